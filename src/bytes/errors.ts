@@ -1,0 +1,118 @@
+/** Codes of an {@link InputError}. */
+export type InputErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'NO_DATABASE'
+  | 'DATABASE_CLOSED'
+  | 'UNREADABLE'
+  | 'UNWRITABLE'
+  | 'UNSUPPORTED'
+  | 'MALFORMED_INPUT'
+  | 'SCAN_REQUIRED'
+  | 'OUTPUT_EXISTS'
+  | 'SERVER_FAILED'
+  | 'NOT_COVERED'
+
+/** Codes of a {@link NotFoundError}. */
+export type NotFoundErrorCode =
+  'LEDGER_NOT_FOUND' | 'ENTRY_NOT_FOUND' | 'TRANSACTION_NOT_FOUND' | 'OBJECT_NOT_FOUND'
+
+/** Codes of a {@link StoreError}. */
+export type StoreErrorCode =
+  | 'FILE_MISSING'
+  | 'FILE_TRUNCATED'
+  | 'FILE_CORRUPT'
+  | 'FILES_MISMATCHED'
+  | 'NODE_MISSING'
+  | 'NODE_CORRUPT'
+  | 'HEADER_CORRUPT'
+  | 'NO_WHOLE_LEDGER'
+  | 'DIRECTORY_BROKEN'
+  | 'ENTRY_MALFORMED'
+  | 'TRANSACTIONS_NOT_STORED'
+  | 'DUMP_INCOMPLETE'
+  | 'DUMP_ALTERED'
+
+/** The base of every error that this package throws on purpose. */
+export abstract class ShamapError extends Error {
+  /** Stable across releases, unlike `message`. */
+  abstract readonly code: InputErrorCode | NotFoundErrorCode | StoreErrorCode
+}
+
+/** Wrong usage, or input that cannot be read. The command exits with 2. */
+export class InputError extends ShamapError {
+  override readonly name: string = 'InputError'
+
+  constructor(
+    readonly code: InputErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options)
+  }
+}
+
+/** The thing asked for is not there. The command exits with 1. */
+export class NotFoundError extends ShamapError {
+  override readonly name: string = 'NotFoundError'
+
+  constructor(
+    readonly code: NotFoundErrorCode,
+    message: string,
+  ) {
+    super(message)
+  }
+}
+
+/** A place on disk. */
+export interface FilePosition {
+  readonly file?: string
+  readonly offset?: number
+}
+
+/** The store is incomplete or damaged. The command exits with 3. */
+export class StoreError extends ShamapError {
+  override readonly name: string = 'StoreError'
+  /** The damaged file, where known. */
+  readonly file?: string
+  /** The byte offset of the damage in `file`, where known. */
+  readonly offset?: number
+
+  constructor(
+    readonly code: StoreErrorCode,
+    message: string,
+    where: FilePosition & ErrorOptions = {},
+  ) {
+    super(message, 'cause' in where ? { cause: where.cause } : undefined)
+    this.file = where.file
+    this.offset = where.offset
+  }
+}
+
+/** A tree node is missing (`NODE_MISSING`) or is not what its parent names (`NODE_CORRUPT`). */
+export class NodeError extends StoreError {
+  override readonly name: string = 'NodeError'
+  declare readonly code: 'NODE_MISSING' | 'NODE_CORRUPT'
+
+  constructor(
+    code: 'NODE_MISSING' | 'NODE_CORRUPT',
+    message: string,
+    /** The hash that the parent names. */
+    readonly hash: string,
+    /** The branches from the root, a hex digit each. Every key that starts so is lost. */
+    readonly path: string,
+    where?: FilePosition & ErrorOptions,
+  ) {
+    super(code, message, where)
+  }
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** The `code` of anything thrown, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code
+  return typeof code === 'string' ? code : undefined
+}

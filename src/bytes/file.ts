@@ -1,0 +1,86 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { codeOf, InputError, messageOf, StoreError } from './errors.js'
+
+/** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
+export function resolvePath(path: string): string {
+  return resolve(/^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : path)
+}
+
+/** The error for a path that the system would not let us read. */
+export function unreadable(path: string, cause: unknown): InputError {
+  const reasons: Record<string, string> = {
+    ENOENT: 'it does not exist. Check the path',
+    EACCES: 'permission denied. Run as a user who may read it',
+    EISDIR: 'it is a folder. Name a file',
+    EMFILE: 'too many files are open. Raise the limit with `ulimit -n`',
+  }
+  const reason = reasons[codeOf(cause) ?? ''] ?? messageOf(cause)
+  return new InputError('UNREADABLE', `Cannot read ${path}: ${reason}.`, { cause })
+}
+
+/** A database file, opened for reading only. It may grow or shrink while it is open. */
+export class ReadOnlyFile {
+  #descriptor: number
+
+  constructor(readonly path: string) {
+    try {
+      this.#descriptor = openSync(path, 'r')
+    } catch (cause) {
+      if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
+      throw new StoreError(
+        'FILE_MISSING',
+        `${path} is missing. Copy the whole database folder again.`,
+        { file: path, cause },
+      )
+    }
+  }
+
+  get descriptor(): number {
+    // The system reuses descriptors, so a read after closing could reach another file.
+    if (this.#descriptor >= 0) return this.#descriptor
+    throw new InputError('DATABASE_CLOSED', `${this.path} is closed. Open the database again.`)
+  }
+
+  size(): number {
+    return fstatSync(this.descriptor).size
+  }
+
+  /** Reads up to `length` bytes into `target[at..]` and returns how many the file had. */
+  readInto(target: Uint8Array, at: number, length: number, offset: number): number {
+    const descriptor = this.descriptor
+    try {
+      return readSync(descriptor, target, at, length, offset)
+    } catch (cause) {
+      if (codeOf(cause) === 'EISDIR') throw unreadable(this.path, cause)
+      throw this.corrupt(`it cannot be read (${messageOf(cause)})`, offset)
+    }
+  }
+
+  /** Reads exactly `length` bytes. The caller caps a length that comes from a file. */
+  read(offset: number, length: number): Uint8Array {
+    const bytes = new Uint8Array(length)
+    if (this.readInto(bytes, 0, length, offset) === length) return bytes
+    throw new StoreError(
+      'FILE_TRUNCATED',
+      `${this.path} is cut off: it has ${this.size()} bytes, but ${offset + length} are needed. ` +
+        'Copy it again in full, or restore it from a backup.',
+      { file: this.path, offset },
+    )
+  }
+
+  corrupt(problem: string, offset: number): StoreError {
+    return new StoreError(
+      'FILE_CORRUPT',
+      `${this.path} is damaged at offset ${offset}: ${problem}. ` +
+        'Restore it from a backup, or let the server fetch its ledgers again.',
+      { file: this.path, offset },
+    )
+  }
+
+  close(): void {
+    if (this.#descriptor >= 0) closeSync(this.#descriptor)
+    this.#descriptor = -1
+  }
+}

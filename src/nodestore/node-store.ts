@@ -1,0 +1,88 @@
+import type { FilePosition } from '../bytes/errors.js'
+
+/** One folder of a nodestore. */
+export interface StoreInfo {
+  readonly backend: 'NuDB' | 'RocksDB' | 'LevelDB' | 'memory'
+  readonly path: string
+  /** Size on disk. */
+  readonly bytes: number
+  /** Facts for people, such as the block size, or that a commit was interrupted. */
+  readonly notes: readonly string[]
+}
+
+/** One step of {@link NodeStore.scan}. */
+export interface ScanStep {
+  /** The matching payloads of this step, often none. Nothing has checked their hashes. */
+  readonly payloads: readonly Uint8Array[]
+  /** How many bytes of the store this step covered. */
+  readonly bytes: number
+}
+
+/**
+ * A read-only map from a hash to the payload that has that hash. A payload starts with its
+ * four-byte prefix: the nine bytes that the server puts before it are gone.
+ */
+export interface NodeStore {
+  /**
+   * The payload, which the caller owns and must check against the hash. Undefined is final, even
+   * beside a running server. Damage throws a `StoreError`.
+   */
+  fetch(hash: Uint8Array): Uint8Array | undefined
+
+  /** Where the object lies on disk, for reports of damage. */
+  locate(hash: Uint8Array): FilePosition | undefined
+
+  /**
+   * Every payload that starts with `prefix`, perhaps more than once, from the likely newest to the
+   * oldest. It goes on past damage, and each step is short enough for a progress display.
+   */
+  scan(prefix: number): Iterable<ScanStep>
+
+  describe(): StoreInfo[]
+
+  close(): Promise<void>
+
+  /**
+   * The fast path of a walk: fills in what it can of a batch. It may leave out anything unusual,
+   * and need not throw on damage, since the walk calls `fetch` for every slot left empty.
+   * @internal
+   */
+  fetchBatch?(batch: PayloadBatch): void
+
+  /**
+   * What a worker thread passes to `openStore` to read this store. Without it, walks use one thread.
+   * @internal
+   */
+  share?(): StoreLocation
+}
+
+/**
+ * Where a store is. It survives structured cloning.
+ * @internal
+ */
+export interface StoreLocation {
+  readonly kind: 'nudb' | 'rocksdb' | 'level' | 'rotating'
+  readonly path: string
+  /** State that a back end hands to its own copies in worker threads. */
+  readonly shared?: unknown
+}
+
+/**
+ * Hashes to fetch, and room for their payloads.
+ * @internal
+ */
+export interface PayloadBatch {
+  readonly count: number
+  /** `count` hashes of 32 bytes. */
+  readonly hashes: Uint8Array
+  /** Whether the slot has its payload: an earlier store of a rotating pair may have filled it. */
+  has(slot: number): boolean
+  /** Copies `source[start..end]` into the slot. Does nothing when the batch is out of room. */
+  put(slot: number, source: Uint8Array, start: number, end: number): void
+}
+
+/** The server's blob has eight unused bytes and a type byte before the payload. */
+export const BLOB_HEADER_BYTES = 9
+
+/** No stored object is larger: a transaction and its metadata are each under a megabyte. */
+export const MAX_OBJECT_BYTES = 16 * 1024 * 1024

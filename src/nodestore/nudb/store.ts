@@ -1,0 +1,117 @@
+import { join } from 'node:path'
+import { equalBytes, readU48 } from '../../bytes/bytes.js'
+import { type FilePosition, StoreError } from '../../bytes/errors.js'
+import { ReadOnlyFile } from '../../bytes/file.js'
+import {
+  MAX_OBJECT_BYTES,
+  type NodeStore,
+  type ScanStep,
+  type StoreInfo,
+  type StoreLocation,
+} from '../node-store.js'
+import { decodeValue } from './codec.js'
+import { CommitWatch } from './commit-watch.js'
+import * as format from './format.js'
+import { KeyIndex } from './key-index.js'
+import { scanData } from './scan.js'
+
+interface DataRecord {
+  readonly offset: number
+  readonly value: Uint8Array
+}
+
+/** Reads a NuDB folder. NuDB's own library cannot serve: opening a store with it runs recovery. */
+export class NudbStore implements NodeStore {
+  readonly #data: ReadOnlyFile
+  readonly #index: KeyIndex
+  readonly #watch: CommitWatch
+
+  constructor(readonly folder: string) {
+    this.#data = new ReadOnlyFile(join(folder, 'nudb.dat'))
+    let index: KeyIndex | undefined
+    try {
+      this.#index = index = new KeyIndex(folder, this.#data)
+      this.#watch = new CommitWatch(index, this.#data)
+      this.#watch.settle(() => undefined)
+    } catch (error) {
+      index?.close()
+      this.#data.close()
+      throw error
+    }
+  }
+
+  fetch(hash: Uint8Array): Uint8Array | undefined {
+    const record = this.#find(hash)
+    if (!record) return undefined
+    return decodeValue(record.value, (problem) => this.#data.corrupt(problem, record.offset))
+  }
+
+  locate(hash: Uint8Array): FilePosition | undefined {
+    const record = this.#find(hash)
+    return record && { file: this.#data.path, offset: record.offset }
+  }
+
+  scan(prefix: number): Iterable<ScanStep> {
+    this.#watch.settle(() => undefined)
+    return scanData(this.#data, this.#index, prefix)
+  }
+
+  describe(): StoreInfo[] {
+    const { header, file, log } = this.#index
+    const notes = [`${header.blockSize}-byte blocks`]
+    if (log)
+      notes.push('a commit is running or was interrupted; reading the store as it was before')
+    return [{ backend: 'NuDB', path: this.folder, bytes: this.#data.size() + file.size(), notes }]
+  }
+
+  share(): StoreLocation {
+    return { kind: 'nudb', path: this.folder }
+  }
+
+  close(): Promise<void> {
+    this.#index.close()
+    this.#data.close()
+    return Promise.resolve()
+  }
+
+  #find(key: Uint8Array): DataRecord | undefined {
+    const hash = this.#index.hash(key, 0)
+    // A hit is right whatever a server is doing; only a miss or a fault needs the careful way.
+    try {
+      const record = this.#lookUp(key, hash)
+      if (record) return record
+    } catch (error) {
+      if (!(error instanceof StoreError)) throw error
+    }
+    return this.#watch.settle(() => {
+      const record = this.#lookUp(key, hash)
+      if (!record) this.#index.expectBucketUnsplit(hash)
+      return record
+    })
+  }
+
+  #lookUp(key: Uint8Array, hash: number): DataRecord | undefined {
+    for (const bucket of this.#index.chain(this.#index.bucketOf(hash))) {
+      for (let i = format.bucketCount(bucket) - 1; i >= 0; i--) {
+        if (format.entryHash(bucket, i) !== hash) continue
+        const offset = format.entryOffset(bucket, i)
+        const value = this.#readValue(offset, format.entrySize(bucket, i), key, hash)
+        if (value) return { offset, value }
+      }
+    }
+    return undefined
+  }
+
+  #readValue(offset: number, size: number, key: Uint8Array, hash: number): Uint8Array | undefined {
+    if (size > MAX_OBJECT_BYTES) {
+      throw this.#data.corrupt(`the key file claims a value of ${size} bytes there`, offset)
+    }
+    const record = this.#data.read(offset, format.RECORD_HEADER_BYTES + size)
+    // Two keys may share a hash, but a key with another hash is not the record that was indexed.
+    if (readU48(record, 0) !== size || this.#index.hash(record, 6) !== hash) {
+      throw this.#data.corrupt('the record there is not the one that the key file lists', offset)
+    }
+    const isWanted = equalBytes(record.subarray(6, format.RECORD_HEADER_BYTES), key)
+    return isWanted ? record.subarray(format.RECORD_HEADER_BYTES) : undefined
+  }
+}

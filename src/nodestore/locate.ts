@@ -1,0 +1,208 @@
+import { realpathSync, statSync } from 'node:fs'
+import { basename, dirname, join, relative, resolve } from 'node:path'
+import { codeOf, InputError } from '../bytes/errors.js'
+import { resolvePath, unreadable } from '../bytes/file.js'
+import { isAbsoluteAnywhere, placesFor } from './config-paths.js'
+import { CONFIG_NAMES, readConfig } from './config.js'
+import {
+  isFile,
+  isFolder,
+  kindOf,
+  lastWritten,
+  MEMBER_NAME,
+  membersOf,
+  namesIn,
+} from './folders.js'
+import type { StoreLocation } from './node-store.js'
+
+/** The pieces of a database on disk. */
+export interface DatabaseFiles {
+  /** The data directory, or the nodestore folder when that is all there is. */
+  readonly root: string
+  readonly store: StoreLocation
+  readonly ledgerDb?: string
+  readonly transactionDb?: string
+  /** Every folder that belongs to the database. Output inside them is refused. */
+  readonly folders: string[]
+  /** Choices that were made for the user, who should hear of them. */
+  readonly notices: string[]
+}
+
+const SQLITE_FILE = /^(ledger|transaction|state|wallet)\.db(-wal|-shm|-journal)?$/i
+const STORE_FILE =
+  /^(nudb\.(dat|key|log)|\d+\.(sst|ldb|log)|(MANIFEST|OPTIONS)-\d+|CURRENT|IDENTITY|LOCK|LOG)$/
+
+/** Finds a database from any path that names it or a part of it. It opens no file but a config. */
+export function locateDatabase(path: string): DatabaseFiles {
+  if (typeof path !== 'string' || path.trim() === '') throw nothingFound('The path is empty.')
+  const start = resolvePath(path)
+  let stats
+  try {
+    stats = statSync(start)
+  } catch (cause) {
+    if (codeOf(cause) !== 'ENOENT' && codeOf(cause) !== 'ENOTDIR') throw unreadable(start, cause)
+    throw nothingFound(`${start} does not exist.`)
+  }
+  if (stats.isDirectory()) return fromFolder(start)
+  if (!stats.isFile()) throw nothingFound(`${start} is neither a file nor a folder.`)
+  const part = [start, realpathSync(start)].find((file) =>
+    [SQLITE_FILE, STORE_FILE].some((pattern) => pattern.test(basename(file))),
+  )
+  return part ? fromFolder(dirname(part)) : fromConfig(start)
+}
+
+function fromFolder(folder: string): DatabaseFiles {
+  if (kindOf(folder)) return assemble(folder)
+  const stores = storesNear(folder)
+  if (stores.length === 1) return assemble(stores[0], { given: folder })
+  const config = CONFIG_NAMES.flatMap((wanted) =>
+    namesIn(folder).filter((name) => name.toLowerCase() === wanted),
+  ).at(0)
+  if (config) return fromConfig(join(folder, config))
+  if (stores.length > 1) return chooseAmong(stores, folder)
+  // A folder that we may not enter is the likeliest reason, so let its error through.
+  for (const name of ['db', 'nudb', 'rocksdb', 'db/nudb', 'db/rocksdb']) namesIn(join(folder, name))
+  throw nothingFound(
+    `${folder} holds no nodestore. Looked there and two folders down for nudb.dat, ` +
+      `rippledb.* folders and RocksDB or LevelDB files, and there for ${CONFIG_NAMES.join(', ')}.`,
+  )
+}
+
+// Stores that share a ledger.db are one server's, left by a change of back end.
+function chooseAmong(stores: string[], given: string): DatabaseFiles {
+  const parent = dirname(stores[0])
+  if (!hasSqlite(parent) || stores.some((store) => dirname(store) !== parent)) {
+    const shown = stores.slice(0, 8).join(', ') + (stores.length > 8 ? ', …' : '')
+    throw new InputError('NO_DATABASE', `${given} holds several nodestores: ${shown}. Name one.`)
+  }
+  const [newest, ...others] = stores.toSorted((a, b) => lastWritten(b) - lastWritten(a))
+  const notice = `Reading ${newest}, which was written last. To read ${others.join(' or ')}, name it.`
+  return assemble(newest, { given, notices: [notice] })
+}
+
+function fromConfig(file: string): DatabaseFiles {
+  const config = readConfig(file)
+  if (!config)
+    throw nothingFound(`${file} is not part of a database, and has no [node_db] section.`)
+  const { storePath, storeType, sqlitePath = 'db' } = config
+  if (storeType === 'memory' || storeType === 'none' || storeType === 'rwdb') {
+    throw nothingFound(`The server of ${file} keeps no nodestore on disk: see its [node_db] type.`)
+  }
+  if (!storePath) throw nothingFound(`The [node_db] section of ${file} has no path.`)
+
+  const folder = dirname(file)
+  const absolute = isAbsoluteAnywhere(storePath)
+  const written = absolute ? resolve(storePath) : resolve(folder, storePath.replaceAll('\\', '/'))
+  const beside = storesNear(folder)
+  const named = placesFor(storePath, folder).find(isStore)
+  const store = named ?? (beside.length === 1 ? beside[0] : undefined)
+  if (!store) {
+    namesIn(written) // Throws if permissions are the reason.
+    throw nothingFound(
+      `No nodestore is at the [node_db] path of ${file}, or under that name beside the file.`,
+    )
+  }
+
+  const moved = !isFolder(written) || realpathSync(store) !== realpathSync(written)
+  const notices: string[] = []
+  if (moved) {
+    const reason = isStore(written) ? 'is another store; name that one to read it' : 'has no store'
+    notices.push(`Reading ${store}. The [node_db] path in ${file} ${reason}.`)
+  } else if (beside.length > 0 && relative(folder, store).startsWith('..')) {
+    notices.push(`Reading ${store}, as ${file} says, and not ${beside[0]} beside it.`)
+  }
+  // The SQLite files of a store that moved went with it: those left behind are another server's.
+  const sqliteFolders = moved
+    ? [
+        resolve(store, relative(written, resolve(folder, sqlitePath))),
+        ...placesFor(sqlitePath, folder).slice(0, -1),
+      ]
+    : [resolve(folder, sqlitePath), ...placesFor(sqlitePath, folder)]
+  return assemble(store, { sqliteFolder: sqliteFolders.find(hasSqlite), notices })
+}
+
+interface Hints {
+  readonly given?: string
+  readonly sqliteFolder?: string
+  readonly notices?: string[]
+}
+
+function assemble(folder: string, hints: Hints = {}): DatabaseFiles {
+  const path = MEMBER_NAME.test(basename(folder)) ? dirname(folder) : folder
+  const kind = path === folder ? (kindOf(path) ?? 'nudb') : 'rotating'
+  const sqliteFolder = hints.sqliteFolder ?? sqliteFolderNear(path, kind)
+  const sqlite = (name: string): string | undefined =>
+    sqliteFolder && isFile(join(sqliteFolder, name)) ? join(sqliteFolder, name) : undefined
+
+  const parent = dirname(path)
+  const inDataDirectory = hints.given === parent || (hints.given && basename(parent) === 'db')
+  const root = sqliteFolder ?? (inDataDirectory ? parent : path)
+  // Rotating folders that were copied in among other things do not make those part of the store.
+  const members = kind === 'rotating' ? membersOf(path) : []
+  const strayMembers = members.length > 0 && namesIn(path).length > members.length
+  const folders = new Set([root, path, ...members])
+  if (strayMembers && !sqliteFolder) folders.delete(path)
+  return {
+    root,
+    store:
+      kind === 'rotating'
+        ? { kind, path, shared: { stateDb: sqlite('state.db') } }
+        : { kind, path },
+    ledgerDb: sqlite('ledger.db'),
+    transactionDb: sqlite('transaction.db'),
+    folders: [...folders],
+    notices: hints.notices ?? [],
+  }
+}
+
+function sqliteFolderNear(store: string, kind: StoreLocation['kind']): string | undefined {
+  if (hasSqlite(store)) return store
+  const parent = dirname(store)
+  // A Level store beside a server's own is an extract, which that ledger.db does not describe.
+  if (hasSqlite(parent)) return kind === 'level' && storesIn(parent).length > 1 ? undefined : parent
+  const sibling = join(parent, 'db')
+  return kind !== 'level' && hasSqlite(sibling) && storesIn(sibling).length === 0
+    ? sibling
+    : undefined
+}
+
+/** The stores of a data directory, or failing that of the data directories in a folder. */
+function storesNear(folder: string): string[] {
+  const own = storesIn(folder)
+  // The server's own `db` outranks extracts and copies that were put beside it.
+  const standard = hasSqlite(folder) ? [] : storesIn(join(folder, 'db'))
+  if (standard.length > 0) return standard
+  return own.length > 0 ? own : subfolders(folder).flatMap(storesIn)
+}
+
+const storesIn = (folder: string): string[] => subfolders(folder).filter(isStore)
+
+const hasSqlite = (folder: string): boolean =>
+  ['ledger.db', 'transaction.db', 'state.db'].some((name) => isFile(join(folder, name)))
+
+function subfolders(folder: string): string[] {
+  return (unlessUnreadable(() => namesIn(folder)) ?? [])
+    .filter((name) => !name.startsWith('.'))
+    .map((name) => join(folder, name))
+    .filter(isFolder)
+}
+
+const isStore = (folder: string): boolean => unlessUnreadable(() => kindOf(folder)) !== undefined
+
+// A search passes over folders such as lost+found.
+function unlessUnreadable<T>(look: () => T): T | undefined {
+  try {
+    return look()
+  } catch (error) {
+    if (error instanceof InputError) return undefined
+    throw error
+  }
+}
+
+function nothingFound(problem: string): InputError {
+  return new InputError(
+    'NO_DATABASE',
+    `${problem} Name a server's data directory (such as /var/lib/rippled/db), ` +
+      'its nodestore folder or its config file.',
+  )
+}

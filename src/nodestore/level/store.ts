@@ -1,0 +1,120 @@
+import { Level } from 'level'
+import { codeOf, type FilePosition, InputError, messageOf, StoreError } from '../../bytes/errors.js'
+import {
+  BLOB_HEADER_BYTES,
+  type NodeStore,
+  type PayloadBatch,
+  type ScanStep,
+  type StoreInfo,
+  type StoreLocation,
+} from '../node-store.js'
+import { copyPayload } from '../rocksdb/blob.js'
+import { RocksdbStore } from '../rocksdb/store.js'
+import { createCheckpoint, removeCheckpoint } from './checkpoint.js'
+
+type Database = Level<Uint8Array, Uint8Array>
+
+/**
+ * Reads a LevelDB folder through `level`, on a checkpoint. Batches and scans go to our own table
+ * reader, on the folder itself: `level` has no synchronous iterator, and is slower at lookups.
+ */
+export class LevelStore implements NodeStore {
+  private constructor(
+    private readonly tables: RocksdbStore,
+    private readonly database: Database,
+    private readonly ownsCheckpoint: boolean,
+  ) {}
+
+  /** A worker thread gets the checkpoint of the store that shared itself. */
+  static async open({ path, shared }: StoreLocation): Promise<LevelStore> {
+    // First, because it names damage to the manifest better than LevelDB does.
+    const tables = new RocksdbStore(path, { isLevel: true })
+    let own: string | undefined
+    try {
+      const checkpoint = typeof shared === 'string' ? shared : (own = createCheckpoint(path))
+      return new LevelStore(tables, await openLevel(checkpoint, path), own !== undefined)
+    } catch (error) {
+      await tables.close()
+      if (own) removeCheckpoint(own)
+      throw error
+    }
+  }
+
+  fetch(hash: Uint8Array): Uint8Array | undefined {
+    let blob: Uint8Array | undefined
+    try {
+      blob = this.database.getSync(hash)
+    } catch {
+      // Our reader will find the object, or say which file is damaged and where.
+    }
+    if (blob && blob.length > BLOB_HEADER_BYTES) return copyPayload(blob, 0, blob.length)
+    // A writer may have added it since the checkpoint was made.
+    return this.tables.fetch(hash)
+  }
+
+  /** A value that is stored beside the objects, under a key that is not 32 bytes long. */
+  readMetadata(key: string): Uint8Array | undefined {
+    try {
+      const value = this.database.getSync(Buffer.from(key))
+      return value && new Uint8Array(value)
+    } catch (cause) {
+      throw explain(cause, this.tables.folder, this.database.location)
+    }
+  }
+
+  fetchBatch(batch: PayloadBatch): void {
+    this.tables.fetchBatch(batch)
+  }
+
+  locate(hash: Uint8Array): FilePosition | undefined {
+    return this.tables.locate(hash)
+  }
+
+  scan(prefix: number): Iterable<ScanStep> {
+    return this.tables.scan(prefix)
+  }
+
+  describe(): StoreInfo[] {
+    return this.tables.describe()
+  }
+
+  share(): StoreLocation {
+    return { kind: 'level', path: this.tables.folder, shared: this.database.location }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.tables.close(), this.database.close()])
+    if (this.ownsCheckpoint) removeCheckpoint(this.database.location)
+  }
+}
+
+async function openLevel(checkpoint: string, source: string): Promise<Database> {
+  const database: Database = new Level(checkpoint, {
+    keyEncoding: 'view',
+    valueEncoding: 'view',
+    createIfMissing: false,
+    multithreading: true,
+  })
+  try {
+    await database.open()
+    return database
+  } catch (error) {
+    throw explain(error instanceof Error ? (error.cause ?? error) : error, source, checkpoint)
+  }
+}
+
+function explain(cause: unknown, source: string, checkpoint: string): Error {
+  if (codeOf(cause) === 'LEVEL_DATABASE_NOT_OPEN') {
+    return new InputError('DATABASE_CLOSED', `${source} is closed. Open the database again.`)
+  }
+  const problem = messageOf(cause).replaceAll(checkpoint, source)
+  if (/no space|quota/i.test(problem)) {
+    const remedy = 'Set TMPDIR to a folder with more room.'
+    return new InputError('UNWRITABLE', `${checkpoint} is full. ${remedy}`, { cause })
+  }
+  return new StoreError(
+    /missing files|no such file/i.test(problem) ? 'FILE_MISSING' : 'FILE_CORRUPT',
+    `LevelDB cannot read ${source}: ${problem}. Copy the whole folder again, or restore a backup.`,
+    { file: source, cause },
+  )
+}

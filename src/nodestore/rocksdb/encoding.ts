@@ -1,0 +1,75 @@
+import { InputError } from '../../bytes/errors.js'
+import type { ByteReader } from '../../bytes/reader.js'
+
+// RocksDB's fixed-width integers are little-endian, and its varints are ordinary base 128.
+
+/** Keys in tables and in the manifest end in a u64: sequence × 256 + kind. */
+export const KEY_SUFFIX_BYTES = 8
+
+export const EntryKind = { delete: 0, put: 1, singleDelete: 7 } as const
+
+export const PREFIX_BYTES = 6
+
+export function readU16le(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8)
+}
+
+export function readU32le(bytes: Uint8Array, at: number): number {
+  return (readU16le(bytes, at) | (readU16le(bytes, at + 2) << 16)) >>> 0
+}
+
+/** Exact up to 2^53, which only numbers that we do not use can pass. */
+export function readVarint(reader: ByteReader): number {
+  let value = 0
+  for (let scale = 1; scale < 2 ** 64; scale *= 128) {
+    const digit = reader.u8()
+    value += (digit & 0x7f) * scale
+    if (digit < 0x80) return value
+  }
+  throw reader.corrupt('a number never ends')
+}
+
+/** Bytes behind a varint length. */
+export const readSlice = (reader: ByteReader): Uint8Array => reader.bytes(readVarint(reader))
+
+export const asText = (bytes: Uint8Array): string => Buffer.from(bytes).toString('latin1')
+
+/**
+ * A key's first six bytes as a number. Keys are hashes, so this all but orders them, and an index
+ * fits in a typed array. Searches go on to the next range when a prefix equals a bound.
+ */
+export function prefixOf(key: Uint8Array, at: number, length: number): number {
+  let prefix = 0
+  for (let i = 0; i < PREFIX_BYTES; i++) prefix = prefix * 256 + (i < length ? key[at + i] : 0)
+  return prefix
+}
+
+/** The index of the first bound that is at least `prefix`. */
+export function firstAtLeast(bounds: Float64Array, prefix: number): number {
+  let low = 0
+  for (let high = bounds.length; low < high;) {
+    const middle = (low + high) >>> 1
+    if (bounds[middle] < prefix) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
+/** Where a lookup found a value. Lookups share one, and its bytes last until the next read. */
+export class Hit {
+  bytes: Uint8Array = new Uint8Array()
+  start = 0
+  end = 0
+  isDeletion = false
+  file = ''
+  /** Of the value's block in a table, or of its key in a log. */
+  offset = 0
+}
+
+export function unsupported(path: string, feature: string): InputError {
+  return new InputError(
+    'UNSUPPORTED',
+    `${path} uses ${feature}, which this reader does not support. Rewrite a copy of the store ` +
+      "with RocksDB's default options, for example with `ldb dump --hex` and `ldb load --hex`.",
+  )
+}

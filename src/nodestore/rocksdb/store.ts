@@ -1,0 +1,221 @@
+import { type FilePosition, InputError, ShamapError, StoreError } from '../../bytes/errors.js'
+import { HASH_BYTES } from '../../bytes/hex.js'
+import {
+  BLOB_HEADER_BYTES,
+  type NodeStore,
+  type PayloadBatch,
+  type ScanStep,
+  type StoreInfo,
+  type StoreLocation,
+} from '../node-store.js'
+import { copyPayload } from './blob.js'
+import { LIMITS, type Limits } from './budget.js'
+import { firstAtLeast, Hit, prefixOf } from './encoding.js'
+import { LiveFiles } from './live-files.js'
+import type { Lookup, Table } from './table.js'
+
+export interface RocksdbOptions {
+  /** The folder is LevelDB's, whose formats are those of the first RocksDB. */
+  readonly isLevel?: boolean
+  readonly limits?: Limits
+}
+
+/** Tables whose keys do not overlap, in key order: a level, or one table of level 0. */
+interface Run {
+  readonly tables: readonly Table[]
+  readonly bounds: Float64Array
+  readonly bytes: number
+}
+
+// How often a fault is put down to compaction, as long as the files keep changing.
+const FAULT_RETRIES = 16
+
+/**
+ * Reads a RocksDB folder. The bindings need a compiler, and cannot follow a running server without
+ * writing files of their own.
+ */
+export class RocksdbStore implements NodeStore {
+  readonly #files: LiveFiles
+  readonly #isLevel: boolean
+  readonly #lookup: Lookup = {
+    keys: new Uint8Array(),
+    at: 0,
+    prefix: 0,
+    useFilters: true,
+    hit: new Hit(),
+  }
+  #runs: Run[] = []
+  #runsOf: readonly Table[] | undefined
+  #fault: ShamapError | undefined
+  #closed = false
+
+  constructor(
+    readonly folder: string,
+    { isLevel = false, limits = LIMITS }: RocksdbOptions = {},
+  ) {
+    this.#isLevel = isLevel
+    this.#files = new LiveFiles(folder, isLevel ? 'ldb' : 'sst', limits)
+    try {
+      this.#files.refresh()
+    } catch (error) {
+      this.#files.close()
+      throw error
+    }
+  }
+
+  fetch(hash: Uint8Array): Uint8Array | undefined {
+    const hit = this.#find(hash)
+    return hit && copyPayload(hit.bytes, hit.start, hit.end)
+  }
+
+  fetchBatch(batch: PayloadBatch): void {
+    this.#expectOpen()
+    const { hit } = this.#lookup
+    for (let slot = 0; slot < batch.count; slot++) {
+      if (batch.has(slot) || !this.#search(batch.hashes, slot * HASH_BYTES, true)) continue
+      const start = hit.start + BLOB_HEADER_BYTES
+      if (!hit.isDeletion && start < hit.end) batch.put(slot, hit.bytes, start, hit.end)
+    }
+  }
+
+  locate(hash: Uint8Array): FilePosition | undefined {
+    const hit = this.#find(hash)
+    return hit && { file: hit.file, offset: hit.offset }
+  }
+
+  *scan(prefix: number): Iterable<ScanStep> {
+    this.#expectOpen()
+    const files = this.#files
+    const done = new Set<object>()
+    files.refresh()
+    // Whatever a flush or a compaction takes away meanwhile comes back as a new table.
+    for (;;) {
+      const next = [...files.logs, ...files.tables].find((file) => !done.has(file))
+      if (!next) return
+      done.add(next)
+      try {
+        for (const step of next.scan(prefix)) {
+          yield step
+          this.#expectOpen()
+          if (![...files.logs, ...files.tables].includes(next)) break
+        }
+      } catch (error) {
+        if (!(error instanceof StoreError)) throw error
+        if (error.code === 'FILE_MISSING') files.refresh()
+      }
+    }
+  }
+
+  describe(): StoreInfo[] {
+    const { tables, logs } = this.#files
+    const logBytes = logs.reduce((sum, log) => sum + log.bytesSeen, 0)
+    const notes = [`${tables.length} ${tables.length === 1 ? 'table' : 'tables'}`]
+    if (logBytes > 0) notes.push('the newest objects are in the write-ahead log')
+    for (const { damage, file } of logs) {
+      if (damage) notes.push(`${file.path} is damaged at offset ${damage.offset ?? 0}`)
+    }
+    const backend = this.#isLevel ? 'LevelDB' : 'RocksDB'
+    return [{ backend, path: this.folder, bytes: logBytes + bytesOf(tables), notes }]
+  }
+
+  share(): StoreLocation {
+    return { kind: 'rocksdb', path: this.folder }
+  }
+
+  close(): Promise<void> {
+    this.#closed = true
+    this.#files.close()
+    return Promise.resolve()
+  }
+
+  #find(hash: Uint8Array): Hit | undefined {
+    this.#expectOpen()
+    const { hit } = this.#lookup
+    let found = this.#search(hash, 0, true)
+    // Only a search of the current files is final, and only without filters, which no hash checks.
+    for (let retry = 0; !found; retry++) {
+      const changed = this.#files.refresh()
+      if (this.#fault && retry > 0 && (!changed || retry > FAULT_RETRIES)) throw this.#fault
+      found = this.#search(hash, 0, false)
+      if (found || this.#fault) continue
+      const damage = this.#files.logs.find((log) => log.damage)?.damage
+      if (damage) throw damage
+      return undefined
+    }
+    if (hit.isDeletion) return undefined
+    if (hit.end - hit.start > BLOB_HEADER_BYTES) return hit
+    throw new StoreError(
+      'FILE_CORRUPT',
+      `${hit.file} holds a value near offset ${hit.offset} that is too short to be an object. ` +
+        'Check that a ledger server wrote this store.',
+      { file: hit.file, offset: hit.offset },
+    )
+  }
+
+  // A fault in one file does not end the search, since another may have a copy.
+  #search(keys: Uint8Array, at: number, useFilters: boolean): boolean {
+    const lookup = this.#lookup
+    const prefix = prefixOf(keys, at, HASH_BYTES)
+    lookup.keys = keys
+    lookup.at = at
+    lookup.prefix = prefix
+    lookup.useFilters = useFilters
+    this.#fault = undefined
+    for (const log of this.#files.logs) {
+      try {
+        if (log.find(keys, at, lookup.hit)) return true
+      } catch (error) {
+        this.#note(error)
+      }
+    }
+    for (const { tables, bounds } of this.#currentRuns()) {
+      for (let i = firstAtLeast(bounds, prefix); i < tables.length; i++) {
+        if (tables[i].entry.smallest > prefix) break
+        try {
+          if (tables[i].find(lookup)) return true
+        } catch (error) {
+          this.#note(error)
+        }
+      }
+    }
+    return false
+  }
+
+  #note(error: unknown): void {
+    if (!(error instanceof ShamapError)) throw error
+    this.#fault ??= error
+  }
+
+  #currentRuns(): Run[] {
+    const { tables } = this.#files
+    if (tables === this.#runsOf) return this.#runs
+    this.#runsOf = tables
+    this.#runs = runsOf(tables)
+    // A server only puts, so any copy is right and the likeliest run can go first. Level stores
+    // are also written by scripts, and must read as `level` reads them: newest first.
+    if (!this.#isLevel) this.#runs.sort((a, b) => b.bytes - a.bytes)
+    return this.#runs
+  }
+
+  #expectOpen(): void {
+    if (!this.#closed) return
+    throw new InputError('DATABASE_CLOSED', `${this.folder} is closed. Open the database again.`)
+  }
+}
+
+const bytesOf = (tables: readonly Table[]): number =>
+  tables.reduce((sum, table) => sum + table.entry.bytes, 0)
+
+function runsOf(newestFirst: readonly Table[]): Run[] {
+  const groups: Table[][] = []
+  for (const table of newestFirst) {
+    const last = groups.at(-1)
+    if (table.entry.level > 0 && last?.[0].entry.level === table.entry.level) last.push(table)
+    else groups.push([table])
+  }
+  return groups.map((tables) => {
+    tables.sort((a, b) => a.entry.smallest - b.entry.smallest || a.entry.largest - b.entry.largest)
+    const bounds = Float64Array.from(tables, (table) => table.entry.largest)
+    return { tables, bounds, bytes: bytesOf(tables) }
+  })
+}

@@ -1,0 +1,188 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { codeOf, StoreError } from '../../bytes/errors.js'
+import { ReadOnlyFile } from '../../bytes/file.js'
+import { HASH_BYTES } from '../../bytes/hex.js'
+import type { ScanStep } from '../node-store.js'
+import { payloadWithPrefix } from './blob.js'
+import { block } from './block.js'
+import { type Filter, parseFilter } from './bloom.js'
+import type { Budgets } from './budget.js'
+import { EntryKind, firstAtLeast, type Hit } from './encoding.js'
+import type { TableFile } from './manifest.js'
+import { type Ranges, TableIndex } from './table-index.js'
+import { readLayout, type TableLayout } from './table-layout.js'
+
+// Reading and searching a block takes about as long as reading this much of a filter.
+const FILTER_BYTES_PER_READ = 8192
+const BLOCKS_PER_SCAN_STEP = 256
+
+/** One lookup, as it passes from table to table. */
+export interface Lookup {
+  keys: Uint8Array
+  at: number
+  prefix: number
+  useFilters: boolean
+  readonly hit: Hit
+}
+
+/** The path of a table, under LevelDB's name for it or RocksDB's. */
+export function tablePath(folder: string, number: number, usual: 'sst' | 'ldb'): string {
+  const paths = [usual, 'sst', 'ldb'].map((end) =>
+    join(folder, `${String(number).padStart(6, '0')}.${end}`),
+  )
+  return paths.find((path) => existsSync(path)) ?? paths[0]
+}
+
+/** A block-based table. Nothing is read, or even opened, until a lookup reaches it. */
+export class Table {
+  #path: string | undefined
+  #file: ReadOnlyFile | undefined
+  #contents: { layout: TableLayout; index: TableIndex } | undefined
+  #parts: (Ranges | undefined)[] = []
+  #filter: Filter | undefined
+  #filterBytes = 0
+  #wastedReads = 0
+
+  constructor(
+    public entry: TableFile,
+    private readonly findPath: (number: number) => string,
+    private readonly budgets: Budgets,
+  ) {}
+
+  find(lookup: Lookup): boolean {
+    const { keys, at, prefix } = lookup
+    const { layout, index } = this.#open()
+    const filter = lookup.useFilters ? this.#filter : undefined
+    const isFull = layout.filter?.isFull
+    if (filter && isFull && !filter(keys, at, 0)) return false
+    const { bounds } = index.parts
+    for (let part = firstAtLeast(bounds, prefix); part < bounds.length; part++) {
+      const blocks = this.#parts[part] ?? this.#cachePart(index, part)
+      for (let i = firstAtLeast(blocks.bounds, prefix); i < blocks.bounds.length; i++) {
+        const offset = blocks.offsets[i]
+        const mayHold = !filter || isFull === true || filter(keys, at, offset)
+        if (mayHold && this.#search(offset, blocks.sizes[i], layout, lookup)) return true
+        if (blocks.bounds[i] > prefix) return false
+      }
+    }
+    return false
+  }
+
+  /** Goes on past damage to a block or a part of the index. */
+  *scan(prefix: number): Generator<ScanStep> {
+    const { layout, index } = this.#open()
+    let covered = 0
+    for (let part = 0; part < index.parts.bounds.length; part++) {
+      const blocks = unlessDamaged(() => index.readPart(this.#opened(), part))
+      for (let i = 0; blocks && i < blocks.bounds.length;) {
+        const payloads: Uint8Array[] = []
+        const last = Math.min(i + BLOCKS_PER_SCAN_STEP, blocks.bounds.length)
+        for (; i < last; i++) {
+          const [offset, size] = [blocks.offsets[i], blocks.sizes[i]]
+          unlessDamaged(() => {
+            block.read(this.#opened(), offset, size, layout)
+            collect(prefix, payloads)
+          })
+        }
+        const bytes = Math.max(0, blocks.offsets[last - 1] - covered)
+        covered += bytes
+        yield { payloads, bytes }
+      }
+    }
+    yield { payloads: [], bytes: Math.max(0, this.entry.bytes - covered) }
+  }
+
+  close(): void {
+    this.#closeFile()
+    this.#parts = []
+    this.#filter = undefined
+    this.budgets.filterBytesLeft += this.#filterBytes
+    this.#filterBytes = 0
+  }
+
+  #search(offset: number, size: number, layout: TableLayout, { keys, at, hit }: Lookup): boolean {
+    const file = this.#opened()
+    if (!block.read(file, offset, size, layout).seek(keys, at)) {
+      this.#considerFilter(layout)
+      return false
+    }
+    const { kind } = block
+    hit.isDeletion = kind === EntryKind.delete || kind === EntryKind.singleDelete
+    if (kind !== EntryKind.put && !hit.isDeletion) {
+      throw block.corrupt(`an entry is of kind ${kind}, which no server writes`)
+    }
+    hit.bytes = block.bytes
+    hit.start = block.valueStart
+    hit.end = block.valueEnd
+    hit.file = file.path
+    hit.offset = offset
+    return true
+  }
+
+  // A filter is read once the reads that it would have saved have cost as much as it does.
+  #considerFilter(layout: TableLayout): void {
+    const { filter } = layout
+    if (!filter || ++this.#wastedReads !== 1 + Math.floor(filter.size / FILTER_BYTES_PER_READ))
+      return
+    if (filter.size > this.budgets.filterBytesLeft) return
+    const bytes = unlessDamaged(() =>
+      block.read(this.#opened(), filter.offset, filter.size, layout).copy(),
+    )
+    this.#filter = bytes && parseFilter(bytes, filter.isFull)
+    this.#filterBytes = bytes && this.#filter ? bytes.length : 0
+    this.budgets.filterBytesLeft -= this.#filterBytes
+  }
+
+  #cachePart(index: TableIndex, part: number): Ranges {
+    const blocks = index.readPart(this.#opened(), part)
+    this.budgets.indexes.hold(blocks.bytes, () => (this.#parts[part] = undefined))
+    return (this.#parts[part] = blocks)
+  }
+
+  #open(): { layout: TableLayout; index: TableIndex } {
+    if (this.#contents) return this.#contents
+    const layout = readLayout(this.#opened(), this.entry.bytes)
+    const index = new TableIndex(this.#opened(), layout)
+    this.#parts = Array.from(index.parts.bounds, () => undefined)
+    return (this.#contents = { layout, index })
+  }
+
+  #opened(): ReadOnlyFile {
+    while (!this.#file) {
+      try {
+        const file = new ReadOnlyFile((this.#path ??= this.findPath(this.entry.number)))
+        this.budgets.files.hold(1, () => this.#closeFile())
+        this.#file = file
+      } catch (error) {
+        const isOverLimit = error instanceof Error && codeOf(error.cause) === 'EMFILE'
+        if (!isOverLimit || !this.budgets.files.halve()) throw error
+      }
+    }
+    return this.#file
+  }
+
+  #closeFile(): void {
+    this.#file?.close()
+    this.#file = undefined
+  }
+}
+
+function collect(prefix: number, payloads: Uint8Array[]): void {
+  for (block.rewind(); block.next();) {
+    // An entry that shares its whole hash is an older version of the one before.
+    if (!block.hasHashKey || block.shared >= HASH_BYTES) continue
+    const payload = payloadWithPrefix(block.bytes, block.valueStart, block.valueEnd, prefix)
+    if (payload) payloads.push(payload)
+  }
+}
+
+// A file that has gone is not damage: the caller must look for what replaced it.
+function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (error instanceof StoreError && error.code !== 'FILE_MISSING') return undefined
+    throw error
+  }
+}

@@ -1,0 +1,130 @@
+import { basename } from 'node:path'
+import { compareBytes, readU32 } from '../../bytes/bytes.js'
+import { StoreError } from '../../bytes/errors.js'
+import { ReadOnlyFile } from '../../bytes/file.js'
+import { HASH_BYTES } from '../../bytes/hex.js'
+import { ByteReader } from '../../bytes/reader.js'
+import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
+import { payloadWithPrefix } from './blob.js'
+import { EntryKind, type Hit, readSlice, readVarint } from './encoding.js'
+import { LogReader, type LogRecord, offsetInLog } from './log-reader.js'
+
+// A record is a batch: u64 sequence, u32 count, then entries of a kind byte and varint-length
+// strings. Entries of other column families have the family's number after the kind.
+const BATCH_HEADER_BYTES = 12
+const FAMILY_DELETE = 4
+const FAMILY_PUT = 5
+
+const ENTRIES_PER_SCAN_STEP = 2048
+
+/** The newest objects of a store, which are in no table yet. Only their places are kept. */
+export class WriteAheadLog {
+  readonly file: ReadOnlyFile
+  readonly number: number
+  /** Damage with good records after it. Damage at the very end is what a crash leaves. */
+  damage: StoreError | undefined
+  bytesSeen = 0
+  #lastDamage: StoreError | undefined
+  readonly #log: LogReader
+  // A hash table of entry numbers, chained from new to old. Columns take a fifth of the memory
+  // that an object for each entry would.
+  readonly #newest = new Map<number, number>()
+  readonly #older: number[] = []
+  readonly #offsets: number[] = []
+  /** From the key's start to the value's end. Just the key means a deletion. */
+  readonly #lengths: number[] = []
+
+  constructor(path: string) {
+    this.file = new ReadOnlyFile(path)
+    this.number = parseInt(basename(path))
+    // Checksums would triple the time to open a store, and each object has its hash.
+    this.#log = new LogReader(this.file, {
+      checksums: false,
+      onDamage: (error) => (this.#lastDamage ??= error),
+    })
+  }
+
+  /** Indexes what was written since the last call, and says whether there was anything. */
+  catchUp(): boolean {
+    const size = this.file.size()
+    if (size === this.bytesSeen) return false
+    this.#lastDamage = undefined
+    for (const record of this.#log.records()) {
+      try {
+        this.#index(record)
+        this.damage ??= this.#lastDamage
+      } catch (error) {
+        if (!(error instanceof StoreError)) throw error
+        this.#lastDamage ??= error
+      }
+    }
+    this.bytesSeen = size
+    return true
+  }
+
+  find(keys: Uint8Array, at: number, hit: Hit): boolean {
+    for (let n = this.#newest.get(slotOf(keys, at)) ?? -1; n >= 0; n = this.#older[n]) {
+      const entry = this.#log.read(this.#offsets[n], this.#lengths[n])
+      if (compareBytes(entry.subarray(0, HASH_BYTES), keys.subarray(at, at + HASH_BYTES))) continue
+      hit.bytes = entry
+      hit.start = valueStart(entry)
+      hit.end = entry.length
+      hit.isDeletion = entry.length === HASH_BYTES
+      hit.file = this.file.path
+      hit.offset = this.#offsets[n]
+      return true
+    }
+    return false
+  }
+
+  *scan(prefix: number): Generator<ScanStep> {
+    let covered = this.bytesSeen
+    for (let n = this.#offsets.length - 1; n >= 0;) {
+      const payloads: Uint8Array[] = []
+      for (const last = n - ENTRIES_PER_SCAN_STEP; n > last && n >= 0; n--) {
+        const entry = this.#log.read(this.#offsets[n], this.#lengths[n])
+        const payload = payloadWithPrefix(entry, valueStart(entry), entry.length, prefix)
+        if (payload) payloads.push(payload)
+      }
+      const reached = n < 0 ? 0 : this.#offsets[n]
+      yield { payloads, bytes: covered - reached }
+      covered = reached
+    }
+  }
+
+  #index(record: LogRecord): void {
+    const reader = new ByteReader(record.bytes, (why) => this.file.corrupt(why, record.offset))
+    reader.skip(BATCH_HEADER_BYTES)
+    while (reader.remaining > 0) {
+      const kind = reader.u8()
+      if (kind === FAMILY_DELETE || kind === FAMILY_PUT) {
+        readVarint(reader)
+        readSlice(reader)
+        if (kind === FAMILY_PUT) readSlice(reader)
+        continue
+      }
+      if (kind !== EntryKind.put && kind !== EntryKind.delete && kind !== EntryKind.singleDelete) {
+        throw reader.corrupt(`an entry is of kind ${kind}, which no server writes`)
+      }
+      const keyLength = readVarint(reader)
+      const start = reader.skip(keyLength)
+      if (kind === EntryKind.put) reader.skip(readVarint(reader))
+      const length = reader.position - start
+      if (keyLength !== HASH_BYTES) continue
+      if (length > MAX_OBJECT_BYTES) throw reader.corrupt(`a value claims ${length} bytes`)
+      const slot = slotOf(record.bytes, start)
+      this.#older.push(this.#newest.get(slot) ?? -1)
+      this.#newest.set(slot, this.#offsets.push(offsetInLog(record, start)) - 1)
+      this.#lengths.push(length)
+    }
+  }
+}
+
+// Thirty bits, so that the engine keeps it as a small integer.
+const slotOf = (keys: Uint8Array, at: number): number => readU32(keys, at) >>> 2
+
+function valueStart(entry: Uint8Array): number {
+  let at = HASH_BYTES
+  while (entry[at] >= 0x80) at++
+  return at + 1
+}

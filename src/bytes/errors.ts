@@ -16,14 +16,16 @@ export type InputErrorCode =
 export type NotFoundErrorCode =
   'LEDGER_NOT_FOUND' | 'ENTRY_NOT_FOUND' | 'TRANSACTION_NOT_FOUND' | 'OBJECT_NOT_FOUND'
 
+/** Codes of a {@link NodeError}: not stored, not what its hash says, or under the wrong branch. */
+export type NodeErrorCode = 'NODE_MISSING' | 'NODE_CORRUPT' | 'NODE_MISPLACED'
+
 /** Codes of a {@link StoreError}. */
 export type StoreErrorCode =
   | 'FILE_MISSING'
   | 'FILE_TRUNCATED'
   | 'FILE_CORRUPT'
   | 'FILES_MISMATCHED'
-  | 'NODE_MISSING'
-  | 'NODE_CORRUPT'
+  | NodeErrorCode
   | 'HEADER_CORRUPT'
   | 'NO_WHOLE_LEDGER'
   | 'DIRECTORY_BROKEN'
@@ -88,13 +90,13 @@ export class StoreError extends ShamapError {
   }
 }
 
-/** A tree node is missing (`NODE_MISSING`) or is not what its parent names (`NODE_CORRUPT`). */
+/** A tree node cannot be had, so nothing is known of the keys beneath it. */
 export class NodeError extends StoreError {
   override readonly name: string = 'NodeError'
-  declare readonly code: 'NODE_MISSING' | 'NODE_CORRUPT'
+  declare readonly code: NodeErrorCode
 
   constructor(
-    code: 'NODE_MISSING' | 'NODE_CORRUPT',
+    code: NodeErrorCode,
     message: string,
     /** The hash that the parent names. */
     readonly hash: string,

@@ -1,0 +1,52 @@
+import { digitAt, ZERO_HASH } from '../bytes/hex.js'
+import { BRANCH_COUNT, NodeId } from './node-id.js'
+import type { LeafNode, PlacedNode } from './nodes.js'
+import type { SHAMap } from './shamap.js'
+
+/** A key whose value differs between two maps. One side is undefined where that map lacks it. */
+export interface LeafChange {
+  readonly key: string
+  readonly before: LeafNode | undefined
+  readonly after: LeafNode | undefined
+}
+
+/** A subtree, known by its hash until it has to be read. */
+interface Subtree {
+  readonly hash: string
+  readonly placed?: PlacedNode
+}
+
+export function diffMaps(before: SHAMap, after: SHAMap): Generator<LeafChange> {
+  function* compare(id: NodeId, old?: Subtree, now?: Subtree): Generator<LeafChange> {
+    if (old?.hash === now?.hash) return
+    const a = old && (old.placed ?? before.fetchAt(old.hash, id))
+    const b = now && (now.placed ?? after.fetchAt(now.hash, id))
+    if (a?.node.kind !== 'inner' && b?.node.kind !== 'inner') {
+      const key = a?.node.key ?? b?.node.key
+      if (key !== undefined && key === (b?.node.key ?? key)) {
+        yield { key, before: a?.node, after: b?.node }
+        return
+      }
+    }
+    for (let branch = 0; branch < BRANCH_COUNT; branch++) {
+      const [oldChild, newChild] = [beneath(a, id, branch), beneath(b, id, branch)]
+      if (oldChild?.hash !== newChild?.hash) yield* compare(id.child(branch), oldChild, newChild)
+    }
+  }
+  return compare(NodeId.root, rootOf(before), rootOf(after))
+}
+
+const rootOf = ({ rootHash }: SHAMap): Subtree | undefined =>
+  rootHash === ZERO_HASH ? undefined : { hash: rootHash }
+
+// The other tree may be deeper here, so a leaf, or a version 2 node, sinks along its own digits.
+function beneath(placed: PlacedNode | undefined, id: NodeId, branch: number): Subtree | undefined {
+  if (!placed) return undefined
+  const { node } = placed
+  if (node.kind === 'inner' && placed.id.depth === id.depth) {
+    const hash = node.child(branch)
+    return hash === undefined ? undefined : { hash }
+  }
+  const digits = node.kind === 'inner' ? placed.id.path : node.key
+  return digitAt(digits, id.depth) === branch ? { hash: node.hash, placed } : undefined
+}

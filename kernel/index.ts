@@ -3,7 +3,7 @@
 export { lz4Decode } from './lz4'
 export { snappyDecode } from './snappy'
 export { nudbHash, nudbPepper } from './xxh64'
-export { xxph3 } from './xxph3'
+export { bloomHash, xxph3 } from './filter-hashes'
 
 export function heapStart(): usize {
   return __heap_base

@@ -53,9 +53,8 @@ class Reader implements SqliteFile {
       const { mode, state } = this.#inspect(mayShare)
       const settled = (): boolean => attempt >= ATTEMPTS || this.#inspect(mayShare).state === state
       try {
-        const rows = this.#connect(mode, state)
-          .prepare(sql)
-          .all(...params) as Row[]
+        const statement = this.#connect(mode, state).prepare(sql)
+        const rows = statement.all(...params) as Row[]
         if (mode === 'shared' || settled()) return rows
       } catch (cause) {
         this.#disconnect()
@@ -82,6 +81,8 @@ class Reader implements SqliteFile {
     return { mode: log?.size && main?.size ? 'private' : 'plain', state }
   }
 
+  // A connection is kept as long as it can be: the library frees a closed one, with its files, only
+  // when its statements are garbage collected.
   #connect(mode: Mode, state: string): Sqlite.DatabaseSyncInstance {
     if (this.#connection?.state === state) return this.#connection.database
     this.#disconnect()
@@ -95,8 +96,6 @@ class Reader implements SqliteFile {
     })
     this.#connection = { database, state }
     if (mode === 'private') database.exec('PRAGMA locking_mode=EXCLUSIVE')
-    // While we are connected, a server that stops cannot fold its log into the file.
-    if (mode === 'shared') setImmediate(() => this.#disconnect()).unref()
     return database
   }
 

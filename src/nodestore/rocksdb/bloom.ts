@@ -1,13 +1,7 @@
-import { HASH_BYTES } from '../../bytes/hex.js'
-import { kernel, reserve } from '../../bytes/kernel.js'
 import { readU32le } from './encoding.js'
 
-/** False if the block at `blockOffset` cannot hold the hash at `keys[at]`. */
-export type Filter = (keys: Uint8Array, at: number, blockOffset: number) => boolean
-
-const { xxph3 } = kernel as { xxph3: (key: number, result: number) => void }
-const scratch = reserve(HASH_BYTES)
-const scratchAddress = scratch.byteOffset
+/** False if the block at `blockOffset` cannot hold the key with these `Lookup.filterHashes`. */
+export type Filter = (hashes: Uint32Array, blockOffset: number) => boolean
 
 const LINE_BYTES = 64
 const METADATA_BYTES = 5
@@ -31,11 +25,9 @@ export function parseFilter(bytes: Uint8Array, isFull: boolean): Filter | undefi
 }
 
 function fastFilter(bytes: Uint8Array, lines: number, probes: number): Filter {
-  return (keys, at) => {
-    for (let i = 0; i < HASH_BYTES; i++) scratch[i] = keys[at + i]
-    xxph3(scratchAddress, scratchAddress)
-    const line = Math.floor((readU32le(scratch, 0) * lines) / 2 ** 32) * LINE_BYTES
-    let hash = readU32le(scratch, 4) | 0
+  return (hashes) => {
+    const line = (((hashes[0] * lines) / 2 ** 32) >>> 0) * LINE_BYTES
+    let hash = hashes[1] | 0
     for (let i = 0; i < probes; i++, hash = Math.imul(hash, 0x9e3779b9)) {
       if (!isSet(bytes, line, hash >>> 23)) return false
     }
@@ -44,39 +36,33 @@ function fastFilter(bytes: Uint8Array, lines: number, probes: number): Filter {
 }
 
 function legacyFilter(bytes: Uint8Array, lines: number, probes: number): Filter {
-  return (keys, at) => {
-    const hash = legacyHash(keys, at)
-    return probe(bytes, (hash % lines) * LINE_BYTES, LINE_BYTES, probes, hash)
-  }
+  return (hashes) => probe(bytes, (hashes[2] % lines) * LINE_BYTES, LINE_BYTES, probes, hashes)
 }
 
 // LevelDB's: filters that end in their probe count, one for each 2^shift bytes of data blocks, then
 // their u32le offsets, the offset of those, and the shift.
 function blockFilter(bytes: Uint8Array, offsetsAt: number, shift: number): Filter {
   const stretch = 2 ** shift
-  return (keys, at, blockOffset) => {
+  return (hashes, blockOffset) => {
     const entry = offsetsAt + 4 * Math.floor(blockOffset / stretch)
     const start = readU32le(bytes, entry)
     const last = readU32le(bytes, entry + 4) - 1
     if (last <= start || !(bytes[last] <= MAX_PROBES)) return true
-    return probe(bytes, start, last - start, bytes[last], legacyHash(keys, at))
+    return probe(bytes, start, last - start, bytes[last], hashes)
   }
 }
 
-function probe(bytes: Uint8Array, start: number, size: number, probes: number, hash: number) {
+function probe(
+  bytes: Uint8Array,
+  start: number,
+  size: number,
+  probes: number,
+  hashes: Uint32Array,
+) {
+  let hash = hashes[2] | 0
   const step = (hash >>> 17) | (hash << 15)
-  for (let i = 0; i < probes; i++, hash = (hash + step) >>> 0) {
-    if (!isSet(bytes, start, hash % (8 * size))) return false
+  for (let i = 0; i < probes; i++, hash = (hash + step) | 0) {
+    if (!isSet(bytes, start, ((hash >>> 0) % ((8 * size) >>> 0)) >>> 0)) return false
   }
   return true
-}
-
-function legacyHash(keys: Uint8Array, at: number): number {
-  const multiplier = 0xc6a4a793
-  let hash = 0xbc9f1d34 ^ Math.imul(HASH_BYTES, multiplier)
-  for (let i = 0; i < HASH_BYTES; i += 4) {
-    hash = Math.imul(hash + readU32le(keys, at + i), multiplier)
-    hash ^= hash >>> 16
-  }
-  return hash >>> 0
 }

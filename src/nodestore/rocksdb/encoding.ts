@@ -55,17 +55,6 @@ export function firstAtLeast(bounds: Float64Array, prefix: number): number {
   return low
 }
 
-/** Where a lookup found a value. Lookups share one, and its bytes last until the next read. */
-export class Hit {
-  bytes: Uint8Array = new Uint8Array()
-  start = 0
-  end = 0
-  isDeletion = false
-  file = ''
-  /** Of the value's block in a table, or of its key in a log. */
-  offset = 0
-}
-
 export function unsupported(path: string, feature: string): InputError {
   return new InputError(
     'UNSUPPORTED',

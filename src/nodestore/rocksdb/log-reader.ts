@@ -40,7 +40,8 @@ export class LogReader {
   /** The whole records that earlier calls have not taken. A cut-off one is left for later. */
   *records(): Generator<LogRecord> {
     const block = new Uint8Array(BLOCK_BYTES)
-    let open: { offset: number; parts: Uint8Array[] } | undefined
+    let joined: Uint8Array = new Uint8Array(2 * BLOCK_BYTES)
+    let open: { offset: number; length: number } | undefined
     let at = this.#resumeAt % BLOCK_BYTES
     for (let base = this.#resumeAt - at; ; base += BLOCK_BYTES, at = 0) {
       const length = this.file.readInto(block, 0, BLOCK_BYTES, base)
@@ -50,21 +51,23 @@ export class LogReader {
         end = at + HEADER_BYTES + readU16le(block, at + 4)
         if (end > length && end <= BLOCK_BYTES) return
         const type = block[at + 6]
-        const problem = this.#problemOf(block, at, end, open?.parts.length ?? 0)
+        const problem = this.#problemOf(block, at, end, open?.length ?? 0)
         if (problem) {
           this.options.onDamage(this.file.corrupt(problem, base + at))
           open = undefined
           break
         }
         const data = block.subarray(at + HEADER_BYTES, end)
-        if (type === Fragment.first) open = { offset: base + at, parts: [] }
+        if (type === Fragment.first) open = { offset: base + at, length: 0 }
         if (type === Fragment.whole) {
           open = undefined
           yield { offset: base + at, bytes: data }
         } else if (type <= Fragment.last && open) {
-          open.parts.push(data.slice())
+          if (open.length + data.length > joined.length) joined = doubled(joined)
+          joined.set(data, open.length)
+          open.length += data.length
           if (type !== Fragment.last) continue
-          yield { offset: open.offset, bytes: Buffer.concat(open.parts) }
+          yield { offset: open.offset, bytes: joined.subarray(0, open.length) }
           open = undefined
         } else if (type <= Fragment.last) {
           this.options.onDamage(this.file.corrupt('a record has lost its start', base + at))
@@ -87,9 +90,9 @@ export class LogReader {
     return headers === 0 ? bytes : bytes.subarray(0, length)
   }
 
-  #problemOf(block: Uint8Array, at: number, end: number, parts: number): string | undefined {
+  #problemOf(block: Uint8Array, at: number, end: number, joined: number): string | undefined {
     if (end > BLOCK_BYTES) return 'a record runs past its block'
-    if (parts * FRAGMENT_BYTES > MAX_RECORD_BYTES) return 'a record never ends'
+    if (joined + FRAGMENT_BYTES > MAX_RECORD_BYTES) return 'a record never ends'
     const type = block[at + 6]
     const isData = type >= Fragment.whole && type <= Fragment.last
     if (isData && !this.options.checksums) return undefined
@@ -112,6 +115,12 @@ export function offsetInLog(record: LogRecord, position: number): number {
   const room = FRAGMENT_BYTES - (record.offset % BLOCK_BYTES)
   const headers = position < room ? 1 : 2 + Math.floor((position - room) / FRAGMENT_BYTES)
   return record.offset + position + headers * HEADER_BYTES
+}
+
+function doubled(bytes: Uint8Array): Uint8Array {
+  const larger = new Uint8Array(2 * bytes.length)
+  larger.set(bytes)
+  return larger
 }
 
 const CRC32C = Uint32Array.from({ length: 256 }, (_, crc) => {

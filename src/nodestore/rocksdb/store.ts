@@ -10,9 +10,10 @@ import {
 } from '../node-store.js'
 import { copyPayload } from './blob.js'
 import { LIMITS, type Limits } from './budget.js'
-import { firstAtLeast, Hit, prefixOf } from './encoding.js'
+import { firstAtLeast } from './encoding.js'
 import { LiveFiles } from './live-files.js'
-import type { Lookup, Table } from './table.js'
+import { Hit, Lookup } from './lookup.js'
+import type { Table } from './table.js'
 
 export interface RocksdbOptions {
   /** The folder is LevelDB's, whose formats are those of the first RocksDB. */
@@ -37,13 +38,8 @@ const FAULT_RETRIES = 16
 export class RocksdbStore implements NodeStore {
   readonly #files: LiveFiles
   readonly #isLevel: boolean
-  readonly #lookup: Lookup = {
-    keys: new Uint8Array(),
-    at: 0,
-    prefix: 0,
-    useFilters: true,
-    hit: new Hit(),
-  }
+  readonly #lookup = new Lookup()
+  readonly #hit = new Hit()
   #runs: Run[] = []
   #runsOf: readonly Table[] | undefined
   #fault: ShamapError | undefined
@@ -70,7 +66,7 @@ export class RocksdbStore implements NodeStore {
 
   fetchBatch(batch: PayloadBatch): void {
     this.#expectOpen()
-    const { hit } = this.#lookup
+    const hit = this.#hit
     for (let slot = 0; slot < batch.count; slot++) {
       if (batch.has(slot) || !this.#search(batch.hashes, slot * HASH_BYTES, true)) continue
       const start = hit.start + BLOB_HEADER_BYTES
@@ -130,7 +126,7 @@ export class RocksdbStore implements NodeStore {
 
   #find(hash: Uint8Array): Hit | undefined {
     this.#expectOpen()
-    const { hit } = this.#lookup
+    const hit = this.#hit
     let found = this.#search(hash, 0, true)
     // Only a search of the current files is final, and only without filters, which no hash checks.
     for (let retry = 0; !found; retry++) {
@@ -154,16 +150,12 @@ export class RocksdbStore implements NodeStore {
 
   // A fault in one file does not end the search, since another may have a copy.
   #search(keys: Uint8Array, at: number, useFilters: boolean): boolean {
-    const lookup = this.#lookup
-    const prefix = prefixOf(keys, at, HASH_BYTES)
-    lookup.keys = keys
-    lookup.at = at
-    lookup.prefix = prefix
-    lookup.useFilters = useFilters
+    const lookup = this.#lookup.aim(keys, at, useFilters)
+    const { prefix } = lookup
     this.#fault = undefined
     for (const log of this.#files.logs) {
       try {
-        if (log.find(keys, at, lookup.hit)) return true
+        if (log.find(lookup, this.#hit)) return true
       } catch (error) {
         this.#note(error)
       }
@@ -172,7 +164,7 @@ export class RocksdbStore implements NodeStore {
       for (let i = firstAtLeast(bounds, prefix); i < tables.length; i++) {
         if (tables[i].entry.smallest > prefix) break
         try {
-          if (tables[i].find(lookup)) return true
+          if (tables[i].find(lookup, this.#hit)) return true
         } catch (error) {
           this.#note(error)
         }

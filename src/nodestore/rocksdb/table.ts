@@ -8,7 +8,8 @@ import { payloadWithPrefix } from './blob.js'
 import { block } from './block.js'
 import { type Filter, parseFilter } from './bloom.js'
 import type { Budgets } from './budget.js'
-import { EntryKind, firstAtLeast, type Hit } from './encoding.js'
+import { EntryKind, firstAtLeast } from './encoding.js'
+import type { Hit, Lookup } from './lookup.js'
 import type { TableFile } from './manifest.js'
 import { type Ranges, TableIndex } from './table-index.js'
 import { readLayout, type TableLayout } from './table-layout.js'
@@ -16,15 +17,6 @@ import { readLayout, type TableLayout } from './table-layout.js'
 // Reading and searching a block takes about as long as reading this much of a filter.
 const FILTER_BYTES_PER_READ = 8192
 const BLOCKS_PER_SCAN_STEP = 256
-
-/** One lookup, as it passes from table to table. */
-export interface Lookup {
-  keys: Uint8Array
-  at: number
-  prefix: number
-  useFilters: boolean
-  readonly hit: Hit
-}
 
 /** The path of a table, under LevelDB's name for it or RocksDB's. */
 export function tablePath(folder: string, number: number, usual: 'sst' | 'ldb'): string {
@@ -50,19 +42,19 @@ export class Table {
     private readonly budgets: Budgets,
   ) {}
 
-  find(lookup: Lookup): boolean {
-    const { keys, at, prefix } = lookup
+  find(lookup: Lookup, hit: Hit): boolean {
+    const { filterHashes, prefix } = lookup
     const { layout, index } = this.#open()
     const filter = lookup.useFilters ? this.#filter : undefined
     const isFull = layout.filter?.isFull
-    if (filter && isFull && !filter(keys, at, 0)) return false
+    if (filter && isFull && !filter(filterHashes, 0)) return false
     const { bounds } = index.parts
     for (let part = firstAtLeast(bounds, prefix); part < bounds.length; part++) {
       const blocks = this.#parts[part] ?? this.#cachePart(index, part)
       for (let i = firstAtLeast(blocks.bounds, prefix); i < blocks.bounds.length; i++) {
         const offset = blocks.offsets[i]
-        const mayHold = !filter || isFull === true || filter(keys, at, offset)
-        if (mayHold && this.#search(offset, blocks.sizes[i], layout, lookup)) return true
+        const mayHold = !filter || isFull === true || filter(filterHashes, offset)
+        if (mayHold && this.#search(offset, blocks.sizes[i], layout, lookup, hit)) return true
         if (blocks.bounds[i] > prefix) return false
       }
     }
@@ -101,7 +93,13 @@ export class Table {
     this.#filterBytes = 0
   }
 
-  #search(offset: number, size: number, layout: TableLayout, { keys, at, hit }: Lookup): boolean {
+  #search(
+    offset: number,
+    size: number,
+    layout: TableLayout,
+    { keys, at }: Lookup,
+    hit: Hit,
+  ): boolean {
     const file = this.#opened()
     if (!block.read(file, offset, size, layout).seek(keys, at)) {
       this.#considerFilter(layout)

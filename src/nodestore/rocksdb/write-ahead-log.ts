@@ -1,12 +1,13 @@
 import { basename } from 'node:path'
-import { compareBytes, readU32 } from '../../bytes/bytes.js'
+import { compareBytes } from '../../bytes/bytes.js'
 import { StoreError } from '../../bytes/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'
 import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
 import { payloadWithPrefix } from './blob.js'
-import { EntryKind, type Hit, readSlice, readVarint } from './encoding.js'
+import { EntryKind, readSlice, readU32le, readVarint } from './encoding.js'
+import type { Hit, Lookup } from './lookup.js'
 import { LogReader, type LogRecord, offsetInLog } from './log-reader.js'
 
 // A record is a batch: u64 sequence, u32 count, then entries of a kind byte and varint-length
@@ -15,6 +16,7 @@ const BATCH_HEADER_BYTES = 12
 const FAMILY_DELETE = 4
 const FAMILY_PUT = 5
 
+const BUCKETS = 2 ** 17
 const ENTRIES_PER_SCAN_STEP = 2048
 
 /** The newest objects of a store, which are in no table yet. Only their places are kept. */
@@ -26,9 +28,10 @@ export class WriteAheadLog {
   bytesSeen = 0
   #lastDamage: StoreError | undefined
   readonly #log: LogReader
-  // A hash table of entry numbers, chained from new to old. Columns take a fifth of the memory
-  // that an object for each entry would.
-  readonly #newest = new Map<number, number>()
+  // A hash table of entry numbers, chained from new to old. Every opening fills it with the whole
+  // log, and columns are quicker to fill than a Map of objects.
+  readonly #newest = new Int32Array(BUCKETS).fill(-1)
+  readonly #tags: number[] = []
   readonly #older: number[] = []
   readonly #offsets: number[] = []
   /** From the key's start to the value's end. Just the key means a deletion. */
@@ -37,7 +40,7 @@ export class WriteAheadLog {
   constructor(path: string) {
     this.file = new ReadOnlyFile(path)
     this.number = parseInt(basename(path))
-    // Checksums would triple the time to open a store, and each object has its hash.
+    // Checksums would slow every opening, and each object has its hash.
     this.#log = new LogReader(this.file, {
       checksums: false,
       onDamage: (error) => (this.#lastDamage ??= error),
@@ -62,8 +65,10 @@ export class WriteAheadLog {
     return true
   }
 
-  find(keys: Uint8Array, at: number, hit: Hit): boolean {
-    for (let n = this.#newest.get(slotOf(keys, at)) ?? -1; n >= 0; n = this.#older[n]) {
+  find({ keys, at }: Lookup, hit: Hit): boolean {
+    const tag = tagOf(keys, at)
+    for (let n = this.#newest[tag % BUCKETS]; n >= 0; n = this.#older[n]) {
+      if (this.#tags[n] !== tag) continue
       const entry = this.#log.read(this.#offsets[n], this.#lengths[n])
       if (compareBytes(entry.subarray(0, HASH_BYTES), keys.subarray(at, at + HASH_BYTES))) continue
       hit.bytes = entry
@@ -112,16 +117,17 @@ export class WriteAheadLog {
       const length = reader.position - start
       if (keyLength !== HASH_BYTES) continue
       if (length > MAX_OBJECT_BYTES) throw reader.corrupt(`a value claims ${length} bytes`)
-      const slot = slotOf(record.bytes, start)
-      this.#older.push(this.#newest.get(slot) ?? -1)
-      this.#newest.set(slot, this.#offsets.push(offsetInLog(record, start)) - 1)
+      const tag = tagOf(record.bytes, start)
+      this.#older.push(this.#newest[tag % BUCKETS])
+      this.#newest[tag % BUCKETS] = this.#tags.push(tag) - 1
+      this.#offsets.push(offsetInLog(record, start))
       this.#lengths.push(length)
     }
   }
 }
 
 // Thirty bits, so that the engine keeps it as a small integer.
-const slotOf = (keys: Uint8Array, at: number): number => readU32(keys, at) >>> 2
+const tagOf = (keys: Uint8Array, at: number): number => readU32le(keys, at) >>> 2
 
 function valueStart(entry: Uint8Array): number {
   let at = HASH_BYTES

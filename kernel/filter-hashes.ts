@@ -15,3 +15,14 @@ function fold(a: u64, b: u64): u64 {
   const cross = (((a & mask) * (b & mask)) >> 32) + (highLow & mask) + (a & mask) * (b >> 32)
   return (a * b) ^ ((highLow >> 32) + (cross >> 32) + (a >> 32) * (b >> 32))
 }
+
+// The hash of LevelDB's filters, and of RocksDB's before format 5, for 32-byte keys.
+export function bloomHash(key: usize): u32 {
+  const multiplier: u32 = 0xc6a4a793
+  let hash: u32 = 0xbc9f1d34 ^ (32 * multiplier)
+  for (let i: usize = 0; i < 32; i += 4) {
+    hash = (hash + load<u32>(key + i)) * multiplier
+    hash ^= hash >> 16
+  }
+  return hash
+}

@@ -115,6 +115,18 @@ test('a lost table is named in the folder that was given', async () => {
   expect(error.message).not.toContain(temporary)
 })
 
+test('a block that would make LevelDB abort never reaches it', async () => {
+  const damaged = scratchDir()
+  const db = stores.levelAt(damaged, { compression: false })
+  await db.put(Buffer.from('note'), Buffer.from('value'))
+  await db.compactRange(Buffer.of(0), Buffer.of(255))
+  await db.close()
+  // The first key, now shorter than the suffix that LevelDB asserts it has.
+  stores.overwrite(filesIn(damaged, /ldb$/)[0], 1, [2])
+  const store = await open(damaged)
+  expect(() => store.readMetadata('note')).toThrow(failure('FILE_CORRUPT', /checksum/))
+})
+
 test('says what to do without a temporary folder', async () => {
   setTemporary(join(temporary, 'none'))
   await expect(open(folder)).rejects.toEqual(failure('UNWRITABLE', /TMPDIR/))

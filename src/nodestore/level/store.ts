@@ -1,5 +1,11 @@
 import { Level } from 'level'
-import { codeOf, type FilePosition, InputError, messageOf, StoreError } from '../../bytes/errors.js'
+import {
+  type FilePosition,
+  InputError,
+  messageOf,
+  ShamapError,
+  StoreError,
+} from '../../bytes/errors.js'
 import {
   BLOB_HEADER_BYTES,
   type NodeStore,
@@ -49,9 +55,10 @@ export class LevelStore implements NodeStore {
   fetch(hash: Uint8Array): Uint8Array | undefined {
     let blob: Uint8Array | undefined
     try {
-      if (this.#lookups++ < LOOKUPS_THROUGH_LEVEL) blob = this.database.getSync(hash)
-    } catch {
+      if (this.#lookups++ < LOOKUPS_THROUGH_LEVEL) blob = this.#get(hash)
+    } catch (error) {
       // Our reader will find the object, or say which file is damaged and where.
+      if (!(error instanceof ShamapError)) throw error
     }
     if (blob && blob.length > BLOB_HEADER_BYTES) return copyPayload(blob, 0, blob.length)
     // Also after a miss: a writer may have added it since the checkpoint was made.
@@ -60,12 +67,8 @@ export class LevelStore implements NodeStore {
 
   /** A value that is stored beside the objects, under a key that is not 32 bytes long. */
   readMetadata(key: string): Uint8Array | undefined {
-    try {
-      const value = this.database.getSync(Buffer.from(key))
-      return value && new Uint8Array(value)
-    } catch (cause) {
-      throw explain(cause, this.tables.folder, this.database.location)
-    }
+    const value = this.#get(Buffer.from(key))
+    return value && new Uint8Array(value)
   }
 
   fetchBatch(batch: PayloadBatch): void {
@@ -92,6 +95,16 @@ export class LevelStore implements NodeStore {
     await Promise.all([this.tables.close(), this.database.close()])
     if (this.ownsCheckpoint) removeCheckpoint(this.database.location)
   }
+
+  #get(key: Uint8Array): Uint8Array | undefined {
+    // `level` checks no checksums, and a damaged block can trip an assertion that kills the process.
+    this.tables.checkBlocks(key)
+    try {
+      return this.database.getSync(key)
+    } catch (cause) {
+      throw explain(cause, this.tables.folder, this.database.location)
+    }
+  }
 }
 
 async function openLevel(checkpoint: string, source: string): Promise<Database> {
@@ -110,9 +123,6 @@ async function openLevel(checkpoint: string, source: string): Promise<Database> 
 }
 
 function explain(cause: unknown, source: string, checkpoint: string): Error {
-  if (codeOf(cause) === 'LEVEL_DATABASE_NOT_OPEN') {
-    return new InputError('DATABASE_CLOSED', `${source} is closed. Open the database again.`)
-  }
   const problem = messageOf(cause).replaceAll(checkpoint, source)
   if (/no space|quota/i.test(problem)) {
     const remedy = 'Set TMPDIR to a folder with more room.'

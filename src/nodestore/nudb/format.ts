@@ -31,6 +31,16 @@ export const entrySize = (bucket: Uint8Array, i: number): number =>
 export const entryHash = (bucket: Uint8Array, i: number): number =>
   readU48(bucket, bucketBytes(i) + 12)
 
+/** The last entry before number `end` that has this hash, or -1. */
+export function findEntry(bucket: Uint8Array, hash: number, end: number): number {
+  // Bisecting would let one damaged entry hide others, and one byte rules out nearly all.
+  const lastByte = hash % 256
+  for (let i = end - 1; i >= 0; i--) {
+    if (bucket[bucketBytes(i + 1) - 1] === lastByte && entryHash(bucket, i) === hash) return i
+  }
+  return -1
+}
+
 export function bucketCapacity(blockSize: number): number {
   return Math.floor((blockSize - BUCKET_HEADER_BYTES) / BUCKET_ENTRY_BYTES)
 }

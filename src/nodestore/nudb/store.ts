@@ -17,8 +17,12 @@ import { scanData } from './scan.js'
 
 interface DataRecord {
   readonly offset: number
+  /** Valid until the next lookup. */
   readonly value: Uint8Array
 }
+
+// Allocating room for a record costs nearly as much as reading it.
+const recordScratch = new Uint8Array(4096)
 
 /** Reads a NuDB folder. NuDB's own library cannot serve: opening a store with it runs recovery. */
 export class NudbStore implements NodeStore {
@@ -92,8 +96,7 @@ export class NudbStore implements NodeStore {
 
   #lookUp(key: Uint8Array, hash: number): DataRecord | undefined {
     for (const bucket of this.#index.chain(this.#index.bucketOf(hash))) {
-      for (let i = format.bucketCount(bucket) - 1; i >= 0; i--) {
-        if (format.entryHash(bucket, i) !== hash) continue
+      for (let i = format.bucketCount(bucket); (i = format.findEntry(bucket, hash, i)) >= 0;) {
         const offset = format.entryOffset(bucket, i)
         const value = this.#readValue(offset, format.entrySize(bucket, i), key, hash)
         if (value) return { offset, value }
@@ -102,11 +105,18 @@ export class NudbStore implements NodeStore {
     return undefined
   }
 
+  #readRecord(offset: number, length: number): Uint8Array {
+    const fits = length <= recordScratch.length
+    return fits && this.#data.readInto(recordScratch, 0, length, offset) === length
+      ? recordScratch.subarray(0, length)
+      : this.#data.read(offset, length)
+  }
+
   #readValue(offset: number, size: number, key: Uint8Array, hash: number): Uint8Array | undefined {
     if (size > MAX_OBJECT_BYTES) {
       throw this.#data.corrupt(`the key file claims a value of ${size} bytes there`, offset)
     }
-    const record = this.#data.read(offset, format.RECORD_HEADER_BYTES + size)
+    const record = this.#readRecord(offset, format.RECORD_HEADER_BYTES + size)
     // Two keys may share a hash, but a key with another hash is not the record that was indexed.
     if (readU48(record, 0) !== size || this.#index.hash(record, 6) !== hash) {
       throw this.#data.corrupt('the record there is not the one that the key file lists', offset)

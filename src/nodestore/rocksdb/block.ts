@@ -2,6 +2,7 @@ import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, kernelMemory, reserve } from '../../bytes/kernel.js'
 import { MAX_OBJECT_BYTES } from '../node-store.js'
+import { maskedCrc32c } from './crc32c.js'
 import { KEY_SUFFIX_BYTES, readU16le, readU32le, unsupported } from './encoding.js'
 
 type Decode = (source: number, size: number, target: number, length: number) => number
@@ -10,7 +11,7 @@ type Decode = (source: number, size: number, target: number, length: number) => 
 // as the rest of the lookup does.
 const { snappyDecode, lz4Decode } = kernel as { snappyDecode: Decode; lz4Decode: Decode }
 
-/** After each block: u8 compression, u32 checksum. The hash of each object stands in for that. */
+/** After each block: u8 compression, u32 checksum. Lookups leave that to each object's hash. */
 export const TRAILER_BYTES = 5
 export const Compression = { none: 0, snappy: 1, lz4: 4, lz4hc: 5 } as const
 const REFUSED_COMPRESSION: Record<number, string> = {
@@ -64,6 +65,16 @@ class Block {
     this.end = stored + size
     if (compression !== Compression.none) this.#decompress(compression, format)
     return this
+  }
+
+  /** Reads a block only to check its CRC32C, the one checksum that LevelDB has. */
+  check(file: ReadOnlyFile, offset: number, size: number): void {
+    this.#file = file
+    this.#offset = offset
+    this.#load(offset, size + TRAILER_BYTES)
+    const end = stored + size + 1
+    if (maskedCrc32c(memory, stored, end) === readU32le(memory, end)) return
+    throw this.corrupt('a block fails its checksum')
   }
 
   /** A copy of the content, to keep. */

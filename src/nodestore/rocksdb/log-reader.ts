@@ -1,6 +1,7 @@
 import { isZero } from '../../bytes/bytes.js'
 import type { StoreError } from '../../bytes/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
+import { maskedCrc32c } from './crc32c.js'
 import { readU16le, readU32le, unsupported } from './encoding.js'
 
 // The manifest and write-ahead logs are 32 KiB blocks of fragments:
@@ -123,14 +124,5 @@ function doubled(bytes: Uint8Array): Uint8Array {
   return larger
 }
 
-const CRC32C = Uint32Array.from({ length: 256 }, (_, crc) => {
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0x82f63b78 : 0)
-  return crc
-})
-
-function hasChecksum(block: Uint8Array, at: number, end: number): boolean {
-  let crc = -1
-  for (let i = at + 6; i < end; i++) crc = CRC32C[(crc ^ block[i]) & 0xff] ^ (crc >>> 8)
-  crc = ~crc
-  return (((crc >>> 15) | (crc << 17)) + 0xa282ead8) >>> 0 === readU32le(block, at)
-}
+const hasChecksum = (block: Uint8Array, at: number, end: number): boolean =>
+  maskedCrc32c(block, at + 6, end) === readU32le(block, at)

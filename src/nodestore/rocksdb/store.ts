@@ -10,7 +10,7 @@ import {
 } from '../node-store.js'
 import { copyPayload } from './blob.js'
 import { LIMITS, type Limits } from './budget.js'
-import { firstAtLeast } from './encoding.js'
+import { firstAtLeast, prefixOf } from './encoding.js'
 import { LiveFiles } from './live-files.js'
 import { Hit, Lookup } from './lookup.js'
 import type { Table } from './table.js'
@@ -77,6 +77,15 @@ export class RocksdbStore implements NodeStore {
   locate(hash: Uint8Array): FilePosition | undefined {
     const hit = this.#find(hash)
     return hit && { file: hit.file, offset: hit.offset }
+  }
+
+  /** Throws unless every block that LevelDB would read for a key has the right checksum. */
+  checkBlocks(key: Uint8Array): void {
+    this.#expectOpen()
+    const prefix = prefixOf(key, 0, key.length)
+    for (const table of this.#files.tables) {
+      if (table.entry.smallest <= prefix && prefix <= table.entry.largest) table.check(prefix)
+    }
   }
 
   *scan(prefix: number): Iterable<ScanStep> {

@@ -21,7 +21,9 @@ export class Ranges {
   constructor(rows: readonly number[]) {
     const count = rows.length / 3
     const columns = new Float64Array(rows.length)
-    for (let i = 0; i < rows.length; i++) columns[(i % 3) * count + Math.floor(i / 3)] = rows[i]
+    for (let i = 0; i < count; i++) {
+      for (let column = 0; column < 3; column++) columns[column * count + i] = rows[3 * i + column]
+    }
     this.bounds = columns.subarray(0, count)
     this.offsets = columns.subarray(count, 2 * count)
     this.sizes = columns.subarray(2 * count)

@@ -39,6 +39,7 @@ export interface FilterHandle extends Handle {
 export interface TableLayout extends BlockFormat {
   /** The size of the file. */
   readonly bytes: number
+  readonly metaindex: Handle
   readonly index: Handle
   readonly indexType: number
   readonly indexHasUserKeys: boolean
@@ -79,6 +80,7 @@ export function readLayout(file: ReadOnlyFile, bytes: number): TableLayout {
     bytes,
     compression: asText(property('compression')),
     hasDictionary: meta.has('rocksdb.compression_dict'),
+    metaindex,
     index: indexAt,
     indexType,
     indexHasUserKeys: property('index.key.is.user.key')[0] === 1,

@@ -35,6 +35,7 @@ export class Table {
   #filter: Filter | undefined
   #filterBytes = 0
   #wastedReads = 0
+  #isChecked = false
 
   constructor(
     public entry: TableFile,
@@ -48,17 +49,23 @@ export class Table {
     const filter = lookup.useFilters ? this.#filter : undefined
     const isFull = layout.filter?.isFull
     if (filter && isFull && !filter(filterHashes, 0)) return false
-    const { bounds } = index.parts
-    for (let part = firstAtLeast(bounds, prefix); part < bounds.length; part++) {
-      const blocks = this.#parts[part] ?? this.#cachePart(index, part)
-      for (let i = firstAtLeast(blocks.bounds, prefix); i < blocks.bounds.length; i++) {
-        const offset = blocks.offsets[i]
-        const mayHold = !filter || isFull === true || filter(filterHashes, offset)
-        if (mayHold && this.#search(offset, blocks.sizes[i], layout, lookup, hit)) return true
-        if (blocks.bounds[i] > prefix) return false
-      }
-    }
-    return false
+    return this.#someBlock(index, prefix, (offset, size) => {
+      const mayHold = !filter || isFull === true || filter(filterHashes, offset)
+      return mayHold && this.#search(offset, size, layout, lookup, hit)
+    })
+  }
+
+  /** Checks the checksum of every block that LevelDB reads to find a key with this prefix. */
+  check(prefix: number): void {
+    const { layout, index } = this.#open()
+    const handles = this.#isChecked ? [] : [layout.metaindex, layout.index, layout.filter]
+    for (const handle of handles)
+      if (handle) block.check(this.#opened(), handle.offset, handle.size)
+    this.#isChecked = true
+    this.#someBlock(index, prefix, (offset, size) => {
+      block.check(this.#opened(), offset, size)
+      return false
+    })
   }
 
   /** Goes on past damage to a block or a part of the index. */
@@ -91,6 +98,19 @@ export class Table {
     this.#filter = undefined
     this.budgets.filterBytesLeft += this.#filterBytes
     this.#filterBytes = 0
+  }
+
+  /** Tries the data blocks that may hold a key with this prefix: one, unless it equals a bound. */
+  #someBlock(index: TableIndex, prefix: number, test: (offset: number, size: number) => boolean) {
+    const { bounds } = index.parts
+    for (let part = firstAtLeast(bounds, prefix); part < bounds.length; part++) {
+      const blocks = this.#parts[part] ?? this.#cachePart(index, part)
+      for (let i = firstAtLeast(blocks.bounds, prefix); i < blocks.bounds.length; i++) {
+        if (test(blocks.offsets[i], blocks.sizes[i])) return true
+        if (blocks.bounds[i] > prefix) return false
+      }
+    }
+    return false
   }
 
   #search(

@@ -1,0 +1,41 @@
+/** A growing buffer of output. */
+export class ByteSink {
+  bytes: Buffer
+  length = 0
+
+  constructor(capacity = 64 * 1024) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity)
+  }
+
+  /** Makes room for `count` more bytes at `bytes[length]`. */
+  ensure(count: number): void {
+    if (this.length + count <= this.bytes.length) return
+    const larger = Buffer.allocUnsafeSlow(2 * (this.length + count))
+    this.bytes.copy(larger, 0, 0, this.length)
+    this.bytes = larger
+  }
+
+  byte(value: number): void {
+    this.ensure(1)
+    this.bytes[this.length++] = value
+  }
+
+  append(bytes: Uint8Array): void {
+    this.ensure(bytes.length)
+    this.bytes.set(bytes, this.length)
+    this.length += bytes.length
+  }
+
+  text(text: string): void {
+    this.ensure(3 * text.length)
+    this.length += this.bytes.write(text, this.length)
+  }
+
+  /** A copy of what was written, in a buffer of its own. The sink starts again. */
+  take(): Uint8Array<ArrayBuffer> {
+    const taken = Buffer.allocUnsafeSlow(this.length)
+    this.bytes.copy(taken, 0, 0, this.length)
+    this.length = 0
+    return new Uint8Array(taken.buffer)
+  }
+}

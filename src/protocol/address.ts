@@ -1,0 +1,33 @@
+import { decodeAccountID, encodeAccountID, xAddressToClassicAddress } from 'ripple-address-codec'
+import { InputError } from '../bytes/errors.js'
+import { quote } from '../bytes/hex.js'
+
+export const ACCOUNT_BYTES = 20
+
+export const encodeAddress: (accountId: Uint8Array) => string = encodeAccountID
+
+/** Whether text is meant as an address, right or wrong. */
+export function looksLikeAddress(text: string): boolean {
+  return /^(r[0-9a-z]{20,40}|[XT][0-9a-z]{40,50})$/i.test(text.trim())
+}
+
+/** The account ID in a classic address or an X-address. */
+export function decodeAddress(address: string): Uint8Array {
+  const text = String(address as unknown).trim()
+  try {
+    const classic = /^[XT]/.test(text) ? xAddressToClassicAddress(text).classicAddress : text
+    return decodeAccountID(classic)
+  } catch (cause) {
+    const problem = looksLikeAddress(text)
+      ? 'its checksum is wrong. Look for a mistyped character; letter case matters'
+      : 'an address starts with r and has 25 to 35 letters and digits'
+    throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not an address: ${problem}.`, {
+      cause,
+    })
+  }
+}
+
+/** The classic form of an address as people give it. */
+export function parseAddress(address: string): string {
+  return encodeAddress(decodeAddress(address))
+}

@@ -1,0 +1,50 @@
+import { isZero } from '../bytes/bytes.js'
+import { InputError } from '../bytes/errors.js'
+import { parseHex, quote } from '../bytes/hex.js'
+import { parseAddress } from './address.js'
+import { decodeCurrency, encodeCurrency } from './currency.js'
+import type { Amount, Asset } from './json.js'
+
+/** An {@link Asset}, or its text: `XRP`, `USD.ISSUER`, `RLUSD.ISSUER`, or an MPT ID. */
+export type AssetLike = Asset | string
+
+export const MPT_ID_BYTES = 24
+
+// Keylets have no definitions at hand, so both networks' names always mean the native currency.
+const NATIVE_NAMES = ['XRP', 'XAH']
+
+/** An asset as the server spells it. `nativeCurrency` is the network's name for XRP. */
+export function parseAsset(asset: AssetLike, nativeCurrency = 'XRP'): Asset {
+  const given = typeof asset === 'string' ? splitAsset(asset.trim()) : asset
+  if ('mpt_issuance_id' in given) {
+    return { mpt_issuance_id: parseHex(given.mpt_issuance_id, MPT_ID_BYTES, 'MPT ID') }
+  }
+  const { currency, issuer } = given
+  if (issuer === undefined) {
+    if ([nativeCurrency, ...NATIVE_NAMES].includes(currency.toUpperCase())) {
+      return { currency: nativeCurrency }
+    }
+    throw new InputError(
+      'INVALID_ARGUMENT',
+      `${quote(currency)} is not an asset: give ${nativeCurrency}, CODE.ISSUER or an MPT ID of 48 hex digits.`,
+    )
+  }
+  const bytes = decodeCurrency(currency, nativeCurrency)
+  if (isZero(bytes)) {
+    throw new InputError('INVALID_ARGUMENT', `${nativeCurrency} has no issuer: give it alone.`)
+  }
+  return { currency: encodeCurrency(bytes, nativeCurrency), issuer: parseAddress(issuer) }
+}
+
+function splitAsset(text: string): Asset {
+  if (/^(0x)?[0-9a-f]{48}$/i.test(text)) return { mpt_issuance_id: text }
+  const parts = /^(.+)[.:/+]\s*(\w+)$/s.exec(text)
+  return parts ? { currency: parts[1].trim(), issuer: parts[2] } : { currency: text }
+}
+
+/** What an amount is an amount of. */
+export function assetOf(amount: Amount, nativeCurrency = 'XRP'): Asset {
+  if (typeof amount === 'string') return { currency: nativeCurrency }
+  if ('mpt_issuance_id' in amount) return { mpt_issuance_id: amount.mpt_issuance_id }
+  return { currency: amount.currency, issuer: amount.issuer }
+}

@@ -1,0 +1,142 @@
+import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
+import { type Codes, type DefinitionsSource, readDefinitionsSource } from './definitions-source.js'
+
+/** A field of the binary format. */
+export interface FieldDefinition {
+  readonly name: string
+  /** The name of its type, such as `UInt32` or `Amount`. */
+  readonly type: string
+  readonly typeCode: number
+  readonly fieldCode: number
+}
+
+/** A field that an entry type may have. A `default` field is left out when it is zero or empty. */
+export interface FormatField extends FieldDefinition {
+  readonly presence: 'required' | 'optional' | 'default'
+}
+
+/** Names and their codes, both ways. */
+export class CodeTable {
+  readonly codes: ReadonlyMap<string, number>
+  readonly names: ReadonlyMap<number, string>
+
+  constructor(table: Codes) {
+    this.codes = new Map(Object.entries(table))
+    this.names = new Map([...this.codes].map(([name, code]) => [code, name]))
+  }
+}
+
+// Permissions narrower than a transaction type. Definitions do not list them; they count from here.
+const FIRST_GRANULAR_PERMISSION = 65537
+const GRANULAR_PERMISSIONS = [
+  'TrustlineAuthorize',
+  'TrustlineFreeze',
+  'TrustlineUnfreeze',
+  'AccountDomainSet',
+  'AccountEmailHashSet',
+  'AccountMessageKeySet',
+  'AccountTransferRateSet',
+  'AccountTickSizeSet',
+  'PaymentMint',
+  'PaymentBurn',
+  'MPTokenIssuanceLock',
+  'MPTokenIssuanceUnlock',
+]
+
+const BUNDLED = bundled as unknown as DefinitionsSource
+const PRESENCE = ['required', 'optional', 'default'] as const
+
+// Placeholders such as Invalid, Any and Child have codes that no ledger holds.
+const realCodes = (table: Codes, lowest: number): Codes =>
+  Object.fromEntries(Object.entries(table).filter(([, code]) => code >= lowest && code <= 0xffff))
+
+/** A network's fields, entry types and transaction types. */
+export class Definitions {
+  static #xrpl: Definitions | undefined
+
+  /** The XRP Ledger's, as `ripple-binary-codec` ships them. */
+  static get xrpl(): Definitions {
+    return (Definitions.#xrpl ??= new Definitions(BUNDLED))
+  }
+
+  /** From a `definitions.json` or a `server_definitions` reply: its bytes, text or parsed JSON. */
+  static parse(input: Uint8Array | string | object): Definitions {
+    return new Definitions(readDefinitionsSource(input))
+  }
+
+  /** `XRP`, or what the network calls its own currency. */
+  readonly nativeCurrency: string
+  /** @internal */
+  readonly source: DefinitionsSource
+  /** @internal */
+  readonly entryTypes: CodeTable
+  /**
+   * The fields whose numbers the server prints as names.
+   * @internal
+   */
+  readonly enums: ReadonlyMap<string, CodeTable>
+  /**
+   * By `typeCode << 8 | fieldCode`.
+   * @internal
+   */
+  readonly fieldsById = new Map<number, FieldDefinition>()
+  readonly #fieldsByName = new Map<string, FieldDefinition>()
+
+  private constructor(source: DefinitionsSource) {
+    this.source = source
+    this.nativeCurrency = source.native_currency_code ?? 'XRP'
+    for (const [name, { nth: fieldCode, type, isSerialized }] of source.FIELDS) {
+      const typeCode = source.TYPES[type]
+      const fitsHeader = typeCode > 0 && typeCode < 256 && fieldCode > 0 && fieldCode < 256
+      if (isSerialized === false || !fitsHeader) continue
+      const field = { name, type, typeCode, fieldCode }
+      this.fieldsById.set((typeCode << 8) | fieldCode, field)
+      this.#fieldsByName.set(name, field)
+    }
+    this.entryTypes = new CodeTable(realCodes(source.LEDGER_ENTRY_TYPES, 1))
+    const transactionTypes = realCodes(source.TRANSACTION_TYPES, 0)
+    const permissions = Object.fromEntries([
+      ...Object.entries(transactionTypes).map(([name, code]) => [name, code + 1] as const),
+      ...GRANULAR_PERMISSIONS.map((name, i) => [name, FIRST_GRANULAR_PERMISSION + i] as const),
+    ])
+    this.enums = new Map([
+      ['LedgerEntryType', this.entryTypes],
+      ['TransactionType', new CodeTable(transactionTypes)],
+      ['TransactionResult', new CodeTable(source.TRANSACTION_RESULTS)],
+      ['PermissionValue', new CodeTable(permissions)],
+    ])
+  }
+
+  /** The names of the entry types, in alphabetical order. */
+  get entryTypeNames(): string[] {
+    return [...this.entryTypes.codes.keys()].sort()
+  }
+
+  /** The field with this name. */
+  field(name: string): FieldDefinition | undefined {
+    return this.#fieldsByName.get(name)
+  }
+
+  /** The fields of an entry type, or undefined when these definitions do not list them. */
+  format(entryType: string): FormatField[] | undefined {
+    const formats = this.source.LEDGER_ENTRY_FORMATS
+    if (!formats || !Object.hasOwn(formats, entryType)) return undefined
+    return [...(formats.common ?? []), ...formats[entryType]].flatMap(({ name, optionality }) => {
+      const field = this.field(name)
+      return field ? [{ ...field, presence: PRESENCE[optionality] ?? 'optional' }] : []
+    })
+  }
+
+  /** The names of the bits set in the `Flags` of an entry or a transaction; hex for unnamed ones. */
+  flagNames(kind: 'entry' | 'transaction', type: string, flags: number): string[] {
+    const part = kind === 'entry' ? 'LEDGER_ENTRY_FLAGS' : 'TRANSACTION_FLAGS'
+    const tables = this.source[part] ?? BUNDLED[part]
+    const table = tables?.[type === 'DirectoryNode' ? 'DirNode' : type]
+    const { names } = new CodeTable({ ...tables?.universal, ...table })
+    const set = []
+    for (let bit = 1; bit <= flags; bit *= 2) {
+      if (flags & bit) set.push(names.get(bit)?.replace(/^(lsf|tf)/, '') ?? `0x${bit.toString(16)}`)
+    }
+    return set
+  }
+}

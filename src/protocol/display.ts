@@ -1,0 +1,133 @@
+import { fromHex, isHex } from '../bytes/hex.js'
+import { encodeCurrency } from './currency.js'
+import { Definitions } from './definitions.js'
+import { FieldType } from './field-types.js'
+import { type Amount, type Asset, isJsonObject, type JsonObject } from './json.js'
+import { plainText } from './number-text.js'
+import { isoTime } from './time.js'
+
+// Controls, format characters (bidirectional and zero-width ones among them), line breaks,
+// lone surrogates and unassigned code points.
+const UNSAFE = /[\p{C}\p{Zl}\p{Zp}]/gu
+
+const TIME_FIELD = /^(Expiration|CancelAfter|FinishAfter)$|(Close|Signing)Time$|Date$/
+const TEXT_FIELD =
+  /^(Domain|URI|Memo(Type|Data|Format)|DIDDocument|Data|Provider|AssetClass|MPTokenMetadata|CredentialType)$/
+const CURRENCY_FIELD = /^Taker(Pays|Gets)Currency$/
+
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+
+function text(untrusted: string): string {
+  return untrusted.replace(UNSAFE, (character) => {
+    const code = (character.codePointAt(0) ?? 0).toString(16).toUpperCase()
+    return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u{${code}}`
+  })
+}
+
+function utf8Of(hex: string): string | undefined {
+  try {
+    return utf8.decode(fromHex(hex))
+  } catch {
+    return undefined
+  }
+}
+
+function hexText(hex: string): string {
+  return text(utf8Of(hex) ?? hex)
+}
+
+function currency(code: string): string {
+  if (code.length !== 40 || !isHex(code)) return text(code)
+  const name = utf8Of(code.replace(/(00)+$/, ''))
+  // Three letters or fewer would pass for a standard code, or for XRP itself.
+  const isReadable = name !== undefined && name.trim().length > 3 && text(name) === name
+  return isReadable ? name : code
+}
+
+function number(value: string | number | bigint): string {
+  const parts = /^(-?)(\d+)(?:e(-?\d+))?$/.exec(String(value))
+  let plain = String(value)
+  if (parts?.[3]) {
+    const digits = parts[2].replace(/0+$/, '')
+    const magnitude = Number(parts[3]) + parts[2].length - 1
+    if (Math.abs(magnitude) > 20) {
+      return `${parts[1]}${plainText(digits, 1 - digits.length)}e${magnitude}`
+    }
+    plain = parts[1] + plainText(parts[2], Number(parts[3]))
+  }
+  return plain.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','))
+}
+
+function xrp(drops: string | bigint): string {
+  const [, sign, digits] = /^(-?)(.*)$/s.exec(String(drops)) as string[]
+  return number(sign + plainText(digits, -6))
+}
+
+function asset(value: Asset): string {
+  if ('mpt_issuance_id' in value) return value.mpt_issuance_id
+  return currency(value.currency) + (value.issuer ? `.${value.issuer}` : '')
+}
+
+function amount(value: Amount, nativeCurrency = 'XRP'): string {
+  if (typeof value === 'string') return `${xrp(value)} ${nativeCurrency}`
+  return `${number(value.value)} ${asset(value)}`
+}
+
+function field(name: string, owner: JsonObject, definitions = Definitions.xrpl): string {
+  const value = owner[name]
+  const type = definitions.field(name)?.typeCode
+  const { nativeCurrency } = definitions
+  if (typeof value === 'number') {
+    if (name === 'Flags') return flags(owner, value, definitions)
+    if (name === 'LastUpdateTime') return new Date(value * 1000).toISOString().replace('.000', '')
+    return TIME_FIELD.test(name) ? isoTime(value) : String(value)
+  }
+  if (type === FieldType.Amount && value) {
+    // A trust line's balance names a placeholder, not an issuer.
+    if (isJsonObject(value) && value.issuer === 'rrrrrrrrrrrrrrrrrrrrBZbvji') {
+      return amount({ ...value, issuer: '' } as Amount)
+    }
+    return amount(value as Amount, nativeCurrency)
+  }
+  if (type === FieldType.Issue && value) return asset(value as Asset)
+  if (typeof value !== 'string') return text(JSON.stringify(value) ?? '')
+  if (type === FieldType.Number) return number(value)
+  if (type === FieldType.Currency) return currency(value)
+  if (CURRENCY_FIELD.test(name)) {
+    return currency(encodeCurrency(fromHex(value), nativeCurrency))
+  }
+  return TEXT_FIELD.test(name) ? hexText(value) : text(value)
+}
+
+function flags(owner: JsonObject, bits: number, definitions: Definitions): string {
+  const kind = 'TransactionType' in owner ? 'transaction' : 'entry'
+  const type = owner.TransactionType ?? owner.LedgerEntryType
+  return (
+    definitions.flagNames(kind, typeof type === 'string' ? type : '', bits).join(', ') || 'none'
+  )
+}
+
+/**
+ * Ledger values as text for people, safe to print in a terminal. The wording may improve in any
+ * release: programs should read the JSON.
+ */
+export const display = {
+  /** Any text, with control and bidirectional characters spelt out, as in `\x1B`. */
+  text,
+  /** A hex field, such as `Domain`, as the text that it holds; the hex itself if it is not UTF-8. */
+  hexText,
+  /** A currency code, with a long one as its text where that cannot mislead. */
+  currency,
+  /** An exact number with its thousands grouped, and an exponent only when it is extreme. */
+  number,
+  /** Drops as a number of XRP, without the unit. */
+  xrp,
+  /** `XRP`, `CODE.ISSUER` or an MPT ID. */
+  asset,
+  /** An amount with its asset. */
+  amount,
+  /** A ledger time in ISO form. */
+  time: isoTime,
+  /** The field `name` of an entry or a transaction on one line, in whichever of these forms fits. */
+  field,
+} as const

@@ -1,0 +1,98 @@
+import { InputError } from '../bytes/errors.js'
+import { parseHash, quote } from '../bytes/hex.js'
+import { didYouMean } from '../bytes/suggest.js'
+import { looksLikeAddress } from './address.js'
+import { parseAsset } from './asset.js'
+import { keylet } from './keylet.js'
+
+/** A whole number as people write it: `1234567`, `1,234,567` or `1_234_567`. */
+export function parseWhole(text: string, what = 'whole number'): bigint {
+  const trimmed = text.trim()
+  if (/^(\d+|\d{1,3}([,_ ]\d{3})+)$/.test(trimmed)) return BigInt(trimmed.replace(/\D/g, ''))
+  throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not a ${what}: give digits only.`)
+}
+
+const whole = (text: string): number => Number(parseWhole(text))
+
+type Form = readonly [usage: string, make: (...parts: string[]) => string]
+
+const bySequence = (name: string, make: (owner: string, sequence: number) => string): Form => [
+  `${name}:ADDRESS:SEQ`,
+  (owner, sequence) => make(owner, whole(sequence)),
+]
+
+const byBridge = (name: string, make: typeof keylet.xchainClaimId): Form => [
+  `${name}:LOCKING_DOOR:ASSET:ISSUING_DOOR:ASSET:N`,
+  (LockingChainDoor, locked, IssuingChainDoor, issued, count) => {
+    const assets = { LockingChainIssue: parseAsset(locked), IssuingChainIssue: parseAsset(issued) }
+    return make({ LockingChainDoor, IssuingChainDoor, ...assets }, parseWhole(count))
+  },
+]
+
+const FORMS: readonly Form[] = [
+  ['account:ADDRESS', keylet.account],
+  ['owner-dir:ADDRESS', keylet.ownerDir],
+  ['directory-page:ROOT:PAGE', (root, page) => keylet.directoryPage(root, parseWhole(page))],
+  ['line:ADDRESS:ADDRESS:CURRENCY', keylet.line],
+  bySequence('offer', keylet.offer),
+  ['book:TAKER_GETS:TAKER_PAYS', keylet.book],
+  ['book:TAKER_GETS:TAKER_PAYS:DOMAIN', keylet.book],
+  ['amm:ASSET:ASSET', keylet.amm],
+  ['fees', keylet.fees],
+  ['amendments', keylet.amendments],
+  ['negative-unl', keylet.negativeUnl],
+  ['skip-list', () => keylet.skipList()],
+  ['skip-list:LEDGER', (sequence) => keylet.skipList(whole(sequence))],
+  bySequence('escrow', keylet.escrow),
+  bySequence('check', keylet.check),
+  bySequence('ticket', keylet.ticket),
+  ['pay-channel:ADDRESS:DESTINATION:SEQ', (a, b, seq) => keylet.payChannel(a, b, whole(seq))],
+  ['signer-list:ADDRESS', keylet.signerList],
+  ['deposit-preauth:ADDRESS:AUTHORIZED', keylet.depositPreauth],
+  ['nft-page:ADDRESS', keylet.nftPage],
+  bySequence('nft-offer', keylet.nftOffer),
+  ['nft-buy-offers:NFT_ID', keylet.nftBuyOffers],
+  ['nft-sell-offers:NFT_ID', keylet.nftSellOffers],
+  ['bridge:DOOR:CURRENCY', keylet.bridge],
+  byBridge('xchain-claim-id', keylet.xchainClaimId),
+  byBridge('xchain-create-account-claim-id', keylet.xchainCreateAccountClaimId),
+  ['did:ADDRESS', keylet.did],
+  ['oracle:ADDRESS:DOCUMENT_ID', (owner, id) => keylet.oracle(owner, whole(id))],
+  ['mpt-issuance:MPT_ID', keylet.mptIssuance],
+  ['mptoken:MPT_ID:HOLDER', keylet.mptoken],
+  ['credential:SUBJECT:ISSUER:TYPE_HEX', keylet.credential],
+  ['delegate:ADDRESS:AUTHORIZED', keylet.delegate],
+  bySequence('vault', keylet.vault),
+  bySequence('permissioned-domain', keylet.permissionedDomain),
+  bySequence('loan-broker', keylet.loanBroker),
+  ['loan:BROKER_KEY:SEQ', (broker, sequence) => keylet.loan(broker, whole(sequence))],
+  ['sponsorship:SPONSOR:SPONSEE', keylet.sponsorship],
+]
+
+/** Every keylet that {@link parseKey} reads, as a usage line. */
+export const KEYLET_FORMS: readonly string[] = FORMS.map(([usage]) => usage)
+
+const nameOf = (usage: string): string => usage.split(':')[0]
+const squash = (name: string): string => name.toLowerCase().replace(/[_-]/g, '')
+
+/**
+ * The key that text names: 64 hex digits, an address (its AccountRoot), or a keylet such as
+ * `offer:ADDRESS:SEQ`, `line:A:B:USD` or `fees`.
+ */
+export function parseKey(text: string): string {
+  const [name, ...parts] = text.split(':').map((part) => part.trim())
+  const forms = FORMS.filter(([usage]) => squash(nameOf(usage)) === squash(name))
+  const form = forms.find(([usage]) => usage.split(':').length === parts.length + 1)
+  if (form) return form[1](...parts)
+  if (forms.length > 0) {
+    const usages = forms.map(([usage]) => usage).join(' or ')
+    throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not a keylet: write ${usages}.`)
+  }
+  if (parts.length === 0 && looksLikeAddress(name)) return keylet.account(name)
+  if (parts.length === 0 && /^(0x)?([0-9a-f]+|\w{64})$/i.test(name)) return parseHash(name)
+  throw new InputError(
+    'INVALID_ARGUMENT',
+    `${quote(text)} is not a key: give 64 hex digits, an address, or a keylet such as ` +
+      `offer:ADDRESS:SEQ.${didYouMean(name, KEYLET_FORMS.map(nameOf))}`,
+  )
+}

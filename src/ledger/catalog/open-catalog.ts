@@ -1,0 +1,35 @@
+import type { DatabaseFiles } from '../../nodestore/locate.js'
+import type { NodeStore } from '../../nodestore/node-store.js'
+import type { Progress } from '../progress.js'
+import { type Catalog, firstOf, MAX_SEQUENCE } from './catalog.js'
+import { ScanCache } from './scan-cache.js'
+import { ScanCatalog, UNASKED_SCAN_BYTES } from './scan-catalog.js'
+import { SqlCatalog } from './sql-catalog.js'
+
+export interface CatalogOptions {
+  readonly scan?: boolean
+  readonly onProgress?: (progress: Progress) => void
+  readonly onNotice: (notice: string) => void
+}
+
+/** The best list of ledgers that a database has. Never scans: a catalog does that when asked. */
+export function openCatalog(
+  files: DatabaseFiles,
+  store: NodeStore,
+  { scan, onProgress, onNotice }: CatalogOptions,
+): Catalog {
+  if (files.ledgerDb && !scan) {
+    const catalog = new SqlCatalog(files.ledgerDb, store)
+    try {
+      if (firstOf(catalog.between(0, MAX_SEQUENCE))) return catalog
+    } catch (error) {
+      catalog.close()
+      throw error
+    }
+    catalog.close()
+    onNotice(`${files.ledgerDb} lists no ledger.`)
+  }
+  const cache = new ScanCache(files.store.path, files.folders)
+  const maxBytes = scan ? Infinity : UNASKED_SCAN_BYTES
+  return new ScanCatalog(store, { maxBytes, cache, onProgress, onNotice })
+}

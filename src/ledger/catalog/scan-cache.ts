@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto'
+import { mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
+import { homedir } from 'node:os'
+import { dirname, join, sep } from 'node:path'
+import type { StoreInfo } from '../../nodestore/node-store.js'
+
+/** The result of a header scan. Only a hint: each hash is fetched and checked before it is used. */
+export interface SavedScan {
+  /** Changes when any of the store's files does. */
+  readonly fingerprint: string
+  /** `newest`: only the end of a large store was read. `stopped`: the scan was interrupted. */
+  readonly extent: 'whole' | 'newest' | 'stopped'
+  readonly hashes: readonly string[]
+}
+
+function cacheFolder(): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
+  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache')
+  return join(XDG_CACHE_HOME || LOCALAPPDATA || usual, 'xrpl-shamap')
+}
+
+const digest = (text: string): string =>
+  createHash('sha256').update(text).digest('hex').slice(0, 32)
+
+export function fingerprintOf(stores: readonly StoreInfo[]): string {
+  const files = stores.flatMap(({ path }) => readdirSync(path).map((name) => join(path, name)))
+  const states = files.sort().map((file) => {
+    const stats = statSync(file, { throwIfNoEntry: false })
+    return `${file} ${stats?.size} ${stats?.mtimeMs}`
+  })
+  return digest(states.join('\n'))
+}
+
+/** A store's file in the user's cache folder. Failing to use it costs only another scan. */
+export class ScanCache {
+  readonly #path: string
+  readonly #isWritable: boolean
+
+  constructor(storePath: string, databaseFolders: readonly string[]) {
+    this.#path = join(cacheFolder(), `headers-1-${digest(storePath)}.json`)
+    this.#isWritable = !databaseFolders.some((folder) => this.#path.startsWith(folder + sep))
+  }
+
+  load(): SavedScan | undefined {
+    try {
+      const saved = JSON.parse(readFileSync(this.#path, 'utf8')) as SavedScan
+      return saved.hashes.every((hash) => /^[0-9A-F]{64}$/.test(hash)) ? saved : undefined
+    } catch {
+      return undefined
+    }
+  }
+
+  save(scan: SavedScan): void {
+    if (!this.#isWritable) return
+    try {
+      mkdirSync(dirname(this.#path), { recursive: true })
+      writeFileSync(`${this.#path}.${process.pid}`, JSON.stringify(scan))
+      renameSync(`${this.#path}.${process.pid}`, this.#path)
+    } catch {
+      // A read-only home or a full disk.
+    }
+  }
+}

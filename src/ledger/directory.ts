@@ -1,0 +1,64 @@
+import { StoreError } from '../bytes/errors.js'
+import { type HashLike, parseHash } from '../bytes/hex.js'
+import { directoryPages, type DirectoryPage } from '../protocol/directory.js'
+import type { Entry } from '../protocol/entry.js'
+import type { Ledger } from './ledger.js'
+
+/** A position in a directory, as in the server's `cdirFirst` and `cdirNext`. */
+export class DirectoryCursor {
+  readonly #ledger: Ledger
+  readonly #root: string
+  #pages: Iterator<DirectoryPage, undefined> | undefined
+  #page: DirectoryPage | undefined
+  #index = -1
+
+  /** @internal */
+  constructor(ledger: Ledger, root: HashLike) {
+    this.#ledger = ledger
+    this.#root = parseHash(root)
+  }
+
+  /** The page that lists the current key. */
+  get page(): DirectoryPage | undefined {
+    return this.#page
+  }
+
+  /** The current key's position in its page. */
+  get index(): number {
+    return this.#index
+  }
+
+  /** Moves to the first key. Undefined if the directory is empty or does not exist. */
+  cdirFirst(): string | undefined {
+    this.#pages = directoryPages(this.#root, (key) => this.#ledger.get(key))
+    return this.#turnPage(this.#pages)
+  }
+
+  /** Moves to the next key, over any empty pages. Undefined at the end. */
+  cdirNext(): string | undefined {
+    if (!this.#pages) return this.cdirFirst()
+    return this.#page?.keys[++this.#index] ?? this.#turnPage(this.#pages)
+  }
+
+  #turnPage(pages: Iterator<DirectoryPage, undefined>): string | undefined {
+    this.#index = 0
+    do this.#page = pages.next().value
+    while (this.#page?.keys.length === 0)
+    return this.#page?.keys[0]
+  }
+}
+
+/** The entries that a directory lists, in its order. */
+export function* directoryEntries(ledger: Ledger, root: HashLike): Generator<Entry> {
+  for (const key of ledger.directory(root)) {
+    const entry = ledger.get(key)
+    if (!entry) {
+      throw new StoreError(
+        'DIRECTORY_BROKEN',
+        `Directory ${parseHash(root)} lists ${key}, which is not in ledger ${ledger.sequence}. ` +
+          'Run `shamap verify --deep` to see every broken link.',
+      )
+    }
+    yield entry
+  }
+}

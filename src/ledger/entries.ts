@@ -1,0 +1,55 @@
+import { HASH_BYTES } from '../bytes/hex.js'
+import type { Definitions } from '../protocol/definitions.js'
+import { type Entry, makeEntry } from '../protocol/entry.js'
+import { typeFilter } from '../protocol/entry-type.js'
+import { PREFIX_BYTES } from '../shamap/nodes.js'
+import type { IterationOptions, SHAMap } from '../shamap/shamap.js'
+import { TreeWalk } from '../shamap/walk.js'
+import { decodeEntryFast } from './fast-json.js'
+
+/** Which entries to visit. */
+export interface EntryOptions<Type extends string = string> extends IterationOptions {
+  /** One type or several, by name or by the server's RPC name. */
+  readonly type?: Type | readonly Type[]
+}
+
+export function entryOf(key: string, bytes: Uint8Array, definitions: Definitions): Entry {
+  return makeEntry(key, bytes, definitions, decodeEntryFast)
+}
+
+// An allocation for each entry is slow, and an entry that is kept would pin a whole batch.
+const SLAB_BYTES = 8192
+let slab = new Uint8Array(0)
+let slabUsed = 0
+
+/** The entry at a walk's current leaf, with its own copy of the bytes. */
+export function entryAt(walk: TreeWalk, definitions: Definitions): Entry {
+  const source = walk.bytes.subarray(walk.start + PREFIX_BYTES, walk.end - HASH_BYTES)
+  if (slabUsed + source.length > slab.length) {
+    slab = new Uint8Array(Math.max(SLAB_BYTES, source.length))
+    slabUsed = 0
+  }
+  slab.set(source, slabUsed)
+  return entryOf(walk.key, slab.subarray(slabUsed, (slabUsed += source.length)), definitions)
+}
+
+export function* entriesOf(
+  state: SHAMap,
+  definitions: Definitions,
+  options: EntryOptions,
+): Generator<Entry> {
+  const isWanted = typeFilter(options.type, definitions)
+  if (options.reverse) {
+    for (const [key, bytes] of state.entries(options)) {
+      if (isWanted(bytes, 0)) yield entryOf(key, bytes, definitions)
+    }
+    return
+  }
+  const walk = new TreeWalk(state, options)
+  for (let kind = walk.next(); kind; kind = walk.next()) {
+    if (kind === 'hole') throw walk.hole
+    if (kind === 'leaf' && isWanted(walk.bytes, walk.start + PREFIX_BYTES)) {
+      yield entryAt(walk, definitions)
+    }
+  }
+}

@@ -1,0 +1,205 @@
+import { InputError, NodeError, NotFoundError, StoreError } from '../bytes/errors.js'
+import { isoTime } from '../protocol/time.js'
+import {
+  type Catalog,
+  fetchHeader,
+  firstOf,
+  type Listing,
+  MAX_SEQUENCE,
+} from './catalog/catalog.js'
+import { Ledger, type LedgerContext } from './ledger.js'
+import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
+import { ancestorHash } from './skip-list.js'
+
+// Past this many ledgers without state, ledger.db and the nodestore do not belong together.
+const MAX_PASSED_OVER = 100_000
+// Ledgers close every few seconds, so a longer silence means that some are not stored.
+const SUSPICIOUS_GAP_SECONDS = 600
+
+/** Turns what people call a ledger into one. */
+export class LedgerFinder {
+  #catalog: Catalog | undefined
+
+  constructor(
+    private readonly context: LedgerContext,
+    private readonly openCatalog: () => Catalog,
+    private readonly onNotice: (notice: string) => void,
+  ) {}
+
+  /** Opened on first use, so that a hash opens a ledger whatever state `ledger.db` is in. */
+  get catalog(): Catalog {
+    return (this.#catalog ??= this.openCatalog())
+  }
+
+  close(): void {
+    this.#catalog?.close()
+    this.#catalog = undefined
+  }
+
+  open(listing: Listing): Ledger {
+    return new Ledger(listing.read(), this.context)
+  }
+
+  find(spec: LedgerSpec | undefined): Ledger {
+    const parsed = parseLedgerSpec(spec)
+    switch (parsed.by) {
+      case 'default':
+        return this.#newestWithState()
+      case 'hash':
+        return this.byHash(parsed.hash) ?? this.#notFound(`Ledger ${parsed.hash} is not`, false)
+      case 'sequence':
+        return (
+          this.bySequence(parsed.sequence) ?? this.#notFound(`Ledger ${parsed.sequence} is not`)
+        )
+      case 'time':
+        return this.#byTime(parsed.time)
+    }
+  }
+
+  byHash(hash: string): Ledger | undefined {
+    const fromStore = () => {
+      const header = fetchHeader(this.context.store, hash)
+      return header && { header }
+    }
+    // Either source alone proves the header, so damage to one matters only without the other.
+    let damage: StoreError | undefined
+    for (const read of [() => this.catalog.byHash(hash)?.read(), fromStore]) {
+      try {
+        const record = read()
+        if (record) return new Ledger(record, this.context)
+      } catch (error) {
+        if (!(error instanceof StoreError)) throw error
+        damage = error
+      }
+    }
+    if (damage) throw damage
+    return undefined
+  }
+
+  bySequence(sequence: number): Ledger | undefined {
+    const listed = [...this.catalog.between(sequence, sequence)]
+    if (listed.length === 1) return this.open(listed[0])
+    // Not listed, or listed on both sides of a fork: later ledgers know which hash is theirs.
+    const later = [true, false].map((newest) =>
+      firstOf(this.catalog.between(sequence + 1, MAX_SEQUENCE, newest)),
+    )
+    for (const listing of later) {
+      const ledger = listing && this.#ancestorOf(listing, sequence)
+      if (ledger) return ledger
+    }
+    if (listed.length === 0) return undefined
+    const rivals = listed.map((listing) => this.open(listing))
+    const chosen = rivals.find((ledger) => ledger.hasState()) ?? rivals[0]
+    this.onNotice(`${listed.length} ledgers have sequence ${sequence}; using ${chosen.hash}.`)
+    return chosen
+  }
+
+  /** The listed ledgers in a range. A time as `from` means the first ledger closed from then on. */
+  *listings({ from, to, step = 1 }: LedgerRange, reverse = false): Generator<Listing> {
+    if (!Number.isInteger(step) || step < 1) {
+      throw new InputError('INVALID_ARGUMENT', `A step must be a whole number from 1, not ${step}.`)
+    }
+    const low = from === undefined ? (this.span()?.first ?? 0) : this.#endOfRange(from, 'low')
+    const high = to === undefined ? MAX_SEQUENCE : this.#endOfRange(to, 'high')
+    for (const listing of this.catalog.between(low, high, reverse)) {
+      if ((listing.sequence - low) % step === 0) yield listing
+    }
+  }
+
+  span(): { first: number; last: number } | undefined {
+    const first = firstOf(this.catalog.between(0, MAX_SEQUENCE))
+    const last = firstOf(this.catalog.between(0, MAX_SEQUENCE, true))
+    return first && last && { first: first.sequence, last: last.sequence }
+  }
+
+  #ancestorOf(listing: Listing, sequence: number): Ledger | undefined {
+    try {
+      const hash = ancestorHash(this.open(listing), sequence, (parent) => this.byHash(parent))
+      return hash === undefined ? undefined : this.byHash(hash)
+    } catch (error) {
+      if (error instanceof NodeError) return undefined
+      throw error
+    }
+  }
+
+  #endOfRange(spec: LedgerSpec, end: 'low' | 'high'): number {
+    const parsed = parseLedgerSpec(spec)
+    if (parsed.by === 'sequence') return parsed.sequence
+    if (parsed.by !== 'time') return this.find(spec).sequence
+    if (end === 'high') return this.#lastClosedBy(parsed.time)?.sequence ?? -1
+    return (this.#lastClosedBy(Math.ceil(parsed.time) - 1)?.sequence ?? -1) + 1
+  }
+
+  #newestWithState(): Ledger {
+    let newest: number | undefined
+    let passedOver = 0
+    for (const listing of this.catalog.between(0, MAX_SEQUENCE, true)) {
+      const ledger = this.open(listing)
+      newest ??= ledger.sequence
+      if (ledger.hasState()) {
+        const skipped =
+          passedOver === 1
+            ? `ledger ${newest}, whose state is`
+            : `${passedOver} newer ledgers, up to ${newest}, whose state is`
+        if (passedOver > 0) {
+          this.onNotice(`Using ledger ${ledger.sequence}; passed over ${skipped} not in the store.`)
+        }
+        return ledger
+      }
+      if (++passedOver === MAX_PASSED_OVER) break
+    }
+    if (newest === undefined || !this.catalog.isComplete) this.#notFound('No ledger with state is')
+    throw new StoreError(
+      'NO_WHOLE_LEDGER',
+      `None of the newest ${passedOver} ledgers in ${this.catalog.source} has its state root in ` +
+        'the nodestore. Check that both come from one server; `shamap ledgers` lists them.',
+    )
+  }
+
+  #byTime(time: number): Ledger {
+    const when = isoTime(Math.floor(time))
+    const ledger = this.#lastClosedBy(time) ?? this.#notFound(`No ledger closed by ${when} is`)
+    const closed = ledger.header.close_time ?? time
+    const isFollowed = firstOf(this.catalog.between(ledger.sequence + 1, ledger.sequence + 1))
+    if (!isFollowed && time - closed > SUSPICIOUS_GAP_SECONDS) {
+      this.onNotice(
+        `Using ledger ${ledger.sequence}, closed ${isoTime(closed)}: the store has none nearer to ${when}.`,
+      )
+    }
+    return ledger
+  }
+
+  // A binary search over sequences, which may have gaps.
+  #lastClosedBy(time: number): Ledger | undefined {
+    let best: Ledger | undefined
+    let { first: low, last: high } = this.span() ?? { first: 0, last: -1 }
+    while (low <= high) {
+      const middle = Math.floor((low + high) / 2)
+      const listing = firstOf(this.catalog.between(middle, high))
+      const ledger = listing && this.open(listing)
+      if (ledger && (ledger.header.close_time ?? Infinity) <= time) {
+        best = ledger
+        low = ledger.sequence + 1
+      } else {
+        high = middle - 1
+      }
+    }
+    return best
+  }
+
+  #notFound(subject: string, mayScan = true): never {
+    if (mayScan && !this.catalog.isComplete) {
+      throw new InputError(
+        'SCAN_REQUIRED',
+        `${subject} in the part of this store that was scanned. Pass --ledger HASH, or --scan to ` +
+          'read the whole store once, which can take hours.',
+      )
+    }
+    const span = mayScan ? this.span() : undefined
+    const hint = span ? `, which has ledgers from ${span.first} to ${span.last}` : ''
+    throw new NotFoundError(
+      'LEDGER_NOT_FOUND',
+      `${subject} in this database${hint}. \`shamap ledgers\` lists what is.`,
+    )
+  }
+}

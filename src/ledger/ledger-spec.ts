@@ -1,0 +1,75 @@
+import { InputError } from '../bytes/errors.js'
+import { parseHash, quote } from '../bytes/hex.js'
+import { parseWhole } from '../protocol/parse-key.js'
+import { ledgerTimeOf } from '../protocol/time.js'
+import { MAX_SEQUENCE } from './catalog/catalog.js'
+
+/**
+ * Names a ledger: a sequence, a hash, or a time, which means the last ledger closed by then.
+ * Text may hold any of the three. An ISO time without a zone is UTC.
+ */
+export type LedgerSpec = number | string | Uint8Array | Date
+
+export type ParsedSpec =
+  | { readonly by: 'default' }
+  | { readonly by: 'sequence'; readonly sequence: number }
+  | { readonly by: 'hash'; readonly hash: string }
+  | { readonly by: 'time'; readonly time: number }
+
+const ISO_TIME =
+  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?$/i
+
+export function parseLedgerSpec(spec: LedgerSpec | undefined): ParsedSpec {
+  if (spec === undefined) return { by: 'default' }
+  if (spec instanceof Uint8Array) return { by: 'hash', hash: parseHash(spec, 'ledger hash') }
+  if (spec instanceof Date && !Number.isNaN(spec.getTime())) {
+    return { by: 'time', time: ledgerTimeOf(spec) }
+  }
+  const text = String(spec).trim()
+  if (/^(latest|newest|validated)$/i.test(text)) return { by: 'default' }
+  if (/^(0x)?[0-9a-f]{20,}$/i.test(text))
+    return { by: 'hash', hash: parseHash(text, 'ledger hash') }
+  if (/^\d[\d,_ ]*$/.test(text)) {
+    const sequence = Number(parseWhole(text, 'ledger sequence'))
+    if (sequence <= MAX_SEQUENCE) return { by: 'sequence', sequence }
+  }
+  const date = parseIsoTime(text)
+  if (date) return { by: 'time', time: ledgerTimeOf(date) }
+  throw new InputError(
+    'INVALID_ARGUMENT',
+    `${quote(text)} is not a ledger: give a sequence, a hash of 64 hex digits, or a time such as ` +
+      '2025-01-31T12:00:00Z.',
+  )
+}
+
+function parseIsoTime(text: string): Date | undefined {
+  const parts = ISO_TIME.exec(text)
+  if (!parts) return undefined
+  const [, day, time = '00:00', zone = 'Z'] = parts
+  const date = new Date(`${day}T${time}${/^[+-]/.test(zone) ? zone : 'Z'}`)
+  // Date takes 30 February for a day in March.
+  const isRealDay = !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day)
+  return isRealDay ? date : undefined
+}
+
+/** Ledgers from one to another, both included. An end that is left out is open. */
+export interface LedgerRange {
+  readonly from?: LedgerSpec
+  readonly to?: LedgerSpec
+  /** Only every so many sequences, counted from `from`. */
+  readonly step?: number
+}
+
+/** Reads `A..B` or `A..B:STEP`. Either end may be left out. */
+export function parseLedgerRange(text: string): LedgerRange {
+  const [from, rest = from, ...more] = text.split('..').map((part) => part.trim())
+  const stepped = ISO_TIME.test(rest) ? null : /^(.*):\s*([\d,_]+)$/.exec(rest)
+  const step = stepped ? Number(parseWhole(stepped[2], 'step')) : 1
+  if (more.length > 0 || step < 1 || !text.trim() || /^\d+-\d+$/.test(from)) {
+    throw new InputError(
+      'INVALID_ARGUMENT',
+      `${quote(text)} is not a range of ledgers: write A..B, or A..B:STEP with a step of 1 or more.`,
+    )
+  }
+  return { from: from || undefined, to: (stepped?.[1] ?? rest).trim() || undefined, step }
+}

@@ -1,0 +1,106 @@
+import { StoreError } from '../bytes/errors.js'
+import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
+import type { NodeStore } from '../nodestore/node-store.js'
+import type { Definitions } from '../protocol/definitions.js'
+import { type DirectoryPage, directoryPages } from '../protocol/directory.js'
+import type { Entry, EntryType } from '../protocol/entry.js'
+import type { LedgerHeader } from '../protocol/header.js'
+import { NodeId } from '../shamap/node-id.js'
+import { SHAMap } from '../shamap/shamap.js'
+import type { TaggedCache } from '../shamap/tagged-cache.js'
+import type { LedgerRecord } from './catalog/catalog.js'
+import { DirectoryCursor, directoryEntries } from './directory.js'
+import { entriesOf, entryOf, type EntryOptions } from './entries.js'
+
+/** What the ledgers of one database share. */
+export interface LedgerContext {
+  readonly store: NodeStore
+  readonly cache: TaggedCache
+  readonly definitions: Definitions
+  readonly verify: boolean
+  /** The database's folders, where nothing may be written. */
+  readonly folders: readonly string[]
+}
+
+/** One closed ledger. Reads are synchronous, and throw a `NodeError` if the store lacks a node. */
+export class Ledger {
+  readonly sequence: number
+  readonly hash: string
+  readonly header: LedgerHeader
+  /** Whether the header gives `hash`. False only for one imported with fields missing. */
+  readonly proven: boolean
+  /** The state tree: entries by key. */
+  readonly state: SHAMap
+  /** The definitions that its entries are decoded with. */
+  readonly definitions: Definitions
+  /** @internal */
+  readonly record: LedgerRecord
+  /** @internal */
+  readonly context: LedgerContext
+
+  /** @internal */
+  constructor(record: LedgerRecord, context: LedgerContext) {
+    this.record = record
+    this.context = context
+    this.header = record.header
+    this.sequence = record.header.ledger_index
+    this.hash = record.header.ledger_hash
+    this.proven = !record.unproven
+    this.definitions = context.definitions
+    this.state = new SHAMap(context.store, record.header.account_hash, context)
+  }
+
+  /** The transaction tree: transactions by ID. Throws if the ledger was imported without it. */
+  get transactionTree(): SHAMap {
+    const root = this.header.transaction_hash
+    if (root !== undefined && (root === ZERO_HASH || !this.record.withoutTransactions)) {
+      return new SHAMap(this.context.store, root, this.context)
+    }
+    throw new StoreError(
+      'TRANSACTIONS_NOT_STORED',
+      `Ledger ${this.sequence} was imported without its transactions. Import a dump that has them.`,
+    )
+  }
+
+  /** Whether the state tree's root is stored. Only verifying shows that all beneath it is. */
+  hasState(): boolean {
+    const { rootHash } = this.state
+    return rootHash === ZERO_HASH || this.state.tryFetchNode(rootHash, NodeId.root) !== undefined
+  }
+
+  /** The entry with a key. With `type`, an entry of another type counts as absent. */
+  get<Type extends EntryType = EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined {
+    const hex = parseHash(key)
+    const bytes = this.state.get(hex)
+    const entry = bytes && entryOf(hex, bytes, this.definitions)
+    return type === undefined || entry?.type === type ? (entry as Entry<Type>) : undefined
+  }
+
+  /** The entries in key order. */
+  entries<Type extends EntryType | (string & {}) = EntryType>(
+    options: EntryOptions<Type> = {},
+  ): Generator<Entry<Type>> {
+    return entriesOf(this.state, this.definitions, options) as Generator<Entry<Type>>
+  }
+
+  /** The keys that a directory lists, in its order. One that does not exist lists none. */
+  *directory(root: HashLike): Generator<string> {
+    const cursor = this.directoryCursor(root)
+    for (let key = cursor.cdirFirst(); key; key = cursor.cdirNext()) yield key
+  }
+
+  /** The entries that a directory lists, in its order. */
+  directoryEntries(root: HashLike): Generator<Entry> {
+    return directoryEntries(this, root)
+  }
+
+  /** A directory's pages in order, empty ones included. */
+  directoryPages(root: HashLike): Generator<DirectoryPage> {
+    return directoryPages(parseHash(root), (key) => this.get(key))
+  }
+
+  /** A cursor with the server's `cdirFirst` and `cdirNext`. */
+  directoryCursor(root: HashLike): DirectoryCursor {
+    return new DirectoryCursor(this, root)
+  }
+}

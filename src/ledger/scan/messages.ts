@@ -1,0 +1,39 @@
+import * as errors from '../../bytes/errors.js'
+import type { StoreLocation } from '../../nodestore/node-store.js'
+import type { DefinitionsSource } from '../../protocol/definitions-source.js'
+import type { LedgerRecord } from '../catalog/catalog.js'
+import type { PartOutcome, ScanPlan } from './part.js'
+
+/** What a worker needs to open the ledger for itself. */
+export interface WorkerSetup {
+  readonly store: StoreLocation
+  readonly record: LedgerRecord
+  /** Undefined for the bundled ones. */
+  readonly definitions: DefinitionsSource | undefined
+  readonly verify: boolean
+  readonly plan: ScanPlan
+}
+
+/** A worker answers the ranges that it is sent in their order. */
+export type WorkerReply =
+  | { readonly outcome: Omit<PartOutcome, 'holes'>; readonly holes: PackedError[] }
+  | { readonly error: PackedError }
+
+/** Cloning an error keeps its message and stack, but loses its class and its own fields. */
+export interface PackedError {
+  readonly error: unknown
+  readonly fields: { readonly name?: string }
+}
+
+export function packError(error: unknown): PackedError {
+  return { error, fields: error instanceof Error ? Object.fromEntries(Object.entries(error)) : {} }
+}
+
+const CLASSES = [errors.InputError, errors.NotFoundError, errors.StoreError, errors.NodeError]
+
+export function unpackError({ error, fields }: PackedError): unknown {
+  if (!(error instanceof Error)) return error
+  const type = CLASSES.find(({ name }) => name === fields.name)
+  if (type) Object.setPrototypeOf(error, type.prototype)
+  return Object.assign(error, fields)
+}

@@ -1,0 +1,123 @@
+import type { NodeError } from '../../bytes/errors.js'
+import { offsetKey } from '../../bytes/hex.js'
+import type { Entry } from '../../protocol/entry.js'
+import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'
+import { PREFIX_BYTES } from '../../shamap/nodes.js'
+import { TreeWalk } from '../../shamap/walk.js'
+import { entryAt } from '../entries.js'
+import type { Ledger } from '../ledger.js'
+
+/** A stretch of keys for one call of a task. */
+export interface PartRange {
+  readonly from: string
+  readonly to: string | undefined
+  /** Whether the scan starts here. Otherwise an earlier part saw the nodes that reach below it. */
+  readonly isFirst: boolean
+}
+
+/** What all parts of one scan share. It survives structured cloning. */
+export interface ScanPlan {
+  /** The URL of the module whose default export is the task. */
+  readonly task: string
+  readonly argument: unknown
+  readonly types: readonly string[] | undefined
+  readonly skipHoles: boolean
+  readonly maxEntries: number
+}
+
+export interface PartOutcome {
+  readonly result: unknown
+  readonly entries: number
+  readonly holes: readonly NodeError[]
+  /** What is left when the range held too much for one part. */
+  readonly rest: PartRange | undefined
+}
+
+const MAX_BYTES_PER_ENTRY = 1024
+
+/** One stretch of a ledger's keys: a few thousand entries, which can be read once. */
+export class ScanPart {
+  /** The ledger being scanned, for lookups. */
+  readonly ledger: Ledger
+  /** @internal */
+  readonly walk: TreeWalk
+  /**
+   * Buffers of the result to move, not copy, to the main thread.
+   * @internal
+   */
+  readonly transfers: ArrayBuffer[] = []
+  readonly #range: PartRange
+  readonly #plan: ScanPlan
+  readonly #isWanted: TypeFilter
+  readonly #holes: NodeError[] = []
+  #inEarlierPart: boolean
+  #entries = 0
+  #bytes = 0
+  #stopAfter: string | undefined
+
+  /** @internal */
+  constructor(ledger: Ledger, range: PartRange, plan: ScanPlan) {
+    this.ledger = ledger
+    this.walk = new TreeWalk(ledger.state, range)
+    this.#range = range
+    this.#plan = plan
+    this.#isWanted = typeFilter(plan.types, ledger.definitions)
+    this.#inEarlierPart = !range.isFirst
+  }
+
+  /** Its entries of the wanted types, in key order. */
+  *entries(): Generator<Entry> {
+    while (this.nextLeaf()) yield entryAt(this.walk, this.ledger.definitions)
+  }
+
+  /**
+   * Moves `walk` to the next leaf of a wanted type.
+   * @internal
+   */
+  nextLeaf(): boolean {
+    const { walk } = this
+    for (let kind = this.nextNode(); kind; kind = this.nextNode()) {
+      if (kind === 'leaf' && this.#isWanted(walk.bytes, walk.start + PREFIX_BYTES)) return true
+    }
+    return false
+  }
+
+  /**
+   * Moves `walk` to the next node of any type. Over a whole scan, each node comes exactly once.
+   * @internal
+   */
+  nextNode(): 'inner' | 'leaf' | undefined {
+    const { walk } = this
+    while (this.#stopAfter === undefined) {
+      const kind = walk.next()
+      if (kind === undefined) return undefined
+      if (kind === 'leaf') {
+        this.#bytes += walk.end - walk.start
+        const { maxEntries } = this.#plan
+        if (++this.#entries >= maxEntries || this.#bytes >= maxEntries * MAX_BYTES_PER_ENTRY) {
+          this.#stopAfter = walk.key
+        }
+        return kind
+      }
+      this.#inEarlierPart &&= walk.path.padEnd(64, '0') < this.#range.from
+      if (this.#inEarlierPart) continue
+      if (kind === 'inner') return kind
+      if (!this.#plan.skipHoles) throw walk.hole
+      this.#holes.push(walk.hole)
+    }
+    return undefined
+  }
+
+  /** @internal */
+  outcome(result: unknown): PartOutcome {
+    const from = this.#stopAfter && offsetKey(this.#stopAfter, 1n)
+    const rest = from ? { from, to: this.#range.to, isFirst: false } : undefined
+    return { result, entries: this.#entries, holes: this.#holes, rest }
+  }
+}
+
+/** The default export of a task's module. Its result must survive structured cloning. */
+export type ScanTask<Result = unknown, Argument = never> = (
+  part: ScanPart,
+  argument: Argument,
+) => Result | Promise<Result>

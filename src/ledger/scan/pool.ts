@@ -1,0 +1,67 @@
+import { Worker } from 'node:worker_threads'
+import type { NodeError } from '../../bytes/errors.js'
+import { unpackError, type WorkerReply, type WorkerSetup } from './messages.js'
+import type { PartOutcome, PartRange } from './part.js'
+
+interface Waiter {
+  resolve(outcome: PartOutcome): void
+  reject(error: unknown): void
+}
+
+class Member {
+  readonly waiting: Waiter[] = []
+  readonly #worker: Worker
+  #death: Error | undefined
+
+  constructor(setup: WorkerSetup) {
+    this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
+      workerData: setup,
+      // Inherited, a flag such as --input-type would stop the worker from loading its file.
+      execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
+    })
+    this.#worker.on('message', (reply: WorkerReply) => this.#settle(reply))
+    this.#worker.on('error', (error) => this.#die(error))
+    this.#worker.on('exit', (code) => this.#die(new Error(`A scan thread exited with ${code}.`)))
+  }
+
+  run(range: PartRange): Promise<PartOutcome> {
+    if (this.#death) return Promise.reject(this.#death)
+    this.#worker.ref()
+    this.#worker.postMessage(range)
+    return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }))
+  }
+
+  stop(): Promise<unknown> {
+    return this.#worker.terminate()
+  }
+
+  #settle(reply: WorkerReply): void {
+    const waiter = this.waiting.shift()
+    // A scan that is dropped half-way must not keep the process alive.
+    if (this.waiting.length === 0) this.#worker.unref()
+    if ('error' in reply) waiter?.reject(unpackError(reply.error))
+    else waiter?.resolve({ ...reply.outcome, holes: reply.holes.map(unpackError) as NodeError[] })
+  }
+
+  #die(error: Error): void {
+    this.#death ??= error
+    for (const waiter of this.waiting.splice(0)) waiter.reject(this.#death)
+  }
+}
+
+/** Threads that each have the ledger open. */
+export class WorkerPool {
+  readonly #members: Member[]
+
+  constructor(size: number, setup: WorkerSetup) {
+    this.#members = Array.from({ length: size }, () => new Member(setup))
+  }
+
+  run(range: PartRange): Promise<PartOutcome> {
+    return this.#members.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a)).run(range)
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#members.map((member) => member.stop()))
+  }
+}

@@ -1,0 +1,33 @@
+import { NotFoundError } from '../../bytes/errors.js'
+import { toHex } from '../../bytes/hex.js'
+import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { fieldFacts } from '../fields.js'
+import { printJson, printLines } from '../output.js'
+import { printFacts } from '../table.js'
+
+export default ledgerCommand('get', {
+  summary: 'show one entry',
+  examples: [
+    'get sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
+    'get sample offer:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq:244 --json',
+    'get sample fees --ledger 25 --binary',
+  ],
+})
+  .argument('<KEY>', KEY_HELP)
+  .option('--binary', 'print the serialized entry in hex')
+  .addHelpText('after', `\nKeylets:\n${KEYLET_FORMS.map((form) => `  ${form}`).join('\n')}`)
+  .action((path: string, keyText: string, flags: LedgerFlags & { binary?: boolean }) => {
+    const key = parseKey(keyText)
+    return withLedger(path, flags, (ledger) => {
+      const entry = ledger.get(key)
+      if (!entry) {
+        throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no entry ${key}.`)
+      }
+      if (flags.binary) {
+        const data = toHex(entry.bytes)
+        return flags.json ? printJson({ data, index: key }) : printLines([data])
+      }
+      return flags.json ? printJson(entry) : printFacts(fieldFacts(entry.json, ledger.definitions))
+    })
+  })

@@ -1,0 +1,71 @@
+import { display } from '../protocol/display.js'
+
+const FLUSH_CHARACTERS = 64 * 1024
+const FLUSH_MS = 100
+
+// A failed write also reaches its callback, where `write` turns it into a rejection.
+process.stdout.on('error', () => undefined)
+process.stderr.on('error', () => undefined)
+
+/** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
+export function write(data: string | Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(data, (error) => (error ? reject(error) : resolve()))
+  })
+}
+
+/** Prints lines as they come. Those that came before an error are printed too. */
+export async function printLines(lines: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  let text = ''
+  let flushedAt = performance.now()
+  try {
+    for await (const line of lines) {
+      text += `${line}\n`
+      if (text.length < FLUSH_CHARACTERS && performance.now() - flushedAt < FLUSH_MS) continue
+      const full = text
+      text = ''
+      await write(full)
+      flushedAt = performance.now()
+    }
+  } finally {
+    if (text) await write(text)
+  }
+}
+
+/** Prints one value as JSON: indented in a terminal, on one line otherwise. */
+export function printJson(value: unknown): Promise<void> {
+  return write(`${JSON.stringify(value, undefined, process.stdout.isTTY ? 2 : undefined)}\n`)
+}
+
+/** Prints a line of JSON for each item. */
+export function printJsonLines(items: Iterable<unknown>): Promise<void> {
+  return printLines(mapItems(items, (item) => JSON.stringify(item)))
+}
+
+export function* mapItems<From, To>(items: Iterable<From>, map: (item: From) => To): Generator<To> {
+  for (const item of items) yield map(item)
+}
+
+/** Wipes a progress line, so that the next output starts on a clean one. */
+export function clearStatusLine(): void {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+}
+
+/** Tells the user something on stderr. */
+export function notice(message: string): void {
+  clearStatusLine()
+  process.stderr.write(`shamap: ${message.split('\n').map(display.text).join('\n')}\n`)
+}
+
+const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 }
+
+export function styled(style: keyof typeof STYLES, text: string): string {
+  const isOn = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+  return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
+}
+
+/** A size for people, in powers of 1,000. */
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
+  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`
+}

@@ -1,0 +1,177 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { codeOf, InputError, type NodeErrorCode } from '../bytes/errors.js'
+import { unreadable } from '../bytes/file.js'
+import { decodeText } from '../bytes/text.js'
+import type { Ledger } from '../ledger/ledger.js'
+import type { LedgerHeader } from '../protocol/header.js'
+import { isJsonObject, type JsonObject } from '../protocol/json.js'
+
+/** A format of output. `binary` is `{data, index}` a line, with `data` in hex. */
+export type ExportFormat = 'ndjson' | 'binary' | 'json' | 'csv' | 'parquet'
+
+/** One of `count` equal stretches of the key space. */
+export interface Shard {
+  /** From 1 to `count`. */
+  readonly index: number
+  /** How many shards the export has. */
+  readonly count: number
+}
+
+/** What narrowed an export. With none of them, it has the whole state. */
+export interface ExportFilters {
+  /** The entry types. */
+  readonly type?: readonly string[]
+  /** The lowest key, included. */
+  readonly from?: string
+  /** The key at which it stops, excluded. */
+  readonly to?: string
+  /** The most entries that it may have. */
+  readonly limit?: number
+  /** The fields kept of each entry. */
+  readonly fields?: readonly string[]
+  /** Its share of the key space. */
+  readonly shard?: Shard
+}
+
+/** A data file of an export. */
+export interface ManifestFile {
+  /** Its name, in the manifest's folder. */
+  readonly name: string
+  /** How many entries or rows it has. */
+  readonly rows: number
+  /** Its size on disk. */
+  readonly bytes: number
+  /** Of the bytes on disk, in lower-case hex as `sha256sum` prints it. */
+  readonly sha256: string
+}
+
+/** A node that could not be read, and was skipped. */
+export interface ManifestHole {
+  /** What is wrong with it. */
+  readonly code: NodeErrorCode
+  /** The tree that it belongs to. */
+  readonly tree: 'state' | 'transactions'
+  /** The hash that its parent names. */
+  readonly hash: string
+  /** Every key that starts with these digits is left out. */
+  readonly path: string
+}
+
+/** What an export holds. It has no time and no path, so the same input gives the same bytes. */
+export interface Manifest {
+  /** Marks the file as one of ours. */
+  readonly generator: 'xrpl-shamap'
+  /** The version of this shape. */
+  readonly version: 1
+  /** `state` for a ledger's entries; otherwise what the rows are, such as `holders`. */
+  readonly content: string
+  /** The format of the data files. */
+  readonly format: ExportFormat
+  /** Whether the data files are gzipped. */
+  readonly gzip: boolean
+  /** The ledger's header. */
+  readonly ledger: LedgerHeader
+  /** Whether the header gives the ledger's hash. */
+  readonly proven: boolean
+  /** Whether every node was checked against its hash. */
+  readonly verified: boolean
+  /** What the data calls the network's own currency. */
+  readonly nativeCurrency: string
+  /** What narrowed the state. */
+  readonly filters: ExportFilters
+  /** For rows: the question that they answer. */
+  readonly query?: JsonObject
+  /** How many entries or rows there are in all. */
+  readonly rows: number
+  /** For the state: how many entries each type has. */
+  readonly types?: Readonly<Record<string, number>>
+  /** How many transactions a `json` dump has. Absent when it has no list of them. */
+  readonly transactions?: number
+  /** What was skipped. With any, the export is incomplete. */
+  readonly holes: readonly ManifestHole[]
+  /** The data files. Empty when the output went to a stream. */
+  readonly files: readonly ManifestFile[]
+}
+
+/** The part of a manifest that is known before any data is read. */
+export type ManifestHead = Omit<Manifest, 'rows' | 'types' | 'transactions' | 'holes' | 'files'>
+
+export const GENERATOR = 'xrpl-shamap'
+export const MANIFEST_VERSION = 1
+/** A folder's manifest. Spark and Hive pass over names that start with an underscore. */
+export const FOLDER_MANIFEST = '_manifest.json'
+/** What follows a single file's whole name, as in `state.ndjson.gz.manifest.json`. */
+export const MANIFEST_SUFFIX = '.manifest.json'
+
+export function manifestHead(
+  ledger: Ledger,
+  about: Pick<Manifest, 'content' | 'format' | 'gzip' | 'filters' | 'query'>,
+): ManifestHead {
+  return {
+    generator: GENERATOR,
+    version: MANIFEST_VERSION,
+    ...about,
+    ledger: ledger.header,
+    proven: ledger.proven,
+    verified: ledger.context.verify,
+    nativeCurrency: ledger.definitions.nativeCurrency,
+  }
+}
+
+export function writeManifest(path: string, manifest: object): void {
+  writeFileSync(path, `${JSON.stringify(manifest, undefined, 2)}\n`)
+}
+
+/** The manifest in a file, or undefined if there is no such file. */
+export function readManifest(path: string): Manifest | undefined {
+  const refuse = (problem: string) =>
+    new InputError('MALFORMED_INPUT', `${path} is not a usable manifest: ${problem}.`)
+  let json: unknown
+  try {
+    json = JSON.parse(decodeText(readFileSync(path)))
+  } catch (cause) {
+    if (codeOf(cause) === 'ENOENT' || codeOf(cause) === 'ENOTDIR') return undefined
+    if (!(cause instanceof SyntaxError)) throw unreadable(path, cause)
+    throw refuse('it is not JSON. Copy it again')
+  }
+  if (!isJsonObject(json) || json.generator !== GENERATOR) {
+    throw refuse('shamap did not write it. Move it away')
+  }
+  if (json.version !== MANIFEST_VERSION) {
+    throw new InputError(
+      'UNSUPPORTED',
+      `${path} has version ${JSON.stringify(json.version)}, and this release reads version ` +
+        `${MANIFEST_VERSION}. Upgrade xrpl-shamap.`,
+    )
+  }
+  const { ledger, filters, holes, files, rows } = json
+  const isSound =
+    isJsonObject(ledger) &&
+    isJsonObject(filters) &&
+    typeof rows === 'number' &&
+    Array.isArray(holes) &&
+    Array.isArray(files) &&
+    files.every(isFileRecord)
+  if (!isSound) throw refuse('parts of it are missing or malformed. Copy it again')
+  return json as unknown as Manifest
+}
+
+// Files are opened and replaced by these names, so none may lead out of the folder.
+const isFileRecord = (file: unknown): boolean =>
+  isJsonObject(file) &&
+  typeof file.name === 'string' &&
+  file.name === basename(file.name) &&
+  !/^\.{0,2}$/.test(file.name) &&
+  typeof file.sha256 === 'string'
+
+/** The manifest of an export's folder or of one of its data files, if it has one. */
+export function findManifest(path: string): Manifest | undefined {
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+    return readManifest(join(path, FOLDER_MANIFEST))
+  }
+  const own = readManifest(path + MANIFEST_SUFFIX)
+  if (own) return own
+  const shared = readManifest(join(dirname(path), FOLDER_MANIFEST))
+  return shared?.files.some(({ name }) => name === basename(path)) ? shared : undefined
+}

@@ -36,5 +36,6 @@ let nextAddress = instance.heapStart()
 export function reserve(bytes: number): Uint8Array {
   const address = Math.ceil(nextAddress / 64) * 64
   nextAddress = address + bytes + SLACK_BYTES
+  if (nextAddress > MEMORY_BYTES) throw new RangeError('The kernel needs a larger MEMORY_BYTES.')
   return new Uint8Array(instance.memory.buffer, address, bytes)
 }

@@ -1,11 +1,10 @@
-import { HASH_BYTES } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { type Entry, makeEntry } from '../protocol/entry.js'
 import { typeFilter } from '../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { IterationOptions, SHAMap } from '../shamap/shamap.js'
 import { TreeWalk } from '../shamap/walk.js'
-import { decodeEntryFast } from './fast-json.js'
+import { decodeEntryFast, entryBytes } from './fast-json.js'
 
 /** Which entries to visit. */
 export interface EntryOptions<Type extends string = string> extends IterationOptions {
@@ -24,7 +23,7 @@ let slabUsed = 0
 
 /** The entry at a walk's current leaf, with its own copy of the bytes. */
 export function entryAt(walk: TreeWalk, definitions: Definitions): Entry {
-  const source = walk.bytes.subarray(walk.start + PREFIX_BYTES, walk.end - HASH_BYTES)
+  const source = entryBytes(walk)
   if (slabUsed + source.length > slab.length) {
     slab = new Uint8Array(Math.max(SLAB_BYTES, source.length))
     slabUsed = 0

@@ -1,20 +1,69 @@
 import { HASH_BYTES, toHex } from '../bytes/hex.js'
+import { kernel, kernelMemory, reserve } from '../bytes/kernel.js'
 import type { ByteSink } from '../bytes/sink.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { decodeEntry } from '../protocol/entry.js'
+import type { JsonObject } from '../protocol/json.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { TreeWalk } from '../shamap/walk.js'
+import { useDefinitions } from './json-tables.js'
 
-export const decodeEntryFast = decodeEntry
+// The kernel writes JSON straight from an entry's bytes. It declines whatever is unusual, and then
+// the plain decoder, which it is tested against, does the work.
+
+type Writer = (to: number, from: number, length: number) => number
+const { writeEntryJson, writeEntryBinary } = kernel as Record<string, Writer>
+
+const MAX_ENTRY_BYTES = 64 * 1024
+// At worst two bytes, an empty object, become the longest name that definitions may have.
+const MAX_GROWTH = 64
+
+const input = reserve(MAX_ENTRY_BYTES + HASH_BYTES)
+const output = reserve(MAX_ENTRY_BYTES * MAX_GROWTH)
+const INPUT = input.byteOffset
+const OUTPUT = output.byteOffset
+
+/** What `decodeEntry` returns. Parsing the kernel's text beats building the object in JavaScript. */
+export function decodeEntryFast(
+  key: string,
+  bytes: Uint8Array,
+  definitions: Definitions,
+): JsonObject {
+  if (bytes.length <= MAX_ENTRY_BYTES) {
+    useDefinitions(definitions)
+    input.set(bytes)
+    kernelMemory.write(key, INPUT + bytes.length, HASH_BYTES, 'hex')
+    const end = writeEntryJson(OUTPUT, INPUT, bytes.length)
+    if (end) return JSON.parse(kernelMemory.toString('latin1', OUTPUT, end)) as JsonObject
+  }
+  return decodeEntry(key, bytes, definitions)
+}
 
 /** Appends the JSON of a walk's current leaf, without a line end. */
 export function appendEntryJson(sink: ByteSink, walk: TreeWalk, definitions: Definitions): void {
-  const bytes = walk.bytes.subarray(walk.start + PREFIX_BYTES, walk.end - HASH_BYTES)
-  sink.text(JSON.stringify(decodeEntry(walk.key, bytes, definitions)))
+  useDefinitions(definitions)
+  if (!appendWith(writeEntryJson, sink, walk)) {
+    sink.text(JSON.stringify(decodeEntry(walk.key, entryBytes(walk), definitions)))
+  }
 }
 
 /** Appends `{"data":…,"index":…}` for a walk's current leaf, without a line end. */
 export function appendEntryBinary(sink: ByteSink, walk: TreeWalk): void {
-  const data = toHex(walk.bytes, walk.start + PREFIX_BYTES, walk.end - HASH_BYTES)
-  sink.text(`{"data":"${data}","index":"${walk.key}"}`)
+  if (!appendWith(writeEntryBinary, sink, walk)) {
+    sink.text(JSON.stringify({ data: toHex(entryBytes(walk)), index: walk.key }))
+  }
+}
+
+/** The entry at a walk's current leaf, as a view that lasts until the walk moves. */
+export function entryBytes({ bytes, start, end }: TreeWalk): Uint8Array {
+  return bytes.subarray(start + PREFIX_BYTES, end - HASH_BYTES)
+}
+
+function appendWith(write: Writer, sink: ByteSink, { bytes, start, end }: TreeWalk): boolean {
+  const length = end - start - PREFIX_BYTES - HASH_BYTES
+  if (length > MAX_ENTRY_BYTES) return false
+  input.set(bytes.subarray(start + PREFIX_BYTES, end))
+  const written = write(OUTPUT, INPUT, length)
+  if (written) sink.append(output.subarray(0, written - OUTPUT))
+  return written !== 0
 }

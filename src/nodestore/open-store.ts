@@ -1,5 +1,6 @@
 import { kindOf, membersOf } from './folders.js'
 import type { NodeStore, StoreLocation } from './node-store.js'
+import type { SharedBuckets } from './nudb/bucket-cache.js'
 
 type Open = (location: StoreLocation) => NodeStore
 
@@ -21,7 +22,7 @@ async function load(kind: 'nudb' | 'rocksdb'): Promise<Open> {
     return ({ path }) => new RocksdbStore(path)
   }
   const { NudbStore } = await import('./nudb/store.js')
-  return ({ path }) => new NudbStore(path)
+  return ({ path, shared }) => new NudbStore(path, shared as SharedBuckets | undefined)
 }
 
 // A rotation adds a folder of the kind that the others are, so that back end is loaded by then.

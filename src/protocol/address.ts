@@ -13,7 +13,7 @@ export function looksLikeAddress(text: string): boolean {
 
 /** The account ID in a classic address or an X-address. */
 export function decodeAddress(address: string): Uint8Array {
-  const text = String(address as unknown).trim()
+  const text = typeof address === 'string' ? address.trim() : String(address)
   try {
     const classic = /^[XT]/.test(text) ? xAddressToClassicAddress(text).classicAddress : text
     return decodeAccountID(classic)

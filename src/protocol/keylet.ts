@@ -70,7 +70,7 @@ export const keylet = {
     page === 0 || page === 0n ? parseHash(root) : key('d', hash(root), u64(page)),
 
   /** The base of an order book. Its price levels have keys that differ in the last 16 digits. */
-  book(takerGets: AssetLike, takerPays: AssetLike, domain?: HashLike): string {
+  book: (takerGets: AssetLike, takerPays: AssetLike, domain?: HashLike): string => {
     const [gets, ...getsIssuer] = assetFields(takerGets)
     const [pays, ...paysIssuer] = assetFields(takerPays)
     const domainId = domain === undefined ? [] : [hash(domain, 'domain ID')]
@@ -121,7 +121,7 @@ export const keylet = {
   signerList: (owner: string): string => key('S', account(owner), u32(0)),
 
   /** A DepositPreauth, of one account or of the holders of a set of credentials. */
-  depositPreauth(owner: string, authorized: string | readonly CredentialSpec[]): string {
+  depositPreauth: (owner: string, authorized: string | readonly CredentialSpec[]): string => {
     if (typeof authorized === 'string') return key('p', account(owner), account(authorized))
     const hashes = authorized
       .map(({ Issuer, CredentialType }) => [account(Issuer), fromHex(CredentialType)])
@@ -138,7 +138,7 @@ export const keylet = {
   nftOffer: bySequence('q'),
 
   /** The AMM of two assets, in either order. */
-  amm(asset: AssetLike, asset2: AssetLike): string {
+  amm: (asset: AssetLike, asset2: AssetLike): string => {
     const pair = [assetFields(asset), assetFields(asset2)].sort(compareFields)
     return key('A', ...pair.flatMap((fields) => fields.toReversed()))
   },

@@ -5,10 +5,13 @@ import { ReadOnlyFile } from '../../bytes/file.js'
 import {
   MAX_OBJECT_BYTES,
   type NodeStore,
+  type PayloadBatch,
   type ScanStep,
   type StoreInfo,
   type StoreLocation,
 } from '../node-store.js'
+import { BatchReader } from './batch-reader.js'
+import type { SharedBuckets } from './bucket-cache.js'
 import { decodeValue } from './codec.js'
 import { CommitWatch } from './commit-watch.js'
 import * as format from './format.js'
@@ -29,8 +32,12 @@ export class NudbStore implements NodeStore {
   readonly #data: ReadOnlyFile
   readonly #index: KeyIndex
   readonly #watch: CommitWatch
+  #batchReader: BatchReader | undefined
 
-  constructor(readonly folder: string) {
+  constructor(
+    readonly folder: string,
+    private readonly sharedBuckets?: SharedBuckets,
+  ) {
     this.#data = new ReadOnlyFile(join(folder, 'nudb.dat'))
     let index: KeyIndex | undefined
     try {
@@ -48,6 +55,10 @@ export class NudbStore implements NodeStore {
     const record = this.#find(hash)
     if (!record) return undefined
     return decodeValue(record.value, (problem) => this.#data.corrupt(problem, record.offset))
+  }
+
+  fetchBatch(batch: PayloadBatch): void {
+    this.#batches.read(batch)
   }
 
   locate(hash: Uint8Array): FilePosition | undefined {
@@ -69,13 +80,17 @@ export class NudbStore implements NodeStore {
   }
 
   share(): StoreLocation {
-    return { kind: 'nudb', path: this.folder }
+    return { kind: 'nudb', path: this.folder, shared: this.#batches.shared }
   }
 
   close(): Promise<void> {
     this.#index.close()
     this.#data.close()
     return Promise.resolve()
+  }
+
+  get #batches(): BatchReader {
+    return (this.#batchReader ??= new BatchReader(this.#data, this.#index, this.sharedBuckets))
   }
 
   #find(key: Uint8Array): DataRecord | undefined {

@@ -1,0 +1,39 @@
+import { lz4Decode } from './lz4'
+
+// The twin of decodeValue (src/nodestore/nudb/codec.ts) for the three types that servers write.
+
+const BLOB_HEADER: usize = 9
+const INNER_BYTES: usize = 4 + 16 * 32
+const INNER_PREFIX: u32 = 0x004e494d // "MIN\0"
+
+/** Writes the blob of a value to `to`, and returns its length, or 0 for anything unusual. */
+export function decodeNudbValue(from: usize, size: usize, to: usize): usize {
+  const type = load<u8>(from)
+  if (size < 4) return 0
+  if (type == 2) return expandInner(from + 3, size - 3, bswap<u16>(load<u16>(from, 1)), to)
+  if (type == 3) return expandInner(from + 1, size - 1, 0xffff, to)
+  if (type != 1) return 0
+
+  // One or two digits of base 127: a blob of 16 kB at most.
+  const low = <usize>load<u8>(from, 1)
+  const high: usize = low < 0x80 ? 0 : <usize>load<u8>(from, 2)
+  const length = (low & 0x7f) + 127 * high
+  const header: usize = low < 0x80 ? 2 : 3
+  if (high >= 0x80 || length <= BLOB_HEADER) return 0
+  return lz4Decode(from + header, size - header, to, length) ? length : 0
+}
+
+function expandInner(from: usize, size: usize, mask: u32, to: usize): usize {
+  if (size != 32 * popcnt<u32>(mask)) return 0
+  store<u32>(to, INNER_PREFIX, BLOB_HEADER)
+  to += BLOB_HEADER + 4
+  for (let bit: u32 = 0x8000; bit; bit >>= 1, to += 32) {
+    // Without a jump: which branches are empty cannot be predicted.
+    const isSet = <i32>((mask & bit) != 0)
+    const keep = i32x4.splat(-isSet)
+    v128.store(to, v128.and(v128.load(from), keep))
+    v128.store(to, v128.and(v128.load(from, 16), keep), 16)
+    from += isSet << 5
+  }
+  return BLOB_HEADER + INNER_BYTES
+}

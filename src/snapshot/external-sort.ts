@@ -1,0 +1,173 @@
+import { rmSync } from 'node:fs'
+import { readU32 } from '../bytes/bytes.js'
+import { WorkFile } from './work-file.js'
+
+// In memory and on disk, a record follows its length as a u32.
+const LENGTH_BYTES = 4
+const RUN_BYTES = 24 * 1024 * 1024
+const MIN_READ_BYTES = 16 * 1024
+// A record's first 32 bits and its number fit in one double, and doubles sort natively.
+const MAX_RUN_RECORDS = 2 ** 20
+
+type Compare = (a: Uint8Array, aAt: number, b: Uint8Array, bAt: number) => number
+
+/**
+ * Sorts any number of records by their first `keyBytes` bytes, four or more, in bounded memory:
+ * sorted runs go to the file at `path` and are merged. Equal keys keep their order.
+ */
+export class ExternalSort {
+  /** How many records were added. */
+  count = 0
+  #bytes: Buffer
+  #length = 0
+  #starts = new Uint32Array(MAX_RUN_RECORDS)
+  #order = new Float64Array(MAX_RUN_RECORDS)
+  #inRun = 0
+  #file: WorkFile | undefined
+  readonly #runEnds: number[] = []
+  readonly #compare: Compare
+
+  constructor(
+    private readonly path: string,
+    keyBytes: number,
+    private readonly runBytes = RUN_BYTES,
+  ) {
+    this.#bytes = Buffer.allocUnsafeSlow(runBytes)
+    this.#compare = (a, aAt, b, bAt) => {
+      for (let i = 0; i < keyBytes; i++) {
+        if (a[aAt + i] !== b[bAt + i]) return a[aAt + i] - b[bAt + i]
+      }
+      return 0
+    }
+  }
+
+  /** Adds a copy of `head` and `tail` as one record. */
+  add(head: Uint8Array, tail?: Uint8Array): void {
+    const length = head.length + (tail?.length ?? 0)
+    const size = LENGTH_BYTES + length
+    if (this.#length + size > this.#bytes.length || this.#inRun === MAX_RUN_RECORDS) this.#spill()
+    if (size > this.#bytes.length) this.#bytes = Buffer.allocUnsafeSlow(size)
+    const at = this.#bytes.writeUInt32BE(length, this.#length)
+    this.#bytes.set(head, at)
+    if (tail) this.#bytes.set(tail, at + head.length)
+    this.#starts[this.#inRun] = at
+    this.#order[this.#inRun] = readU32(this.#bytes, at) * MAX_RUN_RECORDS + this.#inRun++
+    this.#length += size
+    this.count++
+  }
+
+  /** The records in order, each valid until the next. Nothing may be added afterwards. */
+  *sorted(): Generator<Uint8Array> {
+    const file = this.#file
+    if (!file) {
+      const bytes = plain(this.#bytes)
+      for (const at of this.#sortRun()) yield bytes.subarray(at, endOf(bytes, at))
+      return
+    }
+    this.#spill()
+    // The memory that held a run is shared out among the runs.
+    const share = Math.max(MIN_READ_BYTES, Math.floor(this.runBytes / this.#runEnds.length))
+    const heap = this.#runEnds.map((end, i) => {
+      const slice = plain(this.#bytes).subarray(i * share, (i + 1) * share)
+      return new Run(file, this.#runEnds[i - 1] ?? 0, end, slice, share)
+    })
+    const order = (a: Run, b: Run): number =>
+      a.prefix - b.prefix || this.#compare(a.record, 0, b.record, 0) || a.end - b.end
+    heap.sort(order)
+    while (heap.length > 0) {
+      yield heap[0].record
+      const run = heap[0].advance() ? heap[0] : (heap.pop() as Run)
+      if (heap.length > 0) sinkFromTop(heap, run, order)
+    }
+  }
+
+  /** Removes the file and frees the memory. */
+  close(): void {
+    this.#file?.close()
+    if (this.#file) rmSync(this.path, { force: true })
+    this.#file = undefined
+    this.#bytes = Buffer.alloc(0)
+    this.#starts = new Uint32Array()
+    this.#order = new Float64Array()
+  }
+
+  #spill(): void {
+    if (this.#inRun === 0) return
+    const file = (this.#file ??= new WorkFile(this.path))
+    const bytes = plain(this.#bytes)
+    for (const at of this.#sortRun())
+      file.append(bytes.subarray(at - LENGTH_BYTES, endOf(bytes, at)))
+    this.#runEnds.push(file.size)
+    this.#length = this.#inRun = 0
+  }
+
+  /** Where the records in memory start, in key order. */
+  #sortRun(): Uint32Array {
+    const order = this.#order.subarray(0, this.#inRun).sort()
+    const starts = new Uint32Array(order.length)
+    for (let first = 0, end = 0; first < order.length; first = end) {
+      const base = Math.floor(order[first] / MAX_RUN_RECORDS) * MAX_RUN_RECORDS
+      for (; end < order.length && order[end] < base + MAX_RUN_RECORDS; end++) {
+        starts[end] = this.#starts[order[end] - base]
+      }
+      if (end - first === 1) continue
+      starts.subarray(first, end).sort((a, b) => this.#compare(this.#bytes, a, this.#bytes, b))
+    }
+    return starts
+  }
+}
+
+const endOf = (bytes: Uint8Array, at: number): number => at + readU32(bytes, at - LENGTH_BYTES)
+
+// Views of a Buffer cost more to make.
+const plain = (bytes: Buffer): Uint8Array => new Uint8Array(bytes.buffer)
+
+function sinkFromTop(heap: Run[], run: Run, order: (a: Run, b: Run) => number): void {
+  let at = 0
+  for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
+    if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++
+    if (order(run, heap[child]) < 0) break
+    heap[at] = heap[child]
+  }
+  heap[at] = run
+}
+
+/** Reads one run back. */
+class Run {
+  record: Uint8Array = new Uint8Array()
+  prefix = 0
+  #buffer: Uint8Array
+  #at = 0
+  #filled = 0
+
+  constructor(
+    private readonly file: WorkFile,
+    private offset: number,
+    readonly end: number,
+    buffer: Uint8Array,
+    size: number,
+  ) {
+    this.#buffer = buffer.length === size ? buffer : new Uint8Array(size)
+    this.advance()
+  }
+
+  advance(): boolean {
+    if (this.offset === this.end) return false
+    this.#load(LENGTH_BYTES)
+    const size = LENGTH_BYTES + readU32(this.#buffer, this.#at)
+    this.#load(size)
+    this.record = this.#buffer.subarray(this.#at + LENGTH_BYTES, this.#at + size)
+    this.prefix = readU32(this.record, 0)
+    this.#at += size
+    this.offset += size
+    return true
+  }
+
+  #load(size: number): void {
+    if (this.#at + size <= this.#filled) return
+    if (size > this.#buffer.length) this.#buffer = new Uint8Array(size)
+    this.#filled = Math.min(this.#buffer.length, this.end - this.offset)
+    this.#at = 0
+    this.file.readAt(this.#buffer.subarray(0, this.#filled), this.offset)
+  }
+}

@@ -1,0 +1,82 @@
+import { closeSync, fsyncSync, openSync, readSync, writeSync } from 'node:fs'
+import { codeOf, InputError, messageOf } from '../bytes/errors.js'
+
+const BUFFER_BYTES = 1024 * 1024
+
+/** The error for a path that the system would not let us write. */
+export function unwritable(path: string, cause: unknown): InputError {
+  const isFull = codeOf(cause) === 'ENOSPC' || /no space|quota/i.test(messageOf(cause))
+  const reason = isFull ? 'the disk is full. Make room, or choose another --out' : messageOf(cause)
+  return new InputError('UNWRITABLE', `Cannot write ${path}: ${reason}.`, { cause })
+}
+
+/** A new file of our own, with buffered appends and random access. */
+export class WorkFile {
+  /** Buffered bytes included. */
+  size = 0
+  #descriptor: number
+  readonly #buffer = new Uint8Array(BUFFER_BYTES)
+  #buffered = 0
+
+  constructor(readonly path: string) {
+    this.#descriptor = this.#attempt(() => openSync(path, 'w+'))
+  }
+
+  append(bytes: Uint8Array): void {
+    if (this.#buffered + bytes.length > BUFFER_BYTES) this.#flush()
+    if (bytes.length > BUFFER_BYTES) {
+      this.#write(bytes, this.size)
+    } else {
+      this.#buffer.set(bytes, this.#buffered)
+      this.#buffered += bytes.length
+    }
+    this.size += bytes.length
+  }
+
+  writeAt(bytes: Uint8Array, offset: number): void {
+    this.#flush()
+    this.#write(bytes, offset)
+    this.size = Math.max(this.size, offset + bytes.length)
+  }
+
+  /** Fills `target` with bytes that were written before. */
+  readAt(target: Uint8Array, offset: number): Uint8Array {
+    this.#flush()
+    const count = this.#attempt(() => readSync(this.#descriptor, target, 0, target.length, offset))
+    if (count < target.length) throw unwritable(this.path, 'something else cut it short')
+    return target
+  }
+
+  /** Puts all that was written on the disk. */
+  sync(): void {
+    this.#flush()
+    this.#attempt(() => fsyncSync(this.#descriptor))
+  }
+
+  /** Drops what is still buffered. */
+  close(): void {
+    if (this.#descriptor >= 0) closeSync(this.#descriptor)
+    this.#descriptor = -1
+  }
+
+  #flush(): void {
+    this.#write(this.#buffer.subarray(0, this.#buffered), this.size - this.#buffered)
+    this.#buffered = 0
+  }
+
+  #write(bytes: Uint8Array, offset: number): void {
+    for (let at = 0; at < bytes.length;) {
+      at += this.#attempt(() =>
+        writeSync(this.#descriptor, bytes, at, bytes.length - at, offset + at),
+      )
+    }
+  }
+
+  #attempt<T>(action: () => T): T {
+    try {
+      return action()
+    } catch (cause) {
+      throw unwritable(this.path, cause)
+    }
+  }
+}

@@ -12,7 +12,7 @@ import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spe
 import { ancestorHash } from './skip-list.js'
 
 // Past this many ledgers without state, ledger.db and the nodestore do not belong together.
-const MAX_PASSED_OVER = 100_000
+export const MAX_PASSED_OVER = 100_000
 // Ledgers close every few seconds, so a longer silence means that some are not stored.
 const SUSPICIOUS_GAP_SECONDS = 600
 
@@ -21,7 +21,7 @@ export class LedgerFinder {
   #catalog: Catalog | undefined
 
   constructor(
-    private readonly context: LedgerContext,
+    readonly context: LedgerContext,
     private readonly openCatalog: () => Catalog,
     private readonly onNotice: (notice: string) => void,
   ) {}

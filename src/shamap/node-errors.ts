@@ -1,7 +1,7 @@
 import { type FilePosition, NodeError, type StoreError } from '../bytes/errors.js'
 import type { NodeId } from './node-id.js'
 
-const REMEDY = 'Run `shamap verify` to see all that is lost, or choose another ledger.'
+export const NODE_REMEDY = 'Run `shamap verify` to see all that is lost, or choose another ledger.'
 
 function nameOf(hash: string, id: NodeId | undefined): string {
   if (!id) return `Node ${hash}`
@@ -9,7 +9,7 @@ function nameOf(hash: string, id: NodeId | undefined): string {
 }
 
 export function missingNode(hash: string, id?: NodeId): NodeError {
-  const message = `${nameOf(hash, id)} is missing from the store. ${REMEDY}`
+  const message = `${nameOf(hash, id)} is missing from the store. ${NODE_REMEDY}`
   return new NodeError('NODE_MISSING', message, hash, id?.path ?? '')
 }
 
@@ -21,7 +21,7 @@ export function corruptNode(
 ): NodeError {
   const offset = where.offset === undefined ? '' : `, offset ${where.offset}`
   const place = where.file ? ` (${where.file}${offset})` : ''
-  const message = `${nameOf(hash, id)} is damaged: ${problem}${place}. ${REMEDY}`
+  const message = `${nameOf(hash, id)} is damaged: ${problem}${place}. ${NODE_REMEDY}`
   return new NodeError('NODE_CORRUPT', message, hash, id?.path ?? '', where)
 }
 
@@ -37,6 +37,6 @@ export function misplacedNode(
   problem: string,
   where?: FilePosition,
 ): NodeError {
-  const message = `${nameOf(hash, id)} does not belong there: ${problem}. ${REMEDY}`
+  const message = `${nameOf(hash, id)} does not belong there: ${problem}. ${NODE_REMEDY}`
   return new NodeError('NODE_MISPLACED', message, hash, id.path, where)
 }

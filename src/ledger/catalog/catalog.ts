@@ -11,6 +11,8 @@ export interface LedgerRecord {
   readonly unproven?: boolean
   /** The ledger was imported without its transactions. */
   readonly withoutTransactions?: boolean
+  /** The file whose row for it is damaged, so that the header came from the nodestore. */
+  readonly damagedRowIn?: string
 }
 
 /** A ledger that a catalog lists. Reading it throws a `StoreError` if its header is damaged. */

@@ -2,7 +2,7 @@ import { StoreError } from '../../bytes/errors.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { openSqlite, type SqliteFile, type SqlValue } from '../../nodestore/sqlite.js'
 import { completeHeader, type LedgerHeader } from '../../protocol/header.js'
-import { type Catalog, fetchHeader, type Listing } from './catalog.js'
+import { type Catalog, fetchHeader, type LedgerRecord, type Listing } from './catalog.js'
 
 type Row = Record<string, SqlValue>
 
@@ -54,15 +54,15 @@ export class SqlCatalog implements Catalog {
       .all<Row>(`SELECT ${COLUMNS} FROM Ledgers ${clauses}`, ...params)
       .map((row) => {
         const [sequence, hash] = [Math.trunc(Number(row.LedgerSeq)) || 0, String(row.LedgerHash)]
-        return { sequence, hash, read: () => ({ header: this.#headerOf(row, sequence, hash) }) }
+        return { sequence, hash, read: () => this.#recordOf(row, sequence, hash) }
       })
   }
 
-  #headerOf(row: Row, sequence: number, hash: string): LedgerHeader {
-    let header = headerInRow(row)
-    if (header?.ledger_hash !== hash)
-      header = isHash(hash) ? fetchHeader(this.store, hash) : undefined
-    if (header?.ledger_index === sequence) return header
+  #recordOf(row: Row, sequence: number, hash: string): LedgerRecord {
+    const listed = headerInRow(row)
+    if (listed?.ledger_hash === hash && listed.ledger_index === sequence) return { header: listed }
+    const header = isHash(hash) ? fetchHeader(this.store, hash) : undefined
+    if (header?.ledger_index === sequence) return { header, damagedRowIn: this.path }
     throw new StoreError(
       'HEADER_CORRUPT',
       `The row of ledger ${sequence} in ${this.path} is damaged: its fields do not give its hash. ` +

@@ -1,0 +1,119 @@
+import { setImmediate, setTimeout } from 'node:timers/promises'
+import { StoreError } from '../../bytes/errors.js'
+import { ledgerTimeOf } from '../../protocol/time.js'
+import { type Catalog, firstOf, type Listing, MAX_SEQUENCE } from '../catalog/catalog.js'
+import { openCatalog } from '../catalog/open-catalog.js'
+import { ScanCatalog } from '../catalog/scan-catalog.js'
+import type { Database } from '../database.js'
+import { Ledger, type LedgerContext } from '../ledger.js'
+import { MAX_PASSED_OVER } from '../ledger-finder.js'
+import { positionOf } from './problem.js'
+import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
+
+export interface NewestOptions extends VerifyOptions {
+  /** Hears of each ledger whose problems were reported, the subject last. */
+  readonly onLedger: (result: Verification) => unknown
+  readonly onNotice: (notice: string) => void
+}
+
+export interface Diagnosis {
+  /** The newest ledger that has a state root, or else the newest of all. */
+  readonly subject: Verification
+  readonly newestWhole: Verification | undefined
+  /** Where the search for a whole ledger gave up, if older ones remain. */
+  readonly gaveUpAt?: number
+}
+
+// Damage to an entry that seldom changes is in every ledger, and a history can be very long.
+const MAX_SEARCHED = 1000
+// A server writes a ledger's row at once, and its nodes with the next commit, a second or so later.
+const JUST_CLOSED_SECONDS = 30
+const COMMIT_WAIT_MS = 2000
+
+/**
+ * What an operator needs: the faults of the newest ledgers, and the newest one that is whole.
+ *
+ * A server that loads its last ledger takes the newest row of `ledger.db`, so a newer row without
+ * its state is a fault. A header that only a scan found promises nothing, and is passed over.
+ */
+export async function verifyNewest(database: Database, options: NewestOptions): Promise<Diagnosis> {
+  const { context } = database.finder
+  const catalog = await readableCatalog(database, options)
+  const verifier = new Verifier(context)
+  let newest: Verification | undefined
+  let subject: Verification | undefined
+  let [passedOver, searched] = [0, 0]
+  for (const listing of catalog.between(0, MAX_SEQUENCE, true)) {
+    if (!newest) await awaitCommit(listing, options.signal)
+    const isRooted = hasRoot(listing, context)
+    if (!isRooted) passedOver++
+    if (isRooted || (!subject && !(catalog instanceof ScanCatalog))) {
+      if (!newest && passedOver > 0 && isRooted) {
+        options.onNotice(`Passed over newer headers whose state is not stored: ${passedOver}.`)
+      }
+      const { jobs, signal, onProgress } = options
+      const result = await verifier.check(
+        listing,
+        subject ? { jobs, signal, onProgress, untilLoss: true } : options,
+      )
+      if (!subject) await options.onLedger(result)
+      newest ??= result
+      if (isRooted) subject ??= result
+      if (result.whole) return { subject: subject ?? result, newestWhole: result }
+    }
+    if (isRooted) searched++
+    if (newest && (searched > MAX_SEARCHED || passedOver >= MAX_PASSED_OVER)) {
+      return { subject: subject ?? newest, newestWhole: undefined, gaveUpAt: listing.sequence }
+    }
+    await setImmediate()
+  }
+  if (!newest) {
+    // With no ledger at all, the database says why, and what to pass.
+    const listing = firstOf(catalog.between(0, MAX_SEQUENCE, true)) ?? noLedger(database)
+    await options.onLedger((newest = await verifier.check(listing, options)))
+  }
+  return { subject: subject ?? newest, newestWhole: undefined }
+}
+
+function noLedger(database: Database): never {
+  database.ledger()
+  throw new StoreError('NO_WHOLE_LEDGER', 'The ledgers changed during the check. Run it again.')
+}
+
+async function readableCatalog(database: Database, options: NewestOptions): Promise<Catalog> {
+  const { finder, files, store } = database
+  try {
+    finder.span()
+    return finder.catalog
+  } catch (error) {
+    if (!(error instanceof StoreError) || error.file !== files.ledgerDb) throw error
+    const { message } = error
+    await options.onProblem?.({
+      kind: 'catalog',
+      hash: '',
+      path: '',
+      ...positionOf(error),
+      message,
+    })
+    return openCatalog({ ...files, ledgerDb: undefined }, store, { onNotice: options.onNotice })
+  }
+}
+
+function hasRoot(listing: Listing, context: LedgerContext): boolean {
+  let ledger
+  try {
+    return (ledger = new Ledger(listing.read(), context)).hasState()
+  } catch (error) {
+    if (error instanceof StoreError) return ledger !== undefined // A damaged root is still there.
+    throw error
+  }
+}
+
+async function awaitCommit(listing: Listing, signal: AbortSignal | undefined): Promise<void> {
+  try {
+    const age = ledgerTimeOf(new Date()) - (listing.read().header.close_time ?? 0)
+    if (Math.abs(age) < JUST_CLOSED_SECONDS) await setTimeout(COMMIT_WAIT_MS, undefined, { signal })
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error
+  }
+}

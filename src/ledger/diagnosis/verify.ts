@@ -1,0 +1,69 @@
+import { setImmediate } from 'node:timers/promises'
+import { StoreError } from '../../bytes/errors.js'
+import { type Catalog, firstOf, type Listing, listingOf } from '../catalog/catalog.js'
+import type { Database } from '../database.js'
+import type { Ledger } from '../ledger.js'
+import type { LedgerRange } from '../ledger-spec.js'
+import type { Progress } from '../progress.js'
+import type { Problem } from './problem.js'
+import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
+
+/**
+ * Checks a ledger's header, and the hash and position of every node of both its trees, even in a
+ * database opened without verifying. It goes on past each fault: damage is a result, not an error.
+ */
+export function verifyLedger(ledger: Ledger, options: VerifyOptions = {}): Promise<Verification> {
+  return new Verifier(ledger.context).check(listingOf(ledger.record), options)
+}
+
+/**
+ * Verifies the ledgers in a range, oldest first, and that each follows from the one before.
+ * Unless `deep`, subtrees that a ledger shares with the last are not read again; their damage
+ * still counts for each ledger.
+ */
+export async function* verifyLedgers(
+  { finder }: Database,
+  options: LedgerRange & VerifyOptions = {},
+): AsyncGenerator<Verification> {
+  const { from, to, step = 1, deep, onProgress } = options
+  const last = firstOf(finder.listings({ from, to }, true))?.sequence ?? 0
+  const verifier = new Verifier(finder.context)
+  let [first, entries] = [Infinity, 0]
+  // Beside a running server, an open range must not chase its new ledgers for ever.
+  for (const listing of finder.listings({ from, to: last, step })) {
+    first = Math.min(first, listing.sequence)
+    const [index, later] = [listing.sequence, last].map((n) => Math.floor((n - first) / step))
+    // Only the first ledger is read in full, so it counts for as much as all the others.
+    const firstWeight = deep ? 1 : Math.max(1, later)
+    const [done, weight] = index === 0 ? [0, firstWeight] : [firstWeight + index - 1, 1]
+    const report = ({ fraction, count }: Progress) =>
+      onProgress?.({
+        fraction: (done + fraction * weight) / (firstWeight + later),
+        count: entries + count,
+      })
+    const known = parentProblems(finder.catalog, listing)
+    const result = await verifier.check(listing, { ...options, known, onProgress: report })
+    report({ fraction: 1, count: result.entries })
+    entries += result.entries
+    yield result
+    await setImmediate()
+  }
+}
+
+function parentProblems(catalog: Catalog, listing: Listing): Problem[] {
+  const { sequence, hash } = listing
+  const listed = [...catalog.between(sequence - 1, sequence - 1)].map((before) => before.hash)
+  const parent = parentOf(listing)
+  if (parent === undefined || listed.length === 0 || listed.includes(parent)) return []
+  const message = `Its parent is ${parent}, but the ledger listed as ${sequence - 1} is ${listed.join(' or ')}.`
+  return [{ kind: 'parent', hash, path: '', message }]
+}
+
+function parentOf(listing: Listing): string | undefined {
+  try {
+    return listing.read().header.parent_hash
+  } catch (error) {
+    if (error instanceof StoreError) return undefined // The check of its header reports this.
+    throw error
+  }
+}

@@ -69,3 +69,8 @@ export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
   return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`
 }
+
+/** A number with its noun, such as "1 entry" or "1,543 entries". */
+export function counted(count: number, one: string, many = `${one}s`): string {
+  return `${display.number(count)} ${count === 1 ? one : many}`
+}

@@ -16,6 +16,13 @@ export const MAX_PASSED_OVER = 100_000
 // Ledgers close every few seconds, so a longer silence means that some are not stored.
 const SUSPICIOUS_GAP_SECONDS = 600
 
+/** Says that the newest ledgers of a catalog were not used. */
+export function passedOverText(used: number, count: number, catalog: Catalog): string {
+  const newest = firstOf(catalog.between(0, MAX_SEQUENCE, true))?.sequence ?? used
+  const skipped = count === 1 ? `ledger ${newest}` : `${count} newer ledgers, up to ${newest}`
+  return `Using ledger ${used}; passed over ${skipped}, whose state is not in the store.`
+}
+
 /** Turns what people call a ledger into one. */
 export class LedgerFinder {
   #catalog: Catalog | undefined
@@ -112,6 +119,11 @@ export class LedgerFinder {
     return first && last && { first: first.sequence, last: last.sequence }
   }
 
+  /** Throws the error for a range that `listings` found empty. */
+  noneInRange(): never {
+    this.#notFound('No ledger of that range is')
+  }
+
   #ancestorOf(listing: Listing, sequence: number): Ledger | undefined {
     try {
       const hash = ancestorHash(this.open(listing), sequence, (parent) => this.byHash(parent))
@@ -131,24 +143,16 @@ export class LedgerFinder {
   }
 
   #newestWithState(): Ledger {
-    let newest: number | undefined
     let passedOver = 0
     for (const listing of this.catalog.between(0, MAX_SEQUENCE, true)) {
       const ledger = this.open(listing)
-      newest ??= ledger.sequence
       if (ledger.hasState()) {
-        const skipped =
-          passedOver === 1
-            ? `ledger ${newest}, whose state is`
-            : `${passedOver} newer ledgers, up to ${newest}, whose state is`
-        if (passedOver > 0) {
-          this.onNotice(`Using ledger ${ledger.sequence}; passed over ${skipped} not in the store.`)
-        }
+        if (passedOver > 0) this.onNotice(passedOverText(ledger.sequence, passedOver, this.catalog))
         return ledger
       }
       if (++passedOver === MAX_PASSED_OVER) break
     }
-    if (newest === undefined || !this.catalog.isComplete) this.#notFound('No ledger with state is')
+    if (passedOver === 0 || !this.catalog.isComplete) this.#notFound('No ledger with state is')
     throw new StoreError(
       'NO_WHOLE_LEDGER',
       `None of the newest ${passedOver} ledgers in ${this.catalog.source} has its state root in ` +

@@ -75,7 +75,7 @@ export function* listingFaults(ledger: Ledger, page: Page): Generator<string> {
 /** An entry must be on each directory page that it names. */
 export function* membershipFaults(ledger: Ledger, entry: Entry): Generator<string> {
   if (entry.type === 'Unknown') return
-  for (const [root, link] of placesOf(entry.type, entry.json as JsonObject)) {
+  for (const [root, link] of placesOf(entry.type, entry.json)) {
     if (typeof root !== 'string' || typeof link !== 'string') continue
     const number = pageNumber(link)
     const page = ledger.get(keylet.directoryPage(root, number), 'DirectoryNode')

@@ -1,12 +1,12 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { StoreError } from '../../bytes/errors.js'
 import { ledgerTimeOf } from '../../protocol/time.js'
-import { type Catalog, firstOf, type Listing, MAX_SEQUENCE } from '../catalog/catalog.js'
+import { type Catalog, firstOf, type Listing, listingOf, MAX_SEQUENCE } from '../catalog/catalog.js'
 import { openCatalog } from '../catalog/open-catalog.js'
 import { ScanCatalog } from '../catalog/scan-catalog.js'
 import type { Database } from '../database.js'
 import { Ledger, type LedgerContext } from '../ledger.js'
-import { MAX_PASSED_OVER } from '../ledger-finder.js'
+import { MAX_PASSED_OVER, passedOverText } from '../ledger-finder.js'
 import { positionOf } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
@@ -49,7 +49,7 @@ export async function verifyNewest(database: Database, options: NewestOptions): 
     if (!isRooted) passedOver++
     if (isRooted || (!subject && !(catalog instanceof ScanCatalog))) {
       if (!newest && passedOver > 0 && isRooted) {
-        options.onNotice(`Passed over newer headers whose state is not stored: ${passedOver}.`)
+        options.onNotice(passedOverText(listing.sequence, passedOver, catalog))
       }
       const { jobs, signal, onProgress } = options
       const result = await verifier.check(
@@ -68,16 +68,12 @@ export async function verifyNewest(database: Database, options: NewestOptions): 
     await setImmediate()
   }
   if (!newest) {
-    // With no ledger at all, the database says why, and what to pass.
-    const listing = firstOf(catalog.between(0, MAX_SEQUENCE, true)) ?? noLedger(database)
+    // With no ledger at all, the database's error says why, and what to pass.
+    const listing =
+      firstOf(catalog.between(0, MAX_SEQUENCE, true)) ?? listingOf(database.ledger().record)
     await options.onLedger((newest = await verifier.check(listing, options)))
   }
   return { subject: subject ?? newest, newestWhole: undefined }
-}
-
-function noLedger(database: Database): never {
-  database.ledger()
-  throw new StoreError('NO_WHOLE_LEDGER', 'The ledgers changed during the check. Run it again.')
 }
 
 async function readableCatalog(database: Database, options: NewestOptions): Promise<Catalog> {

@@ -54,6 +54,7 @@ export async function checkChanges(
     if (before instanceof NodeError) return undefined
     let after = tryFetch(map, afterHash, id)
     if (after instanceof NodeError) {
+      if (id.depth === 0) return undefined // Without a root, a full walk is one read.
       holes.set(id.path, holeProblem(after, 'state'))
       after = undefined
     }

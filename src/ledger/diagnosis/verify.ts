@@ -3,7 +3,7 @@ import { StoreError } from '../../bytes/errors.js'
 import { type Catalog, firstOf, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Database } from '../database.js'
 import type { Ledger } from '../ledger.js'
-import type { LedgerRange } from '../ledger-spec.js'
+import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger-spec.js'
 import type { Progress } from '../progress.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
@@ -47,6 +47,26 @@ export async function* verifyLedgers(
     entries += result.entries
     yield result
     await setImmediate()
+  }
+}
+
+/** Verifies the ledger that `spec` names, even one whose header is too damaged to open. */
+export async function verifyOne(
+  { finder }: Database,
+  spec: LedgerSpec | undefined,
+  options: VerifyOptions,
+): Promise<Verification> {
+  try {
+    return await verifyLedger(finder.find(spec), options)
+  } catch (error) {
+    const parsed = parseLedgerSpec(spec)
+    if (!(error instanceof StoreError) || error.code !== 'HEADER_CORRUPT') throw error
+    const listing =
+      parsed.by === 'sequence'
+        ? firstOf(finder.catalog.between(parsed.sequence, parsed.sequence))
+        : parsed.by === 'hash' && finder.catalog.byHash(parsed.hash)
+    if (!listing) throw error
+    return new Verifier(finder.context).check(listing, options)
   }
 }
 

@@ -1,0 +1,46 @@
+import { NotFoundError } from '../../bytes/errors.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { looksLikeAddress } from '../../protocol/address.js'
+import { keylet } from '../../protocol/keylet.js'
+import { parseKey } from '../../protocol/parse-key.js'
+import { summarize } from '../../protocol/summary.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { notice, printJsonLines } from '../output.js'
+import { printTable } from '../table.js'
+
+export default ledgerCommand('dir', {
+  summary: "list a directory's entries in its order",
+  examples: [
+    'dir sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
+    'dir sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --json',
+  ],
+})
+  .argument('<KEY>', "the key or keylet of a directory's first page, or an address for its own")
+  .action((path: string, keyText: string, flags: LedgerFlags) => {
+    const owner = looksLikeAddress(keyText) ? keyText.trim() : ownerIn(keyText)
+    const root = owner ? keylet.ownerDir(owner) : parseKey(keyText)
+    return withLedger(path, flags, async (ledger) => {
+      const entries = ledger.directoryEntries(root)
+      if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
+      else if (flags.json) await printJsonLines(entries)
+      else
+        await printTable(entries, [
+          { title: 'Key', cell: (entry) => entry.key },
+          { title: 'Type', cell: (entry) => entry.type },
+          { title: 'Summary', cell: (entry) => summarize(entry, ledger.definitions) },
+        ])
+    })
+  })
+
+const ownerIn = (text: string) => /^\s*owner[-_]?dir\s*:\s*(\w+)\s*$/i.exec(text)?.[1]
+
+// An account that owns nothing has no directory, and that is an empty answer, not a failure.
+function explainAbsence(ledger: Ledger, root: string, owner: string | undefined): void {
+  if (owner && ledger.state.has(keylet.account(owner))) {
+    notice(`${owner} owns nothing in ledger ${ledger.sequence}.`)
+    return
+  }
+  const subject = owner ? `account ${owner}` : `directory ${root}`
+  const hint = root.endsWith('0'.repeat(16)) ? ' To list an order book, use `shamap book`.' : ''
+  throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no ${subject}.${hint}`)
+}

@@ -1,0 +1,16 @@
+import { parseKey } from '../../protocol/parse-key.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { printNeighbour } from '../neighbour.js'
+
+export default ledgerCommand('pred', {
+  summary: 'print the next key below one',
+  details: 'KEY itself need not exist. The answer is the bare key, with or without --json.',
+  examples: ['pred sample fees', 'pred sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledger 25'],
+})
+  .argument('<KEY>', KEY_HELP)
+  .action((path: string, keyText: string, flags: LedgerFlags) => {
+    const key = parseKey(keyText)
+    return withLedger(path, flags, (ledger) =>
+      printNeighbour(ledger.state.pred(key), ledger, `below ${key}`),
+    )
+  })

@@ -1,0 +1,19 @@
+import { parseKey } from '../../protocol/parse-key.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { printNeighbour } from '../neighbour.js'
+
+export default ledgerCommand('succ', {
+  summary: 'print the next key above one',
+  details: 'KEY itself need not exist. The answer is the bare key, with or without --json.',
+  examples: ['succ sample fees', 'succ sample fees --last amendments'],
+})
+  .argument('<KEY>', KEY_HELP)
+  .option('--last <KEY>', 'look only below this key')
+  .action((path: string, keyText: string, flags: LedgerFlags & { last?: string }) => {
+    const key = parseKey(keyText)
+    const last = flags.last === undefined ? undefined : parseKey(flags.last)
+    const where = last ? `between ${key} and ${last}` : `above ${key}`
+    return withLedger(path, flags, (ledger) =>
+      printNeighbour(ledger.state.succ(key, last), ledger, where),
+    )
+  })

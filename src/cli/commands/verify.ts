@@ -1,0 +1,102 @@
+import { Option } from 'commander'
+import type { Database } from '../../ledger/database.js'
+import { verifyNewest } from '../../ledger/diagnosis/newest.js'
+import type { VerifyOptions } from '../../ledger/diagnosis/verifier.js'
+import { verifyLedgers, verifyOne } from '../../ledger/diagnosis/verify.js'
+import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { ExitCode } from '../errors.js'
+import { notice } from '../output.js'
+import { showProgress } from '../progress.js'
+import {
+  extendRuns,
+  JsonReport,
+  type Outcome,
+  type Run,
+  TextReport,
+  type VerifyReport,
+} from '../verify-report.js'
+
+interface VerifyFlags extends LedgerFlags {
+  readonly ledgers?: string
+  readonly deep?: boolean
+  readonly jobs?: number
+}
+
+export default ledgerCommand('verify', {
+  summary: 'check every hash of a ledger, and list all that is missing or damaged',
+  details:
+    'Without --ledger or --ledgers, this checks the newest ledger and, if that is not whole, goes ' +
+    'back to the newest that is. It exits with 3 if it finds any problem.',
+  examples: [
+    'verify sample',
+    'verify sample --ledgers 30..43',
+    'verify sample -l 25 --deep --json',
+  ],
+})
+  .addOption(
+    new Option(
+      '--ledgers <A..B>',
+      'check a range and its parent chain; either end may be left out',
+    ).conflicts('ledger'),
+  )
+  .option('--deep', 'also check directory links, NFT page links and the sum of all XRP')
+  .addOption(jobsOption())
+  .action((path: string, flags: VerifyFlags) => {
+    const range = flags.ledgers === undefined ? undefined : parseLedgerRange(flags.ledgers)
+    const isNewest = parseLedgerSpec(flags.ledger).by === 'default'
+    return withDatabase(path, flags, async (database) => {
+      const report = flags.json ? new JsonReport() : new TextReport(flags.deep)
+      const options: VerifyOptions = {
+        deep: flags.deep,
+        jobs: flags.jobs,
+        onProgress: showProgress('Verifying'),
+        onProblem: (problem) => {
+          // Set at once, so that it stands even if `| head` ends the command early.
+          process.exitCode = ExitCode.damaged
+          return report.problem(problem)
+        },
+      }
+      let outcome: Outcome
+      if (range) outcome = await checkRange(database, range, options, report)
+      else if (isNewest) {
+        const onLedger = report.ledger.bind(report)
+        outcome = await verifyNewest(database, { ...options, onLedger, onNotice: notice })
+      } else {
+        outcome = { subject: await verifyOne(database, flags.ledger, options) }
+        await report.ledger(outcome.subject)
+      }
+      if (outcome.range?.absent.length) process.exitCode ??= ExitCode.notThere
+      await report.finish(outcome)
+    })
+  })
+
+async function checkRange(
+  database: Database,
+  range: LedgerRange,
+  options: VerifyOptions,
+  report: VerifyReport,
+): Promise<Outcome> {
+  const { step = 1 } = range
+  const [low, high] = [range.from, range.to].map((spec) => {
+    const parsed = parseLedgerSpec(spec)
+    return parsed.by === 'sequence' ? parsed.sequence : undefined
+  })
+  const [damaged, absent]: Run[][] = [[], []]
+  let [ledgers, expected] = [0, low]
+  let subject, newestWhole
+  const reach = (sequence: number) => {
+    if (expected && sequence > expected) absent.push({ from: expected, to: sequence - 1 })
+    expected = sequence + step
+  }
+  for await (subject of verifyLedgers(database, { ...range, ...options })) {
+    ledgers++
+    reach(subject.sequence)
+    if (subject.whole) newestWhole = subject
+    if (!subject.ok) extendRuns(damaged, subject.sequence, step)
+    if (!subject.ok || subject.notes.length > 0) await report.ledger(subject)
+  }
+  if (!subject) return database.finder.noneInRange()
+  if (high !== undefined) reach(high + 1)
+  return { subject, newestWhole, range: { ledgers, damaged, absent } }
+}

@@ -2,16 +2,20 @@ import { existsSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { InputError } from '../bytes/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
+import type { HashLike } from '../bytes/hex.js'
 import { type DatabaseFiles, locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import { openStore } from '../nodestore/open-store.js'
 import { Definitions } from '../protocol/definitions.js'
+import type { Transaction } from '../protocol/transaction.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
 import { openCatalog } from './catalog/open-catalog.js'
 import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import type { Progress } from './progress.js'
+import { findTransaction, type FindTransactionOptions } from './queries/find-transaction.js'
+import { type EntryVersion, historyOf, type HistoryOptions } from './queries/history.js'
 
 /** How to open a database. */
 export interface OpenOptions {
@@ -116,6 +120,22 @@ export class Database {
     for (const listing of this.finder.listings(options, options.reverse)) {
       yield this.finder.open(listing)
     }
+  }
+
+  /**
+   * A transaction by hash, from the ledger that `transaction.db` names or else by a search from the
+   * newest ledger back. Throws a `NotFoundError` that says how far it looked.
+   */
+  findTransaction(hash: HashLike, options: FindTransactionOptions = {}): Transaction {
+    return findTransaction(this, hash, options)
+  }
+
+  /**
+   * Each ledger that changed an entry, newest first, back to its creation or the end of stored
+   * history. Throws a `NotFoundError` if no ledger that it looked in has the entry.
+   */
+  history(key: HashLike, options: HistoryOptions = {}): Generator<EntryVersion> {
+    return historyOf(this, key, options)
   }
 
   /** Its back ends and files. */

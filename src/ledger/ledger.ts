@@ -1,16 +1,25 @@
 import { StoreError } from '../bytes/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { NodeStore } from '../nodestore/node-store.js'
+import type { AssetLike } from '../protocol/asset.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { type DirectoryPage, directoryPages } from '../protocol/directory.js'
 import type { Entry, EntryType } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
+import type { Transaction } from '../protocol/transaction.js'
 import { NodeId } from '../shamap/node-id.js'
 import { SHAMap } from '../shamap/shamap.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
 import type { LedgerRecord } from './catalog/catalog.js'
 import { DirectoryCursor, directoryEntries } from './directory.js'
 import { entriesOf, entryOf, type EntryOptions } from './entries.js'
+import { Account } from './queries/account.js'
+import { ammPool, type AmmPool } from './queries/amm.js'
+import { Book, type BookOffer, type BookOptions, type DepthRow } from './queries/book.js'
+import { diffLedgers, type EntryChange } from './queries/diff.js'
+import type { HolderOptions, Holders } from './queries/holders/holders.js'
+import { type NftOffer, nftOffers } from './queries/nfts.js'
+import { transactionIn, transactionsIn } from './queries/transactions.js'
 
 /** What the ledgers of one database share. */
 export interface LedgerContext {
@@ -102,5 +111,62 @@ export class Ledger {
   /** A cursor with the server's `cdirFirst` and `cdirNext`. */
   directoryCursor(root: HashLike): DirectoryCursor {
     return new DirectoryCursor(this, root)
+  }
+
+  /** An account, to ask about its lines, offers and NFTs. Throws a `NotFoundError` if there is none. */
+  account(address: string): Account {
+    return new Account(this, address)
+  }
+
+  /** A whole order book, best price first, with the server's funded amounts. */
+  book(
+    takerGets: AssetLike,
+    takerPays: AssetLike,
+    options: BookOptions = {},
+  ): Generator<BookOffer> {
+    return new Book(this, takerGets, takerPays, options).offers()
+  }
+
+  /** The offers of `book`, each with its price, its size and the running total. */
+  bookDepth(
+    takerGets: AssetLike,
+    takerPays: AssetLike,
+    options: BookOptions = {},
+  ): Generator<DepthRow> {
+    return new Book(this, takerGets, takerPays, options).depth()
+  }
+
+  /** The offers to buy, or to sell, an NFT. */
+  nftOffers(nftId: HashLike, side: 'buy' | 'sell'): Generator<NftOffer> {
+    return nftOffers(this, nftId, side)
+  }
+
+  /** The AMM pool of two assets, if there is one. */
+  amm(asset: AssetLike, asset2: AssetLike): AmmPool | undefined {
+    return ammPool(this, asset, asset2)
+  }
+
+  /** Who holds an asset. XRP and MPTs take a pass over the whole ledger. */
+  async holders(asset: AssetLike, options: HolderOptions = {}): Promise<Holders> {
+    const { holdersOf } = await import('./queries/holders/holders.js')
+    return holdersOf(this, asset, options)
+  }
+
+  /** Its transactions in the order of execution. */
+  transactions(): Generator<Transaction> {
+    return transactionsIn(this)
+  }
+
+  /** The transaction with a hash, if it is in this ledger. */
+  transaction(hash: HashLike): Transaction | undefined {
+    return transactionIn(this, hash)
+  }
+
+  /** What changes from this ledger to `after`, in key order. Subtrees that they share are not read. */
+  diff<Type extends EntryType | (string & {}) = EntryType>(
+    after: Ledger,
+    options: Pick<EntryOptions<Type>, 'type'> = {},
+  ): Generator<EntryChange<Type>> {
+    return diffLedgers(this, after, options.type) as Generator<EntryChange<Type>>
   }
 }

@@ -1,1 +1,11 @@
-export {}
+export type { Account, AccountInfo, AccountOffer, AccountSummary } from './account.js'
+export type { AmmPool } from './amm.js'
+export type { BookOffer, BookOptions, DepthRow } from './book.js'
+export type { EntryChange } from './diff.js'
+export type { FindTransactionOptions } from './find-transaction.js'
+export type { EntryVersion, HistoryOptions } from './history.js'
+export type { Holder, HolderOptions, Holders } from './holders/holders.js'
+export type { Nft, NftOffer } from './nfts.js'
+export type { Obligations } from './obligations.js'
+export type { SearchOptions } from './search.js'
+export type { TrustLine } from './trust-line.js'

@@ -1,0 +1,108 @@
+import { equalBytes } from '../../bytes/bytes.js'
+import { NotFoundError } from '../../bytes/errors.js'
+import { type HashLike, parseHash, ZERO_HASH } from '../../bytes/hex.js'
+import type { Entry } from '../../protocol/entry.js'
+import type { Database } from '../database.js'
+import type { Ledger } from '../ledger.js'
+import type { LedgerSpec } from '../ledger-spec.js'
+import { changeOf, type EntryChange } from './diff.js'
+import { checkMaxLedgers, type SearchOptions } from './search.js'
+
+/** Where an entry's history starts, and how far back it goes. */
+export interface HistoryOptions extends SearchOptions {
+  /** The newest ledger to look at. Default: the newest whose state is stored. */
+  readonly ledger?: LedgerSpec
+  /** Go on past its creation: a trust line or an account can be deleted and made again. */
+  readonly all?: boolean
+  /** Hears why the history ends, when that is not the entry's creation. */
+  readonly onNotice?: (notice: string) => void
+}
+
+/** A ledger that changed an entry. */
+export interface EntryVersion {
+  /** That ledger's sequence. */
+  readonly ledgerIndex: number
+  /** Undefined when the ledger before is not stored, so that `before` is unknown. */
+  readonly change: EntryChange['change'] | undefined
+  /** The entry as the ledger found it. */
+  readonly before: Entry | undefined
+  /** The entry as the ledger left it. Undefined if it was deleted. */
+  readonly entry: Entry | undefined
+}
+
+const isSame = (a: Entry | undefined, b: Entry | undefined): boolean =>
+  a && b ? equalBytes(a.bytes, b.bytes) : a === b
+
+const withState = (ledger: Ledger | undefined) => (ledger?.hasState() ? ledger : undefined)
+
+/** The ledger of the last transaction that touched an entry, if the entry records it. */
+function lastTouched(entry: Entry | undefined): number | undefined {
+  // The NegativeUNL also changes without a transaction, and genesis entries say 0.
+  if (!entry || entry.type === 'NegativeUNL') return undefined
+  return (entry.json as { PreviousTxnLgrSeq?: number }).PreviousTxnLgrSeq || undefined
+}
+
+export function* historyOf(
+  database: Database,
+  keyLike: HashLike,
+  options: HistoryOptions,
+): Generator<EntryVersion> {
+  const { finder } = database
+  const key = parseHash(keyLike)
+  const maxLedgers = checkMaxLedgers(options.maxLedgers)
+  const start = database.ledger(options.ledger)
+  let ledger = start
+  let entry = ledger.get(key)
+  let hasExisted = entry !== undefined
+  let ending = ''
+
+  for (let unchanged = 0; !ending;) {
+    // An entry that names its last change lets the search leap there, and others go ledger by ledger.
+    const touched = lastTouched(entry)
+    if (touched !== undefined && touched < ledger.sequence) {
+      const target = withState(finder.bySequence(touched))
+      if (!target) {
+        yield { ledgerIndex: touched, change: undefined, before: undefined, entry }
+        ending = unstored(touched)
+        break
+      }
+      if (isSame(target.get(key), entry)) ledger = target
+    }
+
+    const { sequence: ledgerIndex, header } = ledger
+    const isGenesis = header.parent_hash === ZERO_HASH
+    const parent = header.parent_hash && !isGenesis ? finder.byHash(header.parent_hash) : undefined
+    if (!isGenesis && !withState(parent)) {
+      if (touched === ledgerIndex)
+        yield { ledgerIndex, change: undefined, before: undefined, entry }
+      ending = unstored(ledgerIndex - 1)
+      break
+    }
+
+    const before = parent?.get(key)
+    if (isSame(before, entry)) {
+      unchanged++
+      options.onProgress?.({ fraction: unchanged / maxLedgers, count: unchanged })
+    } else {
+      yield { ledgerIndex, change: changeOf(before, entry), before, entry }
+      if (!before && !options.all) return
+      hasExisted = true
+      unchanged = 0
+    }
+    if (!parent) break
+    ledger = parent
+    entry = before
+    if (unchanged >= maxLedgers) {
+      ending = `The search stopped at ledger ${ledger.sequence}; raise --max-ledgers to go on.`
+    }
+  }
+
+  if (!hasExisted) {
+    const span = `any ledger from ${ledger.sequence} to ${start.sequence}`
+    throw new NotFoundError('ENTRY_NOT_FOUND', `Entry ${key} is not in ${span}. ${ending}`.trim())
+  }
+  if (ending) options.onNotice?.(ending)
+}
+
+const unstored = (sequence: number): string =>
+  `The history ends there: the state of ledger ${sequence} is not stored.`

@@ -1,0 +1,37 @@
+import { Decimal } from './decimal.js'
+import type { Amount, Asset } from './json.js'
+
+/** One XRP is 10^6 drops. */
+export const DROP_PLACES = 6
+
+/** An asset held on trust lines. */
+export type Token = { currency: string; issuer: string }
+
+export const isToken = (asset: Asset): asset is Token =>
+  'currency' in asset && asset.issuer !== undefined
+
+export const isNative = (asset: Asset): boolean => 'currency' in asset && !isToken(asset)
+
+/** An amount's number: drops, a token value, or an MPT's smallest units. */
+export const valueOf = (amount: Amount): Decimal =>
+  Decimal.parse(typeof amount === 'string' ? amount : amount.value)
+
+/** A product or quotient as the server keeps it: 16 digits, then whole units unless a token. */
+export const roundFor = (asset: Asset, value: Decimal): Decimal =>
+  isToken(asset) ? value.roundToken() : value.roundDigits().roundAt(0)
+
+/** A sum as the server keeps it. Only tokens lose digits. */
+export const sumFor = (asset: Asset, a: Decimal, b: Decimal): Decimal =>
+  isToken(asset) ? a.add(b).roundToken() : a.add(b)
+
+export const valueText = (asset: Asset, value: Decimal): string =>
+  isToken(asset) ? value.toTokenText() : value.toString()
+
+export function amountOf(asset: Asset, value: Decimal): Amount {
+  const text = valueText(asset, value)
+  return isToken(asset) || 'mpt_issuance_id' in asset ? { ...asset, value: text } : text
+}
+
+/** The price in a book directory's key: a byte of exponent + 100, then 7 bytes of mantissa. */
+export const qualityOf = (directoryKey: string): Decimal =>
+  new Decimal(BigInt(`0x${directoryKey.slice(50)}`), parseInt(directoryKey.slice(48, 50), 16) - 100)

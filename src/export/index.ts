@@ -1,1 +1,39 @@
-export {}
+// Each function loads its module when it is called, so that importing the library stays quick.
+import type { Database } from '../ledger/database.js'
+import type { Ledger } from '../ledger/ledger.js'
+import type { ExportOptions } from './export-ledger.js'
+import type { ExportLedgersOptions } from './export-ledgers.js'
+import type { ExportRowsOptions } from './export-rows.js'
+import type { Manifest } from './manifest.js'
+
+export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
+export type { ExportFormat, Manifest, Shard } from './manifest.js'
+export type { ExportColumn } from './tables/table.js'
+
+/**
+ * Writes a ledger's entries in key order, on several threads. Files appear under their names only
+ * when they are whole, with a manifest beside them. CSV and Parquet have a table for each type.
+ */
+export async function exportLedger(ledger: Ledger, options: ExportOptions): Promise<Manifest> {
+  return (await import('./export-ledger.js')).exportLedger(ledger, options)
+}
+
+/** Writes each ledger of a range as {@link exportLedger} does, into `out/ledger_index=N/`. */
+export async function exportLedgers(
+  database: Database,
+  options: ExportLedgersOptions,
+): Promise<void> {
+  return (await import('./export-ledgers.js')).exportLedgers(database, options)
+}
+
+/**
+ * Writes any rows drawn from a ledger as `ndjson`, `json` (an array), `csv` or `parquet`, with the
+ * same manifest and care as {@link exportLedger}. A row is JSON, or has `toJSON` as an entry does.
+ */
+export async function exportRows(
+  ledger: Ledger,
+  rows: Iterable<object> | AsyncIterable<object>,
+  options: ExportRowsOptions,
+): Promise<Manifest> {
+  return (await import('./export-rows.js')).exportRows(ledger, rows, options)
+}

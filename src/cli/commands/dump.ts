@@ -1,0 +1,144 @@
+import { Option } from 'commander'
+import { InputError, type NodeError, StoreError } from '../../bytes/errors.js'
+import { parseShard } from '../../export/filters.js'
+import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../../export/index.js'
+import type { Database } from '../../ledger/database.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
+import { parseKey } from '../../protocol/parse-key.js'
+import {
+  commaList,
+  jobsOption,
+  ledgerCommand,
+  type LedgerFlags,
+  typeOption,
+  wholeNumber,
+  withDatabase,
+  withLedger,
+} from '../command.js'
+import { clearStatusLine, notice } from '../output.js'
+import { showProgress } from '../progress.js'
+import {
+  bytesOf,
+  counted,
+  type OutputFlags,
+  outputOptions,
+  reportWritten,
+  withRowOutput,
+} from '../row-output.js'
+
+interface DumpFlags extends LedgerFlags, OutputFlags {
+  readonly ledgers?: LedgerRange
+  readonly type?: string[]
+  readonly from?: string
+  readonly to?: string
+  readonly limit?: number
+  readonly fields?: string[]
+  readonly shard?: Shard
+  readonly resume?: boolean
+  readonly skipMissing?: boolean
+  readonly jobs?: number
+}
+
+const FAULTS = { NODE_MISSING: 'missing', NODE_CORRUPT: 'damaged', NODE_MISPLACED: 'misplaced' }
+
+const command = ledgerCommand('dump', {
+  summary: "write a ledger's entries as NDJSON, JSON, CSV or Parquet",
+  details:
+    'Entries come in key order. ndjson is an entry a line, binary is {data, index} a line, and ' +
+    "json is the server's full ledger reply. csv and parquet have a table for each entry type.",
+  examples: [
+    'dump sample --type Offer --limit 5',
+    'dump sample --out state.ndjson.gz',
+    'dump sample --format parquet --out tables',
+    'dump sample --type account --fields Account,Balance --format csv',
+    'dump sample --ledgers 20..40:10 --format parquet --out history --resume',
+    'dump sample --shard 1/8 --out part-1.ndjson',
+  ],
+})
+  .addOption(
+    new Option('--ledgers <A..B[:STEP]>', 'each of these ledgers, into ledger_index=N/ under --out')
+      .argParser(parseLedgerRange)
+      .conflicts('ledger'),
+  )
+  .addOption(typeOption())
+  .option('--from <KEY>', 'start at this key, address or keylet', (text) => parseKey(text))
+  .option('--to <KEY>', 'stop before this one', (text) => parseKey(text))
+  .option('-n, --limit <N>', 'stop after this many entries', wholeNumber)
+  .option('--fields <FIELDS>', 'only index and these fields, such as Account,Balance', commaList)
+  .option('--shard <I/N>', 'only the Ith of N equal shares of the keys, from 1/N', parseShard)
+  .option('--skip-missing', 'go on past nodes that cannot be read, list them, and exit with 3')
+  .addOption(jobsOption())
+
+export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a file or a folder')
+  .addOption(
+    new Option('--resume', 'with --ledgers: keep those that are finished').helpGroup('Output:'),
+  )
+  .action(dump)
+
+async function dump(path: string, flags: DumpFlags): Promise<void> {
+  const { ledgers, type, from, to, limit, fields, shard, jobs } = flags
+  if (flags.resume && !ledgers) {
+    throw new InputError(
+      'INVALID_ARGUMENT',
+      '--resume continues an export of --ledgers. One ledger is always written from its start.',
+    )
+  }
+  let holes = 0
+  const onHole = ({ code, hash, path: treePath }: NodeError) => {
+    holes++
+    const place = treePath ? `tree path ${treePath}` : 'the root'
+    notice(`Skipped the ${FAULTS[code]} node ${hash} at ${place}, and all beneath it.`)
+  }
+  const output = outputOptions(flags)
+  // Entries that scroll past in the terminal are their own progress.
+  const isOnScreen = output.out === process.stdout && process.stdout.isTTY
+  const options: ExportOptions = {
+    ...{ ...output, type, from, to, limit, fields, shard, jobs },
+    onHole: flags.skipMissing ? onHole : undefined,
+    onProgress: isOnScreen ? undefined : showProgress('Reading'),
+  }
+  try {
+    if (ledgers) await withDatabase(path, flags, (db) => dumpMany(db, ledgers, options, flags))
+    else await withLedger(path, flags, (ledger) => dumpOne(ledger, options, flags))
+  } finally {
+    clearStatusLine()
+  }
+  if (holes > 0) {
+    throw new StoreError(
+      'DUMP_INCOMPLETE',
+      `The dump is incomplete: ${counted(holes, 'node')} could not be read. ` +
+        '`shamap verify` shows the damage, and another ledger may be whole.',
+    )
+  }
+}
+
+async function dumpOne(ledger: Ledger, options: ExportOptions, flags: DumpFlags): Promise<void> {
+  const manifest = await exportLedger(ledger, options)
+  const what = `${counted(manifest.rows, 'entry', 'entries')} of ledger ${ledger.sequence}`
+  reportWritten(what, bytesOf(manifest), flags)
+}
+
+async function dumpMany(
+  database: Database,
+  ledgers: LedgerRange,
+  options: ExportOptions,
+  flags: DumpFlags,
+): Promise<void> {
+  const total = { written: 0, kept: 0, rows: 0, bytes: 0 }
+  await exportLedgers(database, {
+    ...options,
+    out: options.out as string, // A stream is refused there.
+    ledgers,
+    resume: flags.resume,
+    onLedger(manifest, wasKept) {
+      total[wasKept ? 'kept' : 'written']++
+      if (wasKept) return
+      total.rows += manifest.rows
+      total.bytes += bytesOf(manifest)
+    },
+  })
+  if (total.kept > 0) notice(`Kept ${counted(total.kept, 'ledger')} from the earlier run.`)
+  const what = `${counted(total.rows, 'entry', 'entries')} of ${counted(total.written, 'ledger')}`
+  if (total.written > 0) reportWritten(what, total.bytes, flags)
+}

@@ -1,0 +1,125 @@
+import { join } from 'node:path'
+import { ShamapError } from '../bytes/errors.js'
+import type { Chunk, ChunkWriter, Codec } from './codec.js'
+import { type Destination, fileName } from './destination.js'
+import {
+  FOLDER_MANIFEST,
+  type Manifest,
+  MANIFEST_SUFFIX,
+  type ManifestFile,
+  readManifest,
+  writeManifest,
+} from './manifest.js'
+import { FileOutlet, streamOutlet } from './outlet.js'
+import { explainWriteError } from './output-path.js'
+import { stageFile, stageFolder } from './staging.js'
+
+interface OpenFile {
+  readonly writer: ChunkWriter
+  readonly outlet?: FileOutlet
+  rows: number
+}
+
+/** The data files of one export, by the stem of their names. Each is opened on first use. */
+export class FileSet {
+  readonly #files = new Map<string, OpenFile>()
+
+  constructor(
+    private readonly codecOf: (stem: string) => Codec<never>,
+    private readonly placeOf: (stem: string) => Destination['out'],
+  ) {}
+
+  /** Without a chunk, it only makes sure that the file exists. */
+  async append(stem: string, chunk?: Chunk): Promise<void> {
+    const file = this.#files.get(stem) ?? (await this.#open(stem))
+    if (!chunk?.rows) return
+    file.rows += chunk.rows
+    await file.writer.append(chunk)
+  }
+
+  async finish(): Promise<ManifestFile[]> {
+    const records = []
+    for (const { writer, outlet, rows } of this.#files.values()) {
+      await writer.end()
+      if (outlet) records.push(await outlet.finish(rows))
+    }
+    return records.sort((a, b) => (a.name < b.name ? -1 : 1))
+  }
+
+  async abandon(): Promise<void> {
+    for (const { outlet } of this.#files.values()) await outlet?.abandon()
+  }
+
+  async #open(stem: string): Promise<OpenFile> {
+    const [codec, place] = [this.codecOf(stem), this.placeOf(stem)]
+    let file: OpenFile
+    if (typeof place === 'string') {
+      const outlet = await FileOutlet.open(place)
+      file = { writer: codec.writer(outlet), outlet, rows: 0 }
+    } else {
+      file = { writer: codec.writer(streamOutlet(place)), rows: 0 }
+    }
+    this.#files.set(stem, file)
+    return file
+  }
+}
+
+export interface Delivery {
+  /** The folders of the database being read. */
+  readonly sources: readonly string[]
+  readonly codecOf: (stem: string) => Codec<never>
+  /** Writes the data, and says what it was. */
+  readonly fill: (files: FileSet) => Promise<Omit<Manifest, 'files'>>
+}
+
+/** Runs an export into its stream, or into staged files with a manifest beside them. */
+export async function deliver(
+  destination: Destination,
+  { sources, codecOf, fill }: Delivery,
+): Promise<Manifest> {
+  const { out, force } = destination
+  const run = async (placeOf: (stem: string) => Destination['out'], manifestPath?: string) => {
+    const files = new FileSet(codecOf, placeOf)
+    try {
+      const manifest = { ...(await fill(files)), files: await files.finish() }
+      if (manifestPath) writeManifest(manifestPath, manifest)
+      return manifest
+    } catch (error) {
+      await files.abandon()
+      throw explainWriteError(typeof out === 'string' ? out : 'the output', error)
+    }
+  }
+
+  if (typeof out !== 'string') {
+    // A failed write reaches its callback, and then also this event, which must have a listener.
+    const ignore = () => undefined
+    out.once('error', ignore)
+    const manifest = await run(() => out)
+    out.off('error', ignore)
+    return manifest
+  }
+  if (!destination.isFolder) {
+    return stageFile(out, { force, sources, companion: MANIFEST_SUFFIX }, (file) =>
+      run(() => file, file + MANIFEST_SUFFIX),
+    )
+  }
+  const options = { force, sources, earlier, amongOthers: true, marker: FOLDER_MANIFEST }
+  return stageFolder(out, options, (folder) =>
+    run((stem) => join(folder, fileName(stem, destination)), join(folder, FOLDER_MANIFEST)),
+  )
+}
+
+/** The manifest of a folder, unless it has none that can be read. */
+export function folderManifest(folder: string): Manifest | undefined {
+  try {
+    return readManifest(join(folder, FOLDER_MANIFEST))
+  } catch (error) {
+    if (error instanceof ShamapError) return undefined
+    throw error
+  }
+}
+
+function earlier(folder: string): string[] {
+  const manifest = folderManifest(folder)
+  return manifest ? [FOLDER_MANIFEST, ...manifest.files.map(({ name }) => name)] : []
+}

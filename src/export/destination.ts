@@ -1,0 +1,105 @@
+import { statSync } from 'node:fs'
+import { InputError } from '../bytes/errors.js'
+import { quote } from '../bytes/hex.js'
+import { didYouMean } from '../bytes/suggest.js'
+import type { ExportFormat } from './manifest.js'
+import { resolveOutput } from './output-path.js'
+
+/** Where an export goes, and in what form. */
+export interface OutputOptions {
+  /** A file, a folder, or a stream, which is left open and gets no manifest file. */
+  readonly out: string | NodeJS.WritableStream
+  /** Default: what the name of `out` says, or else `ndjson`. */
+  readonly format?: ExportFormat
+  /** Compress with gzip. Default: whether the name of `out` ends in `.gz`. */
+  readonly gzip?: boolean
+  /** Replace existing files. */
+  readonly force?: boolean
+}
+
+export interface Encoding {
+  readonly format: ExportFormat
+  readonly gzip: boolean
+}
+
+export interface Destination extends Encoding {
+  readonly out: OutputOptions['out']
+  readonly isFolder: boolean
+  readonly force: boolean
+}
+
+export const FORMATS = ['ndjson', 'binary', 'json', 'csv', 'parquet'] as const
+
+const BY_EXTENSION = new Map<string, ExportFormat>([
+  ['ndjson', 'ndjson'],
+  ['jsonl', 'ndjson'],
+  ['binary', 'binary'],
+  ['json', 'json'],
+  ['csv', 'csv'],
+  ['parquet', 'parquet'],
+])
+
+export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'
+
+export const invalid = (message: string): InputError => new InputError('INVALID_ARGUMENT', message)
+
+export function parseFormat(
+  text: string,
+  allowed: readonly ExportFormat[] = FORMATS,
+): ExportFormat {
+  const format = BY_EXTENSION.get(text.trim().toLowerCase())
+  if (format && allowed.includes(format)) return format
+  throw invalid(
+    `${quote(text)} is not one of the formats ${allowed.join(', ')}.${didYouMean(text, allowed)}`,
+  )
+}
+
+/** The name of a table's file, or of a line format's, in a folder. */
+export function fileName(stem: string, { format, gzip }: Encoding): string {
+  return `${stem}.${format === 'binary' ? 'binary.ndjson' : format}${gzip ? '.gz' : ''}`
+}
+
+function readName(path: string): Partial<Encoding> {
+  const [, binary, extension = '', gz] =
+    /(\.binary(?=\.(?:ndjson|jsonl)))?(?:\.(?!gz$)(\w+))?(\.gz)?$/.exec(path.toLowerCase()) ?? []
+  return { format: binary ? 'binary' : BY_EXTENSION.get(extension), gzip: gz ? true : undefined }
+}
+
+/**
+ * Settles the format, and whether `out` is a folder. It is one if it exists as one or ends in a
+ * slash, and otherwise as `folder` says: `tables` means for CSV and Parquet, unless named as a file.
+ */
+export function planDestination(
+  options: OutputOptions,
+  folder: 'always' | 'tables' | 'never',
+  allowed: readonly ExportFormat[] = FORMATS,
+): Destination {
+  const { out, force = false } = options
+  const isPath = typeof out === 'string'
+  if (!isPath && typeof (out as Partial<NodeJS.WritableStream> | undefined)?.write !== 'function') {
+    throw invalid('An export needs `out`: a path or a writable stream.')
+  }
+  const looksLikeFolder =
+    isPath &&
+    (/[/\\]$/.test(out) || !!statSync(resolveOutput(out), { throwIfNoEntry: false })?.isDirectory())
+  const named = isPath ? readName(out.replace(/[/\\]+$/, '')) : {}
+  const format = parseFormat(options.format ?? named.format ?? 'ndjson', allowed)
+  const gzip = options.gzip ?? named.gzip ?? false
+  const isNamedAsFile = named.format !== undefined || named.gzip !== undefined
+  const isFolder =
+    looksLikeFolder ||
+    folder === 'always' ||
+    (isPath && folder === 'tables' && isTabular(format) && !isNamedAsFile)
+
+  const clashes =
+    named.format && named.format !== format && (isTabular(format) || isTabular(named.format))
+  if (isPath && !isFolder && clashes) {
+    throw invalid(
+      `${out} is named as ${named.format ?? ''}, but the format is ${format}. Change one.`,
+    )
+  }
+  if (gzip && format === 'parquet') {
+    throw invalid('Parquet is compressed inside, and no reader takes it gzipped. Leave gzip out.')
+  }
+  return { out, format, gzip, isFolder, force }
+}

@@ -1,0 +1,139 @@
+import { createHash } from 'node:crypto'
+import { createReadStream, existsSync, readdirSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { isDeepStrictEqual } from 'node:util'
+import { InputError, NotFoundError } from '../bytes/errors.js'
+import type { Database } from '../ledger/database.js'
+import type { LedgerRange } from '../ledger/ledger-spec.js'
+import type { Progress } from '../ledger/progress.js'
+import { folderManifest } from './deliver.js'
+import { invalid, planDestination } from './destination.js'
+import { describeState, type ExportOptions, writeState } from './export-ledger.js'
+import {
+  GENERATOR,
+  type Manifest,
+  MANIFEST_VERSION,
+  type ManifestFile,
+  type ManifestHead,
+  writeManifest,
+} from './manifest.js'
+import { explainWriteError, resolveOutput } from './output-path.js'
+import { outputExists, stageFile } from './staging.js'
+import { isWorkFolder } from './work-folder.js'
+
+/** What to export of several ledgers, and where to. */
+export interface ExportLedgersOptions extends ExportOptions {
+  /** The folder that gets a `ledger_index=N` folder for each ledger. */
+  readonly out: string
+  /** Which ledgers. */
+  readonly ledgers: LedgerRange
+  /** Keep the ledgers that an earlier run with the same options finished. */
+  readonly resume?: boolean
+  /** Hears of each ledger once its folder is whole, and whether an earlier run wrote it. */
+  readonly onLedger?: (manifest: Manifest, wasKept: boolean) => void
+}
+
+/** Written last, so that an export without it is known to be unfinished. */
+export const LEDGER_LIST = '_ledgers.json'
+
+export async function exportLedgers(
+  database: Database,
+  options: ExportLedgersOptions,
+): Promise<void> {
+  const { out, force, resume } = options
+  if (typeof out !== 'string') throw invalid('Several ledgers need a folder: name one with --out.')
+  const destination = planDestination(options, 'always')
+  const root = resolveOutput(out, database.files.folders)
+  if (!force && !resume && hasContent(root)) {
+    throw outputExists(out, 'Add --resume to finish it or --force to write its ledgers again')
+  }
+  const listings = listLedgers(database, options.ledgers)
+
+  const ledgers = []
+  let count = 0
+  for (const [position, listing] of listings.entries()) {
+    options.signal?.throwIfAborted()
+    const ledger = database.finder.open(listing)
+    const head = describeState(ledger, destination, options)
+    const folder = join(root, `ledger_index=${ledger.sequence}`)
+    const kept = resume ? await finishedEarlier(folder, head, force) : undefined
+    if (!kept) removeList(root)
+    const countBefore = count
+    const onProgress = (progress: Progress) => {
+      count = countBefore + progress.count
+      options.onProgress?.({ fraction: (position + progress.fraction) / listings.length, count })
+    }
+    const partition = { ...destination, out: folder, force: true }
+    const manifest = kept ?? (await writeState(ledger, partition, head, { ...options, onProgress }))
+    const [rows, holes] = [manifest.rows, manifest.holes.length]
+    ledgers.push({ ledger_index: ledger.sequence, ledger_hash: ledger.hash, rows, holes })
+    options.onLedger?.(manifest, kept !== undefined)
+  }
+  const list = { generator: GENERATOR, version: MANIFEST_VERSION, ledgers }
+  await stageFile(join(root, LEDGER_LIST), { force: true }, (file) => writeManifest(file, list))
+}
+
+function listLedgers(database: Database, range: LedgerRange) {
+  const listings = [...database.finder.listings(range)]
+  if (listings.length === 0) {
+    throw new NotFoundError(
+      'LEDGER_NOT_FOUND',
+      'The database has no ledger in that range. `shamap ledgers` lists those that it has.',
+    )
+  }
+  const twin = listings.find(({ sequence }, i) => listings[i - 1]?.sequence === sequence)
+  if (!twin) return listings
+  throw invalid(
+    `The store has two ledgers ${twin.sequence}, and they cannot share a folder. ` +
+      'Leave it out of the range, and export the one that you want by its hash.',
+  )
+}
+
+function hasContent(root: string): boolean {
+  try {
+    return existsSync(root) && !readdirSync(root).every(isWorkFolder)
+  } catch (error) {
+    throw explainWriteError(root, error)
+  }
+}
+
+function removeList(root: string): void {
+  try {
+    rmSync(join(root, LEDGER_LIST), { force: true })
+  } catch (error) {
+    throw explainWriteError(root, error)
+  }
+}
+
+/** The manifest of a folder that already holds, whole and unchanged, what `head` describes. */
+async function finishedEarlier(
+  folder: string,
+  head: ManifestHead,
+  force = false,
+): Promise<Manifest | undefined> {
+  const manifest = folderManifest(folder)
+  if (!manifest) return undefined
+  const parts = Object.keys(head) as (keyof ManifestHead)[]
+  const asStored = JSON.parse(JSON.stringify(head)) as ManifestHead
+  const changed = parts.find((part) => !isDeepStrictEqual(manifest[part], asStored[part]))
+  if (changed && !force) {
+    throw new InputError(
+      'OUTPUT_EXISTS',
+      `${folder} is from another export: its manifest differs in "${changed}". ` +
+        'Resume with the options of that export, or add --force to write it again.',
+    )
+  }
+  // What was missing then may have been stored since.
+  if (changed || manifest.holes.length > 0) return undefined
+  for (const file of manifest.files) if (!(await isIntact(folder, file))) return undefined
+  return manifest
+}
+
+function isIntact(folder: string, { name, sha256 }: ManifestFile): Promise<boolean> {
+  const hash = createHash('sha256')
+  return pipeline(createReadStream(join(folder, name), { highWaterMark: 2 ** 20 }), hash).then(
+    () => hash.digest('hex') === sha256,
+    () => false,
+  )
+}

@@ -1,1 +1,21 @@
-export {}
+// The entry `xrpl-shamap/proof`. It runs in browsers: nothing that it imports may use Node.
+export { checkProof, type CheckOptions } from './check.js'
+export type { Claim, ClaimLike, ProofTree } from './claim.js'
+export { decodeProof, type EncodeOptions, encodeProof } from './codec.js'
+export { evaluate } from './evaluate.js'
+export { PROOF_LIMITS } from './limits.js'
+export { narrowProof } from './make.js'
+export type { Proof, ProofNode } from './proof.js'
+export type { Neighbours } from './reading.js'
+export { ProofError, type ProofFailure } from './rejection.js'
+export type { ProofResult, ProvenClaim, RejectedProof } from './result.js'
+export { fromWirePath, toWirePath } from './wire.js'
+
+// What a checker needs of the main entry, which a browser cannot load.
+export { InputError, ShamapError } from '../bytes/errors.js'
+export type { HashLike } from '../bytes/hex.js'
+export { Definitions } from '../protocol/definitions.js'
+export type { Entry } from '../protocol/entry.js'
+export type { LedgerHeader } from '../protocol/header.js'
+export { keylet } from '../protocol/keylet.js'
+export type { Transaction } from '../protocol/transaction.js'

@@ -1,1 +1,1 @@
-export {}
+export { prove } from './prove.js'

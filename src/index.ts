@@ -57,6 +57,7 @@ export type { ScanPart, ScanTask } from './ledger/scan/part.js'
 export { scanLedger, type ScanOptions } from './ledger/scan/scan.js'
 
 export * from './export/index.js'
+export { saveProof, type SaveProofOptions } from './export/proof-file.js'
 export * from './ledger/diagnosis/index.js'
 export * from './ledger/proofs/index.js'
 export * from './ledger/queries/index.js'

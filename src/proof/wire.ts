@@ -55,7 +55,10 @@ export function fromWirePath(
   const wanted = parseHash(key)
   const complete = parseHeader(header)
   limitReading('depth', path.length - 1)
-  limitReading('bytes', path.reduce((sum, node) => sum + node.length, 0))
+  limitReading(
+    'bytes',
+    path.reduce((sum, node) => sum + node.length, 0),
+  )
   const nodes = path.map(readWireNode).reverse()
   const leaf = nodes.at(-1)
   const firstLeafAt = nodes.findIndex((node) => node.kind !== 'inner')

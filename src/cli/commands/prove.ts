@@ -1,0 +1,70 @@
+import { InputError, StoreError } from '../../bytes/errors.js'
+import { saveProof } from '../../export/proof-file.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { prove } from '../../ledger/proofs/prove.js'
+import { checkProof } from '../../proof/check.js'
+import { encodeProof } from '../../proof/codec.js'
+import type { Proof } from '../../proof/proof.js'
+import { type ClaimFlags, claimOf, withClaimFlags } from '../claim-flags.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { formatBytes, notice, printJson, write } from '../output.js'
+import { printFacts } from '../table.js'
+
+const command = ledgerCommand('prove', {
+  summary: 'prove entries, their absence or a complete set to someone who has the ledger hash',
+  details:
+    'Name one claim: keys, transactions, a range, a book, a directory or the NFTs of an account. ' +
+    'With --json the proof is in its JSON form, unless --format says otherwise.',
+  examples: [
+    'prove sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq fees --out account.proof',
+    'prove sample --dir rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --out owned.proof',
+    'prove sample --txs --ledger 25 --out transactions.json',
+  ],
+})
+
+export default withClaimFlags(command, 'where to save the proof (default: stdout)').action(
+  (path: string, keys: string[], flags: LedgerFlags & ClaimFlags) => {
+    const claim = claimOf(keys, flags)
+    if (!claim) {
+      throw new InputError(
+        'INVALID_ARGUMENT',
+        'Say what to prove: a KEY, --tx, --txs, --from and --to, --book, --dir or --nfts.',
+      )
+    }
+    const { force, format = flags.json ? 'json' : undefined } = flags
+    const out = flags.out === '-' ? undefined : flags.out
+    if (out === undefined && format !== 'json' && process.stdout.isTTY) {
+      throw new InputError(
+        'INVALID_ARGUMENT',
+        'A proof is binary. Add --out FILE to save it, or --json to see it.',
+      )
+    }
+    return withLedger(path, flags, async (ledger) => {
+      const proof = prove(ledger, claim)
+      const statement = checkOwn(proof, ledger)
+      if (out === undefined) {
+        notice(`Ledger ${ledger.sequence}, ${ledger.hash}. ${statement}`)
+        return write(encodeProof(proof, { format }))
+      }
+      const bytes = await saveProof(ledger, proof, out, { format, force })
+      const { sequence: ledger_index, hash: ledger_hash } = ledger
+      if (flags.json) return printJson({ file: out, bytes, ledger_index, ledger_hash, claim })
+      return printFacts([
+        ['Proven', statement],
+        ['Ledger', ledger_index],
+        ['Ledger hash', ledger_hash],
+        ['Saved', `${out} (${formatBytes(bytes)})`],
+      ])
+    })
+  },
+)
+
+// Under --no-verify this is the first time that the nodes are hashed.
+function checkOwn(proof: Proof, ledger: Ledger): string {
+  const result = checkProof(proof, ledger.hash, { definitions: ledger.definitions })
+  if (result.valid) return result.statement
+  throw new StoreError(
+    'NODE_CORRUPT',
+    `The store gave a proof that does not hold. ${result.reason} Run \`shamap verify\` to find the damage.`,
+  )
+}

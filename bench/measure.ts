@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync } from 'node:fs'
+import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
@@ -59,7 +59,8 @@ export function latency(args: readonly string[]): number {
   return quantile(times, 0.5)
 }
 
-export function filesUnder(folder: string): string[] {
+function filesUnder(folder: string): string[] {
+  if (statSync(folder).isFile()) return [folder]
   return readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name))
@@ -71,4 +72,16 @@ export function evict(folder: string): boolean {
   return filesUnder(folder).every(
     (file) => spawnSync('dd', [`if=${file}`, 'iflag=nocache', 'count=0']).status === 0,
   )
+}
+
+/** Reads a file, or a folder's files, into the page cache. Returns false if there is no such path. */
+export function warm(path: string): boolean {
+  if (!existsSync(path)) return false
+  const buffer = new Uint8Array(2 ** 20)
+  for (const file of filesUnder(path)) {
+    const descriptor = openSync(file, 'r')
+    while (readSync(descriptor, buffer) > 0);
+    closeSync(descriptor)
+  }
+  return true
 }

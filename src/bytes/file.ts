@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { codeOf, InputError, messageOf, StoreError } from './errors.js'
@@ -20,13 +20,23 @@ export function unreadable(path: string, cause: unknown): InputError {
   return new InputError('UNREADABLE', `Cannot read ${path}: ${reason}.`, { cause })
 }
 
+// Linux lets a file's owner, and root, read it without updating its access time.
+function openUntouched(path: string): number {
+  try {
+    return openSync(path, constants.O_RDONLY | (constants.O_NOATIME ?? 0))
+  } catch (error) {
+    if (codeOf(error) !== 'EPERM') throw error
+    return openSync(path, 'r')
+  }
+}
+
 /** A database file, opened for reading only. It may grow or shrink while it is open. */
 export class ReadOnlyFile {
   #descriptor: number
 
   constructor(readonly path: string) {
     try {
-      this.#descriptor = openSync(path, 'r')
+      this.#descriptor = openUntouched(path)
     } catch (cause) {
       if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
       throw new StoreError(

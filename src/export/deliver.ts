@@ -27,6 +27,7 @@ export class FileSet {
   constructor(
     private readonly codecOf: (stem: string) => Codec<never>,
     private readonly placeOf: (stem: string) => Destination['out'],
+    private readonly signal?: AbortSignal,
   ) {}
 
   /** Without a chunk, it only makes sure that the file exists. */
@@ -57,7 +58,7 @@ export class FileSet {
       const outlet = await FileOutlet.open(place)
       file = { writer: codec.writer(outlet), outlet, rows: 0 }
     } else {
-      file = { writer: codec.writer(streamOutlet(place)), rows: 0 }
+      file = { writer: codec.writer(streamOutlet(place, this.signal)), rows: 0 }
     }
     this.#files.set(stem, file)
     return file
@@ -67,6 +68,7 @@ export class FileSet {
 export interface Delivery {
   /** The folders of the database being read. */
   readonly sources: readonly string[]
+  readonly signal?: AbortSignal
   readonly codecOf: (stem: string) => Codec<never>
   /** Writes the data, and says what it was. */
   readonly fill: (files: FileSet) => Promise<Omit<Manifest, 'files'>>
@@ -75,11 +77,11 @@ export interface Delivery {
 /** Runs an export into its stream, or into staged files with a manifest beside them. */
 export async function deliver(
   destination: Destination,
-  { sources, codecOf, fill }: Delivery,
+  { sources, signal, codecOf, fill }: Delivery,
 ): Promise<Manifest> {
   const { out, force } = destination
   const run = async (placeOf: (stem: string) => Destination['out'], manifestPath?: string) => {
-    const files = new FileSet(codecOf, placeOf)
+    const files = new FileSet(codecOf, placeOf, signal)
     try {
       const manifest = { ...(await fill(files)), files: await files.finish() }
       if (manifestPath) writeManifest(manifestPath, manifest)

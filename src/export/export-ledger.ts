@@ -73,6 +73,7 @@ export async function writeState(
 
   return deliver(destination, {
     sources: ledger.context.folders,
+    signal: options.signal,
     codecOf: await loadStateCodecs(ledger, argument, () => transactions),
     async fill(files) {
       // First, so that a fault in them does not come to light after the whole state.

@@ -54,6 +54,7 @@ export async function exportRows(
 
   return deliver(destination, {
     sources: ledger.context.folders,
+    signal,
     codecOf: () => (codec ??= codecFor([])),
     async fill(files) {
       let count = 0

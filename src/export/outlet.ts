@@ -8,17 +8,23 @@ export interface Outlet {
   write(pieces: readonly Uint8Array[]): Promise<void>
 }
 
-export function streamOutlet(stream: NodeJS.WritableStream): Outlet {
+/** `signal` ends the wait for a reader that has stalled. */
+export function streamOutlet(stream: NodeJS.WritableStream, signal?: AbortSignal): Outlet {
   return {
     async write(pieces) {
-      for (const piece of pieces) {
-        await new Promise<void>((resolve, reject) => {
-          stream.write(piece, (error) => (error ? reject(error) : resolve()))
-        })
-      }
+      signal?.throwIfAborted()
+      let onAbort = () => {}
+      await new Promise<void>((resolve, reject) => {
+        onAbort = () => reject(signal?.reason as Error)
+        signal?.addEventListener('abort', onAbort)
+        stream.write(joined(pieces), (error) => (error ? reject(error) : resolve()))
+      }).finally(() => signal?.removeEventListener('abort', onAbort))
     },
   }
 }
+
+const joined = (pieces: readonly Uint8Array[]): Uint8Array =>
+  pieces.length === 1 ? pieces[0] : Buffer.concat(pieces)
 
 // Flushing as we go lets the disk work while the ledger is read, instead of after it.
 const FLUSH_BYTES = 32 * 2 ** 20
@@ -41,7 +47,7 @@ export class FileOutlet implements Outlet {
   }
 
   async write(pieces: readonly Uint8Array[]): Promise<void> {
-    const bytes = pieces.length === 1 ? pieces[0] : Buffer.concat(pieces)
+    const bytes = joined(pieces)
     this.#hash.update(bytes)
     for (let done = 0; done < bytes.length;) {
       done += (await this.file.write(bytes, done)).bytesWritten

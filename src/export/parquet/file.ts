@@ -29,11 +29,8 @@ const TYPES = {
   // As plain text, which every reader takes and every JSON function accepts.
   json: TEXT,
   int64: { type: 'INT64' },
-  uint64: {
-    type: 'INT64',
-    converted_type: 'UINT_64',
-    logical_type: { type: 'INTEGER', bitWidth: 64, isSigned: false },
-  },
+  // No logical type: hyparquet-writer gives its width a Thrift type that DuckDB refuses.
+  uint64: { type: 'INT64', converted_type: 'UINT_64' },
   double: { type: 'DOUBLE' },
   boolean: { type: 'BOOLEAN' },
 } as const satisfies Record<Column['kind'], Omit<SchemaElement, 'name'>>

@@ -94,9 +94,9 @@ export async function stageFolder<Result>(
   return stage(path, target, check, {
     write,
     publish(fresh, trash) {
-      if (existsSync(target)) return moveInto(target, fresh, trash, replaced, marker)
       mkdirSync(dirname(target), { recursive: true })
-      renameSync(fresh, target)
+      if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker)
+      else renameSync(fresh, target)
     },
   })
 }

@@ -107,10 +107,11 @@ function readNodes(reader: ByteReader): ProofNode[] {
   const readOpen = (path: string): void => {
     limitReading('nodes', ++opened)
     const tag = reader.u8()
-    if (tag === Tag.inner) return readInner(path)
-    if (tag !== Tag.leaf) throw reader.corrupt(`${tag} is not a kind of node`)
-    const key = reader.hex(HASH_BYTES)
-    nodes.push({ path, key, value: new Uint8Array(reader.bytes(reader.u32())) })
+    if (tag === Tag.inner) readInner(path)
+    else if (tag === Tag.leaf) {
+      const key = reader.hex(HASH_BYTES)
+      nodes.push({ path, key, value: new Uint8Array(reader.bytes(reader.u32())) })
+    } else throw reader.corrupt(`${tag} is not a kind of node`)
   }
   readInner('')
   return nodes

@@ -80,8 +80,8 @@ export function parseProof(proof: {
 }): Proof {
   const header = parseHeader(proof?.header)
   const claim = blamingProof(() => parseClaim(proof.claim))
-  const { nodes } = proof
-  if (!Array.isArray(nodes as unknown)) throw malformed('it has no list of nodes')
+  if (!Array.isArray(proof.nodes)) throw malformed('it has no list of nodes')
+  const nodes = proof.nodes as readonly ProofNode[]
   let opened = 0
   let bytes = 0
   let previous: string | undefined

@@ -1,6 +1,6 @@
 import { concatBytes } from '../bytes/bytes.js'
 import { InputError } from '../bytes/errors.js'
-import { fromHex, HASH_BYTES, type HashLike, parseHash } from '../bytes/hex.js'
+import { digitAt, fromHex, HASH_BYTES, type HashLike, parseHash } from '../bytes/hex.js'
 import { ByteReader } from '../bytes/reader.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { BRANCH_COUNT } from '../shamap/node-id.js'
@@ -72,7 +72,7 @@ export function fromWirePath(
   let expected: string | undefined = rootOf(complete, tree)
   for (const [depth, node] of nodes.entries()) {
     if (node.hash !== expected) throw brokenLink(node, nodes[depth - 1], depth)
-    if (node.kind === 'inner') expected = node.child(parseInt(wanted[depth], 16))
+    if (node.kind === 'inner') expected = node.child(digitAt(wanted, depth))
   }
   return makeProof(complete, parseClaim({ kind: 'keys', keys: [wanted], tree }), {
     rootHash: nodes[0].hash,

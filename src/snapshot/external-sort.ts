@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs'
 import { readU32 } from '../bytes/bytes.js'
-import { WorkFile } from './work-file.js'
+import { type View, WorkFile } from './work-file.js'
 
 // In memory and on disk, a record follows its length as a u32.
 const LENGTH_BYTES = 4
@@ -69,7 +69,8 @@ export class ExternalSort {
     const share = Math.max(MIN_READ_BYTES, Math.floor(this.runBytes / this.#runEnds.length))
     const heap = this.#runEnds.map((end, i) => {
       const slice = plain(this.#bytes).subarray(i * share, (i + 1) * share)
-      return new Run(file, this.#runEnds[i - 1] ?? 0, end, slice, share)
+      const buffer = slice.length === share ? slice : new Uint8Array(share)
+      return new Run(file.reader(end, buffer), this.#runEnds[i - 1] ?? 0, end)
     })
     const order = (a: Run, b: Run): number =>
       a.prefix - b.prefix || this.#compare(a.record, 0, b.record, 0) || a.end - b.end
@@ -136,38 +137,21 @@ function sinkFromTop(heap: Run[], run: Run, order: (a: Run, b: Run) => number): 
 class Run {
   record: Uint8Array = new Uint8Array()
   prefix = 0
-  #buffer: Uint8Array
-  #at = 0
-  #filled = 0
 
   constructor(
-    private readonly file: WorkFile,
+    private readonly view: View,
     private offset: number,
     readonly end: number,
-    buffer: Uint8Array,
-    size: number,
   ) {
-    this.#buffer = buffer.length === size ? buffer : new Uint8Array(size)
     this.advance()
   }
 
   advance(): boolean {
     if (this.offset === this.end) return false
-    this.#load(LENGTH_BYTES)
-    const size = LENGTH_BYTES + readU32(this.#buffer, this.#at)
-    this.#load(size)
-    this.record = this.#buffer.subarray(this.#at + LENGTH_BYTES, this.#at + size)
+    const length = readU32(this.view(this.offset, LENGTH_BYTES), 0)
+    this.record = this.view(this.offset + LENGTH_BYTES, length)
     this.prefix = readU32(this.record, 0)
-    this.#at += size
-    this.offset += size
+    this.offset += LENGTH_BYTES + length
     return true
-  }
-
-  #load(size: number): void {
-    if (this.#at + size <= this.#filled) return
-    if (size > this.#buffer.length) this.#buffer = new Uint8Array(size)
-    this.#filled = Math.min(this.#buffer.length, this.end - this.offset)
-    this.#at = 0
-    this.file.readAt(this.#buffer.subarray(0, this.#filled), this.offset)
   }
 }

@@ -1,6 +1,6 @@
 import { DatabaseSync } from '@photostructure/sqlite'
+import { unwritable } from '../export/output-path.js'
 import type { CompleteHeader } from '../protocol/header.js'
-import { unwritable } from './work-file.js'
 
 const SCHEMA = `
   CREATE TABLE Ledgers (

@@ -14,7 +14,7 @@ const BLOCK_BYTES = 4096
 const LOAD_FACTOR = 0.5
 const CAPACITY = format.bucketCapacity(BLOCK_BYTES)
 // Fixed, so that the same records give the same files.
-const SALT = 0x5348_414d_6170_0001n
+export const SALT = 0x5348_414d_6170_0001n
 const U48_BYTES = 6
 
 // A bucket is named by the low bits of a hash. So sorting entries by the hash with its bits
@@ -171,9 +171,12 @@ export class NudbWriter {
         return step.done ? Infinity : readU48(step.value, 0)
       }
       let skipAt = nextDropped()
-      for (const [offset, record] of recordsOf(old, dataEnd)) {
+      const view = old.reader(dataEnd)
+      for (let offset = format.DATA_HEADER_BYTES; offset < dataEnd;) {
+        const length = format.RECORD_HEADER_BYTES + readU48(view(offset, U48_BYTES), 0)
         if (offset === skipAt) skipAt = nextDropped()
-        else this.#append(record)
+        else this.#append(view(offset, length))
+        offset += length
       }
     } finally {
       old.close()
@@ -199,21 +202,5 @@ export class NudbWriter {
 
   #newSort(name: string): ExternalSort {
     return new ExternalSort(join(this.folder, `${name}.tmp`), U48_BYTES)
-  }
-}
-
-function* recordsOf(data: WorkFile, end: number): Generator<[offset: number, record: Uint8Array]> {
-  let [start, window]: [number, Uint8Array] = [0, new Uint8Array()]
-  const view = (offset: number, length: number): Uint8Array => {
-    if (offset + length > start + window.length) {
-      const size = Math.min(Math.max(length, 256 * BLOCK_BYTES), end - offset)
-      ;[start, window] = [offset, data.readAt(new Uint8Array(size), offset)]
-    }
-    return window.subarray(offset - start, offset - start + length)
-  }
-  for (let offset = format.DATA_HEADER_BYTES; offset < end;) {
-    const length = format.RECORD_HEADER_BYTES + readU48(view(offset, U48_BYTES), 0)
-    yield [offset, view(offset, length)]
-    offset += length
   }
 }

@@ -29,7 +29,10 @@ const blob = new ByteSink()
 export function writeNudbValue(payload: Uint8Array, out: ByteSink): void {
   const isInner = payload.length === INNER_BYTES && readU32(payload, 0) === HashPrefix.inner
   const mask = isInner ? branchMask(payload) : 0
-  if (mask !== 0) return writeInner(payload, mask, out)
+  if (mask !== 0) {
+    writeInner(payload, mask, out)
+    return
+  }
   blob.length = 0
   writeBlob(payload, blob)
   out.byte(ValueType.lz4)

@@ -1,14 +1,9 @@
 import { closeSync, fsyncSync, openSync, readSync, writeSync } from 'node:fs'
-import { codeOf, InputError, messageOf } from '../bytes/errors.js'
+import { unwritable } from '../export/output-path.js'
 
 const BUFFER_BYTES = 1024 * 1024
 
-/** The error for a path that the system would not let us write. */
-export function unwritable(path: string, cause: unknown): InputError {
-  const isFull = codeOf(cause) === 'ENOSPC' || /no space|quota/i.test(messageOf(cause))
-  const reason = isFull ? 'the disk is full. Make room, or choose another --out' : messageOf(cause)
-  return new InputError('UNWRITABLE', `Cannot write ${path}: ${reason}.`, { cause })
-}
+export type View = (offset: number, length: number) => Uint8Array
 
 /** A new file of our own, with buffered appends and random access. */
 export class WorkFile {
@@ -45,6 +40,20 @@ export class WorkFile {
     const count = this.#attempt(() => readSync(this.#descriptor, target, 0, target.length, offset))
     if (count < target.length) throw unwritable(this.path, 'something else cut it short')
     return target
+  }
+
+  /** For reading forwards up to `end`, a window at a time. A view is valid until the next. */
+  reader(end: number, buffer: Uint8Array = new Uint8Array()): View {
+    let [start, filled] = [0, 0]
+    return (offset, length) => {
+      if (offset + length > start + filled) {
+        const wanted = Math.max(length, buffer.length || Math.min(BUFFER_BYTES, end - offset))
+        if (wanted > buffer.length) buffer = new Uint8Array(wanted)
+        ;[start, filled] = [offset, Math.min(wanted, end - offset)]
+        this.readAt(buffer.subarray(0, filled), offset)
+      }
+      return buffer.subarray(offset - start, offset - start + length)
+    }
   }
 
   /** Puts all that was written on the disk. */

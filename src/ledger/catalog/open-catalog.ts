@@ -4,6 +4,7 @@ import type { Progress } from '../progress.js'
 import { type Catalog, firstOf, MAX_SEQUENCE } from './catalog.js'
 import { ScanCache } from './scan-cache.js'
 import { ScanCatalog, UNASKED_SCAN_BYTES } from './scan-catalog.js'
+import { openSnapshotCatalog } from './snapshot-catalog.js'
 import { SqlCatalog } from './sql-catalog.js'
 
 export interface CatalogOptions {
@@ -18,6 +19,8 @@ export function openCatalog(
   store: NodeStore,
   { scan, onProgress, onNotice }: CatalogOptions,
 ): Catalog {
+  const snapshot = openSnapshotCatalog(files, store)
+  if (snapshot && !scan) return snapshot
   if (files.ledgerDb && !scan) {
     const catalog = new SqlCatalog(files.ledgerDb, store)
     try {

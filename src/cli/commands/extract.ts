@@ -1,0 +1,40 @@
+import { Option } from 'commander'
+import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
+import { extractLedgers } from '../../snapshot/index.js'
+import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../snapshot-output.js'
+
+interface ExtractFlags extends LedgerFlags, SnapshotFlags {
+  readonly ledgers?: LedgerRange
+  readonly transactions: boolean
+  readonly jobs?: number
+}
+
+const command = ledgerCommand('extract', {
+  summary: 'copy some ledgers into a small store',
+  details:
+    'Only what the ledgers reach is copied, and what they share is written once. Every command ' +
+    'opens the result.',
+  examples: [
+    'extract sample --out snapshot',
+    'extract sample --ledgers 20..40:10 --out snapshot',
+    'extract sample --store nudb --out server-db',
+  ],
+})
+  .addOption(
+    new Option('--ledgers <A..B[:STEP]>', 'each of these ledgers')
+      .argParser(parseLedgerRange)
+      .conflicts('ledger'),
+  )
+  .option('--no-transactions', 'copy the state alone')
+  .addOption(jobsOption())
+
+export default withSnapshotOutput(command).action((path: string, flags: ExtractFlags) =>
+  withDatabase(path, flags, (database) => {
+    const { transactions, jobs } = flags
+    const ledgers = flags.ledgers ? database.ledgers(flags.ledgers) : database.ledger(flags.ledger)
+    return reportSnapshot('Extracting', flags, (options) =>
+      extractLedgers(ledgers, { ...options, transactions, jobs }),
+    )
+  }),
+)

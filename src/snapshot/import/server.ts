@@ -1,0 +1,163 @@
+import { unescape } from 'node:querystring'
+import { setTimeout } from 'node:timers/promises'
+import { codeOf, InputError, messageOf, NotFoundError } from '../../bytes/errors.js'
+import { quote } from '../../bytes/hex.js'
+import { isJsonObject, type JsonObject } from '../../protocol/json.js'
+import type { SnapshotOptions } from '../options.js'
+
+const TIMEOUT_MS = 120_000
+const FIRST_WAIT_MS = 250
+const MAX_WAIT_MS = 60_000
+const MAX_ASKED_WAIT_MS = 600_000
+const NOTICED_WAIT_MS = 2000
+const BUSY_ATTEMPTS = 12
+const BROKEN_ATTEMPTS = 5
+const MAX_REPLY_BYTES = 64 * 1024 * 1024
+
+const BUSY_STATUSES = [429, 502, 503, 504]
+const BUSY_ERRORS = ['slowDown', 'tooBusy', 'noNetwork', 'noCurrent', 'noClosed', 'notSynced']
+
+export const isUrl = (source: string): boolean => /^(https?|wss?):\/\//i.test(source.trim())
+
+/** A failure that may pass. */
+class Setback extends Error {
+  constructor(
+    message: string,
+    readonly attempts: number,
+    readonly askedWaitMs?: number,
+  ) {
+    super(message)
+  }
+}
+
+/** A server's JSON-RPC port. */
+export class Server {
+  /** For messages. The rest of a URL may hold a password or a key. */
+  readonly name: string
+  readonly #url: URL
+  readonly #headers: Record<string, string> = { 'content-type': 'application/json' }
+  #hasAnswered = false
+
+  constructor(
+    url: string,
+    private readonly options: Pick<SnapshotOptions, 'signal' | 'onNotice'>,
+  ) {
+    if (!/^\s*http/i.test(url) || !URL.canParse(url)) {
+      throw new InputError(
+        'INVALID_ARGUMENT',
+        "Give the server's JSON-RPC URL, such as http://localhost:5005. WebSocket is not supported.",
+      )
+    }
+    this.#url = new URL(url)
+    this.name = this.#url.origin
+    const { username, password } = this.#url
+    if (username || password) {
+      const login = Buffer.from(unescape(`${username}:${password}`)).toString('base64')
+      this.#headers.authorization = `Basic ${login}`
+      this.#url.username = this.#url.password = ''
+    }
+  }
+
+  /** A method's result. Waits longer and longer for a server that is busy. */
+  async call(method: string, params: JsonObject): Promise<JsonObject> {
+    const { signal, onNotice } = this.options
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const result = await this.#send(method, params)
+        this.#hasAnswered = true
+        // The server says so before it starts to refuse.
+        if (result.warning === 'load') await setTimeout(FIRST_WAIT_MS, undefined, { signal })
+        return result
+      } catch (error) {
+        signal?.throwIfAborted()
+        if (!(error instanceof Setback)) throw error
+        if (attempt >= error.attempts) throw this.failed(error.message)
+        const wait = error.askedWaitMs ?? Math.min(FIRST_WAIT_MS * 2 ** (attempt - 1), MAX_WAIT_MS)
+        if (wait >= NOTICED_WAIT_MS) {
+          onNotice?.(`${this.name} ${error.message}. Trying again in ${Math.round(wait / 1000)} s.`)
+        }
+        await setTimeout(wait, undefined, { signal }).catch(() => signal?.throwIfAborted())
+      }
+    }
+  }
+
+  failed(problem: string): InputError {
+    return new InputError(
+      'SERVER_FAILED',
+      `${this.name} ${problem}. Check that it is a JSON-RPC port, try later, or use another server.`,
+    )
+  }
+
+  async #send(method: string, params: JsonObject): Promise<JsonObject> {
+    const { response, text } = await this.#post(JSON.stringify({ method, params: [params] }))
+    const status = `answered ${method} with HTTP status ${response.status}`
+    const asked = askedWait(response.headers.get('retry-after'))
+    if (BUSY_STATUSES.includes(response.status)) throw new Setback(status, BUSY_ATTEMPTS, asked)
+    const result = resultIn(text)
+    const { error } = result ?? {}
+    if (typeof error === 'string') {
+      const problem = `answered ${method} with the error ${quote(error)}`
+      if (BUSY_ERRORS.includes(error)) throw new Setback(problem, BUSY_ATTEMPTS, asked)
+      if (error !== 'lgrNotFound') throw this.failed(problem)
+      throw new NotFoundError(
+        'LEDGER_NOT_FOUND',
+        `${this.name} does not have that ledger. Use a server with more history.`,
+      )
+    }
+    if (response.status === 500) throw new Setback(status, BROKEN_ATTEMPTS, asked)
+    if (!response.ok) throw this.failed(status)
+    if (result) return result
+    throw this.#broken(`answered ${method} with something that is not a JSON-RPC result`)
+  }
+
+  async #post(body: string): Promise<{ response: Response; text: string }> {
+    const controller = new AbortController()
+    const abort = () => controller.abort(new Error('no answer in time'))
+    const timer = globalThis.setTimeout(abort, TIMEOUT_MS)
+    this.options.signal?.addEventListener('abort', abort)
+    try {
+      const response = await fetch(this.#url, {
+        method: 'POST',
+        headers: this.#headers,
+        body,
+        redirect: 'manual',
+        signal: controller.signal,
+      })
+      const chunks = []
+      let length = 0
+      for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+        if ((length += chunk.length) > MAX_REPLY_BYTES) throw new Error('the reply never ends')
+        chunks.push(chunk)
+      }
+      return { response, text: Buffer.concat(chunks).toString() }
+    } catch (error) {
+      const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error
+      throw this.#broken(`cannot be reached (${messageOf(cause) || (codeOf(cause) ?? '')})`)
+    } finally {
+      clearTimeout(timer)
+      this.options.signal?.removeEventListener('abort', abort)
+    }
+  }
+
+  // Until a server has given a result, the likely fault is the URL, and waiting will not help.
+  #broken(problem: string): Setback {
+    return new Setback(problem, this.#hasAnswered ? BROKEN_ATTEMPTS : 1)
+  }
+}
+
+function resultIn(text: string): JsonObject | undefined {
+  try {
+    const reply = JSON.parse(text) as JsonObject
+    return isJsonObject(reply.result) ? reply.result : reply.error ? reply : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** A Retry-After header, which is seconds or a date, in milliseconds. */
+function askedWait(header: string | null): number | undefined {
+  const wait = /^\d+$/.test(header ?? '')
+    ? 1000 * Number(header)
+    : Date.parse(header ?? '') - Date.now()
+  return Number.isNaN(wait) ? undefined : Math.min(Math.max(0, wait), MAX_ASKED_WAIT_MS)
+}

@@ -1,0 +1,97 @@
+import { rmSync } from 'node:fs'
+import { compareBytes, readU32 } from '../../bytes/bytes.js'
+import { HASH_BYTES, toHex } from '../../bytes/hex.js'
+import { ExternalSort } from '../external-sort.js'
+import type { Pace } from '../pace.js'
+import { WorkFile } from '../work-file.js'
+
+/** Items that came one after another. */
+export interface Segment {
+  readonly start: number
+  readonly end: number
+  readonly count: number
+  readonly firstKey: string
+  readonly lastKey: string
+  readonly isAscending: boolean
+}
+
+const LENGTH_BYTES = 4
+
+/**
+ * Keeps items, each a key and then a value, on disk. A reply may name its ledger only after
+ * millions of them, and pages come in any order.
+ */
+export class Spool {
+  readonly #file: WorkFile
+  readonly #length = Buffer.alloc(LENGTH_BYTES)
+  readonly #lastKey = new Uint8Array(HASH_BYTES)
+  #open: { start: number; count: number; firstKey: string; isAscending: boolean } | undefined
+
+  constructor(path: string) {
+    this.#file = new WorkFile(path)
+  }
+
+  add(item: Uint8Array): void {
+    const key = item.subarray(0, HASH_BYTES)
+    if (this.#open) this.#open.isAscending &&= compareBytes(this.#lastKey, key) < 0
+    else this.#open = { start: this.#file.size, count: 0, firstKey: toHex(key), isAscending: true }
+    this.#open.count++
+    this.#lastKey.set(key)
+    this.#length.writeUInt32BE(item.length)
+    this.#file.append(this.#length)
+    this.#file.append(item)
+  }
+
+  /** The items since the last cut, if there are any. */
+  cut(): Segment | undefined {
+    const open = this.#open
+    this.#open = undefined
+    return open && { ...open, end: this.#file.size, lastKey: toHex(this.#lastKey) }
+  }
+
+  /** Visits the items of some segments in key order. An item is valid only during its visit. */
+  async inOrder(
+    segments: readonly Segment[],
+    pace: Pace,
+    visit: (item: Uint8Array) => void,
+  ): Promise<void> {
+    const total = segments.reduce((sum, { count }) => sum + count, 0)
+    const each = async (items: Iterable<Uint8Array>, part: Pace, use: typeof visit) => {
+      let count = 0
+      for (const item of items) {
+        use(item)
+        count++
+        if (part.isDue()) await part.pause(count / total)
+      }
+    }
+    const ordered = segments.toSorted((a, b) => (a.firstKey < b.firstKey ? -1 : 1))
+    const isSorted = ordered.every(
+      ({ isAscending, firstKey }, i) => isAscending && (ordered[i - 1]?.lastKey ?? '') < firstKey,
+    )
+    if (isSorted) return each(this.#read(ordered), pace, visit)
+    const sort = new ExternalSort(`${this.#file.path}.sort`, HASH_BYTES)
+    try {
+      await each(this.#read(ordered), pace.part(0, 0.2), (item) => sort.add(item))
+      await each(sort.sorted(), pace.part(0.2, 1), visit)
+    } finally {
+      sort.close()
+    }
+  }
+
+  /** Removes the file. */
+  close(): void {
+    this.#file.close()
+    rmSync(this.#file.path, { force: true })
+  }
+
+  *#read(segments: readonly Segment[]): Generator<Uint8Array> {
+    for (const { start, end } of segments) {
+      const view = this.#file.reader(end)
+      for (let offset = start; offset < end;) {
+        const length = readU32(view(offset, LENGTH_BYTES), 0)
+        yield view(offset + LENGTH_BYTES, length)
+        offset += LENGTH_BYTES + length
+      }
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import type { LedgerRecord } from '../ledger/catalog/catalog.js'
+import {
+  pageOf,
+  SNAPSHOT_FORMAT,
+  type SnapshotCatalog,
+  SnapshotKey,
+} from '../ledger/catalog/snapshot-catalog.js'
+
+/** The names and values to write so that a snapshot lists `records`, beside those it has. */
+export function ledgerList(
+  records: readonly LedgerRecord[],
+  existing?: SnapshotCatalog,
+): Map<string, unknown> {
+  const values = new Map<string, unknown>()
+  const oldPages = new Set(existing?.pages())
+  const changed = new Map<number, Map<string, LedgerRecord>>()
+  const pageFor = (sequence: number): Map<string, LedgerRecord> => {
+    const number = pageOf(sequence)
+    const old = existing && oldPages.has(number) ? () => existing.records(number) : () => []
+    const page = changed.get(number) ?? new Map(old().map((r) => [r.header.ledger_hash, r]))
+    changed.set(number, page)
+    return page
+  }
+
+  for (const record of records) {
+    const hash = record.header.ledger_hash
+    const oldPage = pageFor(existing?.byHash(hash)?.sequence ?? record.header.ledger_index)
+    const best = better(record, oldPage.get(hash))
+    oldPage.delete(hash)
+    pageFor(best.header.ledger_index).set(hash, best)
+    values.set(SnapshotKey.sequence(hash), best.header.ledger_index)
+  }
+  for (const [number, page] of changed) {
+    const sorted = [...page.values()].sort((a, b) => a.header.ledger_index - b.header.ledger_index)
+    values.set(SnapshotKey.page(number), sorted)
+  }
+  const pages = [...new Set([...oldPages, ...changed.keys()])].sort((a, b) => a - b)
+  return values.set(SnapshotKey.pages, pages).set(SnapshotKey.format, SNAPSHOT_FORMAT)
+}
+
+/** Adding a ledger again never loses its proof or its transactions. */
+function better(added: LedgerRecord, old: LedgerRecord | undefined): LedgerRecord {
+  if (!old) return added
+  const { header, unproven } = added.unproven && !old.unproven ? old : added
+  const hasTransactions = [added, old].some(
+    (one) => !one.withoutTransactions && one.header.transaction_hash === header.transaction_hash,
+  )
+  return { header, unproven, withoutTransactions: hasTransactions ? undefined : true }
+}

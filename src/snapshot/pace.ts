@@ -1,0 +1,44 @@
+import { setImmediate } from 'node:timers/promises'
+import type { WorkOptions } from '../ledger/progress.js'
+
+const ITEMS_PER_PAUSE = 4096
+
+/** Reports the progress of one stretch of a job, and lets signals and timers in while it runs. */
+export class Pace {
+  #items = 0
+
+  constructor(
+    private readonly options: WorkOptions,
+    private readonly from = 0,
+    private readonly to = 1,
+    /** The entries that the whole job has seen. */
+    readonly tally = { count: 0 },
+  ) {}
+
+  get signal(): AbortSignal | undefined {
+    return this.options.signal
+  }
+
+  /** A part of this stretch, between two fractions of it. */
+  part(from: number, to: number): Pace {
+    return new Pace(this.options, this.#overall(from), this.#overall(to), this.tally)
+  }
+
+  /** Counts an item of a loop, and says whether it is time to `pause`. */
+  isDue(): boolean {
+    return ++this.#items % ITEMS_PER_PAUSE === 0
+  }
+
+  async pause(fraction: number): Promise<void> {
+    this.options.onProgress?.({ fraction: this.#overall(fraction), count: this.tally.count })
+    await setImmediate()
+    this.signal?.throwIfAborted()
+  }
+
+  #overall(fraction: number): number {
+    return this.from + Math.min(1, fraction) * (this.to - this.from)
+  }
+}
+
+/** How far through the key space a key lies, from 0 to 1. */
+export const fractionAt = (key: Uint8Array): number => (256 * key[0] + key[1]) / 0x1_0000

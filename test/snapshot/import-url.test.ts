@@ -1,0 +1,129 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { appendFileSync, readdirSync } from 'node:fs'
+import { createServer } from 'node:http'
+import { dirname, join } from 'node:path'
+import { json as readJson } from 'node:stream/consumers'
+import { expect, onTestFinished, test } from 'vitest'
+import { importLedgers } from '#src/index.js'
+import { CLI } from '../support/cli.js'
+import { newPath, repliesFor, verified } from './support.js'
+
+const { reply, pages, whole } = repliesFor(17, true)
+
+/**
+ * Replays rippled's answers on a loopback port. `fault` sees each request with its number and the
+ * true result, and may return another `{status, headers, result, body}` or handle it itself.
+ */
+async function serve(fault = () => undefined) {
+  const requests = []
+  const server = createServer(async (request, response) => {
+    const { method, params: [params] } = await readJson(request) // prettier-ignore
+    const page = pages.findIndex(({ marker }) => marker && marker === params.marker) + 1
+    const result = method === 'ledger' ? reply : pages[page]
+    const n = requests.push({ method, params, login: request.headers.authorization }) - 1
+    const answer = { status: 200, result, ...fault({ n, method, params, result, response }) }
+    if (answer.isHandled) return
+    response.writeHead(answer.status, answer.headers)
+    response.end(answer.body ?? JSON.stringify({ result: answer.result }))
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => server.close().closeAllConnections())
+  return { url: `http://127.0.0.1:${server.address().port}/`, requests }
+}
+
+const AT_ONCE = { 'retry-after': '0' }
+const markersOf = (requests) => requests.map(({ params }) => params.marker)
+
+test('pins one validated ledger, and pages through it in binary', async () => {
+  const { url, requests } = await serve()
+  const out = newPath()
+  await importLedgers(url.replace('//', '//user:p%40ss@'), { out })
+  expect(await verified(out)).toEqual([whole])
+  expect(readdirSync(dirname(out))).toEqual(['out'])
+  const [first, ...rest] = requests
+  expect(first).toMatchObject({ method: 'ledger', params: { ledger_index: 'validated' } })
+  expect(first.login).toBe(`Basic ${btoa('user:p@ss')}`)
+  expect(rest).toMatchObject(
+    pages.map(() => ({ method: 'ledger_data', params: { ledger_hash: whole.hash, binary: true } })),
+  )
+})
+
+test('goes on through refusals, a dropped connection and empty pages', async () => {
+  const faults = {
+    0: () => ({ status: 503, headers: AT_ONCE, body: 'Server is overloaded' }),
+    2: () => ({ result: { error: 'slowDown', status: 'error' } }),
+    3: () => ({ status: 429, headers: AT_ONCE, body: '' }),
+    4: () => ({ result: { ledger_hash: whole.hash, state: [], marker: '0'.repeat(64) } }),
+    6: ({ response }) => ({ isHandled: response.destroy() }),
+    8: ({ result }) => ({ body: JSON.stringify({ result }).slice(0, 500) }),
+  }
+  const { url, requests } = await serve((request) => faults[request.n]?.(request))
+  const out = newPath()
+  await importLedgers(url, { out })
+  expect(await verified(out)).toEqual([whole])
+  expect(requests).toHaveLength(10)
+})
+
+test('says how long the server asked it to wait, and can be stopped meanwhile', async () => {
+  const { url } = await serve(() => ({ status: 429, headers: { 'retry-after': '90' } }))
+  const stop = new AbortController()
+  const options = { out: newPath(), signal: stop.signal, onNotice: (text) => stop.abort(text) }
+  await expect(importLedgers(url, options)).rejects.toMatch(/429. Trying again in 90 s/)
+})
+
+test('gives up on a server that stays busy, and goes on with another', async () => {
+  const busy = await serve(({ n }) => (n >= 2 ? { status: 503, headers: AT_ONCE } : undefined))
+  const out = newPath()
+  await expect(importLedgers(busy.url, { out })).rejects.toMatchObject({
+    code: 'SERVER_FAILED',
+    message: expect.stringMatching(/503.*256 entries of ledger 17 are kept/),
+  })
+  const { url, requests } = await serve()
+  await expect(importLedgers(url, { out, ledger: 18 })).rejects.toThrow(/unfinished download/)
+  await importLedgers(url, { out })
+  expect(markersOf(requests)).toEqual([pages[0].marker, pages[1].marker])
+  expect(await verified(out)).toEqual([whole])
+})
+
+test('resumes after a kill that left half a page', async () => {
+  const out = newPath()
+  const { url, requests } = await serve(({ n }) => n === 3 && { isHandled: child.kill('SIGKILL') })
+  const child = spawn(process.execPath, [CLI, 'import', url, '--out', out])
+  await once(child, 'exit')
+  expect(readdirSync(dirname(out))).not.toContain('out')
+  appendFileSync(join(`${out}.download`, 'replies.ndjson.gz'), 'half a page')
+  await importLedgers(url, { out })
+  expect(markersOf(requests.slice(4))).toEqual([pages[1].marker])
+  expect(await verified(out)).toEqual([whole])
+  expect(readdirSync(dirname(out))).toEqual(['out'])
+})
+
+test.each([
+  [0, (result) => ({ result: { ...result, validated: false } }), /not validated/],
+  [0, () => ({ result: { error: 'lgrNotFound' } }), /does not have that ledger/],
+  [0, () => ({ status: 403, body: 'Forbidden' }), /status 403/],
+  [0, () => ({ body: '<html>' }), /not a JSON-RPC result/],
+  [2, (result) => ({ result: { ...result, state: result.state.slice(0, -1) } }), /account_hash/],
+  [2, (result) => ({ result: { ...result, marker: undefined } }), /account_hash/],
+])('fault %# leaves nothing', async (at, fault, message) => {
+  const { url } = await serve(({ n, result }) => n === at && fault(result))
+  const out = newPath()
+  await expect(importLedgers(url, { out })).rejects.toThrow(message)
+  expect(readdirSync(dirname(out))).toEqual([])
+})
+
+test.each([
+  [{ ledger_hash: 'A'.repeat(64) }, /something other than a page/],
+  [{ marker: pages[0].marker }, /does not move on/],
+])('a page with %j is refused', async (change, message) => {
+  const { url } = await serve(({ n, result }) => n === 2 && { result: { ...result, ...change } })
+  await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(message)
+})
+
+test('refuses another ledger than the one asked for, and WebSocket', async () => {
+  const { url } = await serve()
+  const out = newPath()
+  await expect(importLedgers(url, { out, ledger: 18 })).rejects.toThrow(/that was asked for/)
+  await expect(importLedgers(url.replace('http', 'ws'), { out })).rejects.toThrow(/JSON-RPC URL/)
+})

@@ -3,7 +3,6 @@ import { NotFoundError } from '../../bytes/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import type { Entry } from '../../protocol/entry.js'
 import type { Database } from '../database.js'
-import type { Ledger } from '../ledger.js'
 import type { LedgerSpec } from '../ledger-spec.js'
 import { changeOf, type EntryChange } from './diff.js'
 import { checkMaxLedgers, type SearchOptions } from './search.js'
@@ -22,6 +21,8 @@ export interface HistoryOptions extends SearchOptions {
 export interface EntryVersion {
   /** That ledger's sequence. */
   readonly ledgerIndex: number
+  /** Its close time, if its header is stored. */
+  readonly closeTime: number | undefined
   /** Undefined when the ledger before is not stored, so that `before` is unknown. */
   readonly change: EntryChange['change'] | undefined
   /** The entry as the ledger found it. */
@@ -32,8 +33,6 @@ export interface EntryVersion {
 
 const isSame = (a: Entry | undefined, b: Entry | undefined): boolean =>
   a && b ? equalBytes(a.bytes, b.bytes) : a === b
-
-const withState = (ledger: Ledger | undefined) => (ledger?.hasState() ? ledger : undefined)
 
 /** The ledger of the last transaction that touched an entry, if the entry records it. */
 function lastTouched(entry: Entry | undefined): number | undefined {
@@ -60,9 +59,10 @@ export function* historyOf(
     // An entry that names its last change lets the search leap there, and others go ledger by ledger.
     const touched = lastTouched(entry)
     if (touched !== undefined && touched < ledger.sequence) {
-      const target = withState(finder.bySequence(touched))
-      if (!target) {
-        yield { ledgerIndex: touched, change: undefined, before: undefined, entry }
+      const target = finder.bySequence(touched)
+      if (!target?.hasState()) {
+        const closeTime = target?.header.close_time
+        yield { ledgerIndex: touched, closeTime, change: undefined, before: undefined, entry }
         ending = unstored(touched)
         break
       }
@@ -70,11 +70,12 @@ export function* historyOf(
     }
 
     const { sequence: ledgerIndex, header } = ledger
+    const closeTime = header.close_time
     const isGenesis = header.parent_hash === ZERO_HASH
     const parent = header.parent_hash && !isGenesis ? finder.byHash(header.parent_hash) : undefined
-    if (!isGenesis && !withState(parent)) {
+    if (!isGenesis && !parent?.hasState()) {
       if (touched === ledgerIndex)
-        yield { ledgerIndex, change: undefined, before: undefined, entry }
+        yield { ledgerIndex, closeTime, change: undefined, before: undefined, entry }
       ending = unstored(ledgerIndex - 1)
       break
     }
@@ -84,7 +85,7 @@ export function* historyOf(
       unchanged++
       options.onProgress?.({ fraction: unchanged / maxLedgers, count: unchanged })
     } else {
-      yield { ledgerIndex, change: changeOf(before, entry), before, entry }
+      yield { ledgerIndex, closeTime, change: changeOf(before, entry), before, entry }
       if (!before && !options.all) return
       hasExisted = true
       unchanged = 0
@@ -105,4 +106,4 @@ export function* historyOf(
 }
 
 const unstored = (sequence: number): string =>
-  `The history ends there: the state of ledger ${sequence} is not stored.`
+  `Earlier changes are unknown: the state of ledger ${sequence} is not stored.`

@@ -10,6 +10,9 @@ import { type Holdings, holdingsOf } from './holdings.js'
 /** Why an offer cannot trade in the next ledger, whatever its funds. */
 export type Obstacle = 'expired' | 'deep frozen' | 'outside domain'
 
+// 2024-01-01. No network had deep freezes or MPTs by then, so older books need no lookup for them.
+const BEFORE_DEEP_FREEZE = 757_382_400
+
 export function obstacleTo(
   ledger: Ledger,
   takerPays: Asset,
@@ -20,9 +23,10 @@ export function obstacleTo(
   let bought: Holdings | undefined
   return ({ Account: owner, Expiration = Infinity }) => {
     if (Expiration <= now) return 'expired'
-    bought ??= holdingsOf(ledger, takerPays)
-    const mayBeFrozen = !isNative(takerPays) && owner !== bought.issuer
-    if (mayBeFrozen && bought.of(owner).deepFrozen) return 'deep frozen'
+    if (now > BEFORE_DEEP_FREEZE && !isNative(takerPays)) {
+      bought ??= holdingsOf(ledger, takerPays)
+      if (owner !== bought.issuer && bought.of(owner).deepFrozen) return 'deep frozen'
+    }
     if (domain !== undefined && !isInDomain(ledger, domain, owner, now)) return 'outside domain'
     return undefined
   }

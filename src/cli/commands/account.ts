@@ -1,0 +1,100 @@
+import { Argument } from 'commander'
+import { InputError } from '../../bytes/errors.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import type { Account } from '../../ledger/queries/account.js'
+import { parseAddress } from '../../protocol/address.js'
+import { summarize } from '../../protocol/summary.js'
+import { commaList, ledgerCommand, type LedgerFlags, typeOption, withLedger } from '../command.js'
+import { fieldFacts } from '../fields.js'
+import { printJson } from '../output.js'
+import { type Column, printFacts } from '../table.js'
+import {
+  LINE_COLUMNS,
+  NFT_COLUMNS,
+  OBLIGATION_COLUMNS,
+  obligationRows,
+  offerColumns,
+  summaryFacts,
+} from '../tables/account.js'
+import { printTableOr } from '../tables/cells.js'
+import { printResult, resultFields } from '../tables/result.js'
+
+const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
+type Part = (typeof PARTS)[number] | undefined
+
+interface Flags extends LedgerFlags {
+  readonly type?: string[]
+  readonly hotWallet?: string[]
+}
+
+export default ledgerCommand('account', {
+  summary: 'show an account: a summary, or its lines, offers, objects, NFTs or obligations',
+  details: "With --json, each part is the result of the server's matching call, never paged.",
+  examples: [
+    'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
+    'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq lines --ledger 25',
+    'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq objects --type Offer --json',
+    'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq obligations',
+  ],
+})
+  .argument('<ADDRESS>', 'a classic address or an X-address')
+  .addArgument(new Argument('[PART]', 'what to show in place of the summary').choices(PARTS))
+  .addOption(typeOption())
+  .option('--hot-wallet <ADDRESSES>', 'in obligations, list what these hold apart', commaList)
+  .action((path: string, addressText: string, part: Part, flags: Flags) => {
+    const address = parseAddress(addressText)
+    if (flags.type && part !== 'objects') throw misplaced('--type', 'objects')
+    if (flags.hotWallet && part !== 'obligations') throw misplaced('--hot-wallet', 'obligations')
+    return withLedger(path, flags, (ledger) => show(ledger, ledger.account(address), part, flags))
+  })
+
+const misplaced = (flag: string, part: Part) =>
+  new InputError('INVALID_ARGUMENT', `${flag} applies only to \`account DB ADDRESS ${part}\`.`)
+
+function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promise<void> {
+  const { definitions } = ledger
+  const head = { account: account.address, ...resultFields(ledger) }
+  const none = (noun: string) => `${account.address} has no ${noun} in ledger ${ledger.sequence}.`
+  const list = <Row>(
+    member: string,
+    noun: string,
+    rows: Iterable<Row>,
+    columns: readonly Column<Row>[],
+  ) =>
+    flags.json ? printResult(head, { [member]: rows }) : printTableOr(none(noun), rows, columns)
+
+  switch (part) {
+    case 'info':
+      if (flags.json) return printJson({ ...account.info(), ...resultFields(ledger) })
+      return printFacts(fieldFacts(account.entry.json, definitions))
+    case 'lines':
+      return list('lines', 'trust lines', account.lines(), LINE_COLUMNS)
+    case 'offers':
+      return list('offers', 'offers', account.offers(), offerColumns(definitions))
+    case 'nfts':
+      return list('account_nfts', 'NFTs', account.nfts(), NFT_COLUMNS)
+    case 'objects':
+      return list(
+        'account_objects',
+        flags.type ? 'such objects' : 'objects',
+        account.objects(flags),
+        [
+          { title: 'Key', cell: (entry) => entry.key },
+          { title: 'Type', cell: (entry) => entry.type },
+          { title: 'Summary', cell: (entry) => summarize(entry, definitions) },
+        ],
+      )
+    case 'obligations': {
+      const obligations = account.obligations({ hotWallets: flags.hotWallet })
+      if (flags.json) return printJson({ ...head, ...obligations })
+      const rows = obligationRows(obligations, definitions.nativeCurrency)
+      return printTableOr(none('obligations or tokens'), rows, OBLIGATION_COLUMNS)
+    }
+    case undefined: {
+      if (!flags.json) return printFacts(summaryFacts(ledger, account))
+      const { reserveAssumed, ...summary } = account.summary()
+      const place = { ledger_hash: ledger.hash, ledger_index: ledger.sequence }
+      return printJson({ ...summary, reserve_assumed: reserveAssumed, ...place })
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { NotFoundError } from '../../bytes/errors.js'
+import type { AmmPool } from '../../ledger/queries/amm.js'
+import { parsePair } from '../../ledger/queries/book.js'
+import { display } from '../../protocol/display.js'
+import type { Amount } from '../../protocol/json.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
+import { printJson } from '../output.js'
+import { type Fact, printFacts } from '../table.js'
+import { ASSET_HELP, percent } from '../tables/cells.js'
+import { resultFields } from '../tables/result.js'
+
+export default ledgerCommand('amm', {
+  summary: "show an AMM pool's balances, fee, votes and auction slot",
+  examples: ['amm sample XRP BTC.rBxRzp5i9gofyJQYu1N74SZcLxn4mowCLk'],
+})
+  .argument('<ASSET>', ASSET_HELP)
+  .argument('<ASSET2>', "the pool's other asset")
+  .action((path: string, first: string, second: string, flags: LedgerFlags) =>
+    withLedger(path, flags, (ledger) => {
+      const assets = parsePair(ledger, first, second)
+      const amm = ledger.amm(...assets)
+      if (!amm) {
+        throw new NotFoundError(
+          'ENTRY_NOT_FOUND',
+          `Ledger ${ledger.sequence} has no pool of ${assets.map(display.asset).join(' and ')}. ` +
+            '`shamap dump --type AMM` lists those it has.',
+        )
+      }
+      if (flags.json) return printJson({ amm, ...resultFields(ledger) })
+      return printFacts(poolFacts(amm, ledger.definitions.nativeCurrency))
+    }),
+  )
+
+function* poolFacts(pool: AmmPool, nativeCurrency: string): Generator<Fact> {
+  const held = (amount: Amount, frozen?: boolean) =>
+    display.amount(amount, nativeCurrency) + (frozen ? ' (frozen)' : '')
+  yield ['Account', pool.account]
+  yield ['Holds', held(pool.amount, pool.asset_frozen)]
+  yield ['', held(pool.amount2, pool.asset2_frozen)]
+  yield ['LP tokens', held(pool.lp_token)]
+  yield ['Trading fee', percent(pool.trading_fee)]
+  for (const { account, trading_fee, vote_weight } of pool.vote_slots ?? []) {
+    yield ['Vote', `${account} for ${percent(trading_fee)}, with weight ${percent(vote_weight)}`]
+  }
+  const slot = pool.auction_slot
+  if (!slot) return
+  yield ['Auction slot', slot.account]
+  yield ['  Fee', percent(slot.discounted_fee)]
+  yield ['  Paid', `${display.number(slot.price.value)} LP tokens`]
+  yield ['  Expires', slot.expiration.replace('+0000', 'Z')]
+  for (const { account } of slot.auth_accounts ?? []) yield ['  Shared with', account]
+}

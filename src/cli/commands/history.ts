@@ -1,0 +1,63 @@
+import type { Database } from '../../ledger/database.js'
+import type { EntryVersion } from '../../ledger/queries/index.js'
+import { parseKey } from '../../protocol/parse-key.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, wholeNumber, withDatabase } from '../command.js'
+import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../output.js'
+import { showProgress } from '../progress.js'
+import { maxLedgersOption } from '../search-option.js'
+import { timeCell } from '../tables/cells.js'
+import { changeLines, changeWord } from '../tables/changes.js'
+
+type Flags = LedgerFlags & { limit?: number; all?: boolean; maxLedgers?: number }
+
+export default ledgerCommand('history', {
+  summary: 'list the ledgers that changed an entry, newest first',
+  details: "It goes from --ledger back to the entry's creation, or to the end of stored history.",
+  examples: [
+    'history sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
+    'history sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --limit 3 --json',
+  ],
+})
+  .argument('<KEY>', KEY_HELP)
+  .option('-n, --limit <N>', 'stop after so many changes', wholeNumber)
+  .option('--all', 'go on past its creation, to earlier entries with the same key')
+  .addOption(maxLedgersOption())
+  .action((path: string, keyText: string, flags: Flags) => {
+    const key = parseKey(keyText)
+    return withDatabase(path, flags, async (database) => {
+      let ending: string | undefined
+      const history = database.history(key, {
+        ...flags,
+        onProgress: showProgress('Searching', 'ledgers'),
+        onNotice: (text) => (ending = text),
+      })
+      const versions = firstOf(history, flags.limit)
+      const toJson = ({ ledgerIndex, entry }: EntryVersion) => ({
+        ledger_index: ledgerIndex,
+        entry: entry ?? null,
+      })
+      if (flags.json) await printJsonLines(mapItems(versions, toJson))
+      else await printLines(report(versions, database))
+      if (ending) notice(ending)
+    })
+  })
+
+function* firstOf(versions: Iterable<EntryVersion>, limit = Infinity): Generator<EntryVersion> {
+  if (limit === 0) return
+  for (const version of versions) {
+    clearStatusLine()
+    yield version
+    if (--limit === 0) return
+  }
+  clearStatusLine()
+}
+
+function* report(versions: Iterable<EntryVersion>, database: Database): Generator<string> {
+  let gap: string[] = []
+  for (const { ledgerIndex, closeTime, change = 'changed', before, entry } of versions) {
+    yield* gap
+    gap = ['']
+    yield `${changeWord(change)}  ledger ${ledgerIndex}  ${timeCell(closeTime)}`.trimEnd()
+    yield* changeLines(before, entry, database.definitions)
+  }
+}

@@ -1,0 +1,48 @@
+import { parseHash } from '../../bytes/hex.js'
+import type { Database } from '../../ledger/database.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import { databaseCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { fieldFacts } from '../fields.js'
+import { clearStatusLine, printJson } from '../output.js'
+import { showProgress } from '../progress.js'
+import { maxLedgersOption } from '../search-option.js'
+import { type Fact, printFacts } from '../table.js'
+import { BINARY_HELP, binaryForm } from '../tables/transactions.js'
+
+type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
+
+export default databaseCommand('tx', {
+  summary: 'show one transaction with its metadata',
+  details:
+    "It is looked for in the ledger that transaction.db names, and otherwise from the newest ledger back. The answer always comes from the ledger's own tree.",
+  examples: [
+    'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B',
+    'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B --ledger 24 --json',
+  ],
+})
+  .argument('<HASH>', "the transaction's hash")
+  .option('-l, --ledger <LEDGER>', 'look only in this ledger: a sequence, a hash or an ISO time')
+  .addOption(maxLedgersOption())
+  .option('--binary', BINARY_HELP)
+  .action((path: string, hashText: string, flags: Flags) => {
+    const hash = parseHash(hashText, 'transaction hash')
+    return withDatabase(path, flags, (database) => {
+      const onProgress = showProgress('Searching', 'ledgers')
+      const transaction = database.findTransaction(hash, { ...flags, onProgress })
+      clearStatusLine()
+      if (flags.json) return printJson(flags.binary ? binaryForm(transaction) : transaction)
+      if (flags.binary) return printFacts(Object.entries(binaryForm(transaction)))
+      return printFacts(transactionFacts(transaction, database))
+    })
+  })
+
+function* transactionFacts(transaction: Transaction, { definitions }: Database): Generator<Fact> {
+  const { AffectedNodes, ...outcome } = transaction.meta
+  yield ['Hash', transaction.hash]
+  yield ['Ledger', transaction.ledgerIndex]
+  yield* fieldFacts(outcome, definitions)
+  yield ['', '']
+  yield* fieldFacts(transaction.json, definitions)
+  yield ['', '']
+  yield* fieldFacts({ AffectedNodes }, definitions)
+}

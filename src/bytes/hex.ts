@@ -47,17 +47,15 @@ export function digitAt(hex: string, index: number): number {
 
 /** Canonical hex of a fixed-size value as people give it: any case, `0x`, stray spaces, or bytes. */
 export function parseHex(value: HashLike, byteLength: number, what: string): string {
-  const hex =
-    value instanceof Uint8Array
-      ? toHex(value)
-      : typeof value === 'string'
-        ? value.trim().replace(/^0x/i, '').toUpperCase()
-        : String(value)
-  if (hex.length === 2 * byteLength && isHex(hex)) return hex
-  const found = /[^0-9A-F]/.test(hex) ? '' : `, not ${hex.length}`
+  const isText = typeof value === 'string'
+  const hex = isText
+    ? value.trim().replace(/^0x/i, '')
+    : value instanceof Uint8Array && toHex(value)
+  if (hex && hex.length === 2 * byteLength && isHex(hex)) return hex.toUpperCase()
+  const found = hex === false || /[^0-9a-f]/i.test(hex) ? '' : `, not ${hex.length}`
   throw new InputError(
     'INVALID_ARGUMENT',
-    `${quote(typeof value === 'string' ? value : hex)} is not a ${what}: ` +
+    `${quote(isText ? value : hex || String(value))} is not a ${what}: ` +
       `give ${2 * byteLength} hex digits${found}.`,
   )
 }

@@ -179,8 +179,7 @@ export class LedgerFinder {
     let { first: low, last: high } = this.span() ?? { first: 0, last: -1 }
     while (low <= high) {
       const middle = Math.floor((low + high) / 2)
-      const listing = firstOf(this.catalog.between(middle, high))
-      const ledger = listing && this.open(listing)
+      const ledger = this.#firstSound(middle, high)
       if (ledger && (ledger.header.close_time ?? Infinity) <= time) {
         best = ledger
         low = ledger.sequence + 1
@@ -188,7 +187,20 @@ export class LedgerFinder {
         high = middle - 1
       }
     }
+    // If the next one is damaged, it may be the answer: reading it throws.
+    firstOf(this.catalog.between(best ? best.sequence + 1 : 0, MAX_SEQUENCE))?.read()
     return best
+  }
+
+  #firstSound(low: number, high: number): Ledger | undefined {
+    for (const listing of this.catalog.between(low, high)) {
+      try {
+        return this.open(listing)
+      } catch (error) {
+        if (!(error instanceof StoreError)) throw error
+      }
+    }
+    return undefined
   }
 
   #notFound(subject: string, mayScan = true): never {

@@ -65,11 +65,17 @@ export function parseLedgerRange(text: string): LedgerRange {
   const [from, rest = from, ...more] = text.split('..').map((part) => part.trim())
   const stepped = ISO_TIME.test(rest) ? null : /^(.*):\s*([\d,_]+)$/.exec(rest)
   const step = stepped ? Number(parseWhole(stepped[2], 'step')) : 1
-  if (more.length > 0 || step < 1 || !text.trim() || /^\d+-\d+$/.test(from)) {
+  const to = (stepped?.[1] ?? rest).trim()
+  const [low, high] = [from, to].map((end) =>
+    /^[\d,_ ]+$/.test(end) ? end.replace(/\D/g, '') : NaN,
+  )
+  const isMistyped = !text.trim() || text.includes('...') || /^\d+[-:]\d+$/.test(from)
+  if (more.length > 0 || step < 1 || isMistyped || Number(low) > Number(high)) {
     throw new InputError(
       'INVALID_ARGUMENT',
-      `${quote(text)} is not a range of ledgers: write A..B, or A..B:STEP with a step of 1 or more.`,
+      `${quote(text)} is not a range of ledgers: write A..B with the older one first, or ` +
+        'A..B:STEP with a step of 1 or more.',
     )
   }
-  return { from: from || undefined, to: (stepped?.[1] ?? rest).trim() || undefined, step }
+  return { from: from || undefined, to: to || undefined, step }
 }

@@ -51,6 +51,16 @@ class Decoder {
       if (!(error instanceof Undecodable)) throw error
       this.unknown.add(error.message)
     }
+    return this.#noteRepeats(fields)
+  }
+
+  // JSON can hold only one of two fields with the same name.
+  #noteRepeats(fields: [string, JsonValue][]): [string, JsonValue][] {
+    const seen = new Set<string>()
+    for (const [name] of fields) {
+      if (seen.has(name)) this.unknown.add(`a second ${name}`)
+      seen.add(name)
+    }
     return fields
   }
 
@@ -81,7 +91,9 @@ class Decoder {
     if (depth > MAX_NESTING) throw this.#reader.corrupt('objects are nested too deeply')
     const fields = []
     for (let field; (field = this.#readField(depth, type));) fields.push(field)
-    return type === FieldType.STObject ? inNameOrder(fields) : fields.map((f) => inNameOrder([f]))
+    return type === FieldType.STObject
+      ? inNameOrder(this.#noteRepeats(fields))
+      : fields.map((f) => inNameOrder([f]))
   }
 
   // One byte holds the type and field codes; a code above 15 is zero there and follows in its own.

@@ -60,11 +60,15 @@ const refuse = (problem: string): InputError =>
       "Give a definitions.json, or a server's whole reply to server_definitions.",
   )
 
+// On the command line, a server logs a few lines before it prints its reply.
+const withoutLog = (text: string): string =>
+  /^\s*[[{]/.test(text) ? text : text.slice(Math.max(0, text.search(/^\{/m)))
+
 /** Checks definitions given as a file's bytes, its text, or parsed JSON. */
 export function readDefinitionsSource(input: unknown): DefinitionsSource {
   let json = input instanceof Uint8Array ? decodeText(input) : input
   try {
-    if (typeof json === 'string') json = JSON.parse(json.trim())
+    if (typeof json === 'string') json = JSON.parse(withoutLog(json).trim())
   } catch (error) {
     throw refuse(`they are not JSON (${messageOf(error)})`)
   }

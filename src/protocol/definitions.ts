@@ -50,6 +50,10 @@ const PRESENCE = ['required', 'optional', 'default'] as const
 const realCodes = (table: Codes, lowest: number): Codes =>
   Object.fromEntries(Object.entries(table).filter(([, code]) => code >= lowest && code <= 0xffff))
 
+// The definitions.json of Xahau's own libraries does not name its currency; its servers do.
+const impliedCurrency = ({ FIELDS }: DefinitionsSource): string =>
+  FIELDS.some(([name]) => name === 'XahauActivationLgrSeq') ? 'XAH' : 'XRP'
+
 /** A network's fields, entry types and transaction types. */
 export class Definitions {
   static #xrpl: Definitions | undefined
@@ -84,7 +88,7 @@ export class Definitions {
 
   private constructor(source: DefinitionsSource) {
     this.source = source
-    this.nativeCurrency = source.native_currency_code ?? 'XRP'
+    this.nativeCurrency = source.native_currency_code ?? impliedCurrency(source)
     for (const [name, { nth: fieldCode, type, isSerialized }] of source.FIELDS) {
       const typeCode = source.TYPES[type]
       const fitsHeader = typeCode > 0 && typeCode < 256 && fieldCode > 0 && fieldCode < 256

@@ -41,7 +41,8 @@ export type Entry<Type extends string = EntryType> = Type extends EntryType
 
 /** An entry's JSON: its fields, its key as `index`, and what else the server adds. */
 export function decodeEntry(key: string, bytes: Uint8Array, definitions: Definitions): JsonObject {
-  const json = decodeObject(bytes, definitions, { index: key })
+  const untyped = bytes[0] !== 0x11 && { data: toHex(bytes), unknown: ['no LedgerEntryType'] }
+  const json = decodeObject(bytes, definitions, { index: key, ...untyped })
   const { LedgerEntryType, Sequence, Issuer } = json
   if (LedgerEntryType === 'MPTokenIssuance' && typeof Sequence === 'number') {
     if (Issuer && typeof Issuer === 'string') {

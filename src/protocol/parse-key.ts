@@ -89,7 +89,7 @@ export function parseKey(text: string): string {
     throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not a keylet: write ${usages}.`)
   }
   if (parts.length === 0 && looksLikeAddress(name)) return keylet.account(name)
-  if (parts.length === 0 && /^(0x)?([0-9a-f]+|\w{64})$/i.test(name)) return parseHash(name)
+  if (parts.length === 0 && /^(0x)?([0-9a-f]{5,}|\w{64})$/i.test(name)) return parseHash(name)
   throw new InputError(
     'INVALID_ARGUMENT',
     `${quote(text)} is not a key: give 64 hex digits, an address, or a keylet such as ` +

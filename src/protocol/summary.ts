@@ -1,7 +1,7 @@
 import type { Definitions } from './definitions.js'
 import { display } from './display.js'
 import type { Entry } from './entry.js'
-import type { JsonObject } from './json.js'
+import { isJsonObject, type JsonObject } from './json.js'
 
 // For the types without a sentence of their own, these fields say the most.
 const TELLING_FIELDS = [
@@ -23,6 +23,7 @@ export function summarize(entry: Entry, definitions: Definitions): string {
     case 'AccountRoot':
       return `${field('Account')} has ${field('Balance')}`
     case 'RippleState':
+      if (![json.Balance, json.LowLimit, json.HighLimit].every(isToken)) break
       return summarizeLine(entry as Entry<'RippleState'>)
     case 'Offer':
       return `${field('Account')} sells ${field('TakerGets')} for ${field('TakerPays')}`
@@ -50,6 +51,8 @@ export function summarize(entry: Entry, definitions: Definitions): string {
   const names = TELLING_FIELDS.filter((name) => name in json).slice(0, MAX_FIELDS)
   return names.map((name) => `${name} ${field(name)}`).join(', ') || `${entry.bytes.length} bytes`
 }
+
+const isToken = (amount: unknown): boolean => isJsonObject(amount) && 'issuer' in amount
 
 // A positive balance is held by the low account.
 function summarizeLine({ json }: Entry<'RippleState'>): string {

@@ -23,7 +23,8 @@ const branchBefore = (direction: Direction): number => (direction > 0 ? -1 : BRA
 export class Cursor {
   readonly #map: SHAMap
   readonly #bounds: Bounds
-  #stack: Frame[] = []
+  // Undefined before the first move. Empty when there is no root to stand on.
+  #stack: Frame[] | undefined
   #leaf: LeafNode | undefined
 
   /** @internal */
@@ -63,30 +64,30 @@ export class Cursor {
 
   /** Moves to the next key; a new cursor moves to the first. */
   next(): LeafNode | undefined {
-    return this.#stack.length > 0 ? this.#step(1, this.#bounds) : this.first()
+    return this.#stack ? this.#step(1, this.#bounds) : this.first()
   }
 
   /** Moves to the previous key; a new cursor moves to the last. */
   previous(): LeafNode | undefined {
-    return this.#stack.length > 0 ? this.#step(-1, this.#bounds) : this.last()
+    return this.#stack ? this.#step(-1, this.#bounds) : this.last()
   }
 
   #restart(direction: Direction, bounds: Bounds): LeafNode | undefined {
     this.#leaf = undefined
+    this.#stack = []
     const root = this.#map.fetchRoot()
-    if (!root) return undefined
-    this.#stack = [{ inner: root, branch: branchBefore(direction) }]
+    if (root) this.#stack.push({ inner: root, branch: branchBefore(direction) })
     return this.#step(direction, bounds)
   }
 
   #step(direction: Direction, bounds: Bounds): LeafNode | undefined {
     this.#leaf = undefined
-    for (;;) {
-      const frame = this.#stack[this.#stack.length - 1]
+    const stack = this.#stack ?? []
+    for (let frame; (frame = stack.at(-1));) {
       frame.branch += direction
       if (frame.branch < 0 || frame.branch >= BRANCH_COUNT) {
-        if (this.#stack.length > 1) {
-          this.#stack.pop()
+        if (stack.length > 1) {
+          stack.pop()
           continue
         }
         // The root stays, just past its end, so that a step back finds the last leaf again.
@@ -96,10 +97,11 @@ export class Cursor {
       if (!overlaps(frame.inner.id.path + BRANCH_DIGITS[frame.branch], bounds)) continue
       const child = this.#map.fetchChild(frame.inner, frame.branch)
       if (child?.node.kind === 'inner') {
-        this.#stack.push({ inner: child, branch: branchBefore(direction) })
+        stack.push({ inner: child, branch: branchBefore(direction) })
       } else if (child && overlaps(child.node.key, bounds)) {
         return (this.#leaf = child.node)
       }
     }
+    return undefined
   }
 }

@@ -5,6 +5,8 @@ export const BRANCH_COUNT = 16
 export const KEY_DIGITS = 64
 export const BRANCH_DIGITS = '0123456789ABCDEF'
 
+export const isBranch = (branch: number): boolean => (branch & 15) === branch
+
 /** A place in a tree: the key digits that lead there from the root. */
 export class NodeId {
   /** The place of the root. */
@@ -40,7 +42,8 @@ export class NodeId {
 
   /** The place down one branch, 0 to 15. */
   child(branch: number): NodeId {
-    return new NodeId(this.path + BRANCH_DIGITS[branch])
+    if (isBranch(branch)) return new NodeId(this.path + BRANCH_DIGITS[branch])
+    throw new InputError('INVALID_ARGUMENT', `${branch} is not a branch: give 0 to 15.`)
   }
 
   /** Whether a key belongs here. */

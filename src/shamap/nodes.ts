@@ -2,7 +2,7 @@ import { isZero } from '../bytes/bytes.js'
 import { HashPrefix } from '../bytes/hash.js'
 import { HASH_BYTES, toHex } from '../bytes/hex.js'
 import { ByteReader, type Complain } from '../bytes/reader.js'
-import { BRANCH_COUNT, KEY_DIGITS, type NodeId } from './node-id.js'
+import { BRANCH_COUNT, isBranch, KEY_DIGITS, type NodeId } from './node-id.js'
 
 // Every payload starts with a four-byte HashPrefix. After it:
 //   inner             16 child hashes, zero for an empty branch
@@ -41,7 +41,7 @@ export class InnerNode {
 
   /** The hash of the child on a branch, 0 to 15, or undefined if that branch is empty. */
   child(branch: number): string | undefined {
-    if (!(branch >= 0 && branch < BRANCH_COUNT)) return undefined
+    if (!isBranch(branch)) return undefined
     const start = PREFIX_BYTES + branch * HASH_BYTES
     const end = start + HASH_BYTES
     return isZero(this.payload, start, end) ? undefined : toHex(this.payload, start, end)

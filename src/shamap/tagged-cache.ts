@@ -125,6 +125,7 @@ export class TaggedCache {
     if (held) return held.node
     const queue = protect ? this.#protected : this.#probation
     const slot = { node, bytes: node.payload.length + OVERHEAD_BYTES, usedAt: this.#clock(), queue }
+    if (slot.bytes > this.#maxBytes) return node // Making room for it would flush all else in vain.
     this.#slots.set(node.hash, slot)
     queue.push(slot)
     this.#trim()

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs'
+import { extname } from 'node:path'
 import { InputError } from '../bytes/errors.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
@@ -67,11 +68,12 @@ function readName(path: string): Partial<Encoding> {
 
 /**
  * Settles the format, and whether `out` is a folder. It is one if it exists as one or ends in a
- * slash, and otherwise as `folder` says: `tables` means for CSV and Parquet, unless named as a file.
+ * slash. Otherwise `folder` decides: several `tables` go to a folder unless `out` has the extension
+ * of a format, and one `table` unless it has any.
  */
 export function planDestination(
   options: OutputOptions,
-  folder: 'always' | 'tables' | 'never',
+  folder: 'always' | 'tables' | 'table' | 'never',
   allowed: readonly ExportFormat[] = FORMATS,
 ): Destination {
   const { out, force = false } = options
@@ -85,11 +87,12 @@ export function planDestination(
   const named = isPath ? readName(out.replace(/[/\\]+$/, '')) : {}
   const format = parseFormat(options.format ?? named.format ?? 'ndjson', allowed)
   const gzip = options.gzip ?? named.gzip ?? false
-  const isNamedAsFile = named.format !== undefined || named.gzip !== undefined
+  const isNamedAsFile =
+    !isPath || (folder === 'table' ? extname(out) !== '' : !!(named.format ?? named.gzip))
   const isFolder =
     looksLikeFolder ||
     folder === 'always' ||
-    (isPath && folder === 'tables' && isTabular(format) && !isNamedAsFile)
+    (folder !== 'never' && isTabular(format) && !isNamedAsFile)
 
   const clashes =
     named.format && named.format !== format && (isTabular(format) || isTabular(named.format))

@@ -30,7 +30,10 @@ export interface ExportOptions extends OutputOptions, FilterOptions, WorkOptions
 }
 
 export async function exportLedger(ledger: Ledger, options: ExportOptions): Promise<Manifest> {
-  const destination = planDestination(options, 'tables')
+  const destination = planDestination(
+    options,
+    [options.type ?? []].flat().length === 1 ? 'table' : 'tables',
+  )
   return writeState(ledger, destination, describeState(ledger, destination, options), options)
 }
 

@@ -8,6 +8,7 @@ import { deliver } from './deliver.js'
 import { invalid, isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type ExportFormat, type Manifest, manifestHead } from './manifest.js'
 import { inferColumns } from './tables/infer-columns.js'
+import { TextRow } from './tables/row.js'
 import type { ExportColumn } from './tables/table.js'
 import { loadTableCodec } from './tables/table-codec.js'
 import { textCodec } from './text-codec.js'
@@ -46,9 +47,13 @@ export async function exportRows(
   const tableCodec = isTabular(format) ? await loadTableCodec(destination) : undefined
   const codecFor = (sample: readonly JsonObject[]): Codec<JsonObject> => {
     if (!tableCodec) return jsonCodec(format === 'json', gzip)
-    const { nativeCurrency } = ledger.definitions
-    const members = columns ?? inferColumns(sample)
-    return tableCodec({ members, keepsExtra: !columns, nativeCurrency }, (row: JsonObject) => row)
+    const { definitions } = ledger
+    const { nativeCurrency } = definitions
+    const members = columns ?? inferColumns(sample, definitions)
+    return tableCodec({ members, keepsExtra: !columns, nativeCurrency }, (table) => {
+      const row = new TextRow(table.columns.length)
+      return (json: JsonObject) => table.fill(row, json)
+    })
   }
   let codec: Codec<JsonObject> | undefined
 

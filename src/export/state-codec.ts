@@ -6,7 +6,10 @@ import type { JsonObject } from '../protocol/json.js'
 import type { TreeWalk } from '../shamap/walk.js'
 import type { Codec } from './codec.js'
 import { type Encoding, isTabular } from './destination.js'
+import { EntryCells } from './tables/entry-cells.js'
 import { entryTable } from './tables/entry-table.js'
+import { TextRow } from './tables/row.js'
+import type { Table } from './tables/table.js'
 import { loadTableCodec } from './tables/table-codec.js'
 import { textCodec } from './text-codec.js'
 
@@ -30,7 +33,11 @@ export async function loadStateCodecs(
   const jsonAt = (walk: TreeWalk) => entryAt(walk, definitions).json as JsonObject
   if (isTabular(format)) {
     const tableCodec = await loadTableCodec({ format, gzip })
-    return (type) => tableCodec(entryTable(ledger, type, fields), jsonAt)
+    const readerFor = (table: Table) => {
+      const [cells, row] = [new EntryCells(table, definitions), new TextRow(table.columns.length)]
+      return (walk: TreeWalk) => cells.read(walk) ?? table.fill(row, jsonAt(walk))
+    }
+    return (type) => tableCodec(entryTable(ledger, type, fields), readerFor)
   }
 
   let append = (sink: ByteSink, walk: TreeWalk) => appendEntryJson(sink, walk, definitions)

@@ -29,9 +29,9 @@ test('rows become lines or an array, over several batches', async () => {
 test('entries are rows, and the manifest says what was asked', async () => {
   const out = join(scratchDir(), 'mine.csv')
   await exportRows(ledger, ledger.entries(), { out, name: 'accounts', query: { owner: ALICE } })
-  expect(await sql(`SELECT Account, sum(Balance)::INT AS n FROM '${out}' GROUP BY 1`)).toEqual([
-    { Account: ALICE, n: 3 },
-  ])
+  expect(
+    await sql(`SELECT Account, sum(Balance_drops)::INT AS n FROM '${out}' GROUP BY 1`),
+  ).toEqual([{ Account: ALICE, n: 3 }])
   expect(findManifest(out)).toMatchObject({
     content: 'accounts',
     query: { owner: ALICE },

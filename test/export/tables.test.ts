@@ -219,3 +219,17 @@ test('Parquet has compressed row groups, whose bounds find a key', async () => {
   }
   expect(keys).toEqual([])
 })
+
+test('one table goes to a file whatever its extension, and to a folder without one', async () => {
+  const folder = scratchDir()
+  for (const name of ['a.txt', 'b']) {
+    await exportLedger(buildLedger([]), { out: join(folder, name), format: 'csv', type: 'Offer' })
+  }
+  expect(readdirSync(folder, { recursive: true }).sort()).toEqual([
+    'a.txt',
+    'a.txt.manifest.json',
+    'b',
+    'b/Offer.csv',
+    'b/_manifest.json',
+  ])
+})

@@ -3,7 +3,7 @@ import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
 import type { ChunkWriter } from '../codec.js'
 import { GENERATOR } from '../manifest.js'
 import type { Outlet } from '../outlet.js'
-import type { Cell, Column } from '../tables/table.js'
+import type { Column } from '../tables/table.js'
 import type { PageChunk } from './pages.js'
 
 type Metadata = Parameters<typeof writeMetadata>[1]
@@ -97,7 +97,6 @@ export class ParquetFile implements ChunkWriter<PageChunk> {
       await this.#write(
         chunks.map(({ bytes, offsets }) => bytes.subarray(offsets[i], offsets[i + 1])),
       )
-      const bound = (cell: Cell) => (typeof cell === 'number' ? BigInt(cell) : cell)
       columns.push({
         file_offset: BigInt(start),
         meta_data: {
@@ -111,8 +110,8 @@ export class ParquetFile implements ChunkWriter<PageChunk> {
           data_page_offset: BigInt(start),
           statistics: {
             null_count: BigInt(sum(chunks, ({ nulls }) => nulls[i])),
-            min_value: bound(chunks[0].first[i]),
-            max_value: bound(chunks[chunks.length - 1].last[i]),
+            min_value: chunks[0].bounds[i].at(0),
+            max_value: chunks[chunks.length - 1].bounds[i].at(1),
           },
         },
       })

@@ -1,36 +1,58 @@
-// Ours, because nearly every cell is known to need no quoting, and a library must test each one.
+// Ours, because cells arrive as bytes, and a library would need a string for each.
 import type { ByteSink } from '../../bytes/sink.js'
 import type { Codec } from '../codec.js'
 import { textCodec } from '../text-codec.js'
-import type { Cell, Column } from './table.js'
+import { Byte, copyInto, NULL, type TextRow } from './row.js'
+import type { Column } from './table.js'
 
 const PLAIN = /^\w[\w.-]*$/
 const NUMBER = /^-\d+(\.\d+)?(e[-+]?\d+)?$/
 // What makes a spreadsheet run a cell. The apostrophe is here so that the guard can be undone.
 const FORMULA_START = /^(\s*[=+\-@＝＋－＠]|[\t\r\n'])/
+const IS_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(PLAIN.test(String.fromCharCode(byte))),
+)
 
 /** A text cell: quoted where needed, with an apostrophe before what could pass for a formula. */
-export function csvText(text: string): string {
+function csvText(text: string): string {
   if (PLAIN.test(text) || NUMBER.test(text)) return text
   const guard = FORMULA_START.test(text) ? "'" : ''
   return `"${guard}${text.replaceAll('"', '""')}"`
 }
 
-/** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
-export function csvCodec(columns: readonly Column[], gzip: boolean): Codec<Cell[]> {
-  const isFree = columns.map(({ kind }) => kind === 'text' || kind === 'json')
-  const append = (sink: ByteSink, cells: Cell[]) => {
-    let line = ''
-    for (let i = 0; i < cells.length; i++) {
-      const cell = cells[i]
-      if (i > 0) line += ','
-      if (cell !== undefined)
-        line += isFree[i] || cell === '' ? csvText(cell as string) : String(cell)
-    }
-    sink.text(line)
+function isWord(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let i = start; i < end; i++) if (!IS_WORD[bytes[i]]) return false
+  return true
+}
+
+function appendQuoted(sink: ByteSink, from: Uint8Array, start: number, end: number): void {
+  const to = sink.bytes
+  let at = sink.length
+  to[at++] = Byte.quote
+  for (let i = start; i < end; i++) {
+    if ((to[at++] = from[i]) === Byte.quote) to[at++] = Byte.quote
   }
-  return textCodec(
-    { append, head: `${columns.map(({ name }) => csvText(name)).join(',')}\n` },
-    gzip,
-  )
+  to[at++] = Byte.quote
+  sink.length = at
+}
+
+/** RFC 4180 with LF line ends. Null is an empty cell, and empty text is `""`. */
+export function csvCodec(columns: readonly Column[], gzip: boolean): Codec<TextRow> {
+  const isFree = columns.map(({ kind }) => kind === 'text' || kind === 'json')
+  const append = (sink: ByteSink, row: TextRow) => {
+    const { starts, ends } = row
+    const { bytes } = row.text
+    for (let i = 0; i < starts.length; i++) {
+      if (i > 0) sink.byte(Byte.comma)
+      const start = starts[i]
+      if (start === NULL) continue
+      const end = ends[i]
+      sink.ensure(2 * (end - start) + 2)
+      if (start === end || bytes[start] === Byte.openBracket) appendQuoted(sink, bytes, start, end)
+      else if (!isFree[i] || isWord(bytes, start, end)) copyInto(sink, bytes, start, end)
+      else sink.text(csvText(row.get(i) ?? ''))
+    }
+  }
+  const head = `${columns.map(({ name }) => csvText(name)).join(',')}\n`
+  return textCodec({ append, head }, gzip)
 }

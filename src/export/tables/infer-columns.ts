@@ -1,8 +1,12 @@
+import type { Definitions } from '../../protocol/definitions.js'
+import { FieldType } from '../../protocol/field-types.js'
 import type { JsonObject, JsonValue } from '../../protocol/json.js'
 import { type ColumnType, type ExportColumn, isAmount } from './table.js'
 
-function typeOf(values: readonly JsonValue[]): ColumnType {
+function typeOf(values: readonly JsonValue[], isAmountField: boolean): ColumnType {
   if (values.length === 0) return 'text'
+  // Drops alone would pass for text.
+  if (isAmountField && values.every(isAmount)) return 'amount'
   if (values.every((value) => typeof value === 'boolean')) return 'boolean'
   if (values.every(Number.isSafeInteger)) return 'integer'
   if (values.every((value) => typeof value === 'number')) return 'decimal'
@@ -11,10 +15,12 @@ function typeOf(values: readonly JsonValue[]): ColumnType {
 }
 
 /** A column for each member that some row has, in the order in which they first come. */
-export function inferColumns(rows: readonly JsonObject[]): ExportColumn[] {
-  const names = new Set(rows.flatMap((row) => Object.keys(row)))
-  return [...names].map((name) => ({
-    name,
-    type: typeOf(rows.flatMap((row) => [row[name] ?? null]).filter((value) => value !== null)),
-  }))
+export function inferColumns(
+  rows: readonly JsonObject[],
+  definitions: Definitions,
+): ExportColumn[] {
+  return [...new Set(rows.flatMap((row) => Object.keys(row)))].map((name) => {
+    const values = rows.map((row) => row[name] ?? null).filter((value) => value !== null)
+    return { name, type: typeOf(values, definitions.field(name)?.typeCode === FieldType.Amount) }
+  })
 }

@@ -1,22 +1,26 @@
-import type { JsonObject } from '../../protocol/json.js'
 import type { Codec } from '../codec.js'
 import type { Encoding } from '../destination.js'
 import { csvCodec } from './csv.js'
-import { type Cell, Table, type TableSpec } from './table.js'
+import type { TextRow } from './row.js'
+import { Table, type TableSpec } from './table.js'
 
-export type TableCodec = <Row>(spec: TableSpec, jsonOf: (row: Row) => JsonObject) => Codec<Row>
+/** `readerFor` makes the function that gives the cells of a row. */
+export type TableCodec = <Row>(
+  spec: TableSpec,
+  readerFor: (table: Table) => (row: Row) => TextRow,
+) => Codec<Row>
 
 /** What makes the codec of a table in CSV or Parquet. */
 export async function loadTableCodec({ format, gzip }: Encoding): Promise<TableCodec> {
   const parquet = format === 'parquet' ? await import('../parquet/codec.js') : undefined
-  return (spec, jsonOf) => {
+  return (spec, readerFor) => {
     const table = new Table(spec, parquet !== undefined)
-    const codec: Codec<Cell[]> =
+    const codec: Codec<TextRow> =
       parquet?.parquetCodec(table.columns) ?? csvCodec(table.columns, gzip)
     return {
       encoder() {
-        const encoder = codec.encoder()
-        return { add: (row) => encoder.add(table.cells(jsonOf(row))), take: () => encoder.take() }
+        const [encoder, read] = [codec.encoder(), readerFor(table)]
+        return { add: (row) => encoder.add(read(row)), take: () => encoder.take() }
       },
       writer: (outlet) => codec.writer(outlet),
     }

@@ -4,6 +4,7 @@ import { fromHex, quote } from '../../bytes/hex.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { plainText } from '../../protocol/number-text.js'
 import { invalid } from '../destination.js'
+import type { TextRow } from './row.js'
 
 /**
  * How a member of a row is stored.
@@ -43,18 +44,26 @@ export interface TableSpec {
 /** A column as a file has it. */
 export interface Column {
   readonly name: string
-  /** A `word` is text of letters and digits, or a number. An integer's cell may be its digits. */
+  /** A `word` is text that is known to need no quoting. */
   readonly kind: 'word' | 'text' | 'json' | 'int64' | 'uint64' | 'double' | 'boolean'
   /** Its values are hashes, in which a compressor need not look for repeats. */
   readonly isRandom?: boolean
   readonly isSorted?: boolean
 }
 
-/** Undefined is null. */
-export type Cell = string | number | boolean | undefined
+/** A member's type and first column. */
+export interface Slot {
+  readonly type: Member['type']
+  readonly at: number
+}
+
+/** The places of an amount's columns, from its first. */
+export const AmountColumn = { value: 0, currency: 1, issuer: 2, drops: 3, double: 4 } as const
+export const DROPS_DIGITS = 6
+
+type Cell = string | undefined
 
 const EXTRA = 'extra'
-const DROPS_EXPONENT = -6
 
 const SIMPLE_KINDS = {
   text: 'text',
@@ -71,18 +80,20 @@ const SIMPLE_KINDS = {
 /** Turns rows of JSON into flat rows of cells. */
 export class Table {
   readonly columns: readonly Column[]
+  readonly slots = new Map<string, Slot>()
+  readonly keepsExtra: boolean
   readonly #spec: TableSpec
-  readonly #withDoubles: boolean
-  /** Each member's type and first column. */
-  readonly #slots = new Map<string, { type: Member['type']; at: number }>()
   readonly #blank: Cell[]
 
-  constructor(spec: TableSpec, withDoubles: boolean) {
+  constructor(
+    spec: TableSpec,
+    readonly hasDoubles: boolean,
+  ) {
     this.#spec = spec
-    this.#withDoubles = withDoubles
+    this.keepsExtra = spec.keepsExtra
     const columns: Column[] = []
     for (const member of spec.members) {
-      this.#slots.set(member.name, { type: member.type, at: columns.length })
+      this.slots.set(member.name, { type: member.type, at: columns.length })
       columns.push(...this.#columnsOf(member))
     }
     if (spec.keepsExtra) {
@@ -93,19 +104,25 @@ export class Table {
     this.columns = columns
     this.#blank = columns.map(() => undefined)
     const fallbacks = Object.fromEntries(spec.members.map(({ name, fallback }) => [name, fallback]))
-    this.#blank = this.cells(fallbacks)
+    this.#blank = this.#cells(fallbacks)
   }
 
-  /** A row's cells, one for each column. */
-  cells(row: JsonObject): Cell[] {
+  /** Puts the cells of `json` in `row`, and returns it. */
+  fill(row: TextRow, json: JsonObject): TextRow {
+    row.text.length = 0
+    this.#cells(json).forEach((cell, column) => row.set(column, cell))
+    return row
+  }
+
+  #cells(row: JsonObject): Cell[] {
     const cells = this.#blank.slice()
     let extra: JsonObject | undefined
     for (const name in row) {
       const value = row[name]
       if (value === undefined || value === null) continue
-      const slot = this.#slots.get(name)
+      const slot = this.slots.get(name)
       if (slot && this.#store(cells, slot.at, slot.type, value)) continue
-      if (this.#spec.keepsExtra) (extra ??= {})[name] = value
+      if (this.keepsExtra) (extra ??= {})[name] = value
       else if (slot) throw misfit(name, slot.type, value)
     }
     if (extra) cells[cells.length - 1] = JSON.stringify(extra)
@@ -113,11 +130,11 @@ export class Table {
   }
 
   #columnsOf({ name, type }: Member): Column[] {
-    const double: Column[] = this.#withDoubles ? [{ name: `${name}_double`, kind: 'double' }] : []
-    if (type === 'decimal') return [{ name, kind: 'text' }, ...double]
+    const double: Column[] = this.hasDoubles ? [{ name: `${name}_double`, kind: 'double' }] : []
+    if (type === 'decimal') return [{ name, kind: 'word' }, ...double]
     if (type === 'amount') {
       return [
-        { name: `${name}_value`, kind: 'text' },
+        { name: `${name}_value`, kind: 'word' },
         { name: `${name}_currency`, kind: 'text' },
         { name: `${name}_issuer`, kind: 'text' },
         { name: `${name}_drops`, kind: 'int64' },
@@ -146,16 +163,16 @@ export class Table {
         return true
       case 'integer':
         if (!isInteger(value)) return false
-        cells[at] = value
+        cells[at] = String(value)
         return true
       case 'boolean':
         if (typeof value !== 'boolean') return false
-        cells[at] = value
+        cells[at] = String(value)
         return true
       case 'decimal':
-        if (typeof value === 'object' || Number.isNaN(Number(String(value)))) return false
+        if (!isDecimal(value)) return false
         cells[at] = String(value)
-        if (this.#withDoubles) cells[at + 1] = Number(value)
+        if (this.hasDoubles) cells[at + 1] = cells[at]
         return true
       case 'amount':
         return isAmount(value) && this.#storeAmount(cells, at, value)
@@ -167,21 +184,18 @@ export class Table {
   }
 
   #storeAmount(cells: Cell[], at: number, amount: Amount): true {
-    let value
-    if (typeof amount === 'string') {
-      value = wholeUnits(amount)
-      cells[at + 1] = this.#spec.nativeCurrency
-      cells[at + 2] = undefined
-      cells[at + 3] = amount
-    } else {
-      value = amount.value
-      const isMpt = 'mpt_issuance_id' in amount
-      cells[at + 1] = isMpt ? amount.mpt_issuance_id : amount.currency
-      cells[at + 2] = isMpt ? issuerOfMpt(amount.mpt_issuance_id) : amount.issuer
-      cells[at + 3] = undefined
-    }
-    cells[at] = value
-    if (this.#withDoubles) cells[at + 4] = Number(value)
+    const isNative = typeof amount === 'string'
+    const value = isNative ? wholeUnits(amount) : amount.value
+    const [currency, issuer] = isNative
+      ? [this.#spec.nativeCurrency]
+      : 'mpt_issuance_id' in amount
+        ? [amount.mpt_issuance_id, issuerOfMpt(amount.mpt_issuance_id)]
+        : [amount.currency, amount.issuer]
+    cells[at + AmountColumn.value] = value
+    cells[at + AmountColumn.currency] = currency
+    cells[at + AmountColumn.issuer] = issuer
+    cells[at + AmountColumn.drops] = isNative ? amount : undefined
+    if (this.hasDoubles) cells[at + AmountColumn.double] = value
     return true
   }
 }
@@ -192,8 +206,11 @@ const misfit = (name: string, type: string, value: JsonValue) =>
       'Give it the type text or json.',
   )
 
-const hexInteger = (hex: string): string | number =>
-  hex.length <= 13 ? parseInt(hex, 16) : String(BigInt(`0x${hex}`))
+export const hexInteger = (hex: string): string =>
+  String(hex.length <= 13 ? parseInt(hex, 16) : BigInt(`0x${hex}`))
+
+const isDecimal = (value: JsonValue | undefined): value is number | string =>
+  typeof value === 'string' ? /^-?\d+(\.\d+)?(e[-+]?\d+)?$/.test(value) : Number.isFinite(value)
 
 const isInteger = (value: JsonValue): value is number | string =>
   typeof value === 'string'
@@ -206,10 +223,11 @@ export const isAmount = (value: JsonValue): value is Amount =>
     ? isInteger(value)
     : isJsonObject(value) &&
       typeof value.value === 'string' &&
+      isDecimal(value.value) &&
       typeof (value.currency ?? value.mpt_issuance_id) === 'string'
 
 const wholeUnits = (drops: string): string =>
-  drops.startsWith('-') ? `-${wholeUnits(drops.slice(1))}` : plainText(drops, DROPS_EXPONENT)
+  drops.startsWith('-') ? `-${wholeUnits(drops.slice(1))}` : plainText(drops, -DROPS_DIGITS)
 
 const issuerOfMpt = (id: string): string =>
   encodeAddress(fromHex(id).subarray(MPT_ID_BYTES - ACCOUNT_BYTES))

@@ -1,0 +1,102 @@
+import { PassThrough, Writable } from 'node:stream'
+import { setImmediate } from 'node:timers/promises'
+import xterm, { type Terminal } from '@xterm/headless'
+import { type Database, type LedgerSpec } from '../../src/index.js'
+import { browse, type Browser } from '../../tui/index.js'
+
+const NAMED_KEYS: Record<string, string | undefined> = {
+  up: '\x1b[A',
+  down: '\x1b[B',
+  right: '\x1b[C',
+  left: '\x1b[D',
+  home: '\x1b[H',
+  end: '\x1b[F',
+  pageup: '\x1b[5~',
+  pagedown: '\x1b[6~',
+  enter: '\r',
+  escape: '\x1b',
+  tab: '\t',
+  backspace: '\x7f',
+}
+
+export interface TerminalOptions {
+  readonly columns?: number
+  readonly rows?: number
+  readonly name?: string
+  readonly ledger?: LedgerSpec
+  readonly start?: string
+  readonly hasColor?: boolean
+}
+
+/** The browser, running in a terminal emulator that has no window. */
+export class VirtualTerminal {
+  readonly emulator: Terminal
+  readonly browser: Browser
+  /** All that the browser has written. */
+  output = ''
+  readonly #stdin = Object.assign(new PassThrough(), {
+    isTTY: true,
+    setRawMode: () => undefined,
+    ref: () => undefined,
+    unref: () => undefined,
+  })
+  readonly #stdout
+
+  constructor(database: Database, options: TerminalOptions = {}) {
+    const { columns = 120, rows = 30, name = 'sample', start, hasColor = true } = options
+    this.emulator = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true })
+    const write = (chunk: Buffer, _: unknown, done: () => void) => {
+      this.output += chunk.toString()
+      this.emulator.write(chunk.toString())
+      done()
+    }
+    this.#stdout = Object.assign(new Writable({ write }), { columns, rows })
+    this.browser = browse(database, {
+      ...{ name, start, hasColor },
+      ledger: database.ledger(options.ledger),
+      stdin: this.#stdin as unknown as NodeJS.ReadStream,
+      stdout: this.#stdout as NodeJS.WriteStream,
+    })
+  }
+
+  /** The text of each line of the screen. */
+  get lines(): string[] {
+    const { buffer, rows } = this.emulator
+    return Array.from(
+      { length: rows },
+      (_, y) => buffer.active.getLine(y)?.translateToString() ?? '',
+    )
+  }
+
+  /** Sends each key, by name or as text, and waits until the browser has nothing left to do. */
+  async press(...keys: string[]): Promise<void> {
+    for (const key of keys) {
+      await this.send(key)
+      while (this.browser.session.job) await setImmediate()
+    }
+    await this.#drawn()
+  }
+
+  /** Sends a key, and waits for the next frame alone. */
+  async send(key: string): Promise<void> {
+    this.#stdin.write(NAMED_KEYS[key] ?? key)
+    await this.#drawn()
+  }
+
+  async resize(columns: number, rows: number): Promise<void> {
+    this.emulator.resize(columns, rows)
+    Object.assign(this.#stdout, { columns, rows }).emit('resize')
+    await this.#drawn()
+  }
+
+  async close(): Promise<void> {
+    await this.send('\x03')
+    await this.browser.closed
+  }
+
+  async #drawn(): Promise<void> {
+    // Ink waits a turn to tell Esc from the start of a sequence, and React another to render.
+    for (let turn = 0; turn < 4; turn++) await setImmediate()
+    await new Promise<void>((resolve) => this.emulator.write('', resolve))
+  }
+}

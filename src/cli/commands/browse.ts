@@ -1,0 +1,73 @@
+import { openDatabase } from '../../ledger/database.js'
+import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { notice } from '../output.js'
+import { showProgress } from '../progress.js'
+
+export default ledgerCommand(
+  'browse',
+  {
+    summary: 'look through a database in the terminal',
+    details: 'Press ? there for the keys. Without a terminal, this prints what `info` prints.',
+    examples: [
+      'browse',
+      'browse /var/lib/rippled/db',
+      'browse sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledger 25',
+    ],
+  },
+  '[DB]',
+)
+  .argument('[KEY]', `where to start: ${KEY_HELP}; also a transaction ID or a pair`)
+  .action(async (given: string | undefined, start: string | undefined, flags: LedgerFlags) => {
+    const path = given ?? 'sample'
+    parseLedgerSpec(flags.ledger)
+    const hasTerminal = process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb'
+    if (hasTerminal && !flags.json) return browseInTerminal(path, start, flags)
+    const { printInfo } = await import('../info-report.js')
+    return withDatabase(path, flags, (database) => printInfo(database, flags))
+  })
+
+async function browseInTerminal(
+  name: string,
+  start: string | undefined,
+  flags: LedgerFlags,
+): Promise<void> {
+  // React chooses its build by this, and the other one is several times slower.
+  process.env.NODE_ENV = 'production'
+  const notices: string[] = []
+  // Once the browser has the screen, nothing else may write to it.
+  let onNotice = (text: string) => {
+    notices.push(text)
+    notice(text)
+  }
+  const { verify, definitions, scan } = flags
+  const onProgress = showProgress('Looking for ledgers', 'found')
+  const database = await openDatabase(name, {
+    verify,
+    definitions,
+    scan,
+    onProgress,
+    onNotice: (text) => onNotice(text),
+  })
+  try {
+    const ledger = database.ledger(flags.ledger)
+    const { browse } = await import('../../../tui/index.js')
+    const { stdin, stdout } = process
+    const { session, closed } = browse(database, {
+      name,
+      ledger,
+      start,
+      stdin,
+      stdout,
+      hasColor: !process.env.NO_COLOR,
+    })
+    onNotice = (text) => {
+      session.say(text, 'amber')
+      session.redraw()
+    }
+    if (notices.length > 0) onNotice(notices.join(' '))
+    await closed
+  } finally {
+    await database.close()
+  }
+}

@@ -1,0 +1,133 @@
+import type { Entry, Ledger } from '../../src/index.js'
+import type { Link } from '../model/place.js'
+import { BLANK, type Detail, paragraph, problemRow, type Row } from '../model/row.js'
+import type { Context } from '../model/view.js'
+import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
+import { hash, isHash } from '../text/values.js'
+import { factRows, factsOf } from './fields.js'
+import { hexOf, hexRows } from './hex.js'
+import { jsonRows } from './json.js'
+import { bookLink, directoryLink } from './links.js'
+import { summaryOf, typeLabel, typeStyle } from './summary.js'
+
+export type Reading = Pick<Context, 'ledger' | 'previous'>
+
+const WIDE = 64
+
+/** An entry as fields, JSON or hex. What differs from `before` is highlighted. */
+export function entryDetail(
+  entry: Entry,
+  { definitions }: Ledger,
+  before?: Entry,
+  note?: Span,
+): Detail {
+  const { json, bytes, type } = entry
+  return {
+    title: [span(type, typeStyle(type)), ...(note ? [gap(), note] : [])],
+    hasForms: true,
+    text: (form) => (form === 'hex' ? hexOf(bytes) : JSON.stringify(json, undefined, 2)),
+    rows(width, form) {
+      if (form === 'JSON') return jsonRows(json, width, before?.json)
+      if (form === 'fields') return factRows(factsOf(json, definitions, before?.json), width)
+      return hexRows(
+        { bytes, json, spans: entry.spans(), before: before?.json },
+        definitions,
+        width,
+      )
+    },
+  }
+}
+
+/** The start of a key, a type and a summary, in columns. */
+export function keyedLine(key: string, type: Span, summary: Line, width: number): Line {
+  const [keyWidth, typeWidth, space] = width >= WIDE ? [8, 14, 2] : [4, 7, 1]
+  const start = [muted(key.slice(0, keyWidth)), gap(space), ...fit([type], typeWidth), gap()]
+  return [...start, ...fit(summary, width - keyWidth - space - typeWidth - 1)]
+}
+
+/** The view that shows an entry best, if that is not its fields. */
+function homeOf(entry: Entry, ledger: Ledger): Link | undefined {
+  if (entry.type === 'AccountRoot') return { view: 'account', address: entry.json.Account }
+  if (entry.type === 'DirectoryNode') return directoryLink(entry)
+  return entry.type === 'Offer' || entry.type === 'AMM' ? bookLink(entry, ledger) : undefined
+}
+
+/** The entry in the ledger stepped from, and a word on how it changed. */
+function comparison(entry: Entry, previous: Ledger | undefined): { before?: Entry; note?: Span } {
+  if (!previous) return {}
+  try {
+    const before = previous.get(entry.key)
+    if (!before) return { note: span(`not in ${previous.sequence}`, 'changed') }
+    if (Buffer.compare(before.bytes, entry.bytes) === 0) return {}
+    return { before, note: span(`differs from ${previous.sequence}`, 'changed') }
+  } catch {
+    return { note: muted(`unreadable in ${previous.sequence}`) }
+  }
+}
+
+export function entryRow(entry: Entry, { ledger, previous }: Reading, summary?: () => Line): Row {
+  const { key, type } = entry
+  let line: Line | undefined
+  let change: ReturnType<typeof comparison> | undefined
+  const compared = () => (change ??= comparison(entry, previous))
+  return {
+    id: key,
+    key,
+    entry,
+    get link() {
+      return entry.json.unknown ? undefined : homeOf(entry, ledger)
+    },
+    line(width) {
+      line ??= summary?.() ?? summaryOf(entry, ledger.definitions)
+      const [start, ...rest] = keyedLine(key, typeLabel(type), line, width)
+      return [
+        compared().note?.style === 'changed' ? { ...start, style: 'changed' } : start,
+        ...rest,
+      ]
+    },
+    detail: () => entryDetail(entry, ledger, compared().before, compared().note),
+    data: () => entry.json,
+  }
+}
+
+function absentRow(key: string, ledger: Ledger): Row {
+  const advice =
+    '[ and ] look in other ledgers, H shows its history, and p proves that it is absent.'
+  const link = { view: 'transactions', sought: key } as const
+  return {
+    id: key,
+    key,
+    line: (width) =>
+      keyedLine(key, span('absent', 'bad'), [muted(`not in ledger ${ledger.sequence}`)], width),
+    detail: () => ({
+      title: [span('No such entry', 'bad')],
+      rows: (width) => [
+        ...paragraph([span(`Ledger ${ledger.sequence} has no entry with this key:`)], width),
+        { line: [hash(key)], copy: key, link: { view: 'tree', at: key } },
+        BLANK,
+        ...paragraph([muted(advice)], width),
+        BLANK,
+        ...paragraph([span('Look for a transaction with this ID', 'link')], width).map((row) => ({
+          ...row,
+          link,
+        })),
+      ],
+    }),
+  }
+}
+
+/** The row of a key: its entry, its absence, or why it cannot be read. */
+export function keyRow(key: string, reading: Reading): Row {
+  try {
+    const entry = reading.ledger.get(key)
+    return entry ? entryRow(entry, reading) : absentRow(key, reading.ledger)
+  } catch (error) {
+    return { ...problemRow(key, error), key }
+  }
+}
+
+/** A row for a key that the ledger is known to lack. */
+export function absence(id: string, reading: Reading): Row | undefined {
+  const row = isHash(id) ? keyRow(id, reading) : undefined
+  return row?.entry || row?.problem ? undefined : row
+}

@@ -1,0 +1,57 @@
+import { Writable } from 'node:stream'
+import type { Database, Ledger } from '../src/index.js'
+import { App } from './components/app.js'
+import { Surface } from './components/surface.js'
+import { render } from './libraries.js'
+import { Session } from './model/session.js'
+
+export interface BrowseOptions {
+  /** What the header calls the database. */
+  readonly name: string
+  readonly ledger: Ledger
+  /** Where to start: anything that the go-to prompt takes. */
+  readonly start?: string
+  readonly stdin: NodeJS.ReadStream
+  readonly stdout: NodeJS.WriteStream
+  readonly hasColor: boolean
+}
+
+export interface Browser {
+  readonly session: Session
+  /** Settles once the user has quit and the terminal is as it was. */
+  readonly closed: Promise<void>
+}
+
+/** Takes over a terminal. Throws before it does if `start` means nothing. */
+export function browse(database: Database, options: BrowseOptions): Browser {
+  const { stdin, stdout, start } = options
+  const measure = () => ({ width: stdout.columns || 80, height: stdout.rows || 24 })
+  const session = new Session(database, options.name, options.ledger, measure())
+  if (start !== undefined) session.open({ view: 'lookup', text: start })
+
+  const surface = new Surface(stdout, options.hasColor)
+  const resize = () => {
+    surface.forget()
+    session.resize(measure())
+  }
+  stdout.on('resize', resize)
+  // The surface does the drawing, so Ink's own output goes nowhere, and needs no throttle.
+  const nowhere = Object.assign(new Writable({ write: (_, __, done) => done() }), { columns: 1 })
+  const ink = render(<App session={session} surface={surface} />, {
+    stdin,
+    stdout: nowhere as NodeJS.WriteStream,
+    debug: true,
+    patchConsole: false,
+    exitOnCtrlC: false,
+    isScreenReaderEnabled: false,
+  })
+  const waitUntilClosed = async () => {
+    try {
+      await ink.waitUntilExit()
+    } finally {
+      stdout.off('resize', resize)
+      await session.close()
+    }
+  }
+  return { session, closed: waitUntilClosed() }
+}

@@ -1,0 +1,91 @@
+import { type Entry, NodeError } from '../../src/index.js'
+import { type Line, span, wrap } from '../text/line.js'
+import type { Link } from './place.js'
+
+export const FORMS = ['fields', 'JSON', 'hex'] as const
+export type Form = (typeof FORMS)[number]
+
+/** A line of the detail pane. */
+export interface DetailRow {
+  readonly line: Line
+  readonly link?: Link
+  /** What `y` copies. */
+  readonly copy?: string
+}
+
+/** What the detail pane shows for a row. */
+export interface Detail {
+  readonly title: Line
+  /** Whether it can be shown as JSON and as hex too. */
+  readonly hasForms?: boolean
+  rows(width: number, form: Form, height: number): readonly DetailRow[]
+  /** The whole of it in a form, for copying. */
+  text?(form: Form): string
+}
+
+/** A line of a view's list. */
+export interface Row {
+  /** The same in every ledger that has the row. */
+  readonly id: string
+  line(width: number): Line
+  detail?(): Detail | undefined
+  /** Where Enter leads. */
+  readonly link?: Link
+  /** The key that the row stands for, whether or not the ledger has it. */
+  readonly key?: string
+  readonly entry?: Entry
+  /** The ID of the transaction that the row stands for. */
+  readonly transaction?: string
+  /** What `y` copies, if not the key. */
+  readonly copy?: string
+  /** What an export writes for it. Search looks here too. */
+  data?(): object
+  /** Why what belongs here could not be read. No search hides such a row. */
+  readonly problem?: unknown
+}
+
+/** A pause in a long search for the next row, with the share of the work done if it is known. */
+export type Pause = number | undefined
+
+export type Step = 1 | -1
+
+/** The rows of a list from an ID on, or from one end. The row with that ID comes first. */
+export type Source = (from: string | undefined, step: Step) => Iterable<Row | Pause>
+
+export const isRow = (item: Row | Pause): item is Row => typeof item === 'object'
+
+export const messageOf = (error: unknown): string =>
+  error instanceof Error ? error.message : String(error)
+
+export const paragraph = (line: Line, width: number): DetailRow[] =>
+  wrap(line, width).map((part) => ({ line: part }))
+
+export const BLANK: DetailRow = { line: [] }
+
+/** A word for what is wrong with a node. */
+export function faultOf(error: unknown): string {
+  if (!(error instanceof NodeError)) return 'error'
+  return error.code === 'NODE_MISSING' ? 'missing node' : 'damaged node'
+}
+
+export function problemDetail(error: unknown): Detail {
+  const message = messageOf(error)
+  const copy = error instanceof NodeError ? error.hash : message
+  return {
+    title: [span(faultOf(error), 'bad')],
+    rows: (width) => paragraph([span(message)], width).map((row) => ({ ...row, copy })),
+  }
+}
+
+/** An error, in the place of what could not be read. */
+export function problemRow(id: string, error: unknown, line?: Row['line']): Row {
+  const isHole = error instanceof NodeError
+  const what = isHole ? `${faultOf(error)} at ${error.path || 'the root'}` : messageOf(error)
+  return {
+    id,
+    problem: error,
+    copy: isHole ? error.hash : what,
+    line: line ?? (() => [span(`✗ ${what}`, 'bad')]),
+    detail: () => problemDetail(error),
+  }
+}

@@ -1,0 +1,78 @@
+import { textOf } from '../text/line.js'
+import { isRow, type Pause, problemRow, type Row, type Source } from './row.js'
+
+/** A row that is not read until it is seen. */
+export interface Stub {
+  readonly id: string
+  /** Another ID that finds it. */
+  readonly alias?: string
+  /** Undefined leaves the row out. */
+  read(): Row | undefined
+}
+
+const STUBS_PER_PAUSE = 256
+const SEARCH_WIDTH = 400
+
+export const stubOf = (row: Row): Stub => ({ id: row.id, read: () => row })
+
+/**
+ * Rows that can only be found from first to last, and are as far as they are needed. An error ends
+ * them with a row that says so. An ID that is not among them counts as lying before the first.
+ */
+export function sequence(items: Iterable<Stub | Pause>): Source {
+  const iterator = items[Symbol.iterator]()
+  const stubs: Stub[] = []
+  const positions = new Map<string, number>()
+  let isDone = false
+
+  function* readUntil(isEnough: () => boolean): Generator<Pause> {
+    while (!isDone && !isEnough()) {
+      let item: Stub | Pause
+      try {
+        const next = iterator.next()
+        if (next.done) isDone = true
+        else item = next.value
+      } catch (error) {
+        isDone = true
+        item = stubOf(problemRow('problem', error))
+      }
+      if (typeof item !== 'object') {
+        if (!isDone) yield item
+        continue
+      }
+      positions.set(item.id, stubs.push(item) - 1)
+      if (item.alias) positions.set(item.alias, stubs.length - 1)
+      if (stubs.length % STUBS_PER_PAUSE === 0) yield undefined
+    }
+  }
+
+  return function* (from, step) {
+    if (from !== undefined) yield* readUntil(() => positions.has(from))
+    else if (step < 0) yield* readUntil(() => false)
+    const outside = step > 0 ? 0 : -1
+    const end = step > 0 ? 0 : stubs.length - 1
+    for (let i = from === undefined ? end : (positions.get(from) ?? outside); i >= 0; i += step) {
+      yield* readUntil(() => i < stubs.length)
+      if (i >= stubs.length) return
+      yield stubs[i].read()
+    }
+  }
+}
+
+export const listOf = (rows: readonly Row[]): Source => sequence(rows.map(stubOf))
+
+/** The rows whose line or data holds every word of the query, in any case. */
+export function matching(source: Source, query: string, fractionOf?: (row: Row) => Pause): Source {
+  const words = query.toLowerCase().split(/\s+/)
+  const isMatch = (row: Row) => {
+    const text = `${textOf(row.line(SEARCH_WIDTH))} ${JSON.stringify(row.data?.()) ?? ''}`
+    const lower = text.toLowerCase()
+    return words.every((word) => lower.includes(word))
+  }
+  return function* (from, step) {
+    for (const item of source(from, step)) {
+      if (!isRow(item) || item.problem || isMatch(item)) yield item
+      else yield fractionOf?.(item)
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import type { EntryVersion } from '../../src/index.js'
+import { entryRow } from '../detail/entry.js'
+import { paragraph, type Pause, type Row } from '../model/row.js'
+import { sequence, type Stub, stubOf } from '../model/sources.js'
+import type { Context, View } from '../model/view.js'
+import { muted, span } from '../text/line.js'
+import { hash } from '../text/values.js'
+import { changeRow } from './changes.js'
+
+// The library's search cannot pause, so a long one would hold up the keys.
+const MAX_UNCHANGED = 500
+
+function versionRow(
+  { ledgerIndex, change, before, entry }: EntryVersion,
+  { ledger }: Context,
+): Row {
+  const row = change || !entry ? changeRow(ledger, before, entry) : entryRow(entry, { ledger })
+  const label = `${String(ledgerIndex).padStart(String(ledger.sequence).length)} `
+  return {
+    ...row,
+    id: String(ledgerIndex),
+    link: { view: 'entries', at: row.key, inspect: true, ledger: ledgerIndex },
+    line: (width) => [span(label, 'strong'), ...row.line(width - label.length)],
+    data: () => ({ ledger_index: ledgerIndex, entry: entry?.json ?? null }),
+  }
+}
+
+function* stubsOf(key: string, context: Context): Generator<Stub | Pause> {
+  const notices: string[] = []
+  const onNotice = (notice: string) =>
+    notices.push(notice.replace(/raise --max-ledgers to go on/, '`shamap history` goes further'))
+  const options = { ledger: context.ledger.hash, maxLedgers: MAX_UNCHANGED, onNotice }
+  for (const version of context.database.history(key, options)) {
+    yield stubOf(versionRow(version, context))
+    yield undefined
+  }
+  for (const notice of notices) {
+    const rows = (width: number) => paragraph([span(notice)], width)
+    yield stubOf({ id: 'end', line: () => [muted(notice)], detail: () => ({ title: [], rows }) })
+  }
+}
+
+export const history: View<'history'> = {
+  name: 'History',
+  open: ({ key }, context) => ({
+    title: [span('History ', 'strong'), muted('of '), hash(key, 'muted')],
+    source: sequence(stubsOf(key, context)),
+    empty: 'No stored ledger changed it.',
+  }),
+}

@@ -1,0 +1,114 @@
+import { display, type Ledger } from '../../src/index.js'
+import { type Fact, factRows, factsOf } from '../detail/fields.js'
+import { hexOf } from '../detail/hex.js'
+import { jsonRows } from '../detail/json.js'
+import { BLANK, type Detail, faultOf, paragraph, type Row } from '../model/row.js'
+import { type Context, open, type View } from '../model/view.js'
+import { fit, gap, muted, type Span, span } from '../text/line.js'
+import { timeOf } from '../text/values.js'
+
+const UNPROVEN =
+  'Unproven: it was imported without its whole header, so its hash cannot be checked.'
+
+function stateOf(ledger: Ledger): Span {
+  try {
+    if (!ledger.hasState()) return span('no state', 'bad')
+    return ledger.proven ? span('stored', 'good') : span('unproven', 'amber')
+  } catch (error) {
+    return span(faultOf(error), 'bad')
+  }
+}
+
+function headerDetail(ledger: Ledger, { database }: Context): Detail {
+  const { header, definitions } = ledger
+  const readable = (fact: Fact): Fact => {
+    const { total_coins: coins } = header
+    if (fact.label !== 'total_coins' || !coins) return fact
+    return { ...fact, value: [span(display.amount(coins, definitions.nativeCurrency))] }
+  }
+  const hex = () => hexOf(database.store.fetch(Buffer.from(ledger.hash, 'hex')) ?? new Uint8Array())
+  return {
+    title: [span(`Ledger ${ledger.sequence}`, 'strong')],
+    hasForms: true,
+    text: (form) => (form === 'hex' ? hex() : JSON.stringify(header, undefined, 2)),
+    rows(width, form) {
+      if (form === 'JSON') return jsonRows(header, width)
+      if (form === 'hex')
+        return paragraph([span(hex() || 'The nodestore has no copy of this header.')], width & ~1)
+      const rows = factRows(factsOf(header, definitions).map(readable), width)
+      return ledger.proven ? rows : [...rows, BLANK, ...paragraph([span(UNPROVEN, 'amber')], width)]
+    },
+  }
+}
+
+function ledgerRow(ledger: Ledger, context: Context): Row {
+  const { sequence, hash, header } = ledger
+  const state = stateOf(ledger)
+  const hasNone = /^0+$/.test(header.transaction_hash ?? '')
+  return {
+    id: String(sequence),
+    copy: hash,
+    link: { view: 'entries', ledger: hash },
+    line: (width) => [
+      span(context.marked()?.hash === hash ? '●' : ' ', 'purple'),
+      ...fit(
+        [span(String(sequence), hash === context.ledger.hash ? 'accent' : 'strong')],
+        String(context.ledger.sequence).length + 1,
+        'right',
+      ),
+      span(`  ${timeOf(header.close_time_iso)}`),
+      muted(width >= 64 ? `  ${hash.slice(0, 16)}` : ''),
+      gap(2),
+      state,
+      muted(width >= 76 && hasNone ? '  no transactions' : ''),
+    ],
+    detail: () => headerDetail(ledger, context),
+    data: () => ({ ...header, state: state.text }),
+  }
+}
+
+export const ledgers: View<'ledgers'> = {
+  name: 'Ledgers',
+  forgetsSelection: true,
+  keys: [
+    {
+      keys: ['T'],
+      help: "the selected ledger's transactions",
+      label: 'transactions',
+      action: ({ row }) => row?.link && open({ view: 'transactions', ledger: row.link.ledger }),
+    },
+    {
+      keys: ['c'],
+      help: 'what it changed, since its parent or the marked ledger',
+      label: 'changes',
+      action: ({ row, marked }) =>
+        row?.link &&
+        open({
+          view: 'changes',
+          ledger: row.link.ledger,
+          since: marked?.hash === row.copy ? undefined : marked?.hash,
+        }),
+    },
+    {
+      keys: ['m'],
+      help: 'mark the selected ledger',
+      label: 'mark',
+      action: ({ row }) => (row?.link && row.copy ? { type: 'mark', ledger: row.copy } : undefined),
+    },
+  ],
+  open({ search, at }, context) {
+    const { database, ledger } = context
+    const [oldest = ledger] = database.ledgers()
+    const [newest = ledger] = database.ledgers({ reverse: true })
+    const spanned = newest.sequence - oldest.sequence
+    return {
+      title: [span('Ledgers ', 'strong'), muted(`${oldest.sequence} to ${newest.sequence}`)],
+      start: search ? at : (at ?? String(ledger.sequence)),
+      *source(from, step) {
+        const range = step > 0 ? { to: from, reverse: true } : { from }
+        for (const listed of database.ledgers(range)) yield ledgerRow(listed, context)
+      },
+      fractionOf: ({ id }) => (newest.sequence - Number(id)) / (spanned || 1),
+    }
+  },
+}

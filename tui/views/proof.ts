@@ -1,0 +1,111 @@
+import { checkProof, encodeProof, type Proof, prove, saveProof } from '../../src/index.js'
+import { keyRow } from '../detail/entry.js'
+import { type Fact, factRows } from '../detail/fields.js'
+import { BLANK, paragraph, type Row } from '../model/row.js'
+import { listOf } from '../model/sources.js'
+import type { View } from '../model/view.js'
+import { fit, type Line, muted, span } from '../text/line.js'
+import { count, hash, size } from '../text/values.js'
+
+function stepRow(label: string, summary: Line, explanation: string, facts: readonly Fact[]): Row {
+  return {
+    id: label,
+    line: (width) => [...fit([span(label, 'strong')], 11), ...fit(summary, width - 11)],
+    detail: () => ({
+      title: [span(label, 'strong')],
+      rows: (width) => [...paragraph([span(explanation)], width), BLANK, ...factRows(facts, width)],
+    }),
+  }
+}
+
+const hashFact = (label: string, value: string): Fact => ({
+  label,
+  value: [hash(value)],
+  copy: value,
+})
+
+/** A row for each inner node on the way down, with the hashes of the branches not taken. */
+function levelRows({ nodes }: Proof): Row[] {
+  const depth = Math.max(0, ...nodes.map(({ path }) => path.length))
+  return Array.from({ length: depth }, (_, level) => {
+    const here = nodes.filter(({ path }) => path.length === level + 1)
+    const closed = here.flatMap((node) => ('hash' in node ? [hashFact(node.path, node.hash)] : []))
+    return stepRow(
+      level === 0 ? '↓ Root' : `↓ Depth ${level}`,
+      [span(count(closed.length, 'hash', 'hashes')), muted(' beside the path')],
+      'The checker hashes this node from the branch that it has worked out and these others.',
+      closed,
+    )
+  })
+}
+
+export const proof: View<'proof'> = {
+  name: 'Proof',
+  keys: [
+    {
+      keys: ['s'],
+      help: 'save the proof to a file',
+      label: 'save',
+      rank: 1,
+      action: { type: 'ask', question: 'export' },
+    },
+  ],
+  open({ key, ofTransaction }, context) {
+    const { ledger } = context
+    const made = prove(ledger, {
+      kind: 'keys',
+      keys: [key],
+      tree: ofTransaction ? 'transactions' : 'state',
+    })
+    const encoded = encodeProof(made)
+    const result = checkProof(encoded, ledger.hash, { definitions: ledger.definitions })
+    if (!result.valid)
+      throw new Error(`The store gave a proof that does not hold. ${result.reason}`)
+    const answer = result.absent.length > 0 ? 'absent from' : 'in'
+    const command = `shamap check-proof FILE --ledger-hash ${ledger.hash}`
+    const leaves = made.nodes.flatMap((node) => ('key' in node ? [node.key] : []))
+    const leafRow = (leaf: string): Row => {
+      const row = stepRow('↓ Leaf', [hash(leaf)], 'The leaf that the path ends in.', [
+        hashFact('Key', leaf),
+      ])
+      return ofTransaction
+        ? row
+        : { ...keyRow(leaf, context), id: row.id, line: (width) => row.line(width) }
+    }
+    return {
+      title: [span('Proof ', 'strong'), muted('of '), hash(key, 'muted')],
+      source: listOf([
+        stepRow(
+          'Verdict',
+          [
+            span(`✓ ${answer} ledger ${ledger.sequence}`, 'good'),
+            muted(`, ${size(encoded.length)}`),
+          ],
+          result.statement,
+          [
+            { label: 'Size', value: [span(count(encoded.length, 'byte'))] },
+            { label: 'Save', value: [span('press s')] },
+            { label: 'Check', value: [span(command)], copy: command },
+          ],
+        ),
+        stepRow(
+          'Header',
+          [hash(ledger.hash)],
+          'The header hashes to the ledger hash, which is all that a checker must trust.',
+          [
+            hashFact('Ledger hash', ledger.hash),
+            hashFact('Root hash', made.header[ofTransaction ? 'transaction_hash' : 'account_hash']),
+          ],
+        ),
+        ...levelRows(made),
+        ...leaves.map(leafRow),
+      ]),
+      saver: {
+        what: 'the proof',
+        name: `${key.slice(0, 8)}-${ledger.sequence}.proof`,
+        hint: 'A name that ends in .json gets the JSON form.',
+        save: async (path) => `a proof of ${size(await saveProof(ledger, made, path))}`,
+      },
+    }
+  },
+}

@@ -1,0 +1,116 @@
+import { display, type InnerNode, type PlacedNode } from '../../src/index.js'
+import { entryRow } from '../detail/entry.js'
+import { type Fact, factRows, withFacts } from '../detail/fields.js'
+import { summaryOf, typeLabel } from '../detail/summary.js'
+import { transactionRow } from '../detail/transaction.js'
+import type { Place } from '../model/place.js'
+import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
+import type { Context } from '../model/view.js'
+import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
+import { hash } from '../text/values.js'
+
+export type TreePlace = Place<'tree'>
+
+export const DIGITS = Array.from('0123456789ABCDEF')
+
+const occupancy = (node: InnerNode, taken?: string): Line =>
+  DIGITS.map((digit, branch) => {
+    if (digit === taken) return span(digit, 'badge')
+    return node.child(branch) ? span('▪', 'focus') : span('·', 'border')
+  })
+
+function innerDetail({ id, node }: PlacedNode<InnerNode>, place: TreePlace): Detail {
+  const facts: Fact[] = [
+    { label: 'Hash', value: [hash(node.hash)], copy: node.hash },
+    {
+      label: 'Path',
+      value: [span(id.path || 'the root'), muted(`, depth ${id.depth}`)],
+      copy: id.path,
+    },
+    { label: 'From', value: [hash(id.firstKey, 'muted')], copy: id.firstKey },
+    { label: 'To', value: [hash(id.lastKey, 'muted')], copy: id.lastKey },
+    { label: 'In use', value: [span(`${node.children().length} of 16 branches`)] },
+  ]
+  const branches = DIGITS.map((digit, branch): Fact => {
+    const child = node.child(branch)
+    const link = { ...place, at: id.path + digit, search: undefined }
+    return {
+      label: digit,
+      value: [child ? hash(child, 'link') : muted('empty')],
+      copy: child,
+      link: child ? link : undefined,
+    }
+  })
+  return {
+    title: [span('Inner node', 'strong')],
+    rows: (width) => [...factRows(facts, width), BLANK, ...factRows(branches, width)],
+  }
+}
+
+function nodeRow(placed: PlacedNode, place: TreePlace, context: Context): Omit<Row, 'id'> {
+  const { id, node } = placed
+  const { ledger } = context
+  if (node.kind === 'inner') {
+    const children = node.children()
+    const taken = place.at?.startsWith(id.path) ? place.at[id.depth] : undefined
+    return {
+      line: () => [...occupancy(node, taken), muted(` ${children.length}`)],
+      link: { view: 'tree', at: id.path + (taken ?? DIGITS[children[0]?.branch ?? 0]) },
+      detail: () => innerDetail({ id, node }, place),
+      copy: node.hash,
+      data: () => ({ kind: node.kind, path: id.path, hash: node.hash, children }),
+    }
+  }
+  const data = () => ({ kind: node.kind, path: id.path, hash: node.hash, key: node.key })
+  const transaction = node.kind === 'transaction' ? ledger.transaction(node.key) : undefined
+  if (transaction) {
+    const line = () => [span(display.field('TransactionType', transaction.json), 'purple')]
+    return { ...transactionRow(transaction, ledger.definitions), line, data }
+  }
+  const entry = ledger.get(node.key)
+  if (!entry) return { line: () => [hash(node.key)], copy: node.key, data }
+  const line = (width: number) => [
+    ...fit([typeLabel(entry.type)], width < 40 ? 7 : 14),
+    gap(),
+    ...summaryOf(entry, ledger.definitions),
+  ]
+  const row = entryRow(entry, context)
+  const facts = [{ label: 'Leaf hash', value: [hash(node.hash)], copy: node.hash }]
+  return { ...row, line, data, detail: () => withFacts(row.detail?.(), facts) }
+}
+
+/** A place in the outline, which a node may fill. */
+export interface Slot {
+  readonly path: string
+  readonly lead: Line
+  readonly hash: string | undefined
+  read(): PlacedNode | undefined
+}
+
+export function slotRow(slot: Slot, place: TreePlace, context: Context): Row {
+  const { cache } = context.database
+  const { misses } = cache.stats
+  const lineOf = (body: Row['line'], source: Line) => (width: number) => {
+    const digits = width >= 84 ? 16 : width >= 56 ? 8 : 4
+    const start = [...slot.lead, muted(` ${slot.hash?.slice(0, digits) ?? ''} `)]
+    const room = width - lineWidth(start) - 5
+    return [...start, ...fit(body(room), room), ...fit(source, 5, 'right')]
+  }
+  try {
+    const placed = slot.read()
+    if (!placed) {
+      const rows = (width: number) => paragraph([muted(`No key starts with ${slot.path}.`)], width)
+      const detail = () => ({ title: [muted('Empty branch')], rows })
+      return { id: slot.path, line: () => [...slot.lead, span(' ·', 'border')], detail }
+    }
+    const source = cache.stats.misses > misses ? span('miss', 'amber') : span('hit', 'good')
+    const row = nodeRow(placed, place, context)
+    return { ...row, id: slot.path, line: lineOf((width) => row.line(width), [source]) }
+  } catch (error) {
+    return problemRow(
+      slot.path,
+      error,
+      lineOf(() => [span(`✗ ${faultOf(error)}`, 'bad')], []),
+    )
+  }
+}

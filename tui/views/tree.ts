@@ -1,0 +1,141 @@
+import { type InnerNode, NodeError, NodeId, type PlacedNode, type SHAMap } from '../../src/index.js'
+import type { Step } from '../model/row.js'
+import { listOf } from '../model/sources.js'
+import { type Action, refuse, replace, type Situation, type View } from '../model/view.js'
+import { fit, gap, muted, span, spread } from '../text/line.js'
+import { count, size } from '../text/values.js'
+import { DIGITS, type Slot, slotRow, type TreePlace } from './tree-rows.js'
+
+// The state is the path of the selected node. The list shows the inner nodes on the way to it,
+// and then all 16 branches of the last of them. A row's ID is its path.
+
+const mapOf = ({ place, ledger }: Pick<Situation<TreePlace>, 'place' | 'ledger'>): SHAMap =>
+  place.ofTransactions ? ledger.transactionTree : ledger.state
+
+const select = (place: TreePlace, at: string): Action =>
+  replace({ ...place, at, search: undefined })
+
+function descend(situation: Situation<TreePlace>): Action | undefined {
+  const { row, place, inDetail } = situation
+  return !inDetail && row?.link?.view === 'tree' ? select(place, row.link.at ?? '') : undefined
+}
+
+function ascend({ row, place, inDetail }: Situation<TreePlace>): Action | undefined {
+  if (inDetail || !row) return undefined
+  return row.id.length > 1
+    ? select(place, row.id.slice(0, -1))
+    : refuse('This is the top of the tree.')
+}
+
+const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
+  const { row, place } = situation
+  const key = row?.key ?? row?.transaction
+  const id = new NodeId(row?.id ?? '')
+  // The footer asks for this too, so the tree is not read until the key is pressed.
+  const find = () => {
+    const map = mapOf(situation)
+    if (step < 0) return map.pred(key ?? id.firstKey)
+    if (key ?? row?.problem) return map.succ(key ?? id.lastKey)
+    return map.cursor({ from: id.firstKey }).first()?.key
+  }
+  const resolve = (): Action => {
+    try {
+      const next = find()
+      return next
+        ? select(place, next)
+        : refuse(`There is no ${step > 0 ? 'higher' : 'lower'} key.`)
+    } catch (error) {
+      if (error instanceof NodeError) return select(place, error.path)
+      throw error
+    }
+  }
+  return { type: 'later', resolve } as const
+}
+
+/** The inner nodes on the way to a path, as far as they can be read. */
+function ancestorsOf(map: SHAMap, path: string): PlacedNode<InnerNode>[] {
+  const ancestors: PlacedNode<InnerNode>[] = []
+  try {
+    for (const { id, node } of map.path(path.padEnd(64, '0'))) {
+      if (
+        node.kind !== 'inner' ||
+        !path.startsWith(id.path) ||
+        (id.depth > 0 && id.depth >= path.length)
+      )
+        break
+      ancestors.push({ id, node })
+      if (id.depth + 1 >= path.length) break
+    }
+  } catch (error) {
+    // Any other node that cannot be read is shown in its branch.
+    if (ancestors.length === 0) throw error
+  }
+  return ancestors
+}
+
+export const tree: View<'tree'> = {
+  name: 'Tree',
+  keys: [
+    {
+      keys: ['right', 'l', 'enter'],
+      help: 'down into the node',
+      label: 'descend',
+      rank: 1,
+      action: descend,
+    },
+    { keys: ['left', 'h'], help: 'up to its parent', label: 'ascend', rank: 1, action: ascend },
+    { keys: ['n'], help: 'the successor: the next key', label: 'succ', action: neighbour(1) },
+    { keys: ['N'], help: 'the predecessor: the key before', label: 'pred', action: neighbour(-1) },
+    {
+      keys: ['x'],
+      help: 'the state tree or the transaction tree',
+      label: 'other tree',
+      rank: 4,
+      action: ({ place }) => replace({ view: 'tree', ofTransactions: !place.ofTransactions }),
+    },
+  ],
+  open(place, context) {
+    const map = mapOf({ place, ledger: context.ledger })
+    const at = place.at ?? ''
+    const { cache } = context.database
+    const title = [span(place.ofTransactions ? 'Transaction tree' : 'State tree', 'strong')]
+    const ancestors = ancestorsOf(map, at)
+    const parent = ancestors.at(-1)
+    if (!parent) return { title, source: listOf([]), empty: 'The tree is empty.' }
+    const labelWidth = Math.max(4, parent.id.depth + 3)
+    const slots: Slot[] = [
+      ...ancestors.map((placed) => ({
+        path: placed.id.path,
+        lead: fit([span(placed.id.path || 'root', 'strong')], labelWidth),
+        hash: placed.node.hash,
+        read: () => placed,
+      })),
+      ...DIGITS.map((digit, branch) => ({
+        path: parent.id.path + digit,
+        lead: fit(
+          [span(branch < 15 ? '├ ' : '╰ ', 'border'), muted(parent.id.path), span(digit, 'strong')],
+          labelWidth,
+        ),
+        hash: parent.node.child(branch),
+        read: () => map.fetchChild(parent, branch),
+      })),
+    ]
+    const rows = slots.map((slot) => slotRow(slot, place, context))
+    return {
+      title,
+      source: listOf(rows),
+      start: at.slice(0, parent.id.depth + 1),
+      heading(width) {
+        const { hits, misses, nodes, bytes } = cache.stats
+        const use = [
+          muted('cache '),
+          span(count(hits, 'hit'), 'good'),
+          gap(),
+          span(count(misses, 'miss', 'misses'), 'amber'),
+        ]
+        return [spread(use, [muted(`${count(nodes, 'node')}, ${size(bytes)}`)], width)]
+      },
+      position: ({ id }) => [muted(`depth ${id.length}`)],
+    }
+  },
+}

@@ -9,6 +9,8 @@ const SAFE_DIGITS = 15
 const POWERS_OF_TEN = Array.from({ length: SAFE_DIGITS + 1 }, (_, power) => Number(`1e${power}`))
 const TRUE_START = 't'.charCodeAt(0)
 
+const page = new ByteSink()
+
 /** The values of one column, in Parquet's PLAIN encoding. */
 export class ColumnBuffer {
   /** How many rows have a value. */
@@ -56,7 +58,7 @@ export class ColumnBuffer {
     )
   }
 
-  // The body of a version 1 data page:
+  // The body of a version 1 data page, valid until the next is taken:
   //   u32le   the size of the levels
   //   levels  one run that says which rows have a value: a varint of `rows << 1` and the bit that
   //           they all share, or a varint of `bytes << 1 | 1` and that many bytes of bits
@@ -66,16 +68,17 @@ export class ColumnBuffer {
     const bitBytes = Math.ceil(rows / 8)
     if (bitBytes > this.#present.length) this.#grow(rows)
     const levels = new ByteWriter(isUniform ? 16 : bitBytes + 16)
-    levels.appendUint32(0)
     levels.appendVarInt(isUniform ? rows << 1 : (bitBytes << 1) | 1)
     if (isUniform) levels.appendUint8(this.count === 0 ? 0 : 1)
     else levels.appendBytes(this.#present.subarray(0, bitBytes))
     const values = this.#values
-    const page = Buffer.concat([levels.getBytes(), values.bytes.subarray(0, values.length)])
-    page.writeUInt32LE(levels.offset - 4)
+    page.length = 0
+    appendInt32(page, levels.offset)
+    page.append(levels.getBytes())
+    page.append(values.bytes.subarray(0, values.length))
     this.#present.fill(0)
     values.length = this.count = 0
-    return page
+    return page.bytes.subarray(0, page.length)
   }
 
   #grow(row: number): void {

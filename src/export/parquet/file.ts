@@ -13,7 +13,7 @@ type SchemaElement = Metadata['schema'][number]
 const MAGIC = Buffer.from('PAR1')
 // DuckDB's own size of a row group. Every table holds one back, so bytes and pages are capped too.
 const GROUP_ROWS = 122_880
-const GROUP_BYTES = 16 * 2 ** 20
+const GROUP_BYTES = 12 * 2 ** 20
 const GROUP_CHUNKS = 512
 // Readers can use a hash as a bound only if it is whole.
 const BOUND_BYTES = 64

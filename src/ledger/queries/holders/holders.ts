@@ -133,10 +133,9 @@ function tallies(ledger: Ledger, question: Question, options: HolderOptions): As
   if (isToken(asset) && !options.fullScan) {
     return tallyDirectory(ledger, keylet.ownerDir(asset.issuer), question, options)
   }
-  const { jobs, signal, onProgress } = options
   const type = holdingTypes(asset).filter((name) => ledger.definitions.entryTypes.codes.has(name))
   const task = new URL('./tally.js', import.meta.url)
-  return scanLedger<Tally>(ledger, task, { jobs, signal, onProgress, type, argument: question })
+  return scanLedger<Tally>(ledger, task, { ...options, type, argument: question })
 }
 
 async function* tallyDirectory(

@@ -37,7 +37,10 @@ export async function printTableOr<Row>(
   columns: readonly Column<Row>[],
 ): Promise<void> {
   const [first, all] = lookAhead(rows)
-  if (first.length === 0) return notice(nothing)
+  if (first.length === 0) {
+    notice(nothing)
+    return
+  }
   const aligned = columns.map((column) =>
     'isDecimal' in column ? alignPoints(column, first) : column,
   )

@@ -22,7 +22,7 @@ export function* changeLines(
   const entry = after ?? before
   if (entry) yield `  ${styled('dim', summarize(entry, definitions))}`
   if (!before || !after) return
-  const rows = [...changedFields(before.json as JsonObject, after.json as JsonObject, definitions)]
+  const rows = [...changedFields(before.json, after.json, definitions)]
   // Nearly every change moves these two, so they are news only when nothing else moved.
   const telling = rows.filter(([name]) => !THREADING.test(name))
   const columns = [0, 1].map((i) => ({ title: '', cell: (row: string[]) => row[i] }))

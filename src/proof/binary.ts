@@ -1,6 +1,6 @@
-import { equalBytes, uintBytes } from '../bytes/bytes.js'
+import { concatBytes, equalBytes, uintBytes } from '../bytes/bytes.js'
 import { HashPrefix } from '../bytes/hash.js'
-import { digitAt, fromHex, HASH_BYTES } from '../bytes/hex.js'
+import { fromHex, HASH_BYTES } from '../bytes/hex.js'
 import { ByteReader } from '../bytes/reader.js'
 import { decodeHeader, encodeHeader, HEADER_PAYLOAD_BYTES } from '../protocol/header.js'
 import { BRANCH_COUNT, BRANCH_DIGITS } from '../shamap/node-id.js'
@@ -8,8 +8,8 @@ import { PREFIX_BYTES } from '../shamap/nodes.js'
 import { readClaim, writeClaim } from './binary-claim.js'
 import { limitReading } from './limits.js'
 import {
-  byBranch,
   expectVersion,
+  foldNodes,
   FORMAT_VERSION,
   parseProof,
   type Proof,
@@ -32,48 +32,42 @@ export function isBinaryProof(bytes: Uint8Array): boolean {
   return equalBytes(bytes.subarray(0, MAGIC.length), MAGIC)
 }
 
+interface Written {
+  readonly isOpen: boolean
+  readonly bytes: Uint8Array
+}
+
 export function writeBinary({ header, claim, nodes }: Proof): Uint8Array {
-  const parts = [
+  return concatBytes(
     MAGIC,
     Uint8Array.of(FORMAT_VERSION),
     encodeHeader(header).subarray(PREFIX_BYTES),
     writeClaim(claim),
-  ]
-  const writeInner = (beneath: readonly ProofNode[], depth: number): void => {
-    const masksAt = parts.push(new Uint8Array()) - 1
-    let inUse = 0
-    let open = 0
-    for (const [digit, group] of byBranch(beneath, depth)) {
-      const [node] = group
-      const bit = bitOf(digitAt(digit, 0))
-      inUse |= bit
-      if (node.path.length > depth + 1) {
-        parts.push(Uint8Array.of(Tag.inner))
-        writeInner(group, depth + 1)
-      } else if ('hash' in node) {
-        parts.push(fromHex(node.hash))
-        continue
-      } else {
-        const length = uintBytes(node.value.length, 4)
-        parts.push(Uint8Array.of(Tag.leaf), fromHex(node.key), length, node.value)
-      }
-      open |= bit
-    }
-    parts[masksAt] = uintBytes(inUse * 0x1_0000 + open, 4)
-  }
-  writeInner(nodes, 0)
-  return join(parts)
+    foldNodes(nodes, writeEnd, writeInner).bytes,
+  )
 }
 
-// There are too many parts to pass to concatBytes as arguments.
-function join(parts: readonly Uint8Array[]): Uint8Array {
-  const bytes = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0))
-  let at = 0
-  for (const part of parts) {
-    bytes.set(part, at)
-    at += part.length
+function writeEnd(node: ProofNode): Written {
+  if ('hash' in node) return { isOpen: false, bytes: fromHex(node.hash) }
+  const length = uintBytes(node.value.length, 4)
+  const bytes = concatBytes(Uint8Array.of(Tag.leaf), fromHex(node.key), length, node.value)
+  return { isOpen: true, bytes }
+}
+
+function writeInner(path: string, children: readonly [number, Written][]): Written {
+  let inUse = 0
+  let open = 0
+  for (const [branch, { isOpen }] of children) {
+    inUse |= bitOf(branch)
+    if (isOpen) open |= bitOf(branch)
   }
-  return bytes
+  const bytes = concatBytes(
+    Uint8Array.from(path === '' ? [] : [Tag.inner]),
+    uintBytes(inUse, 2),
+    uintBytes(open, 2),
+    ...children.map(([, child]) => child.bytes),
+  )
+  return { isOpen: true, bytes }
 }
 
 export function readBinary(bytes: Uint8Array): Proof {
@@ -81,7 +75,7 @@ export function readBinary(bytes: Uint8Array): Proof {
   reader.skip(MAGIC.length)
   expectVersion(reader.u8())
   const fields = reader.bytes(HEADER_PAYLOAD_BYTES - PREFIX_BYTES)
-  const header = decodeHeader(join([uintBytes(HashPrefix.ledgerHeader, PREFIX_BYTES), fields]))
+  const header = decodeHeader(concatBytes(uintBytes(HashPrefix.ledgerHeader, PREFIX_BYTES), fields))
   const claim = readClaim(reader)
   const nodes = readNodes(reader)
   reader.expectEnd()

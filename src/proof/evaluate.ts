@@ -1,7 +1,7 @@
-import { digitAt, fromHex, ZERO_HASH } from '../bytes/hex.js'
+import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
 import type { TreeNode } from '../shamap/nodes.js'
 import { type Claim, treeOf } from './claim.js'
-import { byBranch, parseProof, type Proof, type ProofNode } from './proof.js'
+import { foldNodes, parseProof, type Proof, type ProofNode } from './proof.js'
 import { ProofError } from './rejection.js'
 import { innerNode, leafNode, rootOf, type Tree } from './tree.js'
 
@@ -17,26 +17,17 @@ function rebuild({ claim, nodes }: Proof): { rootHash: string; opened: Map<strin
   const opened = new Map<string, TreeNode>()
   const keep = (path: string, node: TreeNode) => {
     opened.set(path, node)
-    return node.hash
+    return fromHex(node.hash)
   }
-  const hashOf = (path: string, beneath: readonly ProofNode[]): string => {
-    const [node] = beneath
-    if (node.path !== path) {
-      const children = [...byBranch(beneath, path.length)].map(
-        ([digit, group]): [number, Uint8Array] => [
-          digitAt(digit, 0),
-          fromHex(hashOf(path + digit, group)),
-        ],
-      )
-      return keep(path, innerNode(children))
-    }
-    if ('hash' in node) return node.hash
-    if (node.key.startsWith(path)) {
-      return keep(path, leafNode(treeOf(claim), fromHex(node.key), node.value))
-    }
-    throw new ProofError('leaf-mismatch', `The leaf of key ${node.key} does not belong at ${path}.`)
+  const hashOfEnd = (node: ProofNode): Uint8Array => {
+    if ('hash' in node) return fromHex(node.hash)
+    const { path, key, value } = node
+    if (key.startsWith(path)) return keep(path, leafNode(treeOf(claim), fromHex(key), value))
+    throw new ProofError('leaf-mismatch', `The leaf of key ${key} does not belong at ${path}.`)
   }
-  return { rootHash: nodes.length === 0 ? ZERO_HASH : hashOf('', nodes), opened }
+  if (nodes.length === 0) return { rootHash: ZERO_HASH, opened }
+  const root = foldNodes(nodes, hashOfEnd, (path, children) => keep(path, innerNode(children)))
+  return { rootHash: toHex(root), opened }
 }
 
 /** The part of the header's tree that a parsed proof reveals, for reading `claim` from. */

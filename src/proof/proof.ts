@@ -1,4 +1,4 @@
-import { isHex, quote, ZERO_HASH } from '../bytes/hex.js'
+import { digitAt, isHex, quote, ZERO_HASH } from '../bytes/hex.js'
 import { completeHeader, type HeaderFields, type LedgerHeader } from '../protocol/header.js'
 import { type Claim, parseClaim } from './claim.js'
 import { limitReading } from './limits.js'
@@ -119,13 +119,21 @@ function sharedDigits(a: string, b: string): number {
   return count
 }
 
-/** Splits the nodes beneath an inner node by the branch that they take from it. */
-export function byBranch(nodes: readonly ProofNode[], depth: number): Map<string, ProofNode[]> {
-  const branches = new Map<string, ProofNode[]>()
-  for (const node of nodes) {
-    const siblings = branches.get(node.path[depth])
-    if (siblings) siblings.push(node)
-    else branches.set(node.path[depth], [node])
+/** Computes a value for the root of a parsed proof's tree from the bottom up, in one pass. */
+export function foldNodes<Value>(
+  nodes: readonly ProofNode[],
+  ofEnd: (node: ProofNode) => Value,
+  ofInner: (path: string, children: [branch: number, Value][]) => Value,
+): Value {
+  let next = 0
+  const fold = (path: string): Value => {
+    const children: [number, Value][] = []
+    while (next < nodes.length && nodes[next].path.startsWith(path)) {
+      const below = nodes[next].path.slice(0, path.length + 1)
+      const value = below === nodes[next].path ? ofEnd(nodes[next++]) : fold(below)
+      children.push([digitAt(below, path.length), value])
+    }
+    return ofInner(path, children)
   }
-  return branches
+  return fold('')
 }

@@ -4,8 +4,9 @@ import { existsSync, readdirSync, readFileSync, truncateSync, writeFileSync } fr
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { claimOf } from '#src/cli/claim-flags.js'
-import { decodeProof, keylet, openDatabase, prove, saveProof } from '#src/index.js'
+import { checkProof, decodeProof, keylet, openDatabase, prove, saveProof } from '#src/index.js'
 import { CLI, shamap } from '../support/cli.js'
+import { answersOf } from '../support/corpus.js'
 import { copyOf, fingerprint, fixture, SAMPLE, scratchDir } from '../support/files.js'
 import { KEPT_LEDGER_HASH } from './kept.js'
 import { DOMAIN, HIGHEST, ISSUER, LOWEST, USD } from './worlds.js'
@@ -61,6 +62,22 @@ test('a proof goes through a pipe', () => {
   const args = [CLI, 'check-proof', '-', '--json', '--ledger-hash', KEPT_LEDGER_HASH]
   const { entries } = JSON.parse(spawnSync(process.execPath, args, { input }).stdout)
   expect(entries.map((tx) => tx.meta.TransactionIndex).sort()).toEqual([0, 1])
+})
+
+test('--tx finds its ledger, and proves absence from the newest if there is none', () => {
+  const { ledger } = answersOf('sample', 'ledger').find(
+    ({ params }) => params.ledger_index === 24 && !params.binary,
+  ).result
+  const { hash } = ledger.transactions[0]
+  const found = checkProof(
+    shamap('prove', 'sample', '--tx', hash, '--json').stdout,
+    ledger.ledger_hash,
+  )
+  expect(found.transaction(hash).ledgerIndex).toBe(24)
+
+  const { stdout, stderr } = shamap('prove', 'sample', '--tx', HIGHEST, '--json')
+  expect(checkProof(stdout, KEPT_LEDGER_HASH).absent).toEqual([HIGHEST])
+  expect(stderr).toContain('from one ledger only')
 })
 
 test('check-proof holds a proof to the claim that is named, and narrows it', () => {

@@ -1,29 +1,35 @@
-import { InputError, StoreError } from '../../bytes/errors.js'
+import { InputError, NotFoundError, StoreError } from '../../bytes/errors.js'
 import { saveProof } from '../../export/proof-file.js'
+import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { prove } from '../../ledger/proofs/prove.js'
 import { checkProof } from '../../proof/check.js'
 import { encodeProof } from '../../proof/codec.js'
 import type { Proof } from '../../proof/proof.js'
 import { type ClaimFlags, claimOf, withClaimFlags } from '../claim-flags.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { formatBytes, notice, printJson, write } from '../output.js'
+import { ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { clearStatusLine, formatBytes, notice, printJson, write } from '../output.js'
+import { showProgress } from '../progress.js'
+import { maxLedgersOption } from '../search-option.js'
 import { printFacts } from '../table.js'
+
+type Flags = LedgerFlags & ClaimFlags & { readonly maxLedgers?: number }
 
 const command = ledgerCommand('prove', {
   summary: 'prove entries, their absence or a complete set to someone who has the ledger hash',
   details:
     'Name one claim: keys, transactions, a range, a book, a directory or the NFTs of an account. ' +
+    'Without --ledger, --tx uses the ledger that holds the transaction. ' +
     'With --json the proof is in its JSON form, unless --format says otherwise.',
   examples: [
     'prove sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq fees --out account.proof',
     'prove sample --dir rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --out owned.proof',
     'prove sample --txs --ledger 25 --out transactions.json',
   ],
-})
+}).addOption(maxLedgersOption())
 
 export default withClaimFlags(command, 'where to save the proof (default: stdout)').action(
-  (path: string, keys: string[], flags: LedgerFlags & ClaimFlags) => {
+  (path: string, keys: string[], flags: Flags) => {
     const claim = claimOf(keys, flags)
     if (!claim) {
       throw new InputError(
@@ -39,7 +45,8 @@ export default withClaimFlags(command, 'where to save the proof (default: stdout
         'A proof is binary. Add --out FILE to save it, or --json to see it.',
       )
     }
-    return withLedger(path, flags, async (ledger) => {
+    return withDatabase(path, flags, async (database) => {
+      const ledger = database.ledger(flags.ledger ?? ledgerHolding(database, flags))
       const proof = prove(ledger, claim)
       const statement = checkOwn(proof, ledger)
       if (out === undefined) {
@@ -58,6 +65,21 @@ export default withClaimFlags(command, 'where to save the proof (default: stdout
     })
   },
 )
+
+/** The sequence of the ledger with the first transaction named, if one is named and stored. */
+function ledgerHolding(database: Database, { tx, maxLedgers }: Flags): number | undefined {
+  if (!tx) return undefined
+  try {
+    const onProgress = showProgress('Searching', 'ledgers')
+    return database.findTransaction(tx[0], { maxLedgers, onProgress }).ledgerIndex
+  } catch (error) {
+    if (!(error instanceof NotFoundError)) throw error
+    notice(`${error.message} The proof shows its absence from one ledger only.`)
+    return undefined
+  } finally {
+    clearStatusLine()
+  }
+}
 
 // Under --no-verify this is the first time that the nodes are hashed.
 function checkOwn(proof: Proof, ledger: Ledger): string {

@@ -60,6 +60,14 @@ const refuse = (problem: string): InputError =>
       "Give a definitions.json, or a server's whole reply to server_definitions.",
   )
 
+/** The first member of a part that fails the part's check alone, or else the part, as JSON. */
+function culprit(part: unknown, isSound: (value: unknown) => boolean): string {
+  const members = Array.isArray(part)
+    ? part.map((item: unknown) => [item])
+    : Object.entries(isJsonObject(part) ? part : {}).map(([name, value]) => ({ [name]: value }))
+  return JSON.stringify(members.find((member) => !isSound(member)) ?? part ?? null).slice(0, 100)
+}
+
 // On the command line, a server logs a few lines before it prints its reply.
 const withoutLog = (text: string): string =>
   /^\s*[[{]/.test(text) ? text : text.slice(Math.max(0, text.search(/^\{/m)))
@@ -70,13 +78,16 @@ export function readDefinitionsSource(input: unknown): DefinitionsSource {
   try {
     if (typeof json === 'string') json = JSON.parse(withoutLog(json).trim())
   } catch (error) {
-    throw refuse(`they are not JSON (${messageOf(error)})`)
+    throw refuse(`they are not JSON (${messageOf(error).replace(/\s+/g, ' ')})`)
   }
   if (isJsonObject(json) && isJsonObject(json.result)) json = json.result
   if (!isJsonObject(json)) throw refuse('they are not a JSON object')
   if (typeof json.error === 'string') throw refuse(`the server answered ${quote(json.error)}`)
   for (const [part, isSound] of Object.entries(CHECKS)) {
-    if (!isSound(json[part])) throw refuse(`${part} is ${part in json ? 'malformed' : 'missing'}`)
+    if (isSound(json[part])) continue
+    throw refuse(
+      `${part} is ${part in json ? `malformed at ${culprit(json[part], isSound)}` : 'missing'}`,
+    )
   }
   return json as unknown as DefinitionsSource
 }

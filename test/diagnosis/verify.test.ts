@@ -2,6 +2,7 @@ import fc from 'fast-check'
 import { describe, expect, test, vi } from 'vitest'
 import { verifyLedger, verifyLedgers } from '#src/index.js'
 import { listingOf } from '#src/ledger/catalog/catalog.js'
+import { verifyNewest } from '#src/ledger/diagnosis/newest.js'
 import { Verifier } from '#src/ledger/diagnosis/verifier.js'
 import { buildLedger, buildTree, bytesOf, keyOf, uint } from '../support/build.js'
 import {
@@ -160,6 +161,17 @@ describe('a range', () => {
     expect(reads[1]).not.toHaveBeenCalled()
     expect(progress).toEqual(progress.toSorted((a, b) => a - b))
     expect(progress.at(-1)).toBe(1)
+  })
+
+  test('the search for a whole ledger walks in full only once', async () => {
+    const chain = buildChain(6, ({ length }) => filler(length === 0 ? 399 : 400, length))
+    const faults = { omit: [leafOf(chain[1], keyOf(399))], flip: [chain[5].state.rootHash] }
+    const walks = []
+    const { newestWhole } = await verifyNewest(await openForTest(writeDatabase(chain, faults)), {
+      onLedger: () => {},
+      onProgress: ({ count }) => walks.push(count),
+    })
+    expect([newestWhole.sequence, walks]).toEqual([100, [0, 399]])
   })
 
   test('goes on past damaged rows and headers, and finds a broken parent chain', async () => {

@@ -58,7 +58,7 @@ test.each([
   ['[]', /not a JSON object/],
   ['{"result":{"error":"unknownCmd"}}', /answered "unknownCmd"/],
   ['{"result":{"hash":"AB","status":"success"}}', /TYPES is missing/],
-  [text.replace('"Asset"', '"../x"'), /FIELDS is malformed/],
+  [text.replace('"Asset"', '"../x"'), /FIELDS is malformed at \[\["\.\.\/x"/],
 ])('refuses bad definitions, case %#', (input, message) => {
   expect(() => Definitions.parse(input)).toThrow(errorLike('MALFORMED_INPUT', message))
 })

@@ -94,6 +94,8 @@ class Report {
 export class Verifier {
   readonly #context: LedgerContext
   #base: CheckedTree | undefined
+  // Whether the last full walk met more holes than can be remembered.
+  #isRiddled = false
 
   constructor(context: LedgerContext) {
     // The database's own cache may hold nodes that were never hashed, or that the store has lost.
@@ -134,7 +136,9 @@ export class Verifier {
       report.entries = checked.entries
       await report.add(checked.holes.values())
     } else {
-      checked = await scanState(ledger, report)
+      // Otherwise the walk is worth finishing even past a hole, since the next can build on it.
+      checked = await scanState(ledger, report, this.#isRiddled && report.options.untilLoss)
+      this.#isRiddled = checked === undefined
     }
     // A tree without its root tells nothing of the next.
     if (checked && !checked.holes.has('')) this.#base = checked
@@ -142,8 +146,12 @@ export class Verifier {
 }
 
 /** Reads a whole state tree. Undefined if the result is not one to compare the next tree with. */
-async function scanState(ledger: Ledger, report: Report): Promise<CheckedTree | undefined> {
-  const { deep, untilLoss, jobs, signal, onProgress } = report.options
+async function scanState(
+  ledger: Ledger,
+  report: Report,
+  untilLoss = false,
+): Promise<CheckedTree | undefined> {
+  const { deep, jobs, signal, onProgress } = report.options
   const holes = new Map<string, Problem>()
   const fresh: Problem[] = []
   const onHole = (hole: NodeError) => fresh.push(holeProblem(hole, 'state'))

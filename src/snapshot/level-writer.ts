@@ -20,6 +20,13 @@ const BATCH_BYTES = 512 * 1024
 // LevelDB maps each open table into memory. This is the fewest that it accepts.
 const MAX_OPEN_FILES = 74
 
+const SYSTEM_ERRORS = [
+  ['ENOSPC', /no space/i],
+  ['EDQUOT', /quota/i],
+  ['EFBIG', /too large/i],
+  ['EACCES', /permission denied/i],
+] as const
+
 /**
  * Writes a Level store, or adds to one. Nodes wait in a sort until `finish`: a job that fails has
  * not touched the store, and LevelDB never has to compact keys that come in order.
@@ -109,7 +116,12 @@ export class LevelWriter {
 
   #explain(error: unknown): unknown {
     if (!(error instanceof Error) || !codeOf(error)?.startsWith('LEVEL_')) return error
-    if (codeOf(error.cause) !== 'LEVEL_LOCKED') return unwritable(this.folder, error.cause ?? error)
+    const cause = error.cause instanceof Error ? error.cause : error
+    if (codeOf(cause) !== 'LEVEL_LOCKED') {
+      // LevelDB passes on the system's text, but not its code.
+      const code = SYSTEM_ERRORS.find(([, text]) => text.test(cause.message))?.[0]
+      return unwritable(this.folder, code ? Object.assign(cause, { code }) : cause)
+    }
     return new InputError(
       'UNWRITABLE',
       `Another program is writing to ${this.folder}. Try again when it has finished.`,

@@ -60,6 +60,12 @@ export async function writeSnapshot(
       await pace.pause(filled)
       await writer.finish(records, pace.part(filled, 1))
       return records
+    } catch (error) {
+      // The temporary folders are gone by the time that anyone reads this.
+      if (error instanceof InputError && error.code === 'UNWRITABLE') {
+        error.message = error.message.replaceAll(scratch, target).replaceAll(folder, target)
+      }
+      throw error
     } finally {
       writer.close()
     }

@@ -8,14 +8,18 @@ import { decodeObject } from '#src/protocol/decode.js'
 import { Definitions } from '#src/protocol/definitions.js'
 import { encodeObject } from '#src/protocol/encode.js'
 import { accountIdOf } from '#src/protocol/encode-address.js'
+import { Transaction } from '#src/protocol/transaction.js'
 import { bytesOf, hex, uint } from '../support/build.js'
 import {
   answersOf,
   corpusPath,
+  databaseOf,
+  MAINNET,
   describeCorpus,
   describeStores,
   recordedStates,
 } from '../support/corpus.js'
+import { using } from './support.js'
 
 function encoded(json, definitions = Definitions.xrpl) {
   const out = new ByteSink(16)
@@ -49,6 +53,17 @@ describeStores(['sample', 'edge'], (name) => {
 })
 
 describeCorpus('the corpus', () => {
+  test.each([83258110, 102992073])('the transactions of mainnet ledger %i come back', (sequence) =>
+    using(databaseOf('mainnet'), (db) => {
+      const leaves = [...db.ledger(MAINNET[sequence]).transactionTree]
+      const all = leaves.map(([id, leaf]) => new Transaction(id, leaf, sequence, db.definitions))
+      expect(all.length).toBeGreaterThan(30)
+      expect(all.map(({ json, meta }) => [encoded(json), encoded(meta)])).toEqual(
+        all.map(({ bytes, metaBytes }) => [hex(bytes), hex(metaBytes)]),
+      )
+    }),
+  )
+
   test('MPT entries give their published bytes', () => {
     const lines = readFileSync(corpusPath('json/mpt-entries.ndjson'), 'utf8').trim().split('\n')
     const cases = lines.map((line) => JSON.parse(line))

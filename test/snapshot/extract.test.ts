@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
@@ -5,7 +6,7 @@ import { Level } from 'level'
 import { describe, expect, test } from 'vitest'
 import { extractLedgers, openDatabase } from '#src/index.js'
 import { buildLedger, hex, keyOf } from '../support/build.js'
-import { jsonLines, shamap } from '../support/cli.js'
+import { CLI, jsonLines, shamap } from '../support/cli.js'
 import { databaseOf, describeStores } from '../support/corpus.js'
 import { copyOf, fingerprint, fixture, SAMPLE } from '../support/files.js'
 import { newPath, recordsIn, repliesFor, saved, using, verified } from './support.js'
@@ -80,6 +81,18 @@ describe.each(KINDS)('into %s', (store) => {
     })
     expect(readdirSync(dirname(out))).toEqual([])
   })
+
+  test.skipIf(process.platform === 'win32')(
+    'a write that fails is explained, and leaves nothing',
+    () => {
+      const out = newPath()
+      const command = [process.execPath, CLI, 'extract', 'sample', '--store', store, '-o', out]
+      const limited = ['-c', 'ulimit -f 100 && exec "$@"', 'sh', ...command]
+      const { status, stderr } = spawnSync('sh', limited, { encoding: 'utf8' })
+      expect([status, stderr]).toEqual([2, expect.stringMatching(/\/out\b.*Write to another disk/)])
+      expect(readdirSync(dirname(out))).toEqual([])
+    },
+  )
 
   test('leaving transactions out is recorded', async () => {
     const out = newPath()
@@ -171,6 +184,9 @@ describe('a Level store', () => {
     const db = await openDatabase(out)
     expect(() => db.ledger(2)).toThrow(/do not give its hash/)
     await db.close()
+    await withLevel(out, (level) => level.put('shamap:format', '{'))
+    expect(shamap('info', out).status).toBe(3)
+    expect(shamap('verify', out, '--scan', '-l', 2).status).toBe(0)
   })
 
   // Every release must pass this with the files as they are: never write them again.

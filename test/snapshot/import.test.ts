@@ -164,6 +164,12 @@ describe('our dumps', () => {
     await expectRefusal(edit(await dumped(name), change), code, message)
   })
 
+  test('without transactions take them from the lines that `txs --json` prints', async () => {
+    const dump = await dumped('state.ndjson')
+    const listed = binary.full.ledger.transactions.map((blobs) => ({ ...blobs, ledger_index: 2 }))
+    expect(await imported([saved(lines(listed)), dump])).toEqual([whole])
+  })
+
   test('without a manifest need a header from elsewhere', async () => {
     const dump = saved(lines(json.state))
     await expectRefusal(dump, 'DUMP_INCOMPLETE', /nothing gives the account_hash/)
@@ -243,6 +249,7 @@ describe("a server's replies", () => {
     [withLedger(json, { accountState: [keyOf(1)] }), 'MALFORMED_INPUT', /"expand"/],
     [withLedger(json, { closed: false }), 'MALFORMED_INPUT', /open ledger/],
     [withLedger(json, { total_coins: 1e17 }), 'MALFORMED_INPUT', /in quotes/],
+    ['\n{"state": [\n\n]\n\n,}', 'MALFORMED_INPUT', /line 2: the JSON/],
     ['index,Account\n1,2\n', 'MALFORMED_INPUT', /not JSON/],
     [gzipSync(lines(json.pages)).subarray(0, 5000), 'DUMP_INCOMPLETE', /cut off/],
   ])('unusable input %# is refused', async (content, code, message) => {

@@ -1,3 +1,4 @@
+import { StoreError } from '../../bytes/errors.js'
 import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import type { Progress } from '../progress.js'
@@ -19,8 +20,13 @@ export function openCatalog(
   store: NodeStore,
   { scan, onProgress, onNotice }: CatalogOptions,
 ): Catalog {
-  const snapshot = openSnapshotCatalog(files, store)
-  if (snapshot && !scan) return snapshot
+  try {
+    const snapshot = openSnapshotCatalog(files, store)
+    if (snapshot && !scan) return snapshot
+  } catch (error) {
+    // A scan is the way round a damaged list, but not round a format that we do not know.
+    if (!scan || !(error instanceof StoreError)) throw error
+  }
   if (files.ledgerDb && !scan) {
     const catalog = new SqlCatalog(files.ledgerDb, store)
     try {

@@ -127,7 +127,7 @@ export class Download {
     const params = { ledger_hash, binary: true, limit: PAGE_ENTRIES, marker: at.marker }
     const page = await server.call('ledger_data', params)
     const { state, marker = null } = page
-    const named = claimsOf({ ledger_hash: page.ledger_hash }, server.name).ledger_hash
+    const named = typeof page.ledger_hash === 'string' ? page.ledger_hash.toUpperCase() : undefined
     if (
       !Array.isArray(state) ||
       !state.every(isJsonObject) ||

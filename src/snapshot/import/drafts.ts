@@ -58,7 +58,7 @@ export function evidentGap({ pieces, claims }: Draft): string | undefined {
 
 function gapInManifests(manifests: readonly Manifest[]): string | undefined {
   const holes = manifests.reduce((sum, manifest) => sum + manifest.holes.length, 0)
-  if (holes > 0) return 'it was written with --skip-missing, and nodes were. Dump a whole ledger.'
+  if (holes > 0) return 'its manifest lists nodes that were skipped. Dump a ledger that is whole.'
   const [flag] = manifests.flatMap(({ filters }) =>
     Object.keys(filters).filter((f) => f !== 'shard'),
   )

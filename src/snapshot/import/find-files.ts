@@ -107,7 +107,10 @@ function checkFinished(folder: string): void {
 
 function checkUsable({ content, format, filters }: Manifest, path: string): void {
   if (content !== 'state' && content !== 'transactions') {
-    throw malformed(`${path} holds ${content}, not a ledger. Import what \`shamap dump\` writes.`)
+    throw malformed(
+      `The manifest of ${path} gives its content as ${JSON.stringify(content)}, not "state". ` +
+        'Import what `shamap dump` writes.',
+    )
   }
   if (format === 'csv' || format === 'parquet') {
     throw malformed(

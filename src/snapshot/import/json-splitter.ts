@@ -41,6 +41,7 @@ export class JsonSplitter {
   #depth = 0
   /** The document so far, without the items of its long lists. */
   #outline = ''
+  #outlinePlace = ''
   #list: { readonly name: ListName; readonly depth: number } | undefined
   #lastString = ''
 
@@ -129,6 +130,7 @@ export class JsonSplitter {
         this.#depth++
         const name = code === OPEN_LIST && !list && LISTS.find((one) => one === this.#lastString)
         if (!name) continue
+        if (!this.#outline) this.#outlinePlace = this.place
         this.#outline += this.#take(at + 1)
         this.#list = { name, depth: this.#depth }
         this.#start = this.#at
@@ -155,8 +157,11 @@ export class JsonSplitter {
     try {
       return JSON.parse(json) as JsonObject
     } catch (error) {
-      const reason = messageOf(error).replace(/ (in JSON )?at position.*/s, '')
-      throw malformed(`${this.place}: the JSON that starts there is broken (${reason}).`)
+      const reason = messageOf(error)
+        .replace(/ (in JSON )?at position.*/s, '')
+        .replace(/\s+/g, ' ')
+      const place = this.#outline && !this.#list ? this.#outlinePlace : this.place
+      throw malformed(`${place}: the JSON that starts there is broken (${reason}).`)
     }
   }
 

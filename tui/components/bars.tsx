@@ -53,8 +53,10 @@ export function Header({ session }: Props): ReactElement {
 }
 
 function breadcrumb({ pages }: Session, width: number): Line {
-  const crumbs = pages.map(({ view, place, context }, i): Line => {
-    const text = place.search ? `/${place.search}` : (view.crumb?.(place) ?? view.name)
+  const crumbs = pages.map(({ view, place, context, home }, i): Line => {
+    const text = place.search
+      ? `/${place.search}`
+      : (view.crumb?.(place, home === 'detail') ?? view.name)
     const isElsewhere = i > 0 && pages[i - 1].context.ledger.hash !== context.ledger.hash
     const label = isElsewhere ? `${text} in ${context.ledger.sequence}` : text
     return [span(label, i === pages.length - 1 ? 'strong' : 'muted')]

@@ -55,15 +55,16 @@ function listFrame(page: Page, { width, height }: Size): Frame {
     hasFocus: page.focus === 'list',
   }
   if (!row) return { ...frame, lines: [...heading, ...wrap([muted(emptyText(page))], width)] }
-  const { length } = list.rows
-  const tally = list.isWhole ? [muted(`${list.index + 1} of ${length}`)] : undefined
-  const scroll = list.isWhole ? list.index / (length - 1) : content.fractionOf?.(row)
+  const ids = content.source.ids ?? (list.isWhole ? list.rows.map(({ id }) => id) : undefined)
+  const index = ids?.indexOf(row.id) ?? -1
+  const length = index < 0 ? undefined : ids?.length
+  const scroll = length ? index / (length - 1) : content.fractionOf?.(row)
   return {
     ...frame,
     lines: [...heading, ...list.rows.slice(top, top + room).map((each) => lineOf(each, width))],
     selected: heading.length + list.index - top,
-    note: content.position?.(row) ?? tally,
-    scroll: list.isWhole && length <= room ? undefined : scroll,
+    note: length ? [muted(`${index + 1} of ${length}`)] : content.position?.(row),
+    scroll: length && length <= room ? undefined : scroll,
   }
 }
 

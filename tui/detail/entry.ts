@@ -4,6 +4,7 @@ import { BLANK, type Detail, paragraph, problemRow, type Row } from '../model/ro
 import type { Context } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
 import { hash, isHash } from '../text/values.js'
+import { ABOUT } from './about.js'
 import { factRows, factsOf } from './fields.js'
 import { hexOf, hexRows } from './hex.js'
 import { jsonRows } from './json.js'
@@ -28,7 +29,11 @@ export function entryDetail(
     text: (form) => (form === 'hex' ? hexOf(bytes) : JSON.stringify(json, undefined, 2)),
     rows(width, form) {
       if (form === 'JSON') return jsonRows(json, width, before?.json)
-      if (form === 'fields') return factRows(factsOf(json, definitions, before?.json), width)
+      if (form === 'fields') {
+        const about = ABOUT[type]
+        const rows = factRows(factsOf(json, definitions, before?.json), width)
+        return about ? [...rows, BLANK, ...paragraph([muted(about)], width)] : rows
+      }
       return hexRows(
         { bytes, json, spans: entry.spans(), before: before?.json },
         definitions,

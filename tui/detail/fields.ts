@@ -20,7 +20,7 @@ import {
   widthOf,
   wrap,
 } from '../text/line.js'
-import { abbreviate, address, amount, asset, hash, isAddress } from '../text/values.js'
+import { address, amount, asset, hash, isAddress } from '../text/values.js'
 import { isObject, linkOf } from './links.js'
 
 /** A name and its value, not yet laid out. */
@@ -53,6 +53,18 @@ const MAX_LABEL = 26
 // A value has its own lines rather than a column narrower than this.
 const MIN_WRAPPED = 28
 
+const inDrops = (drops: unknown, native: string) => display.amount(String(drops), native)
+
+/** What the numbers in some fields stand for. */
+const MEANINGS: Record<string, ((value: unknown, native: string) => string) | undefined> = {
+  ReserveBase: inDrops,
+  ReserveIncrement: inDrops,
+  BaseFee: (hex, native) => inDrops(BigInt(`0x${String(hex)}`), native),
+  TransferRate: (rate) => `${Math.max(0, Number(rate) - 1e9) / 1e7}% fee`,
+  TradingFee: (fee) => `${Number(fee) / 1000}%`,
+  TransferFee: (fee) => `${Number(fee) / 1000}%`,
+}
+
 /** What it is and whose comes first, bookkeeping after the rest, and long lists last. */
 function rankOf(name: string, value: JsonValue | undefined): number {
   if (Array.isArray(value) && name !== 'unknown') return 1000
@@ -83,12 +95,13 @@ export function valueLine(
   }
   const text = display.field(name, owner, definitions)
   if (isAddress(text) && link) return [address(text)]
-  if (/^[0-9A-F]{33,66}$/.test(text)) return [hash(text, style)]
+  if (/^[0-9A-F]{33,}$/.test(text)) return [hash(text, style)]
   if (name === 'Flags') return [span(text, text === 'none' ? 'muted' : 'purple')]
   if (text !== value && typeof value === 'string' && definitions.field(name)?.type === 'Blob') {
     return [span(text, 'teal')]
   }
-  return [span(text, style)]
+  const meaning = MEANINGS[name]?.(value, definitions.nativeCurrency)
+  return [span(text, style), ...(meaning ? [muted(` = ${meaning}`)] : [])]
 }
 
 class FactReader {
@@ -186,20 +199,21 @@ export function factRows(facts: readonly Fact[], width: number): DetailRow[] {
   const column =
     Math.min(longest, MAX_LABEL, Math.max(6, Math.floor(width * 0.4))) + (width < 50 ? 1 : 2)
   return facts.flatMap(({ label, value: given, link, copy, isChanged }) => {
-    const room = width - column
-    const name = span(label, isChanged ? 'amber' : 'muted', [abbreviate(label, column - 1)])
-    const start = [...fit([name], column - 1), gap()]
+    const own = Math.max(column, widthOf(label) + 1)
+    const room = width - own
+    const name = span(label, isChanged ? 'amber' : 'muted')
+    const start = fit([name], own)
     const value = isChanged ? restyled(given, 'changed') : given
     const short = shrink(value, room)
     let lines: Line[] = [[...start, ...short]]
     if (lineWidth(short) > room) {
-      const indent = room >= MIN_WRAPPED ? column : 2
+      const indent = room >= MIN_WRAPPED ? own : 2
       const parts = wrap(shrink(value, width - indent), width - indent)
       lines = parts.map((part, i) => [
-        ...(i === 0 && indent === column ? start : [gap(indent)]),
+        ...(i === 0 && indent === own ? start : [gap(indent)]),
         ...part,
       ])
-      if (indent !== column) lines.unshift([{ ...name, shorter: undefined }])
+      if (indent !== own) lines.unshift([name])
     }
     return lines.map((line) => ({ line, link, copy }))
   })

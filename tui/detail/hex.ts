@@ -15,6 +15,9 @@ export interface Serialized {
 }
 
 const OFFSET_WIDTH = 5
+// A field's header and length are mostly one or two bytes, and a space follows them.
+const HEADER_WIDTH = 5
+const NOTES_BESIDE_FROM = 56
 
 /** Every byte, field by field: its offset, the header in colour, the value, and what it means. */
 export function hexRows(
@@ -22,44 +25,45 @@ export function hexRows(
   definitions: Definitions,
   width: number,
 ): DetailRow[] {
-  const perLine = width >= 85 ? 16 : width >= 50 ? 8 : 4
+  const isBeside = width >= NOTES_BESIDE_FROM
+  const perLine = width >= (isBeside ? 85 : 44) ? 16 : 8
+  const digitsWidth = OFFSET_WIDTH + HEADER_WIDTH + 2 * perLine + 2
   const known = spans.at(-1)?.end ?? 0
   const rest = { name: 'not decoded', depth: 0, start: known, valueStart: known, end: bytes.length }
   const fields: readonly FieldSpan[] = known < bytes.length ? [...spans, rest] : spans
-  const noteWidth = width - OFFSET_WIDTH - 2 * perLine - 2
   return fields.flatMap(({ name, depth, start, valueStart, end, value }) => {
     const owner = { ...json, [name]: value }
     const link = linkOf(name, value, owner)
     const isChanged = before && depth === 0 && !isSame(json[name], before[name])
+    const digits = Array.from(
+      { length: Math.ceil((end - valueStart) / perLine) || 1 },
+      (_, i): Line => {
+        const from = valueStart + i * perLine
+        const offset = (i === 0 ? start : from).toString(16).toUpperCase()
+        return [
+          muted(`${offset.padStart(OFFSET_WIDTH - 1, '0')} `),
+          span(
+            `${i === 0 ? hexOf(bytes.subarray(start, valueStart)) : ''} `.padStart(HEADER_WIDTH),
+            'amber',
+          ),
+          span(
+            hexOf(bytes.subarray(from, Math.min(end, from + perLine))),
+            isChanged ? 'changed' : undefined,
+          ),
+        ]
+      },
+    )
     const label = [gap(2 * depth), span(name, 'strong')]
     const meaning =
       value === undefined || Array.isArray(value) ? [] : valueLine(name, owner, definitions, link)
-    const notes: Line[] =
-      end - start > perLine
-        ? [label, [gap(2 * depth), ...meaning]]
-        : [[...label, gap(), ...meaning]]
-    const copy = hexOf(bytes.subarray(start, end))
-    return Array.from({ length: Math.ceil((end - start) / perLine) }, (_, i) => {
-      const from = start + i * perLine
-      const to = Math.min(end, from + perLine)
-      const split = Math.max(from, Math.min(to, valueStart))
-      const digits = [
-        span(hexOf(bytes.subarray(from, split)), 'amber'),
-        span(hexOf(bytes.subarray(split, to)), isChanged ? 'changed' : undefined),
-      ]
-      const offset = muted(
-        from
-          .toString(16)
-          .toUpperCase()
-          .padStart(OFFSET_WIDTH - 1, '0'),
-      )
-      const line = [
-        offset,
-        gap(),
-        ...fit(digits, 2 * perLine + 2),
-        ...fit(notes[i] ?? [], noteWidth),
-      ]
-      return { line, link, copy }
-    })
+    const note = [...label, gap(), ...meaning]
+    const notes = digits.length > 1 ? [label, [gap(2 * depth), ...meaning]] : [note]
+    const lines = isBeside
+      ? digits.map((line, i) => [
+          ...fit(line, digitsWidth),
+          ...fit(notes[i] ?? [], width - digitsWidth),
+        ])
+      : [note, ...digits]
+    return lines.map((line) => ({ line, link, copy: hexOf(bytes.subarray(start, end)) }))
   })
 }

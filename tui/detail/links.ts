@@ -10,7 +10,7 @@ import {
   parseAsset,
 } from '../../src/index.js'
 import { entryLink, type Link } from '../model/place.js'
-import { isAddress, isHash } from '../text/values.js'
+import { isAddress, isHash, isNative } from '../text/values.js'
 
 const NO_ISSUER = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
 const LEDGER_NUMBER = /^(PreviousTxnLgrSeq|(First|Last)?LedgerSequence|ledger_index)$/
@@ -162,8 +162,7 @@ function assetsOf(entry: Entry, native: string): (Asset | undefined)[] {
 export function bookLink(entry: Entry, { definitions }: Ledger): Link | undefined {
   const assets = assetsOf(entry, definitions.nativeCurrency).filter((asset) => asset !== undefined)
   if (assets.length < 2) return undefined
-  const rank = (asset: Asset) =>
-    Object.keys(asset).join() === 'currency' ? '' : JSON.stringify(asset)
+  const rank = (asset: Asset) => (isNative(asset) ? '' : JSON.stringify(asset))
   const [base, quote] = rank(assets[0]) < rank(assets[1]) ? assets : assets.reverse()
   const { DomainID: domain } = entry.json as { DomainID?: string }
   return { view: 'book', base, quote, domain, at: entry.type === 'Offer' ? entry.key : undefined }

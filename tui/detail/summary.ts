@@ -10,7 +10,7 @@ import {
 } from '../../src/index.js'
 import { gap, joined, type Line, muted, type Span, span } from '../text/line.js'
 import type { Style } from '../text/theme.js'
-import { address, amount, asset, count, hash, number } from '../text/values.js'
+import { amount, asset, count, hash, isNative, number, rounded, who } from '../text/values.js'
 import { addressOf, bookSide, isHeldByHigh, ownerOf } from './links.js'
 
 /** A part of a summary. Text stands for the small words between the values. */
@@ -21,7 +21,6 @@ interface Words {
   readonly native: string
 }
 
-const who = (account: string): Span => address(account, 'plain')
 const said = (hex: string | undefined): Part =>
   hex !== undefined && span(display.hexText(hex), 'teal')
 const plain = (text: string): Span => span(text)
@@ -52,11 +51,21 @@ export const offerSummary = (
 
 const pair = (a: Asset, b: Asset): Line => [...asset(a), muted('/'), ...asset(b)]
 
+/** A rate is an exponent byte, offset by 100, and a mantissa. It counts XRP in drops. */
+function priceOf(rate: string, gets: Asset, pays: Asset): number {
+  const bits = BigInt(`0x${rate}`)
+  const places = (one: Asset) => (isNative(one) ? 6 : 0)
+  return Number(`${bits % 2n ** 56n}e${Number(bits >> 56n) - 100 + places(gets) - places(pays)}`)
+}
+
 function directory(json: EntryJson<'DirectoryNode'>, { native }: Words): Part[] {
   const [gets, pays] = [bookSide(json, 'Gets', native), bookSide(json, 'Pays', native)]
   const size = json.Indexes.length
   const later = json.RootIndex !== json.index && '(later page)'
-  if (gets && pays) return [pair(gets, pays), 'level,', plain(count(size, 'offer')), later]
+  if (gets && pays) {
+    const price = plain(rounded(priceOf(json.ExchangeRate ?? '0', gets, pays)))
+    return [pair(gets, pays), 'at', price, `· ${count(size, 'offer')}`, later]
+  }
   if (json.NFTokenID) return [plain(count(size, 'offer')), 'for NFT', hash(json.NFTokenID), later]
   return [json.Owner && who(json.Owner), plain(count(size, 'item')), later]
 }

@@ -1,7 +1,7 @@
 import type { Amount, Definitions, JsonObject, JsonValue, Transaction } from '../../src/index.js'
 import { BLANK, type Detail, type DetailRow, paragraph, type Row } from '../model/row.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
-import { address, amount, count, hash } from '../text/values.js'
+import { amount, count, hash, who } from '../text/values.js'
 import { factRows, factsOf, isSame } from './fields.js'
 import { hexOf } from './hex.js'
 import { jsonRows } from './json.js'
@@ -21,6 +21,13 @@ const CHANGES: Record<string, Change | undefined> = {
   ModifiedNode: 'modified',
   DeletedNode: 'deleted',
 }
+
+const TYPE_STYLES = [
+  [/^Payment$/, 'good'],
+  [/^(Offer|AMM)/, 'amber'],
+  [/^(TrustSet|MPT)/, 'teal'],
+  [/^NFT/, 'pink'],
+] as const
 
 // What says which entry of its type an affected one is.
 const IDENTITY = ['Account', 'Owner', 'LowLimit', 'HighLimit']
@@ -70,7 +77,15 @@ function affectedRows(
 export function transactionDetail(tx: Transaction, definitions: Definitions): Detail {
   const { AffectedNodes, ...outcome } = tx.meta
   const affected = Array.isArray(AffectedNodes) ? AffectedNodes.filter(isObject) : []
-  const fields = { ...tx.json, ...outcome, hash: tx.hash, ledger_index: tx.ledgerIndex }
+  const { SigningPubKey, TxnSignature, Signers, ...request } = tx.json
+  const main = { ...request, ...outcome }
+  const envelope = {
+    hash: tx.hash,
+    ledger_index: tx.ledgerIndex,
+    ...(SigningPubKey && { SigningPubKey }),
+    ...(TxnSignature && { TxnSignature }),
+    ...(Signers && { Signers }),
+  }
   const blob = (title: string, bytes: Uint8Array, width: number) => [
     heading(title),
     ...paragraph([span(hexOf(bytes))], width & ~1).map((row) => ({ ...row, copy: hexOf(bytes) })),
@@ -88,44 +103,38 @@ export function transactionDetail(tx: Transaction, definitions: Definitions): De
           ...blob('Metadata', tx.metaBytes, width),
         ]
       return [
-        ...factRows(factsOf(fields, definitions), width),
+        ...factRows(factsOf(main, definitions), width),
         BLANK,
         heading(`Changed ${count(affected.length, 'entry', 'entries')}`),
         ...affected.flatMap((node) => affectedRows(node, tx, definitions, width)),
+        BLANK,
+        ...factRows(factsOf(envelope, definitions), width),
       ]
     },
   }
 }
 
 function summaryOf({ json, meta }: Transaction, native: string): Line {
-  const who = (value: JsonValue | undefined) => typeof value === 'string' && address(value, 'plain')
+  const party = (value: JsonValue | undefined) => typeof value === 'string' && who(value)
   const { TakerGets, TakerPays, Destination } = json
   const value = meta.DeliveredAmount ?? json.Amount ?? json.LimitAmount ?? json.SendMax
   const result = textIn(meta.TransactionResult)
   return sentence([
     result !== 'tesSUCCESS' && span(result, 'bad'),
-    who(json.Account),
+    party(json.Account),
     TakerGets && TakerPays
       ? offerSummary({ TakerGets, TakerPays } as Record<'TakerGets' | 'TakerPays', Amount>, native)
       : false,
     value ? amount(value as Amount, native) : false,
+    json.OfferSequence !== undefined && !TakerGets && `its #${textIn(json.OfferSequence)}`,
     Destination !== undefined && '→',
-    who(Destination),
+    party(Destination),
   ])
 }
 
 export function transactionRow(tx: Transaction, definitions: Definitions): Row {
   const type = textIn(tx.json.TransactionType)
-  const style =
-    type === 'Payment'
-      ? 'good'
-      : /^(Offer|AMM)/.test(type)
-        ? 'amber'
-        : type === 'TrustSet'
-          ? 'teal'
-          : type.startsWith('NFT')
-            ? 'pink'
-            : 'purple'
+  const style = TYPE_STYLES.find(([pattern]) => pattern.test(type))?.[1] ?? 'purple'
   return {
     id: tx.hash,
     transaction: tx.hash,

@@ -120,6 +120,7 @@ const selection: readonly Binding[] = [
     keys: ['v'],
     help: 'show it as fields, JSON or hex',
     label: 'JSON/hex',
+    rank: 3,
     action: ({ detail }) =>
       detail?.hasForms ? { type: 'nextForm' } : refuse('This has only one form.'),
   },
@@ -197,15 +198,14 @@ const ledgers: readonly Binding[] = [
   {
     keys: ['['],
     help: 'the same thing in the previous ledger',
-    label: 'older',
-    rank: 3,
+    label: 'ledger',
+    legend: '[ ]',
     action: { type: 'stepLedger', step: -1 },
   },
   {
     keys: [']'],
     help: 'the same thing in the next ledger',
-    label: 'newer',
-    rank: 3,
+
     action: { type: 'stepLedger', step: 1 },
   },
   {
@@ -284,12 +284,19 @@ export interface KeyHint {
 export function keyHints(situation: Situation): KeyHint[] {
   const taken = new Set<string>()
   return bindingsOf(situation).flatMap((binding) => {
-    const { keys, label, rank = 2 } = binding
-    const action = label && !taken.has(keys[0]) ? resolve(binding, situation) : undefined
-    if (!action) return []
-    taken.add(keys[0])
-    const text = typeof label === 'function' ? label(situation) : label
-    return text && action.type !== 'refuse' ? [{ key: keyName(keys[0]), label: text, rank }] : []
+    const { keys, label, legend, rank = 2 } = binding
+    if (!label || taken.has(keys[0])) return []
+    try {
+      const action = resolve(binding, situation)
+      if (!action) return []
+      taken.add(keys[0])
+      const text = typeof label === 'function' ? label(situation) : label
+      return text && action.type !== 'refuse'
+        ? [{ key: legend ?? keyName(keys[0]), label: text, rank }]
+        : []
+    } catch {
+      return [] // A malformed entry has no working link. Pressing the key says why.
+    }
   })
 }
 

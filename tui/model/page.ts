@@ -11,7 +11,8 @@ import {
   problemRow,
   type Row,
 } from './row.js'
-import { listOf, matching } from './sources.js'
+import { matching } from './search.js'
+import { listOf } from './sources.js'
 import type { Content, Context, View } from './view.js'
 
 /** One step of the breadcrumb: a place in a ledger, and where the user is in it. */

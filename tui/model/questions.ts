@@ -31,7 +31,7 @@ function search(session: Session): Question {
   return {
     title: `Search ${view.name}`,
     initial: place.search,
-    hints: [[muted('Keeps the rows that hold every word, in their summary or in any field.')]],
+    hints: [[muted('Keeps the rows that hold every word, in the name or the value of any field.')]],
     answer(text) {
       // The tree's place is its selection; every other search starts at the top.
       const next = { ...place, search: text, at: place.view === 'tree' ? place.at : undefined }
@@ -57,6 +57,7 @@ function entryType(session: Session): Question {
     choices: (text) => [
       ...new Set([
         ...meaningOf(text),
+        ...names.filter((name) => name.toLowerCase().startsWith(text.toLowerCase())),
         ...names.filter((name) => name.toLowerCase().includes(text.toLowerCase())),
       ]),
     ],

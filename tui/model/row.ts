@@ -27,6 +27,8 @@ export interface Detail {
 export interface Row {
   /** The same in every ledger that has the row. */
   readonly id: string
+  /** A surer way than `id` to find the row in another ledger. */
+  readonly anchor?: string
   line(width: number): Line
   detail?(): Detail | undefined
   /** Where Enter leads. */
@@ -50,7 +52,11 @@ export type Pause = number | undefined
 export type Step = 1 | -1
 
 /** The rows of a list from an ID on, or from one end. The row with that ID comes first. */
-export type Source = (from: string | undefined, step: Step) => Iterable<Row | Pause>
+export interface Source {
+  (from: string | undefined, step: Step): Iterable<Row | Pause>
+  /** Every ID in order, if that is known from the start. */
+  readonly ids?: readonly string[]
+}
 
 export const isRow = (item: Row | Pause): item is Row => typeof item === 'object'
 
@@ -80,7 +86,9 @@ export function problemDetail(error: unknown): Detail {
 /** An error, in the place of what could not be read. */
 export function problemRow(id: string, error: unknown, line?: Row['line']): Row {
   const isHole = error instanceof NodeError
-  const what = isHole ? `${faultOf(error)} at ${error.path || 'the root'}` : messageOf(error)
+  const what = isHole
+    ? `${faultOf(error)} at ${error.path ? `path ${error.path}` : 'the root'}`
+    : messageOf(error)
   return {
     id,
     problem: error,

@@ -169,7 +169,10 @@ export class Session {
 
   get placeInOtherLedger(): Place {
     const { place, view, list } = this.page
-    return { ...place, at: view.forgetsSelection ? undefined : (list.selected?.id ?? place.at) }
+    // A ledger that lacks the nodes must not lose the entry that the user is following.
+    const row = list.selected
+    const at = row?.problem && place.at ? place.at : (row?.anchor ?? row?.id ?? place.at)
+    return { ...place, at: view.forgetsSelection ? undefined : at }
   }
 
   #push(place: Place, ledger: Ledger, home: Pane): void {

@@ -1,5 +1,4 @@
-import { textOf } from '../text/line.js'
-import { isRow, type Pause, problemRow, type Row, type Source } from './row.js'
+import { type Pause, problemRow, type Row, type Source } from './row.js'
 
 /** A row that is not read until it is seen. */
 export interface Stub {
@@ -11,7 +10,6 @@ export interface Stub {
 }
 
 const STUBS_PER_PAUSE = 256
-const SEARCH_WIDTH = 400
 
 export const stubOf = (row: Row): Stub => ({ id: row.id, read: () => row })
 
@@ -59,20 +57,8 @@ export function sequence(items: Iterable<Stub | Pause>): Source {
   }
 }
 
-export const listOf = (rows: readonly Row[]): Source => sequence(rows.map(stubOf))
+/** Rows that are all known, although not yet read. */
+export const fixed = (stubs: readonly Stub[]): Source =>
+  Object.assign(sequence(stubs), { ids: stubs.map(({ id }) => id) })
 
-/** The rows whose line or data holds every word of the query, in any case. */
-export function matching(source: Source, query: string, fractionOf?: (row: Row) => Pause): Source {
-  const words = query.toLowerCase().split(/\s+/)
-  const isMatch = (row: Row) => {
-    const text = `${textOf(row.line(SEARCH_WIDTH))} ${JSON.stringify(row.data?.()) ?? ''}`
-    const lower = text.toLowerCase()
-    return words.every((word) => lower.includes(word))
-  }
-  return function* (from, step) {
-    for (const item of source(from, step)) {
-      if (!isRow(item) || item.problem || isMatch(item)) yield item
-      else yield fractionOf?.(item)
-    }
-  }
-}
+export const listOf = (rows: readonly Row[]): Source => fixed(rows.map(stubOf))

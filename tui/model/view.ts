@@ -40,7 +40,7 @@ export interface Content {
   standIn?(id: string): Row | undefined
   /** How far through the list a row lies, from 0 to 1. */
   readonly fractionOf?: (row: Row) => number
-  /** A note for the bottom border, in place of the row count. */
+  /** A note for the bottom border, while the number of rows is not known. */
   position?(row: Row): Line
   /** Default: a record for each row. */
   readonly saver?: Saver
@@ -78,6 +78,8 @@ export interface Binding<P = Place> {
   readonly help: string
   /** For the footer, which leaves out a key that has none. */
   readonly label?: string | ((situation: Situation<P>) => string | undefined)
+  /** How the footer spells the key, if not as the first of `keys`. */
+  readonly legend?: string
   /** Its claim to a narrow footer: the lowest rank stays longest. Default: 2. */
   readonly rank?: number
   /** Undefined passes the key on. A refusal hides it from the footer, and says why if pressed. */
@@ -87,7 +89,7 @@ export interface Binding<P = Place> {
 export interface View<Name extends ViewName = ViewName> {
   readonly name: string
   /** A few words for the breadcrumb. Default: the name. */
-  crumb?(place: Place<Name>): string
+  crumb?(place: Place<Name>, isInspecting: boolean): string
   readonly keys?: readonly Binding<Place<Name>>[]
   /** Whether its rows belong to one ledger alone, so that no selection carries over to another. */
   readonly forgetsSelection?: boolean

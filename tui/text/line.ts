@@ -8,6 +8,8 @@ export interface Span {
   readonly style?: Style
   /** Ever shorter forms, for a line that does not fit. */
   readonly shorter?: readonly string[]
+  /** What `text` is already short for. Search looks here. */
+  readonly whole?: string
 }
 
 export type Line = readonly Span[]
@@ -26,7 +28,7 @@ export const widthOf = (text: string): number => (isNarrow(text) ? text.length :
 export const lineWidth = (line: Line): number =>
   line.reduce((sum, { text }) => sum + widthOf(text), 0)
 
-export const textOf = (line: Line): string => line.map(({ text }) => text).join('')
+export const textOf = (line: Line): string => line.map(({ text, whole }) => whole ?? text).join('')
 
 /** Any text, with its control characters spelt out. */
 export function span(text: string, style?: Style, shorter?: readonly string[]): Span {
@@ -76,8 +78,10 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   for (const { text, style } of form) {
     const start = head(text, room)
     room -= widthOf(start)
-    kept.push({ text: start === text ? text : `${start}…`, style })
-    if (start !== text) break
+    const isCut = start !== text
+    if (isCut && start.endsWith('…')) room++
+    kept.push({ text: isCut ? `${start.replace(/…$/, '')}…` : text, style })
+    if (isCut) break
   }
   return [...kept, gap(room)]
 }

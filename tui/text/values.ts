@@ -6,6 +6,8 @@ export const isHash = (text: string): boolean => /^[0-9A-F]{64}$/.test(text)
 
 export const isAddress = (text: string): boolean => /^r[1-9A-HJ-NP-Za-km-z]{24,34}$/.test(text)
 
+export const isNative = (value: Asset): boolean => 'currency' in value && !value.issuer
+
 /** The two ends of a long identifier. */
 export function abbreviate(text: string, width = 12): string {
   if (text.length <= width) return text
@@ -22,6 +24,9 @@ export function address(text: string, style: Style = 'link'): Span {
   return span(text, style, [abbreviate(text), abbreviate(text), `${text.slice(0, 5)}…`])
 }
 
+/** An address in a summary, where a column of short ones reads best. */
+export const who = (text: string): Span => ({ ...address(abbreviate(text), 'plain'), whole: text })
+
 /** A number that gives up its last decimals, and shows that it did, when room is short. */
 export function number(text: string, style?: Style): Span {
   const brief = text.replace(/^(-?0\.0*\d{3}|-?[1-9][\d,]*\.\d{2})\d{2,}/, '$1…')
@@ -34,8 +39,10 @@ export function asset(value: Asset, issuerStyle: Style = 'muted'): Line {
   const currency = code.length === 40 ? span(code, undefined, [abbreviate(code, 9)]) : span(code)
   if (!value.issuer) return [currency]
   const issuer = `.${value.issuer}`
-  const forms = issuerStyle === 'muted' ? [`${issuer.slice(0, 6)}…`, ''] : [abbreviate(issuer, 13)]
-  return [currency, span(issuer, issuerStyle, forms)]
+  const [middling, brief] = [abbreviate(issuer, 13), `${issuer.slice(0, 6)}…`]
+  // In a summary the issuer is only a hint; as a link it is a value of its own.
+  if (issuerStyle === 'muted') return [currency, { ...span(brief, 'muted', ['']), whole: issuer }]
+  return [currency, span(issuer, issuerStyle, [middling, middling, brief])]
 }
 
 export function amount(value: Amount, native: string, issuerStyle?: Style): Line {

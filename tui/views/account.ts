@@ -84,7 +84,7 @@ function balanceLine(account: Account, native: string): Line {
     const { reserve } = account.summary({ limit: 0 })
     return [
       ...balance,
-      span(` · reserve ${display.xrp(reserve)}`, 'muted'),
+      span(` · reserve ${display.amount(reserve, native)}`, 'muted'),
       span(` · owns ${owned}`, 'muted', ['']),
     ]
   } catch {

@@ -4,7 +4,7 @@ import { type Fact, factRows, withFacts } from '../detail/fields.js'
 import { linkOf } from '../detail/links.js'
 import type { Place } from '../model/place.js'
 import { BLANK, problemRow, type Row } from '../model/row.js'
-import { sequence, type Stub, stubOf } from '../model/sources.js'
+import { fixed, type Stub, stubOf } from '../model/sources.js'
 import { type Context, replace, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, amount, asset, bar, codeOf, count, rounded } from '../text/values.js'
@@ -161,7 +161,7 @@ export const book: View<'book'> = {
     return {
       title: [span('Order book ', 'strong'), span(pairOf(place))],
       heading: (width) => [[...columns(titles, width), muted('Depth')]],
-      source: sequence(stubs),
+      source: fixed(stubs),
       start: isListed || standIn ? place.at : SPREAD,
       standIn: () => standIn,
     }

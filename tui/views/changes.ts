@@ -1,4 +1,4 @@
-import type { Entry, Ledger } from '../../src/index.js'
+import { type Database, type Entry, type Ledger, NotFoundError } from '../../src/index.js'
 import { entryDetail, entryRow } from '../detail/entry.js'
 import { type Change, CHANGE_MARKS } from '../detail/transaction.js'
 import type { Row } from '../model/row.js'
@@ -37,6 +37,15 @@ function* stubsOf(older: Ledger, newer: Ledger): Generator<Stub> {
   }
 }
 
+function parentOf({ header }: Ledger, database: Database): Ledger | undefined {
+  try {
+    return header.parent_hash === undefined ? undefined : database.ledger(header.parent_hash)
+  } catch (error) {
+    if (error instanceof NotFoundError) return undefined
+    throw error
+  }
+}
+
 export const changes: View<'changes'> = {
   name: 'Changes',
   keys: [
@@ -51,12 +60,12 @@ export const changes: View<'changes'> = {
     },
   ],
   open({ since }, { database, ledger }) {
-    const other = since ?? ledger.header.parent_hash
-    if (other === undefined || /^0+$/.test(other)) {
-      const empty = `Ledger ${ledger.sequence} names no parent. Mark another ledger with m to compare with.`
+    const other = since === undefined ? parentOf(ledger, database) : database.ledger(since)
+    if (!other) {
+      const empty = `This database has no parent of ledger ${ledger.sequence}. Mark another ledger with m to compare with.`
       return { title: [span('Changes', 'strong')], source: listOf([]), empty }
     }
-    const [older, newer] = [database.ledger(other), ledger].sort((a, b) => a.sequence - b.sequence)
+    const [older, newer] = [other, ledger].sort((a, b) => a.sequence - b.sequence)
     return {
       title: [
         span('Changes ', 'strong'),

@@ -1,17 +1,11 @@
-import {
-  display,
-  type Entry,
-  exportLedger,
-  type Ledger,
-  NodeError,
-  NodeId,
-} from '../../src/index.js'
-import { absence, entryRow, keyedLine } from '../detail/entry.js'
+import { type Entry, exportLedger, type Ledger, NodeError, NodeId } from '../../src/index.js'
+import { absence, entryRow } from '../detail/entry.js'
 import type { Place } from '../model/place.js'
-import { faultOf, problemRow, type Row, type Source, type Step } from '../model/row.js'
+import type { Source, Step } from '../model/row.js'
 import type { Context, Saver, View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
 import { count, keyFraction, percent } from '../text/values.js'
+import { type Holes, holesRow, withHole } from './holes.js'
 
 /** The key after `key`, or undefined after the last. */
 function keyAfter(key: string): string | undefined {
@@ -47,26 +41,23 @@ function* walk(
   }
 }
 
-function holeRow(hole: NodeError): Row {
-  const fault = faultOf(hole).split(' ')[0]
-  const keys = hole.path ? `keys that start with ${hole.path}` : 'the root, and so every key'
-  return {
-    ...problemRow(hole.path.padEnd(64, '0'), hole, (width) =>
-      keyedLine(hole.path.padEnd(8, '·'), span(fault, 'bad'), [muted(keys)], width),
-    ),
-    link: { view: 'tree', at: hole.path },
-  }
-}
-
 function entrySource({ type, search }: Place<'entries'>, context: Context): Source {
   return function* (from, step) {
     const isScan = type !== undefined || search !== undefined
-    const start = from === undefined ? undefined : from.padEnd(64, '0')
-    for (const item of walk(context.ledger, start, step, isScan)) {
-      if (item instanceof NodeError) yield holeRow(item)
-      else if (type === undefined || item.type === type) yield entryRow(item, context)
-      else yield keyFraction(item.key)
+    let holes: Holes | undefined
+    for (const item of walk(context.ledger, from?.padEnd(64, '0'), step, isScan)) {
+      if (item instanceof NodeError) {
+        holes = withHole(holes, item, step)
+        yield keyFraction(item.path)
+        continue
+      }
+      if (holes) yield holesRow(holes)
+      holes = undefined
+      yield type === undefined || item.type === type
+        ? entryRow(item, context)
+        : keyFraction(item.key)
     }
+    if (holes) yield holesRow(holes)
   }
 }
 
@@ -84,7 +75,8 @@ function stateSaver(ledger: Ledger, type: string | undefined): Saver {
 
 export const entries: View<'entries'> = {
   name: 'Entries',
-  crumb: ({ type, at }) => type ?? (at ? `Entry ${at.slice(0, 6)}` : 'Entries'),
+  crumb: ({ type, at }, isInspecting) =>
+    type ?? (at && isInspecting ? `Entry ${at.slice(0, 6)}` : 'Entries'),
   keys: [
     {
       keys: ['f'],
@@ -97,10 +89,7 @@ export const entries: View<'entries'> = {
     const { type, search } = place
     const { ledger } = context
     return {
-      title: [
-        span('Entries', 'strong'),
-        ...(type ? [span(` ${display.text(type)}`, 'amber')] : []),
-      ],
+      title: [span('Entries', 'strong'), ...(type ? [span(` ${type}`, 'amber')] : [])],
       source: entrySource(place, context),
       empty: `Ledger ${ledger.sequence} has no ${type ?? 'entries'}.`,
       standIn: (id) => absence(id, context),

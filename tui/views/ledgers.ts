@@ -5,7 +5,7 @@ import { jsonRows } from '../detail/json.js'
 import { BLANK, type Detail, faultOf, paragraph, type Row } from '../model/row.js'
 import { type Context, open, type View } from '../model/view.js'
 import { fit, gap, muted, type Span, span } from '../text/line.js'
-import { timeOf } from '../text/values.js'
+import { amount, timeOf } from '../text/values.js'
 
 const UNPROVEN =
   'Unproven: it was imported without its whole header, so its hash cannot be checked.'
@@ -22,9 +22,11 @@ function stateOf(ledger: Ledger): Span {
 function headerDetail(ledger: Ledger, { database }: Context): Detail {
   const { header, definitions } = ledger
   const readable = (fact: Fact): Fact => {
-    const { total_coins: coins } = header
-    if (fact.label !== 'total_coins' || !coins) return fact
-    return { ...fact, value: [span(display.amount(coins, definitions.nativeCurrency))] }
+    const { label, copy = '' } = fact
+    if (label.endsWith('close_time')) return { ...fact, value: [span(display.time(Number(copy)))] }
+    return label === 'total_coins'
+      ? { ...fact, value: amount(copy, definitions.nativeCurrency) }
+      : fact
   }
   const hex = () => hexOf(database.store.fetch(Buffer.from(ledger.hash, 'hex')) ?? new Uint8Array())
   return {
@@ -35,7 +37,12 @@ function headerDetail(ledger: Ledger, { database }: Context): Detail {
       if (form === 'JSON') return jsonRows(header, width)
       if (form === 'hex')
         return paragraph([span(hex() || 'The nodestore has no copy of this header.')], width & ~1)
-      const rows = factRows(factsOf(header, definitions).map(readable), width)
+      const rows = factRows(
+        factsOf(header, definitions)
+          .filter(({ label }) => label !== 'close_time_iso')
+          .map(readable),
+        width,
+      )
       return ledger.proven ? rows : [...rows, BLANK, ...paragraph([span(UNPROVEN, 'amber')], width)]
     },
   }

@@ -13,7 +13,7 @@ import { listOf } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
 import type { Style } from '../text/theme.js'
-import { address, bar, count, percent, size } from '../text/values.js'
+import { address, asset, bar, count, percent, size } from '../text/values.js'
 
 interface Bar {
   readonly label: Span
@@ -137,9 +137,7 @@ function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerSt
     ...chart('Nodes by depth', levels.map(levelBar), overview),
     ...chart(
       'Trust lines by currency',
-      currencies
-        .slice(0, TOP)
-        .map(({ currency, lines }) => byLines(span(display.currency(currency)), lines)),
+      currencies.slice(0, TOP).map(({ currency, lines }) => byLines(asset({ currency })[0], lines)),
       overview,
     ),
     ...chart(

@@ -76,7 +76,12 @@ function nodeRow(placed: PlacedNode, place: TreePlace, context: Context): Omit<R
   ]
   const row = entryRow(entry, context)
   const facts = [{ label: 'Leaf hash', value: [hash(node.hash)], copy: node.hash }]
-  return { ...row, line, data, detail: () => withFacts(row.detail?.(), facts) }
+  return {
+    ...row,
+    line,
+    data: () => ({ ...data(), entry: entry.json }),
+    detail: () => withFacts(row.detail?.(), facts),
+  }
 }
 
 /** A place in the outline, which a node may fill. */
@@ -84,6 +89,9 @@ export interface Slot {
   readonly path: string
   readonly lead: Line
   readonly hash: string | undefined
+  /** Whether the node was read from the store on the way here. */
+  readonly wasMissed?: boolean
+  readonly note?: string
   read(): PlacedNode | undefined
 }
 
@@ -93,8 +101,9 @@ export function slotRow(slot: Slot, place: TreePlace, context: Context): Row {
   const lineOf = (body: Row['line'], source: Line) => (width: number) => {
     const digits = width >= 84 ? 16 : width >= 56 ? 8 : 4
     const start = [...slot.lead, muted(` ${slot.hash?.slice(0, digits) ?? ''} `)]
-    const room = width - lineWidth(start) - 5
-    return [...start, ...fit(body(room), room), ...fit(source, 5, 'right')]
+    const last = width >= 32 ? 5 : 0
+    const room = width - lineWidth(start) - last
+    return [...start, ...fit(body(room), room), ...fit(source, last, 'right')]
   }
   try {
     const placed = slot.read()
@@ -103,9 +112,15 @@ export function slotRow(slot: Slot, place: TreePlace, context: Context): Row {
       const detail = () => ({ title: [muted('Empty branch')], rows })
       return { id: slot.path, line: () => [...slot.lead, span(' ·', 'border')], detail }
     }
-    const source = cache.stats.misses > misses ? span('miss', 'amber') : span('hit', 'good')
+    const isMiss = slot.wasMissed ?? cache.stats.misses > misses
+    const source = isMiss ? span('miss', 'amber') : span('hit', 'good')
     const row = nodeRow(placed, place, context)
-    return { ...row, id: slot.path, line: lineOf((width) => row.line(width), [source]) }
+    return {
+      ...row,
+      id: slot.path,
+      anchor: row.key,
+      line: lineOf((width) => [...row.line(width), muted(slot.note ?? '')], [source]),
+    }
   } catch (error) {
     return problemRow(
       slot.path,

@@ -15,16 +15,42 @@ const mapOf = ({ place, ledger }: Pick<Situation<TreePlace>, 'place' | 'ledger'>
 const select = (place: TreePlace, at: string): Action =>
   replace({ ...place, at, search: undefined })
 
-function descend(situation: Situation<TreePlace>): Action | undefined {
-  const { row, place, inDetail } = situation
-  return !inDetail && row?.link?.view === 'tree' ? select(place, row.link.at ?? '') : undefined
+const isChain = ({ node }: PlacedNode): boolean =>
+  node.kind === 'inner' && node.children().length === 1
+
+/** The path of a branch; or, if it is the only one of its node, the first below it that is not. */
+function nextFork(map: SHAMap, start: string): string {
+  let path = start
+  for (let parent = ancestorsOf(map, path).at(-1); parent && isChain(parent);) {
+    try {
+      const child = map.fetchChild(parent, parent.node.children()[0].branch)
+      if (child?.node.kind !== 'inner') break
+      parent = { id: child.id, node: child.node }
+      path = child.id.child(child.node.children()[0]?.branch ?? 0).path
+    } catch {
+      break // Its row will say what is wrong with it.
+    }
+  }
+  return path
 }
 
-function ascend({ row, place, inDetail }: Situation<TreePlace>): Action | undefined {
+function descend(situation: Situation<TreePlace>): Action | undefined {
+  const { row, place, inDetail } = situation
+  if (inDetail || row?.link?.view !== 'tree') return undefined
+  const { at = '' } = row.link
+  return { type: 'later', resolve: () => select(place, nextFork(mapOf(situation), at)) }
+}
+
+function ascend(situation: Situation<TreePlace>): Action | undefined {
+  const { row, place, inDetail } = situation
   if (inDetail || !row) return undefined
-  return row.id.length > 1
-    ? select(place, row.id.slice(0, -1))
-    : refuse('This is the top of the tree.')
+  if (row.id.length <= 1) return refuse('This is the top of the tree.')
+  const resolve = () => {
+    const above = ancestorsOf(mapOf(situation), row.id).slice(0, -1)
+    const fork = above.findLast((placed) => !isChain(placed))
+    return select(place, row.id.slice(0, (fork?.id.depth ?? 0) + 1))
+  }
+  return { type: 'later', resolve }
 }
 
 const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
@@ -53,10 +79,15 @@ const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
 }
 
 /** The inner nodes on the way to a path, as far as they can be read. */
-function ancestorsOf(map: SHAMap, path: string): PlacedNode<InnerNode>[] {
+function ancestorsOf(
+  map: SHAMap,
+  path: string,
+  onRead?: (id: NodeId) => void,
+): PlacedNode<InnerNode>[] {
   const ancestors: PlacedNode<InnerNode>[] = []
   try {
     for (const { id, node } of map.path(path.padEnd(64, '0'))) {
+      onRead?.(id)
       if (
         node.kind !== 'inner' ||
         !path.startsWith(id.path) ||
@@ -72,6 +103,8 @@ function ancestorsOf(map: SHAMap, path: string): PlacedNode<InnerNode>[] {
   }
   return ancestors
 }
+
+const tail = (path: string): string => (path.length > 7 ? `…${path.slice(-6)}` : path)
 
 export const tree: View<'tree'> = {
   name: 'Tree',
@@ -99,21 +132,39 @@ export const tree: View<'tree'> = {
     const at = place.at ?? ''
     const { cache } = context.database
     const title = [span(place.ofTransactions ? 'Transaction tree' : 'State tree', 'strong')]
-    const ancestors = ancestorsOf(map, at)
+    const missed = new Set<string>()
+    let { misses: earlier } = cache.stats
+    const ancestors = ancestorsOf(map, at, ({ path }) => {
+      if (cache.stats.misses > earlier) missed.add(path)
+      earlier = cache.stats.misses
+    })
     const parent = ancestors.at(-1)
     if (!parent) return { title, source: listOf([]), empty: 'The tree is empty.' }
-    const labelWidth = Math.max(4, parent.id.depth + 3)
+    const labelWidth = Math.max(4, tail(parent.id.path).length + 3)
+    // The prices of a book share 48 digits, and so lie below dozens of nodes with one branch each.
+    const listed = ancestors.filter(
+      (placed, i) => i === 0 || placed === parent || !isChain(placed) || !isChain(ancestors[i - 1]),
+    )
+    const skippedAfter = (i: number) =>
+      ancestors.indexOf(listed[i + 1]) - ancestors.indexOf(listed[i]) - 1
     const slots: Slot[] = [
-      ...ancestors.map((placed) => ({
+      ...listed.map((placed, i) => ({
+        wasMissed: missed.has(placed.id.path),
+        note: skippedAfter(i) > 0 ? `, ×${skippedAfter(i) + 1} levels` : undefined,
         path: placed.id.path,
-        lead: fit([span(placed.id.path || 'root', 'strong')], labelWidth),
+        lead: fit([span(tail(placed.id.path) || 'root', 'strong')], labelWidth),
         hash: placed.node.hash,
         read: () => placed,
       })),
       ...DIGITS.map((digit, branch) => ({
         path: parent.id.path + digit,
+        wasMissed: missed.has(parent.id.path + digit) || undefined,
         lead: fit(
-          [span(branch < 15 ? '├ ' : '╰ ', 'border'), muted(parent.id.path), span(digit, 'strong')],
+          [
+            span(branch < 15 ? '├ ' : '╰ ', 'border'),
+            muted(tail(parent.id.path)),
+            span(digit, 'strong'),
+          ],
           labelWidth,
         ),
         hash: parent.node.child(branch),
@@ -122,7 +173,7 @@ export const tree: View<'tree'> = {
     ]
     const rows = slots.map((slot) => slotRow(slot, place, context))
     return {
-      title,
+      title: [...title, muted(` depth ${parent.id.depth}`)],
       source: listOf(rows),
       start: at.slice(0, parent.id.depth + 1),
       heading(width) {
@@ -135,7 +186,6 @@ export const tree: View<'tree'> = {
         ]
         return [spread(use, [muted(`${count(nodes, 'node')}, ${size(bytes)}`)], width)]
       },
-      position: ({ id }) => [muted(`depth ${id.length}`)],
     }
   },
 }

@@ -1,0 +1,64 @@
+import { display, type NodeError } from '../../src/index.js'
+import { keyedLine } from '../detail/entry.js'
+import { factRows } from '../detail/fields.js'
+import { BLANK, faultOf, paragraph, problemRow, type Row, type Step } from '../model/row.js'
+import { muted, span } from '../text/line.js'
+import { hash } from '../text/values.js'
+
+/** Unreadable nodes with no entry between them. They share a row, or they would hide the entries. */
+export interface Holes {
+  readonly count: number
+  /** The first few, in key order. */
+  readonly listed: readonly NodeError[]
+  readonly last: NodeError
+  readonly isDamaged: boolean
+}
+
+const MAX_LISTED = 50
+
+export function withHole(holes: Holes | undefined, hole: NodeError, step: Step): Holes {
+  const { count = 0, listed = [], last = hole, isDamaged = false } = holes ?? {}
+  return {
+    count: count + 1,
+    listed: (step > 0 ? [...listed, hole] : [hole, ...listed]).slice(0, MAX_LISTED),
+    last: step > 0 ? hole : last,
+    isDamaged: isDamaged || hole.code !== 'NODE_MISSING',
+  }
+}
+
+export function holesRow({ count, listed, last, isDamaged }: Holes): Row {
+  const [first] = listed
+  const fault = span(isDamaged ? 'damaged' : 'missing', 'bad')
+  const keys = first.path ? `keys ${first.path}…` : 'the root, and so every key'
+  const text = count === 1 ? keys : `${display.number(count)} nodes, ${keys} to ${last.path}…`
+  const row: Row = {
+    ...problemRow(first.path.padEnd(64, '0'), first),
+    line: (width) => keyedLine(first.path.padEnd(8, '·'), fault, [muted(text)], width),
+    link: { view: 'tree', at: first.path },
+  }
+  if (count === 1) return row
+  const facts = listed.map((hole) => ({
+    label: hole.path,
+    value: [hash(hole.hash, 'link'), span(` ${faultOf(hole).split(' ')[0]}`, 'bad')],
+    link: { view: 'tree', at: hole.path } as const,
+    copy: hole.hash,
+  }))
+  const more =
+    count > listed.length
+      ? [{ line: [muted(`and ${display.number(count - listed.length)} more`)] }]
+      : []
+  const lead =
+    'Nothing is known of the keys beneath these nodes. `shamap verify` lists all that is lost.'
+  return {
+    ...row,
+    detail: () => ({
+      title: [span(`${display.number(count)} unreadable nodes`, 'bad')],
+      rows: (width) => [
+        ...paragraph([span(lead)], width),
+        BLANK,
+        ...factRows(facts, width),
+        ...more,
+      ],
+    }),
+  }
+}

@@ -123,6 +123,12 @@ describe('the sample', () => {
     expect(onNotice).toHaveBeenCalledWith(expect.stringContaining(`ledger ${lost} is not stored`))
   })
 
+  it('explains an empty history', () => {
+    const onNotice = vi.fn()
+    expect([...db().history(keylet.fees(), { maxLedgers: 3, onNotice })]).toEqual([])
+    expect(onNotice).toHaveBeenCalledWith(expect.stringContaining('same in ledgers 40 to 43'))
+  })
+
   it('fails on a hole in a ledger, and does not take it for a creation', () => {
     hideNode(db(), [...db().ledger(25).state.path(issuer)].at(-1).node.hash)
     expect(() => versionsOf(issuer)).toThrow(NodeError)

@@ -53,6 +53,7 @@ export function* historyOf(
   let ledger = start
   let entry = ledger.get(key)
   let hasExisted = entry !== undefined
+  let hasNoChange = true
   let ending = ''
 
   for (let unchanged = 0; !ending;) {
@@ -88,6 +89,7 @@ export function* historyOf(
       yield { ledgerIndex, closeTime, change: changeOf(before, entry), before, entry }
       if (!before && !options.all) return
       hasExisted = true
+      hasNoChange = false
       unchanged = 0
     }
     if (!parent) break
@@ -102,7 +104,12 @@ export function* historyOf(
     const span = `any ledger from ${ledger.sequence} to ${start.sequence}`
     throw new NotFoundError('ENTRY_NOT_FOUND', `Entry ${key} is not in ${span}. ${ending}`.trim())
   }
-  if (ending) options.onNotice?.(ending)
+  if (!ending) return
+  const isSteady = hasNoChange && ledger.sequence < start.sequence
+  const steady = isSteady
+    ? `It is the same in ledgers ${ledger.sequence} to ${start.sequence}. `
+    : ''
+  options.onNotice?.(steady + ending)
 }
 
 const unstored = (sequence: number): string =>

@@ -23,7 +23,9 @@ function linesOf(example) {
 const checks = {
   'rich-list.js': (lines) => {
     const richest = accounts.toSorted((a, b) => Number(BigInt(b.Balance) - BigInt(a.Balance)))
-    expect(lines[0]).toContain(`in ${accounts.length} accounts`)
+    expect(lines[0]).toContain(
+      `in ${accounts.filter(({ Balance }) => Balance !== '0').length} accounts`,
+    )
     expect(lines).toHaveLength(11)
     expect(lines[1]).toContain(richest[0].Account)
   },

@@ -72,12 +72,7 @@ export class SHAMap {
 
   /** The node with this hash, or undefined if the store lacks it. A damaged one still throws. */
   tryFetchNode(hash: HashLike, id?: NodeId): TreeNode | undefined {
-    const hex = parseHash(hash, 'hash')
-    const cached = this.cache.get(hex)
-    if (cached) return cached
-    const node = this.#read(hex, id)
-    const protect = node?.kind === 'inner' && id !== undefined && id.depth <= PROTECTED_DEPTH
-    return node && this.cache.canonicalize(node, { protect })
+    return this.#lookUp(parseHash(hash, 'hash'), id)
   }
 
   /** The node down one branch of an inner node, or undefined if that branch is empty. */
@@ -87,11 +82,12 @@ export class SHAMap {
   }
 
   /**
-   * The node that a parent names for a place, checked to belong there.
+   * The node that a parent names for a place, checked to belong there. `hash` is upper-case.
    * @internal
    */
   fetchAt(hash: string, id: NodeId): PlacedNode {
-    const node = this.fetchNode(hash, id)
+    const node = this.#lookUp(hash, id)
+    if (!node) throw missingNode(hash, id)
     const problem = misplacement(node, id)
     if (problem) throw misplacedNode(hash, id, problem, this.store.locate(fromHex(hash)))
     return { id: node.kind === 'inner' && node.keyPrefix ? new NodeId(node.keyPrefix) : id, node }
@@ -193,6 +189,14 @@ export class SHAMap {
     const cursor = this.cursor(options)
     const step = () => (options.reverse ? cursor.previous() : cursor.next())
     for (let leaf = step(); leaf; leaf = step()) yield leaf
+  }
+
+  #lookUp(hash: string, id: NodeId | undefined): TreeNode | undefined {
+    const cached = this.cache.get(hash)
+    if (cached) return cached
+    const node = this.#read(hash, id)
+    const protect = node?.kind === 'inner' && id !== undefined && id.depth <= PROTECTED_DEPTH
+    return node && this.cache.canonicalize(node, { protect })
   }
 
   #read(hash: string, id: NodeId | undefined): TreeNode | undefined {

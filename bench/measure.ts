@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 
 export const built = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
-export const CLI = built('../src/cli/main.js')
+export const CLI = built('../bundle/cli/main.js')
 
 export interface Usage {
   readonly seconds: number

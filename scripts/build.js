@@ -1,7 +1,7 @@
 // Installs what is missing and builds what is stale, so `npm start` and `npm test` work on a fresh
 // clone. Everything it prints goes to stderr: `npm start -- dump …` keeps stdout for data.
 import { spawnSync } from 'node:child_process'
-import { chmodSync, existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -39,7 +39,7 @@ if (isStale('dist/kernel.wasm', ['kernel'])) {
 if (isStale('dist/built', ['src', 'tui', 'bench', 'scripts', 'tsconfig.json'])) {
   run(process.execPath, [TSC, '-p', 'tsconfig.build.json'])
   removeOrphans()
-  if (existsSync('dist/src/cli/main.js')) chmodSync('dist/src/cli/main.js', 0o755)
+  run(process.execPath, ['scripts/bundle.js'])
   writeFileSync('dist/built', '')
 }
 

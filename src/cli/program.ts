@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { InputError } from '../bytes/errors.js'
@@ -24,9 +24,7 @@ const GROUPS = {
   'Take data out and back in:': ['dump', 'extract', 'import'],
   'Prove:': ['prove', 'check-proof'],
 }
-const COMMANDS = Object.values(GROUPS)
-  .flat()
-  .filter((name) => readdirSync(new URL('./commands', import.meta.url)).includes(`${name}.js`))
+const COMMANDS = Object.values(GROUPS).flat()
 
 const OVERVIEW = `
 DB is a server's data directory, its nodestore folder, or its rippled.cfg or xrpld.cfg.

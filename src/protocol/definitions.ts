@@ -136,10 +136,12 @@ export class Definitions {
     const part = kind === 'entry' ? 'LEDGER_ENTRY_FLAGS' : 'TRANSACTION_FLAGS'
     const tables = this.source[part] ?? BUNDLED[part]
     const table = tables?.[type === 'DirectoryNode' ? 'DirNode' : type]
-    const { names } = new CodeTable({ ...tables?.universal, ...table })
+    const named = [...Object.entries(table ?? {}), ...Object.entries(tables?.universal ?? {})]
     const set = []
     for (let bit = 1; bit <= flags; bit *= 2) {
-      if (flags & bit) set.push(names.get(bit)?.replace(/^(lsf|tf)/, '') ?? `0x${bit.toString(16)}`)
+      if (!(flags & bit)) continue
+      const name = named.find(([, value]) => value === bit)?.[0]
+      set.push(name?.replace(/^(lsf|tf)/, '') ?? `0x${bit.toString(16)}`)
     }
     return set
   }

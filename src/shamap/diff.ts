@@ -1,6 +1,6 @@
-import { digitAt, ZERO_HASH } from '../bytes/hex.js'
+import { digitAt, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
 import { BRANCH_COUNT, NodeId } from './node-id.js'
-import type { LeafNode, PlacedNode } from './nodes.js'
+import { type InnerNode, type LeafNode, type PlacedNode, PREFIX_BYTES } from './nodes.js'
 import type { SHAMap } from './shamap.js'
 
 /** A key whose value differs between two maps. One side is undefined where that map lacks it. */
@@ -28,7 +28,9 @@ export function diffMaps(before: SHAMap, after: SHAMap): Generator<LeafChange> {
         return
       }
     }
+    const areTwins = branchesAt(a, id) && branchesAt(b, id)
     for (let branch = 0; branch < BRANCH_COUNT; branch++) {
+      if (areTwins && isSameOn(branch, a.node.payload, b.node.payload)) continue
       const [oldChild, newChild] = [beneath(a, id, branch), beneath(b, id, branch)]
       if (oldChild?.hash !== newChild?.hash) yield* compare(id.child(branch), oldChild, newChild)
     }
@@ -39,12 +41,22 @@ export function diffMaps(before: SHAMap, after: SHAMap): Generator<LeafChange> {
 const rootOf = ({ rootHash }: SHAMap): Subtree | undefined =>
   rootHash === ZERO_HASH ? undefined : { hash: rootHash }
 
+const branchesAt = (placed: PlacedNode | undefined, id: NodeId): placed is PlacedNode<InnerNode> =>
+  placed?.node.kind === 'inner' && placed.id.depth === id.depth
+
+// Most branches are unchanged, and their bytes say so sooner than their hex.
+function isSameOn(branch: number, a: Uint8Array, b: Uint8Array): boolean {
+  const start = PREFIX_BYTES + branch * HASH_BYTES
+  for (let i = start; i < start + HASH_BYTES; i++) if (a[i] !== b[i]) return false
+  return true
+}
+
 // The other tree may be deeper here, so a leaf, or a version 2 node, sinks along its own digits.
 function beneath(placed: PlacedNode | undefined, id: NodeId, branch: number): Subtree | undefined {
   if (!placed) return undefined
   const { node } = placed
-  if (node.kind === 'inner' && placed.id.depth === id.depth) {
-    const hash = node.child(branch)
+  if (branchesAt(placed, id)) {
+    const hash = placed.node.child(branch)
     return hash === undefined ? undefined : { hash }
   }
   const digits = node.kind === 'inner' ? placed.id.path : node.key

@@ -1,4 +1,4 @@
-import * as errors from '../../bytes/errors.js'
+import { InputError, NodeError, NotFoundError, StoreError } from '../../bytes/errors.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
 import type { LedgerRecord } from '../catalog/catalog.js'
@@ -29,11 +29,11 @@ export function packError(error: unknown): PackedError {
   return { error, fields: error instanceof Error ? Object.fromEntries(Object.entries(error)) : {} }
 }
 
-const CLASSES = [errors.InputError, errors.NotFoundError, errors.StoreError, errors.NodeError]
+const CLASSES = new Map(Object.entries({ InputError, NotFoundError, StoreError, NodeError }))
 
 export function unpackError({ error, fields }: PackedError): unknown {
   if (!(error instanceof Error)) return error
-  const type = CLASSES.find(({ name }) => name === fields.name)
+  const type = CLASSES.get(fields.name ?? '')
   if (type) Object.setPrototypeOf(error, type.prototype)
   return Object.assign(error, fields)
 }

@@ -1,0 +1,91 @@
+// Packs the command into a few files. Node takes about a millisecond to load a module, and `get`
+// needs over a hundred of them, the browser over five hundred. The library itself ships unbundled.
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
+import { build } from 'esbuild'
+
+// As deep as the folders of dist/src, so that paths relative to a module lead to the same files.
+const OUT = 'dist/bundle/cli'
+const MAIN = 'dist/src/cli/main.js'
+// What nearly every command needs.
+const CORE = resolve('dist/src/index.js')
+
+/** @type {import('esbuild').BuildOptions} */
+const options = {
+  outdir: OUT,
+  bundle: true,
+  splitting: true,
+  metafile: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  external: ['level'],
+  logLevel: 'error',
+  entryNames: '[name]',
+  define: { 'process.env.NODE_ENV': '"production"' },
+  // Some dependencies are CommonJS, and require Node's own modules.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'\nconst require = requireFrom(import.meta.url)",
+  },
+}
+
+/** Ink loads these only in development. @type {import('esbuild').Plugin} */
+const withoutDevtools = {
+  name: 'without-devtools',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /ink.build.devtools\.js$/ }, () => ({ contents: '' })),
+}
+
+/** Every built module, with its text. */
+const sources = new Map(
+  ['dist/src', 'dist/tui']
+    .flatMap((top) =>
+      readdirSync(top, { recursive: true, encoding: 'utf8' }).map((name) => resolve(top, name)),
+    )
+    .filter((path) => path.endsWith('.js'))
+    .map((path) => [path, readFileSync(path, 'utf8')]),
+)
+
+// The worker and the scan tasks are loaded by URL, so each must stay a file of its own name.
+const loadedByUrl = [...sources].flatMap(([path, text]) =>
+  [...text.matchAll(/new URL\('\.\/([\w-]+)\.js', import\.meta\.url\)/g)].map(([, name]) =>
+    join(dirname(path), `${name}.js`),
+  ),
+)
+
+// esbuild makes a chunk for each set of importers, which would shatter the core into dozens.
+// When every command imports all of it, it stays one.
+/** @type {import('esbuild').Plugin} */
+const wholeCore = {
+  name: 'whole-core',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /\.js$/ }, ({ path }) => {
+      const text = sources.get(path)
+      if (text === undefined || !entries.has(path)) return undefined
+      return { contents: `${text}\nimport ${JSON.stringify(CORE)}` }
+    }),
+}
+
+const entryPoints = [MAIN, ...loadedByUrl]
+const trial = await build({ ...options, entryPoints, write: false, plugins: [withoutDevtools] })
+const entries = new Set(
+  Object.values(trial.metafile?.outputs ?? {}).flatMap(({ entryPoint }) =>
+    entryPoint ? resolve(entryPoint) : [],
+  ),
+)
+
+rmSync(dirname(OUT), { recursive: true, force: true })
+const { metafile } = await build({ ...options, entryPoints, plugins: [withoutDevtools, wholeCore] })
+chmodSync(join(OUT, basename(MAIN)), 0o755)
+
+const packages = new Set(
+  Object.keys(metafile?.inputs ?? {}).flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  ),
+)
+const notices = [...packages].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry))
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8') : ''}`
+})
+writeFileSync(join(dirname(OUT), 'LICENSES.txt'), notices.join('\n\n'))

@@ -4,13 +4,18 @@ import { openDatabase } from '../src/index.js'
 import { svgOf } from './screen/svg.js'
 import { VirtualTerminal } from './screen/terminal.js'
 
+const ISSUER = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
+
+/** The keys that lead to each picture. */
 const PICTURES = {
-  screenshot: ['j'],
+  screenshot: [':', ISSUER, 'enter', ':', `XRP/USD.${ISSUER}`, 'enter'],
+  'browser-entries': [':', '35', 'enter', ':', '0171F', 'enter', 'jjjjjkkkkk', '[', ']'],
+  'browser-tree': [':', '4bc5', 'enter', 't', 'h'],
 }
 
 const database = await openDatabase('sample')
 for (const [name, keys] of Object.entries(PICTURES)) {
-  const terminal = new VirtualTerminal(database, { columns: 132, rows: 30 })
+  const terminal = new VirtualTerminal(database, { columns: 156, rows: 30 })
   await terminal.press(...keys)
   writeFileSync(new URL(`../../docs/${name}.svg`, import.meta.url), svgOf(terminal.emulator))
   await terminal.close()

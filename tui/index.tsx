@@ -39,7 +39,7 @@ export function browse(database: Database, options: BrowseOptions): Browser {
   const nowhere = Object.assign(new Writable({ write: (_, __, done) => done() }), { columns: 1 })
   const ink = render(<App session={session} surface={surface} />, {
     stdin,
-    stdout: nowhere as NodeJS.WriteStream,
+    stdout: nowhere as unknown as NodeJS.WriteStream,
     debug: true,
     patchConsole: false,
     exitOnCtrlC: false,

@@ -1,7 +1,7 @@
 import { PassThrough, Writable } from 'node:stream'
 import { setImmediate } from 'node:timers/promises'
 import xterm, { type Terminal } from '@xterm/headless'
-import { type Database, type LedgerSpec } from '../../src/index.js'
+import type { Database, LedgerSpec } from '../../src/index.js'
 import { browse, type Browser } from '../../tui/index.js'
 
 const NAMED_KEYS: Record<string, string | undefined> = {
@@ -26,6 +26,11 @@ export interface TerminalOptions {
   readonly ledger?: LedgerSpec
   readonly start?: string
   readonly hasColor?: boolean
+}
+
+// The stream takes a turn to hand a key over, and React more to render.
+async function turns(): Promise<void> {
+  for (let turn = 0; turn < 4; turn++) await setImmediate()
 }
 
 /** The browser, running in a terminal emulator that has no window. */
@@ -55,24 +60,26 @@ export class VirtualTerminal {
       ...{ name, start, hasColor },
       ledger: database.ledger(options.ledger),
       stdin: this.#stdin as unknown as NodeJS.ReadStream,
-      stdout: this.#stdout as NodeJS.WriteStream,
+      stdout: this.#stdout as unknown as NodeJS.WriteStream,
     })
   }
 
   /** The text of each line of the screen. */
   get lines(): string[] {
-    const { buffer, rows } = this.emulator
+    const { buffer, rows, cols } = this.emulator
     return Array.from(
       { length: rows },
-      (_, y) => buffer.active.getLine(y)?.translateToString() ?? '',
+      (_, y) =>
+        buffer.active.getLine(buffer.active.baseY + y)?.translateToString(false, 0, cols) ?? '',
     )
   }
 
   /** Sends each key, by name or as text, and waits until the browser has nothing left to do. */
   async press(...keys: string[]): Promise<void> {
+    await this.#idle()
     for (const key of keys) {
-      await this.send(key)
-      while (this.browser.session.job) await setImmediate()
+      this.#stdin.write(NAMED_KEYS[key] ?? key)
+      await this.#idle()
     }
     await this.#drawn()
   }
@@ -94,9 +101,13 @@ export class VirtualTerminal {
     await this.browser.closed
   }
 
+  async #idle(): Promise<void> {
+    do await turns()
+    while (this.browser.session.job)
+  }
+
   async #drawn(): Promise<void> {
-    // Ink waits a turn to tell Esc from the start of a sequence, and React another to render.
-    for (let turn = 0; turn < 4; turn++) await setImmediate()
+    await turns()
     await new Promise<void>((resolve) => this.emulator.write('', resolve))
   }
 }

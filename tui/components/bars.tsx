@@ -25,7 +25,7 @@ export function Header({ session }: Props): ReactElement {
     span(String(ledger.sequence), 'accent'),
     ...(ledger.proven ? [] : [span(' unproven', 'bad')]),
     span(`  ${timeOf(ledger.header.close_time_iso)}`),
-    muted(ledger.header.close_time_iso ? ' UTC' : ''),
+    span(ledger.header.close_time_iso ? ' UTC' : '', 'muted', [' UTC', ' UTC', '']),
   ]
   const tabs = TABS.flatMap((view, i): Line => {
     const { name: title } = viewOf({ view })

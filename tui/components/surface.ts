@@ -3,7 +3,8 @@ import { paint } from '../text/theme.js'
 
 // The alternate screen, no cursor, no wrapping, bracketed paste; and the reverse.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h'
-const LEAVE = '\x1b[0m\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l'
+// Leaving wipes the screen first: after a resize, tmux would carry some of it over.
+const LEAVE = '\x1b[0m\x1b[2J\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l'
 
 /**
  * The terminal's screen. Ink lays the components out, but they draw here: Ink's own output builds

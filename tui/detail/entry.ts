@@ -13,14 +13,22 @@ import { summaryOf, typeLabel, typeStyle } from './summary.js'
 
 export type Reading = Pick<Context, 'ledger' | 'previous'>
 
+/** Another version of an entry, and words for how the two relate. */
+interface Comparison {
+  readonly before?: Entry
+  /** For the title. */
+  readonly note?: Span
+  /** The label of the other version's values. */
+  readonly was?: string
+}
+
 const WIDE = 64
 
 /** An entry as fields, JSON or hex. What differs from `before` is highlighted. */
 export function entryDetail(
   entry: Entry,
   { definitions }: Ledger,
-  before?: Entry,
-  note?: Span,
+  { before, note, was }: Comparison,
 ): Detail {
   const { json, bytes, type } = entry
   return {
@@ -31,7 +39,7 @@ export function entryDetail(
       if (form === 'JSON') return jsonRows(json, width, before?.json)
       if (form === 'fields') {
         const about = ABOUT[type]
-        const rows = factRows(factsOf(json, definitions, before?.json), width)
+        const rows = factRows(factsOf(json, definitions, before?.json, was), width)
         return about ? [...rows, BLANK, ...paragraph([muted(about)], width)] : rows
       }
       return hexRows(
@@ -58,13 +66,17 @@ function homeOf(entry: Entry, ledger: Ledger): Link | undefined {
 }
 
 /** The entry in the ledger stepped from, and a word on how it changed. */
-function comparison(entry: Entry, previous: Ledger | undefined): { before?: Entry; note?: Span } {
+function comparison(entry: Entry, previous: Ledger | undefined): Comparison {
   if (!previous) return {}
   try {
     const before = previous.get(entry.key)
     if (!before) return { note: span(`not in ${previous.sequence}`, 'changed') }
     if (Buffer.compare(before.bytes, entry.bytes) === 0) return {}
-    return { before, note: span(`differs from ${previous.sequence}`, 'changed') }
+    return {
+      before,
+      was: `in ${previous.sequence}`,
+      note: span(`differs from ${previous.sequence}`, 'changed'),
+    }
   } catch {
     return { note: muted(`unreadable in ${previous.sequence}`) }
   }
@@ -73,7 +85,7 @@ function comparison(entry: Entry, previous: Ledger | undefined): { before?: Entr
 export function entryRow(entry: Entry, { ledger, previous }: Reading, summary?: () => Line): Row {
   const { key, type } = entry
   let line: Line | undefined
-  let change: ReturnType<typeof comparison> | undefined
+  let change: Comparison | undefined
   const compared = () => (change ??= comparison(entry, previous))
   return {
     id: key,
@@ -90,7 +102,7 @@ export function entryRow(entry: Entry, { ledger, previous }: Reading, summary?: 
         ...rest,
       ]
     },
-    detail: () => entryDetail(entry, ledger, compared().before, compared().note),
+    detail: () => entryDetail(entry, ledger, compared()),
     data: () => entry.json,
   }
 }

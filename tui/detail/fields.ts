@@ -110,6 +110,7 @@ class FactReader {
   constructor(
     private readonly definitions: Definitions,
     private readonly isComparing: boolean,
+    private readonly was: string,
   ) {}
 
   object(json: JsonObject, before: JsonObject, indent: string): void {
@@ -130,7 +131,7 @@ class FactReader {
         if (value === undefined) this.facts.push({ label, value: [muted('removed')], isChanged })
         else this.facts.push({ ...this.#atom(name, json), label, isChanged })
         if (isChanged && old !== undefined && isAtom(old))
-          this.#former(`${indent}  was`, name, before)
+          this.#former(`${indent}  ${this.was}`, name, before)
       }
     }
   }
@@ -163,12 +164,13 @@ class FactReader {
     })
     const gone = before.filter((item) => !now.has(JSON.stringify(item)))
     for (const item of gone) {
-      if (typeof item !== 'object') this.#former(`${indent}was`, name, { ...owner, [name]: item })
+      if (typeof item !== 'object')
+        this.#former(indent + this.was, name, { ...owner, [name]: item })
     }
     if (gone.some(isObject)) {
       this.facts.push({
-        label: `${indent}was`,
-        value: [muted(`${gone.length} that changed or went`)],
+        label: indent + this.was,
+        value: [muted(`${gone.length} more or different`)],
       })
     }
   }
@@ -186,9 +188,14 @@ class FactReader {
   }
 }
 
-/** The fields of an object, nested ones indented. With `before`, what differs is marked. */
-export function factsOf(json: JsonObject, definitions: Definitions, before?: JsonObject): Fact[] {
-  const reader = new FactReader(definitions, before !== undefined)
+/** The fields of an object, nested ones indented. With `before`, what differs is marked, and its other value follows under the label `was`. */
+export function factsOf(
+  json: JsonObject,
+  definitions: Definitions,
+  before?: JsonObject,
+  was = 'was',
+): Fact[] {
+  const reader = new FactReader(definitions, before !== undefined, was)
   reader.object(json, before ?? json, '')
   return reader.facts
 }
@@ -197,7 +204,8 @@ export function factsOf(json: JsonObject, definitions: Definitions, before?: Jso
 export function factRows(facts: readonly Fact[], width: number): DetailRow[] {
   const longest = facts.reduce((most, { label }) => Math.max(most, widthOf(label)), 0)
   const column =
-    Math.min(longest, MAX_LABEL, Math.max(6, Math.floor(width * 0.4))) + (width < 50 ? 1 : 2)
+    Math.min(longest, MAX_LABEL, Math.max(6, Math.floor(width * 0.4), width - 23)) +
+    (width < 50 ? 1 : 2)
   return facts.flatMap(({ label, value: given, link, copy, isChanged }) => {
     const own = Math.max(column, widthOf(label) + 1)
     const room = width - own

@@ -32,7 +32,8 @@ export function jsonRows(json: JsonObject, width: number, before = json): Detail
       const link = linkOf(name, value, owner)
       const style = link ? 'link' : typeof value === 'string' ? undefined : 'amber'
       const text = span(JSON.stringify(value), isSame(value, old) ? style : 'changed')
-      return add(depth, [...lead, text, muted(comma)], { link, copy: String(value) })
+      add(depth, [...lead, text, muted(comma)], { link, copy: String(value) })
+      return
     }
     const isArray = Array.isArray(value)
     const members = Object.entries(value)

@@ -7,49 +7,50 @@ import { FORMS, type Step } from './row.js'
 import type { Session } from './session.js'
 import type { Action } from './view.js'
 
+type Handler<Type> = (session: Session, action: Action & { readonly type: Type }) => void
+
+const HANDLERS: { [Type in Action['type']]: Handler<Type> } = {
+  move: (session, { by, unit }) => move(session, by, unit === 'page'),
+  jump: (session, { step }) => jump(session, step),
+  open: (session, { link }) => session.open(link),
+  replace: (session, { place }) => session.replace(place),
+  back,
+  stepLedger: (session, { step }) => session.changeLedger(neighbour(session, step)),
+  refresh,
+  mark: (session, { ledger }) => mark(session, session.database.ledger(ledger)),
+  copy: (session, { whole }) => copy(session, whole),
+  later: (session, action) => perform(session, action.resolve()),
+  refuse: (session, { reason }) => session.say(reason, 'amber'),
+  quit: (session) => session.host?.quit(),
+  ask(session, { question }) {
+    session.prompt = ask(questions[question](session))
+  },
+  switchPane({ page }) {
+    page.focus = page.focus === 'list' ? 'detail' : 'list'
+  },
+  zoom(session) {
+    session.isZoomed = !session.isZoomed
+  },
+  nextForm(session) {
+    session.form = FORMS[(FORMS.indexOf(session.form) + 1) % FORMS.length]
+    session.page.field = { index: 0, top: 0 }
+  },
+}
+
 /** Carries out what a key asks for. */
 export function perform(session: Session, action: Action): void {
+  const handle = HANDLERS[action.type] as Handler<Action['type']>
+  handle(session, action)
+}
+
+function jump(session: Session, step: Step): void {
   const { page } = session
-  switch (action.type) {
-    case 'move':
-      return move(session, action.by, action.unit === 'page')
-    case 'jump':
-      if (page.focus === 'detail') return move(session, action.step * Infinity, false)
-      page.isHalted = false
-      return page.run(page.list.jump(action.step, page.listHeight))
-    case 'open':
-      return session.open(action.link)
-    case 'replace':
-      return session.replace(action.place)
-    case 'back':
-      return back(session)
-    case 'stepLedger':
-      return session.changeLedger(neighbour(session, action.step))
-    case 'refresh':
-      return refresh(session)
-    case 'mark':
-      return mark(session, session.database.ledger(action.ledger))
-    case 'copy':
-      return copy(session, action.whole)
-    case 'later':
-      return perform(session, action.resolve())
-    case 'refuse':
-      return session.say(action.reason, 'amber')
-    case 'quit':
-      return session.host?.quit()
-    case 'ask':
-      session.prompt = ask(questions[action.question](session))
-      return
-    case 'switchPane':
-      page.focus = page.focus === 'list' ? 'detail' : 'list'
-      return
-    case 'zoom':
-      session.isZoomed = !session.isZoomed
-      return
-    case 'nextForm':
-      session.form = FORMS[(FORMS.indexOf(session.form) + 1) % FORMS.length]
-      page.field = { index: 0, top: 0 }
+  if (page.focus === 'detail') {
+    move(session, step * Infinity, false)
+    return
   }
+  page.isHalted = false
+  page.run(page.list.jump(step, page.listHeight))
 }
 
 function move({ page, paneHeight }: Session, by: number, inPages: boolean): void {
@@ -61,15 +62,16 @@ function move({ page, paneHeight }: Session, by: number, inPages: boolean): void
 
 function back(session: Session): void {
   const { page, saving } = session
-  if (page.job) {
+  if (page.job && page.isOpen) {
     page.stop()
     page.isHalted = true
-    session.say(
-      `Stopped. ${page.isOpen ? 'Move past the last row to go on' : 'Press r to start again'}.`,
-      'amber',
-    )
-  } else if (saving) saving.job.stop()
-  else if (page.focus === 'detail' && (page.home === 'list' || session.pages.length === 1)) {
+    session.say('Stopped. Move past the last row to go on.', 'amber')
+  } else if (saving && !page.job) saving.job.stop()
+  else if (
+    page.isOpen &&
+    page.focus === 'detail' &&
+    (page.home === 'list' || session.pages.length === 1)
+  ) {
     page.focus = 'list'
   } else if (session.pages.length > 1) session.back()
 }
@@ -88,8 +90,7 @@ function refresh(session: Session): void {
   if (newest.sequence > page.context.ledger.sequence) {
     session.changeLedger(newest)
     session.say(`Moved on to ledger ${newest.sequence}, the newest.`)
-  } else if (page.isOpen) session.say(`There is no newer ledger with its state stored.`, 'amber')
-  else session.replace(page.place)
+  } else session.say('There is no newer ledger with its state stored.', 'amber')
 }
 
 function mark(session: Session, ledger: Ledger): void {
@@ -107,7 +108,7 @@ function copy(session: Session, whole = false): void {
     ? (field.copy ?? textOf(field.line).trim())
     : (row?.copy ?? row?.key ?? row?.transaction ?? textOf(row?.line(200) ?? []).trim())
   const text = whole ? detail?.text?.(session.form) : selected
-  if (!text) return session.say('There is nothing to copy here.', 'amber')
+  if (!text) throw new Error('There is nothing to copy here.')
   session.host?.copy(text)
   session.say(`Copied ${whole ? count(text.length, 'character') : abbreviate(text, 64)}`)
 }

@@ -1,6 +1,6 @@
 import { bookLink, directoryLink, ownerOf } from '../detail/links.js'
 import { viewOf } from '../views/index.js'
-import type { Link, Place, ViewName } from './place.js'
+import type { Link, ViewName } from './place.js'
 import { type Action, type Binding, open, refuse, type Situation } from './view.js'
 
 /** The views that the digits open, in order. */
@@ -37,7 +37,7 @@ function tab(view: (typeof TABS)[number]): Binding['action'] {
     if (view === 'changes') {
       return open({ view, since: marked?.hash === ledger.hash ? undefined : marked?.hash })
     }
-    return open({ view, at: view === 'entries' || view === 'tree' ? row?.key : undefined })
+    return open({ view, at: view === 'entries' ? row?.key : undefined })
   }
 }
 
@@ -251,7 +251,7 @@ const general: readonly Binding[] = [
 
 /** The keys of a view, its own first. */
 export function keyGroups(view: ViewName): [title: string, bindings: readonly Binding[]][] {
-  const { name, keys = [] } = viewOf({ view } as Place)
+  const { name, keys = [] } = viewOf({ view })
   return [
     [`In ${name}`, keys],
     ['Moving', moving],

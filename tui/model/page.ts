@@ -59,7 +59,10 @@ export class Page {
     } catch (error) {
       opened = failure(error)
     }
-    if (!(opened instanceof Promise)) return this.#show(opened, offset)
+    if (!(opened instanceof Promise)) {
+      this.#show(opened, offset)
+      return
+    }
     this.job = job
     void opened.catch(failure).then((content) => {
       if (job.isStopped) return

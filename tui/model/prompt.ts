@@ -52,6 +52,8 @@ export function edit(prompt: Prompt, key: string): Prompt {
   switch (key) {
     case 'backspace':
       return split(rest, after)
+    case 'delete':
+      return split(before, after.slice(next.length))
     case 'left':
       return split(rest, last + after)
     case 'right':

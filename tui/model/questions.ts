@@ -65,7 +65,8 @@ function entryType(session: Session): Question {
       const { search } = place
       const isFiltered = place.view === 'entries' && place.type !== undefined
       if (text === ALL_TYPES) {
-        return session.replace({ view: 'entries', search, at: session.page.list.selected?.id })
+        session.replace({ view: 'entries', search, at: session.page.list.selected?.id })
+        return
       }
       const next = { view: 'entries', search, type: parseEntryType(text, definitions) } as const
       if (isFiltered) session.replace(next)
@@ -90,7 +91,8 @@ function exportView(session: Session): Question {
           (what) => session.say(`Wrote ${what} to ${path}`),
           (error: unknown) => {
             if (job.isStopped) session.say(`Stopped writing ${path}.`, 'amber')
-            else session.say(messageOf(error), 'bad')
+            else
+              session.say(messageOf(error).replace(/Add --force.*/, 'Choose another name.'), 'bad')
           },
         )
         .finally(() => {

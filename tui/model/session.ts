@@ -126,7 +126,8 @@ export class Session {
     const from = given.ledger === undefined ? current : this.database.ledger(given.ledger)
     if (given.view === 'lookup') {
       const place = this.placeInOtherLedger
-      return this.open({ ledger: given.ledger, ...lookUp(given.text, place, from, this.database) })
+      this.open({ ledger: given.ledger, ...lookUp(given.text, place, from, this.database) })
+      return
     }
     const place = { ...given, ledger: undefined, inspect: undefined }
     // A page that is still opening goes on; a search for rows is taken up again on the way back.

@@ -78,12 +78,11 @@ export function fit(line: Line, width: number, align: 'left' | 'right' = 'left')
   for (const { text, style } of form) {
     const start = head(text, room)
     room -= widthOf(start)
-    const isCut = start !== text
-    if (isCut && start.endsWith('…')) room++
-    kept.push({ text: isCut ? `${start.replace(/…$/, '')}…` : text, style })
-    if (isCut) break
+    kept.push({ text: start, style })
+    if (start !== text) break
   }
-  return [...kept, gap(room)]
+  const mark = textOf(kept).endsWith('…') ? ' ' : '…'
+  return [...kept, { text: mark, style: kept.at(-1)?.style }, gap(room)]
 }
 
 /** Two lines at the two ends of one. The right one goes if the left needs its room. */

@@ -60,10 +60,11 @@ export const count = (n: number, one: string, many = `${one}s`): string =>
 export const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`
 
 /** An approximate figure, such as a price, to six digits. */
-export function rounded(value: number): string {
+export function rounded(value: number, keepsZeros = false): string {
   const size = Math.abs(value)
   if (size !== 0 && !(size >= 1e-6 && size < 1e12)) return value.toExponential(3)
-  return display.number(Number(value.toPrecision(6)))
+  const digits = value.toPrecision(6)
+  return display.number(keepsZeros && size < 1e5 ? digits : Number(digits))
 }
 
 export function size(bytes: number): string {

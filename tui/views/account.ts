@@ -11,6 +11,8 @@ import { abbreviate, address as addressSpan, amount, count, hash } from '../text
 
 const SECTIONS: readonly AccountSection[] = ['All', 'Lines', 'Offers', 'Objects', 'NFTs']
 
+const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable']
+
 const sectionOf = ({ type }: Entry): AccountSection =>
   type === 'RippleState' ? 'Lines' : type === 'Offer' ? 'Offers' : 'Objects'
 
@@ -36,13 +38,14 @@ function nftRow(nft: Nft, { ledger }: Context): Row {
     span(`#${serial}`),
     URI ? span(display.hexText(URI), 'teal') : hash(id),
   ])
+  const flags = NFT_FLAGS.filter((_, bit) => nft.Flags & (1 << bit))
   const offers = (side: string, root: string) => ({
     label: `${side} offers`,
     value: [span('directory', 'link')],
     link: { view: 'directory', root } as const,
   })
   const facts = () => [
-    ...factsOf({ ...nft, Flags: `0x${nft.Flags.toString(16)}` }, ledger.definitions),
+    ...factsOf({ ...nft, Flags: flags.join(', ') || 'none' }, ledger.definitions),
     offers('Buy', keylet.nftBuyOffers(id)),
     offers('Sell', keylet.nftSellOffers(id)),
   ]

@@ -13,7 +13,7 @@ import { depthChart } from './depth-chart.js'
 
 const SPREAD = 'spread'
 const WIDE = 76
-const MAX_CHART_LINES = 20
+const MAX_CHART_LINES = 32
 
 const pairOf = ({ base, quote }: Place<'book'>): string => `${codeOf(base)}/${codeOf(quote)}`
 
@@ -35,7 +35,7 @@ function quoteRow(
   const { offer, status } = depth
   const style = size > 0 ? STYLE_OF[side.name] : 'muted'
   const cells = [
-    [span(rounded(price), style)],
+    [span(rounded(price, true), style)],
     [span(rounded(size), status === 'funded' ? undefined : 'amber')],
     [muted(rounded(total))],
     [address(offer.Account, 'muted')],

@@ -20,7 +20,8 @@ export function changeRow(
   return {
     ...row,
     line: (width) => [mark, gap(), ...row.line(width - 2)],
-    detail: () => entryDetail(entry, ledger, after && before, span(change, mark.style)),
+    detail: () =>
+      entryDetail(entry, ledger, { before: after && before, note: span(change, mark.style) }),
     data: () => ({
       index: entry.key,
       change,

@@ -4,7 +4,7 @@ import type { Place } from '../model/place.js'
 import type { Source, Step } from '../model/row.js'
 import type { Context, Saver, View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
-import { count, keyFraction, percent } from '../text/values.js'
+import { count, isHash, keyFraction, percent } from '../text/values.js'
 import { type Holes, holesRow, withHole } from './holes.js'
 
 /** The key after `key`, or undefined after the last. */
@@ -76,7 +76,7 @@ function stateSaver(ledger: Ledger, type: string | undefined): Saver {
 export const entries: View<'entries'> = {
   name: 'Entries',
   crumb: ({ type, at }, isInspecting) =>
-    type ?? (at && isInspecting ? `Entry ${at.slice(0, 6)}` : 'Entries'),
+    type ?? (at && (isInspecting || !isHash(at)) ? `Entry ${at.slice(0, 6)}` : 'Entries'),
   keys: [
     {
       keys: ['f'],

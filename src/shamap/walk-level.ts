@@ -16,6 +16,9 @@ const MAX_SLOTS = 512
 // A walk that stops after a few leaves should not have read hundreds.
 const FIRST_SLOTS = BRANCH_COUNT
 const MAX_BATCH_BYTES = 8 * 2 ** 20
+const MAX_SPARE_BYTES = 2 ** 20
+
+const spareLevels: WalkLevel[] = []
 
 /**
  * The next few hundred nodes of one level of a walk, in key order, read in one batch into flat
@@ -45,10 +48,25 @@ export class WalkLevel implements PayloadBatch {
   // The first slot whose children the level below has not asked for.
   #unexpanded = 0
 
-  constructor(
-    private readonly map: SHAMap,
-    private readonly bounds: Bounds,
+  private constructor(
+    private map: SHAMap,
+    private bounds: Bounds,
   ) {}
+
+  /** An empty level. A scan walks thousands of parts, so it has a finished walk's arrays if it can. */
+  static take(map: SHAMap, bounds: Bounds): WalkLevel {
+    const level = spareLevels.pop() ?? new WalkLevel(map, bounds)
+    level.map = map
+    level.bounds = bounds
+    level.#slotLimit = FIRST_SLOTS
+    level.#empty()
+    return level
+  }
+
+  release(): void {
+    if (spareLevels.length <= KEY_DIGITS && this.bytes.length <= MAX_SPARE_BYTES)
+      spareLevels.push(this)
+  }
 
   has(slot: number): boolean {
     return this.ends[slot] !== 0
@@ -67,13 +85,13 @@ export class WalkLevel implements PayloadBatch {
     this.count = 1
     this.hashes.set(fromHex(this.map.rootHash))
     this.#onEdge[0] = 1
+    this.#depths[0] = this.starts[0] = this.ends[0] = 0
     this.#settle(0)
   }
 
   /** Replaces the batch with the children of `parents`' next inner nodes. */
   loadBeneath(parents: WalkLevel): void {
-    this.count = this.next = this.#unexpanded = this.#usedBytes = 0
-    this.holes.clear()
+    this.#empty()
     while (parents.#unexpanded < parents.count && this.count + BRANCH_COUNT <= this.#slotLimit) {
       const parent = parents.#unexpanded++
       for (let rest = parents.branches[parent]; rest !== 0; rest &= rest - 1) {
@@ -83,6 +101,11 @@ export class WalkLevel implements PayloadBatch {
     this.#slotLimit = Math.min(2 * this.#slotLimit, MAX_SLOTS)
     this.map.store.fetchBatch?.(this)
     for (let slot = 0; slot < this.count; slot++) this.#settle(slot)
+  }
+
+  #empty(): void {
+    this.count = this.next = this.#unexpanded = this.#usedBytes = 0
+    this.holes.clear()
   }
 
   #enqueue(parents: WalkLevel, parent: number, branch: number): void {

@@ -61,6 +61,8 @@ export class TreeWalk {
           return 'hole'
       }
     }
+    // Deepest first, so that the next walk gets each level's arrays for the same level.
+    while (this.#levels.length > 0) this.#levels.pop()?.release()
     return undefined
   }
 
@@ -85,7 +87,7 @@ export class TreeWalk {
   }
 
   #levelAt(level: number): WalkLevel {
-    return (this.#levels[level] ??= new WalkLevel(this.map, this.#bounds))
+    return (this.#levels[level] ??= WalkLevel.take(this.map, this.#bounds))
   }
 }
 

@@ -9,7 +9,18 @@ const ISSUER = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
 /** The keys that lead to each picture. */
 const PICTURES = {
   screenshot: [':', ISSUER, 'enter', ':', `XRP/USD.${ISSUER}`, 'enter'],
-  'browser-entries': [':', '35', 'enter', ':', '0171F', 'enter', 'jjjjjkkkkk', '[', ']'],
+  'browser-entries': [
+    ':',
+    '35',
+    'enter',
+    ':',
+    '0171F',
+    'enter',
+    'j'.repeat(20),
+    'k'.repeat(20),
+    '[',
+    ']',
+  ],
   'browser-tree': [':', '4bc5', 'enter', 't', 'h'],
 }
 

@@ -1,8 +1,8 @@
 import { Writable } from 'node:stream'
+import { render } from 'ink'
 import type { Database, Ledger } from '../src/index.js'
 import { App } from './components/app.js'
 import { Surface } from './components/surface.js'
-import { render } from './libraries.js'
 import { Session } from './model/session.js'
 
 export interface BrowseOptions {

@@ -1,5 +1,5 @@
-import type { ReactElement } from 'react'
-import { Box, useApp, useLayoutEffect, useReducer } from '../libraries.js'
+import { Box, useApp } from 'ink'
+import { type ReactElement, useLayoutEffect, useReducer } from 'react'
 import type { Session } from '../model/session.js'
 import { muted } from '../text/line.js'
 import { Footer, Header, Status } from './bars.js'

@@ -1,13 +1,5 @@
-import type { ReactElement } from 'react'
-import {
-  Box,
-  type BoxProps,
-  type DOMElement,
-  createContext,
-  useContext,
-  useLayoutEffect,
-  useRef,
-} from '../libraries.js'
+import { Box, type BoxProps, type DOMElement } from 'ink'
+import { createContext, type ReactElement, useContext, useLayoutEffect, useRef } from 'react'
 import type { Size } from '../model/layout.js'
 import { fit, type Line } from '../text/line.js'
 import type { Surface } from './surface.js'

@@ -1,5 +1,5 @@
+import { Box } from 'ink'
 import type { ReactElement } from 'react'
-import { Box } from '../libraries.js'
 import type { Size } from '../model/layout.js'
 import { scrolled } from '../model/list.js'
 import type { Page } from '../model/page.js'

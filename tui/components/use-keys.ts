@@ -1,4 +1,5 @@
-import { useLayoutEffect, useStdin } from '../libraries.js'
+import { useStdin } from 'ink'
+import { useLayoutEffect } from 'react'
 import { type KeyListener, keyReader } from '../model/key-reader.js'
 
 /** Puts the terminal in raw mode, and passes on its keys and pastes. */

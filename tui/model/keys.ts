@@ -289,7 +289,7 @@ export function keyHints(situation: Situation): KeyHint[] {
     try {
       const action = resolve(binding, situation)
       if (!action) return []
-      taken.add(keys[0])
+      for (const key of keys) taken.add(key)
       const text = typeof label === 'function' ? label(situation) : label
       return text && action.type !== 'refuse'
         ? [{ key: legend ?? keyName(keys[0]), label: text, rank }]

@@ -1,5 +1,5 @@
+import stringWidth from 'string-width'
 import { display } from '../../src/index.js'
-import { stringWidth } from '../libraries.js'
 import type { Style } from './theme.js'
 
 /** A run of text in one style. Make it with {@link span}, so that it is safe to print. */

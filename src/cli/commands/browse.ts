@@ -32,8 +32,6 @@ async function browseInTerminal(
   start: string | undefined,
   flags: LedgerFlags,
 ): Promise<void> {
-  // React chooses its build by this, and the other one is several times slower.
-  process.env.NODE_ENV = 'production'
   const notices: string[] = []
   // Once the browser has the screen, nothing else may write to it.
   let onNotice = (text: string) => {

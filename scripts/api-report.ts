@@ -1,5 +1,6 @@
 // Writes api/: every public declaration, command and flag. CI compares it, so a change to what
-// users rely on shows up in review. It also fails on an export that has no TSDoc.
+// users rely on shows up in review. It also fails on an export that has no TSDoc, and on a type
+// that an export mentions but that users cannot import.
 import { mkdirSync } from 'node:fs'
 import type { Command } from 'commander'
 import { format, resolveConfig } from 'prettier'
@@ -69,9 +70,9 @@ function reachFrom(node: ts.Node): void {
 
 for (const symbol of reached) statementsOf(symbol).forEach(reachFrom)
 for (const symbol of [...reached].sort((a, b) => (a.name < b.name ? -1 : 1))) {
+  if (!exported.has(symbol)) complain(`${symbol.name} is in the public API, but is not exported.`)
   for (const node of statementsOf(symbol)) {
-    const text = printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile())
-    sections.push(exported.has(symbol) ? text : text.replace(/^export /, ''))
+    sections.push(printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile()))
   }
 }
 

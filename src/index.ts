@@ -1,47 +1,6 @@
-export { InputError, NodeError, NotFoundError, ShamapError, StoreError } from './bytes/errors.js'
-export type {
-  FilePosition,
-  InputErrorCode,
-  NodeErrorCode,
-  NotFoundErrorCode,
-  StoreErrorCode,
-} from './bytes/errors.js'
-export type { HashLike } from './bytes/hex.js'
+// The public API. Every name here is kept for good, and api/library.txt records its shape.
 
-export { MemoryStore } from './nodestore/memory-store.js'
-export type { NodeStore, ScanStep, StoreInfo } from './nodestore/node-store.js'
-
-export type { Cursor } from './shamap/cursor.js'
-export type { LeafChange } from './shamap/diff.js'
-export type { KeyRange } from './shamap/key-range.js'
-export { NodeId } from './shamap/node-id.js'
-export type { InnerNode, LeafNode, PlacedNode, TreeNode } from './shamap/nodes.js'
-export { type IterationOptions, type MapOptions, SHAMap } from './shamap/shamap.js'
-export { type CacheOptions, type CacheStats, TaggedCache } from './shamap/tagged-cache.js'
-
-export { type AssetLike, assetOf, parseAsset } from './protocol/asset.js'
-export type { FieldSpan } from './protocol/decode.js'
-export { Definitions, type FieldDefinition, type FormatField } from './protocol/definitions.js'
-export type { DirectoryPage } from './protocol/directory.js'
-export { display } from './protocol/display.js'
-export type { Entry, EntryJson, EntryType, TypedEntry } from './protocol/entry.js'
-export type { EntryFields } from './protocol/entry-fields.js'
-export { parseEntryType } from './protocol/entry-type.js'
-export type { LedgerHeader } from './protocol/header.js'
-export type {
-  Amount,
-  Asset,
-  JsonObject,
-  JsonValue,
-  MptAmount,
-  TokenAmount,
-  XChainBridge,
-} from './protocol/json.js'
-export { type CredentialSpec, keylet } from './protocol/keylet.js'
-export { parseAddress } from './protocol/address.js'
-export { parseKey } from './protocol/parse-key.js'
-export type { Transaction } from './protocol/transaction.js'
-
+// Databases and ledgers
 export {
   type Database,
   type DatabaseInfo,
@@ -52,14 +11,131 @@ export type { DirectoryCursor } from './ledger/directory.js'
 export type { EntryOptions } from './ledger/entries.js'
 export type { Ledger } from './ledger/ledger.js'
 export type { LedgerRange, LedgerSpec } from './ledger/ledger-spec.js'
+export type { DirectoryPage } from './protocol/directory.js'
+export type { LedgerHeader } from './protocol/header.js'
+
+// Entries and transactions
+export type { FieldSpan } from './protocol/decode.js'
+export { Definitions, type FieldDefinition, type FormatField } from './protocol/definitions.js'
+export type { Entry, EntryJson, EntryType, TypedEntry } from './protocol/entry.js'
+export type { EntryFields } from './protocol/entry-fields.js'
+export type {
+  Amount,
+  Asset,
+  JsonObject,
+  JsonValue,
+  MptAmount,
+  TokenAmount,
+  XChainBridge,
+} from './protocol/json.js'
+export type { Transaction } from './protocol/transaction.js'
+
+// Keys, and text from and for people
+export type { HashLike } from './bytes/hex.js'
+export { parseAddress } from './protocol/address.js'
+export { type AssetLike, assetOf, parseAsset } from './protocol/asset.js'
+export { display } from './protocol/display.js'
+export { parseEntryType } from './protocol/entry-type.js'
+export { type CredentialSpec, keylet } from './protocol/keylet.js'
+export { parseKey } from './protocol/parse-key.js'
+
+// What the queries of a ledger and a database take and give
+export type {
+  Account,
+  AccountInfo,
+  AccountOffer,
+  AccountSummary,
+} from './ledger/queries/account.js'
+export type { AmmPool } from './ledger/queries/amm.js'
+export type { BookOffer, BookOptions, DepthRow } from './ledger/queries/book.js'
+export type { EntryChange } from './ledger/queries/diff.js'
+export type { FindTransactionOptions } from './ledger/queries/find-transaction.js'
+export type { EntryVersion, HistoryOptions } from './ledger/queries/history.js'
+export type { Holder, HolderOptions, Holders } from './ledger/queries/holders/holders.js'
+export type { Nft, NftOffer } from './ledger/queries/nfts.js'
+export type { Obligations } from './ledger/queries/obligations.js'
+export type { SearchOptions } from './ledger/queries/search.js'
+export type { TrustLine } from './ledger/queries/trust-line.js'
+
+// Work on a whole ledger, on several threads
 export type { Progress, WorkOptions } from './ledger/progress.js'
 export type { ScanPart, ScanTask } from './ledger/scan/part.js'
 export { scanLedger, type ScanOptions } from './ledger/scan/scan.js'
 
-export * from './export/index.js'
+// Diagnosis
+export type { Problem, ProblemKind } from './ledger/diagnosis/problem.js'
+export {
+  type LedgerStats,
+  ledgerStats,
+  type LevelStats,
+  type TypeStats,
+} from './ledger/diagnosis/stats.js'
+export type { Verification, VerifyOptions } from './ledger/diagnosis/verifier.js'
+export {
+  verifyLedger,
+  verifyLedgers,
+  type VerifyLedgersOptions,
+} from './ledger/diagnosis/verify.js'
+
+// Export
+export type { ColumnType, ExportColumn } from './export/columns.js'
+export type { OutputOptions, OutputStream } from './export/destination.js'
+export type { ExportOptions } from './export/export-ledger.js'
+export type { ExportLedgersOptions } from './export/export-ledgers.js'
+export type { ExportRowsOptions } from './export/export-rows.js'
+export type { FilterOptions } from './export/filters.js'
+export { exportLedger, exportLedgers, exportRows } from './export/index.js'
+export type {
+  ExportFilters,
+  ExportFormat,
+  Manifest,
+  ManifestFile,
+  ManifestHole,
+  Shard,
+} from './export/manifest.js'
+
+// Snapshots
+export { extractLedgers, importLedgers } from './snapshot/index.js'
+export type { ExtractOptions, ImportOptions, SnapshotOptions } from './snapshot/options.js'
+
+// Proofs
 export { saveProof, type SaveProofOptions } from './export/proof-file.js'
-export * from './ledger/diagnosis/index.js'
-export * from './ledger/proofs/index.js'
-export * from './ledger/queries/index.js'
-export * from './proof/index.js'
-export * from './snapshot/index.js'
+export { prove } from './ledger/prove.js'
+export { checkProof, type CheckProofOptions } from './proof/check.js'
+export type { Claim, ClaimLike } from './proof/claim.js'
+export { decodeProof, encodeProof, type EncodeProofOptions } from './proof/codec.js'
+export { evaluate } from './proof/evaluate.js'
+export { PROOF_LIMITS } from './proof/limits.js'
+export { narrowProof } from './proof/make.js'
+export type { Proof, ProofNode } from './proof/proof.js'
+export type { Neighbours } from './proof/reading.js'
+export { ProofError, type ProofFailure } from './proof/rejection.js'
+export type { ProofResult, ProvenClaim, RejectedProof } from './proof/result.js'
+export { fromWirePath, toWirePath } from './proof/wire.js'
+
+// The tree, and the store beneath it
+export { MemoryStore } from './nodestore/memory-store.js'
+export type { NodeStore, StoreInfo } from './nodestore/node-store.js'
+export { applyChanges } from './shamap/apply.js'
+export { type BuildOptions, type NodeSink, SHAMapBuilder } from './shamap/builder.js'
+export type { Cursor } from './shamap/cursor.js'
+export type { LeafChange } from './shamap/diff.js'
+export type { KeyRange } from './shamap/key-range.js'
+export { NodeId } from './shamap/node-id.js'
+export type { InnerNode, LeafNode, PlacedNode, TreeName, TreeNode } from './shamap/nodes.js'
+export { type IterationOptions, type MapOptions, SHAMap } from './shamap/shamap.js'
+export { type CacheOptions, type CacheStats, TaggedCache } from './shamap/tagged-cache.js'
+
+// Errors
+export {
+  type FilePosition,
+  InputError,
+  type InputErrorCode,
+  NodeError,
+  type NodeErrorCode,
+  NotFoundError,
+  type NotFoundErrorCode,
+  ShamapError,
+  StoreError,
+  type StoreErrorCode,
+} from './bytes/errors.js'

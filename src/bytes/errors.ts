@@ -53,6 +53,9 @@ export class InputError extends ShamapError {
   }
 }
 
+/** The error for a wrong argument. */
+export const invalid = (message: string): InputError => new InputError('INVALID_ARGUMENT', message)
+
 /** The thing asked for is not there. The command exits with 1. */
 export class NotFoundError extends ShamapError {
   override readonly name: string = 'NotFoundError'
@@ -67,7 +70,9 @@ export class NotFoundError extends ShamapError {
 
 /** A place on disk. */
 export interface FilePosition {
+  /** The file's path. */
   readonly file?: string
+  /** Bytes from its start. */
   readonly offset?: number
 }
 

@@ -2,14 +2,14 @@ import { type Command, Option } from 'commander'
 import { InputError } from '../bytes/errors.js'
 import { parseHash } from '../bytes/hex.js'
 import { type Claim, type ClaimLike, parseClaim } from '../proof/claim.js'
-import type { EncodeOptions } from '../proof/codec.js'
+import type { EncodeProofOptions } from '../proof/codec.js'
 import { looksLikeAddress } from '../protocol/address.js'
 import { keylet } from '../protocol/keylet.js'
 import { parseKey } from '../protocol/parse-key.js'
 import { commaList, KEY_HELP } from './command.js'
 
 /** How `prove` and `check-proof` name a claim, and the file for its proof. */
-export interface ClaimFlags extends EncodeOptions {
+export interface ClaimFlags extends EncodeProofOptions {
   readonly tx?: readonly string[]
   readonly neighbours?: boolean
   readonly from?: string

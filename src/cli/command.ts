@@ -96,7 +96,7 @@ export async function withDatabase(
   const database = await openDatabase(path, {
     verify,
     definitions,
-    scan,
+    scanHeaders: scan,
     onProgress,
     onNotice: notice,
   })

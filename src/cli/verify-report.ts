@@ -35,16 +35,31 @@ export class JsonReport implements VerifyReport {
   #problems = 0
   readonly #notes = new Map<string, Run[]>()
 
-  problem({ kind, hash, path, sequence, firstKey, lastKey, ...rest }: Problem): Promise<void> {
+  problem({
+    kind,
+    hash,
+    path,
+    ledgerSequence,
+    firstKey,
+    lastKey,
+    ...rest
+  }: Problem): Promise<void> {
     const keys = { first_key: firstKey, last_key: lastKey }
-    const json = JSON.stringify({ kind, hash, path, ledger_index: sequence, ...keys, ...rest })
+    const json = JSON.stringify({
+      kind,
+      hash,
+      path,
+      ledger_index: ledgerSequence,
+      ...keys,
+      ...rest,
+    })
     return write((this.#problems++ === 0 ? '{"problems":[' : ',') + json)
   }
 
-  ledger({ notes, sequence }: Verification): Promise<void> {
+  ledger({ notes, ledgerSequence }: Verification): Promise<void> {
     for (const note of notes) {
       const runs = this.#notes.get(note) ?? []
-      extendRuns(runs, sequence)
+      extendRuns(runs, ledgerSequence)
       this.#notes.set(note, runs)
     }
     return Promise.resolve()
@@ -52,9 +67,9 @@ export class JsonReport implements VerifyReport {
 
   finish(outcome: Outcome): Promise<void> {
     const { subject, newestWhole, gaveUpAt, range } = outcome
-    const named = ({ sequence, hash }: Verification) => ({
-      ledger_index: sequence,
-      ledger_hash: hash,
+    const named = ({ ledgerSequence, ledgerHash }: Verification) => ({
+      ledger_index: ledgerSequence,
+      ledger_hash: ledgerHash,
     })
     const verdict = JSON.stringify({
       ok: this.#problems === 0 && !range?.absent.length,
@@ -82,7 +97,13 @@ export class TextReport implements VerifyReport {
 
   constructor(private readonly deep = false) {}
 
-  async problem({ kind, sequence, tree, message, ...where }: Problem): Promise<void> {
+  async problem({
+    kind,
+    ledgerSequence: sequence,
+    tree,
+    message,
+    ...where
+  }: Problem): Promise<void> {
     if (this.#shown.has(message) && tree) {
       this.#repeats++
       return
@@ -104,7 +125,7 @@ export class TextReport implements VerifyReport {
   }
 
   ledger(result: Verification): Promise<void> {
-    const { ok, whole, sequence, hash, entries, transactions, problemCount, notes } = result
+    const { ok, whole, entries, transactions, problemCount, notes } = result
     const contents = `${counted(entries, 'entry', 'entries')} and ${counted(transactions, 'transaction')}`
     const repeats = this.#repeats > 0 ? ` (${display.number(this.#repeats)} shown above)` : ''
     const problems = counted(problemCount, 'problem') + repeats
@@ -113,8 +134,8 @@ export class TextReport implements VerifyReport {
     if (ok)
       verdict = `${styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}: ${contents}`
     else if (whole) verdict = `is whole, ${styled('yellow', `but has ${problems}`)}: ${contents}`
-    const details = [`Hash ${display.text(hash)}`, ...notes].map((line) => `  ${line}`)
-    return print(`Ledger ${sequence} ${verdict}.`, ...details)
+    const details = [`Hash ${display.text(result.ledgerHash)}`, ...notes].map((line) => `  ${line}`)
+    return print(`Ledger ${result.ledgerSequence} ${verdict}.`, ...details)
   }
 
   async finish(outcome: Outcome): Promise<void> {
@@ -123,12 +144,14 @@ export class TextReport implements VerifyReport {
     if (range) {
       const { ledgers, damaged, absent } = range
       const verdict = damaged.length > 0 ? `Problems in: ${runsText(damaged)}` : 'No problems'
-      lines.push(`Checked ${counted(ledgers, 'ledger')}, up to ${subject.sequence}. ${verdict}.`)
+      lines.push(
+        `Checked ${counted(ledgers, 'ledger')}, up to ${subject.ledgerSequence}. ${verdict}.`,
+      )
       if (absent.length > 0) lines.push(`Not in this database: ${runsText(absent)}.`)
     }
     if (newestWhole) {
       const isOnlyOne = !range && newestWhole === subject && this.#shown.size === 0
-      const { sequence, hash } = newestWhole
+      const { ledgerSequence: sequence, ledgerHash: hash } = newestWhole
       if (!isOnlyOne) lines.push(`The newest whole ledger is ${sequence}, hash ${hash}.`)
     } else if (gaveUpAt !== undefined) {
       lines.push(`No ledger down to ${gaveUpAt} is whole. To go on: --ledgers ..${gaveUpAt - 1}`)

@@ -6,10 +6,18 @@ import { didYouMean } from '../bytes/suggest.js'
 import type { ExportFormat } from './manifest.js'
 import { resolveOutput } from './output-path.js'
 
+/** What an export needs of a stream. Every writable stream of Node is one. */
+export interface OutputStream {
+  /** Must call `done` once the bytes are taken: the export waits for that. */
+  write(bytes: Uint8Array, done: (error?: Error | null) => void): unknown
+  once(event: 'error', listener: () => void): unknown
+  off(event: 'error', listener: () => void): unknown
+}
+
 /** Where an export goes, and in what form. */
 export interface OutputOptions {
   /** A file, a folder, or a stream, which is left open and gets no manifest file. */
-  readonly out: string | NodeJS.WritableStream
+  readonly out: string | OutputStream
   /** Default: what the name of `out` says, or else `ndjson`. */
   readonly format?: ExportFormat
   /** Compress with gzip. Default: whether the name of `out` ends in `.gz`. */
@@ -78,7 +86,7 @@ export function planDestination(
 ): Destination {
   const { out, force = false } = options
   const isPath = typeof out === 'string'
-  if (!isPath && typeof (out as Partial<NodeJS.WritableStream> | undefined)?.write !== 'function') {
+  if (!isPath && typeof (out as Partial<OutputStream> | undefined)?.write !== 'function') {
     throw invalid('An export needs `out`: a path or a writable stream.')
   }
   const looksLikeFolder =

@@ -1,5 +1,5 @@
 import type { NodeError } from '../bytes/errors.js'
-import { HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
+import { HASH_BYTES } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { WorkOptions } from '../ledger/progress.js'
 import { checkJobs } from '../ledger/scan/scan.js'
@@ -109,7 +109,7 @@ export async function writeState(
 
 /** In the order of their hashes, as the server lists them. Undefined if they were never stored. */
 function transactionsOf(ledger: Ledger, onHole: (hole: NodeError) => void) {
-  if (!hasTransactions(ledger)) return undefined
+  if (ledger.transactionRoot === undefined) return undefined
   const transactions = []
   const walk = new TreeWalk(ledger.transactionTree)
   for (let kind = walk.next(); kind; kind = walk.next()) {
@@ -121,9 +121,4 @@ function transactionsOf(ledger: Ledger, onHole: (hole: NodeError) => void) {
     transactions.push(new Transaction(walk.key, value, ledger.sequence, ledger.definitions))
   }
   return transactions
-}
-
-function hasTransactions({ header, record }: Ledger): boolean {
-  const root = header.transaction_hash
-  return root !== undefined && (root === ZERO_HASH || !record.withoutTransactions)
 }

@@ -8,7 +8,7 @@ import type { Manifest } from './manifest.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
 export type { ExportFormat, Manifest, Shard } from './manifest.js'
-export type { ExportColumn } from './tables/table.js'
+export type { ExportColumn } from './columns.js'
 
 /**
  * Writes a ledger's entries in key order, on several threads. Files appear under their names only

@@ -6,6 +6,7 @@ import { decodeText } from '../bytes/text.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
+import type { TreeName } from '../shamap/nodes.js'
 
 /** A format of output. `binary` is `{data, index}` a line, with `data` in hex. */
 export type ExportFormat = 'ndjson' | 'binary' | 'json' | 'csv' | 'parquet'
@@ -51,7 +52,7 @@ export interface ManifestHole {
   /** What is wrong with it. */
   readonly code: NodeErrorCode
   /** The tree that it belongs to. */
-  readonly tree: 'state' | 'transactions'
+  readonly tree: TreeName
   /** The hash that its parent names. */
   readonly hash: string
   /** Every key that starts with these digits is left out. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { type FileHandle, open, rename } from 'node:fs/promises'
 import { basename } from 'node:path'
+import type { OutputStream } from './destination.js'
 import type { ManifestFile } from './manifest.js'
 
 /** Takes the bytes of one file. Awaiting each write is what holds back a fast producer. */
@@ -9,7 +10,7 @@ export interface Outlet {
 }
 
 /** `signal` ends the wait for a reader that has stalled. */
-export function streamOutlet(stream: NodeJS.WritableStream, signal?: AbortSignal): Outlet {
+export function streamOutlet(stream: OutputStream, signal?: AbortSignal): Outlet {
   return {
     async write(pieces) {
       signal?.throwIfAborted()

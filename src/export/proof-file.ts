@@ -1,13 +1,13 @@
 import { writeFile } from 'node:fs/promises'
 import type { Ledger } from '../ledger/ledger.js'
-import { type EncodeOptions, encodeProof } from '../proof/codec.js'
+import { type EncodeProofOptions, encodeProof } from '../proof/codec.js'
 import type { Proof } from '../proof/proof.js'
 import { stageFile, type StageOptions } from './staging.js'
 
 /** How to save a proof. */
 export interface SaveProofOptions {
   /** Default: `json` if the path ends in `.json`, otherwise `binary`. */
-  readonly format?: EncodeOptions['format']
+  readonly format?: EncodeProofOptions['format']
   /** Replace a file that is there. */
   readonly force?: boolean
 }

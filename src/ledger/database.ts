@@ -29,7 +29,7 @@ export interface OpenOptions {
    * Find ledgers by reading the whole nodestore, however large, and not from `ledger.db`.
    * By default only a store without that file is scanned, and only its newest gigabyte.
    */
-  readonly scan?: boolean
+  readonly scanHeaders?: boolean
   /** Called during a scan for ledgers, which runs when one is first asked for. Throw to stop it. */
   readonly onProgress?: (progress: Progress) => void
   /** Hears of choices made for you, such as passing over a newer ledger that has no state. */
@@ -38,6 +38,7 @@ export interface OpenOptions {
 
 /** What a database consists of. */
 export interface DatabaseInfo {
+  /** The data directory. */
   readonly path: string
   /** Its nodestore folders: two for a rotating store. */
   readonly stores: readonly StoreInfo[]
@@ -94,7 +95,7 @@ export class Database {
     store: NodeStore,
     options: Omit<OpenOptions, 'cache'> & { definitions: Definitions; cache: TaggedCache },
   ) {
-    const { definitions, cache, verify = true, scan, onProgress, onNotice = () => {} } = options
+    const { definitions, cache, verify = true, onNotice = () => {} } = options
     this.path = files.root
     this.files = files
     this.store = store
@@ -102,7 +103,7 @@ export class Database {
     this.definitions = definitions
     this.finder = new LedgerFinder(
       { store, cache, definitions, verify, folders: files.folders },
-      () => openCatalog(files, store, { scan, onProgress, onNotice }),
+      () => openCatalog(files, store, { ...options, onNotice }),
       onNotice,
     )
   }

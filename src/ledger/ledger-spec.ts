@@ -54,7 +54,9 @@ function parseIsoTime(text: string): Date | undefined {
 
 /** Ledgers from one to another, both included. An end that is left out is open. */
 export interface LedgerRange {
+  /** The oldest. A time means the first ledger closed from then on. */
   readonly from?: LedgerSpec
+  /** The newest. */
   readonly to?: LedgerSpec
   /** Only every so many sequences, counted from `from`. */
   readonly step?: number

@@ -33,8 +33,11 @@ export interface LedgerContext {
 
 /** One closed ledger. Reads are synchronous, and throw a `NodeError` if the store lacks a node. */
 export class Ledger {
+  /** Its number in the chain, which the server's JSON calls `ledger_index`. */
   readonly sequence: number
+  /** The hash that proves its header and both its trees. */
   readonly hash: string
+  /** Its header, with the server's field names. */
   readonly header: LedgerHeader
   /** Whether the header gives `hash`. False only for one imported with fields missing. */
   readonly proven: boolean
@@ -61,14 +64,21 @@ export class Ledger {
 
   /** The transaction tree: transactions by ID. Throws if the ledger was imported without it. */
   get transactionTree(): SHAMap {
-    const root = this.header.transaction_hash
-    if (root !== undefined && (root === ZERO_HASH || !this.record.withoutTransactions)) {
-      return new SHAMap(this.context.store, root, this.context)
-    }
+    const root = this.transactionRoot
+    if (root !== undefined) return new SHAMap(this.context.store, root, this.context)
     throw new StoreError(
       'TRANSACTIONS_NOT_STORED',
       `Ledger ${this.sequence} was imported without its transactions. Import a dump that has them.`,
     )
+  }
+
+  /**
+   * Undefined if the ledger was imported without its transactions.
+   * @internal
+   */
+  get transactionRoot(): string | undefined {
+    const root = this.header.transaction_hash
+    return root === ZERO_HASH || !this.record.withoutTransactions ? root : undefined
   }
 
   /** Whether the state tree's root is stored. Only verifying shows that all beneath it is. */

@@ -12,5 +12,6 @@ export interface WorkOptions {
   readonly jobs?: number
   /** Stops the job, which then throws the signal's reason. */
   readonly signal?: AbortSignal
+  /** Called now and then as the job goes on. */
   readonly onProgress?: (progress: Progress) => void
 }

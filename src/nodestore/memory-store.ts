@@ -32,6 +32,7 @@ export class MemoryStore implements NodeStore {
     return undefined
   }
 
+  /** @internal */
   *scan(prefix: number): Iterable<ScanStep> {
     for (const payload of [...this.#payloads.values()].reverse()) {
       const payloads = readU32(payload, 0) === prefix ? [payload.slice()] : []

@@ -2,7 +2,9 @@ import type { FilePosition } from '../bytes/errors.js'
 
 /** One folder of a nodestore. */
 export interface StoreInfo {
+  /** The kind of store. */
   readonly backend: 'NuDB' | 'RocksDB' | 'LevelDB' | 'memory'
+  /** The folder. Empty for a store in memory. */
   readonly path: string
   /** Size on disk. */
   readonly bytes: number
@@ -10,7 +12,10 @@ export interface StoreInfo {
   readonly notes: readonly string[]
 }
 
-/** One step of {@link NodeStore.scan}. */
+/**
+ * One step of {@link NodeStore.scan}.
+ * @internal
+ */
 export interface ScanStep {
   /** The matching payloads of this step, often none. Nothing has checked their hashes. */
   readonly payloads: readonly Uint8Array[]
@@ -35,11 +40,14 @@ export interface NodeStore {
   /**
    * Every payload that starts with `prefix`, perhaps more than once, from the likely newest to the
    * oldest. It goes on past damage, and each step is short enough for a progress display.
+   * @internal
    */
   scan(prefix: number): Iterable<ScanStep>
 
+  /** The folders that it reads. */
   describe(): StoreInfo[]
 
+  /** Releases its files. */
   close(): Promise<void>
 
   /**

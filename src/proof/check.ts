@@ -9,7 +9,7 @@ import { blamingProof, ProofError } from './rejection.js'
 import { type ProofResult, ProvenClaim } from './result.js'
 
 /** How to check a proof. */
-export interface CheckOptions {
+export interface CheckProofOptions {
   /** The claim that you want shown, in place of the one that the proof's maker chose. */
   readonly claim?: ClaimLike
   /** What to decode entries and transactions with. Default: the XRP Ledger's. */
@@ -23,7 +23,7 @@ export interface CheckOptions {
 export function checkProof(
   proof: Proof | Uint8Array | string,
   ledgerHash: HashLike,
-  options: CheckOptions = {},
+  options: CheckProofOptions = {},
 ): ProofResult {
   const trusted = parseHash(ledgerHash, 'ledger hash')
   const wanted = options.claim && parseClaim(options.claim)

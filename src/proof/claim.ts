@@ -3,10 +3,8 @@ import { type HashLike, parseHash } from '../bytes/hex.js'
 import { parseAddress } from '../protocol/address.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'
 import { type Asset, isJsonObject } from '../protocol/json.js'
+import type { TreeName } from '../shamap/nodes.js'
 import { limitMaking } from './limits.js'
-
-/** One of a ledger's two trees. The keys of `transactions` are transaction hashes. */
-export type ProofTree = 'state' | 'transactions'
 
 /** What a proof is about. `tree` defaults to `state`. */
 export type ClaimLike<Key = HashLike, Side = AssetLike> =
@@ -14,7 +12,7 @@ export type ClaimLike<Key = HashLike, Side = AssetLike> =
       /** Each key is present, with its value, or absent. */
       readonly kind: 'keys'
       readonly keys: readonly Key[]
-      readonly tree?: ProofTree
+      readonly tree?: TreeName
       /** Also prove the nearest key on each side of every absent one. */
       readonly neighbours?: boolean
     }
@@ -23,7 +21,7 @@ export type ClaimLike<Key = HashLike, Side = AssetLike> =
       readonly kind: 'range'
       readonly from?: Key
       readonly to?: Key
-      readonly tree?: ProofTree
+      readonly tree?: TreeName
     }
   | {
       /** Every offer in the open order book, or in that of a permissioned domain. */
@@ -48,7 +46,7 @@ export type Claim = ClaimLike<string, Asset>
 
 export type ClaimOf<Kind extends Claim['kind']> = Extract<Claim, { kind: Kind }>
 
-export const treeOf = (claim: Claim): ProofTree => ('tree' in claim && claim.tree) || 'state'
+export const treeOf = (claim: Claim): TreeName => ('tree' in claim && claim.tree) || 'state'
 
 const FIELDS = new Map([
   ['keys', ['keys', 'tree', 'neighbours']],
@@ -113,7 +111,7 @@ function parseKeys(keys: unknown): string[] {
   return [...new Set(keys.map((item) => key(item)))].sort()
 }
 
-function treeField(tree: unknown): { tree?: ProofTree } {
+function treeField(tree: unknown): { tree?: TreeName } {
   if (tree === 'transactions') return { tree }
   if (tree === undefined || tree === 'state') return {}
   throw invalid("A claim's tree is state or transactions.")

@@ -7,13 +7,14 @@ import { parseProof, type Proof } from './proof.js'
 import { blamingProof } from './rejection.js'
 
 /** How to encode a proof. */
-export interface EncodeOptions {
+export interface EncodeProofOptions {
   /** Default: `binary`. JSON is UTF-8 text, about three times the size. */
   readonly format?: 'binary' | 'json'
 }
 
 /** The bytes of a proof, for a file or a message. */
-export function encodeProof(proof: Proof, { format = 'binary' }: EncodeOptions = {}): Uint8Array {
+export function encodeProof(proof: Proof, options: EncodeProofOptions = {}): Uint8Array {
+  const { format = 'binary' } = options
   const parsed = parseProof(proof)
   switch (format) {
     case 'binary': {

@@ -24,7 +24,6 @@ export class ProofError extends InputError {
   /** The kind of failure. */
   readonly verdict: ProofFailure
 
-  /** @internal */
   constructor(verdict: ProofFailure, message: string) {
     super('MALFORMED_INPUT', message)
     this.verdict = verdict

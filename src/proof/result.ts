@@ -5,8 +5,8 @@ import { type Entry, makeEntry } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { Transaction } from '../protocol/transaction.js'
 import { overlaps } from '../shamap/key-range.js'
-import type { LeafNode } from '../shamap/nodes.js'
-import { type Claim, type ProofTree, treeOf } from './claim.js'
+import type { LeafNode, TreeName } from '../shamap/nodes.js'
+import { type Claim, treeOf } from './claim.js'
 import type { Neighbours, Reading } from './reading.js'
 import type { ProofFailure } from './rejection.js'
 import { statementOf } from './statement.js'
@@ -64,7 +64,7 @@ export class ProvenClaim {
   }
 
   /** Whether the claim settles a key of a tree, as present or as absent. */
-  covers(key: HashLike, tree: ProofTree = 'state'): boolean {
+  covers(key: HashLike, tree: TreeName = 'state'): boolean {
     const hex = parseHash(key)
     const { known, spans } = this.#reading
     if (tree !== treeOf(this.claim)) return false
@@ -83,7 +83,7 @@ export class ProvenClaim {
     return leaf && this.#transactionOf(leaf)
   }
 
-  #leafAt(key: HashLike, tree: ProofTree): LeafNode | undefined {
+  #leafAt(key: HashLike, tree: TreeName): LeafNode | undefined {
     const hex = parseHash(key)
     if (this.covers(hex, tree)) return this.#reading.known.get(hex)
     throw new InputError(

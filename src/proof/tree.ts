@@ -1,10 +1,17 @@
-import { concatBytes, uintBytes } from '../bytes/bytes.js'
-import { HashPrefix, sha512Half } from '../bytes/hash.js'
+import { concatBytes } from '../bytes/bytes.js'
+import { sha512Half } from '../bytes/hash.js'
 import { digitAt, HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
 import type { Bounds } from '../shamap/key-range.js'
 import { BRANCH_COUNT, BRANCH_DIGITS } from '../shamap/node-id.js'
-import { INNER_BYTES, InnerNode, LeafNode, PREFIX_BYTES, type TreeNode } from '../shamap/nodes.js'
-import type { ProofTree } from './claim.js'
+import {
+  emptyInner,
+  InnerNode,
+  LeafNode,
+  leafPrefix,
+  PREFIX_BYTES,
+  type TreeName,
+  type TreeNode,
+} from '../shamap/nodes.js'
 import type { Proof } from './proof.js'
 
 /**
@@ -17,7 +24,7 @@ export interface Tree {
   open(hash: string, path: string): TreeNode
 }
 
-export function rootOf(header: Proof['header'], tree: ProofTree): string {
+export function rootOf(header: Proof['header'], tree: TreeName): string {
   return tree === 'state' ? header.account_hash : header.transaction_hash
 }
 
@@ -44,24 +51,17 @@ export function* leavesWithin(
   if (tree.rootHash !== ZERO_HASH && low <= high) yield* beneath(tree.rootHash, '')
 }
 
-// The prefix of a payload is always set here and never read from a proof. So a leaf cannot pass
-// for an inner node, nor a transaction for an entry.
-const INNER_PREFIX = uintBytes(HashPrefix.inner, PREFIX_BYTES)
-const LEAF_PREFIX = {
-  state: uintBytes(HashPrefix.stateLeaf, PREFIX_BYTES),
-  transactions: uintBytes(HashPrefix.transactionLeaf, PREFIX_BYTES),
-}
-
 export const LEAF_KIND = { state: 'state', transactions: 'transaction' } as const
 
+// The prefix of a payload is always set here and never read from a proof. So a leaf cannot pass
+// for an inner node, nor a transaction for an entry.
 export function innerNode(children: Iterable<[branch: number, hash: Uint8Array]>): InnerNode {
-  const payload = new Uint8Array(INNER_BYTES)
-  payload.set(INNER_PREFIX)
+  const payload = emptyInner()
   for (const [branch, hash] of children) payload.set(hash, PREFIX_BYTES + branch * HASH_BYTES)
   return new InnerNode(toHex(sha512Half(payload)), payload)
 }
 
-export function leafNode(tree: ProofTree, key: Uint8Array, value: Uint8Array): LeafNode {
-  const payload = concatBytes(LEAF_PREFIX[tree], value, key)
+export function leafNode(tree: TreeName, key: Uint8Array, value: Uint8Array): LeafNode {
+  const payload = concatBytes(leafPrefix(tree), value, key)
   return new LeafNode(LEAF_KIND[tree], toHex(sha512Half(payload)), payload)
 }

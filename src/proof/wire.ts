@@ -50,10 +50,10 @@ export function toWirePath(proof: Proof): Uint8Array[] {
  */
 export function fromWirePath(
   path: readonly Uint8Array[],
-  { header, key }: { readonly header: LedgerHeader; readonly key: HashLike },
+  options: { readonly header: LedgerHeader; readonly key: HashLike },
 ): Proof {
-  const wanted = parseHash(key)
-  const complete = parseHeader(header)
+  const wanted = parseHash(options.key)
+  const complete = parseHeader(options.header)
   limitReading('depth', path.length - 1)
   limitReading(
     'bytes',

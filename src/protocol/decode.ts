@@ -20,6 +20,7 @@ export interface FieldSpan {
   readonly start: number
   /** The offset of its value. */
   readonly valueStart: number
+  /** The offset just past it. */
   readonly end: number
   /** Undefined for the start or the end of an object or array. */
   readonly value?: JsonValue

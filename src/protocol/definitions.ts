@@ -6,7 +6,9 @@ export interface FieldDefinition {
   readonly name: string
   /** The name of its type, such as `UInt32` or `Amount`. */
   readonly type: string
+  /** The code of its type. Fields are serialized in order of this, and then of `fieldCode`. */
   readonly typeCode: number
+  /** Its number among the fields of that type. */
   readonly fieldCode: number
 }
 

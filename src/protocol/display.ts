@@ -111,23 +111,23 @@ function flags(owner: JsonObject, bits: number, definitions: Definitions): strin
  * Ledger values as text for people, safe to print in a terminal. The wording may improve in any
  * release: programs should read the JSON.
  */
-export const display = {
+export const display: {
   /** Any text, with control and bidirectional characters spelt out, as in `\x1B`. */
-  text,
+  readonly text: (untrusted: string) => string
   /** A hex field, such as `Domain`, as the text that it holds; the hex itself if it is not UTF-8. */
-  hexText,
+  readonly hexText: (hex: string) => string
   /** A currency code, with a long one as its text where that cannot mislead. */
-  currency,
+  readonly currency: (code: string) => string
   /** An exact number with its thousands grouped, and an exponent only when it is extreme. */
-  number,
+  readonly number: (value: string | number | bigint) => string
   /** Drops as a number of XRP, without the unit. */
-  xrp,
+  readonly xrp: (drops: string | bigint) => string
   /** `XRP`, `CODE.ISSUER` or an MPT ID. */
-  asset,
+  readonly asset: (value: Asset) => string
   /** An amount with its asset. */
-  amount,
+  readonly amount: (value: Amount, nativeCurrency?: string) => string
   /** A ledger time in ISO form. */
-  time: isoTime,
+  readonly time: (ledgerTime: number) => string
   /** The field `name` of an entry or a transaction on one line, in whichever of these forms fits. */
-  field,
-} as const
+  readonly field: (name: string, owner: JsonObject, definitions?: Definitions) => string
+} = { text, hexText, currency, number, xrp, asset, amount, time: isoTime, field }

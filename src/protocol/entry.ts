@@ -22,7 +22,9 @@ export type EntryJson<Type extends EntryType = EntryType> = EntryFields[Type] & 
 
 /** An entry of one type. */
 export interface TypedEntry<Type extends EntryType> {
+  /** Its key in the state tree, which the server's JSON calls `index`. */
   readonly key: string
+  /** Its `LedgerEntryType`, read without decoding. */
   readonly type: Type
   /** The serialized entry. It may be shared with the cache: do not change it. */
   readonly bytes: Uint8Array

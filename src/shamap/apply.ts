@@ -2,9 +2,9 @@ import { concatBytes } from '../bytes/bytes.js'
 import { InputError } from '../bytes/errors.js'
 import { digitAt, fromHex, HASH_BYTES, type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
-import { type BuildOptions, emptyInner, leafPrefix } from './builder.js'
+import type { BuildOptions } from './builder.js'
 import { BRANCH_COUNT, NodeId } from './node-id.js'
-import { PREFIX_BYTES, type TreeNode } from './nodes.js'
+import { emptyInner, leafPrefix, PREFIX_BYTES, type TreeNode } from './nodes.js'
 import type { SHAMap } from './shamap.js'
 
 type Change = readonly [key: string, value: Uint8Array | undefined]
@@ -24,7 +24,7 @@ export function applyChanges(
   changes: Iterable<readonly [key: HashLike, value: Uint8Array | undefined]>,
   options: BuildOptions = {},
 ): string {
-  const prefix = leafPrefix(options)
+  const prefix = leafPrefix(options.tree)
 
   function emit(payload: Uint8Array, old: TreeNode | undefined, isLeaf: boolean): Subtree {
     const hash = hashPayload(payload)

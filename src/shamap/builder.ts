@@ -1,28 +1,18 @@
 import { hash } from 'node:crypto'
-import { readU32, uintBytes } from '../bytes/bytes.js'
+import { readU32 } from '../bytes/bytes.js'
 import { InputError } from '../bytes/errors.js'
-import { HashPrefix } from '../bytes/hash.js'
 import { fromHex, HASH_BYTES, type HashLike, parseHash, toHex, ZERO_HASH } from '../bytes/hex.js'
-import { INNER_BYTES, PREFIX_BYTES } from './nodes.js'
+import { emptyInner, leafPrefix, PREFIX_BYTES, type TreeName } from './nodes.js'
 
 /** Takes each new node, children before parents. Both arrays are reused: copy what you keep. */
 export type NodeSink = (hash: Uint8Array, payload: Uint8Array) => void
 
 /** What to build, and where its nodes go. */
 export interface BuildOptions {
-  /** What the leaves hold: ledger entries (the default), or transactions with their metadata. */
-  readonly kind?: 'state' | 'transaction'
+  /** Which tree: `state` (the default), or `transactions`, whose values include the metadata. */
+  readonly tree?: TreeName
   /** Without it, only the root hash is computed. */
   readonly onNode?: NodeSink
-}
-
-export const leafPrefix = ({ kind }: BuildOptions): Uint8Array =>
-  uintBytes(kind === 'transaction' ? HashPrefix.transactionLeaf : HashPrefix.stateLeaf, 4)
-
-export function emptyInner(): Uint8Array {
-  const payload = new Uint8Array(INNER_BYTES)
-  payload.set(uintBytes(HashPrefix.inner, PREFIX_BYTES))
-  return payload
 }
 
 /** Builds a SHAMap from items in ascending key order, holding only the path to the last of them. */
@@ -40,7 +30,7 @@ export class SHAMapBuilder {
 
   constructor(options: BuildOptions = {}) {
     this.#onNode = options.onNode
-    this.#prefix = leafPrefix(options)
+    this.#prefix = leafPrefix(options.tree)
   }
 
   /** Adds an item, whose key must be above all earlier ones. Neither argument is kept. */

@@ -2,7 +2,9 @@ import { type HashLike, offsetKey, parseHash, ZERO_HASH } from '../bytes/hex.js'
 
 /** The keys from `from` up to, but not including, `to`. An end that is left out is open. */
 export interface KeyRange {
+  /** The lowest key, included. */
   readonly from?: HashLike
+  /** The key at which it stops, excluded. */
   readonly to?: HashLike
 }
 

@@ -1,6 +1,7 @@
-import { isZero } from '../bytes/bytes.js'
+import { isZero, uintBytes } from '../bytes/bytes.js'
+import { invalid } from '../bytes/errors.js'
 import { HashPrefix } from '../bytes/hash.js'
-import { HASH_BYTES, toHex } from '../bytes/hex.js'
+import { HASH_BYTES, quote, toHex } from '../bytes/hex.js'
 import { ByteReader, type Complain } from '../bytes/reader.js'
 import { BRANCH_COUNT, isBranch, KEY_DIGITS, type NodeId } from './node-id.js'
 
@@ -12,6 +13,15 @@ import { BRANCH_COUNT, isBranch, KEY_DIGITS, type NodeId } from './node-id.js'
 //   bare transaction  the transaction; its hash is its key
 export const PREFIX_BYTES = 4
 export const INNER_BYTES = PREFIX_BYTES + BRANCH_COUNT * HASH_BYTES
+
+const INNER_PREFIX = uintBytes(HashPrefix.inner, PREFIX_BYTES)
+const LEAF_PREFIX = {
+  state: uintBytes(HashPrefix.stateLeaf, PREFIX_BYTES),
+  transactions: uintBytes(HashPrefix.transactionLeaf, PREFIX_BYTES),
+}
+
+/** One of a ledger's two trees. The keys of `transactions` are transaction hashes. */
+export type TreeName = 'state' | 'transactions'
 
 /** A node of either kind: tell them apart by `kind`. */
 export type TreeNode = InnerNode | LeafNode
@@ -84,6 +94,19 @@ export class LeafNode {
 
 export function isInner(placed: PlacedNode): placed is PlacedNode<InnerNode> {
   return placed.node.kind === 'inner'
+}
+
+/** The payload of an inner node that has no children yet. */
+export function emptyInner(): Uint8Array {
+  const payload = new Uint8Array(INNER_BYTES)
+  payload.set(INNER_PREFIX)
+  return payload
+}
+
+/** What the payloads of a tree's leaves start with. */
+export function leafPrefix(tree: TreeName = 'state'): Uint8Array {
+  if (Object.hasOwn(LEAF_PREFIX, tree)) return LEAF_PREFIX[tree]
+  throw invalid(`${quote(tree)} is not a tree: give state or transactions.`)
 }
 
 export function parseNode(payload: Uint8Array, hash: string, complain: Complain): TreeNode {

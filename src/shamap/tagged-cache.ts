@@ -13,7 +13,9 @@ export interface CacheOptions {
 
 /** A {@link TaggedCache}'s counters. */
 export interface CacheStats {
+  /** Lookups that found their node. */
   readonly hits: number
+  /** Lookups that did not. */
   readonly misses: number
   /** Nodes dropped for room or age. */
   readonly evictions: number
@@ -21,6 +23,7 @@ export interface CacheStats {
   readonly nodes: number
   /** Their estimated size in memory. */
   readonly bytes: number
+  /** The budget for `bytes`. */
   readonly maxBytes: number
 }
 
@@ -77,7 +80,8 @@ export class TaggedCache {
   readonly #clock: () => number
   readonly #counts = { hits: 0, misses: 0, evictions: 0 }
 
-  constructor({ maxBytes = 64 * 2 ** 20, maxAge = 300_000, clock = Date.now }: CacheOptions = {}) {
+  constructor(options: CacheOptions = {}) {
+    const { maxBytes = 64 * 2 ** 20, maxAge = 300_000, clock = Date.now } = options
     if (!(maxBytes >= 0 && maxAge >= 0)) {
       throw new InputError('INVALID_ARGUMENT', "A cache's maxBytes and maxAge must be 0 or more.")
     }
@@ -120,10 +124,10 @@ export class TaggedCache {
    * The one object for this node's hash: the one already held, or else `node`, now held.
    * `protect` skips probation, for a node that every lookup is bound to need.
    */
-  canonicalize(node: TreeNode, { protect = false }: { protect?: boolean } = {}): TreeNode {
+  canonicalize(node: TreeNode, options: { readonly protect?: boolean } = {}): TreeNode {
     const held = this.#slots.get(node.hash)
     if (held) return held.node
-    const queue = protect ? this.#protected : this.#probation
+    const queue = options.protect ? this.#protected : this.#probation
     const slot = { node, bytes: node.payload.length + OVERHEAD_BYTES, usedAt: this.#clock(), queue }
     if (slot.bytes > this.#maxBytes) return node // Making room for it would flush all else in vain.
     this.#slots.set(node.hash, slot)

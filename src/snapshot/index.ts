@@ -1,9 +1,8 @@
+// Each function loads its module when it is called, so that importing the library stays quick.
 import type { Ledger } from '../ledger/ledger.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import type { ExtractOptions, ImportOptions } from './options.js'
 
-export { applyChanges } from '../shamap/apply.js'
-export { type BuildOptions, type NodeSink, SHAMapBuilder } from '../shamap/builder.js'
 export type { ExtractOptions, ImportOptions, SnapshotOptions } from './options.js'
 
 /**

@@ -1,3 +1,4 @@
+import type { HashLike } from '../bytes/hex.js'
 import type { WorkOptions } from '../ledger/progress.js'
 import type { Definitions } from '../protocol/definitions.js'
 
@@ -22,7 +23,7 @@ export interface ExtractOptions extends SnapshotOptions, WorkOptions {
 /** How to import ledgers. */
 export interface ImportOptions extends SnapshotOptions {
   /** A sequence or a hash. Default: all that the files hold, or a server's newest validated one. */
-  readonly ledger?: number | string | Uint8Array
+  readonly ledger?: number | HashLike
   /** Another network's definitions, or the path of a file that holds them. */
   readonly definitions?: Definitions | string
 }

@@ -74,7 +74,9 @@ describe('one ledger', () => {
       whole: false,
       entries: 5,
       transactions: 2,
-      problems: [{ kind: 'corrupt', tree: 'transaction', hash, ...db.store.locate(bytesOf(hash)) }],
+      problems: [
+        { kind: 'corrupt', tree: 'transactions', hash, ...db.store.locate(bytesOf(hash)) },
+      ],
     })
   })
 
@@ -153,7 +155,9 @@ describe('a range', () => {
     const first = (await results.next()).value
     const reads = [vi.spyOn(db.store, 'fetch'), vi.spyOn(db.store, 'fetchBatch')]
     const rest = await all(results)
-    expect([first, ...rest].map((r) => [r.whole, r.entries, r.problems[0]?.sequence])).toEqual([
+    expect(
+      [first, ...rest].map((r) => [r.whole, r.entries, r.problems[0]?.ledgerSequence]),
+    ).toEqual([
       ...[100, 101, 102].map((sequence) => [false, 399, sequence]),
       [true, 399, undefined],
     ])
@@ -171,7 +175,7 @@ describe('a range', () => {
       onLedger: () => {},
       onProgress: ({ count }) => walks.push(count),
     })
-    expect([newestWhole.sequence, walks]).toEqual([100, [0, 399]])
+    expect([newestWhole.ledgerSequence, walks]).toEqual([100, [0, 399]])
   })
 
   test('goes on past damaged rows and headers, and finds a broken parent chain', async () => {
@@ -202,16 +206,16 @@ describeStores(
     test('every ledger with state is whole, and a spread of them pass the deep checks', async () => {
       const before = fingerprint(databaseOf(name))
       const db = await openForTest(databaseOf(name))
-      const results = await all(verifyLedgers(db, { to: db.ledger().sequence }))
+      const results = await all(verifyLedgers(db, { ledgers: { to: db.ledger().sequence } }))
       expect(results.flatMap(({ problems }) => problems)).toEqual([])
       // Most ledgers of `edge` are empty, and `interrupted` repeats `sample`.
       const changed = results.filter(
         (r, i) => i === results.length - 1 || (r.transactions > 0 && name !== 'interrupted'),
       )
-      for (const { sequence, entries, transactions } of changed
+      for (const { ledgerSequence, entries, transactions } of changed
         .toReversed()
         .filter((_, i) => i % 12 === 0)) {
-        const result = await verifyLedger(db.ledger(sequence), { deep: true })
+        const result = await verifyLedger(db.ledger(ledgerSequence), { deep: true })
         expect(result).toMatchObject({ problems: [], entries, transactions })
       }
       expect(fingerprint(databaseOf(name))).toEqual(before)
@@ -220,7 +224,9 @@ describeStores(
 )
 
 test("the transactions counted are the server's", async () => {
-  const results = await all(verifyLedgers(await openForTest(databaseOf('sample')), { from: 30 }))
+  const results = await all(
+    verifyLedgers(await openForTest(databaseOf('sample')), { ledgers: { from: 30 } }),
+  )
   const replies = answersOf('sample', 'ledger').filter(
     ({ params }) => params.binary && params.ledger_index >= 30,
   )

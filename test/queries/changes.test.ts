@@ -39,7 +39,7 @@ describe('the sample', () => {
   const hexOf = (entry) => entry && toHex(entry.bytes).toLowerCase()
   const diffOf = (from, to, options) =>
     Array.from(db().ledger(from).diff(db().ledger(to), options), (one) => [
-      one.index,
+      one.key,
       one.change,
       hexOf(one.before),
       hexOf(one.after),

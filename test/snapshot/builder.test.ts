@@ -25,7 +25,7 @@ describeStores(['sample', 'edge'], (name) => {
     for (const [key, value] of db.ledger().state) state.add(key, value)
     expect(state.finish()).toBe(db.ledger().header.account_hash)
 
-    const transactions = new SHAMapBuilder({ kind: 'transaction' })
+    const transactions = new SHAMapBuilder({ tree: 'transactions' })
     for (const [i, ledger] of ledgers.entries()) {
       for (const [key, value] of ledger.transactionTree) transactions.add(key, value)
       expect(transactions.finish()).toBe(ledger.header.transaction_hash)

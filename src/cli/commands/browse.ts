@@ -43,7 +43,7 @@ async function browseInTerminal(
   const database = await openDatabase(name, {
     verify,
     definitions,
-    scan,
+    scanHeaders: scan,
     onProgress,
     onNotice: (text) => onNotice(text),
   })

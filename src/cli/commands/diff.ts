@@ -1,6 +1,6 @@
 import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import type { EntryChange } from '../../ledger/queries/index.js'
+import type { EntryChange } from '../../ledger/queries/diff.js'
 import { display } from '../../protocol/display.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../command.js'
 import { mapItems, printJsonLines, printLines } from '../output.js'
@@ -33,8 +33,8 @@ export default withRowOutput(
     const [from, to] = [database.ledger(first), database.ledger(second)]
     const changes = from.diff(to, flags)
     const isTable = wantsRowOutput(flags) && writesTable(flags)
-    const rows = mapItems(changes, ({ index, change, before, after }) => ({
-      index,
+    const rows = mapItems(changes, ({ key, change, before, after }) => ({
+      index: key,
       change,
       ...(isTable && { LedgerEntryType: (after ?? before)?.type }),
       before: before?.json ?? null,
@@ -54,9 +54,9 @@ function* report(
   changes: Iterable<EntryChange<string>>,
 ): Generator<string> {
   const counts = { created: 0, modified: 0, deleted: 0 }
-  for (const { index, change, before, after } of changes) {
+  for (const { key, change, before, after } of changes) {
     counts[change]++
-    yield `${changeWord(change)}  ${index}  ${display.text((after ?? before)?.type ?? '')}`
+    yield `${changeWord(change)}  ${key}  ${display.text((after ?? before)?.type ?? '')}`
     yield* changeLines(before, after, to.definitions)
     yield ''
   }

@@ -1,5 +1,5 @@
 import type { Database } from '../../ledger/database.js'
-import type { EntryVersion } from '../../ledger/queries/index.js'
+import type { EntryVersion } from '../../ledger/queries/history.js'
 import { parseKey } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, wholeNumber, withDatabase } from '../command.js'
 import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../output.js'

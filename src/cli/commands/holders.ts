@@ -1,6 +1,6 @@
 import type { ExportColumn } from '../../export/index.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import type { Holder, Holders } from '../../ledger/queries/index.js'
+import type { Holder, Holders } from '../../ledger/queries/holders/holders.js'
 import { parseAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { DROP_PLACES, isNative, isToken } from '../../protocol/decimal-amount.js'

@@ -89,11 +89,11 @@ async function checkRange(
     if (expected && sequence > expected) absent.push({ from: expected, to: sequence - 1 })
     expected = sequence + step
   }
-  for await (subject of verifyLedgers(database, { ...range, ...options })) {
+  for await (subject of verifyLedgers(database, { ...options, ledgers: range })) {
     ledgers++
-    reach(subject.sequence)
+    reach(subject.ledgerSequence)
     if (subject.whole) newestWhole = subject
-    if (!subject.ok) extendRuns(damaged, subject.sequence, step)
+    if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, step)
     if (!subject.ok || subject.notes.length > 0) await report.ledger(subject)
   }
   if (!subject) return database.finder.noneInRange()

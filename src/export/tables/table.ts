@@ -3,24 +3,9 @@ import { ACCOUNT_BYTES, encodeAddress } from '../../protocol/address.js'
 import { fromHex, quote } from '../../bytes/hex.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { plainText } from '../../protocol/number-text.js'
+import type { ColumnType } from '../columns.js'
 import { invalid } from '../destination.js'
 import type { TextRow } from './row.js'
-
-/**
- * How a member of a row is stored.
- * - `integer`: a number or its digits, as a signed 64-bit integer
- * - `decimal`: exact text, with `NAME_double` beside it in Parquet
- * - `amount`: `NAME_value`, `NAME_currency`, `NAME_issuer`, `NAME_drops` and in Parquet `NAME_double`
- */
-export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'amount' | 'json'
-
-/** A member of a row, and how it is stored. */
-export interface ExportColumn {
-  /** The member's name. */
-  readonly name: string
-  /** How it is stored. */
-  readonly type: ColumnType
-}
 
 /** The types that only an entry's fields have. */
 type FieldColumnType = 'word' | 'hash' | 'hashes' | 'unsigned' | 'unsignedHex'

@@ -9,7 +9,7 @@ import { openSnapshotCatalog } from './snapshot-catalog.js'
 import { SqlCatalog } from './sql-catalog.js'
 
 export interface CatalogOptions {
-  readonly scan?: boolean
+  readonly scanHeaders?: boolean
   readonly onProgress?: (progress: Progress) => void
   readonly onNotice: (notice: string) => void
 }
@@ -18,16 +18,16 @@ export interface CatalogOptions {
 export function openCatalog(
   files: DatabaseFiles,
   store: NodeStore,
-  { scan, onProgress, onNotice }: CatalogOptions,
+  { scanHeaders, onProgress, onNotice }: CatalogOptions,
 ): Catalog {
   try {
     const snapshot = openSnapshotCatalog(files, store)
-    if (snapshot && !scan) return snapshot
+    if (snapshot && !scanHeaders) return snapshot
   } catch (error) {
     // A scan is the way round a damaged list, but not round a format that we do not know.
-    if (!scan || !(error instanceof StoreError)) throw error
+    if (!scanHeaders || !(error instanceof StoreError)) throw error
   }
-  if (files.ledgerDb && !scan) {
+  if (files.ledgerDb && !scanHeaders) {
     const catalog = new SqlCatalog(files.ledgerDb, store)
     try {
       if (firstOf(catalog.between(0, MAX_SEQUENCE))) return catalog
@@ -39,6 +39,6 @@ export function openCatalog(
     onNotice(`${files.ledgerDb} lists no ledger.`)
   }
   const cache = new ScanCache(files.store.path, files.folders)
-  const maxBytes = scan ? Infinity : UNASKED_SCAN_BYTES
+  const maxBytes = scanHeaders ? Infinity : UNASKED_SCAN_BYTES
   return new ScanCatalog(store, { maxBytes, cache, onProgress, onNotice })
 }

@@ -1,6 +1,7 @@
 import type { FilePosition, NodeError, NodeErrorCode } from '../../bytes/errors.js'
 import { NODE_REMEDY } from '../../shamap/node-errors.js'
 import { NodeId } from '../../shamap/node-id.js'
+import type { TreeName } from '../../shamap/nodes.js'
 
 /**
  * What is wrong.
@@ -24,15 +25,16 @@ export type ProblemKind =
 
 /** One fault that verifying found. */
 export interface Problem extends FilePosition {
+  /** What is wrong, for programs. */
   readonly kind: ProblemKind
   /** The ledger that has it. Undefined for `catalog`. */
-  readonly sequence?: number
+  readonly ledgerSequence?: number
   /** The hash of the node at fault, or else of the ledger. Empty for `catalog`. */
   readonly hash: string
   /** The node's tree path, or the key of the entry at fault. Otherwise empty, as for a root. */
   readonly path: string
   /** For a node: its tree. */
-  readonly tree?: 'state' | 'transaction'
+  readonly tree?: TreeName
   /** For a node: the lowest key that is lost with it. */
   readonly firstKey?: string
   /** For a node: the highest key that is lost with it. */
@@ -47,7 +49,7 @@ const NODE_KINDS: Record<NodeErrorCode, ProblemKind> = {
   NODE_MISPLACED: 'misplaced',
 }
 
-export function holeProblem(hole: NodeError, tree: 'state' | 'transaction'): Problem {
+export function holeProblem(hole: NodeError, tree: TreeName): Problem {
   const { hash, path } = hole
   const { firstKey, lastKey } = new NodeId(path)
   const message = hole.message.replace(NODE_REMEDY, '').trim()

@@ -1,5 +1,4 @@
 import { type NodeError, StoreError } from '../../bytes/errors.js'
-import { ZERO_HASH } from '../../bytes/hex.js'
 import { display } from '../../protocol/display.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { TreeWalk } from '../../shamap/walk.js'
@@ -27,9 +26,9 @@ export interface Verification {
   /** Whether its header and every node are stored and sound. Deep checks do not change this. */
   readonly whole: boolean
   /** The ledger's sequence. */
-  readonly sequence: number
+  readonly ledgerSequence: number
   /** The ledger's hash. */
-  readonly hash: string
+  readonly ledgerHash: string
   /** How many entries could be read. */
   readonly entries: number
   /** How many transactions could be read. */
@@ -43,7 +42,7 @@ export interface Verification {
 }
 
 /** How the diagnosis of a whole database steers the check of one ledger. */
-export interface CheckOptions extends VerifyOptions {
+export interface LedgerCheck extends VerifyOptions {
   /** Problems that the caller found. */
   readonly known?: readonly Problem[]
   /** All that matters is whether it is whole, so a full walk may stop at the first hole. */
@@ -66,7 +65,7 @@ class Report {
 
   constructor(
     private readonly listing: Listing,
-    readonly options: CheckOptions,
+    readonly options: LedgerCheck,
   ) {}
 
   async add(findings: Iterable<Problem | string>): Promise<void> {
@@ -75,7 +74,7 @@ class Report {
         this.notes.push(finding)
         continue
       }
-      const problem = { ...finding, sequence: this.listing.sequence }
+      const problem = { ...finding, ledgerSequence: this.listing.sequence }
       this.whole &&= !isLoss(problem)
       if (this.problemCount++ < MAX_KEPT_PROBLEMS) this.problems.push(problem)
       await this.options.onProblem?.(problem)
@@ -84,9 +83,9 @@ class Report {
 
   finish(): Verification {
     const { whole, entries, transactions, problems, problemCount, notes } = this
-    const { sequence, hash } = this.listing
+    const ledger = { ledgerSequence: this.listing.sequence, ledgerHash: this.listing.hash }
     const ok = problemCount === 0
-    return { ok, whole, sequence, hash, entries, transactions, problems, problemCount, notes }
+    return { ok, whole, ...ledger, entries, transactions, problems, problemCount, notes }
   }
 }
 
@@ -102,7 +101,7 @@ export class Verifier {
     this.#context = { ...context, verify: true, cache: new TaggedCache({ maxBytes: CACHE_BYTES }) }
   }
 
-  async check(listing: Listing, options: CheckOptions): Promise<Verification> {
+  async check(listing: Listing, options: LedgerCheck): Promise<Verification> {
     checkJobs(options.jobs)
     options.signal?.throwIfAborted()
     const report = new Report(listing, options)
@@ -201,14 +200,13 @@ function* supplyFindings(
 }
 
 function* transactionFindings(ledger: Ledger, report: Report): Generator<Problem | string> {
-  const root = ledger.header.transaction_hash
-  if (root === undefined || (root !== ZERO_HASH && ledger.record.withoutTransactions)) {
+  if (ledger.transactionRoot === undefined) {
     yield 'It was imported without its transactions, so only its state was checked.'
     return
   }
   const walk = new TreeWalk(ledger.transactionTree)
   for (let kind = walk.next(); kind; kind = walk.next()) {
     if (kind === 'leaf') report.transactions++
-    else if (kind === 'hole') yield holeProblem(walk.hole, 'transaction')
+    else if (kind === 'hole') yield holeProblem(walk.hole, 'transactions')
   }
 }

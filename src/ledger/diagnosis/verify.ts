@@ -8,6 +8,12 @@ import type { Progress } from '../progress.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
+/** What to verify of several ledgers. */
+export interface VerifyLedgersOptions extends VerifyOptions {
+  /** Which ledgers. Default: all that are listed. */
+  readonly ledgers?: LedgerRange
+}
+
 /**
  * Checks a ledger's header, and the hash and position of every node of both its trees, even in a
  * database opened without verifying. It goes on past each fault: damage is a result, not an error.
@@ -22,10 +28,11 @@ export function verifyLedger(ledger: Ledger, options: VerifyOptions = {}): Promi
  * still counts for each ledger.
  */
 export async function* verifyLedgers(
-  { finder }: Database,
-  options: LedgerRange & VerifyOptions = {},
+  database: Database,
+  options: VerifyLedgersOptions = {},
 ): AsyncGenerator<Verification> {
-  const { from, to, step = 1, deep, onProgress } = options
+  const { finder } = database
+  const { ledgers: { from, to, step = 1 } = {}, deep, onProgress } = options
   const last = firstOf(finder.listings({ from, to }, true))?.sequence ?? 0
   const verifier = new Verifier(finder.context)
   let [first, entries] = [Infinity, 0]

@@ -34,6 +34,7 @@ export type AccountOffer = {
 export interface AccountSummary {
   /** Its address. */
   readonly account: string
+  /** All its XRP. */
   readonly balance: string
   /** What it must keep. */
   readonly reserve: string
@@ -87,7 +88,8 @@ export class Account {
   }
 
   /** Its balance, reserve and flags, and counts that read all its objects, or `limit` of them. */
-  summary({ limit = Infinity }: { readonly limit?: number } = {}): AccountSummary {
+  summary(options: { readonly limit?: number } = {}): AccountSummary {
+    const { limit = Infinity } = options
     const { json } = this.entry
     const reserves = reservesOf(this.#ledger)
     const objects: Record<string, number> = {}

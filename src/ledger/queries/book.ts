@@ -45,6 +45,7 @@ export type BookOffer = EntryJson<'Offer'> & {
 
 /** An offer with figures for people: exact decimal text, in XRP and not in drops. */
 export interface DepthRow {
+  /** The offer, as `book` yields it. */
   readonly offer: BookOffer
   /** What the taker pays for each unit. */
   readonly price: string
@@ -53,7 +54,8 @@ export interface DepthRow {
   /** The sizes so far, added up. */
   readonly total: string
   /** Whether the offer can trade in full, can trade in part, or why it cannot. */
-  readonly status: 'funded' | 'partly funded' | 'unfunded' | Obstacle
+  readonly status:
+    'funded' | 'partly funded' | 'unfunded' | 'expired' | 'deep frozen' | 'outside domain'
 }
 
 type Offer = EntryJson<'Offer'>

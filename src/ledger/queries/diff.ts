@@ -6,7 +6,8 @@ import type { Ledger } from '../ledger.js'
 /** An entry that differs between two ledgers. */
 export interface EntryChange<Type extends string = EntryType> {
   /** The entry's key. */
-  readonly index: string
+  readonly key: string
+  /** What happened to it. */
   readonly change: 'created' | 'modified' | 'deleted'
   /** Undefined for a created entry. */
   readonly before: Entry<Type> | undefined
@@ -26,7 +27,7 @@ export function* diffLedgers(
   for (const { key, before, after } of from.state.diff(to.state)) {
     if (![before, after].some((leaf) => leaf && isWanted(leaf.value, 0))) continue
     yield {
-      index: key,
+      key,
       change: changeOf(before, after),
       before: before && entryOf(key, before.value, from.definitions),
       after: after && entryOf(key, after.value, to.definitions),

@@ -8,18 +8,16 @@ import type { Ledger } from '../ledger.js'
 import { hasAmendment } from './amendments.js'
 import { lineSeenBy } from './trust-line.js'
 
-type ByAccount = Record<string, { currency: string; value: string }[]>
-
 /** What an account has issued and holds, as in `gateway_balances`. Empty groups are absent. */
 export type Obligations = {
   /** What it owes in each currency, apart from `balances` and `frozen_balances`. */
   obligations?: Record<string, string>
   /** What each of its hot wallets holds. */
-  balances?: ByAccount
+  balances?: Record<string, { currency: string; value: string }[]>
   /** What is held on lines that it froze. */
-  frozen_balances?: ByAccount
+  frozen_balances?: Record<string, { currency: string; value: string }[]>
   /** What it holds of other issuers' tokens. */
-  assets?: ByAccount
+  assets?: Record<string, { currency: string; value: string }[]>
   /** What the escrows in its directory hold, XRP in drops. Only after the TokenEscrow amendment. */
   locked?: Record<string, string>
 }

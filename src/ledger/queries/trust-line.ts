@@ -13,7 +13,15 @@ export type TrustLine = {
   limit_peer: string
   quality_in: number
   quality_out: number
-} & { [Flag in (typeof LINE_FLAGS)[number][0 | 1]]?: true }
+  authorized?: true
+  peer_authorized?: true
+  no_ripple?: true
+  no_ripple_peer?: true
+  freeze?: true
+  freeze_peer?: true
+  deep_freeze?: true
+  deep_freeze_peer?: true
+}
 
 // This side's name, the peer's name, and the low account's bit. The high account's is the next up.
 const LINE_FLAGS = [

@@ -48,7 +48,7 @@ export async function rebuild(
   // Without a root to hold them to, transactions prove nothing.
   const hasTransactions = isListed && header.transaction_hash !== undefined
   if (hasTransactions) {
-    const options = { kind: 'transaction', onNode } as const
+    const options = { tree: 'transactions', onNode } as const
     const tree = await buildTree(reader.transactions, segments, options, pace.part(0, 0))
     if (tree.root !== header.transaction_hash) {
       throw eitherWay(mismatch('transactions', tree, 'transaction_hash'))

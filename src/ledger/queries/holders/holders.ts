@@ -30,7 +30,9 @@ export interface HolderOptions extends WorkOptions {
 
 /** An account's share of an asset: drops, a token value, or an MPT's smallest units. */
 export interface Holder {
+  /** Its address. */
   readonly account: string
+  /** What it holds. */
   readonly balance: string
   /** What it has put in escrows, which is not part of `balance`. */
   readonly escrowed: string
@@ -44,6 +46,7 @@ export interface Holder {
 
 /** The holders of an asset, largest first, to iterate as often as needed. Totals are exact. */
 export interface Holders extends Iterable<Holder> {
+  /** The asset, as the server spells it. */
   readonly asset: Asset
   /** How many holders there are, before `top` cuts the list. */
   readonly count: number

@@ -1,11 +1,11 @@
-import { InputError } from '../../bytes/errors.js'
-import { type ClaimLike, parseClaim, treeOf } from '../../proof/claim.js'
-import { makeProof } from '../../proof/make.js'
-import type { Proof } from '../../proof/proof.js'
-import { LEAF_KIND } from '../../proof/tree.js'
-import { isComplete } from '../../protocol/header.js'
-import { NodeId } from '../../shamap/node-id.js'
-import type { Ledger } from '../ledger.js'
+import { InputError } from '../bytes/errors.js'
+import { type ClaimLike, parseClaim, treeOf } from '../proof/claim.js'
+import { makeProof } from '../proof/make.js'
+import type { Proof } from '../proof/proof.js'
+import { LEAF_KIND } from '../proof/tree.js'
+import { isComplete } from '../protocol/header.js'
+import { NodeId } from '../shamap/node-id.js'
+import type { Ledger } from './ledger.js'
 
 /**
  * A proof of a claim about a ledger, for someone who has only the ledger's hash. An absent key or

@@ -1,1 +1,0 @@
-export { prove } from './prove.js'

@@ -6,6 +6,7 @@ import type { EncodeProofOptions } from '../proof/codec.js'
 import { looksLikeAddress } from '../protocol/address.js'
 import { keylet } from '../protocol/keylet.js'
 import { parseKey } from '../protocol/parse-key.js'
+import { oneOf } from './choice.js'
 import { commaList, KEY_HELP } from './command.js'
 
 /** How `prove` and `check-proof` name a claim, and the file for its proof. */
@@ -40,7 +41,7 @@ export function withClaimFlags(command: Command, outHelp: string): Command {
     .argument('[KEY...]', `entries, present or absent: ${KEY_HELP}`)
     .option('-o, --out <FILE>', outHelp)
     .addOption(
-      new Option('-f, --format <FORM>', 'default: json for a .json file, else binary').choices([
+      oneOf(new Option('-f, --format <FORM>', 'default: json for a .json file, else binary'), [
         'binary',
         'json',
       ]),

@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander'
+import { InputError } from '../bytes/errors.js'
 import { type Database, openDatabase } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { parseLedgerSpec } from '../ledger/ledger-spec.js'
@@ -59,9 +60,16 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
 
 /** A command that reads one ledger of DB. */
 export function ledgerCommand(name: string, text: CommandText, dbArgument?: string): Command {
-  return databaseCommand(name, text, dbArgument).option(
+  const command = databaseCommand(name, text, dbArgument)
+  return command.option(
     '-l, --ledger <LEDGER>',
     'a sequence, a hash or an ISO time (default: the newest whose state is stored)',
+    (spec) => {
+      if (!spec.includes('..') || !command.options.some(({ long }) => long === '--ledgers')) {
+        return spec
+      }
+      throw new InputError('INVALID_ARGUMENT', '--ledger takes one. For a range, use --ledgers.')
+    },
   )
 }
 

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util'
 import { CommanderError } from 'commander'
 import { codeOf, messageOf, NotFoundError, ShamapError, StoreError } from '../bytes/errors.js'
 import { notice } from './output.js'
@@ -12,7 +13,7 @@ export function reportError(error: unknown, debug: boolean): number {
 
   const isExpected = error instanceof ShamapError
   notice(messageOf(error) + (isExpected || debug ? '' : ' (--debug shows where this happened)'))
-  if (debug) console.error(error)
+  if (debug) notice(inspect(error))
   if (error instanceof NotFoundError) return ExitCode.notThere
   return error instanceof StoreError ? ExitCode.damaged : ExitCode.usage
 }

@@ -1,3 +1,4 @@
+import { explainWriteError } from '../export/output-path.js'
 import { display } from '../protocol/display.js'
 
 const FLUSH_CHARACTERS = 64 * 1024
@@ -10,7 +11,9 @@ process.stderr.on('error', () => undefined)
 /** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
 export function write(data: string | Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {
-    process.stdout.write(data, (error) => (error ? reject(error) : resolve()))
+    process.stdout.write(data, (error) =>
+      error ? reject(explainWriteError('the output', error) as Error) : resolve(),
+    )
   })
 }
 

@@ -5,6 +5,7 @@ import { InputError } from '../bytes/errors.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
+import { notice } from './output.js'
 
 // Each name is a file in commands/. Only the one that is run gets loaded.
 const GROUPS = {
@@ -27,8 +28,8 @@ const GROUPS = {
 const COMMANDS = Object.values(GROUPS).flat()
 
 const OVERVIEW = `
-DB is a server's data directory, its nodestore folder, or its rippled.cfg or xrpld.cfg.
-The word "sample" is the bundled database. Nothing is ever written to DB.
+DB is a server's data directory, its nodestore folder, or its rippled.cfg or
+xrpld.cfg. The word "sample" is the bundled database. DB is never written to.
 
 Examples:
   shamap                                   browse the sample
@@ -37,8 +38,11 @@ Examples:
   shamap dump sample --out tables --format parquet
   shamap get --help                        more on one command
 
-Exit codes: 0 done; 1 not there, or a proof is rejected; 2 wrong usage or unreadable input;
-3 the store is incomplete or damaged.`
+Exit codes:
+  0  done
+  1  the thing asked for is not there, or a proof is rejected
+  2  wrong usage, or unreadable input
+  3  the store is incomplete or damaged`
 
 /** The program, with the named commands or all of them. */
 export async function buildProgram(names: readonly string[] = COMMANDS): Promise<Command> {
@@ -47,7 +51,9 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
     .description("Read an XRP Ledger server's database directly, checking every hash.")
     .usage('COMMAND DB [options]')
     .version(version)
+    .helpCommand(false)
     .enablePositionalOptions()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .addHelpText('after', OVERVIEW)
     .exitOverride()
   for (const [group, members] of Object.entries(GROUPS)) {
@@ -55,7 +61,8 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
       const module = (await import(`./commands/${name}.js`)) as { default: Command }
       const command = module.default.helpGroup(group).exitOverride()
       command.option('--debug', 'show a stack trace with an error')
-      program.addCommand(command.showHelpAfterError(`See: shamap ${name} --help`))
+      command.configureOutput({ outputError: (text) => reportMisuse(command, text) })
+      program.addCommand(command)
     }
   }
   return program
@@ -67,20 +74,45 @@ export async function run(args: readonly string[]): Promise<void> {
   await program.parseAsync(words, { from: 'user' })
 }
 
-// `shamap DB` means `shamap browse DB`, and `shamap` alone browses the sample.
+// Commander's complaints, in the voice of the others and as safe for a terminal.
+function reportMisuse(command: Command, text: string): void {
+  const [, problem, suggestion = ''] = /^(?:error: )?(.*?)\.?(?:\n\((Did you .*)\))?\s*$/s.exec(
+    text,
+  ) as string[]
+  const name = `shamap ${command.name()}`
+  const isAboutArguments = /^(missing required|too many) argument/.test(problem)
+  const remedy = isAboutArguments ? `Usage: ${name} ${command.usage()}` : `See \`${name} --help\`.`
+  notice(`${problem[0].toUpperCase()}${problem.slice(1)}. ${suggestion || remedy}`)
+}
+
+const commandNamed = (word = '') => COMMANDS.find((name) => name === word.toLowerCase())
+
+// Puts the command first, wherever it was typed. `shamap DB` means `shamap browse DB`, and `shamap`
+// alone browses the sample.
 function withCommand(args: readonly string[]): string[] {
-  const [first = 'sample'] = args
-  if (first === '--debug') return [...withCommand(args.slice(1)), first]
-  if (COMMANDS.includes(first) || /^(help|-h|--help|-V|--version)$/.test(first)) return [...args]
-  const isDatabase =
-    first === 'sample' || /^-|[/\\.~]/.test(first) || existsSync(resolvePath(first))
-  if (isDatabase) {
-    if (COMMANDS.includes(args[1])) return [args[1], first, ...args.slice(2)]
-    return ['browse', ...args]
+  const [first = 'sample', second] = args as (string | undefined)[]
+  if (/^(version|-v|-V|--version)$/.test(first)) return ['--version']
+  if (/^(help|-h|--help)$/.test(first)) {
+    if (second === undefined || /^-|^help$/.test(second)) return ['--help']
+    return [commandNamed(second) ?? refuse(second, 'is not a command', COMMANDS), '--help']
   }
+  // After a leading flag the command may be anywhere; after DB, only next.
+  const candidates = first.startsWith('-') ? args : args.slice(0, 2)
+  const at = candidates.findIndex((word) => COMMANDS.includes(word))
+  if (at === 0) return [...args]
+  if (first === 'sample' || /^-|[/\\.~]/.test(first) || existsSync(resolvePath(first))) {
+    return at < 0 ? ['browse', ...args] : [args[at], ...args.toSpliced(at, 1)]
+  }
+  const choices = [...COMMANDS, 'sample', 'help']
+  return [
+    commandNamed(first) ?? refuse(first, 'is neither a command nor a database', choices),
+    ...args.slice(1),
+  ]
+}
+
+function refuse(word: string, problem: string, choices: readonly string[]): never {
   throw new InputError(
     'INVALID_ARGUMENT',
-    `${quote(first)} is neither a command nor a database.` +
-      (didYouMean(first, COMMANDS) || ' See `shamap --help`.'),
+    `${quote(word)} ${problem}.${didYouMean(word, choices) || ' See `shamap --help`.'}`,
   )
 }

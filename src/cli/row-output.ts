@@ -16,8 +16,7 @@ import {
   type Manifest,
 } from '../export/index.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { display } from '../protocol/display.js'
-import { formatBytes, notice } from './output.js'
+import { counted, formatBytes, notice } from './output.js'
 
 export interface OutputFlags {
   readonly format?: string
@@ -56,9 +55,6 @@ export function outputOptions({ format, out = '-', gzip, force }: OutputFlags): 
   // The export checks the format.
   return { out: out === '-' ? process.stdout : out, format: format as ExportFormat, gzip, force }
 }
-
-export const counted = (count: number, one: string, many = `${one}s`): string =>
-  `${display.number(count)} ${count === 1 ? one : many}`
 
 export const bytesOf = ({ files }: Manifest): number =>
   files.reduce((total, { bytes }) => total + bytes, 0)

@@ -1,9 +1,8 @@
 import { type Command, Option } from 'commander'
 import type { LedgerHeader } from '../protocol/header.js'
 import type { SnapshotOptions } from '../snapshot/index.js'
-import { clearStatusLine, notice, printJsonLines } from './output.js'
+import { clearStatusLine, counted, notice, printJsonLines } from './output.js'
 import { showProgress } from './progress.js'
-import { counted } from './row-output.js'
 import { printTable } from './table.js'
 
 export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | 'force'> {

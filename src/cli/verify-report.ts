@@ -1,19 +1,8 @@
 import type { Problem } from '../ledger/diagnosis/problem.js'
 import type { Verification } from '../ledger/diagnosis/verifier.js'
 import { display } from '../protocol/display.js'
+import { extendRuns, type Run, runsText } from './ledger-runs.js'
 import { clearStatusLine, counted, styled, write } from './output.js'
-
-/** Ledgers from one to another, both included. */
-export interface Run {
-  from: number
-  to: number
-}
-
-export function extendRuns(runs: Run[], sequence: number, step = 1): void {
-  const last = runs.at(-1)
-  if (last && sequence >= last.to && sequence <= last.to + step) last.to = sequence
-  else runs.push({ from: sequence, to: sequence })
-}
 
 export interface Outcome {
   /** The ledger that the verdict is about: in a range, the last. */
@@ -88,7 +77,6 @@ export class JsonReport implements VerifyReport {
 }
 
 const MAX_REMEMBERED = 100_000
-const MAX_RUNS_SHOWN = 10
 
 export class TextReport implements VerifyReport {
   // Ledgers share most of their nodes, and so most of their damage.
@@ -165,10 +153,4 @@ export class TextReport implements VerifyReport {
 function print(...lines: string[]): Promise<void> {
   clearStatusLine()
   return write(`${lines.join('\n')}\n`)
-}
-
-function runsText(runs: readonly Run[]): string {
-  const shown = runs.slice(0, MAX_RUNS_SHOWN)
-  const more = runs.length > shown.length ? ` and ${runs.length - shown.length} more runs` : ''
-  return shown.map(({ from, to }) => (from === to ? from : `${from} to ${to}`)).join(', ') + more
 }

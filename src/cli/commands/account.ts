@@ -3,7 +3,7 @@ import { InputError } from '../../bytes/errors.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import type { Account } from '../../ledger/queries/account.js'
 import { parseAddress } from '../../protocol/address.js'
-import { summarize } from '../../protocol/summary.js'
+import { oneOf } from '../choice.js'
 import { commaList, ledgerCommand, type LedgerFlags, typeOption, withLedger } from '../command.js'
 import { fieldFacts } from '../fields.js'
 import { printJson } from '../output.js'
@@ -17,6 +17,7 @@ import {
   summaryFacts,
 } from '../tables/account.js'
 import { printTableOr } from '../tables/cells.js'
+import { entryColumns } from '../tables/entries.js'
 import { printResult, resultFields } from '../tables/result.js'
 
 const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
@@ -38,7 +39,7 @@ export default ledgerCommand('account', {
   ],
 })
   .argument('<ADDRESS>', 'a classic address or an X-address')
-  .addArgument(new Argument('[PART]', 'what to show in place of the summary').choices(PARTS))
+  .addArgument(oneOf(new Argument('[PART]', 'what to show in place of the summary'), PARTS))
   .addOption(typeOption())
   .option('--hot-wallet <ADDRESSES>', 'in obligations, list what these hold apart', commaList)
   .action((path: string, addressText: string, part: Part, flags: Flags) => {
@@ -78,11 +79,7 @@ function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promi
         'account_objects',
         flags.type ? 'such objects' : 'objects',
         account.objects(flags),
-        [
-          { title: 'Key', cell: (entry) => entry.key },
-          { title: 'Type', cell: (entry) => entry.type },
-          { title: 'Summary', cell: (entry) => summarize(entry, definitions) },
-        ],
+        entryColumns(definitions),
       )
     case 'obligations': {
       const obligations = account.obligations({ hotWallets: flags.hotWallet })

@@ -4,7 +4,7 @@ import { display } from '../../protocol/display.js'
 import type { Asset } from '../../protocol/json.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
 import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
-import { ASSET_HELP, numberColumn, printTableOr, unitOf } from '../tables/cells.js'
+import { ASSET_HELP, caseHint, numberColumn, printTableOr, unitOf } from '../tables/cells.js'
 import { printResult, resultFields } from '../tables/result.js'
 import { writesTable } from '../tables/tabular.js'
 
@@ -69,7 +69,7 @@ function* flatten(rows: Iterable<DepthRow>): Generator<object> {
 function printDepth(ledger: Ledger, gets: Asset, pays: Asset, options: BookOptions): Promise<void> {
   const nothing =
     `Ledger ${ledger.sequence} has no ${options.funded ? 'funded ' : ''}offers of ` +
-    `${display.asset(gets)} for ${display.asset(pays)}.`
+    `${display.asset(gets)} for ${display.asset(pays)}.${caseHint(gets, pays)}`
   return printTableOr(nothing, ledger.bookDepth(gets, pays, options), [
     numberColumn(`Price (${unitOf(pays)})`, (row) => row.price),
     numberColumn(`Size (${unitOf(gets)})`, (row) => row.size),

@@ -24,15 +24,17 @@ interface Flags extends ClaimFlags {
   readonly definitions?: string
 }
 
+const SAMPLE_LEDGER = '5DAD0ECC201CA8A0B476C78865B1F620A382DBAC4543774D074FFE955C65DBC2'
+
 const command = plainCommand('check-proof', {
   summary: 'check a proof against a ledger hash, with no database',
   details:
     'Prints the claim that the proof shows, which its maker chose. Name a claim yourself, as for ' +
     '`prove`, and the proof is rejected unless it shows that one. Exits with 1 if it is rejected.',
   examples: [
-    'check-proof account.proof --ledger-hash HASH',
-    'check-proof account.proof fees --ledger-hash HASH --json',
-    'check-proof range.proof --ledger-hash HASH --from KEY --to KEY --out narrower.proof',
+    'prove sample fees amendments --out both.proof',
+    `check-proof both.proof --ledger-hash ${SAMPLE_LEDGER}`,
+    `check-proof both.proof fees --ledger-hash ${SAMPLE_LEDGER} --out fees.proof`,
   ],
 })
   .argument('<FILE>', 'a proof in either form, or - for stdin')

@@ -3,10 +3,10 @@ import type { Ledger } from '../../ledger/ledger.js'
 import { looksLikeAddress } from '../../protocol/address.js'
 import { keylet } from '../../protocol/keylet.js'
 import { parseKey } from '../../protocol/parse-key.js'
-import { summarize } from '../../protocol/summary.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
 import { notice, printJsonLines } from '../output.js'
 import { printTable } from '../table.js'
+import { entryColumns } from '../tables/entries.js'
 
 export default ledgerCommand('dir', {
   summary: "list a directory's entries in its order",
@@ -23,12 +23,7 @@ export default ledgerCommand('dir', {
       const entries = ledger.directoryEntries(root)
       if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
       else if (flags.json) await printJsonLines(entries)
-      else
-        await printTable(entries, [
-          { title: 'Key', cell: (entry) => entry.key },
-          { title: 'Type', cell: (entry) => entry.type },
-          { title: 'Summary', cell: (entry) => summarize(entry, ledger.definitions) },
-        ])
+      else await printTable(entries, entryColumns(ledger.definitions))
     })
   })
 

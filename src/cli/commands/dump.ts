@@ -16,11 +16,11 @@ import {
   withDatabase,
   withLedger,
 } from '../command.js'
-import { clearStatusLine, notice } from '../output.js'
+import { Gaps } from '../ledger-runs.js'
+import { clearStatusLine, counted, notice } from '../output.js'
 import { showProgress } from '../progress.js'
 import {
   bytesOf,
-  counted,
   type OutputFlags,
   outputOptions,
   reportWritten,
@@ -126,18 +126,21 @@ async function dumpMany(
   flags: DumpFlags,
 ): Promise<void> {
   const total = { written: 0, kept: 0, rows: 0, bytes: 0 }
+  const gaps = new Gaps(ledgers)
   await exportLedgers(database, {
     ...options,
     out: options.out as string, // A stream is refused there.
     ledgers,
     resume: flags.resume,
     onLedger(manifest, wasKept) {
+      gaps.reach(manifest.ledger.ledger_index)
       total[wasKept ? 'kept' : 'written']++
       if (wasKept) return
       total.rows += manifest.rows
       total.bytes += bytesOf(manifest)
     },
   })
+  gaps.report()
   if (total.kept > 0) notice(`Kept ${counted(total.kept, 'ledger')} from the earlier run.`)
   const what = `${counted(total.rows, 'entry', 'entries')} of ${counted(total.written, 'ledger')}`
   if (total.written > 0) reportWritten(what, total.bytes, flags)

@@ -2,6 +2,7 @@ import { Option } from 'commander'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
 import { extractLedgers } from '../../snapshot/index.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
+import { Gaps } from '../ledger-runs.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../snapshot-output.js'
 
 interface ExtractFlags extends LedgerFlags, SnapshotFlags {
@@ -33,8 +34,12 @@ export default withSnapshotOutput(command).action((path: string, flags: ExtractF
   withDatabase(path, flags, (database) => {
     const { transactions, jobs } = flags
     const ledgers = flags.ledgers ? database.ledgers(flags.ledgers) : database.ledger(flags.ledger)
-    return reportSnapshot('Extracting', flags, (options) =>
-      extractLedgers(ledgers, { ...options, transactions, jobs }),
-    )
+    return reportSnapshot('Extracting', flags, async (options) => {
+      const headers = await extractLedgers(ledgers, { ...options, transactions, jobs })
+      const gaps = new Gaps(flags.ledgers ?? {})
+      for (const header of headers) gaps.reach(header.ledger_index)
+      gaps.report()
+      return headers
+    })
   }),
 )

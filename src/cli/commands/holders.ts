@@ -11,7 +11,14 @@ import { counted, mapItems, notice, printJsonLines, printLines } from '../output
 import { showProgress } from '../progress.js'
 import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
 import type { Column } from '../table.js'
-import { ASSET_HELP, numberColumn, printTableOr, unitOf } from '../tables/cells.js'
+import {
+  ASSET_HELP,
+  caseHint,
+  numberColumn,
+  numberText,
+  printTableOr,
+  unitOf,
+} from '../tables/cells.js'
 
 interface Flags extends LedgerFlags, OutputFlags {
   readonly min?: string
@@ -55,7 +62,7 @@ export default withRowOutput(
     }
     const holders = await find()
     if (flags.json) return printJsonLines(jsonRows(ledger, holders))
-    const nothing = `Ledger ${ledger.sequence} has no such holders of ${display.asset(asset)}.`
+    const nothing = `Ledger ${ledger.sequence} has no such holders of ${display.asset(asset)}.${caseHint(asset)}`
     await printTableOr(nothing, ranked(holders), tableColumns(holders))
     if (holders.count > 0) await printLines(['', totalOf(ledger, holders)])
   }),
@@ -120,9 +127,9 @@ function totalOf(
   ledger: Ledger,
   { asset, count, total, escrowed, inChannels, frozen }: Holders,
 ): string {
-  const amount = (value: string) => `${display.number(inWholeUnits(asset, value))} ${unitOf(asset)}`
+  const amount = (value: string) => `${numberText(inWholeUnits(asset, value))} ${unitOf(asset)}`
   return [
-    `Total in ledger ${ledger.sequence}: ${amount(total)} with ${counted(count, 'holder')}.`,
+    `Total in ledger ${ledger.sequence}: ${amount(total)} with ${counted(count, 'holder')}.${count === 0 ? caseHint(asset) : ''}`,
     escrowed !== '0' && `Escrows hold another ${amount(escrowed)}.`,
     inChannels !== '0' && `Channels hold another ${amount(inChannels)}.`,
     frozen && 'The issuer has frozen it for everyone.',

@@ -1,6 +1,7 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
 import { display } from '../../protocol/display.js'
+import { oneOf } from '../choice.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
 import { printTableOr, timeCell } from '../tables/cells.js'
 import { printResult } from '../tables/result.js'
@@ -16,7 +17,7 @@ export default ledgerCommand('nft-offers', {
   ],
 })
   .argument('<NFT_ID>', '64 hex digits')
-  .addArgument(new Argument('[SIDE]', 'only one side').choices(SIDES))
+  .addArgument(oneOf(new Argument('[SIDE]', 'only one side'), SIDES))
   .action((path: string, idText: string, only: Side | undefined, flags: LedgerFlags) => {
     const id = parseHash(idText, 'token ID')
     return withLedger(path, flags, (ledger) => {

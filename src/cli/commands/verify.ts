@@ -6,16 +6,10 @@ import { verifyLedgers, verifyOne } from '../../ledger/diagnosis/verify.js'
 import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
 import { ExitCode } from '../errors.js'
+import { extendRuns, Gaps, type Run } from '../ledger-runs.js'
 import { notice } from '../output.js'
 import { showProgress } from '../progress.js'
-import {
-  extendRuns,
-  JsonReport,
-  type Outcome,
-  type Run,
-  TextReport,
-  type VerifyReport,
-} from '../verify-report.js'
+import { JsonReport, type Outcome, TextReport, type VerifyReport } from '../verify-report.js'
 
 interface VerifyFlags extends LedgerFlags {
   readonly ledgers?: string
@@ -78,25 +72,17 @@ async function checkRange(
   report: VerifyReport,
 ): Promise<Outcome> {
   const { step = 1 } = range
-  const [low, high] = [range.from, range.to].map((spec) => {
-    const parsed = parseLedgerSpec(spec)
-    return parsed.by === 'sequence' ? parsed.sequence : undefined
-  })
-  const [damaged, absent]: Run[][] = [[], []]
-  let [ledgers, expected] = [0, low]
+  const gaps = new Gaps(range)
+  const damaged: Run[] = []
+  let ledgers = 0
   let subject, newestWhole
-  const reach = (sequence: number) => {
-    if (expected && sequence > expected) absent.push({ from: expected, to: sequence - 1 })
-    expected = sequence + step
-  }
   for await (subject of verifyLedgers(database, { ...options, ledgers: range })) {
     ledgers++
-    reach(subject.ledgerSequence)
+    gaps.reach(subject.ledgerSequence)
     if (subject.whole) newestWhole = subject
     if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, step)
     if (!subject.ok || subject.notes.length > 0) await report.ledger(subject)
   }
   if (!subject) return database.finder.noneInRange()
-  if (high !== undefined) reach(high + 1)
-  return { subject, newestWhole, range: { ledgers, damaged, absent } }
+  return { subject, newestWhole, range: { ledgers, damaged, absent: gaps.runs } }
 }

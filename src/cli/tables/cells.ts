@@ -16,16 +16,16 @@ export const timeCell = (time: number | undefined): string =>
 /** A number given in units of 0.001%. */
 export const percent = (units: number): string => `${display.number(`${units}e-3`)}%`
 
+export const numberText = (value: string): string =>
+  display.number(value.length > MAX_PLAIN_DIGITS ? Decimal.parse(value).toTokenText() : value)
+
 /** A column of exact numbers, whose decimal points `printTableOr` lines up. */
 export const numberColumn = <Row>(
   title: string,
   value: (row: Row) => string,
 ): Column<Row> & { isDecimal: true } => ({
   title,
-  cell(row) {
-    const text = value(row)
-    return display.number(text.length > MAX_PLAIN_DIGITS ? Decimal.parse(text).toTokenText() : text)
-  },
+  cell: (row) => numberText(value(row)),
   align: 'right',
   isDecimal: true,
 })
@@ -82,3 +82,9 @@ function alignPoints<Row>(column: Column<Row>, sample: readonly Row[]): Column<R
 /** An asset's name without its issuer, for a column's title. */
 export const unitOf = (asset: Asset): string =>
   'currency' in asset ? display.currency(asset.currency) : 'MPT units'
+
+/** For an empty answer: `usd` is a valid code, but it is seldom the one that was meant. */
+export function caseHint(...assets: Asset[]): string {
+  const code = assets.map(unitOf).find((unit) => /^[a-z\d]+$/.test(unit) && /[a-z]/.test(unit))
+  return code ? ` Codes are case-sensitive: did you mean ${code.toUpperCase()}?` : ''
+}

@@ -1,6 +1,5 @@
-import { StoreError } from '../bytes/errors.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import { directoryPages, type DirectoryPage } from '../protocol/directory.js'
+import { brokenDirectory, directoryPages, type DirectoryPage } from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
 import type { Ledger } from './ledger.js'
 
@@ -53,11 +52,8 @@ export function* directoryEntries(ledger: Ledger, root: HashLike): Generator<Ent
   for (const key of ledger.directory(root)) {
     const entry = ledger.get(key)
     if (!entry) {
-      throw new StoreError(
-        'DIRECTORY_BROKEN',
-        `Directory ${parseHash(root)} lists ${key}, which is not in ledger ${ledger.sequence}. ` +
-          'Run `shamap verify --deep` to see every broken link.',
-      )
+      const problem = `it lists ${key}, which is not in ledger ${ledger.sequence}`
+      throw brokenDirectory(parseHash(root), problem)
     }
     yield entry
   }

@@ -26,6 +26,7 @@ export function passedOverText(used: number, count: number, catalog: Catalog): s
 /** Turns what people call a ledger into one. */
 export class LedgerFinder {
   #catalog: Catalog | undefined
+  #isClosed = false
 
   constructor(
     readonly context: LedgerContext,
@@ -35,12 +36,16 @@ export class LedgerFinder {
 
   /** Opened on first use, so that a hash opens a ledger whatever state `ledger.db` is in. */
   get catalog(): Catalog {
+    if (this.#isClosed) {
+      throw new InputError('DATABASE_CLOSED', 'The database is closed. Open it again.')
+    }
     return (this.#catalog ??= this.openCatalog())
   }
 
   close(): void {
     this.#catalog?.close()
     this.#catalog = undefined
+    this.#isClosed = true
   }
 
   open(listing: Listing): Ledger {

@@ -4,6 +4,7 @@ import type { NodeStore } from '../nodestore/node-store.js'
 import type { AssetLike } from '../protocol/asset.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { type DirectoryPage, directoryPages } from '../protocol/directory.js'
+import { parseEntryType } from '../protocol/entry-type.js'
 import type { Entry, EntryType } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -91,8 +92,11 @@ export class Ledger {
   get<Type extends EntryType = EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined {
     const hex = parseHash(key)
     const bytes = this.state.get(hex)
-    const entry = bytes && entryOf(hex, bytes, this.definitions)
-    return type === undefined || entry?.type === type ? (entry as Entry<Type>) : undefined
+    if (!bytes) return undefined
+    const entry = entryOf(hex, bytes, this.definitions)
+    const isWanted =
+      !type || entry.type === type || entry.type === parseEntryType(type, this.definitions)
+    return isWanted ? (entry as Entry<Type>) : undefined
   }
 
   /** The entries in key order. */

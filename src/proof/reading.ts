@@ -1,10 +1,8 @@
-import { StoreError } from '../bytes/errors.js'
 import { offsetKey, ZERO_HASH } from '../bytes/hex.js'
-import { assetOf } from '../protocol/asset.js'
+import { trades } from '../protocol/asset.js'
 import { Definitions } from '../protocol/definitions.js'
-import { directoryPages } from '../protocol/directory.js'
+import { brokenDirectory, directoryPages } from '../protocol/directory.js'
 import { type Entry, makeEntry } from '../protocol/entry.js'
-import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { type Bounds, boundsOf, LAST_KEY } from '../shamap/key-range.js'
 import type { LeafNode } from '../shamap/nodes.js'
@@ -110,37 +108,23 @@ export class Reading {
     const high = low.slice(0, BOOK_BASE_DIGITS) + LAST_KEY.slice(BOOK_BASE_DIGITS)
     for (const price of this.#scan({ low, high })) this.#readDirectory(price.key)
 
-    // A book's fields are hashed without lengths, so the bytes of two tokens can be cut again into
-    // two MPT IDs and a domain. That claim has the same key range, but these are not its offers.
     for (const offer of this.leaves.map(entryOf)) {
-      const { TakerGets, TakerPays } = offer.type === 'Offer' ? offer.json : ({} as never)
-      if (isAmountOf(takerGets, TakerGets) && isAmountOf(takerPays, TakerPays)) continue
+      if (offer.type === 'Offer' && trades(offer.json, takerGets, takerPays)) continue
       throw new ProofError('leaf-mismatch', `Entry ${offer.key} is not an offer of this book.`)
     }
   }
 
   #readDirectory(root: string): void {
-    const broken = (problem: string) =>
-      new StoreError(
-        'DIRECTORY_BROKEN',
-        `Directory ${root} ${problem}, so its content cannot be proven. Prove its keys instead.`,
-      )
     const findEntry = (key: string) => {
       const leaf = this.#find(key)
       return leaf && entryOf(leaf)
     }
-    for (const { entry, keys } of directoryPages(root, findEntry)) {
-      // A page that was decoded only in part must not pass for an empty one.
-      if (!entry.json.Indexes) throw broken(`has a page, ${entry.key}, that cannot be read`)
+    for (const { keys } of directoryPages(root, findEntry)) {
       for (const key of keys) {
         const leaf = this.#find(key)
-        if (!leaf) throw broken(`lists ${key}, which is not in the ledger`)
+        if (!leaf) throw brokenDirectory(root, `it lists ${key}, which is not in the ledger`)
         this.leaves.push(leaf)
       }
     }
   }
-}
-
-function isAmountOf(asset: Asset, amount: Amount | undefined): boolean {
-  return amount !== undefined && JSON.stringify(assetOf(amount)) === JSON.stringify(asset)
 }

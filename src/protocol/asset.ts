@@ -42,6 +42,25 @@ function splitAsset(text: string): Asset {
   return parts ? { currency: parts[1].trim(), issuer: parts[2] } : { currency: text }
 }
 
+/** Both must be spelt as the server spells them, as `parseAsset` and `assetOf` do. */
+export const isSameAsset = (a: Asset, b: Asset): boolean => JSON.stringify(a) === JSON.stringify(b)
+
+/**
+ * Whether an offer sells `gets` for `pays`. Being listed under their book's key does not show it:
+ * the fields of that key are hashed without lengths, so the bytes of two tokens can be cut again
+ * into two MPT IDs and a domain.
+ */
+export function trades(
+  { TakerGets, TakerPays }: { TakerGets?: Amount; TakerPays?: Amount },
+  gets: Asset,
+  pays: Asset,
+  nativeCurrency?: string,
+): boolean {
+  const isOf = (asset: Asset, amount?: Amount) =>
+    amount !== undefined && isSameAsset(assetOf(amount, nativeCurrency), asset)
+  return isOf(gets, TakerGets) && isOf(pays, TakerPays)
+}
+
 /** What an amount is an amount of. */
 export function assetOf(amount: Amount, nativeCurrency = 'XRP'): Asset {
   if (typeof amount === 'string') return { currency: nativeCurrency }

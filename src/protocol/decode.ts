@@ -72,9 +72,10 @@ class Decoder {
     const field = this.#readHeader()
     const { name, typeCode } = field
     const valueStart = reader.position
-    const value = readValue(reader, field, this.definitions)
+    const isForeign = this.definitions.foreignTypes.has(typeCode)
+    const value = isForeign ? undefined : readValue(reader, field, this.definitions)
     const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
-    if (value === undefined && !isContainer) {
+    if (isForeign || (value === undefined && !isContainer)) {
       throw reader.corrupt(`a field has the unknown type ${typeCode}`)
     }
     const isEnd = isContainer && field.fieldCode === END_MARKER

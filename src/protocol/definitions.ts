@@ -1,5 +1,6 @@
 import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
 import { type Codes, type DefinitionsSource, readDefinitionsSource } from './definitions-source.js'
+import { isKnownType } from './field-types.js'
 
 /** A field of the binary format. */
 export interface FieldDefinition {
@@ -18,7 +19,7 @@ export interface FormatField extends FieldDefinition {
 }
 
 /** Names and their codes, both ways. */
-export class CodeTable {
+class CodeTable {
   readonly codes: ReadonlyMap<string, number>
   readonly names: ReadonlyMap<number, string>
 
@@ -86,15 +87,23 @@ export class Definitions {
    * @internal
    */
   readonly fieldsById = new Map<number, FieldDefinition>()
+  /**
+   * The codes that this network gives to types whose layout we do not know.
+   * @internal
+   */
+  readonly foreignTypes = new Set<number>()
   readonly #fieldsByName = new Map<string, FieldDefinition>()
 
   private constructor(source: DefinitionsSource) {
     this.source = source
     this.nativeCurrency = source.native_currency_code ?? impliedCurrency(source)
+    for (const [name, code] of Object.entries(source.TYPES)) {
+      if (!isKnownType(name, code)) this.foreignTypes.add(code)
+    }
     for (const [name, { nth: fieldCode, type, isSerialized }] of source.FIELDS) {
       const typeCode = source.TYPES[type]
       const fitsHeader = typeCode > 0 && typeCode < 256 && fieldCode > 0 && fieldCode < 256
-      if (isSerialized === false || !fitsHeader) continue
+      if (isSerialized === false || !fitsHeader || this.foreignTypes.has(typeCode)) continue
       const field = { name, type, typeCode, fieldCode }
       this.fieldsById.set((typeCode << 8) | fieldCode, field)
       this.#fieldsByName.set(name, field)

@@ -15,16 +15,19 @@ export interface DirectoryPage {
 /** The page number in `IndexNext` or `IndexPrevious`. Absent means 0, the first page. */
 export const pageNumber = (link: string | undefined): bigint => BigInt(`0x${link ?? 0}`)
 
+export function brokenDirectory(root: string, problem: string): StoreError {
+  return new StoreError(
+    'DIRECTORY_BROKEN',
+    `Directory ${root} is broken: ${problem}. Run \`shamap verify --deep\` to see every broken link.`,
+  )
+}
+
 /** A directory's pages in order, from any source of entries. A missing root has none. */
 export function* directoryPages(
   root: string,
   get: (key: string) => Entry | undefined,
 ): Generator<DirectoryPage, undefined> {
-  const broken = (problem: string) =>
-    new StoreError(
-      'DIRECTORY_BROKEN',
-      `Directory ${root} is broken: ${problem}. Run \`shamap verify --deep\` to see every broken link.`,
-    )
+  const broken = (problem: string) => brokenDirectory(root, problem)
   const seen = new Set<bigint>()
   let number = 0n
   do {
@@ -36,7 +39,9 @@ export function* directoryPages(
       expectRoot(entry)
     }
     if (entry?.type !== 'DirectoryNode') throw broken(`page ${number} is linked but does not exist`)
-    yield { number, entry, keys: entry.json.Indexes ?? [] }
+    // A page that was decoded only in part must not pass for an empty one.
+    if (!entry.json.Indexes) throw broken(`the keys of page ${number} cannot be decoded`)
+    yield { number, entry, keys: entry.json.Indexes }
     number = pageNumber(entry.json.IndexNext)
   } while (number !== 0n)
 }

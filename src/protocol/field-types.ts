@@ -1,4 +1,4 @@
-/** The codes of the field types. Networks spell their names differently, but share the codes. */
+/** The codes of the field types that can be read. */
 export const FieldType = {
   UInt16: 1,
   UInt32: 2,
@@ -25,6 +25,21 @@ export const FieldType = {
   XChainBridge: 25,
   Currency: 26,
 } as const
+
+// Definitions spell one type as Hash192 or UInt192, STObject or Object, and so on.
+const plainName = (type: string): string =>
+  type
+    .toLowerCase()
+    .replace(/^st|_/g, '')
+    .replace(/^hash/, 'uint')
+    .replace(/^account$/, 'accountid')
+    .replace(/^vl$/, 'blob')
+
+const CODES = new Map(Object.entries(FieldType).map(([name, code]) => [plainName(name), code]))
+
+/** Whether a network's type is the one that `FieldType` has under its code. */
+export const isKnownType = (name: string, code: number): boolean =>
+  CODES.get(plainName(name)) === code
 
 /** The sizes of the types that print as plain hex. */
 export const HEX_TYPE_BYTES: ReadonlyMap<number, number> = new Map([

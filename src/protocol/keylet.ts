@@ -5,6 +5,7 @@ import { fromHex, type HashLike, parseHash, parseHex, toHex } from '../bytes/hex
 import { ACCOUNT_BYTES, decodeAddress as account } from './address.js'
 import { type AssetLike, MPT_ID_BYTES, parseAsset } from './asset.js'
 import { CURRENCY_BYTES, decodeCurrency } from './currency.js'
+import { isToken } from './decimal-amount.js'
 import type { XChainBridge } from './json.js'
 
 /** A credential that a deposit preauthorization asks for. `CredentialType` is hex. */
@@ -31,14 +32,17 @@ function uint(value: number | bigint, bits: 32 | 64): Uint8Array {
 const u32 = (value: number) => uint(value, 32)
 const u64 = (value: number | bigint) => uint(value, 64)
 const hash = (value: HashLike, what?: string) => fromHex(parseHash(value, what))
-const currency = (code: string) => decodeCurrency(code, 'XRP')
+
+// What has an issuer is a token whatever its code: on other networks, XRP is one.
+const NO_NATIVE = ''
+const tokenCurrency = (code: string) => decodeCurrency(code, NO_NATIVE)
 
 /** An asset's currency and issuer, or an MPT's ID alone. */
 function assetFields(asset: AssetLike): Uint8Array[] {
-  const parsed = parseAsset(asset)
+  const parsed = parseAsset(asset, typeof asset === 'object' && isToken(asset) ? NO_NATIVE : 'XRP')
   if ('mpt_issuance_id' in parsed) return [fromHex(parsed.mpt_issuance_id)]
   if (!parsed.issuer) return [new Uint8Array(CURRENCY_BYTES), new Uint8Array(ACCOUNT_BYTES)]
-  return [currency(parsed.currency), account(parsed.issuer)]
+  return [tokenCurrency(parsed.currency), account(parsed.issuer)]
 }
 
 const compareFields = (a: Uint8Array[], b: Uint8Array[]): number =>
@@ -86,7 +90,7 @@ export const keylet = {
 
   /** The trust line (RippleState) between two accounts, in either order. */
   line: (a: string, b: string, currencyCode: string): string =>
-    key('r', ...[account(a), account(b)].sort(compareBytes), currency(currencyCode)),
+    key('r', ...[account(a), account(b)].sort(compareBytes), tokenCurrency(currencyCode)),
 
   /** An Offer. */
   offer: bySequence('o'),
@@ -145,7 +149,7 @@ export const keylet = {
 
   /** A Bridge, from this chain's door account and currency. */
   bridge: (door: string, currencyCode: string): string =>
-    key('H', account(door), currency(currencyCode)),
+    key('H', account(door), decodeCurrency(currencyCode, 'XRP')),
 
   /** An XChainOwnedClaimID. */
   xchainClaimId: (bridge: XChainBridge, claimId: number | bigint): string =>

@@ -34,6 +34,9 @@ export interface IterationOptions extends KeyRange {
 // The 273 inner nodes down to here lie on the way to every key.
 const PROTECTED_DEPTH = 2
 
+// Read without verifying. A map that verifies may share their cache, and must not trust them.
+const unchecked = new WeakSet<TreeNode>()
+
 /**
  * A read-only Merkle trie of 256-bit keys, 16 branches to a node.
  *
@@ -193,7 +196,10 @@ export class SHAMap {
 
   #lookUp(hash: string, id: NodeId | undefined): TreeNode | undefined {
     const cached = this.cache.get(hash)
-    if (cached) return cached
+    if (cached) {
+      if (this.verify && unchecked.has(cached)) this.#check(cached.payload, hash, id)
+      return cached
+    }
     const node = this.#read(hash, id)
     const protect = node?.kind === 'inner' && id !== undefined && id.depth <= PROTECTED_DEPTH
     return node && this.cache.canonicalize(node, { protect })
@@ -208,9 +214,18 @@ export class SHAMap {
       throw error instanceof StoreError ? unreadableNode(hash, id, error) : error
     }
     if (!payload) return undefined
-    const complain = (problem: string) => corruptNode(hash, id, problem, this.store.locate(key))
-    if (this.verify && !hasHash(payload, key)) throw complain('its content does not match its hash')
-    return parseNode(payload, hash, complain)
+    if (this.verify) this.#check(payload, hash, id, key)
+    const node = parseNode(payload, hash, (problem) => this.#corrupt(hash, id, problem))
+    if (!this.verify) unchecked.add(node)
+    return node
+  }
+
+  #check(payload: Uint8Array, hash: string, id: NodeId | undefined, key = fromHex(hash)): void {
+    if (!hasHash(payload, key)) throw this.#corrupt(hash, id, 'its content does not match its hash')
+  }
+
+  #corrupt(hash: string, id: NodeId | undefined, problem: string): Error {
+    return corruptNode(hash, id, problem, this.store.locate(fromHex(hash)))
   }
 }
 

@@ -5,7 +5,7 @@ import { encode } from 'ripple-binary-codec'
 import { expect, test } from 'vitest'
 import { Definitions, InputError } from '#src/index.js'
 import { decodeObject } from '#src/protocol/decode.js'
-import { bytesOf } from '../support/build.js'
+import { buildLedger, bytesOf, hex, ZERO } from '../support/build.js'
 import { openForTest } from '../support/database.js'
 import { SAMPLE, scratchDir } from '../support/files.js'
 import { errorLike } from '../support/trees.js'
@@ -46,6 +46,36 @@ test.each([
   const definitions = Definitions.parse(input)
   expect(decodeObject(ENTRY, definitions)).toEqual(DECODED)
   expect(definitions.entryTypeNames).toEqual(['FeeSettings', 'ImportVLSequence'])
+})
+
+test('a type that a network has given another meaning is unknown, and is never read as ours', () => {
+  const foreign = Definitions.parse(text.replaceAll('"Issue"', '"Ratio"'))
+  const expected = {
+    LedgerEntryType: 'ImportVLSequence',
+    ImportSequence: 7,
+    data: hex(ENTRY),
+    index: ZERO,
+    unknown: [
+      'field 3 of type 24',
+      'everything from byte 11, where a field has the unknown type 24',
+    ],
+  }
+  const ledger = buildLedger([{ index: ZERO, data: ENTRY }], { definitions: foreign })
+  expect(ledger.get(ZERO).json).toEqual(expected)
+  expect(foreign.field('Asset')).toBeUndefined()
+
+  // The kernel, which reads only the commonest types, must not misread one either.
+  const definitions = Definitions.parse(text.replaceAll('"UInt32"', '"Float32"'))
+  const { json } = buildLedger([{ index: ZERO, data: ENTRY.subarray(0, 9) }], { definitions }).get(
+    ZERO,
+  )
+  expect(Object.keys(json)).toEqual(['LedgerEntryType', 'data', 'index', 'unknown'])
+})
+
+test.each(['UInt192', 'Hash192', 'UINT192'])('%s is a spelling of a known type', (name) => {
+  const source = { ...XAHAU, TYPES: { [name]: 21 }, FIELDS: [field('ID', 1, name)] }
+  const ID = 'AB'.repeat(24)
+  expect(decodeObject(bytesOf('0115', ID), Definitions.parse(source))).toEqual({ ID })
 })
 
 test('a stated native currency wins', () => {

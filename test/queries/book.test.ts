@@ -1,12 +1,15 @@
+import { decodeAccountID } from 'ripple-address-codec'
 import { describe, expect, it, vi } from 'vitest'
-import { keylet, openDatabase } from '#src/index.js'
-import { buildLedger, keyOf } from '../support/build.js'
+import { Definitions, keylet, openDatabase } from '#src/index.js'
+import { buildLedger, hex, keyOf } from '../support/build.js'
 import { databaseOf, describeCorpus, MAINNET } from '../support/corpus.js'
 import * as made from './entries.js'
 import { useDatabase } from './open.js'
 
 const { ALICE, BOB, CAROL, DAVE, EUR, FEES, ISSUER, MPT, USD, bookOf, entry, line, root } = made
 const NOW = 800_000_010
+
+const accountId = (address) => hex(decodeAccountID(address))
 
 const sizes = (entries, ...book) =>
   [...buildLedger([FEES, ...entries]).bookDepth(...book)].map((row) => `${row.size} ${row.status}`)
@@ -225,4 +228,25 @@ describeCorpus('mainnet', () => {
     ])
     await db.close()
   })
+})
+
+it('does not take the offers of two tokens for those of two MPTs with the same key', () => {
+  // A book's key hashes its fields without their lengths, so these 80 bytes can be cut in two ways.
+  const currency = (code) => hex(Buffer.from(code)).padStart(30, '0').padEnd(40, '0')
+  const fields = currency('EUR') + currency('USD') + [DAVE, ISSUER].map(accountId).join('')
+  const [pays, gets, domain] = [fields.slice(0, 48), fields.slice(48, 96), fields.slice(96)]
+  expect(keylet.book(gets, pays, domain)).toBe(keylet.book(USD, EUR))
+
+  const ledger = buildLedger(bookOf(USD, EUR, [[ISSUER, 5]]))
+  expect([...ledger.book(USD, EUR)]).toHaveLength(1)
+  expect([...ledger.book(gets, pays, { domain })]).toEqual([])
+})
+
+it('reads the book of a token named XRP on a network whose own currency is another', () => {
+  const definitions = Definitions.parse({ ...Definitions.xrpl.source, native_currency_code: 'XAH' })
+  const token = { currency: '585250'.padStart(30, '0').padEnd(40, '0'), issuer: ISSUER }
+  const entries = [line(ALICE, 3, token), ...bookOf(token, 'XRP', [[ALICE, 5]])]
+  const rows = [...buildLedger(entries, { definitions }).bookDepth(`XRP.${ISSUER}`, 'XAH')]
+  expect(rows).toMatchObject([{ size: '3', offer: { TakerGets: { currency: 'XRP' } } }])
+  expect(keylet.line(ALICE, ISSUER, 'XRP')).toBe(entries[0].index)
 })

@@ -1,7 +1,7 @@
 import { InputError } from '../../bytes/errors.js'
 import { type HashLike, offsetKey } from '../../bytes/hex.js'
 import { parseAddress } from '../../protocol/address.js'
-import { type AssetLike, parseAsset } from '../../protocol/asset.js'
+import { type AssetLike, isSameAsset, parseAsset, trades } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import {
   amountOf,
@@ -63,7 +63,7 @@ type Offer = EntryJson<'Offer'>
 /** The two assets of a book or a pool. */
 export function parsePair(ledger: Ledger, first: AssetLike, second: AssetLike): [Asset, Asset] {
   const [a, b] = [first, second].map((one) => parseAsset(one, ledger.definitions.nativeCurrency))
-  if (JSON.stringify(a) !== JSON.stringify(b)) return [a, b]
+  if (!isSameAsset(a, b)) return [a, b]
   throw new InputError(
     'INVALID_ARGUMENT',
     `Both assets are ${display.asset(a)}. Give two different ones.`,
@@ -122,11 +122,14 @@ export class Book {
 
   // Each price has a directory, whose key is the book's base plus that price.
   *#placed(): Generator<[Offer, Decimal]> {
-    const { state } = this.#ledger
+    const { state, definitions } = this.#ledger
     const end = offsetKey(this.#base, 1n << 64n)
     for (let key = state.succ(this.#base, end); key; key = state.succ(key, end)) {
       for (const entry of this.#ledger.directoryEntries(key)) {
-        if (entry.type === 'Offer') yield [entry.json, qualityOf(key)]
+        if (entry.type !== 'Offer') continue
+        if (trades(entry.json, this.#gets, this.#pays, definitions.nativeCurrency)) {
+          yield [entry.json, qualityOf(key)]
+        }
       }
     }
   }

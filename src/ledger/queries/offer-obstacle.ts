@@ -2,7 +2,7 @@ import type { HashLike } from '../../bytes/hex.js'
 import { isNative } from '../../protocol/decimal-amount.js'
 import type { EntryJson } from '../../protocol/entry.js'
 import type { Asset } from '../../protocol/json.js'
-import { type CredentialSpec, keylet } from '../../protocol/keylet.js'
+import { keylet } from '../../protocol/keylet.js'
 import type { Ledger } from '../ledger.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from './flags.js'
 import { type Holdings, holdingsOf } from './holdings.js'
@@ -35,10 +35,9 @@ export function obstacleTo(
 function isInDomain(ledger: Ledger, id: HashLike, account: string, now: number): boolean {
   const domain = ledger.get(id, 'PermissionedDomain')?.json
   if (!domain) return false
-  const accepted = domain.AcceptedCredentials as unknown as { Credential: CredentialSpec }[]
   return (
     domain.Owner === account ||
-    accepted.some(({ Credential: { Issuer, CredentialType } }) => {
+    domain.AcceptedCredentials.some(({ Credential: { Issuer, CredentialType } }) => {
       const held = ledger.get(
         keylet.credential(account, Issuer, CredentialType),
         'Credential',

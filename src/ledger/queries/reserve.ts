@@ -9,7 +9,8 @@ export interface Reserves {
   readonly isAssumed: boolean
 }
 
-// Until the first fee vote, reserves came from each server's config. These were the defaults then.
+// Until the first fee vote, reserves came from each server's config. These were rippled's
+// defaults then (DEFAULT_FEE_ACCOUNT_RESERVE and DEFAULT_FEE_OWNER_RESERVE in its Config.cpp).
 const EARLIEST: Reserves = { base: 200_000_000n, increment: 50_000_000n, isAssumed: true }
 
 export function reservesOf(ledger: Ledger): Reserves {

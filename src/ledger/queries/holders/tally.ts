@@ -1,6 +1,6 @@
 import { toHex } from '../../../bytes/hex.js'
 import { decodeAddress } from '../../../protocol/address.js'
-import { assetOf } from '../../../protocol/asset.js'
+import { assetOf, isSameAsset } from '../../../protocol/asset.js'
 import { Decimal } from '../../../protocol/decimal.js'
 import { isNative, isToken, valueOf } from '../../../protocol/decimal-amount.js'
 import type { Entry } from '../../../protocol/entry.js'
@@ -49,9 +49,7 @@ export function tally(entries: Iterable<Entry>, { asset, min, zero, top }: Quest
     records.push(packRecord({ accountId, ...holding }, isToken(asset)))
   }
   const isAsked = (amount: Amount) =>
-    typeof amount === 'string'
-      ? isNative(asset)
-      : JSON.stringify(assetOf(amount)) === JSON.stringify(asset)
+    typeof amount === 'string' ? isNative(asset) : isSameAsset(assetOf(amount), asset)
 
   for (const entry of entries) {
     if (entry.type === 'AccountRoot' && isNative(asset)) {

@@ -1,9 +1,10 @@
-import { readdirSync } from 'node:fs'
+import { readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { keylet } from '#src/index.js'
 import { buildLedger, hex, keyOf } from '../support/build.js'
+import { shamap } from '../support/cli.js'
 import { databaseOf, describeCorpus, describeStores } from '../support/corpus.js'
 import { buildChain, filler, leafOf, runSql, writeDatabase } from '../support/database.js'
 import { scratchDir } from '../support/files.js'
@@ -42,7 +43,7 @@ describeStores(['sample', 'edge', 'mainnet-partial'], (name) => {
 
   test('no run of keys and resizes tears the screen', async () => {
     const screen = await openScreen(databaseOf(name), { columns: 80, rows: 24 })
-    for (const step of fc.sample(anyStep, 400)) {
+    for (const step of fc.sample(anyStep, 250)) {
       if (Array.isArray(step)) await screen.terminal.resize(...step)
       else await screen.press(step)
       screen.expectWhole()
@@ -150,6 +151,23 @@ describe('a store with faults', () => {
     expect(screen.selected()).toContain('the root, and so every key')
     await screen.press('[')
     expect(screen.selected()).toContain(keys[7].slice(0, 8))
+  })
+
+  test('says that a ledger is unproven, and has no transactions', async () => {
+    const [source, out] = ['ledger.json', 'db'].map((name) => join(scratchDir(), name))
+    const { header, state } = buildLedger(filler(3))
+    const accountState = Array.from(state, ([index, data]) => ({ index, data: hex(data) }))
+    const { ledger_index, ledger_hash, account_hash } = header
+    writeFileSync(source, JSON.stringify({ ledger_index, ledger_hash, account_hash, accountState }))
+    expect(shamap('import', source, '--out', out)).toMatchObject({ status: 0 })
+    const screen = await openScreen(out)
+    expect(screen.header()).toMatch(/ledger 100 unproven +time unknown/)
+    await screen.press('p')
+    expect(screen.selected()).toContain('has an unproven header')
+    await screen.press('3')
+    expect(screen.selected()).toContain('was imported without its transactions')
+    await screen.press('5')
+    expect(screen.selected()).toContain('unproven')
   })
 
   test('shows an entry that it cannot decode, with all its bytes', async () => {

@@ -2,8 +2,10 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { checkProof } from '#src/index.js'
+import { buildLedger } from '../support/build.js'
 import { jsonLines } from '../support/cli.js'
 import { answersOf, recordedStates } from '../support/corpus.js'
+import { filler, writeDatabase } from '../support/database.js'
 import { copyOf, fingerprint, SAMPLE, scratchDir } from '../support/files.js'
 import { ISSUER, OFFER, openScreen } from './screen.js'
 
@@ -137,6 +139,20 @@ test('a transaction can be sought in every ledger', async () => {
   const screen = await openScreen(undefined, { start: 'A'.repeat(64) })
   await screen.follow('Look for')
   expect(screen.list()).toEqual(['No ledger in this database has a transaction with this ID.'])
+})
+
+test('a transaction too old for the quick look is found by the long one', async () => {
+  const tx_json = { TransactionType: 'AccountSet', Account: ISSUER }
+  const meta = { TransactionIndex: 0, TransactionResult: 'tesSUCCESS', AffectedNodes: [] }
+  const old = buildLedger([], { transactions: [{ tx_json, meta }] })
+  const chain = [old]
+  while (chain.length < 60) chain.push(buildLedger(filler(1), { parent: chain.at(-1) }))
+  const [id] = old.transactionTree.keys()
+  const screen = await openScreen(writeDatabase(chain), { start: id })
+  await screen.follow('Look for')
+  await screen.press('enter')
+  expect(screen.title()).toContain('Transactions of ledger 100')
+  expect(screen.selected()).toContain(id.slice(0, 8))
 })
 
 test('changes are against the parent, or a marked ledger', async () => {

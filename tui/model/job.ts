@@ -2,7 +2,7 @@ import type { WorkOptions } from '../../src/index.js'
 import type { Work } from './list.js'
 
 // A slice this short leaves most of a frame's time to answer a key.
-const SLICE_MS = 8
+export const SLICE_MS = 8
 const REDRAW_MS = 100
 
 /** Something that takes long, shows its progress and can be stopped. */
@@ -29,8 +29,8 @@ export class Job {
   }
 
   /** Does one slice of the work. True if that finished it. */
-  slice(work: Work): boolean {
-    const deadline = performance.now() + SLICE_MS
+  slice(work: Work, ms = SLICE_MS): boolean {
+    const deadline = performance.now() + ms
     for (let pause = work.next(); !pause.done; pause = work.next()) {
       this.fraction = pause.value ?? this.fraction
       if (performance.now() > deadline) return false

@@ -1,5 +1,5 @@
 import { muted } from '../text/line.js'
-import { Job } from './job.js'
+import { Job, SLICE_MS } from './job.js'
 import type { Pane, Size } from './layout.js'
 import { clamp, List, scrolled, type Work } from './list.js'
 import type { Place } from './place.js'
@@ -89,7 +89,8 @@ export class Page {
     this.stop()
     const work = this.#thenFill(first)
     const job = new Job('Searching', this.redraw)
-    if (job.slice(work)) return
+    // The first slice is longer, so that quick work is done before the next key comes.
+    if (job.slice(work, 2 * SLICE_MS)) return
     this.job = job
     this.isHalted = false
     void job.finish(work).then(() => {

@@ -1,11 +1,10 @@
 import { setImmediate } from 'node:timers/promises'
 import { exportRows, type WorkOptions } from '../../src/index.js'
 import { count } from '../text/values.js'
+import { SLICE_MS } from './job.js'
 import type { Page } from './page.js'
 import { isRow } from './row.js'
 import type { Content, Saver } from './view.js'
-
-const SLICE_MS = 8
 
 /** Every row's record. A row that could not be read fails the export, which would not be whole. */
 async function* recordsOf(

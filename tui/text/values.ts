@@ -57,7 +57,8 @@ export const codeOf = (value: Asset): string =>
 export const count = (n: number, one: string, many = `${one}s`): string =>
   `${display.number(n)} ${n === 1 ? one : many}`
 
-export const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`
+export const percent = (fraction: number, decimals = 1): string =>
+  `${(100 * fraction).toFixed(decimals)}%`
 
 /** An approximate figure, such as a price, to six digits. */
 export function rounded(value: number, keepsZeros = false): string {

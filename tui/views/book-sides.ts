@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import type { DepthRow } from '../../src/index.js'
+import { SLICE_MS } from '../model/job.js'
 import type { Place } from '../model/place.js'
 import type { Context } from '../model/view.js'
 
@@ -20,8 +21,6 @@ export interface Side {
   /** Why the offers end early. */
   readonly problem?: unknown
 }
-
-const SLICE_MS = 8
 
 export const STYLE_OF = { ask: 'bad', bid: 'good' } as const
 

@@ -94,7 +94,7 @@ export const entries: View<'entries'> = {
       empty: `Ledger ${ledger.sequence} has no ${type ?? 'entries'}.`,
       standIn: (id) => absence(id, context),
       fractionOf: ({ id }) => keyFraction(id),
-      position: ({ id }) => [muted(`${percent(keyFraction(id))} of key space`)],
+      position: ({ id }) => [muted(`${percent(keyFraction(id), 3)} of key space`)],
       saver: search ? undefined : stateSaver(ledger, type),
     }
   },

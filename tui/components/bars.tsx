@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react'
-import { type KeyHint, keyHints, TABS } from '../model/keys.js'
+import { TABS } from '../model/common-keys.js'
+import { type KeyHint, keyHints } from '../model/keys.js'
 import type { Session } from '../model/session.js'
 import { gap, joined, type Line, lineWidth, muted, span, spread, wrap } from '../text/line.js'
 import { bar, hash, percent, timeOf } from '../text/values.js'

@@ -130,6 +130,9 @@ test('transactions come in order of execution, with what each changed', async ()
   expect(screen.detail()).toEqual(
     expect.arrayContaining([`Changed ${nodes.length} entries`, `- Offer deleted ${LedgerIndex}`]),
   )
+  await screen.press('a')
+  expect(screen.title()).toContain(`Account ${inOrder[0].Account}`)
+  await screen.press('escape')
   await screen.follow('- Offer')
   await screen.press('[')
   expect(screen.selected()).toMatch(new RegExp(`^${LedgerIndex.slice(0, 8)} +Offer`))
@@ -195,6 +198,7 @@ test('stats are bars that lead to their entries', async () => {
   await screen.press('6', 'jjj')
   expect(screen.title()).toContain('1,543 entries')
   expect(screen.selected()).toMatch(new RegExp(`^Offer +${offers} █+`))
+  expect(screen.cellsWhere((cell) => cell.getFgColor() === 231).join()).not.toContain('█')
   await screen.press('enter')
   expect(screen.title()).toContain('Entries Offer')
 })

@@ -21,6 +21,10 @@ export const innerSize = ({ width, height }: Size): Size => ({
   height: Math.max(0, height - PANE_FRAME.height),
 })
 
+// A bar keeps its colour: in the selection's white it would vanish on a light background.
+const highlighted = (line: Line): Line =>
+  line.map((part) => (/^[▁-▏]+ *$/.test(part.text) ? part : { ...part, style: 'selected' }))
+
 /** Lines in a border with a title. */
 export function framed(frame: Frame, size: Size): Line[] {
   const { lines, selected, hasFocus, scroll } = frame
@@ -42,7 +46,7 @@ export function framed(frame: Frame, size: Size): Line[] {
     const marker: Span = i === selected ? { text: '›', style: 'accent' } : gap()
     const text = fit(lines[i] ?? [], width)
     const row = [marker, ...(i === selected && !hasFocus ? restyled(text, 'strong') : text), gap()]
-    const shown = i === selected && hasFocus ? restyled(row, 'selected') : row
+    const shown = i === selected && hasFocus ? highlighted(row) : row
     return [edge('│'), ...shown, edge(i === thumb ? '█' : '│')]
   })
   return [border('╭╮', frame.title, frame.tabs), ...body, border('╰╯', [], frame.note)]

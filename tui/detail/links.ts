@@ -43,8 +43,8 @@ export const pageRowId = (page: bigint): string => `page ${page}`
 
 /** The address in a field, or the issuer of the amount or asset in it. */
 function addressIn(value: JsonValue | undefined): string | undefined {
-  const text = isObject(value) ? value.issuer : value
-  return typeof text === 'string' && isAddress(text) && text !== NO_ISSUER ? text : undefined
+  const text = isObject(value) && value.issuer !== NO_ISSUER ? value.issuer : value
+  return typeof text === 'string' && isAddress(text) ? text : undefined
 }
 
 const firstAddress = (json: JsonObject, names: readonly string[]): string | undefined =>

@@ -5,7 +5,7 @@ import { amount, count, hash, who } from '../text/values.js'
 import { factRows, factsOf, isSame } from './fields.js'
 import { hexOf } from './hex.js'
 import { jsonRows } from './json.js'
-import { isObject } from './links.js'
+import { isObject, ownerOf } from './links.js'
 import { offerSummary, sentence, typeStyle } from './summary.js'
 
 export type Change = 'created' | 'modified' | 'deleted'
@@ -138,6 +138,7 @@ export function transactionRow(tx: Transaction, definitions: Definitions): Row {
   return {
     id: tx.hash,
     transaction: tx.hash,
+    sender: ownerOf({ Account: tx.json.Account }),
     line(width) {
       const start = [
         ...fit([muted(textIn(tx.meta.TransactionIndex))], 3, 'right'),

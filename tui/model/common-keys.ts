@@ -129,7 +129,7 @@ const selection: readonly Binding[] = [
     label: 'account',
     rank: 4,
     action: related(({ row }) => {
-      const address = row?.entry && ownerOf(row.entry.json)
+      const address = row?.entry ? ownerOf(row.entry.json) : row?.sender
       return address ? { view: 'account', address } : undefined
     }, 'This belongs to no account.'),
   },

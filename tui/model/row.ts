@@ -38,6 +38,8 @@ export interface Row {
   readonly entry?: Entry
   /** The ID of the transaction that the row stands for. */
   readonly transaction?: string
+  /** The account that sent that transaction. */
+  readonly sender?: string
   /** What `y` copies, if not the key. */
   readonly copy?: string
   /** What an export writes for it. Search looks here too. */

@@ -35,14 +35,21 @@ export async function printLines(lines: Iterable<string> | AsyncIterable<string>
   }
 }
 
+/** JSON in printable ASCII: `JSON.stringify` lets 8-bit controls and bidirectional marks through. */
+export const jsonText = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, undefined, indent).replace(
+    /[\x7f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+
 /** Prints one value as JSON: indented in a terminal, on one line otherwise. */
 export function printJson(value: unknown): Promise<void> {
-  return write(`${JSON.stringify(value, undefined, process.stdout.isTTY ? 2 : undefined)}\n`)
+  return write(`${jsonText(value, process.stdout.isTTY ? 2 : undefined)}\n`)
 }
 
 /** Prints a line of JSON for each item. */
 export function printJsonLines(items: Iterable<unknown>): Promise<void> {
-  return printLines(mapItems(items, (item) => JSON.stringify(item)))
+  return printLines(mapItems(items, (item) => jsonText(item)))
 }
 
 export function* mapItems<From, To>(items: Iterable<From>, map: (item: From) => To): Generator<To> {

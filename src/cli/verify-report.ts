@@ -2,7 +2,7 @@ import type { Problem } from '../ledger/diagnosis/problem.js'
 import type { Verification } from '../ledger/diagnosis/verifier.js'
 import { display } from '../protocol/display.js'
 import { extendRuns, type Run, runsText } from './ledger-runs.js'
-import { clearStatusLine, counted, styled, write } from './output.js'
+import { clearStatusLine, counted, jsonText, styled, write } from './output.js'
 
 export interface Outcome {
   /** The ledger that the verdict is about: in a range, the last. */
@@ -34,7 +34,7 @@ export class JsonReport implements VerifyReport {
     ...rest
   }: Problem): Promise<void> {
     const keys = { first_key: firstKey, last_key: lastKey }
-    const json = JSON.stringify({
+    const json = jsonText({
       kind,
       hash,
       path,
@@ -60,7 +60,7 @@ export class JsonReport implements VerifyReport {
       ledger_index: ledgerSequence,
       ledger_hash: ledgerHash,
     })
-    const verdict = JSON.stringify({
+    const verdict = jsonText({
       ok: this.#problems === 0 && !range?.absent.length,
       ...named(subject),
       whole: subject.whole,

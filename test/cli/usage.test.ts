@@ -3,7 +3,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { CLI } from '../support/cli.js'
-import { scratchDir } from '../support/files.js'
+import { SAMPLE, scratchDir } from '../support/files.js'
 import { run } from './run.js'
 
 const ISSUER = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
@@ -63,4 +63,12 @@ test.runIf(fs.existsSync('/dev/full'))('a full disk behind stdout is named as su
   const { status, stderr } = spawnSync(process.execPath, [CLI, 'info', 'sample'], { stdio })
   fs.closeSync(full)
   expect([status, String(stderr)]).toEqual([2, expect.stringContaining('the disk is full')])
+})
+
+test('JSON spells out 8-bit controls and bidirectional marks', async () => {
+  const folder = join(scratchDir(), 'a\x9b2J\u202e')
+  fs.cpSync(SAMPLE, folder, { recursive: true })
+  const { stdout } = await run(['info', folder, '--json'])
+  expect(stdout).toMatch(/^[ -~]+\n$/)
+  expect(JSON.parse(stdout).path).toBe(folder)
 })

@@ -22,7 +22,11 @@ export default ledgerCommand('get', {
     return withLedger(path, flags, (ledger) => {
       const entry = ledger.get(key)
       if (!entry) {
-        throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no entry ${key}.`)
+        const typed = keyText.trim()
+        const rest = typed.toUpperCase().endsWith(key)
+          ? `${key}. If that is a transaction's hash, use \`shamap tx\`.`
+          : `for ${typed}, whose key is ${key}.`
+        throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no entry ${rest}`)
       }
       if (flags.binary) {
         const data = toHex(entry.bytes)

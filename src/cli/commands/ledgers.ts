@@ -1,4 +1,4 @@
-import { StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../bytes/errors.js'
 import type { Database } from '../../ledger/database.js'
 import { type LedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import type { LedgerHeader } from '../../protocol/header.js'
@@ -20,7 +20,13 @@ export default databaseCommand('ledgers', {
   .option('--from <LEDGER>', 'the first to list: a sequence, a hash or an ISO time')
   .option('--to <LEDGER>', 'the last to list')
   .action((path: string, flags: DatabaseFlags & { from?: string; to?: string }) => {
-    for (const spec of [flags.from, flags.to]) parseLedgerSpec(spec)
+    const [from, to] = [flags.from, flags.to].map(parseLedgerSpec)
+    if (
+      (from.by === 'sequence' && to.by === 'sequence' && from.sequence > to.sequence) ||
+      (from.by === 'time' && to.by === 'time' && from.time > to.time)
+    ) {
+      throw new InputError('INVALID_ARGUMENT', '--from is after --to. Swap the two.')
+    }
     return withDatabase(path, flags, (database) => {
       const rows = rowsOf(database, flags)
       if (flags.json) return printJsonLines(rows)

@@ -20,7 +20,7 @@ export function* changeLines(
   definitions: Definitions,
 ): Generator<string> {
   const entry = after ?? before
-  if (entry) yield `  ${styled('dim', summarize(entry, definitions))}`
+  if (entry) yield `  ${styled('dim', display.text(summarize(entry, definitions)))}`
   if (!before || !after) return
   const rows = [...changedFields(before.json, after.json, definitions)]
   // Nearly every change moves these two, so they are news only when nothing else moved.

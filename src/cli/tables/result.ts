@@ -1,5 +1,5 @@
 import type { Ledger } from '../../ledger/ledger.js'
-import { write } from '../output.js'
+import { jsonText, write } from '../output.js'
 
 const FLUSH_CHARACTERS = 64 * 1024
 
@@ -20,12 +20,12 @@ export async function printResult(
   lists: Record<string, Iterable<unknown>>,
 ): Promise<void> {
   const gap = process.stdout.isTTY ? '\n' : ''
-  let text = JSON.stringify(fields).slice(0, -1)
+  let text = jsonText(fields).slice(0, -1)
   for (const [name, items] of Object.entries(lists)) {
     text += `,"${name}":[`
     let separator = ''
     for (const item of items) {
-      text += separator + gap + JSON.stringify(item)
+      text += separator + gap + jsonText(item)
       separator = ','
       if (text.length < FLUSH_CHARACTERS) continue
       await write(text)

@@ -1,4 +1,4 @@
-import { InputError } from './errors.js'
+import { invalid } from './errors.js'
 
 /** A 256-bit key or hash: 64 hex digits in any case, or 32 bytes. */
 export type HashLike = string | Uint8Array
@@ -26,9 +26,17 @@ export function isHex(text: string): boolean {
   return text.length % 2 === 0 && !/[^0-9a-f]/i.test(text)
 }
 
+/** Whether a value is 64 hex digits, in either case. */
+export const isHash = (value: unknown): value is string =>
+  typeof value === 'string' && /^[0-9a-f]{64}$/i.test(value)
+
+/** Whether a value is a hash as this package spells one. */
+export const isCanonicalHash = (value: unknown): value is string =>
+  isHash(value) && value === value.toUpperCase()
+
 export function fromHex(hex: string): Uint8Array {
   if (!isHex(hex)) {
-    throw new InputError('INVALID_ARGUMENT', `${quote(hex)} is not hex: give pairs of 0-9 and A-F.`)
+    throw invalid(`${quote(hex)} is not hex: give pairs of 0-9 and A-F.`)
   }
   const bytes = new Uint8Array(hex.length / 2)
   for (let i = 0; i < bytes.length; i++) {
@@ -53,8 +61,7 @@ export function parseHex(value: HashLike, byteLength: number, what: string): str
     : value instanceof Uint8Array && toHex(value)
   if (hex && hex.length === 2 * byteLength && isHex(hex)) return hex.toUpperCase()
   const found = hex === false || /[^0-9a-f]/i.test(hex) ? '' : `, not ${hex.length}`
-  throw new InputError(
-    'INVALID_ARGUMENT',
+  throw invalid(
     `${quote(isText ? value : hex || String(value))} is not a ${what}: ` +
       `give ${2 * byteLength} hex digits${found}.`,
   )

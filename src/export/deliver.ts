@@ -21,7 +21,7 @@ interface OpenFile {
 }
 
 /** The data files of one export, by the stem of their names. Each is opened on first use. */
-export class FileSet {
+class FileSet {
   readonly #files = new Map<string, OpenFile>()
 
   constructor(
@@ -65,7 +65,7 @@ export class FileSet {
   }
 }
 
-export interface Delivery {
+interface Delivery {
   /** The folders of the database being read. */
   readonly sources: readonly string[]
   readonly signal?: AbortSignal

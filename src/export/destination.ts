@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
 import type { ExportFormat } from './manifest.js'
@@ -37,7 +37,7 @@ export interface Destination extends Encoding {
   readonly force: boolean
 }
 
-export const FORMATS = ['ndjson', 'binary', 'json', 'csv', 'parquet'] as const
+const FORMATS = ['ndjson', 'binary', 'json', 'csv', 'parquet'] as const
 
 const BY_EXTENSION = new Map<string, ExportFormat>([
   ['ndjson', 'ndjson'],
@@ -50,12 +50,7 @@ const BY_EXTENSION = new Map<string, ExportFormat>([
 
 export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'
 
-export const invalid = (message: string): InputError => new InputError('INVALID_ARGUMENT', message)
-
-export function parseFormat(
-  text: string,
-  allowed: readonly ExportFormat[] = FORMATS,
-): ExportFormat {
+function parseFormat(text: string, allowed: readonly ExportFormat[] = FORMATS): ExportFormat {
   const format = BY_EXTENSION.get(text.trim().toLowerCase())
   if (format && allowed.includes(format)) return format
   throw invalid(

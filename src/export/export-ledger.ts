@@ -1,4 +1,4 @@
-import type { NodeError } from '../bytes/errors.js'
+import { invalid, type NodeError } from '../bytes/errors.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { WorkOptions } from '../ledger/progress.js'
@@ -7,13 +7,7 @@ import { Transaction } from '../protocol/transaction.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import { TreeWalk } from '../shamap/walk.js'
 import { deliver } from './deliver.js'
-import {
-  type Destination,
-  invalid,
-  isTabular,
-  type OutputOptions,
-  planDestination,
-} from './destination.js'
+import { type Destination, isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type FilterOptions, keyRangeOf, readFilters } from './filters.js'
 import { type Manifest, type ManifestHead, manifestHead, type ManifestHole } from './manifest.js'
 import { loadStateCodecs, STATE_STEM } from './state-codec.js'

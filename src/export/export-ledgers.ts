@@ -3,12 +3,12 @@ import { createReadStream, existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { isDeepStrictEqual } from 'node:util'
-import { InputError, NotFoundError } from '../bytes/errors.js'
+import { InputError, invalid } from '../bytes/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { LedgerRange } from '../ledger/ledger-spec.js'
 import type { Progress } from '../ledger/progress.js'
 import { folderManifest } from './deliver.js'
-import { invalid, planDestination } from './destination.js'
+import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
 import {
   GENERATOR,
@@ -76,12 +76,7 @@ export async function exportLedgers(
 
 function listLedgers(database: Database, range: LedgerRange) {
   const listings = [...database.finder.listings(range)]
-  if (listings.length === 0) {
-    throw new NotFoundError(
-      'LEDGER_NOT_FOUND',
-      'The database has no ledger in that range. `shamap ledgers` lists those that it has.',
-    )
-  }
+  if (listings.length === 0) database.finder.noneInRange()
   const twin = listings.find(({ sequence }, i) => listings[i - 1]?.sequence === sequence)
   if (!twin) return listings
   throw invalid(

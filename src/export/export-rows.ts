@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
+import { invalid } from '../bytes/errors.js'
 import { quote } from '../bytes/hex.js'
 import type { ByteSink } from '../bytes/sink.js'
 import type { Ledger } from '../ledger/ledger.js'
@@ -6,7 +7,7 @@ import type { JsonObject } from '../protocol/json.js'
 import type { Codec } from './codec.js'
 import type { ExportColumn } from './columns.js'
 import { deliver } from './deliver.js'
-import { invalid, isTabular, type OutputOptions, planDestination } from './destination.js'
+import { isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type ExportFormat, type Manifest, manifestHead } from './manifest.js'
 import { inferColumns } from './tables/infer-columns.js'
 import { TextRow } from './tables/row.js'
@@ -30,7 +31,7 @@ export interface ExportRowsOptions extends OutputOptions {
 
 export type Rows = Iterable<object> | AsyncIterable<object>
 
-export const ROW_FORMATS: readonly ExportFormat[] = ['ndjson', 'json', 'csv', 'parquet']
+const ROW_FORMATS: readonly ExportFormat[] = ['ndjson', 'json', 'csv', 'parquet']
 const BATCH_ROWS = 4096
 
 export async function exportRows(

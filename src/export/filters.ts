@@ -1,9 +1,9 @@
+import { invalid } from '../bytes/errors.js'
 import { parseHash, quote, ZERO_HASH } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { parseEntryType } from '../protocol/entry-type.js'
 import type { KeyRange } from '../shamap/key-range.js'
-import { invalid } from './destination.js'
 import type { ExportFilters, Shard } from './manifest.js'
 
 /** Which entries to export, and how much of each. */

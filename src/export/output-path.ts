@@ -1,6 +1,6 @@
 import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
-import { codeOf, InputError, messageOf } from '../bytes/errors.js'
+import { codeOf, InputError, invalid, messageOf } from '../bytes/errors.js'
 import { resolvePath } from '../bytes/file.js'
 
 const WRITE_PROBLEMS: Readonly<Record<string, string>> = {
@@ -53,7 +53,7 @@ export function isWithin(path: string, folder: string): boolean {
 /** The real path of an output. Refuses one inside any of `sources`, the folders being read. */
 export function resolveOutput(path: string, sources: readonly string[] = []): string {
   if (!path.trim()) {
-    throw new InputError('INVALID_ARGUMENT', 'The name of the output is empty. Give a path.')
+    throw invalid('The name of the output is empty. Give a path.')
   }
   try {
     const given = resolvePath(path)

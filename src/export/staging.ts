@@ -14,12 +14,12 @@ export interface StageOptions {
   readonly sources?: readonly string[]
 }
 
-export interface FileStageOptions extends StageOptions {
+interface FileStageOptions extends StageOptions {
   /** The writer also makes a file named as the output plus this suffix, which appears last. */
   readonly companion?: string
 }
 
-export interface FolderStageOptions extends StageOptions {
+interface FolderStageOptions extends StageOptions {
   /** The names in an existing folder that are our earlier output, which `force` deletes. */
   readonly earlier?: (folder: string) => readonly string[]
   /** With `force`, write among other files and leave them. By default they are refused. */

@@ -7,7 +7,7 @@ const TASK = new URL('./state-task.js', import.meta.url)
 // So few entries are read before threads would have started.
 const SMALL_LIMIT = 20_000
 
-export interface PartOptions extends ScanOptions {
+interface PartOptions extends ScanOptions {
   readonly argument: StateTaskArgument
   /** Throw to stop the export. */
   readonly onHole: (hole: NodeError) => void

@@ -3,7 +3,7 @@ import { ByteSink } from '../bytes/sink.js'
 import type { Codec } from './codec.js'
 
 /** A text format: rows between a head and a tail. */
-export interface TextLayout<Row> {
+interface TextLayout<Row> {
   /** Appends one row, without a line end. */
   readonly append: (sink: ByteSink, row: Row) => void
   readonly head?: string

@@ -1,4 +1,4 @@
-import { InputError, NodeError, NotFoundError, StoreError } from '../bytes/errors.js'
+import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../bytes/errors.js'
 import { isoTime } from '../protocol/time.js'
 import {
   type Catalog,
@@ -109,7 +109,7 @@ export class LedgerFinder {
   /** The listed ledgers in a range. A time as `from` means the first ledger closed from then on. */
   *listings({ from, to, step = 1 }: LedgerRange, reverse = false): Generator<Listing> {
     if (!Number.isInteger(step) || step < 1) {
-      throw new InputError('INVALID_ARGUMENT', `A step must be a whole number from 1, not ${step}.`)
+      throw invalid(`A step must be a whole number from 1, not ${step}.`)
     }
     const low = from === undefined ? (this.span()?.first ?? 0) : this.#endOfRange(from, 'low')
     const high = to === undefined ? MAX_SEQUENCE : this.#endOfRange(to, 'high')

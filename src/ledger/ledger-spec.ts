@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { parseHash, quote } from '../bytes/hex.js'
 import { parseWhole } from '../protocol/parse-key.js'
 import { ledgerTimeOf } from '../protocol/time.js'
@@ -10,7 +10,7 @@ import { MAX_SEQUENCE } from './catalog/catalog.js'
  */
 export type LedgerSpec = number | string | Uint8Array | Date
 
-export type ParsedSpec =
+type ParsedSpec =
   | { readonly by: 'default' }
   | { readonly by: 'sequence'; readonly sequence: number }
   | { readonly by: 'hash'; readonly hash: string }
@@ -35,8 +35,7 @@ export function parseLedgerSpec(spec: LedgerSpec | undefined): ParsedSpec {
   }
   const date = parseIsoTime(text)
   if (date) return { by: 'time', time: ledgerTimeOf(date) }
-  throw new InputError(
-    'INVALID_ARGUMENT',
+  throw invalid(
     `${quote(text)} is not a ledger: give a sequence, a hash of 64 hex digits, or a time such as ` +
       '2025-01-31T12:00:00Z.',
   )
@@ -73,8 +72,7 @@ export function parseLedgerRange(text: string): LedgerRange {
   )
   const isMistyped = !text.trim() || text.includes('...') || /^\d+[-:]\d+$/.test(from)
   if (more.length > 0 || step < 1 || isMistyped || Number(low) > Number(high)) {
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${quote(text)} is not a range of ledgers: write A..B with the older one first, or ` +
         'A..B:STEP with a step of 1 or more.',
     )

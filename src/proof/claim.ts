@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { parseAddress } from '../protocol/address.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'
@@ -55,8 +55,6 @@ const FIELDS = new Map([
   ['directory', ['root']],
   ['nfts', ['account']],
 ])
-
-const invalid = (message: string) => new InputError('INVALID_ARGUMENT', message)
 
 /** The one spelling of a claim. It may come from a stranger's JSON, so no type is taken on trust. */
 export function parseClaim(claim: ClaimLike): Claim {

@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { decodeText } from '../bytes/text.js'
 import { isBinaryProof, readBinary, writeBinary } from './binary.js'
 import { readJson, writeJson } from './json.js'
@@ -28,7 +28,7 @@ export function encodeProof(proof: Proof, options: EncodeProofOptions = {}): Uin
       return new TextEncoder().encode(text)
     }
     default:
-      throw new InputError('INVALID_ARGUMENT', "A proof's format is binary or json.")
+      throw invalid("A proof's format is binary or json.")
   }
 }
 

@@ -1,4 +1,4 @@
-import { digitAt, isHex, quote, ZERO_HASH } from '../bytes/hex.js'
+import { digitAt, isCanonicalHash, isHash, quote, ZERO_HASH } from '../bytes/hex.js'
 import { completeHeader, type HeaderFields, type LedgerHeader } from '../protocol/header.js'
 import { type Claim, parseClaim } from './claim.js'
 import { limitReading } from './limits.js'
@@ -43,20 +43,17 @@ export function expectVersion(version: unknown): void {
   )
 }
 
-const isHash = (value: unknown) => typeof value === 'string' && /^[0-9A-F]{64}$/.test(value)
 const isUint = (bits: number) => (value: unknown) =>
   typeof value === 'number' && Number.isInteger(value) && value >= 0 && value < 2 ** bits
 const isDrops = (value: unknown) =>
   typeof value === 'string' && /^\d{1,20}$/.test(value) && BigInt(value) < 2n ** 64n
-const isHashInAnyCase = (value: unknown) =>
-  typeof value === 'string' && value.length === 64 && isHex(value)
 
 const HEADER_CHECKS: Record<keyof HeaderFields, (value: unknown) => boolean> = {
   ledger_index: isUint(32),
   total_coins: isDrops,
-  parent_hash: isHashInAnyCase,
-  transaction_hash: isHashInAnyCase,
-  account_hash: isHashInAnyCase,
+  parent_hash: isHash,
+  transaction_hash: isHash,
+  account_hash: isHash,
   parent_close_time: isUint(32),
   close_time: isUint(32),
   close_time_resolution: isUint(8),
@@ -107,8 +104,8 @@ function pathOf(node: ProofNode): string {
   if (!/^[0-9A-F]+$/.test(path)) throw malformed(`${quote(path)} is not a path below the root`)
   const isWhole =
     'hash' in node
-      ? isHash(node.hash) && node.hash !== ZERO_HASH && !('key' in node)
-      : isHash(node.key) && node.value instanceof Uint8Array
+      ? isCanonicalHash(node.hash) && node.hash !== ZERO_HASH && !('key' in node)
+      : isCanonicalHash(node.key) && node.value instanceof Uint8Array
   if (!isWhole) throw malformed(`its node at ${path} is neither a hash nor a leaf`)
   return path
 }

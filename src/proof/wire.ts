@@ -1,5 +1,5 @@
 import { concatBytes } from '../bytes/bytes.js'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { digitAt, fromHex, HASH_BYTES, type HashLike, parseHash } from '../bytes/hex.js'
 import { ByteReader } from '../bytes/reader.js'
 import type { LedgerHeader } from '../protocol/header.js'
@@ -38,10 +38,7 @@ export function toWirePath(proof: Proof): Uint8Array[] {
     const [key] = claim.keys
     if (leavesWithin(tree, { low: key, high: key }).next().value) return path.map(writeWireNode)
   }
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    'A wire path shows one key that is present. Narrow the proof to such a key first.',
-  )
+  throw invalid('A wire path shows one key that is present. Narrow the proof to such a key first.')
 }
 
 /**

@@ -1,5 +1,5 @@
 import { isZero } from '../bytes/bytes.js'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { parseHex, quote } from '../bytes/hex.js'
 import { parseAddress } from './address.js'
 import { decodeCurrency, encodeCurrency } from './currency.js'
@@ -24,14 +24,13 @@ export function parseAsset(asset: AssetLike, nativeCurrency = 'XRP'): Asset {
     if ([nativeCurrency, ...NATIVE_NAMES].includes(currency.toUpperCase())) {
       return { currency: nativeCurrency }
     }
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${quote(currency)} is not an asset: give ${nativeCurrency}, CODE.ISSUER or an MPT ID of 48 hex digits.`,
     )
   }
   const bytes = decodeCurrency(currency, nativeCurrency)
   if (isZero(bytes)) {
-    throw new InputError('INVALID_ARGUMENT', `${nativeCurrency} has no issuer: give it alone.`)
+    throw invalid(`${nativeCurrency} has no issuer: give it alone.`)
   }
   return { currency: encodeCurrency(bytes, nativeCurrency), issuer: parseAddress(issuer) }
 }

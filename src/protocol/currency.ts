@@ -1,5 +1,5 @@
 import { isZero } from '../bytes/bytes.js'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { fromHex, quote, toHex } from '../bytes/hex.js'
 
 export const CURRENCY_BYTES = 20
@@ -30,8 +30,7 @@ export function decodeCurrency(currency: string, native: string): Uint8Array {
   else if (STANDARD_CODE.test(currency)) bytes.set(currency === native ? [] : text, CODE_START)
   else if (text.length > 0 && text.length <= CURRENCY_BYTES) bytes.set(text)
   else {
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${quote(currency)} is not a currency: give a code of up to 20 characters, or 40 hex digits.`,
     )
   }

@@ -1,6 +1,6 @@
 // Exact decimal arithmetic on BigInt. A decimal library would not do: the server's division is
 // not correctly rounded, and answers must agree with it to the last digit.
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { quote } from '../bytes/hex.js'
 import { plainText, tokenText } from './number-text.js'
 
@@ -25,10 +25,7 @@ export class Decimal {
   static parse(text: string): Decimal {
     const parts = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i.exec(text)
     if (!parts) {
-      throw new InputError(
-        'INVALID_ARGUMENT',
-        `${quote(text)} is not a number: write it like 1000, 0.25 or 1e6.`,
-      )
+      throw invalid(`${quote(text)} is not a number: write it like 1000, 0.25 or 1e6.`)
     }
     const [, sign, whole, fraction = '', exponent = '0'] = parts
     return new Decimal(BigInt(sign + whole + fraction), Number(exponent) - fraction.length)

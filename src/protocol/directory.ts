@@ -1,4 +1,4 @@
-import { InputError, StoreError } from '../bytes/errors.js'
+import { invalid, StoreError } from '../bytes/errors.js'
 import type { Entry } from './entry.js'
 import { keylet } from './keylet.js'
 
@@ -49,8 +49,7 @@ export function* directoryPages(
 function expectRoot(entry: Entry): void {
   const root = entry.type === 'DirectoryNode' ? (entry.json.RootIndex ?? entry.key) : undefined
   if (root === entry.key) return
-  throw new InputError(
-    'INVALID_ARGUMENT',
+  throw invalid(
     root
       ? `${entry.key} is a later page of a directory. Give its first page, ${root}.`
       : `${entry.key} is not a directory: its type is ${entry.type}. Give a directory's key.`,

@@ -1,5 +1,5 @@
 /** `mantissa` × 10^`exponent`. */
-export interface Decimal {
+export interface Scaled {
   readonly mantissa: bigint
   readonly exponent: number
 }
@@ -7,7 +7,7 @@ export interface Decimal {
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,10}))?$/i
 
 /** Decimal text with a mantissa of exactly `digits` digits, or zero. Undefined if it would round. */
-export function parseDecimal(text: string, digits: number): Decimal | undefined {
+export function parseDecimal(text: string, digits: number): Scaled | undefined {
   const parts = DECIMAL.exec(text)
   if (!parts) return undefined
   const [, sign, whole, fraction = '', power = '0'] = parts

@@ -2,12 +2,12 @@
 import { isZero } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import type { ByteSink } from '../bytes/sink.js'
+import { accountIdOf } from './account-id.js'
 import { ACCOUNT_BYTES } from './address.js'
 import { MPT_ID_BYTES } from './asset.js'
 import { CURRENCY_BYTES, decodeCurrency } from './currency.js'
 import type { Definitions, FieldDefinition } from './definitions.js'
-import { accountIdOf } from './encode-address.js'
-import { type Decimal, parseDecimal } from './encode-decimal.js'
+import { type Scaled, parseDecimal } from './encode-decimal.js'
 import {
   DECIMAL_UINT64_FIELDS,
   FieldType,
@@ -137,7 +137,7 @@ function wholeOf(value: unknown, min: bigint, max: bigint): bigint {
   throw expected(`a whole number from ${String(min)} to ${String(max)}, in quotes`, value)
 }
 
-function decimalOf(value: unknown, digits: number, min: number, max: number): Decimal {
+function decimalOf(value: unknown, digits: number, min: number, max: number): Scaled {
   const decimal = typeof value === 'string' ? parseDecimal(value, digits) : undefined
   if (decimal && decimal.exponent >= min && decimal.exponent <= max) return decimal
   throw expected(`a decimal of up to ${digits} digits that the ledger can hold, in quotes`, value)

@@ -1,10 +1,10 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
 import { Definitions } from './definitions.js'
 
 /** The `type` of an entry whose type code the definitions lack. */
-export const UNKNOWN_TYPE = 'Unknown'
+const UNKNOWN_TYPE = 'Unknown'
 
 // The server's RPC names, where they are not the type's name in snake case, and everyday ones.
 const ALIASES = new Map([
@@ -33,8 +33,7 @@ export function parseEntryType(text: string, definitions = Definitions.xrpl): st
     if (name) return name
   }
   const hint = didYouMean(word, [...names, ...ALIASES.keys()])
-  throw new InputError(
-    'INVALID_ARGUMENT',
+  throw invalid(
     `${quote(text)} is not an entry type.${hint || ` The types are ${names.join(', ')}.`}`,
   )
 }

@@ -1,5 +1,5 @@
 import { compareBytes, uintBytes } from '../bytes/bytes.js'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { sha512Half } from '../bytes/hash.js'
 import { fromHex, type HashLike, parseHash, parseHex, toHex } from '../bytes/hex.js'
 import { ACCOUNT_BYTES, decodeAddress as account } from './address.js'
@@ -23,10 +23,7 @@ function uint(value: number | bigint, bits: 32 | 64): Uint8Array {
   const isWhole = typeof value === 'bigint' || Number.isSafeInteger(value)
   if (isWhole && value >= 0 && BigInt(value) >> BigInt(bits) === 0n)
     return uintBytes(value, bits / 8)
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    `${value} is not a whole number from 0 to 2^${bits} - 1.`,
-  )
+  throw invalid(`${value} is not a whole number from 0 to 2^${bits} - 1.`)
 }
 
 const u32 = (value: number) => uint(value, 32)

@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { parseHash, quote } from '../bytes/hex.js'
 import { didYouMean } from '../bytes/suggest.js'
 import { looksLikeAddress } from './address.js'
@@ -9,7 +9,7 @@ import { keylet } from './keylet.js'
 export function parseWhole(text: string, what = 'whole number'): bigint {
   const trimmed = text.trim()
   if (/^(\d+|\d{1,3}([,_ ]\d{3})+)$/.test(trimmed)) return BigInt(trimmed.replace(/\D/g, ''))
-  throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not a ${what}: give digits only.`)
+  throw invalid(`${quote(text)} is not a ${what}: give digits only.`)
 }
 
 const whole = (text: string): number => Number(parseWhole(text))
@@ -86,12 +86,11 @@ export function parseKey(text: string): string {
   if (form) return form[1](...parts)
   if (forms.length > 0) {
     const usages = forms.map(([usage]) => usage).join(' or ')
-    throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not a keylet: write ${usages}.`)
+    throw invalid(`${quote(text)} is not a keylet: write ${usages}.`)
   }
   if (parts.length === 0 && looksLikeAddress(name)) return keylet.account(name)
   if (parts.length === 0 && /^(0x)?([0-9a-f]{5,}|\w{64})$/i.test(name)) return parseHash(name)
-  throw new InputError(
-    'INVALID_ARGUMENT',
+  throw invalid(
     `${quote(text)} is not a key: give 64 hex digits, an address, or a keylet such as ` +
       `offer:ADDRESS:SEQ.${didYouMean(name, KEYLET_FORMS.map(nameOf))}`,
   )

@@ -15,9 +15,9 @@ const MAX_FIELDS = 3
 export function summarize(entry: Entry, definitions: Definitions): string {
   const json = entry.json as JsonObject
   const field = (name: string) => display.field(name, json, definitions)
-  const size = (name: string, noun: string) => {
+  const size = (name: string, one: string, many = `${one}s`) => {
     const length = Array.isArray(json[name]) ? json[name].length : 0
-    return `${display.number(length)} ${noun}${length === 1 ? '' : 's'}`
+    return `${display.number(length)} ${length === 1 ? one : many}`
   }
   switch (entry.json.unknown ? undefined : entry.type) {
     case 'AccountRoot':
@@ -45,6 +45,8 @@ export function summarize(entry: Entry, definitions: Definitions): string {
       return size('NFTokens', 'NFT')
     case 'DirectoryNode':
       return size('Indexes', 'key') + ('Owner' in json ? ` of ${field('Owner')}` : '')
+    case 'LedgerHashes':
+      return size('Hashes', 'ledger hash', 'ledger hashes')
     case 'AMM':
       return `pool of ${field('Asset')} and ${field('Asset2')}`
   }

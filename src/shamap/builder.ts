@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto'
 import { readU32 } from '../bytes/bytes.js'
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { fromHex, HASH_BYTES, type HashLike, parseHash, toHex, ZERO_HASH } from '../bytes/hex.js'
 import { emptyInner, leafPrefix, PREFIX_BYTES, type TreeName } from './nodes.js'
 
@@ -64,8 +64,7 @@ export class SHAMapBuilder {
       if (word > last) return 2 * at + (Math.clz32(word ^ last) >> 2)
       if (word < last) break
     }
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `Key ${toHex(key)} came after ${toHex(this.#lastKey)}. Add each key once, in ascending order.`,
     )
   }

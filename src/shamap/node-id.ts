@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import { type HashLike, parseHash, quote } from '../bytes/hex.js'
 
 export const BRANCH_COUNT = 16
@@ -17,10 +17,7 @@ export class NodeId {
 
   constructor(path: string) {
     if (!/^[0-9a-f]{0,64}$/i.test(path)) {
-      throw new InputError(
-        'INVALID_ARGUMENT',
-        `${quote(path)} is not a tree path: give up to 64 hex digits.`,
-      )
+      throw invalid(`${quote(path)} is not a tree path: give up to 64 hex digits.`)
     }
     this.path = path.toUpperCase()
   }
@@ -43,7 +40,7 @@ export class NodeId {
   /** The place down one branch, 0 to 15. */
   child(branch: number): NodeId {
     if (isBranch(branch)) return new NodeId(this.path + BRANCH_DIGITS[branch])
-    throw new InputError('INVALID_ARGUMENT', `${branch} is not a branch: give 0 to 15.`)
+    throw invalid(`${branch} is not a branch: give 0 to 15.`)
   }
 
   /** Whether a key belongs here. */

@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { invalid } from '../bytes/errors.js'
 import type { TreeNode } from './nodes.js'
 
 /** How much a {@link TaggedCache} keeps, and for how long. */
@@ -83,7 +83,7 @@ export class TaggedCache {
   constructor(options: CacheOptions = {}) {
     const { maxBytes = 64 * 2 ** 20, maxAge = 300_000, clock = Date.now } = options
     if (!(maxBytes >= 0 && maxAge >= 0)) {
-      throw new InputError('INVALID_ARGUMENT', "A cache's maxBytes and maxAge must be 0 or more.")
+      throw invalid("A cache's maxBytes and maxAge must be 0 or more.")
     }
     this.#maxBytes = maxBytes
     this.#maxAge = maxAge

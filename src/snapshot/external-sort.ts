@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs'
 import { readU32 } from '../bytes/bytes.js'
+import { replaceLeast } from '../bytes/heap.js'
 import { type View, WorkFile } from './work-file.js'
 
 // In memory and on disk, a record follows its length as a u32.
@@ -78,7 +79,7 @@ export class ExternalSort {
     while (heap.length > 0) {
       yield heap[0].record
       const run = heap[0].advance() ? heap[0] : (heap.pop() as Run)
-      if (heap.length > 0) sinkFromTop(heap, run, order)
+      if (heap.length > 0) replaceLeast(heap, run, order)
     }
   }
 
@@ -122,16 +123,6 @@ const endOf = (bytes: Uint8Array, at: number): number => at + readU32(bytes, at 
 
 // Views of a Buffer cost more to make.
 const plain = (bytes: Buffer): Uint8Array => new Uint8Array(bytes.buffer)
-
-function sinkFromTop(heap: Run[], run: Run, order: (a: Run, b: Run) => number): void {
-  let at = 0
-  for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
-    if (child + 1 < heap.length && order(heap[child + 1], heap[child]) < 0) child++
-    if (order(run, heap[child]) < 0) break
-    heap[at] = heap[child]
-  }
-  heap[at] = run
-}
 
 /** Reads one run back. */
 class Run {

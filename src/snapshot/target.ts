@@ -1,6 +1,6 @@
 import { accessSync, constants, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { InputError, ShamapError } from '../bytes/errors.js'
+import { InputError, invalid, ShamapError } from '../bytes/errors.js'
 import { fromHex, quote } from '../bytes/hex.js'
 import { explainWriteError, resolveOutput } from '../export/output-path.js'
 import { stageFolder } from '../export/staging.js'
@@ -18,7 +18,7 @@ import type { SnapshotOptions } from './options.js'
 import { Pace } from './pace.js'
 
 /** Puts the nodes of some ledgers, and returns those ledgers. `scratch` is an empty folder. */
-export type Fill = (put: NodeSink, pace: Pace, scratch: string) => Promise<LedgerRecord[]>
+type Fill = (put: NodeSink, pace: Pace, scratch: string) => Promise<LedgerRecord[]>
 
 interface StoreWriter {
   put: NodeSink
@@ -37,10 +37,7 @@ export async function writeSnapshot(
 ): Promise<LedgerHeader[]> {
   const { out, force, store = 'level' } = options
   if (!['level', 'nudb'].includes(store)) {
-    throw new InputError(
-      'INVALID_ARGUMENT',
-      `${quote(store)} is no kind of store: give level or nudb.`,
-    )
+    throw invalid(`${quote(store)} is no kind of store: give level or nudb.`)
   }
   options.signal?.throwIfAborted()
   const target = resolveOutput(out, sources)

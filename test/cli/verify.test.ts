@@ -80,6 +80,16 @@ test('a ledger.db that cannot be read is reported, and the nodestore is still ch
   })
 })
 
+test('a transaction.db that a server could not open is reported, and an empty one is not', async () => {
+  const folder = writeDatabase(chain)
+  const file = join(folder, 'transaction.db')
+  writeFileSync(file, 'junk'.repeat(2000))
+  const problems = [{ kind: 'catalog', file }]
+  expect(await json('verify', folder)).toMatchObject({ status: 3, problems, whole: true })
+  writeFileSync(file, '')
+  expect(await json('verify', folder)).toMatchObject({ status: 0, problems: [] })
+})
+
 test('a range counts shared damage for each ledger, and shows it once', async () => {
   const args = ['verify', writeDatabase(chain, { omit: [lostLeaf] }), '--ledgers', '101..']
   const result = await json(...args)

@@ -1,10 +1,10 @@
+import { invalid } from '../../bytes/errors.js'
 import { MPT_ID_BYTES } from '../../protocol/asset.js'
 import { ACCOUNT_BYTES, encodeAddress } from '../../protocol/address.js'
 import { fromHex, quote } from '../../bytes/hex.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { plainText } from '../../protocol/number-text.js'
 import type { ColumnType } from '../columns.js'
-import { invalid } from '../destination.js'
 import type { TextRow } from './row.js'
 
 /** The types that only an entry's fields have. */

@@ -8,7 +8,7 @@ import { ScanCatalog, UNASKED_SCAN_BYTES } from './scan-catalog.js'
 import { openSnapshotCatalog } from './snapshot-catalog.js'
 import { SqlCatalog } from './sql-catalog.js'
 
-export interface CatalogOptions {
+interface CatalogOptions {
   readonly scanHeaders?: boolean
   readonly onProgress?: (progress: Progress) => void
   readonly onNotice: (notice: string) => void

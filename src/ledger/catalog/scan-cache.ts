@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { dirname, join, sep } from 'node:path'
+import { isCanonicalHash } from '../../bytes/hex.js'
 import type { StoreInfo } from '../../nodestore/node-store.js'
 
 /** The result of a header scan. Only a hint: each hash is fetched and checked before it is used. */
@@ -44,7 +45,7 @@ export class ScanCache {
   load(): SavedScan | undefined {
     try {
       const saved = JSON.parse(readFileSync(this.#path, 'utf8')) as SavedScan
-      return saved.hashes.every((hash) => /^[0-9A-F]{64}$/.test(hash)) ? saved : undefined
+      return saved.hashes.every(isCanonicalHash) ? saved : undefined
     } catch {
       return undefined
     }

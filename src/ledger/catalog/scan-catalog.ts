@@ -6,7 +6,7 @@ import type { Progress } from '../progress.js'
 import { type Catalog, fetchHeader, type Listing, listingOf, sliceOf } from './catalog.js'
 import { fingerprintOf, type SavedScan, type ScanCache } from './scan-cache.js'
 
-export interface HeaderScanOptions {
+interface HeaderScanOptions {
   /** How much of the store to read, from its newest end. */
   readonly maxBytes: number
   readonly cache: ScanCache

@@ -27,7 +27,7 @@ export const pageOf = (sequence: number): number => Math.floor(sequence / 256)
 export const SNAPSHOT_FILE = 'snapshot.json'
 
 /** Gives the value stored under a name, if any. */
-export type ReadMetadata = (key: string) => unknown
+type ReadMetadata = (key: string) => unknown
 
 /** The catalog of a store that we wrote, or undefined for any other. */
 export function openSnapshotCatalog(

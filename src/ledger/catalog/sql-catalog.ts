@@ -1,4 +1,5 @@
 import { StoreError } from '../../bytes/errors.js'
+import { isCanonicalHash } from '../../bytes/hex.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { openSqlite, type SqliteFile, type SqlValue } from '../../nodestore/sqlite.js'
 import { completeHeader, type LedgerHeader } from '../../protocol/header.js'
@@ -12,8 +13,6 @@ const COLUMNS = `LedgerHash, LedgerSeq, PrevHash, TotalCoins, ClosingTime, PrevC
 // Most callers want one row. No query stays open between pages, so a server is never held up.
 const FIRST_PAGE_SEQUENCES = 1
 const MAX_PAGE_SEQUENCES = 1024
-
-const isHash = (text: string): boolean => /^[0-9A-F]{64}$/.test(text)
 
 /** The ledgers in a server's `ledger.db`. A row counts only if its fields give its hash. */
 export class SqlCatalog implements Catalog {
@@ -61,7 +60,7 @@ export class SqlCatalog implements Catalog {
   #recordOf(row: Row, sequence: number, hash: string): LedgerRecord {
     const listed = headerInRow(row)
     if (listed?.ledger_hash === hash && listed.ledger_index === sequence) return { header: listed }
-    const header = isHash(hash) ? fetchHeader(this.store, hash) : undefined
+    const header = isCanonicalHash(hash) ? fetchHeader(this.store, hash) : undefined
     if (header?.ledger_index === sequence) return { header, damagedRowIn: this.path }
     throw new StoreError(
       'HEADER_CORRUPT',
@@ -76,7 +75,8 @@ function headerInRow(row: Row): LedgerHeader | undefined {
   const hashes = [row.PrevHash, row.TransSetHash, row.AccountSetHash].map(String)
   const { LedgerSeq, TotalCoins, ClosingTime, PrevClosingTime, CloseTimeRes, CloseFlags } = row
   const numbers = [LedgerSeq, TotalCoins, ClosingTime, PrevClosingTime, CloseTimeRes, CloseFlags]
-  if (!hashes.every(isHash) || !numbers.every((n) => /^\d+$/.test(String(n)))) return undefined
+  if (!hashes.every(isCanonicalHash) || !numbers.every((n) => /^\d+$/.test(String(n))))
+    return undefined
   return completeHeader({
     ledger_index: Number(LedgerSeq),
     total_coins: String(TotalCoins),

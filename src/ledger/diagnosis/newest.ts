@@ -1,5 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import { StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../bytes/errors.js'
+import { openSqlite } from '../../nodestore/sqlite.js'
 import { ledgerTimeOf } from '../../protocol/time.js'
 import { type Catalog, firstOf, type Listing, listingOf, MAX_SEQUENCE } from '../catalog/catalog.js'
 import { openCatalog } from '../catalog/open-catalog.js'
@@ -7,16 +8,16 @@ import { ScanCatalog } from '../catalog/scan-catalog.js'
 import type { Database } from '../database.js'
 import { Ledger, type LedgerContext } from '../ledger.js'
 import { MAX_PASSED_OVER, passedOverText } from '../ledger-finder.js'
-import { positionOf } from './problem.js'
+import { positionOf, type Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
-export interface NewestOptions extends VerifyOptions {
+interface NewestOptions extends VerifyOptions {
   /** Hears of each ledger whose problems were reported, the subject last. */
   readonly onLedger: (result: Verification) => unknown
   readonly onNotice: (notice: string) => void
 }
 
-export interface Diagnosis {
+interface Diagnosis {
   /** The newest ledger that has a state root, or else the newest of all. */
   readonly subject: Verification
   readonly newestWhole: Verification | undefined
@@ -39,6 +40,7 @@ const COMMIT_WAIT_MS = 2000
 export async function verifyNewest(database: Database, options: NewestOptions): Promise<Diagnosis> {
   const { context } = database.finder
   const catalog = await readableCatalog(database, options)
+  await checkTransactionDb(database.files.transactionDb, options)
   const verifier = new Verifier(context)
   let newest: Verification | undefined
   let subject: Verification | undefined
@@ -83,16 +85,29 @@ async function readableCatalog(database: Database, options: NewestOptions): Prom
     return finder.catalog
   } catch (error) {
     if (!(error instanceof StoreError) || error.file !== files.ledgerDb) throw error
-    const { message } = error
-    await options.onProblem?.({
-      kind: 'catalog',
-      hash: '',
-      path: '',
-      ...positionOf(error),
-      message,
-    })
+    await options.onProblem?.(catalogProblem(error))
     return openCatalog({ ...files, ledgerDb: undefined }, store, { onNotice: options.onNotice })
   }
+}
+
+// No ledger needs that file, but a server opens it as it starts. Only its schema is read.
+async function checkTransactionDb(path: string | undefined, options: NewestOptions): Promise<void> {
+  if (path === undefined) return
+  let file
+  try {
+    file = openSqlite(path)
+    file.all('SELECT name FROM sqlite_master')
+  } catch (error) {
+    if (error instanceof StoreError) await options.onProblem?.(catalogProblem(error))
+    else if (error instanceof InputError) options.onNotice(error.message)
+    else throw error
+  } finally {
+    file?.close()
+  }
+}
+
+function catalogProblem(error: StoreError): Problem {
+  return { kind: 'catalog', hash: '', path: '', ...positionOf(error), message: error.message }
 }
 
 function hasRoot(listing: Listing, context: LedgerContext): boolean {

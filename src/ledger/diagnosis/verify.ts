@@ -59,10 +59,11 @@ export async function* verifyLedgers(
 
 /** Verifies the ledger that `spec` names, even one whose header is too damaged to open. */
 export async function verifyOne(
-  { finder }: Database,
+  database: Database,
   spec: LedgerSpec | undefined,
   options: VerifyOptions,
 ): Promise<Verification> {
+  const { finder } = database
   try {
     return await verifyLedger(finder.find(spec), options)
   } catch (error) {

@@ -1,4 +1,4 @@
-import { InputError } from '../../bytes/errors.js'
+import { invalid } from '../../bytes/errors.js'
 import { type HashLike, offsetKey } from '../../bytes/hex.js'
 import { parseAddress } from '../../protocol/address.js'
 import { type AssetLike, isSameAsset, parseAsset, trades } from '../../protocol/asset.js'
@@ -64,10 +64,7 @@ type Offer = EntryJson<'Offer'>
 export function parsePair(ledger: Ledger, first: AssetLike, second: AssetLike): [Asset, Asset] {
   const [a, b] = [first, second].map((one) => parseAsset(one, ledger.definitions.nativeCurrency))
   if (!isSameAsset(a, b)) return [a, b]
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    `Both assets are ${display.asset(a)}. Give two different ones.`,
-  )
+  throw invalid(`Both assets are ${display.asset(a)}. Give two different ones.`)
 }
 
 /** One side of a market: the offers that give `gets` for `pays`. */

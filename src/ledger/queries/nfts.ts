@@ -1,4 +1,4 @@
-import { InputError } from '../../bytes/errors.js'
+import { invalid } from '../../bytes/errors.js'
 import { fromHex, type HashLike, offsetKey, quote, ZERO_HASH } from '../../bytes/hex.js'
 import { encodeAddress } from '../../protocol/address.js'
 import type { Entry } from '../../protocol/entry.js'
@@ -59,7 +59,7 @@ function describeNft(id: string, uri: string | undefined): Nft {
 
 export function* nftOffers(ledger: Ledger, id: HashLike, side: string): Generator<NftOffer> {
   if (side !== 'buy' && side !== 'sell') {
-    throw new InputError('INVALID_ARGUMENT', `${quote(side)} is not a side: give buy or sell.`)
+    throw invalid(`${quote(side)} is not a side: give buy or sell.`)
   }
   const root = side === 'buy' ? keylet.nftBuyOffers(id) : keylet.nftSellOffers(id)
   for (const entry of ledger.directoryEntries(root)) {

@@ -1,4 +1,4 @@
-import { InputError } from '../../bytes/errors.js'
+import { invalid } from '../../bytes/errors.js'
 import type { Progress } from '../progress.js'
 
 /** Bounds a search that has to look in one ledger after another. */
@@ -14,5 +14,5 @@ export const DEFAULT_MAX_LEDGERS = 20_000
 
 export function checkMaxLedgers(count = DEFAULT_MAX_LEDGERS): number {
   if (count >= 1) return count
-  throw new InputError('INVALID_ARGUMENT', `A search must cover 1 ledger or more, not ${count}.`)
+  throw invalid(`A search must cover 1 ledger or more, not ${count}.`)
 }

@@ -2,7 +2,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { InputError, NotFoundError } from '../../bytes/errors.js'
-import { fromHex } from '../../bytes/hex.js'
+import { fromHex, isHash } from '../../bytes/hex.js'
 import { resolveOutput } from '../../export/output-path.js'
 import { statOf } from '../../nodestore/folders.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
@@ -34,9 +34,6 @@ export const isWanted = (ledger: Wanted, wanted: Wanted): boolean =>
   (wanted.ledger_hash ?? ledger.ledger_hash) === ledger.ledger_hash &&
   (wanted.ledger_index ?? ledger.ledger_index) === ledger.ledger_index
 
-const isKey = (marker: unknown): marker is string =>
-  typeof marker === 'string' && /^[0-9a-f]{64}$/i.test(marker)
-
 /** Saves a server's replies for one ledger in `OUT.download`, where a later run goes on. */
 export class Download {
   readonly folder: string
@@ -60,7 +57,7 @@ export class Download {
       while (at.marker !== null) {
         at = await this.#nextPage(at)
         pace.tally.count = at.entries
-        await pace.pause(isKey(at.marker) ? fractionAt(fromHex(at.marker)) : 0)
+        await pace.pause(isHash(at.marker) ? fractionAt(fromHex(at.marker)) : 0)
       }
     } catch (error) {
       if (!(error instanceof InputError || error instanceof NotFoundError)) throw error
@@ -136,7 +133,7 @@ export class Download {
       throw server.failed(`answered with something other than a page of ledger ${ledger_hash}`)
     }
     const isStuck =
-      isKey(marker) && isKey(at.marker)
+      isHash(marker) && isHash(at.marker)
         ? marker.toUpperCase() <= at.marker.toUpperCase()
         : JSON.stringify(marker) === JSON.stringify(at.marker)
     if (isStuck) throw server.failed('gave a marker that does not move on')

@@ -1,5 +1,5 @@
+import { isHash, offsetKey } from '../../bytes/hex.js'
 import type { Manifest } from '../../export/manifest.js'
-import { offsetKey } from '../../bytes/hex.js'
 import { incomplete } from './errors.js'
 import { type Claims, mergeClaims } from './header.js'
 import type { Piece } from './piece-reader.js'
@@ -79,7 +79,7 @@ function gapInPages(pieces: readonly Piece[], claims: Claims): string | undefine
   const starts = new Set(pages.map(({ state }) => state?.firstKey))
   const goesOn = pages.every(({ marker }) => marker !== null)
   const open = pages.flatMap(({ marker, state, origin }) => {
-    const key = typeof marker === 'string' && /^[0-9a-f]{64}$/i.test(marker) && marker.toUpperCase()
+    const key = isHash(marker) && marker.toUpperCase()
     const isFollowed = key && (starts.has(key) || starts.has(offsetKey(key, 1n) ?? ''))
     return key && !isFollowed && (goesOn || (state && key !== state.lastKey))
       ? [{ key, origin }]

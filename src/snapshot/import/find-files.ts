@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { InputError } from '../../bytes/errors.js'
+import { invalid } from '../../bytes/errors.js'
 import { resolvePath, unreadable } from '../../bytes/file.js'
 import { decodeText } from '../../bytes/text.js'
 import { LEDGER_LIST } from '../../export/export-ledgers.js'
@@ -74,8 +74,7 @@ function filesIn(folder: string, depth: number): SourceFile[] {
   const names = namesIn(folder)
   if (kindOf(folder) || names.includes('ledger.db')) {
     if (depth > 0) return []
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${folder} is a database, not a dump. \`shamap extract\` copies ledgers out of one.`,
     )
   }

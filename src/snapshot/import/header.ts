@@ -1,5 +1,5 @@
 import { HashPrefix } from '../../bytes/hash.js'
-import { fromHex, isHex } from '../../bytes/hex.js'
+import { fromHex, isHash, isHex } from '../../bytes/hex.js'
 import {
   completeHeader,
   decodeHeader,
@@ -16,8 +16,7 @@ export type Claims = Partial<Omit<LedgerHeader, 'close_time_iso'>>
 
 type Parse = (value: JsonValue) => string | number | undefined
 
-const hash: Parse = (value) =>
-  typeof value === 'string' && /^[0-9a-f]{64}$/i.test(value) ? value.toUpperCase() : undefined
+const hash: Parse = (value) => (isHash(value) ? value.toUpperCase() : undefined)
 
 const digitsOf = (value: JsonValue): string | undefined => {
   const text = typeof value === 'number' && Number.isSafeInteger(value) ? String(value) : value

@@ -1,4 +1,4 @@
-import { codeOf, InputError, NotFoundError } from '../../bytes/errors.js'
+import { codeOf, invalid, NotFoundError } from '../../bytes/errors.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import { loadDefinitions } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
@@ -25,7 +25,7 @@ export async function importSources(
 ): Promise<LedgerHeader[]> {
   const url = sources.find(isUrl)
   if (sources.length === 0 || (url && sources.length > 1)) {
-    throw new InputError('INVALID_ARGUMENT', "Name files and folders, or one server's URL alone.")
+    throw invalid("Name files and folders, or one server's URL alone.")
   }
   const wanted = parseWanted(options.ledger)
   const definitions = loadDefinitions(options.definitions)
@@ -67,7 +67,7 @@ function parseWanted(ledger: ImportOptions['ledger']): Wanted {
   if (spec.by === 'default') return {}
   if (spec.by === 'hash') return { ledger_hash: spec.hash }
   if (spec.by === 'sequence') return { ledger_index: spec.sequence }
-  throw new InputError('INVALID_ARGUMENT', 'Name the ledger to import by its sequence or its hash.')
+  throw invalid('Name the ledger to import by its sequence or its hash.')
 }
 
 function chooseDrafts(all: Draft[], wanted: Wanted, { onNotice }: ImportOptions): Draft[] {

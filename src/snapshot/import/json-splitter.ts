@@ -8,9 +8,9 @@ import { incomplete, malformed } from './errors.js'
 
 /** The members whose lists can be of any length. */
 const LISTS = ['accountState', 'state', 'transactions'] as const
-export type ListName = (typeof LISTS)[number]
+type ListName = (typeof LISTS)[number]
 
-export interface JsonListener {
+interface JsonListener {
   /** An item of one of the long lists. */
   item(list: ListName, value: JsonValue): void
   /** A top-level object, after its items, with those lists empty. */

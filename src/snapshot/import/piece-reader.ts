@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { InputError } from '../../bytes/errors.js'
+import { InputError, invalid } from '../../bytes/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { Manifest } from '../../export/manifest.js'
 import type { Definitions } from '../../protocol/definitions.js'
@@ -158,8 +158,7 @@ export class PieceReader {
 
   #checkNetwork({ format, nativeCurrency }: Manifest, origin: string): void {
     if (format === 'binary' || nativeCurrency === this.definitions.nativeCurrency) return
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${origin} is from a network whose currency is ${nativeCurrency}. Pass the --definitions ` +
         'that it was dumped with.',
     )

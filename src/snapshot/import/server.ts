@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring'
 import { setTimeout } from 'node:timers/promises'
-import { codeOf, InputError, messageOf, NotFoundError } from '../../bytes/errors.js'
+import { codeOf, InputError, invalid, messageOf, NotFoundError } from '../../bytes/errors.js'
 import { quote } from '../../bytes/hex.js'
 import { isJsonObject, type JsonObject } from '../../protocol/json.js'
 import type { SnapshotOptions } from '../options.js'
@@ -43,8 +43,7 @@ export class Server {
     private readonly options: Pick<SnapshotOptions, 'signal' | 'onNotice'>,
   ) {
     if (!/^\s*http/i.test(url) || !URL.canParse(url)) {
-      throw new InputError(
-        'INVALID_ARGUMENT',
+      throw invalid(
         "Give the server's JSON-RPC URL, such as http://localhost:5005. WebSocket is not supported.",
       )
     }

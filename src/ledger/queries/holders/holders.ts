@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { InputError, NotFoundError } from '../../../bytes/errors.js'
+import { invalid, NotFoundError } from '../../../bytes/errors.js'
 import { fromHex } from '../../../bytes/hex.js'
 import { encodeAddress } from '../../../protocol/address.js'
 import { type AssetLike, parseAsset } from '../../../protocol/asset.js'
@@ -115,7 +115,7 @@ function checkOptions({ min, top, jobs }: HolderOptions & { min: string; top: nu
   checkJobs(jobs)
   Decimal.parse(min)
   if (top >= 1 && Math.floor(top) === top) return
-  throw new InputError('INVALID_ARGUMENT', `The top must be a whole number from 1, not ${top}.`)
+  throw invalid(`The top must be a whole number from 1, not ${top}.`)
 }
 
 // A mistyped issuer should not pass for an asset that nobody holds.

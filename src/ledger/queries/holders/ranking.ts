@@ -4,6 +4,7 @@
 //   8   20 B   account  which settles ties
 //   28  u8     marks    1 frozen, 2 deep frozen
 // A record is hex while it is on its own, since strings sort quickly, and bytes within a run.
+import { replaceLeast } from '../../../bytes/heap.js'
 import { Decimal } from '../../../protocol/decimal.js'
 
 const RECORD_BYTES = 29
@@ -13,7 +14,7 @@ const EXPONENT_BIAS = 97
 const SPARE_RECORDS = 4096
 
 /** What a record holds. `accountId` is hex. */
-export interface Ranked {
+interface Ranked {
   readonly accountId: string
   readonly value: Decimal
   readonly frozen: boolean
@@ -80,14 +81,11 @@ export class Ranking {
         record: '',
       }))
       .filter(advance)
-      .sort((a, b) => (a.record < b.record ? -1 : 1))
+      .sort(byRecord)
     for (let count = 0; count < this.top && heap.length > 0; count++) {
       yield heap[0].record
-      if (!advance(heap[0])) {
-        heap[0] = heap[heap.length - 1]
-        heap.pop()
-      }
-      sinkFirst(heap)
+      const head = advance(heap[0]) ? heap[0] : (heap.pop() as RunHead)
+      if (heap.length > 0) replaceLeast(heap, head, byRecord)
     }
   }
 }
@@ -97,10 +95,4 @@ function advance(head: RunHead): boolean {
   return head.record !== ''
 }
 
-function sinkFirst(heap: RunHead[]): void {
-  for (let at = 0, child = 1; child < heap.length; at = child, child = 2 * at + 1) {
-    if (child + 1 < heap.length && heap[child + 1].record < heap[child].record) child++
-    if (heap[at].record <= heap[child].record) return
-    ;[heap[at], heap[child]] = [heap[child], heap[at]]
-  }
-}
+const byRecord = (a: RunHead, b: RunHead): number => (a.record < b.record ? -1 : 1)

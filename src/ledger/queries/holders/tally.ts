@@ -20,7 +20,7 @@ export interface Question {
 }
 
 /** An amount that an account owns but that is not in its balance. */
-export type SetAside = [where: 'escrowed' | 'inChannels', account: string, value: string]
+type SetAside = [where: 'escrowed' | 'inChannels', account: string, value: string]
 
 /** The answer for some of a ledger's entries. */
 export interface Tally {

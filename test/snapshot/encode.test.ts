@@ -7,7 +7,7 @@ import { ByteSink } from '#src/bytes/sink.js'
 import { decodeObject } from '#src/protocol/decode.js'
 import { Definitions } from '#src/protocol/definitions.js'
 import { encodeObject } from '#src/protocol/encode.js'
-import { accountIdOf } from '#src/protocol/encode-address.js'
+import { accountIdOf } from '#src/protocol/account-id.js'
 import { Transaction } from '#src/protocol/transaction.js'
 import { bytesOf, hex, uint } from '../support/build.js'
 import {

@@ -12,6 +12,8 @@ const PAGES = [
   ...fs.readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith('.md'))
 
+const TSC = [join(ROOT, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext']
+
 const read = (page) => fs.readFileSync(join(ROOT, page), 'utf8')
 const blocksOf = (page, language) =>
   [...read(page).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map(
@@ -54,16 +56,22 @@ test('the commands on the page of commands run', () => {
   runCommands('docs/commands.md')
 })
 
-test('the scripts in the README and the library page are well typed, and run', () => {
+test('the scripts of every page are well typed, and run', () => {
   const folder = project()
-  const scripts = ['README.md', 'docs/library.md'].flatMap((page) => blocksOf(page, 'js'))
+  const scripts = PAGES.flatMap((page) => blocksOf(page, 'js'))
   const names = scripts.map((_, i) => `script${i}`)
   scripts.forEach((code, i) => fs.writeFileSync(join(folder, `${names[i]}.ts`), code))
   const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')]
-  const tsc = [join(ROOT, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext']
-  node(folder, ...tsc, ...types, ...names.map((name) => `${name}.ts`))
-  expect(names).toHaveLength(3)
+  node(folder, ...TSC, ...types, ...names.map((name) => `${name}.ts`))
+  expect(names.length).toBeGreaterThan(9)
   for (const name of names) expect(node(folder, `${name}.js`)).not.toBe('')
+})
+
+test("the published types need none of Node's", () => {
+  const folder = project()
+  const imports = "export * from 'xrpl-shamap'\nexport * as proof from 'xrpl-shamap/proof'\n"
+  fs.writeFileSync(join(folder, 'use.ts'), imports)
+  expect(node(folder, ...TSC, '--noEmit', 'use.ts')).toBe('')
 })
 
 describe.each(PAGES)('%s', (page) => {

@@ -99,7 +99,8 @@ export { extractLedgers, importLedgers } from './snapshot/index.js'
 export type { ExtractOptions, ImportOptions, SnapshotOptions } from './snapshot/options.js'
 
 // Proofs
-export { saveProof, type SaveProofOptions } from './export/proof-file.js'
+export { saveProof } from './export/index.js'
+export type { SaveProofOptions } from './export/proof-file.js'
 export { prove } from './ledger/prove.js'
 export { checkProof, type CheckProofOptions } from './proof/check.js'
 export type { Claim, ClaimLike } from './proof/claim.js'

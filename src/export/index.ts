@@ -1,10 +1,12 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
+import type { Proof } from '../proof/proof.js'
 import type { ExportOptions } from './export-ledger.js'
 import type { ExportLedgersOptions } from './export-ledgers.js'
 import type { ExportRowsOptions } from './export-rows.js'
 import type { Manifest } from './manifest.js'
+import type { SaveProofOptions } from './proof-file.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
 export type { ExportFormat, Manifest, Shard } from './manifest.js'
@@ -36,4 +38,17 @@ export async function exportRows(
   options: ExportRowsOptions,
 ): Promise<Manifest> {
   return (await import('./export-rows.js')).exportRows(ledger, rows, options)
+}
+
+/**
+ * Writes a proof to a file, whole or not at all, and returns its size in bytes. Refuses a place
+ * inside the database that `ledger` is from.
+ */
+export async function saveProof(
+  ledger: Ledger,
+  proof: Proof,
+  options: SaveProofOptions,
+): Promise<number> {
+  const { writeProofFile } = await import('./proof-file.js')
+  return writeProofFile(proof, options.out, { ...options, sources: ledger.context.folders })
 }

@@ -52,7 +52,7 @@ export function isWithin(path: string, folder: string): boolean {
 
 /** The real path of an output. Refuses one inside any of `sources`, the folders being read. */
 export function resolveOutput(path: string, sources: readonly string[] = []): string {
-  if (!path.trim()) {
+  if (typeof path !== 'string' || !path.trim()) {
     throw invalid('The name of the output is empty. Give a path.')
   }
   try {

@@ -9,7 +9,7 @@ export class Transaction {
   /** The transaction's ID. */
   readonly hash: string
   /** The sequence of the ledger that holds it. */
-  readonly ledgerIndex: number
+  readonly ledgerSequence: number
   /** The serialized transaction. */
   readonly bytes: Uint8Array
   /** The serialized metadata. */
@@ -19,7 +19,12 @@ export class Transaction {
   #meta: JsonObject | undefined
 
   /** @internal */
-  constructor(hash: string, leafValue: Uint8Array, ledgerIndex: number, definitions: Definitions) {
+  constructor(
+    hash: string,
+    leafValue: Uint8Array,
+    ledgerSequence: number,
+    definitions: Definitions,
+  ) {
     const reader = new ByteReader(
       leafValue,
       (problem) =>
@@ -29,7 +34,7 @@ export class Transaction {
         ),
     )
     this.hash = hash
-    this.ledgerIndex = ledgerIndex
+    this.ledgerSequence = ledgerSequence
     this.bytes = reader.lengthPrefixed()
     this.metaBytes = reader.lengthPrefixed()
     this.#definitions = definitions
@@ -48,6 +53,11 @@ export class Transaction {
 
   /** The form that `shamap tx --json` prints. */
   toJSON(): { hash: string; ledger_index: number; tx_json: JsonObject; meta: JsonObject } {
-    return { hash: this.hash, ledger_index: this.ledgerIndex, tx_json: this.json, meta: this.meta }
+    return {
+      hash: this.hash,
+      ledger_index: this.ledgerSequence,
+      tx_json: this.json,
+      meta: this.meta,
+    }
   }
 }

@@ -73,7 +73,7 @@ test('--tx finds its ledger, and proves absence from the newest if there is none
     shamap('prove', 'sample', '--tx', hash, '--json').stdout,
     ledger.ledger_hash,
   )
-  expect(found.transaction(hash).ledgerIndex).toBe(24)
+  expect(found.transaction(hash).ledgerSequence).toBe(24)
 
   const { stdout, stderr } = shamap('prove', 'sample', '--tx', HIGHEST, '--json')
   expect(checkProof(stdout, KEPT_LEDGER_HASH).absent).toEqual([HIGHEST])
@@ -137,16 +137,20 @@ test('saveProof replaces a file only by force, and never writes into the databas
   const file = join(folder, 'fees.proof')
   writeFileSync(file, 'precious')
 
-  await expect(saveProof(ledger, proof, file)).rejects.toMatchObject({ code: 'OUTPUT_EXISTS' })
-  await expect(saveProof(ledger, proof, file, { force: true, format: 'xml' })).rejects.toThrow()
+  await expect(saveProof(ledger, proof, { out: file })).rejects.toMatchObject({
+    code: 'OUTPUT_EXISTS',
+  })
+  await expect(
+    saveProof(ledger, proof, { out: file, force: true, format: 'xml' }),
+  ).rejects.toThrow()
   expect(readFileSync(file, 'utf8')).toBe('precious')
-  const size = await saveProof(ledger, proof, file, { force: true })
+  const size = await saveProof(ledger, proof, { out: file, force: true })
   expect(readFileSync(file)).toHaveLength(size)
   expect(decodeProof(readFileSync(file))).toEqual(proof)
   expect(readdirSync(folder)).toEqual(['fees.proof'])
 
   const inside = join(source, 'nudb', 'nudb.dat')
-  await expect(saveProof(ledger, proof, inside, { force: true })).rejects.toThrow(/database/)
+  await expect(saveProof(ledger, proof, { out: inside, force: true })).rejects.toThrow(/database/)
   await database.close()
   expect(fingerprint(source)).toEqual(before)
 })

@@ -197,18 +197,18 @@ describe('the sample', () => {
     )
     expect(creations).toHaveLength(2)
     const assetIn = (amount) => (typeof amount === 'string' ? 'XRP' : amount)
-    for (const { ledgerIndex, json } of creations) {
+    for (const { ledgerSequence, json } of creations) {
       const [a, b] = [json.Amount, json.Amount2].map(assetIn)
-      expect(db().ledger(ledgerIndex).amm(a, b)).toMatchObject({
+      expect(db().ledger(ledgerSequence).amm(a, b)).toMatchObject({
         amount: json.Amount,
         amount2: json.Amount2,
         trading_fee: json.TradingFee,
         auction_slot: { account: json.Account, time_interval: 0 },
       })
-      expect(db().ledger(ledgerIndex).amm(b, a).amount).toEqual(json.Amount2)
+      expect(db().ledger(ledgerSequence).amm(b, a).amount).toEqual(json.Amount2)
       expect(
         db()
-          .ledger(ledgerIndex - 1)
+          .ledger(ledgerSequence - 1)
           .amm(a, b),
       ).toBeUndefined()
     }

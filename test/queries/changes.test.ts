@@ -77,10 +77,10 @@ describe('the sample', () => {
 
   const versionsOf = (key, options) =>
     Array.from(db().history(key, options), (v) => [
-      v.ledgerIndex,
+      v.ledgerSequence,
       v.change,
       hexOf(v.before),
-      hexOf(v.entry),
+      hexOf(v.after),
     ])
 
   it('gives entries of every kind the history that the dumps show', () => {
@@ -118,7 +118,7 @@ describe('the sample', () => {
     hideNode(db(), db().ledger(lost).header.account_hash)
     const onNotice = vi.fn()
     const versions = [...db().history(issuer, { onNotice })]
-    expect(versions.map((version) => version.ledgerIndex)).toEqual(sequences)
+    expect(versions.map((version) => version.ledgerSequence)).toEqual(sequences)
     expect(versions.at(-1).change).toBeUndefined()
     expect(onNotice).toHaveBeenCalledWith(expect.stringContaining(`ledger ${lost} is not stored`))
   })
@@ -145,7 +145,7 @@ describeCorpus('edge', () => {
   it('follows a deleted account back to its creation', async () => {
     const db = await openDatabase(databaseOf('edge'))
     const versions = [...db.history(keylet.account('rfBibzXCUHc3GVLAPp77SFoxBFKC8yPcVC'))]
-    expect(versions[0]).toMatchObject({ ledgerIndex: 304, change: 'deleted', entry: undefined })
+    expect(versions[0]).toMatchObject({ ledgerSequence: 304, change: 'deleted', after: undefined })
     expect(versions.at(-1).change).toBe('created')
     await db.close()
   })

@@ -32,7 +32,7 @@ function indexedAt(sequence) {
 describe('without transaction.db', () => {
   it('searches back from the newest ledger, and says how far', async () => {
     const db = await open(SAMPLE)
-    expect(db.findTransaction(IN_24.toLowerCase(), { maxLedgers: 20 }).ledgerIndex).toBe(24)
+    expect(db.findTransaction(IN_24.toLowerCase(), { maxLedgers: 20 }).ledgerSequence).toBe(24)
     expect(() => db.findTransaction(IN_24, { maxLedgers: 19 })).toThrow(
       '19 newest ledgers, 25 to 43',
     )
@@ -62,7 +62,7 @@ describe('with transaction.db', () => {
   it('goes straight to the ledger, and changes no file', async () => {
     const path = indexedAt(24)
     const before = fingerprint(path)
-    expect((await open(path)).findTransaction(IN_24, { maxLedgers: 1 }).ledgerIndex).toBe(24)
+    expect((await open(path)).findTransaction(IN_24, { maxLedgers: 1 }).ledgerSequence).toBe(24)
     expect(fingerprint(path)).toEqual(before)
   })
 
@@ -71,7 +71,7 @@ describe('with transaction.db', () => {
     [99, 'ledger 99, which is not stored'],
   ])('does not believe a row that says ledger %i', async (sequence, message) => {
     const db = await open(indexedAt(sequence))
-    expect(db.findTransaction(IN_24).ledgerIndex).toBe(24)
+    expect(db.findTransaction(IN_24).ledgerSequence).toBe(24)
     expect(() => db.findTransaction(IN_24, { maxLedgers: 1 })).toThrow(message)
   })
 
@@ -79,7 +79,7 @@ describe('with transaction.db', () => {
     const path = copyOf(SAMPLE)
     writeFileSync(join(path, 'transaction.db'), 'not a database'.repeat(100))
     const db = await open(path)
-    expect(db.findTransaction(IN_24).ledgerIndex).toBe(24)
+    expect(db.findTransaction(IN_24).ledgerSequence).toBe(24)
     expect(() => db.findTransaction(keyOf(1))).toThrow('transaction.db is damaged')
   })
 })

@@ -67,7 +67,7 @@ function affectedRows(
         muted(`${change} `),
         hash(key, 'link'),
       ],
-      link: { view: 'entries', at: key, inspect: true, ledger: tx.ledgerIndex },
+      link: { view: 'entries', at: key, inspect: true, ledger: tx.ledgerSequence },
       copy: key,
     },
     ...factRows(facts, width - 2).map((row) => ({ ...row, line: [gap(2), ...row.line] })),
@@ -81,7 +81,7 @@ export function transactionDetail(tx: Transaction, definitions: Definitions): De
   const main = { ...request, ...outcome }
   const envelope = {
     hash: tx.hash,
-    ledger_index: tx.ledgerIndex,
+    ledger_index: tx.ledgerSequence,
     ...(SigningPubKey && { SigningPubKey }),
     ...(TxnSignature && { TxnSignature }),
     ...(Signers && { Signers }),

@@ -33,7 +33,7 @@ function hashLink(
   if (attempt(() => database.ledger(hash))) return { ...place, ledger: hash }
   if (attempt(() => ledger.transaction(hash))) return { view: 'transactions', at: hash }
   const found = attempt(() => database.findTransaction(hash, { maxLedgers: QUICK_SEARCH_LEDGERS }))
-  return found && { view: 'transactions', at: hash, ledger: found.ledgerIndex }
+  return found && { view: 'transactions', at: hash, ledger: found.ledgerSequence }
 }
 
 function pairLink(text: string, { definitions }: Ledger): Link | undefined {

@@ -11,17 +11,17 @@ import { changeRow } from './changes.js'
 const MAX_UNCHANGED = 500
 
 function versionRow(
-  { ledgerIndex, change, before, entry }: EntryVersion,
+  { ledgerSequence, change, before, after: entry }: EntryVersion,
   { ledger }: Context,
 ): Row {
   const row = change || !entry ? changeRow(ledger, before, entry) : entryRow(entry, { ledger })
-  const label = `${String(ledgerIndex).padStart(String(ledger.sequence).length)} `
+  const label = `${String(ledgerSequence).padStart(String(ledger.sequence).length)} `
   return {
     ...row,
-    id: String(ledgerIndex),
-    link: { view: 'entries', at: row.key, inspect: true, ledger: ledgerIndex },
+    id: String(ledgerSequence),
+    link: { view: 'entries', at: row.key, inspect: true, ledger: ledgerSequence },
     line: (width) => [span(label, 'strong'), ...row.line(width - label.length)],
-    data: () => ({ ledger_index: ledgerIndex, entry: entry?.json ?? null }),
+    data: () => ({ ledger_index: ledgerSequence, entry: entry?.json ?? null }),
   }
 }
 

@@ -104,7 +104,7 @@ export const proof: View<'proof'> = {
         what: 'the proof',
         name: `${key.slice(0, 8)}-${ledger.sequence}.proof`,
         hint: 'A name that ends in .json gets the JSON form.',
-        save: async (path) => `a proof of ${size(await saveProof(ledger, made, path))}`,
+        save: async (path) => `a proof of ${size(await saveProof(ledger, made, { out: path }))}`,
       },
     }
   },

@@ -32,9 +32,9 @@ export default ledgerCommand('history', {
         onNotice: (text) => (ending = text),
       })
       const versions = firstOf(history, flags.limit)
-      const toJson = ({ ledgerIndex, entry }: EntryVersion) => ({
-        ledger_index: ledgerIndex,
-        entry: entry ?? null,
+      const toJson = ({ ledgerSequence, after }: EntryVersion) => ({
+        ledger_index: ledgerSequence,
+        entry: after ?? null,
       })
       if (flags.json) await printJsonLines(mapItems(versions, toJson))
       else await printLines(report(versions, database))
@@ -54,10 +54,10 @@ function* firstOf(versions: Iterable<EntryVersion>, limit = Infinity): Generator
 
 function* report(versions: Iterable<EntryVersion>, database: Database): Generator<string> {
   let gap: string[] = []
-  for (const { ledgerIndex, closeTime, change = 'changed', before, entry } of versions) {
+  for (const { ledgerSequence, closeTime, change = 'changed', before, after } of versions) {
     yield* gap
     gap = ['']
-    yield `${changeWord(change)}  ledger ${ledgerIndex}  ${timeCell(closeTime)}`.trimEnd()
-    yield* changeLines(before, entry, database.definitions)
+    yield `${changeWord(change)}  ledger ${ledgerSequence}  ${timeCell(closeTime)}`.trimEnd()
+    yield* changeLines(before, after, database.definitions)
   }
 }

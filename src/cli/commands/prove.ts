@@ -1,5 +1,5 @@
 import { InputError, NotFoundError, StoreError } from '../../bytes/errors.js'
-import { saveProof } from '../../export/proof-file.js'
+import { saveProof } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { prove } from '../../ledger/prove.js'
@@ -53,7 +53,7 @@ export default withClaimFlags(command, 'where to save the proof (default: stdout
         notice(`Ledger ${ledger.sequence}, ${ledger.hash}. ${statement}`)
         return write(encodeProof(proof, { format }))
       }
-      const bytes = await saveProof(ledger, proof, out, { format, force })
+      const bytes = await saveProof(ledger, proof, { out, format, force })
       const { sequence: ledger_index, hash: ledger_hash } = ledger
       if (flags.json) return printJson({ file: out, bytes, ledger_index, ledger_hash, claim })
       return printFacts([
@@ -71,7 +71,7 @@ function ledgerHolding(database: Database, { tx, maxLedgers }: Flags): number | 
   if (!tx) return undefined
   try {
     const onProgress = showProgress('Searching', 'ledgers')
-    return database.findTransaction(tx[0], { maxLedgers, onProgress }).ledgerIndex
+    return database.findTransaction(tx[0], { maxLedgers, onProgress }).ledgerSequence
   } catch (error) {
     if (!(error instanceof NotFoundError)) throw error
     notice(`${error.message} The proof shows its absence from one ledger only.`)

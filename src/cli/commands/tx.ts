@@ -39,7 +39,7 @@ export default databaseCommand('tx', {
 function* transactionFacts(transaction: Transaction, { definitions }: Database): Generator<Fact> {
   const { AffectedNodes, ...outcome } = transaction.meta
   yield ['Hash', transaction.hash]
-  yield ['Ledger', transaction.ledgerIndex]
+  yield ['Ledger', transaction.ledgerSequence]
   yield* fieldFacts(outcome, definitions)
   yield ['', '']
   yield* fieldFacts(transaction.json, definitions)

@@ -8,7 +8,7 @@ export const BINARY_HELP = 'print the serialized transaction and metadata in hex
 
 export const binaryForm = (transaction: Transaction) => ({
   hash: transaction.hash,
-  ledger_index: transaction.ledgerIndex,
+  ledger_index: transaction.ledgerSequence,
   tx_blob: toHex(transaction.bytes),
   meta_blob: toHex(transaction.metaBytes),
 })

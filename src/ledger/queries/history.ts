@@ -19,8 +19,10 @@ export interface HistoryOptions extends SearchOptions {
 
 /** A ledger that changed an entry. */
 export interface EntryVersion {
+  /** The entry's key. */
+  readonly key: string
   /** That ledger's sequence. */
-  readonly ledgerIndex: number
+  readonly ledgerSequence: number
   /** Its close time, if its header is stored. */
   readonly closeTime: number | undefined
   /** Undefined when the ledger before is not stored, so that `before` is unknown. */
@@ -28,7 +30,7 @@ export interface EntryVersion {
   /** The entry as the ledger found it. */
   readonly before: Entry | undefined
   /** The entry as the ledger left it. Undefined if it was deleted. */
-  readonly entry: Entry | undefined
+  readonly after: Entry | undefined
 }
 
 const isSame = (a: Entry | undefined, b: Entry | undefined): boolean =>
@@ -63,21 +65,28 @@ export function* historyOf(
       const target = finder.bySequence(touched)
       if (!target?.hasState()) {
         const closeTime = target?.header.close_time
-        yield { ledgerIndex: touched, closeTime, change: undefined, before: undefined, entry }
+        yield {
+          key,
+          ledgerSequence: touched,
+          closeTime,
+          change: undefined,
+          before: undefined,
+          after: entry,
+        }
         ending = unstored(touched)
         break
       }
       if (isSame(target.get(key), entry)) ledger = target
     }
 
-    const { sequence: ledgerIndex, header } = ledger
+    const { sequence: ledgerSequence, header } = ledger
     const closeTime = header.close_time
     const isGenesis = header.parent_hash === ZERO_HASH
     const parent = header.parent_hash && !isGenesis ? finder.byHash(header.parent_hash) : undefined
     if (!isGenesis && !parent?.hasState()) {
-      if (touched === ledgerIndex)
-        yield { ledgerIndex, closeTime, change: undefined, before: undefined, entry }
-      ending = unstored(ledgerIndex - 1)
+      if (touched === ledgerSequence)
+        yield { key, ledgerSequence, closeTime, change: undefined, before: undefined, after: entry }
+      ending = unstored(ledgerSequence - 1)
       break
     }
 
@@ -86,7 +95,14 @@ export function* historyOf(
       unchanged++
       options.onProgress?.({ fraction: unchanged / maxLedgers, count: unchanged })
     } else {
-      yield { ledgerIndex, closeTime, change: changeOf(before, entry), before, entry }
+      yield {
+        key,
+        ledgerSequence,
+        closeTime,
+        change: changeOf(before, entry),
+        before,
+        after: entry,
+      }
       if (!before && !options.all) return
       hasExisted = true
       hasNoChange = false

@@ -19,7 +19,8 @@ const options = {
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  external: ['level'],
+  // These look for their native code beside themselves.
+  external: ['level', '@photostructure/sqlite'],
   logLevel: 'error',
   entryNames: '[name]',
   define: { 'process.env.NODE_ENV': '"production"' },

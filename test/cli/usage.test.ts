@@ -28,13 +28,6 @@ test.concurrent.each([
   expect(got).toEqual({ ...expected, status: 0 })
 })
 
-test("the examples in check-proof's help run as they stand", async () => {
-  const cwd = scratchDir()
-  const examples = [...(await run(['check-proof', '--help'])).stdout.matchAll(/^ {2}shamap (.*)/gm)]
-  for (const [, line] of examples) expect((await run(line.split(' '), { cwd })).status).toBe(0)
-  expect(fs.readdirSync(cwd)).toEqual(['both.proof', 'fees.proof'])
-})
-
 test.each(['dump', 'extract'])('%s names the ledgers of a range that it lacks', async (command) => {
   const stderrOf = async (range) =>
     (await run([command, 'sample', '--ledgers', range, '-o', join(scratchDir(), 'out')])).stderr

@@ -14,6 +14,7 @@ const command = plainCommand('import', {
     "Nothing is written unless the rebuilt state has the header's account_hash. An interrupted " +
     'download goes on when the command is run again.',
   examples: [
+    'dump sample --out state.ndjson.gz',
     'import state.ndjson.gz --out snapshot',
     'import pages/*.json ledger.json --out snapshot',
     'import http://localhost:5005 --out snapshot',

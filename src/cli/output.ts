@@ -12,7 +12,7 @@ process.stderr.on('error', () => undefined)
 export function write(data: string | Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {
     process.stdout.write(data, (error) =>
-      error ? reject(explainWriteError('the output', error) as Error) : resolve(),
+      error ? reject(explainWriteError('the output', error)) : resolve(),
     )
   })
 }

@@ -9,12 +9,9 @@ process.stdout.on('error', () => undefined)
 process.stderr.on('error', () => undefined)
 
 /** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
-export function write(data: string | Uint8Array): Promise<void> {
-  return new Promise((resolve, reject) => {
-    process.stdout.write(data, (error) =>
-      error ? reject(explainWriteError('the output', error)) : resolve(),
-    )
-  })
+export async function write(data: string | Uint8Array): Promise<void> {
+  const error = await new Promise((resolve) => process.stdout.write(data, resolve))
+  if (error) throw explainWriteError('the output', error)
 }
 
 /** Prints lines as they come. Those that came before an error are printed too. */

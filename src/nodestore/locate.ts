@@ -172,7 +172,9 @@ function storesNear(folder: string): string[] {
   // The server's own `db` outranks extracts and copies that were put beside it.
   const standard = hasSqlite(folder) ? [] : storesIn(join(folder, 'db'))
   if (standard.length > 0) return standard
-  return own.length > 0 ? own : subfolders(folder).flatMap(storesIn)
+  if (own.length > 0 && hasSqlite(folder)) return own
+  const others = subfolders(folder).filter((path) => !own.includes(path))
+  return [...own, ...others.flatMap(storesIn)]
 }
 
 const storesIn = (folder: string): string[] => subfolders(folder).filter(isStore)

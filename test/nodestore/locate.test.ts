@@ -90,6 +90,11 @@ describe('from a folder or a file', () => {
     expect(find).toThrow(failure('NO_DATABASE', /several.*main.*test/))
   })
 
+  test('an extract among backups is not taken for them', () => {
+    const { find } = tree(...server('backup'), 'snapshot/CURRENT', 'snapshot/MANIFEST-1')
+    expect(find).toThrow(failure('NO_DATABASE', /several.*snapshot.*backup/))
+  })
+
   test('says what it looked for', () => {
     const { find } = tree('notes.txt')
     expect(find).toThrow(failure('NO_DATABASE', /nudb\.dat.*RocksDB.*xrpld\.cfg/))

@@ -10,7 +10,9 @@ describeStores(['sample', 'edge'], (name) => {
     expect(states.size).toBe(5)
     for (const [sequence, state] of states) {
       const ours = [...db.ledger(sequence).entries()]
-      expect(ours.map((entry) => JSON.stringify(entry))).toEqual(state.map((s) => JSON.stringify(s)))
+      expect(ours.map((entry) => JSON.stringify(entry))).toEqual(
+        state.map((s) => JSON.stringify(s)),
+      )
       expect(ours.map((entry) => ({ data: toHex(entry.bytes), index: entry.key }))).toEqual(
         recordedStates(name, true).get(sequence),
       )

@@ -158,3 +158,8 @@ describeCorpus('published entries', () => {
     expect(cases.map(({ binary }) => ours(binary))).toEqual(cases.map(({ json }) => json))
   })
 })
+
+test('a skip list is summarized by its length', () => {
+  const data = encode({ LedgerEntryType: 'LedgerHashes', Hashes: [keyOf(1), keyOf(2)] })
+  expect(summarize(entryOf(keyOf(0), bytesOf(data), xrpl), xrpl)).toBe('2 ledger hashes')
+})

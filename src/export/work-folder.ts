@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { hostname } from 'node:os'
 import { join } from 'node:path'
-import { codeOf } from '../bytes/errors.js'
+import { isRunning } from '../bytes/process.js'
 
 // The name tells which process owns a folder, so that a later run can clear up after a kill.
 // Several machines may write to one disk, and each can judge only its own processes.
@@ -54,13 +54,5 @@ function removeAbandoned(parent: string): void {
     }
   } catch {
     // What another user left, or what we may not list, does not stand in our way.
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0)
-  } catch (error) {
-    return codeOf(error) !== 'ESRCH'
   }
 }

@@ -52,10 +52,6 @@ function filesOf(folder: string): Stats[] {
   return namesIn(folder).flatMap((name) => statOf(join(folder, name)) ?? [])
 }
 
-/** The size of the files directly in a folder. */
-export const bytesIn = (folder: string): number =>
-  filesOf(folder).reduce((sum, file) => sum + file.size, 0)
-
 /** When a file of a store, rotating or not, was last written. */
 export function lastWritten(folder: string): number {
   return [folder, ...membersOf(folder)]

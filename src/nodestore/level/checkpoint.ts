@@ -2,6 +2,7 @@ import * as fs from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, join, resolve } from 'node:path'
 import { codeOf, InputError, messageOf, ShamapError, StoreError } from '../../bytes/errors.js'
+import { isRunning } from '../../bytes/process.js'
 import { statOf } from '../folders.js'
 import { liveLogNames } from '../rocksdb/live-files.js'
 import { currentManifest, Manifest } from '../rocksdb/manifest.js'
@@ -108,13 +109,5 @@ function tryList(folder: string): string[] {
     return fs.readdirSync(folder)
   } catch {
     return []
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0)
-  } catch (error) {
-    return codeOf(error) !== 'ESRCH'
   }
 }

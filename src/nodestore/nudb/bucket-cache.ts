@@ -63,7 +63,11 @@ export class BucketCache {
       links++
       for (let i = 0, count = format.bucketCount(link); i < count; i++) {
         const offset = format.entryOffset(link, i)
-        if (offset >= MAX_OFFSET) return this.#close()
+        if (offset >= MAX_OFFSET) {
+          // Such a store has too many of these for caching the rest to pay.
+          Atomics.store(this.#words, NEXT_FREE, this.#words.length)
+          return
+        }
         const units = Math.ceil(
           (format.RECORD_HEADER_BYTES + format.entrySize(link, i)) / LENGTH_UNIT,
         )
@@ -94,10 +98,6 @@ export class BucketCache {
     this.offset = (words[at] & 0xff) * 2 ** 32 + words[at + 1]
     this.length = ((words[at] >>> 8) & 0xff) * LENGTH_UNIT
     return true
-  }
-
-  #close(): void {
-    Atomics.store(this.#words, NEXT_FREE, this.#words.length)
   }
 }
 

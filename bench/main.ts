@@ -39,7 +39,10 @@ async function timeWalks(folder: string, entries: number): Promise<void> {
 
   async function row(name: string, database: string, args: string[], prepare = warm) {
     if (!isWanted(name)) return
-    if (!prepare(database)) return printRow(name, 'not measured')
+    if (!prepare(database)) {
+      printRow(name, 'not measured')
+      return
+    }
     const { seconds, cpuSeconds, peakMegabytes } = await medianRun(flags.runs, () => {
       prepare(database)
       rmSync(out, { recursive: true, force: true })

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs'
+
 /** What one store may hold on one thread. */
 export interface Limits {
   readonly openFiles: number
@@ -5,8 +7,30 @@ export interface Limits {
   readonly filterBytes: number
 }
 
+const MIN_OPEN_FILES = 512
+const MAX_OPEN_FILES = 8192
+// Eight worker threads, the main one, and the rest of the program.
+const SHARES = 10
+
+/**
+ * How many tables to keep open, given the text of Linux's /proc/self/limits. Lookups hit tables at
+ * random, so a store with more tables than this reopens one for most nodes.
+ */
+export function openFilesWithin(limits: string): number {
+  const allowed = Number(/^Max open files +(\d+)/m.exec(limits)?.[1] ?? 0)
+  return Math.max(MIN_OPEN_FILES, Math.min(MAX_OPEN_FILES, Math.floor(allowed / SHARES)))
+}
+
+function processLimits(): string {
+  try {
+    return readFileSync('/proc/self/limits', 'utf8')
+  } catch {
+    return ''
+  }
+}
+
 export const LIMITS: Limits = {
-  openFiles: 512,
+  openFiles: openFilesWithin(processLimits()),
   indexBytes: 48 * 1024 * 1024,
   filterBytes: 32 * 1024 * 1024,
 }

@@ -99,6 +99,7 @@ export async function withDatabase(
   path: string,
   { verify, definitions, scan }: DatabaseFlags,
   use: (database: Database) => Promise<void>,
+  onNotice = notice,
 ): Promise<void> {
   const onProgress = showProgress('Looking for ledgers', 'found')
   const database = await openDatabase(path, {
@@ -106,7 +107,7 @@ export async function withDatabase(
     definitions,
     scanHeaders: scan,
     onProgress,
-    onNotice: notice,
+    onNotice,
   })
   try {
     await use(database)

@@ -1,8 +1,7 @@
-import { openDatabase } from '../../ledger/database.js'
+import type { Database } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
 import { notice } from '../output.js'
-import { showProgress } from '../progress.js'
 
 export default ledgerCommand(
   'browse',
@@ -38,16 +37,7 @@ async function browseInTerminal(
     notices.push(text)
     notice(text)
   }
-  const { verify, definitions, scan } = flags
-  const onProgress = showProgress('Looking for ledgers', 'found')
-  const database = await openDatabase(name, {
-    verify,
-    definitions,
-    scanHeaders: scan,
-    onProgress,
-    onNotice: (text) => onNotice(text),
-  })
-  try {
+  const run = async (database: Database) => {
     const ledger = database.ledger(flags.ledger)
     const { browse } = await import('../../../tui/index.js')
     const { stdin, stdout } = process
@@ -65,7 +55,6 @@ async function browseInTerminal(
     }
     if (notices.length > 0) onNotice(notices.join(' '))
     await closed
-  } finally {
-    await database.close()
   }
+  await withDatabase(name, flags, run, (text) => onNotice(text))
 }

@@ -21,7 +21,6 @@ const options = {
   target: 'node20',
   // These look for their native code beside themselves.
   external: ['level', '@photostructure/sqlite'],
-  logLevel: 'error',
   entryNames: '[name]',
   define: { 'process.env.NODE_ENV': '"production"' },
   // Some dependencies are CommonJS, and require Node's own modules.

@@ -40,42 +40,33 @@ export { type CredentialSpec, keylet } from './protocol/keylet.js'
 export { parseKey } from './protocol/parse-key.js'
 
 // What the queries of a ledger and a database take and give
-export type {
-  Account,
-  AccountInfo,
-  AccountOffer,
-  AccountSummary,
-} from './ledger/queries/account.js'
-export type { AmmPool } from './ledger/queries/amm.js'
-export type { BookOffer, BookOptions, DepthRow } from './ledger/queries/book.js'
-export type { EntryChange } from './ledger/queries/diff.js'
-export type { FindTransactionOptions } from './ledger/queries/find-transaction.js'
-export type { EntryVersion, HistoryOptions } from './ledger/queries/history.js'
-export type { Holder, HolderOptions, Holders } from './ledger/queries/holders/holders.js'
-export type { Nft, NftOffer } from './ledger/queries/nfts.js'
-export type { Obligations } from './ledger/queries/obligations.js'
-export type { SearchOptions } from './ledger/queries/search.js'
-export type { TrustLine } from './ledger/queries/trust-line.js'
+export type { Account, AccountInfo, AccountOffer, AccountSummary } from './queries/account.js'
+export type { AmmPool } from './queries/amm.js'
+export type { BookOffer, BookOptions, DepthRow } from './queries/book.js'
+export type { EntryChange } from './ledger/diff.js'
+export type { FindTransactionOptions } from './ledger/find-transaction.js'
+export type { EntryVersion, HistoryOptions } from './ledger/history.js'
+export type { Holder, HolderOptions, Holders } from './queries/holders/holders.js'
+export type { Nft, NftOffer } from './queries/nfts.js'
+export type { Obligations } from './queries/obligations.js'
+export type { SearchOptions } from './ledger/search.js'
+export type { TrustLine } from './queries/trust-line.js'
 
 // Work on a whole ledger, on several threads
-export type { Progress, WorkOptions } from './ledger/progress.js'
+export type { Progress, WorkOptions } from './base/progress.js'
 export type { ScanPart, ScanTask } from './ledger/scan/part.js'
 export { scanLedger, type ScanOptions } from './ledger/scan/scan.js'
 
 // Diagnosis
-export type { Problem, ProblemKind } from './ledger/diagnosis/problem.js'
+export type { Problem, ProblemKind } from './diagnosis/problem.js'
 export {
   type LedgerStats,
   ledgerStats,
   type LevelStats,
   type TypeStats,
-} from './ledger/diagnosis/stats.js'
-export type { Verification, VerifyOptions } from './ledger/diagnosis/verifier.js'
-export {
-  verifyLedger,
-  verifyLedgers,
-  type VerifyLedgersOptions,
-} from './ledger/diagnosis/verify.js'
+} from './diagnosis/stats.js'
+export type { Verification, VerifyOptions } from './diagnosis/verifier.js'
+export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagnosis/verify.js'
 
 // Export
 export type { ColumnType, ExportColumn } from './export/columns.js'
@@ -139,4 +130,4 @@ export {
   ShamapError,
   StoreError,
   type StoreErrorCode,
-} from './bytes/errors.js'
+} from './base/errors.js'

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
-import { codeOf, InputError, messageOf, StoreError } from './errors.js'
+import { codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
 
 /** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
 export function resolvePath(path: string): string {

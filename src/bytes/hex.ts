@@ -1,4 +1,4 @@
-import { invalid } from './errors.js'
+import { invalid } from '../base/errors.js'
 
 /** A 256-bit key or hash: 64 hex digits in any case, or 32 bytes. */
 export type HashLike = string | Uint8Array

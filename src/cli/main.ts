@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { reportError } from './errors.js'
+import { reportError } from './print/errors.js'
 import { run } from './program.js'
 
 try {

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { Command } from 'commander'
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
-import { didYouMean } from '../bytes/suggest.js'
-import { notice } from './output.js'
+import { didYouMean } from '../base/suggest.js'
+import { notice } from './print/output.js'
 
 // Each name is a file in commands/. Only the one that is run gets loaded.
 const GROUPS = {

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { ShamapError } from '../bytes/errors.js'
+import { ShamapError } from '../base/errors.js'
 import type { Chunk, ChunkWriter, Codec } from './codec.js'
 import { type Destination, fileName } from './destination.js'
 import {
@@ -11,8 +11,8 @@ import {
   writeManifest,
 } from './manifest.js'
 import { FileOutlet, streamOutlet } from './outlet.js'
-import { explainWriteError } from './output-path.js'
-import { stageFile, stageFolder } from './staging.js'
+import { explainWriteError } from '../files/output-path.js'
+import { stageFile, stageFolder } from '../files/staging.js'
 
 interface OpenFile {
   readonly writer: ChunkWriter

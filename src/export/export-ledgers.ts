@@ -3,10 +3,10 @@ import { createReadStream, existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { isDeepStrictEqual } from 'node:util'
-import { InputError, invalid } from '../bytes/errors.js'
+import { InputError, invalid } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { LedgerRange } from '../ledger/ledger-spec.js'
-import type { Progress } from '../ledger/progress.js'
+import type { Progress } from '../base/progress.js'
 import { folderManifest } from './deliver.js'
 import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
@@ -18,9 +18,9 @@ import {
   type ManifestHead,
   writeManifest,
 } from './manifest.js'
-import { explainWriteError, resolveOutput } from './output-path.js'
-import { outputExists, stageFile } from './staging.js'
-import { isWorkFolder } from './work-folder.js'
+import { explainWriteError, resolveOutput } from '../files/output-path.js'
+import { outputExists, stageFile } from '../files/staging.js'
+import { isWorkFolder } from '../files/work-folder.js'
 
 /** What to export of several ledgers, and where to. */
 export interface ExportLedgersOptions extends ExportOptions {

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
 import type { ByteSink } from '../bytes/sink.js'
 import type { Ledger } from '../ledger/ledger.js'

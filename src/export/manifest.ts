@@ -1,6 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { codeOf, InputError, type NodeErrorCode } from '../bytes/errors.js'
+import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import { decodeText } from '../bytes/text.js'
 import type { Ledger } from '../ledger/ledger.js'

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { encodeProof, type EncodeProofOptions } from '../proof/codec.js'
 import type { Proof } from '../proof/proof.js'
-import { stageFile, type StageOptions } from './staging.js'
+import { stageFile, type StageOptions } from '../files/staging.js'
 
 /** Where and how to save a proof. */
 export interface SaveProofOptions {

@@ -1,4 +1,4 @@
-import type { NodeError } from '../bytes/errors.js'
+import type { NodeError } from '../base/errors.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { scanLedger, type ScanOptions } from '../ledger/scan/scan.js'
 import type { EncodedPart, StateTaskArgument } from './state-task.js'

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import type { HashLike } from '../bytes/hex.js'
 import { type DatabaseFiles, locateDatabase } from '../nodestore/locate.js'
@@ -13,9 +13,9 @@ import { openCatalog } from './catalog/open-catalog.js'
 import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
-import type { Progress } from './progress.js'
-import { findTransaction, type FindTransactionOptions } from './queries/find-transaction.js'
-import { type EntryVersion, historyOf, type HistoryOptions } from './queries/history.js'
+import type { Progress } from '../base/progress.js'
+import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
+import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
 
 /** How to open a database. */
 export interface OpenOptions {

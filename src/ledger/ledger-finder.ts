@@ -1,4 +1,4 @@
-import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../bytes/errors.js'
+import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../base/errors.js'
 import { isoTime } from '../protocol/time.js'
 import {
   type Catalog,

@@ -1,4 +1,4 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { parseHash, quote } from '../bytes/hex.js'
 import { parseWhole } from '../protocol/parse-key.js'
 import { ledgerTimeOf } from '../protocol/time.js'

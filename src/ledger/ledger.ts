@@ -1,4 +1,4 @@
-import { StoreError } from '../bytes/errors.js'
+import { StoreError } from '../base/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { NodeStore } from '../nodestore/node-store.js'
 import type { AssetLike } from '../protocol/asset.js'
@@ -14,13 +14,13 @@ import type { TaggedCache } from '../shamap/tagged-cache.js'
 import type { LedgerRecord } from './catalog/catalog.js'
 import { DirectoryCursor, directoryEntries } from './directory.js'
 import { entriesOf, entryOf, type EntryOptions } from './entries.js'
-import { Account } from './queries/account.js'
-import { ammPool, type AmmPool } from './queries/amm.js'
-import { Book, type BookOffer, type BookOptions, type DepthRow } from './queries/book.js'
-import { diffLedgers, type EntryChange } from './queries/diff.js'
-import type { HolderOptions, Holders } from './queries/holders/holders.js'
-import { type NftOffer, nftOffers } from './queries/nfts.js'
-import { transactionIn, transactionsIn } from './queries/transactions.js'
+import { Account } from '../queries/account.js'
+import { ammPool, type AmmPool } from '../queries/amm.js'
+import { Book, type BookOffer, type BookOptions, type DepthRow } from '../queries/book.js'
+import { diffLedgers, type EntryChange } from './diff.js'
+import type { HolderOptions, Holders } from '../queries/holders/holders.js'
+import { type NftOffer, nftOffers } from '../queries/nfts.js'
+import { transactionIn, transactionsIn } from './transactions.js'
 
 /** What the ledgers of one database share. */
 export interface LedgerContext {
@@ -162,7 +162,7 @@ export class Ledger {
 
   /** Who holds an asset. XRP and MPTs take a pass over the whole ledger. */
   async holders(asset: AssetLike, options: HolderOptions = {}): Promise<Holders> {
-    const { holdersOf } = await import('./queries/holders/holders.js')
+    const { holdersOf } = await import('../queries/holders/holders.js')
     return holdersOf(this, asset, options)
   }
 

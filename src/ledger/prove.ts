@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { type ClaimLike, parseClaim, treeOf } from '../proof/claim.js'
 import { makeProof } from '../proof/make.js'
 import type { Proof } from '../proof/proof.js'

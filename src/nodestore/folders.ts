@@ -1,6 +1,6 @@
 import { readdirSync, type Stats, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { codeOf } from '../bytes/errors.js'
+import { codeOf } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import type { StoreLocation } from './node-store.js'
 

@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
-import { codeOf, InputError } from '../bytes/errors.js'
+import { codeOf, InputError } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import { isAbsoluteAnywhere, placesFor } from './config-paths.js'
 import { CONFIG_NAMES, readConfig } from './config.js'

@@ -1,4 +1,4 @@
-import type { FilePosition } from '../bytes/errors.js'
+import type { FilePosition } from '../base/errors.js'
 
 /** One folder of a nodestore. */
 export interface StoreInfo {

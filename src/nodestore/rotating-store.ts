@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path'
-import { type FilePosition, InputError, ShamapError, StoreError } from '../bytes/errors.js'
+import { type FilePosition, InputError, ShamapError, StoreError } from '../base/errors.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf, namesIn, statOf } from './folders.js'

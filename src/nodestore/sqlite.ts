@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import type * as Sqlite from '@photostructure/sqlite'
-import { InputError, messageOf, ShamapError, StoreError } from '../bytes/errors.js'
+import { InputError, messageOf, ShamapError, StoreError } from '../base/errors.js'
 import { ReadOnlyFile } from '../bytes/file.js'
 import { statOf } from './folders.js'
 

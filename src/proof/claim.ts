@@ -1,4 +1,4 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { parseAddress } from '../protocol/address.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'

@@ -1,4 +1,4 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { decodeText } from '../bytes/text.js'
 import { isBinaryProof, readBinary, writeBinary } from './binary.js'
 import { readJson, writeJson } from './json.js'

@@ -12,7 +12,7 @@ export type { ProofResult, ProvenClaim, RejectedProof } from './result.js'
 export { fromWirePath, toWirePath } from './wire.js'
 
 // What a checker needs of the main entry, which a browser cannot load.
-export { InputError, ShamapError } from '../bytes/errors.js'
+export { InputError, ShamapError } from '../base/errors.js'
 export type { HashLike } from '../bytes/hex.js'
 export { Definitions } from '../protocol/definitions.js'
 export type { Entry } from '../protocol/entry.js'

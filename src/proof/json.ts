@@ -1,4 +1,4 @@
-import { messageOf } from '../bytes/errors.js'
+import { messageOf } from '../base/errors.js'
 import { fromHex, toHex } from '../bytes/hex.js'
 import { display } from '../protocol/display.js'
 import type { HeaderFields } from '../protocol/header.js'

@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { KEY_DIGITS } from '../shamap/node-id.js'
 import { malformed } from './rejection.js'
 

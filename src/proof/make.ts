@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { ZERO_HASH } from '../bytes/hex.js'
 import { BRANCH_DIGITS } from '../shamap/node-id.js'
 import type { TreeNode } from '../shamap/nodes.js'

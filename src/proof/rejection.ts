@@ -1,4 +1,4 @@
-import { InputError, ShamapError } from '../bytes/errors.js'
+import { InputError, ShamapError } from '../base/errors.js'
 
 /**
  * Why a proof is rejected.

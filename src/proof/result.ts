@@ -1,4 +1,4 @@
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { type Entry, makeEntry } from '../protocol/entry.js'

@@ -1,5 +1,5 @@
 import { decodeAccountID, encodeAccountID, xAddressToClassicAddress } from 'ripple-address-codec'
-import { InputError } from '../bytes/errors.js'
+import { InputError } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
 
 export const ACCOUNT_BYTES = 20

@@ -1,6 +1,6 @@
 // Exact decimal arithmetic on BigInt. A decimal library would not do: the server's division is
 // not correctly rounded, and answers must agree with it to the last digit.
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
 import { plainText, tokenText } from './number-text.js'
 

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../bytes/errors.js'
+import { InputError, messageOf } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
 import { decodeText } from '../bytes/text.js'
 import { isJsonObject } from './json.js'

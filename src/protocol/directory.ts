@@ -1,4 +1,4 @@
-import { invalid, StoreError } from '../bytes/errors.js'
+import { invalid, StoreError } from '../base/errors.js'
 import type { Entry } from './entry.js'
 import { keylet } from './keylet.js'
 

@@ -1,6 +1,6 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
-import { didYouMean } from '../bytes/suggest.js'
+import { didYouMean } from '../base/suggest.js'
 import { Definitions } from './definitions.js'
 
 /** The `type` of an entry whose type code the definitions lack. */

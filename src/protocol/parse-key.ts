@@ -1,6 +1,6 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { parseHash, quote } from '../bytes/hex.js'
-import { didYouMean } from '../bytes/suggest.js'
+import { didYouMean } from '../base/suggest.js'
 import { looksLikeAddress } from './address.js'
 import { parseAsset } from './asset.js'
 import { keylet } from './keylet.js'

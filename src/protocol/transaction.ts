@@ -1,4 +1,4 @@
-import { StoreError } from '../bytes/errors.js'
+import { StoreError } from '../base/errors.js'
 import { ByteReader } from '../bytes/reader.js'
 import { decodeObject } from './decode.js'
 import type { Definitions } from './definitions.js'

@@ -1,4 +1,4 @@
-import { NodeError } from '../bytes/errors.js'
+import { NodeError } from '../base/errors.js'
 import type { PlacedNode } from './nodes.js'
 import type { SHAMap } from './shamap.js'
 

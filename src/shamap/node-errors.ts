@@ -1,4 +1,4 @@
-import { type FilePosition, NodeError, type StoreError } from '../bytes/errors.js'
+import { type FilePosition, NodeError, type StoreError } from '../base/errors.js'
 import type { NodeId } from './node-id.js'
 
 export const NODE_REMEDY = 'Run `shamap verify` to see all that is lost, or choose another ledger.'

@@ -1,4 +1,4 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import { type HashLike, parseHash, quote } from '../bytes/hex.js'
 
 export const BRANCH_COUNT = 16

@@ -1,4 +1,4 @@
-import { StoreError } from '../bytes/errors.js'
+import { StoreError } from '../base/errors.js'
 import { digitAt, fromHex, type HashLike, offsetKey, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'
 import type { NodeStore } from '../nodestore/node-store.js'

@@ -1,4 +1,4 @@
-import { invalid } from '../bytes/errors.js'
+import { invalid } from '../base/errors.js'
 import type { TreeNode } from './nodes.js'
 
 /** How much a {@link TaggedCache} keeps, and for how long. */

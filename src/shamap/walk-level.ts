@@ -1,5 +1,5 @@
 import { concatBytes, isZero, readU32 } from '../bytes/bytes.js'
-import { NodeError } from '../bytes/errors.js'
+import { NodeError } from '../base/errors.js'
 import { HashPrefix } from '../bytes/hash.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'

@@ -1,4 +1,4 @@
-import type { NodeError } from '../bytes/errors.js'
+import type { NodeError } from '../base/errors.js'
 import { HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
 import { boundsOf, type Bounds, type KeyRange } from './key-range.js'
 import type { SHAMap } from './shamap.js'

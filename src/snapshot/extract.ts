@@ -1,5 +1,5 @@
 import { readU32 } from '../bytes/bytes.js'
-import { NotFoundError } from '../bytes/errors.js'
+import { NotFoundError } from '../base/errors.js'
 import { fromHex, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import { Ledger } from '../ledger/ledger.js'

@@ -1,5 +1,5 @@
 import { DatabaseSync } from '@photostructure/sqlite'
-import { unwritable } from '../export/output-path.js'
+import { unwritable } from '../files/output-path.js'
 import type { CompleteHeader } from '../protocol/header.js'
 
 const SCHEMA = `

@@ -1,5 +1,5 @@
 import type { HashLike } from '../bytes/hex.js'
-import type { WorkOptions } from '../ledger/progress.js'
+import type { WorkOptions } from '../base/progress.js'
 import type { Definitions } from '../protocol/definitions.js'
 
 /** Where and how a snapshot is written. */

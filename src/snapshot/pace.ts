@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import type { WorkOptions } from '../ledger/progress.js'
+import type { WorkOptions } from '../base/progress.js'
 
 const ITEMS_PER_PAUSE = 4096
 

@@ -1,5 +1,5 @@
 import { closeSync, fsyncSync, openSync, readSync, writeSync } from 'node:fs'
-import { unwritable } from '../export/output-path.js'
+import { unwritable } from '../files/output-path.js'
 
 const BUFFER_BYTES = 1024 * 1024
 

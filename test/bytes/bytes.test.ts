@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { readU48, uintBytes } from '#src/bytes/bytes.js'
 import { fromHex, offsetKey, parseHash, toHex } from '#src/bytes/hex.js'
 import { ByteReader } from '#src/bytes/reader.js'
-import { didYouMean } from '#src/bytes/suggest.js'
+import { didYouMean } from '#src/base/suggest.js'
 import { bytesOf, hex, keyOf, ZERO } from '../support/build.js'
 import { errorLike } from '../support/trees.js'
 

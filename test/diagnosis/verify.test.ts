@@ -2,8 +2,8 @@ import fc from 'fast-check'
 import { describe, expect, test, vi } from 'vitest'
 import { verifyLedger, verifyLedgers } from '#src/index.js'
 import { listingOf } from '#src/ledger/catalog/catalog.js'
-import { verifyNewest } from '#src/ledger/diagnosis/newest.js'
-import { Verifier } from '#src/ledger/diagnosis/verifier.js'
+import { verifyNewest } from '#src/diagnosis/newest.js'
+import { Verifier } from '#src/diagnosis/verifier.js'
 import { buildLedger, buildTree, bytesOf, keyOf, uint } from '../support/build.js'
 import {
   answersOf,

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { ShamapError } from '#src/bytes/errors.js'
+import { ShamapError } from '#src/base/errors.js'
 import { openStore } from '#src/nodestore/open-store.js'
 import { copyOf, fixture, scratchDir } from '../support/files.js'
 import { NudbWriter, numbered } from './nudb-writer.js'

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { keylet, NotFoundError } from '#src/index.js'
-import { packRun, Ranking } from '#src/ledger/queries/holders/ranking.js'
+import { packRun, Ranking } from '#src/queries/holders/ranking.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
 import { answersOf, describeStores, recordedStates } from '../support/corpus.js'

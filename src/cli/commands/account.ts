@@ -1,13 +1,19 @@
 import { Argument } from 'commander'
-import { InputError } from '../../bytes/errors.js'
+import { InputError } from '../../base/errors.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import type { Account } from '../../ledger/queries/account.js'
+import type { Account } from '../../queries/account.js'
 import { parseAddress } from '../../protocol/address.js'
-import { oneOf } from '../choice.js'
-import { commaList, ledgerCommand, type LedgerFlags, typeOption, withLedger } from '../command.js'
-import { fieldFacts } from '../fields.js'
-import { printJson } from '../output.js'
-import { type Column, printFacts } from '../table.js'
+import { oneOf } from '../flags/choice.js'
+import {
+  commaList,
+  ledgerCommand,
+  type LedgerFlags,
+  typeOption,
+  withLedger,
+} from '../flags/command.js'
+import { fieldFacts } from '../print/fields.js'
+import { printJson } from '../print/output.js'
+import { type Column, printFacts } from '../print/table.js'
 import {
   LINE_COLUMNS,
   NFT_COLUMNS,
@@ -15,10 +21,10 @@ import {
   obligationRows,
   offerColumns,
   summaryFacts,
-} from '../tables/account.js'
-import { printTableOr } from '../tables/cells.js'
-import { entryColumns } from '../tables/entries.js'
-import { printResult, resultFields } from '../tables/result.js'
+} from '../print/account.js'
+import { printTableOr } from '../print/cells.js'
+import { entryColumns } from '../print/entries.js'
+import { printResult, resultFields } from '../print/result.js'
 
 const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
 type Part = (typeof PARTS)[number] | undefined

@@ -1,13 +1,13 @@
-import { NotFoundError } from '../../bytes/errors.js'
-import type { AmmPool } from '../../ledger/queries/amm.js'
-import { parsePair } from '../../ledger/queries/book.js'
+import { NotFoundError } from '../../base/errors.js'
+import type { AmmPool } from '../../queries/amm.js'
+import { parsePair } from '../../queries/book.js'
 import { display } from '../../protocol/display.js'
 import type { Amount } from '../../protocol/json.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { printJson } from '../output.js'
-import { type Fact, printFacts } from '../table.js'
-import { ASSET_HELP, percent } from '../tables/cells.js'
-import { resultFields } from '../tables/result.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { printJson } from '../print/output.js'
+import { type Fact, printFacts } from '../print/table.js'
+import { ASSET_HELP, percent } from '../print/cells.js'
+import { resultFields } from '../print/result.js'
 
 export default ledgerCommand('amm', {
   summary: "show an AMM pool's balances, fee, votes and auction slot",

@@ -1,12 +1,12 @@
 import type { Ledger } from '../../ledger/ledger.js'
-import { type BookOptions, type DepthRow, parsePair } from '../../ledger/queries/book.js'
+import { type BookOptions, type DepthRow, parsePair } from '../../queries/book.js'
 import { display } from '../../protocol/display.js'
 import type { Asset } from '../../protocol/json.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
-import { ASSET_HELP, caseHint, numberColumn, printTableOr, unitOf } from '../tables/cells.js'
-import { printResult, resultFields } from '../tables/result.js'
-import { writesTable } from '../tables/tabular.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
+import { ASSET_HELP, caseHint, numberColumn, printTableOr, unitOf } from '../print/cells.js'
+import { printResult, resultFields } from '../print/result.js'
+import { writesTable } from '../flags/tabular.js'
 
 type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string }
 

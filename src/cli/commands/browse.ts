@@ -1,7 +1,7 @@
 import type { Database } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
-import { notice } from '../output.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { notice } from '../print/output.js'
 
 export default ledgerCommand(
   'browse',
@@ -22,7 +22,7 @@ export default ledgerCommand(
     parseLedgerSpec(flags.ledger)
     const hasTerminal = process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb'
     if (hasTerminal && !flags.json) return browseInTerminal(path, start, flags)
-    const { printInfo } = await import('../info-report.js')
+    const { printInfo } = await import('../print/info-report.js')
     return withDatabase(path, flags, (database) => printInfo(database, flags))
   })
 

@@ -1,12 +1,12 @@
 import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import type { EntryChange } from '../../ledger/queries/diff.js'
+import type { EntryChange } from '../../ledger/diff.js'
 import { display } from '../../protocol/display.js'
-import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../command.js'
-import { mapItems, printJsonLines, printLines } from '../output.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
-import { changeLines, changeWord } from '../tables/changes.js'
-import { writesTable } from '../tables/tabular.js'
+import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
+import { mapItems, printJsonLines, printLines } from '../print/output.js'
+import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
+import { changeLines, changeWord } from '../print/changes.js'
+import { writesTable } from '../flags/tabular.js'
 
 type Flags = DatabaseFlags & OutputFlags & { type?: string[] }
 

@@ -1,12 +1,12 @@
-import { NotFoundError } from '../../bytes/errors.js'
+import { NotFoundError } from '../../base/errors.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { looksLikeAddress } from '../../protocol/address.js'
 import { keylet } from '../../protocol/keylet.js'
 import { parseKey } from '../../protocol/parse-key.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { notice, printJsonLines } from '../output.js'
-import { printTable } from '../table.js'
-import { entryColumns } from '../tables/entries.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { notice, printJsonLines } from '../print/output.js'
+import { printTable } from '../print/table.js'
+import { entryColumns } from '../print/entries.js'
 
 export default ledgerCommand('dir', {
   summary: "list a directory's entries in its order",

@@ -1,5 +1,5 @@
 import { Option } from 'commander'
-import { InputError, type NodeError, StoreError } from '../../bytes/errors.js'
+import { InputError, type NodeError, StoreError } from '../../base/errors.js'
 import { parseShard } from '../../export/filters.js'
 import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
@@ -15,17 +15,17 @@ import {
   wholeNumber,
   withDatabase,
   withLedger,
-} from '../command.js'
-import { Gaps } from '../ledger-runs.js'
-import { clearStatusLine, counted, notice } from '../output.js'
-import { showProgress } from '../progress.js'
+} from '../flags/command.js'
+import { Gaps } from '../print/ledger-runs.js'
+import { clearStatusLine, counted, notice } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
 import {
   bytesOf,
   type OutputFlags,
   outputOptions,
   reportWritten,
   withRowOutput,
-} from '../row-output.js'
+} from '../flags/row-output.js'
 
 interface DumpFlags extends LedgerFlags, OutputFlags {
   readonly ledgers?: LedgerRange

@@ -1,9 +1,9 @@
 import { Option } from 'commander'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
 import { extractLedgers } from '../../snapshot/index.js'
-import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
-import { Gaps } from '../ledger-runs.js'
-import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../snapshot-output.js'
+import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { Gaps } from '../print/ledger-runs.js'
+import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 
 interface ExtractFlags extends LedgerFlags, SnapshotFlags {
   readonly ledgers?: LedgerRange

@@ -1,10 +1,10 @@
-import { NotFoundError } from '../../bytes/errors.js'
+import { NotFoundError } from '../../base/errors.js'
 import { toHex } from '../../bytes/hex.js'
 import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
-import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { fieldFacts } from '../fields.js'
-import { printJson, printLines } from '../output.js'
-import { printFacts } from '../table.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { fieldFacts } from '../print/fields.js'
+import { printJson, printLines } from '../print/output.js'
+import { printFacts } from '../print/table.js'
 
 export default ledgerCommand('get', {
   summary: 'show one entry',

@@ -1,12 +1,18 @@
 import type { Database } from '../../ledger/database.js'
-import type { EntryVersion } from '../../ledger/queries/history.js'
+import type { EntryVersion } from '../../ledger/history.js'
 import { parseKey } from '../../protocol/parse-key.js'
-import { KEY_HELP, ledgerCommand, type LedgerFlags, wholeNumber, withDatabase } from '../command.js'
-import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../output.js'
-import { showProgress } from '../progress.js'
-import { maxLedgersOption } from '../search-option.js'
-import { timeCell } from '../tables/cells.js'
-import { changeLines, changeWord } from '../tables/changes.js'
+import {
+  KEY_HELP,
+  ledgerCommand,
+  type LedgerFlags,
+  wholeNumber,
+  withDatabase,
+} from '../flags/command.js'
+import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { maxLedgersOption } from '../flags/search-option.js'
+import { timeCell } from '../print/cells.js'
+import { changeLines, changeWord } from '../print/changes.js'
 
 type Flags = LedgerFlags & { limit?: number; all?: boolean; maxLedgers?: number }
 

@@ -1,16 +1,22 @@
 import type { ExportColumn } from '../../export/index.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import type { Holder, Holders } from '../../ledger/queries/holders/holders.js'
+import type { Holder, Holders } from '../../queries/holders/holders.js'
 import { parseAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { DROP_PLACES, isNative, isToken } from '../../protocol/decimal-amount.js'
 import { display } from '../../protocol/display.js'
 import type { Asset } from '../../protocol/json.js'
-import { jobsOption, ledgerCommand, type LedgerFlags, wholeNumber, withLedger } from '../command.js'
-import { counted, mapItems, notice, printJsonLines, printLines } from '../output.js'
-import { showProgress } from '../progress.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
-import type { Column } from '../table.js'
+import {
+  jobsOption,
+  ledgerCommand,
+  type LedgerFlags,
+  wholeNumber,
+  withLedger,
+} from '../flags/command.js'
+import { counted, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
+import type { Column } from '../print/table.js'
 import {
   ASSET_HELP,
   caseHint,
@@ -18,7 +24,7 @@ import {
   numberText,
   printTableOr,
   unitOf,
-} from '../tables/cells.js'
+} from '../print/cells.js'
 
 interface Flags extends LedgerFlags, OutputFlags {
   readonly min?: string

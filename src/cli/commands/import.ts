@@ -1,7 +1,7 @@
 import { Option } from 'commander'
 import { importLedgers } from '../../snapshot/index.js'
-import { definitionsOption, plainCommand } from '../command.js'
-import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../snapshot-output.js'
+import { definitionsOption, plainCommand } from '../flags/command.js'
+import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 
 interface ImportFlags extends SnapshotFlags {
   readonly ledger?: string

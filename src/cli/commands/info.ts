@@ -1,6 +1,6 @@
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import { ledgerCommand, type LedgerFlags, withDatabase } from '../command.js'
-import { printInfo } from '../info-report.js'
+import { ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { printInfo } from '../print/info-report.js'
 
 export default ledgerCommand('info', {
   summary: "show a database's files, its range of ledgers and one ledger's header",

@@ -1,10 +1,10 @@
-import { InputError, StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../base/errors.js'
 import type { Database } from '../../ledger/database.js'
 import { type LedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import type { LedgerHeader } from '../../protocol/header.js'
-import { databaseCommand, type DatabaseFlags, withDatabase } from '../command.js'
-import { printJsonLines } from '../output.js'
-import { printTable } from '../table.js'
+import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
+import { printJsonLines } from '../print/output.js'
+import { printTable } from '../print/table.js'
 
 type Row = Partial<LedgerHeader> & { has_state: boolean; error?: string }
 

@@ -1,10 +1,10 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
 import { display } from '../../protocol/display.js'
-import { oneOf } from '../choice.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { printTableOr, timeCell } from '../tables/cells.js'
-import { printResult } from '../tables/result.js'
+import { oneOf } from '../flags/choice.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { printTableOr, timeCell } from '../print/cells.js'
+import { printResult } from '../print/result.js'
 
 const SIDES = ['buy', 'sell'] as const
 type Side = (typeof SIDES)[number]

@@ -1,5 +1,5 @@
 import { readU32 } from '../../bytes/bytes.js'
-import { NotFoundError } from '../../bytes/errors.js'
+import { NotFoundError } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { fromHex, parseHash, toHex, ZERO_HASH } from '../../bytes/hex.js'
 import type { Database } from '../../ledger/database.js'
@@ -11,11 +11,11 @@ import { Transaction } from '../../protocol/transaction.js'
 import { BRANCH_DIGITS } from '../../shamap/node-id.js'
 import type { InnerNode, LeafNode } from '../../shamap/nodes.js'
 import { SHAMap } from '../../shamap/shamap.js'
-import { databaseCommand, type DatabaseFlags, withDatabase } from '../command.js'
-import { fieldFacts } from '../fields.js'
-import { headerFacts } from '../header-facts.js'
-import { printJson } from '../output.js'
-import { type Fact, printFacts } from '../table.js'
+import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
+import { fieldFacts } from '../print/fields.js'
+import { headerFacts } from '../print/header-facts.js'
+import { printJson } from '../print/output.js'
+import { type Fact, printFacts } from '../print/table.js'
 
 interface Decoded {
   readonly kind: string

@@ -1,9 +1,9 @@
-import { type LedgerStats, ledgerStats, type LevelStats } from '../../ledger/diagnosis/stats.js'
+import { type LedgerStats, ledgerStats, type LevelStats } from '../../diagnosis/stats.js'
 import { display } from '../../protocol/display.js'
-import { jobsOption, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { counted, formatBytes, printJson, printLines } from '../output.js'
-import { showProgress } from '../progress.js'
-import { type Column, tableLines } from '../table.js'
+import { jobsOption, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { counted, formatBytes, printJson, printLines } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { type Column, tableLines } from '../print/table.js'
 
 const TOP_TOKENS = 10
 

@@ -1,6 +1,6 @@
 import { parseKey } from '../../protocol/parse-key.js'
-import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { printNeighbour } from '../neighbour.js'
+import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { printNeighbour } from '../print/neighbour.js'
 
 export default ledgerCommand('succ', {
   summary: 'print the next key above one',

@@ -1,13 +1,13 @@
 import { parseHash } from '../../bytes/hex.js'
 import type { Database } from '../../ledger/database.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { databaseCommand, type LedgerFlags, withDatabase } from '../command.js'
-import { fieldFacts } from '../fields.js'
-import { clearStatusLine, printJson } from '../output.js'
-import { showProgress } from '../progress.js'
-import { maxLedgersOption } from '../search-option.js'
-import { type Fact, printFacts } from '../table.js'
-import { BINARY_HELP, binaryForm } from '../tables/transactions.js'
+import { databaseCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { fieldFacts } from '../print/fields.js'
+import { clearStatusLine, printJson } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { maxLedgersOption } from '../flags/search-option.js'
+import { type Fact, printFacts } from '../print/table.js'
+import { BINARY_HELP, binaryForm } from '../print/transactions.js'
 
 type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
 

@@ -1,10 +1,10 @@
 import type { Transaction } from '../../protocol/transaction.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../command.js'
-import { mapItems, printJsonLines, printLines } from '../output.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../row-output.js'
-import { printTableOr } from '../tables/cells.js'
-import { writesTable } from '../tables/tabular.js'
-import { BINARY_HELP, binaryForm, transactionColumns } from '../tables/transactions.js'
+import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { mapItems, printJsonLines, printLines } from '../print/output.js'
+import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
+import { printTableOr } from '../print/cells.js'
+import { writesTable } from '../flags/tabular.js'
+import { BINARY_HELP, binaryForm, transactionColumns } from '../print/transactions.js'
 
 const PLACE = [
   { name: 'hash', type: 'text' },

@@ -1,4 +1,4 @@
-import { invalid } from '../../bytes/errors.js'
+import { invalid } from '../../base/errors.js'
 import { MPT_ID_BYTES } from '../../protocol/asset.js'
 import { ACCOUNT_BYTES, encodeAddress } from '../../protocol/address.js'
 import { fromHex, quote } from '../../bytes/hex.js'

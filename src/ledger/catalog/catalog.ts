@@ -1,4 +1,4 @@
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { fromHex } from '../../bytes/hex.js'
 import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'

@@ -1,8 +1,8 @@
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { decodeHeader } from '../../protocol/header.js'
-import type { Progress } from '../progress.js'
+import type { Progress } from '../../base/progress.js'
 import { type Catalog, fetchHeader, type Listing, listingOf, sliceOf } from './catalog.js'
 import { fingerprintOf, type SavedScan, type ScanCache } from './scan-cache.js'
 

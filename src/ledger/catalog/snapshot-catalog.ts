@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { InputError, StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { LevelStore } from '../../nodestore/level/store.js'
 import type { DatabaseFiles } from '../../nodestore/locate.js'

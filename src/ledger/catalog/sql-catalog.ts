@@ -1,4 +1,4 @@
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { openSqlite, type SqliteFile, type SqlValue } from '../../nodestore/sqlite.js'

@@ -1,4 +1,4 @@
-import { InputError, NodeError, NotFoundError, StoreError } from '../../bytes/errors.js'
+import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
 import type { LedgerRecord } from '../catalog/catalog.js'

@@ -1,4 +1,4 @@
-import type { NodeError } from '../../bytes/errors.js'
+import type { NodeError } from '../../base/errors.js'
 import { offsetKey } from '../../bytes/hex.js'
 import type { Entry } from '../../protocol/entry.js'
 import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads'
-import type { NodeError } from '../../bytes/errors.js'
+import type { NodeError } from '../../base/errors.js'
 import { unpackError, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
 

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../../bytes/errors.js'
+import { InputError, messageOf } from '../../base/errors.js'
 import type { Ledger } from '../ledger.js'
 import { type PartOutcome, type PartRange, ScanPart, type ScanPlan, type ScanTask } from './part.js'
 

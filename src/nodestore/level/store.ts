@@ -5,7 +5,7 @@ import {
   messageOf,
   ShamapError,
   StoreError,
-} from '../../bytes/errors.js'
+} from '../../base/errors.js'
 import {
   BLOB_HEADER_BYTES,
   type NodeStore,

@@ -1,5 +1,5 @@
 import { readU48 } from '../../bytes/bytes.js'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, reserve } from '../../bytes/kernel.js'

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { pendingLogBytes } from './commit-log.js'
 import type { KeyIndex } from './key-index.js'

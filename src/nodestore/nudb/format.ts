@@ -1,5 +1,5 @@
 import { readU16, readU48 } from '../../bytes/bytes.js'
-import { InputError, StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { CommitLog, pendingLogBytes } from './commit-log.js'
 import * as format from './format.js'

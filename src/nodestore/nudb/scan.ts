@@ -1,5 +1,5 @@
 import { readU16, readU32, readU48 } from '../../bytes/bytes.js'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
 import { decodeValue } from './codec.js'

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { equalBytes, readU48 } from '../../bytes/bytes.js'
-import { type FilePosition, StoreError } from '../../bytes/errors.js'
+import { type FilePosition, StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import {
   MAX_OBJECT_BYTES,

@@ -1,4 +1,4 @@
-import { InputError } from '../../bytes/errors.js'
+import { InputError } from '../../base/errors.js'
 import type { ByteReader } from '../../bytes/reader.js'
 
 // RocksDB's fixed-width integers are little-endian, and its varints are ordinary base 128.

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { namesIn, statOf } from '../folders.js'
 import { type Budgets, budgetsOf, type Limits } from './budget.js'
 import { currentManifest, Manifest } from './manifest.js'

@@ -1,5 +1,5 @@
 import { isZero } from '../../bytes/bytes.js'
-import type { StoreError } from '../../bytes/errors.js'
+import type { StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { maskedCrc32c } from './crc32c.js'
 import { readU16le, readU32le, unsupported } from './encoding.js'

@@ -1,4 +1,4 @@
-import { type FilePosition, InputError, ShamapError, StoreError } from '../../bytes/errors.js'
+import { type FilePosition, InputError, ShamapError, StoreError } from '../../base/errors.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import {
   BLOB_HEADER_BYTES,

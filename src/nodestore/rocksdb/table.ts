@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { codeOf, StoreError } from '../../bytes/errors.js'
+import { codeOf, StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import type { ScanStep } from '../node-store.js'

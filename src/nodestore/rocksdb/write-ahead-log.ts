@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { compareBytes } from '../../bytes/bytes.js'
-import { StoreError } from '../../bytes/errors.js'
+import { StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'

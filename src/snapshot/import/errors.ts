@@ -1,4 +1,4 @@
-import { InputError, StoreError } from '../../bytes/errors.js'
+import { InputError, StoreError } from '../../base/errors.js'
 
 export const incomplete = (problem: string): StoreError =>
   new StoreError('DUMP_INCOMPLETE', `The dump is incomplete: ${problem}`)

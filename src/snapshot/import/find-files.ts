@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { invalid } from '../../bytes/errors.js'
+import { invalid } from '../../base/errors.js'
 import { resolvePath, unreadable } from '../../bytes/file.js'
 import { decodeText } from '../../bytes/text.js'
 import { LEDGER_LIST } from '../../export/export-ledgers.js'

@@ -1,4 +1,4 @@
-import { codeOf, invalid, NotFoundError } from '../../bytes/errors.js'
+import { codeOf, invalid, NotFoundError } from '../../base/errors.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import { loadDefinitions } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'

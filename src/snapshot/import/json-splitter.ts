@@ -1,4 +1,4 @@
-import { messageOf } from '../../bytes/errors.js'
+import { messageOf } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { JsonObject, JsonValue } from '../../protocol/json.js'
 import { incomplete, malformed } from './errors.js'

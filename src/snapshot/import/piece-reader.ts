@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { InputError, invalid } from '../../bytes/errors.js'
+import { InputError, invalid } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { Manifest } from '../../export/manifest.js'
 import type { Definitions } from '../../protocol/definitions.js'

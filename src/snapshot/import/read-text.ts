@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { pipeline, Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { codeOf, messageOf, ShamapError } from '../../bytes/errors.js'
+import { codeOf, messageOf, ShamapError } from '../../base/errors.js'
 import { unreadable } from '../../bytes/file.js'
 import { decodeText, detectEncoding } from '../../bytes/text.js'
 import { incomplete, malformed } from './errors.js'

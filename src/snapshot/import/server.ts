@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring'
 import { setTimeout } from 'node:timers/promises'
-import { codeOf, InputError, invalid, messageOf, NotFoundError } from '../../bytes/errors.js'
+import { codeOf, InputError, invalid, messageOf, NotFoundError } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import { isJsonObject, type JsonObject } from '../../protocol/json.js'
 import type { SnapshotOptions } from '../options.js'

@@ -1,0 +1,88 @@
+import { type Command, Option } from 'commander'
+import { InputError } from '../../base/errors.js'
+import { parseHash } from '../../bytes/hex.js'
+import { type Claim, type ClaimLike, parseClaim } from '../../proof/claim.js'
+import type { EncodeProofOptions } from '../../proof/codec.js'
+import { looksLikeAddress } from '../../protocol/address.js'
+import { keylet } from '../../protocol/keylet.js'
+import { parseKey } from '../../protocol/parse-key.js'
+import { oneOf } from './choice.js'
+import { commaList, KEY_HELP } from './command.js'
+
+/** How `prove` and `check-proof` name a claim, and the file for its proof. */
+export interface ClaimFlags extends EncodeProofOptions {
+  readonly tx?: readonly string[]
+  readonly neighbours?: boolean
+  readonly from?: string
+  readonly to?: string
+  readonly txs?: boolean
+  readonly book?: readonly string[]
+  readonly domain?: string
+  readonly dir?: string
+  readonly nfts?: string
+  readonly out?: string
+  readonly force?: boolean
+}
+
+export function withClaimFlags(command: Command, outHelp: string): Command {
+  const claimOptions = [
+    new Option('--tx <HASH>', 'a transaction, present or absent; repeatable').argParser(commaList),
+    new Option('--neighbours', 'also the nearest key on each side of an absent one'),
+    new Option('--from <KEY>', 'every entry from this key on'),
+    new Option('--to <KEY>', 'every entry below this key'),
+    new Option('--txs', 'every transaction, or those between --from and --to'),
+    new Option('--book <GETS PAYS...>', 'every offer in a book: taker gets, then taker pays'),
+    new Option('--domain <ID>', "with --book: that permissioned domain's book"),
+    new Option('--dir <KEY>', 'everything in a directory; an address means its owner directory'),
+    new Option('--nfts <ADDRESS>', 'all NFTs of an account'),
+  ]
+  for (const option of claimOptions) command.addOption(option.helpGroup('The claim:'))
+  return command
+    .argument('[KEY...]', `entries, present or absent: ${KEY_HELP}`)
+    .option('-o, --out <FILE>', outHelp)
+    .addOption(
+      oneOf(new Option('-f, --format <FORM>', 'default: json for a .json file, else binary'), [
+        'binary',
+        'json',
+      ]),
+    )
+    .option('--force', 'replace FILE if it exists')
+}
+
+const usage = (message: string) => new InputError('INVALID_ARGUMENT', message)
+
+/** The one claim that the arguments name, if they name any. */
+export function claimOf(keys: readonly string[], flags: ClaimFlags): Claim | undefined {
+  const claims = [...namedClaims(keys, flags)]
+  if (claims.length > 1) {
+    const names = claims.map(([name]) => name).join(' and ')
+    throw usage(`A proof has one claim, but ${names} each name one. Take them one at a time.`)
+  }
+  const claim = claims.at(0)?.[1]
+  if (flags.neighbours && claim?.kind !== 'keys') throw usage('--neighbours needs a KEY or --tx.')
+  if (flags.domain !== undefined && !flags.book) throw usage('--domain needs --book.')
+  return claim && parseClaim(claim)
+}
+
+function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[string, ClaimLike]> {
+  const { tx, neighbours, txs, book, domain, dir, nfts } = flags
+  if (keys.length > 0) yield ['KEY', { kind: 'keys', keys: keys.map(parseKey), neighbours }]
+  if (tx) {
+    const hashes = tx.map((hash) => parseHash(hash, 'transaction hash'))
+    yield ['--tx', { kind: 'keys', keys: hashes, tree: 'transactions', neighbours }]
+  }
+  const [from, to] = [flags.from, flags.to].map((end) => (end === undefined ? end : parseKey(end)))
+  if (txs) yield ['--txs', { kind: 'range', from, to, tree: 'transactions' }]
+  else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
+  if (book) {
+    if (book.length !== 2) {
+      throw usage('--book takes two assets: what the taker gets, then what the taker pays.')
+    }
+    yield ['--book', { kind: 'book', takerGets: book[0], takerPays: book[1], domain }]
+  }
+  if (dir !== undefined) {
+    const root = looksLikeAddress(dir) ? keylet.ownerDir(dir) : parseKey(dir)
+    yield ['--dir', { kind: 'directory', root }]
+  }
+  if (nfts !== undefined) yield ['--nfts', { kind: 'nfts', account: nfts }]
+}

@@ -1,0 +1,126 @@
+import { Command, Option } from 'commander'
+import { InputError } from '../../base/errors.js'
+import { type Database, openDatabase } from '../../ledger/database.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { parseWhole } from '../../protocol/parse-key.js'
+import { notice } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+
+/** The flags of every command that opens a database. */
+export interface DatabaseFlags {
+  readonly json?: boolean
+  readonly verify: boolean
+  readonly definitions?: string
+  readonly scan?: boolean
+}
+
+export interface LedgerFlags extends DatabaseFlags {
+  readonly ledger?: string
+}
+
+export interface CommandText {
+  /** One line, for the list of commands. */
+  readonly summary: string
+  /** More, for the command's own help. */
+  readonly details?: string
+  /** Command lines, without the leading `shamap`. */
+  readonly examples: readonly string[]
+}
+
+/** A command with its help, and nothing else. */
+export function plainCommand(name: string, { summary, details, examples }: CommandText): Command {
+  return new Command(name)
+    .summary(summary)
+    .description(
+      `${summary[0].toUpperCase()}${summary.slice(1)}.${details ? `\n\n${details}` : ''}`,
+    )
+    .addHelpText('after', `\nExamples:\n${examples.map((line) => `  shamap ${line}`).join('\n')}`)
+}
+
+export const definitionsOption = (): Option =>
+  new Option('--definitions <FILE>', "another network's definitions, or a server_definitions reply")
+
+/** A command whose first argument is DB. */
+export function databaseCommand(name: string, text: CommandText, dbArgument = '<DB>'): Command {
+  const group = 'Opening the database:'
+  return plainCommand(name, text)
+    .argument(dbArgument, 'a data directory, a nodestore folder, a config file, or "sample"')
+    .option('--json', 'print JSON')
+    .addOption(definitionsOption().helpGroup(group))
+    .addOption(
+      new Option('--no-verify', 'do not check nodes against their hashes').helpGroup(group),
+    )
+    .addOption(
+      new Option('--scan', 'find ledgers by reading the whole nodestore, not ledger.db').helpGroup(
+        group,
+      ),
+    )
+}
+
+/** A command that reads one ledger of DB. */
+export function ledgerCommand(name: string, text: CommandText, dbArgument?: string): Command {
+  const command = databaseCommand(name, text, dbArgument)
+  return command.option(
+    '-l, --ledger <LEDGER>',
+    'a sequence, a hash or an ISO time (default: the newest whose state is stored)',
+    (spec) => {
+      if (!spec.includes('..') || !command.options.some(({ long }) => long === '--ledgers')) {
+        return spec
+      }
+      throw new InputError('INVALID_ARGUMENT', '--ledger takes one. For a range, use --ledgers.')
+    },
+  )
+}
+
+/** Parses the value of a flag such as `--limit`. */
+export const wholeNumber = (text: string): number => Number(parseWhole(text))
+
+/** Parses, and adds up, the values of a repeatable flag such as `--type A,B`. */
+export const commaList = (text: string, earlier: readonly string[] = []): string[] => [
+  ...earlier,
+  ...text.split(',').map((item) => item.trim()),
+]
+
+export const jobsOption = (): Option =>
+  new Option(
+    '-j, --jobs <N>',
+    'threads to read with (default: one for each core, up to 8)',
+  ).argParser(wholeNumber)
+
+export const typeOption = (): Option =>
+  new Option('-t, --type <TYPES>', 'only these entry types, such as Offer,RippleState').argParser(
+    commaList,
+  )
+
+export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:ADDRESS:SEQ'
+
+export async function withDatabase(
+  path: string,
+  { verify, definitions, scan }: DatabaseFlags,
+  use: (database: Database) => Promise<void>,
+  onNotice = notice,
+): Promise<void> {
+  const onProgress = showProgress('Looking for ledgers', 'found')
+  const database = await openDatabase(path, {
+    verify,
+    definitions,
+    scanHeaders: scan,
+    onProgress,
+    onNotice,
+  })
+  try {
+    await use(database)
+  } finally {
+    await database.close()
+  }
+}
+
+export function withLedger(
+  path: string,
+  flags: LedgerFlags,
+  use: (ledger: Ledger, database: Database) => Promise<void>,
+): Promise<void> {
+  parseLedgerSpec(flags.ledger)
+  return withDatabase(path, flags, (database) => use(database.ledger(flags.ledger), database))
+}

@@ -1,0 +1,76 @@
+// The flags that say where data goes. A command with rows uses them so:
+//
+//   withRowOutput(ledgerCommand('holders', …)).action((path, flags: LedgerFlags & OutputFlags) =>
+//     withLedger(path, flags, (ledger) =>
+//       wantsRowOutput(flags) ? writeRows(ledger, rows, flags, { name: 'holders', columns }) : …))
+//
+// Rows are first asked for after the output is checked, so a generator does no work in vain.
+import { type Command, Option } from 'commander'
+import { InputError } from '../../base/errors.js'
+import type { OutputOptions } from '../../export/destination.js'
+import type { Rows } from '../../export/export-rows.js'
+import {
+  type ExportFormat,
+  exportRows,
+  type ExportRowsOptions,
+  type Manifest,
+} from '../../export/index.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { counted, formatBytes, notice } from '../print/output.js'
+
+export interface OutputFlags {
+  readonly format?: string
+  readonly out?: string
+  readonly gzip?: boolean
+  readonly force?: boolean
+}
+
+/** Adds `--format`, `--out`, `--gzip` and `--force`. */
+export function withRowOutput(
+  command: Command,
+  formats = 'ndjson, json, csv or parquet',
+  out = 'a file',
+): Command {
+  const options = [
+    new Option('-f, --format <FORMAT>', `${formats} (default: from the name of --out, or ndjson)`),
+    new Option('-o, --out <PATH>', `write to ${out}, with a manifest beside the data`),
+    new Option('--gzip', 'compress, as a name that ends in .gz does'),
+    new Option('--force', 'replace existing files'),
+  ]
+  for (const option of options) command.addOption(option.helpGroup('Output:'))
+  return command
+}
+
+/** Whether the flags ask for `writeRows`, and not for the command's usual output. */
+export const wantsRowOutput = ({ format, out, gzip }: OutputFlags): boolean =>
+  format !== undefined || out !== undefined || gzip === true
+
+export function outputOptions({ format, out = '-', gzip, force }: OutputFlags): OutputOptions {
+  if (out === '-' && process.stdout.isTTY && (gzip || format?.toLowerCase() === 'parquet')) {
+    throw new InputError(
+      'INVALID_ARGUMENT',
+      'This output is not text, and would garble the terminal. Name a place for it with --out.',
+    )
+  }
+  // The export checks the format.
+  return { out: out === '-' ? process.stdout : out, format: format as ExportFormat, gzip, force }
+}
+
+export const bytesOf = ({ files }: Manifest): number =>
+  files.reduce((total, { bytes }) => total + bytes, 0)
+
+/** Says on stderr what went into `--out`. */
+export function reportWritten(what: string, bytes: number, { out = '-' }: OutputFlags): void {
+  if (out !== '-') notice(`Wrote ${what} to ${out} (${formatBytes(bytes)}).`)
+}
+
+/** Writes rows as the flags say. */
+export async function writeRows(
+  ledger: Ledger,
+  rows: Rows,
+  flags: OutputFlags,
+  about: Pick<ExportRowsOptions, 'name' | 'columns' | 'query'>,
+): Promise<void> {
+  const manifest = await exportRows(ledger, rows, { ...about, ...outputOptions(flags) })
+  reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
+}

@@ -1,0 +1,40 @@
+import { type Command, Option } from 'commander'
+import type { LedgerHeader } from '../../protocol/header.js'
+import type { SnapshotOptions } from '../../snapshot/index.js'
+import { clearStatusLine, counted, notice, printJsonLines } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { printTable } from '../print/table.js'
+
+export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | 'force'> {
+  readonly json?: boolean
+}
+
+/** Adds `--out`, `--store` and `--force`. */
+export function withSnapshotOutput(command: Command): Command {
+  const options = [
+    new Option('-o, --out <DIR>', 'a new folder, or a Level store to add to').makeOptionMandatory(),
+    new Option('--store <KIND>', "level, or nudb for a server's data directory")
+      .argParser((text) => text.trim().toLowerCase())
+      .default('level'),
+    new Option('--force', 'replace the snapshot in DIR, and all its ledgers'),
+  ]
+  for (const option of options) command.addOption(option.helpGroup('Output:'))
+  return command
+}
+
+/** Runs a job that writes a snapshot, and prints the ledgers that it wrote. */
+export async function reportSnapshot(
+  activity: string,
+  { out, store, force, json }: SnapshotFlags,
+  write: (options: SnapshotOptions) => Promise<LedgerHeader[]>,
+): Promise<void> {
+  const options = { out, store, force, onNotice: notice, onProgress: showProgress(activity) }
+  const headers = await write(options).finally(clearStatusLine)
+  if (json) return printJsonLines(headers)
+  await printTable(headers, [
+    { title: 'Ledger', cell: (header) => header.ledger_index, align: 'right' },
+    { title: 'Closed', cell: (header) => header.close_time_iso ?? '' },
+    { title: 'Hash', cell: (header) => header.ledger_hash },
+  ])
+  notice(`Wrote ${counted(headers.length, 'ledger')} to ${out}.`)
+}

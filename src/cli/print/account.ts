@@ -1,0 +1,97 @@
+import type { Ledger } from '../../ledger/ledger.js'
+import type { Account, AccountOffer } from '../../queries/account.js'
+import type { Nft } from '../../queries/nfts.js'
+import type { Obligations } from '../../queries/obligations.js'
+import type { TrustLine } from '../../queries/trust-line.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import { display } from '../../protocol/display.js'
+import type { Column, Fact } from './table.js'
+import { numberColumn, percent, timeCell } from './cells.js'
+
+const PARITY_RATE = 1_000_000_000
+const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable']
+
+export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact> {
+  const summary = account.summary()
+  const { Domain, OwnerCount, RegularKey, Sequence, TransferRate } = account.entry.json
+  const native = (drops: string) => display.amount(drops, ledger.definitions.nativeCurrency)
+  const assumed = summary.reserveAssumed ? ' (assumed: this ledger has no FeeSettings)' : ''
+  yield ['Account', summary.account]
+  yield ['Ledger', ledger.sequence]
+  yield ['Balance', native(summary.balance)]
+  yield ['Reserve', native(summary.reserve) + assumed]
+  yield ['Spendable', native(summary.spendable)]
+  yield ['Flags', summary.flags.join(', ') || 'none']
+  yield ['Sequence', Sequence]
+  yield ['Domain', Domain && display.hexText(Domain)]
+  yield ['Regular key', RegularKey]
+  if (TransferRate) yield ['Transfer fee', `${display.number(`${TransferRate - PARITY_RATE}e-7`)}%`]
+  yield ['Owner count', display.number(OwnerCount)]
+  if (summary.nfts > 0) yield ['NFTs', display.number(summary.nfts)]
+  const counts = Object.entries(summary.objects).sort(([, a], [, b]) => b - a)
+  yield ['Objects', display.number(counts.reduce((sum, [, count]) => sum + count, 0))]
+  for (const [type, count] of counts) yield [`  ${type}`, display.number(count)]
+}
+
+export const LINE_COLUMNS: readonly Column<TrustLine>[] = [
+  { title: 'Peer', cell: (line) => line.account },
+  { title: 'Currency', cell: (line) => display.currency(line.currency) },
+  numberColumn('Balance', (line) => line.balance),
+  numberColumn('Limit', (line) => line.limit),
+  numberColumn('Peer limit', (line) => line.limit_peer),
+  {
+    title: 'Flags',
+    cell: (line) =>
+      Object.entries(line)
+        .flatMap(([name, value]) => (value === true ? [name] : []))
+        .join(', '),
+  },
+]
+
+export const offerColumns = (definitions: Definitions): Column<AccountOffer>[] => [
+  { title: 'Sequence', cell: (offer) => offer.seq, align: 'right' },
+  { title: 'Sells', cell: (offer) => display.amount(offer.taker_gets, definitions.nativeCurrency) },
+  { title: 'For', cell: (offer) => display.amount(offer.taker_pays, definitions.nativeCurrency) },
+  {
+    title: 'Flags',
+    cell: ({ flags }) => definitions.flagNames('entry', 'Offer', flags).join(', '),
+  },
+  { title: 'Expires', cell: (offer) => timeCell(offer.expiration) },
+]
+
+export const NFT_COLUMNS: readonly Column<Nft>[] = [
+  { title: 'NFT', cell: (nft) => nft.NFTokenID },
+  { title: 'Issuer', cell: (nft) => nft.Issuer },
+  { title: 'Taxon', cell: (nft) => nft.NFTokenTaxon, align: 'right' },
+  { title: 'Serial', cell: (nft) => nft.nft_serial, align: 'right' },
+  { title: 'Fee', cell: (nft) => percent(nft.TransferFee ?? 0), align: 'right' },
+  {
+    title: 'Flags',
+    cell: (nft) => NFT_FLAGS.filter((_, bit) => (nft.Flags >> bit) & 1).join(', '),
+  },
+  { title: 'URI', cell: (nft) => display.hexText(nft.URI ?? '') },
+]
+
+type ObligationRow = { kind: string; currency: string; value: string; account?: string }
+
+export function* obligationRows(all: Obligations, native: string): Generator<ObligationRow> {
+  for (const [currency, value] of Object.entries(all.obligations ?? {})) {
+    yield { kind: 'owes', currency, value }
+  }
+  for (const [currency, value] of Object.entries(all.locked ?? {})) {
+    yield { kind: 'in escrow', currency, value: currency === native ? `${value}e-6` : value }
+  }
+  const groups = { 'hot wallet': all.balances, frozen: all.frozen_balances, holds: all.assets }
+  for (const [kind, group] of Object.entries(groups)) {
+    for (const [account, amounts] of Object.entries(group ?? {})) {
+      for (const amount of amounts) yield { kind, account, ...amount }
+    }
+  }
+}
+
+export const OBLIGATION_COLUMNS: readonly Column<ObligationRow>[] = [
+  { title: 'Kind', cell: (row) => row.kind },
+  numberColumn('Amount', (row) => row.value),
+  { title: 'Currency', cell: (row) => display.currency(row.currency) },
+  { title: 'Peer', cell: (row) => row.account ?? '' },
+]

@@ -1,0 +1,83 @@
+import { explainWriteError } from '../../files/output-path.js'
+import { display } from '../../protocol/display.js'
+
+const FLUSH_CHARACTERS = 64 * 1024
+const FLUSH_MS = 100
+
+// A failed write also reaches its callback, where `write` turns it into a rejection.
+process.stdout.on('error', () => undefined)
+process.stderr.on('error', () => undefined)
+
+/** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
+export async function write(data: string | Uint8Array): Promise<void> {
+  const error = await new Promise((resolve) => process.stdout.write(data, resolve))
+  if (error) throw explainWriteError('the output', error)
+}
+
+/** Prints lines as they come. Those that came before an error are printed too. */
+export async function printLines(lines: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  let text = ''
+  let flushedAt = performance.now()
+  try {
+    for await (const line of lines) {
+      text += `${line}\n`
+      if (text.length < FLUSH_CHARACTERS && performance.now() - flushedAt < FLUSH_MS) continue
+      const full = text
+      text = ''
+      await write(full)
+      flushedAt = performance.now()
+    }
+  } finally {
+    if (text) await write(text)
+  }
+}
+
+/** JSON in printable ASCII: `JSON.stringify` lets 8-bit controls and bidirectional marks through. */
+export const jsonText = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, undefined, indent).replace(
+    /[\x7f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+
+/** Prints one value as JSON: indented in a terminal, on one line otherwise. */
+export function printJson(value: unknown): Promise<void> {
+  return write(`${jsonText(value, process.stdout.isTTY ? 2 : undefined)}\n`)
+}
+
+/** Prints a line of JSON for each item. */
+export function printJsonLines(items: Iterable<unknown>): Promise<void> {
+  return printLines(mapItems(items, (item) => jsonText(item)))
+}
+
+export function* mapItems<From, To>(items: Iterable<From>, map: (item: From) => To): Generator<To> {
+  for (const item of items) yield map(item)
+}
+
+/** Wipes a progress line, so that the next output starts on a clean one. */
+export function clearStatusLine(): void {
+  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+}
+
+/** Tells the user something on stderr. */
+export function notice(message: string): void {
+  clearStatusLine()
+  process.stderr.write(`shamap: ${message.split('\n').map(display.text).join('\n')}\n`)
+}
+
+const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 }
+
+export function styled(style: keyof typeof STYLES, text: string): string {
+  const isOn = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+  return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
+}
+
+/** A size for people, in powers of 1,000. */
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
+  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`
+}
+
+/** A number with its noun, such as "1 entry" or "1,543 entries". */
+export function counted(count: number, one: string, many = `${one}s`): string {
+  return `${display.number(count)} ${count === 1 ? one : many}`
+}

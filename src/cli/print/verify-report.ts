@@ -1,0 +1,156 @@
+import type { Problem } from '../../diagnosis/problem.js'
+import type { Verification } from '../../diagnosis/verifier.js'
+import { display } from '../../protocol/display.js'
+import { extendRuns, type Run, runsText } from './ledger-runs.js'
+import { clearStatusLine, counted, jsonText, styled, write } from './output.js'
+
+export interface Outcome {
+  /** The ledger that the verdict is about: in a range, the last. */
+  readonly subject: Verification
+  /** Left out when no other ledger was looked at; undefined when none is whole. */
+  readonly newestWhole?: Verification | undefined
+  readonly gaveUpAt?: number
+  readonly range?: { readonly ledgers: number; readonly damaged: Run[]; readonly absent: Run[] }
+}
+
+/** Problems are printed as they come, since a badly damaged store has millions. */
+export interface VerifyReport {
+  problem(problem: Problem): Promise<void>
+  ledger(result: Verification): Promise<void>
+  finish(outcome: Outcome): Promise<void>
+}
+
+export class JsonReport implements VerifyReport {
+  #problems = 0
+  readonly #notes = new Map<string, Run[]>()
+
+  problem({
+    kind,
+    hash,
+    path,
+    ledgerSequence,
+    firstKey,
+    lastKey,
+    ...rest
+  }: Problem): Promise<void> {
+    const keys = { first_key: firstKey, last_key: lastKey }
+    const json = jsonText({
+      kind,
+      hash,
+      path,
+      ledger_index: ledgerSequence,
+      ...keys,
+      ...rest,
+    })
+    return write((this.#problems++ === 0 ? '{"problems":[' : ',') + json)
+  }
+
+  ledger({ notes, ledgerSequence }: Verification): Promise<void> {
+    for (const note of notes) {
+      const runs = this.#notes.get(note) ?? []
+      extendRuns(runs, ledgerSequence)
+      this.#notes.set(note, runs)
+    }
+    return Promise.resolve()
+  }
+
+  finish(outcome: Outcome): Promise<void> {
+    const { subject, newestWhole, gaveUpAt, range } = outcome
+    const named = ({ ledgerSequence, ledgerHash }: Verification) => ({
+      ledger_index: ledgerSequence,
+      ledger_hash: ledgerHash,
+    })
+    const verdict = jsonText({
+      ok: this.#problems === 0 && !range?.absent.length,
+      ...named(subject),
+      whole: subject.whole,
+      entries: subject.entries,
+      transactions: subject.transactions,
+      ...('newestWhole' in outcome && { newest_whole: newestWhole ? named(newestWhole) : null }),
+      searched_down_to: gaveUpAt,
+      ...range,
+      notes: [...this.#notes].map(([message, ledgers]) => ({ message, ledgers })),
+      ...(this.#problems === 0 && { problems: [] }),
+    })
+    return write(`${this.#problems === 0 ? verdict : `],${verdict.slice(1)}`}\n`)
+  }
+}
+
+const MAX_REMEMBERED = 100_000
+
+export class TextReport implements VerifyReport {
+  // Ledgers share most of their nodes, and so most of their damage.
+  readonly #shown = new Set<string>()
+  #repeats = 0
+
+  constructor(private readonly deep = false) {}
+
+  async problem({
+    kind,
+    ledgerSequence: sequence,
+    tree,
+    message,
+    ...where
+  }: Problem): Promise<void> {
+    if (this.#shown.has(message) && tree) {
+      this.#repeats++
+      return
+    }
+    if (this.#shown.size < MAX_REMEMBERED) this.#shown.add(message)
+    const scope = [sequence === undefined ? '' : `ledger ${sequence}`, tree ? `${tree} tree` : '']
+    const isPlaced = where.file === undefined || message.includes(where.file)
+    await print(
+      `${styled('red', kind)}  ${scope.filter(Boolean).join(', ')}`.trimEnd(),
+      ...[
+        message,
+        !isPlaced && `In ${where.file}${where.offset ? `, offset ${where.offset}` : ''}.`,
+        tree &&
+          (where.path
+            ? `Lost: keys ${where.firstKey} to ${where.lastKey}.`
+            : 'Lost: the whole tree.'),
+      ].flatMap((line) => (line ? [`  ${display.text(line)}`] : [])),
+    )
+  }
+
+  ledger(result: Verification): Promise<void> {
+    const { ok, whole, entries, transactions, problemCount, notes } = result
+    const contents = `${counted(entries, 'entry', 'entries')} and ${counted(transactions, 'transaction')}`
+    const repeats = this.#repeats > 0 ? ` (${display.number(this.#repeats)} shown above)` : ''
+    const problems = counted(problemCount, 'problem') + repeats
+    this.#repeats = 0
+    let verdict = `${styled('red', 'is not whole')}: ${problems}; ${contents} can be read`
+    if (ok)
+      verdict = `${styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}: ${contents}`
+    else if (whole) verdict = `is whole, ${styled('yellow', `but has ${problems}`)}: ${contents}`
+    const details = [`Hash ${display.text(result.ledgerHash)}`, ...notes].map((line) => `  ${line}`)
+    return print(`Ledger ${result.ledgerSequence} ${verdict}.`, ...details)
+  }
+
+  async finish(outcome: Outcome): Promise<void> {
+    const { subject, newestWhole, gaveUpAt, range } = outcome
+    const lines = []
+    if (range) {
+      const { ledgers, damaged, absent } = range
+      const verdict = damaged.length > 0 ? `Problems in: ${runsText(damaged)}` : 'No problems'
+      lines.push(
+        `Checked ${counted(ledgers, 'ledger')}, up to ${subject.ledgerSequence}. ${verdict}.`,
+      )
+      if (absent.length > 0) lines.push(`Not in this database: ${runsText(absent)}.`)
+    }
+    if (newestWhole) {
+      const isOnlyOne = !range && newestWhole === subject && this.#shown.size === 0
+      const { ledgerSequence: sequence, ledgerHash: hash } = newestWhole
+      if (!isOnlyOne) lines.push(`The newest whole ledger is ${sequence}, hash ${hash}.`)
+    } else if (gaveUpAt !== undefined) {
+      lines.push(`No ledger down to ${gaveUpAt} is whole. To go on: --ledgers ..${gaveUpAt - 1}`)
+    } else if ('newestWhole' in outcome) {
+      lines.push(`No ledger in this ${range ? 'range' : 'database'} is whole.`)
+    }
+    if (lines.length > 0) await print(...lines)
+  }
+}
+
+function print(...lines: string[]): Promise<void> {
+  clearStatusLine()
+  return write(`${lines.join('\n')}\n`)
+}

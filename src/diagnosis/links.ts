@@ -1,0 +1,146 @@
+// Checks of the links between entries. Each yields a sentence for every fault.
+import { codeOf } from '../base/errors.js'
+import { type DirectoryPage, pageNumber } from '../protocol/directory.js'
+import type { Entry } from '../protocol/entry.js'
+import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+
+type Page = Entry<'DirectoryNode'>
+
+/** A first page must lead through all the others and back; a later one must be on that way. */
+export function* chainFaults(ledger: Ledger, page: Page): Generator<string> {
+  const root = page.json.RootIndex ?? page.key
+  if (root === page.key) yield* rootFaults(ledger, page)
+  else if (!isLinkedFromBelow(ledger, page, root) && !isReached(ledger, page, root)) {
+    yield `Page ${page.key} belongs to directory ${root}, whose links do not lead to it.`
+  }
+}
+
+/** A directory's pages as far as their links hold. */
+function* linkedPages(ledger: Ledger, root: string): Generator<DirectoryPage> {
+  try {
+    yield* ledger.directoryPages(root)
+  } catch (error) {
+    if (codeOf(error) !== 'DIRECTORY_BROKEN' && codeOf(error) !== 'INVALID_ARGUMENT') throw error
+  }
+}
+
+function* rootFaults(ledger: Ledger, { key: root, json: first }: Page): Generator<string> {
+  const fault = (problem: string) => `In directory ${root}, ${problem}.`
+  let [last, next] = [0n, pageNumber(first.IndexNext)]
+  for (const { number, entry } of next === 0n ? [] : linkedPages(ledger, root)) {
+    const { RootIndex, IndexPrevious, IndexNext } = entry.json
+    if (RootIndex !== root) yield fault(`page ${number} says that it belongs to ${RootIndex}`)
+    // The first servers left out a new page's back link, and later set it to the page itself.
+    const back = pageNumber(IndexPrevious)
+    if (number !== 0n && IndexPrevious !== undefined && back !== last && back !== number) {
+      yield fault(`page ${number} follows page ${last} but links back to ${back}`)
+    }
+    last = number
+    next = pageNumber(IndexNext)
+  }
+  const claimed = pageNumber(first.IndexPrevious)
+  if (next !== 0n) {
+    const isLoop = ledger.get(keylet.directoryPage(root, next), 'DirectoryNode')
+    yield fault(
+      `page ${last} links to page ${next}, which ${isLoop ? 'makes a loop' : 'does not exist'}`,
+    )
+  } else if (claimed !== last) {
+    yield fault(`the last page is ${last}, but the first links back to ${claimed}`)
+  }
+}
+
+// If every page is linked from one with a lower number, all of them hang from the first.
+function isLinkedFromBelow(ledger: Ledger, page: Page, root: string): boolean {
+  const previous = pageNumber(page.json.IndexPrevious)
+  const before = ledger.get(keylet.directoryPage(root, previous), 'DirectoryNode')
+  const number = pageNumber(before?.json.IndexNext)
+  return number > previous && keylet.directoryPage(root, number) === page.key
+}
+
+function isReached(ledger: Ledger, page: Page, root: string): boolean {
+  for (const { entry } of linkedPages(ledger, root)) if (entry.key === page.key) return true
+  return false
+}
+
+/** Whatever a page lists must exist. */
+export function* listingFaults(ledger: Ledger, page: Page): Generator<string> {
+  for (const key of page.json.Indexes ?? []) {
+    if (!ledger.state.has(key))
+      yield `Directory page ${page.key} lists ${key}, which does not exist.`
+  }
+}
+
+/** An entry must be on each directory page that it names. */
+export function* membershipFaults(ledger: Ledger, entry: Entry): Generator<string> {
+  if (entry.type === 'Unknown') return
+  for (const [root, link] of placesOf(entry.type, entry.json)) {
+    if (typeof root !== 'string' || typeof link !== 'string') continue
+    const number = pageNumber(link)
+    const page = ledger.get(keylet.directoryPage(root, number), 'DirectoryNode')
+    if (page?.json.Indexes?.includes(entry.key)) continue
+    yield (
+      `${entry.type} ${entry.key} says that it is on page ${number} of directory ${root}, ` +
+      `which ${page ? 'does not list it' : 'does not exist'}.`
+    )
+  }
+}
+
+type Field = JsonValue | undefined
+
+const SELL_OFFER_FLAG = 1
+
+const issuerOf = (amount: Field): Field => (isJsonObject(amount) ? amount.issuer : undefined)
+
+/** The first page of each directory that an entry may be in, and its page number there. */
+function* placesOf(type: string, json: JsonObject): Generator<[root: Field, link: Field]> {
+  const issuer = json.Issuer ?? issuerOf(json.Amount)
+  const owners: [Field, Field][] = [
+    [json.Owner ?? json.Account ?? json.Borrower ?? json.Issuer, json.OwnerNode],
+    [json.Destination ?? json.Authorize, json.DestinationNode],
+    [issuerOf(json.LowLimit), json.LowNode],
+    [issuerOf(json.HighLimit), json.HighNode],
+    [issuer, json.IssuerNode],
+    // A credential that an account gave itself is listed once.
+    [json.Subject === issuer ? undefined : json.Subject, json.SubjectNode],
+    [json.Sponsee, json.SponseeNode],
+  ]
+  for (const [owner, link] of owners) {
+    if (link && owner && typeof owner === 'string') yield [keylet.ownerDir(owner), link]
+  }
+  const more = Array.isArray(json.AdditionalBooks) ? json.AdditionalBooks : []
+  for (const book of [json, ...more.map((item) => (isJsonObject(item) ? item.Book : undefined))]) {
+    if (isJsonObject(book)) yield [book.BookDirectory, book.BookNode]
+  }
+  if (type === 'NFTokenOffer' && typeof json.NFTokenID === 'string') {
+    const side = Number(json.Flags) & SELL_OFFER_FLAG ? keylet.nftSellOffers : keylet.nftBuyOffers
+    yield [side(json.NFTokenID), json.NFTokenOfferNode]
+  }
+}
+
+// An NFT page's key is its owner's account ID, then a bound on the tokens in it.
+const OWNER_DIGITS = 40
+
+/** An owner's NFT pages must link to each other in key order, and end at the highest bound. */
+export function* nftPageFaults(ledger: Ledger, page: Entry<'NFTokenPage'>): Generator<string> {
+  const { key, json } = page
+  const owner = key.slice(0, OWNER_DIGITS)
+  const links = [
+    ['next', json.NextPageMin, 'PreviousPageMin'],
+    ['previous', json.PreviousPageMin, 'NextPageMin'],
+  ] as const
+  for (const [way, target, wayBack] of links) {
+    if (target === undefined) continue
+    const fault = (problem: string) =>
+      `The ${way} page of NFT page ${key} is ${target}, which ${problem}.`
+    const neighbour = ledger.get(target, 'NFTokenPage')
+    if (!neighbour) yield fault('does not exist')
+    else if (!target.startsWith(owner)) yield fault('has another owner')
+    else if (way === 'next' ? target <= key : target >= key) yield fault('is out of order')
+    else if (neighbour.json[wayBack] !== key) yield fault('does not link back')
+  }
+  if (json.NextPageMin === undefined && key !== owner.padEnd(key.length, 'F')) {
+    yield `NFT page ${key} links to no next page, but does not have the key of a last one.`
+  }
+}

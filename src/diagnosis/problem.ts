@@ -1,0 +1,66 @@
+import type { FilePosition, NodeError, NodeErrorCode } from '../base/errors.js'
+import { NODE_REMEDY } from '../shamap/node-errors.js'
+import { NodeId } from '../shamap/node-id.js'
+import type { TreeName } from '../shamap/nodes.js'
+
+/**
+ * What is wrong.
+ * - `missing`, `corrupt`, `misplaced`: a node is not stored, is not what its hash says, or hangs
+ *   under the wrong branch.
+ * - `header`: the header object, or its row in `ledger.db`, does not give the ledger's hash.
+ * - `catalog`: `ledger.db` or `transaction.db` cannot be read.
+ * - `parent`: the ledger listed before this one is not its parent.
+ * - `directory`, `nft-page`, `supply`: a deep check failed.
+ */
+export type ProblemKind =
+  | 'missing'
+  | 'corrupt'
+  | 'misplaced'
+  | 'header'
+  | 'catalog'
+  | 'parent'
+  | 'directory'
+  | 'nft-page'
+  | 'supply'
+
+/** One fault that verifying found. */
+export interface Problem extends FilePosition {
+  /** What is wrong, for programs. */
+  readonly kind: ProblemKind
+  /** The ledger that has it. Undefined for `catalog`. */
+  readonly ledgerSequence?: number
+  /** The hash of the node at fault, or else of the ledger. Empty for `catalog`. */
+  readonly hash: string
+  /** The node's tree path, or the key of the entry at fault. Otherwise empty, as for a root. */
+  readonly path: string
+  /** For a node: its tree. */
+  readonly tree?: TreeName
+  /** For a node: the lowest key that is lost with it. */
+  readonly firstKey?: string
+  /** For a node: the highest key that is lost with it. */
+  readonly lastKey?: string
+  /** What is wrong, for people. */
+  readonly message: string
+}
+
+const NODE_KINDS: Record<NodeErrorCode, ProblemKind> = {
+  NODE_MISSING: 'missing',
+  NODE_CORRUPT: 'corrupt',
+  NODE_MISPLACED: 'misplaced',
+}
+
+export function holeProblem(hole: NodeError, tree: TreeName): Problem {
+  const { hash, path } = hole
+  const { firstKey, lastKey } = new NodeId(path)
+  const message = hole.message.replace(NODE_REMEDY, '').trim()
+  const kind = NODE_KINDS[hole.code]
+  return { kind, hash, path, tree, firstKey, lastKey, ...positionOf(hole), message }
+}
+
+export const positionOf = ({ file, offset }: FilePosition): FilePosition => ({
+  ...(file !== undefined && { file }),
+  ...(offset !== undefined && { offset }),
+})
+
+/** Whether a problem is a loss of stored data, as against a flaw in data that its hashes prove. */
+export const isLoss = ({ kind, tree }: Problem): boolean => tree !== undefined || kind === 'header'

@@ -1,0 +1,212 @@
+import { type NodeError, StoreError } from '../base/errors.js'
+import { display } from '../protocol/display.js'
+import { TaggedCache } from '../shamap/tagged-cache.js'
+import { TreeWalk } from '../shamap/walk.js'
+import type { Listing } from '../ledger/catalog/catalog.js'
+import { Ledger, type LedgerContext } from '../ledger/ledger.js'
+import type { WorkOptions } from '../base/progress.js'
+import { checkJobs, scanLedger } from '../ledger/scan/scan.js'
+import type { DeepFindings } from './deep-task.js'
+import { headerFindings } from './header-check.js'
+import { holeProblem, isLoss, positionOf, type Problem } from './problem.js'
+import { checkChanges, type CheckedTree, MAX_REMEMBERED_HOLES } from './tree-changes.js'
+
+/** What to verify, and who hears of it. */
+export interface VerifyOptions extends WorkOptions {
+  /** Also check directory links, NFT page links, and that all XRP adds up to the header's total. */
+  readonly deep?: boolean
+  /** Hears of every problem as it is found. The check waits for a promise that it returns. */
+  readonly onProblem?: (problem: Problem) => unknown
+}
+
+/** What verifying found in one ledger. */
+export interface Verification {
+  /** Whether there is no problem at all. */
+  readonly ok: boolean
+  /** Whether its header and every node are stored and sound. Deep checks do not change this. */
+  readonly whole: boolean
+  /** The ledger's sequence. */
+  readonly ledgerSequence: number
+  /** The ledger's hash. */
+  readonly ledgerHash: string
+  /** How many entries could be read. */
+  readonly entries: number
+  /** How many transactions could be read. */
+  readonly transactions: number
+  /** The first 10,000 problems. `onProblem` hears of them all. */
+  readonly problems: readonly Problem[]
+  /** How many problems there are in all. */
+  readonly problemCount: number
+  /** What is worth knowing but is not damage, such as a check that could not be made. */
+  readonly notes: readonly string[]
+}
+
+/** How the diagnosis of a whole database steers the check of one ledger. */
+export interface LedgerCheck extends VerifyOptions {
+  /** Problems that the caller found. */
+  readonly known?: readonly Problem[]
+  /** All that matters is whether it is whole, so a full walk may stop at the first hole. */
+  readonly untilLoss?: boolean
+}
+
+const MAX_KEPT_PROBLEMS = 10_000
+const CACHE_BYTES = 32 * 2 ** 20
+const COUNT_TASK = new URL('./count-task.js', import.meta.url)
+const DEEP_TASK = new URL('./deep-task.js', import.meta.url)
+
+/** A {@link Verification} in the making. */
+class Report {
+  entries = 0
+  transactions = 0
+  whole = true
+  problemCount = 0
+  readonly problems: Problem[] = []
+  readonly notes: string[] = []
+
+  constructor(
+    private readonly listing: Listing,
+    readonly options: LedgerCheck,
+  ) {}
+
+  async add(findings: Iterable<Problem | string>): Promise<void> {
+    for (const finding of findings) {
+      if (typeof finding === 'string') {
+        this.notes.push(finding)
+        continue
+      }
+      const problem = { ...finding, ledgerSequence: this.listing.sequence }
+      this.whole &&= !isLoss(problem)
+      if (this.problemCount++ < MAX_KEPT_PROBLEMS) this.problems.push(problem)
+      await this.options.onProblem?.(problem)
+    }
+  }
+
+  finish(): Verification {
+    const { whole, entries, transactions, problems, problemCount, notes } = this
+    const ledger = { ledgerSequence: this.listing.sequence, ledgerHash: this.listing.hash }
+    const ok = problemCount === 0
+    return { ok, whole, ...ledger, entries, transactions, problems, problemCount, notes }
+  }
+}
+
+/** Verifies ledgers of one database, each by what differs from the last where that is little. */
+export class Verifier {
+  readonly #context: LedgerContext
+  #base: CheckedTree | undefined
+  // Whether the last full walk met more holes than can be remembered.
+  #isRiddled = false
+
+  constructor(context: LedgerContext) {
+    // The database's own cache may hold nodes that were never hashed, or that the store has lost.
+    this.#context = { ...context, verify: true, cache: new TaggedCache({ maxBytes: CACHE_BYTES }) }
+  }
+
+  async check(listing: Listing, options: LedgerCheck): Promise<Verification> {
+    checkJobs(options.jobs)
+    options.signal?.throwIfAborted()
+    const report = new Report(listing, options)
+    const ledger = this.#open(listing)
+    if (ledger instanceof Ledger) {
+      await report.add([...headerFindings(ledger), ...(options.known ?? [])])
+      await this.#checkState(ledger, report)
+      await report.add(transactionFindings(ledger, report))
+    } else {
+      await report.add([ledger])
+    }
+    return report.finish()
+  }
+
+  #open(listing: Listing): Ledger | Problem {
+    try {
+      return new Ledger(listing.read(), this.#context)
+    } catch (error) {
+      if (!(error instanceof StoreError)) throw error
+      const { message } = error
+      return { kind: 'header', hash: listing.hash, path: '', ...positionOf(error), message }
+    }
+  }
+
+  async #checkState(ledger: Ledger, report: Report): Promise<void> {
+    const { deep, signal } = report.options
+    let checked = deep
+      ? undefined
+      : this.#base && (await checkChanges(ledger.state, this.#base, signal))
+    if (checked) {
+      report.entries = checked.entries
+      await report.add(checked.holes.values())
+    } else {
+      // Otherwise the walk is worth finishing even past a hole, since the next can build on it.
+      checked = await scanState(ledger, report, this.#isRiddled && report.options.untilLoss)
+      this.#isRiddled = checked === undefined
+    }
+    // A tree without its root tells nothing of the next.
+    if (checked && !checked.holes.has('')) this.#base = checked
+  }
+}
+
+/** Reads a whole state tree. Undefined if the result is not one to compare the next tree with. */
+async function scanState(
+  ledger: Ledger,
+  report: Report,
+  untilLoss = false,
+): Promise<CheckedTree | undefined> {
+  const { deep, jobs, signal, onProgress } = report.options
+  const holes = new Map<string, Problem>()
+  const fresh: Problem[] = []
+  const onHole = (hole: NodeError) => fresh.push(holeProblem(hole, 'state'))
+  const task = deep ? DEEP_TASK : COUNT_TASK
+  let [drops, undecoded] = [0n, 0]
+  const parts = scanLedger<Partial<DeepFindings>>(ledger, task, {
+    jobs,
+    signal,
+    onProgress,
+    onHole,
+  })
+  for await (const part of parts) {
+    report.entries += part.entries ?? 0
+    drops += part.drops ?? 0n
+    undecoded += part.undecoded ?? 0
+    for (const hole of fresh) if (holes.size <= MAX_REMEMBERED_HOLES) holes.set(hole.path, hole)
+    await report.add([...fresh.splice(0), ...(part.problems ?? [])])
+    if (untilLoss && holes.size > 0) return undefined
+  }
+  if (deep) await report.add(supplyFindings(ledger, holes.size > 0 ? undefined : drops, undecoded))
+  if (holes.size > MAX_REMEMBERED_HOLES) return undefined
+  return { rootHash: ledger.state.rootHash, entries: report.entries, holes }
+}
+
+function* supplyFindings(
+  { header, hash, definitions: { nativeCurrency } }: Ledger,
+  drops: bigint | undefined,
+  undecoded: number,
+): Generator<Problem | string> {
+  if (undecoded > 0) {
+    yield (
+      `Entries that these definitions do not explain were checked only in part: ${undecoded}. ` +
+      "Give that network's definitions."
+    )
+  }
+  if (drops === undefined || header.total_coins === undefined) {
+    const reason = drops === undefined ? 'some entries cannot be read' : 'the header has no total'
+    yield `The ${nativeCurrency} was not added up, because ${reason}.`
+    return
+  }
+  const total = BigInt(header.total_coins)
+  if (drops === total) return
+  const [held, claimed] = [drops, total].map((sum) => display.amount(String(sum), nativeCurrency))
+  const message = `The entries hold ${held}, but the header's total is ${claimed}.`
+  // The rest may be in the entries that could not be decoded.
+  yield undecoded > 0 && drops < total ? message : { kind: 'supply', hash, path: '', message }
+}
+
+function* transactionFindings(ledger: Ledger, report: Report): Generator<Problem | string> {
+  if (ledger.transactionRoot === undefined) {
+    yield 'It was imported without its transactions, so only its state was checked.'
+    return
+  }
+  const walk = new TreeWalk(ledger.transactionTree)
+  for (let kind = walk.next(); kind; kind = walk.next()) {
+    if (kind === 'leaf') report.transactions++
+    else if (kind === 'hole') yield holeProblem(walk.hole, 'transactions')
+  }
+}

@@ -1,0 +1,100 @@
+import { NodeError, NotFoundError, ShamapError, StoreError } from '../base/errors.js'
+import { type HashLike, parseHash } from '../bytes/hex.js'
+import { openSqlite } from '../nodestore/sqlite.js'
+import { display } from '../protocol/display.js'
+import type { Transaction } from '../protocol/transaction.js'
+import type { Database } from './database.js'
+import type { LedgerSpec } from './ledger-spec.js'
+import { checkMaxLedgers, type SearchOptions } from './search.js'
+
+/** Where to look for a transaction. */
+export interface FindTransactionOptions extends SearchOptions {
+  /** Look in this ledger alone. */
+  readonly ledger?: LedgerSpec
+}
+
+export function findTransaction(
+  database: Database,
+  hash: HashLike,
+  options: FindTransactionOptions,
+): Transaction {
+  const id = parseHash(hash, 'transaction hash')
+  const maxLedgers = checkMaxLedgers(options.maxLedgers)
+  if (options.ledger !== undefined) {
+    const ledger = database.ledger(options.ledger)
+    return ledger.transaction(id) ?? notFound(id, [`is not in ledger ${ledger.sequence}.`])
+  }
+
+  const { sequence, remark } = askIndex(database.files.transactionDb, id)
+  const hinted = sequence === undefined ? undefined : database.finder.bySequence(sequence)
+  const outcome = hinted?.transaction(id) ?? search(database, id, maxLedgers, options.onProgress)
+  if (!Array.isArray(outcome)) return outcome
+  const wrongHint =
+    `transaction.db puts it in ledger ${sequence}, which ` +
+    (hinted ? 'does not hold it.' : 'is not stored.')
+  return notFound(id, [...outcome, sequence === undefined ? remark : wrongHint])
+}
+
+function notFound(id: string, sentences: readonly (string | undefined)[]): never {
+  const rest = sentences.filter(Boolean).join(' ')
+  throw new NotFoundError('TRANSACTION_NOT_FOUND', `Transaction ${id} ${rest}`)
+}
+
+// Nothing proves a row of transaction.db, so it only says which tree to ask first.
+function askIndex(path: string | undefined, id: string): { sequence?: number; remark?: string } {
+  if (path === undefined) return {}
+  let file
+  try {
+    file = openSqlite(path)
+    const query = 'SELECT LedgerSeq FROM Transactions WHERE TransID = ?'
+    const sequence = Number(file.all<{ LedgerSeq: unknown }>(query, id)[0]?.LedgerSeq)
+    return Number.isInteger(sequence)
+      ? { sequence }
+      : { remark: 'transaction.db does not list it.' }
+  } catch (error) {
+    if (!(error instanceof ShamapError)) throw error
+    return { remark: error.message }
+  } finally {
+    file?.close()
+  }
+}
+
+/** The transaction, or sentences that say how far the search went. */
+function search(
+  database: Database,
+  id: string,
+  maxLedgers: number,
+  onProgress: SearchOptions['onProgress'],
+): Transaction | string[] {
+  let [count, unstored, newest, oldest] = [0, 0, 0, 0]
+  let isCutShort = false
+  let damage: StoreError | undefined
+  for (const listing of database.finder.listings({}, true)) {
+    if ((isCutShort = count >= maxLedgers)) break
+    newest ||= listing.sequence
+    oldest = listing.sequence
+    try {
+      const found = database.finder.open(listing).transaction(id)
+      if (found) return found
+    } catch (error) {
+      if (!(error instanceof StoreError)) throw error
+      if (isTreeUnstored(error)) unstored++
+      else damage ??= error
+    }
+    count++
+    onProgress?.({ fraction: count / Math.min(maxLedgers, newest), count })
+  }
+  // It may lie beneath the node that could not be read.
+  if (damage) throw damage
+  const span = count > 0 ? `, ${oldest} to ${newest}` : ''
+  return [
+    `is not in the ${display.number(count)} ${isCutShort ? 'newest' : 'listed'} ledgers${span}.`,
+    unstored > 0 ? `The store lacks the transactions of ${display.number(unstored)} of them.` : '',
+    isCutShort ? 'Name its ledger with --ledger, or raise --max-ledgers.' : '',
+    database.finder.catalog.isComplete ? '' : '--scan may find more ledgers.',
+  ]
+}
+
+const isTreeUnstored = (error: StoreError): boolean =>
+  error.code === 'TRANSACTIONS_NOT_STORED' ||
+  (error instanceof NodeError && error.code === 'NODE_MISSING' && error.path === '')

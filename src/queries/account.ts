@@ -1,0 +1,161 @@
+import { NotFoundError } from '../base/errors.js'
+import { parseAddress } from '../protocol/address.js'
+import { qualityOf } from '../protocol/decimal-amount.js'
+import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
+import { typeFilter } from '../protocol/entry-type.js'
+import type { Amount } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { hasAmendment } from './amendments.js'
+import { ACCOUNT_FLAGS, hasFlag } from './flags.js'
+import { type Nft, nftPages, nftsOf } from './nfts.js'
+import { type Obligations, obligationsOf } from './obligations.js'
+import { reserveOf, reservesOf, spendableOf } from './reserve.js'
+import { lineSeenBy, type TrustLine } from './trust-line.js'
+
+/** An account's entry and flags, as in `account_info`. */
+export type AccountInfo = {
+  account_data: EntryJson<'AccountRoot'>
+  account_flags: Record<string, boolean>
+}
+
+/** An offer, as in `account_offers`. */
+export type AccountOffer = {
+  expiration?: number
+  flags: number
+  /** `taker_pays` for each unit of `taker_gets` when it was placed, with XRP in drops. */
+  quality: string
+  seq: number
+  taker_gets: Amount
+  taker_pays: Amount
+}
+
+/** An account at a glance. Amounts are drops. */
+export interface AccountSummary {
+  /** Its address. */
+  readonly account: string
+  /** All its XRP. */
+  readonly balance: string
+  /** What it must keep. */
+  readonly reserve: string
+  /** Present when the ledger has no FeeSettings, so that the earliest reserves are assumed. */
+  readonly reserveAssumed?: true
+  /** The balance above the reserve. */
+  readonly spendable: string
+  /** The names of the flags that are set. */
+  readonly flags: readonly string[]
+  /** How many entries of each type `objects()` yields, some of which others pay the reserve for. */
+  readonly objects: Readonly<Record<string, number>>
+  /** How many NFTs it holds. */
+  readonly nfts: number
+  /** Present when `limit` stopped the counting, so that the counts are lower bounds. */
+  readonly truncated?: true
+}
+
+/** An account in one ledger. Its lists are lazy, and come in the server's order. */
+export class Account {
+  /** The classic address. */
+  readonly address: string
+  /** Its AccountRoot. */
+  readonly entry: Entry<'AccountRoot'>
+  readonly #ledger: Ledger
+
+  /** @internal */
+  constructor(ledger: Ledger, address: string) {
+    this.#ledger = ledger
+    this.address = parseAddress(address)
+    const entry = ledger.get(keylet.account(this.address), 'AccountRoot')
+    if (!entry) {
+      throw new NotFoundError(
+        'ENTRY_NOT_FOUND',
+        `Ledger ${ledger.sequence} has no account ${this.address}. ` +
+          '`shamap history` shows whether it was deleted.',
+      )
+    }
+    this.entry = entry
+  }
+
+  /** Its entry, and each flag by name. */
+  info(): AccountInfo {
+    const { json } = this.entry
+    const flags = Object.fromEntries(
+      Object.entries(ACCOUNT_FLAGS).map(([name, bit]) => [name, hasFlag(json, bit)]),
+    )
+    if (!flags.allowTrustLineLocking && !hasAmendment(this.#ledger, 'TokenEscrow')) {
+      delete flags.allowTrustLineLocking
+    }
+    return { account_data: json, account_flags: flags }
+  }
+
+  /** Its balance, reserve and flags, and counts that read all its objects, or `limit` of them. */
+  summary(options: { readonly limit?: number } = {}): AccountSummary {
+    const { limit = Infinity } = options
+    const { json } = this.entry
+    const reserves = reservesOf(this.#ledger)
+    const objects: Record<string, number> = {}
+    let [nfts, seen] = [0, 0]
+    for (const entry of this.objects()) {
+      if (++seen > limit) break
+      objects[entry.type] = (objects[entry.type] ?? 0) + 1
+      if (entry.type === 'NFTokenPage') nfts += entry.json.NFTokens.length
+    }
+    return {
+      account: this.address,
+      balance: json.Balance,
+      reserve: String(reserveOf(json, reserves)),
+      ...(reserves.isAssumed && { reserveAssumed: true }),
+      spendable: String(spendableOf(json, reserves)),
+      flags: this.#ledger.definitions.flagNames('entry', 'AccountRoot', json.Flags),
+      objects,
+      nfts,
+      ...(seen > limit && { truncated: true }),
+    }
+  }
+
+  /** Its NFT pages, then its owner directory, as in `account_objects`. */
+  *objects<Type extends EntryType | (string & {}) = EntryType>(
+    options: { readonly type?: Type | readonly Type[] } = {},
+  ): Generator<Entry<Type>> {
+    const isWanted = typeFilter(options.type, this.#ledger.definitions)
+    for (const entries of [nftPages(this.#ledger, this.address), this.#directory()]) {
+      for (const entry of entries) if (isWanted(entry.bytes, 0)) yield entry as Entry<Type>
+    }
+  }
+
+  /** Its trust lines, from its own side. */
+  *lines(): Generator<TrustLine> {
+    for (const entry of this.#directory()) {
+      if (entry.type === 'RippleState') yield lineSeenBy(this.address, entry.json)
+    }
+  }
+
+  /** Its offers in order books. */
+  *offers(): Generator<AccountOffer> {
+    for (const entry of this.#directory()) {
+      if (entry.type !== 'Offer') continue
+      const { BookDirectory, Expiration, Flags, Sequence, TakerGets, TakerPays } = entry.json
+      yield {
+        ...(Expiration !== undefined && { expiration: Expiration }),
+        flags: Flags,
+        quality: qualityOf(BookDirectory).toTokenText(),
+        seq: Sequence,
+        taker_gets: TakerGets,
+        taker_pays: TakerPays,
+      }
+    }
+  }
+
+  /** Its NFTs, even those on pages that a broken link hides from the server. */
+  nfts(): Generator<Nft> {
+    return nftsOf(this.#ledger, this.address)
+  }
+
+  /** What it has issued. What `hotWallets` hold is listed apart. */
+  obligations(options: { readonly hotWallets?: readonly string[] } = {}): Obligations {
+    return obligationsOf(this.#ledger, this.address, options.hotWallets ?? [])
+  }
+
+  #directory(): Generator<Entry> {
+    return this.#ledger.directoryEntries(keylet.ownerDir(this.address))
+  }
+}

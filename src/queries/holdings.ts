@@ -1,0 +1,98 @@
+import { Decimal } from '../protocol/decimal.js'
+import { isToken } from '../protocol/decimal-amount.js'
+import type { EntryJson } from '../protocol/entry.js'
+import type { Asset } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { hasAmendment } from './amendments.js'
+import { ACCOUNT_FLAGS, hasFlag, MPT_LOCKED } from './flags.js'
+import { type Reserves, reservesOf, spendableOf } from './reserve.js'
+import { lineSeenBy, type TrustLine } from './trust-line.js'
+
+/** What one account has of an asset. */
+export interface Holding {
+  /** For XRP, only what is above the reserve. Negative if the account owes the issuer. */
+  readonly value: Decimal
+  /** It cannot send the asset. */
+  readonly frozen: boolean
+  /** It cannot receive the asset either. */
+  readonly deepFrozen: boolean
+}
+
+/** The rules for holding one asset in one ledger. */
+export interface Holdings {
+  readonly issuer?: string
+  /** Whether the issuer has frozen it for everyone. */
+  readonly frozenForAll: boolean
+  /** What a sender pays for each unit that arrives. */
+  readonly transferRate: Decimal
+  of(account: string): Holding
+}
+
+const rootOf = (ledger: Ledger, address: string) =>
+  ledger.get(keylet.account(address), 'AccountRoot')?.json
+
+export function holdingsOf(ledger: Ledger, asset: Asset): Holdings {
+  if ('mpt_issuance_id' in asset) return mptHoldings(ledger, asset.mpt_issuance_id)
+  if (isToken(asset)) return tokenHoldings(ledger, asset.currency, asset.issuer)
+  let reserves: Reserves | undefined
+  return {
+    frozenForAll: false,
+    transferRate: Decimal.one,
+    of(account) {
+      const root = rootOf(ledger, account)
+      const drops = root ? spendableOf(root, (reserves ??= reservesOf(ledger))) : 0n
+      return { value: new Decimal(drops), frozen: false, deepFrozen: false }
+    },
+  }
+}
+
+/** The holding on a trust line, as its holder sees that line. */
+export function holdingOn(line: TrustLine | undefined): Holding {
+  const deepFrozen = Boolean(line?.deep_freeze ?? line?.deep_freeze_peer)
+  return {
+    value: Decimal.parse(line?.balance ?? '0'),
+    frozen: deepFrozen || Boolean(line?.freeze_peer),
+    deepFrozen,
+  }
+}
+
+function tokenHoldings(ledger: Ledger, currency: string, issuer: string): Holdings {
+  const root = rootOf(ledger, issuer)
+  return {
+    issuer,
+    frozenForAll: hasFlag(root, ACCOUNT_FLAGS.globalFreeze),
+    transferRate: root?.TransferRate ? new Decimal(BigInt(root.TransferRate), -9) : Decimal.one,
+    of(account) {
+      const state = ledger.get(keylet.line(account, issuer, currency), 'RippleState')?.json
+      return holdingOn(state && lineSeenBy(account, state))
+    },
+  }
+}
+
+/** The holding in an MPToken. A lock stops both sending and receiving. */
+export function holdingIn(token: EntryJson<'MPToken'> | undefined): Holding {
+  const frozen = hasFlag(token, MPT_LOCKED)
+  return { value: Decimal.parse(token?.MPTAmount ?? '0'), frozen, deepFrozen: frozen }
+}
+
+function mptHoldings(ledger: Ledger, id: string): Holdings {
+  const issuance = ledger.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json
+  return {
+    issuer: issuance?.Issuer,
+    frozenForAll: hasFlag(issuance, MPT_LOCKED),
+    transferRate: Decimal.one.add(new Decimal(BigInt(issuance?.TransferFee ?? 0), -5)),
+    of: (account) => holdingIn(ledger.get(keylet.mptoken(id, account), 'MPToken')?.json),
+  }
+}
+
+export const isFrozenFor = (holdings: Holdings, account: string): boolean =>
+  holdings.frozenForAll || (account !== holdings.issuer && holdings.of(account).frozen)
+
+/** For an LP token, the assets of its pool: a freeze of either freezes the token too. */
+export function poolHoldings(ledger: Ledger, asset: Asset): Holdings[] {
+  const poolKey = isToken(asset) ? rootOf(ledger, asset.issuer)?.AMMID : undefined
+  const applies = poolKey !== undefined && hasAmendment(ledger, 'fixFrozenLPTokenTransfer')
+  const pool = applies ? ledger.get(poolKey, 'AMM')?.json : undefined
+  return pool ? [pool.Asset, pool.Asset2].map((pooled) => holdingsOf(ledger, pooled)) : []
+}

@@ -1,0 +1,77 @@
+import { invalid } from '../base/errors.js'
+import { fromHex, type HashLike, offsetKey, quote, ZERO_HASH } from '../bytes/hex.js'
+import { encodeAddress } from '../protocol/address.js'
+import type { Entry } from '../protocol/entry.js'
+import type { Amount } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+
+/** An NFT, as in `account_nfts`. */
+export type Nft = {
+  Flags: number
+  Issuer: string
+  NFTokenID: string
+  NFTokenTaxon: number
+  /** In units of 0.001%. */
+  TransferFee?: number
+  /** In hex. */
+  URI?: string
+  nft_serial: number
+}
+
+/** An offer for an NFT, as in `nft_buy_offers` and `nft_sell_offers`. */
+export type NftOffer = {
+  amount: Amount
+  /** The only account that may accept it. */
+  destination?: string
+  expiration?: number
+  flags: number
+  nft_offer_index: string
+  owner: string
+}
+
+/** An owner's pages, by key range: the links between them have been broken on mainnet. */
+export function nftPages(ledger: Ledger, owner: string): Generator<Entry<'NFTokenPage'>> {
+  const [from, last] = [keylet.nftPage(owner, ZERO_HASH), keylet.nftPage(owner)]
+  return ledger.entries({ type: 'NFTokenPage', from, to: offsetKey(last, 1n) })
+}
+
+export function* nftsOf(ledger: Ledger, owner: string): Generator<Nft> {
+  for (const page of nftPages(ledger, owner)) {
+    for (const { NFToken } of page.json.NFTokens) yield describeNft(NFToken.NFTokenID, NFToken.URI)
+  }
+}
+
+// An ID is u16 flags, u16 transfer fee, the issuer, u32 taxon scrambled by the serial, u32 serial.
+function describeNft(id: string, uri: string | undefined): Nft {
+  const numberAt = (start: number, end: number) => parseInt(id.slice(2 * start, 2 * end), 16)
+  const [fee, serial] = [numberAt(2, 4), numberAt(28, 32)]
+  return {
+    Flags: numberAt(0, 2),
+    Issuer: encodeAddress(fromHex(id.slice(8, 48))),
+    NFTokenID: id,
+    NFTokenTaxon: (numberAt(24, 28) ^ (Math.imul(384160001, serial) + 2459)) >>> 0,
+    ...(fee > 0 && { TransferFee: fee }),
+    ...(uri !== undefined && { URI: uri }),
+    nft_serial: serial,
+  }
+}
+
+export function* nftOffers(ledger: Ledger, id: HashLike, side: string): Generator<NftOffer> {
+  if (side !== 'buy' && side !== 'sell') {
+    throw invalid(`${quote(side)} is not a side: give buy or sell.`)
+  }
+  const root = side === 'buy' ? keylet.nftBuyOffers(id) : keylet.nftSellOffers(id)
+  for (const entry of ledger.directoryEntries(root)) {
+    if (entry.type !== 'NFTokenOffer') continue
+    const { Amount, Destination, Expiration, Flags, Owner } = entry.json
+    yield {
+      amount: Amount,
+      ...(Destination !== undefined && { destination: Destination }),
+      ...(Expiration !== undefined && { expiration: Expiration }),
+      flags: Flags,
+      nft_offer_index: entry.key,
+      owner: Owner,
+    }
+  }
+}

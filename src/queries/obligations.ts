@@ -1,0 +1,58 @@
+import { parseAddress } from '../protocol/address.js'
+import { assetOf } from '../protocol/asset.js'
+import { Decimal } from '../protocol/decimal.js'
+import { sumFor, valueOf, valueText } from '../protocol/decimal-amount.js'
+import type { Asset } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { hasAmendment } from './amendments.js'
+import { lineSeenBy } from './trust-line.js'
+
+/** What an account has issued and holds, as in `gateway_balances`. Empty groups are absent. */
+export type Obligations = {
+  /** What it owes in each currency, apart from `balances` and `frozen_balances`. */
+  obligations?: Record<string, string>
+  /** What each of its hot wallets holds. */
+  balances?: Record<string, { currency: string; value: string }[]>
+  /** What is held on lines that it froze. */
+  frozen_balances?: Record<string, { currency: string; value: string }[]>
+  /** What it holds of other issuers' tokens. */
+  assets?: Record<string, { currency: string; value: string }[]>
+  /** What the escrows in its directory hold, XRP in drops. Only after the TokenEscrow amendment. */
+  locked?: Record<string, string>
+}
+
+export function obligationsOf(
+  ledger: Ledger,
+  address: string,
+  hotWallets: readonly string[],
+): Obligations {
+  const hot = new Set(hotWallets.map(parseAddress))
+  const result: Obligations = {}
+  // The server rounds after each addition, so the directory's order decides the last digit.
+  const addTo = (group: 'obligations' | 'locked', asset: Asset, value: Decimal) => {
+    if (!('currency' in asset)) return
+    const sums = (result[group] ??= {})
+    const sum = sumFor(asset, Decimal.parse(sums[asset.currency] ?? '0'), value)
+    sums[asset.currency] = valueText(asset, sum)
+  }
+  let countsEscrows: boolean | undefined
+
+  for (const entry of ledger.directoryEntries(keylet.ownerDir(address))) {
+    if (entry.type === 'Escrow' && (countsEscrows ??= hasAmendment(ledger, 'TokenEscrow'))) {
+      const { Amount } = entry.json
+      addTo('locked', assetOf(Amount, ledger.definitions.nativeCurrency), valueOf(Amount))
+    }
+    if (entry.type !== 'RippleState') continue
+    const { account, balance, currency, freeze } = lineSeenBy(address, entry.json)
+    const owed = Decimal.parse(balance).negate()
+    const list = (group: 'balances' | 'frozen_balances' | 'assets', value: string) =>
+      ((result[group] ??= {})[account] ??= []).push({ currency, value })
+    if (owed.sign === 0) continue
+    if (hot.has(account)) list('balances', owed.toTokenText())
+    else if (owed.sign < 0) list('assets', balance)
+    else if (freeze) list('frozen_balances', owed.toTokenText())
+    else addTo('obligations', { currency, issuer: address }, owed)
+  }
+  return result
+}

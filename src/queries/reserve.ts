@@ -1,0 +1,38 @@
+import type { EntryJson } from '../protocol/entry.js'
+import { keylet } from '../protocol/keylet.js'
+import type { Ledger } from '../ledger/ledger.js'
+
+/** In drops. */
+export interface Reserves {
+  readonly base: bigint
+  readonly increment: bigint
+  readonly isAssumed: boolean
+}
+
+// Until the first fee vote, reserves came from each server's config. These were rippled's
+// defaults then (DEFAULT_FEE_ACCOUNT_RESERVE and DEFAULT_FEE_OWNER_RESERVE in its Config.cpp).
+const EARLIEST: Reserves = { base: 200_000_000n, increment: 50_000_000n, isAssumed: true }
+
+export function reservesOf(ledger: Ledger): Reserves {
+  const fees = ledger.get(keylet.fees(), 'FeeSettings')?.json
+  if (!fees) return EARLIEST
+  return {
+    base: BigInt(fees.ReserveBaseDrops ?? fees.ReserveBase ?? 0),
+    increment: BigInt(fees.ReserveIncrementDrops ?? fees.ReserveIncrement ?? 0),
+    isAssumed: false,
+  }
+}
+
+/** The drops that an account must keep. */
+export function reserveOf(root: EntryJson<'AccountRoot'>, { base, increment }: Reserves): bigint {
+  if (root.AMMID ?? root.VaultID ?? root.LoanBrokerID) return 0n
+  const bases = (root.Sponsor ? 0 : 1) + (root.SponsoringAccountCount ?? 0)
+  const owned = root.OwnerCount - (root.SponsoredOwnerCount ?? 0) + (root.SponsoringOwnerCount ?? 0)
+  return BigInt(bases) * base + BigInt(owned) * increment
+}
+
+/** The drops that an account has above its reserve. */
+export function spendableOf(root: EntryJson<'AccountRoot'>, reserves: Reserves): bigint {
+  const spare = BigInt(root.Balance) - reserveOf(root, reserves)
+  return spare > 0n ? spare : 0n
+}

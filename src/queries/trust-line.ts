@@ -1,0 +1,52 @@
+import { valueOf } from '../protocol/decimal-amount.js'
+import type { EntryJson } from '../protocol/entry.js'
+import { hasFlag } from './flags.js'
+
+/** A trust line from one account's side, as in `account_lines`. A flag is absent unless set. */
+export type TrustLine = {
+  /** The account on the other side. */
+  account: string
+  /** Positive when this side holds the tokens. */
+  balance: string
+  currency: string
+  limit: string
+  limit_peer: string
+  quality_in: number
+  quality_out: number
+  authorized?: true
+  peer_authorized?: true
+  no_ripple?: true
+  no_ripple_peer?: true
+  freeze?: true
+  freeze_peer?: true
+  deep_freeze?: true
+  deep_freeze_peer?: true
+}
+
+// This side's name, the peer's name, and the low account's bit. The high account's is the next up.
+const LINE_FLAGS = [
+  ['authorized', 'peer_authorized', 0x40000],
+  ['no_ripple', 'no_ripple_peer', 0x100000],
+  ['freeze', 'freeze_peer', 0x400000],
+  ['deep_freeze', 'deep_freeze_peer', 0x2000000],
+] as const
+
+/** A RippleState as one of its two accounts sees it. */
+export function lineSeenBy(address: string, state: EntryJson<'RippleState'>): TrustLine {
+  const isLow = state.LowLimit.issuer === address
+  const [own, peer] = isLow ? [state.LowLimit, state.HighLimit] : [state.HighLimit, state.LowLimit]
+  const line: TrustLine = {
+    account: peer.issuer,
+    balance: isLow ? state.Balance.value : valueOf(state.Balance).negate().toTokenText(),
+    currency: state.Balance.currency,
+    limit: own.value,
+    limit_peer: peer.value,
+    quality_in: (isLow ? state.LowQualityIn : state.HighQualityIn) ?? 0,
+    quality_out: (isLow ? state.LowQualityOut : state.HighQualityOut) ?? 0,
+  }
+  for (const [ownName, peerName, lowBit] of LINE_FLAGS) {
+    if (hasFlag(state, lowBit)) line[isLow ? ownName : peerName] = true
+    if (hasFlag(state, 2 * lowBit)) line[isLow ? peerName : ownName] = true
+  }
+  return line
+}

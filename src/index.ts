@@ -119,6 +119,7 @@ export { type IterationOptions, type MapOptions, SHAMap } from './shamap/shamap.
 export { type CacheOptions, type CacheStats, TaggedCache } from './shamap/tagged-cache.js'
 
 // Errors
+export type { NoticeListener, Remedy } from './base/remedy.js'
 export {
   type FilePosition,
   InputError,

@@ -5,6 +5,8 @@ import { App } from './components/app.js'
 import { Surface } from './components/surface.js'
 import { Session } from './model/session.js'
 
+export { withRemedies } from './text/remedies.js'
+
 export interface BrowseOptions {
   /** What the header calls the database. */
   readonly name: string

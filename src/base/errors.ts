@@ -1,3 +1,5 @@
+import type { Remedy } from './remedy.js'
+
 /** Codes of an {@link InputError}. */
 export type InputErrorCode =
   | 'INVALID_ARGUMENT'
@@ -38,6 +40,13 @@ export type StoreErrorCode =
 export abstract class ShamapError extends Error {
   /** Stable across releases, unlike `message`. */
   abstract readonly code: InputErrorCode | NotFoundErrorCode | StoreErrorCode
+  /** What can be done about it, where that depends on who is asking. */
+  readonly remedies: readonly Remedy[] = []
+
+  /** @internal */
+  remedy(...remedies: readonly Remedy[]): this {
+    return Object.assign(this, { remedies: [...new Set([...this.remedies, ...remedies])] })
+  }
 }
 
 /** Wrong usage, or input that cannot be read. The command exits with 2. */
@@ -99,6 +108,7 @@ export class StoreError extends ShamapError {
 export class NodeError extends StoreError {
   override readonly name: string = 'NodeError'
   declare readonly code: NodeErrorCode
+  override readonly remedies: readonly Remedy[] = ['verify']
 
   constructor(
     code: NodeErrorCode,
@@ -117,6 +127,10 @@ export class NodeError extends StoreError {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
+
+/** The remedies of anything thrown. */
+export const remediesOf = (error: unknown): readonly Remedy[] =>
+  error instanceof ShamapError ? error.remedies : []
 
 /** The `code` of anything thrown, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {

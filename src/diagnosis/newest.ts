@@ -1,4 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
+import type { NoticeListener } from '../base/remedy.js'
 import { InputError, StoreError } from '../base/errors.js'
 import { openSqlite } from '../nodestore/sqlite.js'
 import { ledgerTimeOf } from '../protocol/time.js'
@@ -20,7 +21,7 @@ import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 interface NewestOptions extends VerifyOptions {
   /** Hears of each ledger whose problems were reported, the subject last. */
   readonly onLedger: (result: Verification) => unknown
-  readonly onNotice: (notice: string) => void
+  readonly onNotice: NoticeListener
 }
 
 interface Diagnosis {
@@ -105,7 +106,7 @@ async function checkTransactionDb(path: string | undefined, options: NewestOptio
     file.all('SELECT name FROM sqlite_master')
   } catch (error) {
     if (error instanceof StoreError) await options.onProblem?.(catalogProblem(error))
-    else if (error instanceof InputError) options.onNotice(error.message)
+    else if (error instanceof InputError) options.onNotice(error.message, error.remedies)
     else throw error
   } finally {
     file?.close()

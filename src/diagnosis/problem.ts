@@ -1,5 +1,4 @@
 import type { FilePosition, NodeError, NodeErrorCode } from '../base/errors.js'
-import { NODE_REMEDY } from '../shamap/node-errors.js'
 import { NodeId } from '../shamap/node-id.js'
 import type { TreeName } from '../shamap/nodes.js'
 
@@ -50,9 +49,8 @@ const NODE_KINDS: Record<NodeErrorCode, ProblemKind> = {
 }
 
 export function holeProblem(hole: NodeError, tree: TreeName): Problem {
-  const { hash, path } = hole
+  const { hash, path, message } = hole
   const { firstKey, lastKey } = new NodeId(path)
-  const message = hole.message.replace(NODE_REMEDY, '').trim()
   const kind = NODE_KINDS[hole.code]
   return { kind, hash, path, tree, firstKey, lastKey, ...positionOf(hole), message }
 }

@@ -44,9 +44,9 @@ export function describeState(
   }
   if (isTabular(format) && !isFolder && filters.type?.length !== 1) {
     const place = typeof out === 'string' ? `${out} can hold` : 'A stream can take'
-    throw invalid(
-      `${place} only one table, and each entry type has its own. ` +
-        'Choose one type with --type, or name a folder with --out FOLDER/.',
+    throw invalid(`${place} only one table, and each entry type has its own.`).remedy(
+      'oneType',
+      'outFolder',
     )
   }
   return manifestHead(ledger, { content: 'state', format, gzip, filters })

@@ -42,11 +42,11 @@ export async function exportLedgers(
   options: ExportLedgersOptions,
 ): Promise<void> {
   const { out, force, resume } = options
-  if (typeof out !== 'string') throw invalid('Several ledgers need a folder: name one with --out.')
+  if (typeof out !== 'string') throw invalid('Several ledgers need a folder.').remedy('outFolder')
   const destination = planDestination(options, 'always')
   const root = resolveOutput(out, database.files.folders)
   if (!force && !resume && hasContent(root)) {
-    throw outputExists(out, 'Add --resume to finish it or --force to write its ledgers again')
+    throw outputExists(out).remedy('resume', 'force')
   }
   const listings = listLedgers(database, options.ledgers)
 
@@ -116,8 +116,8 @@ async function finishedEarlier(
     throw new InputError(
       'OUTPUT_EXISTS',
       `${folder} is from another export: its manifest differs in "${changed}". ` +
-        'Resume with the options of that export, or add --force to write it again.',
-    )
+        'Resume with the options of that export, or write it again.',
+    ).remedy('force')
   }
   // What was missing then may have been stored since.
   if (changed || manifest.holes.length > 0) return undefined

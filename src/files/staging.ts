@@ -28,8 +28,8 @@ interface FolderStageOptions extends StageOptions {
   readonly marker?: string
 }
 
-export const outputExists = (path: string, remedy = 'Add --force to replace it'): InputError =>
-  new InputError('OUTPUT_EXISTS', `${path} already exists. ${remedy}, or choose another name.`)
+export const outputExists = (path: string): InputError =>
+  new InputError('OUTPUT_EXISTS', `${path} already exists. Move it away, or choose another name.`)
 
 const statsOf = (path: string) => lstatSync(path, { throwIfNoEntry: false })
 
@@ -47,7 +47,7 @@ export async function stageFile<Result>(
       if (stats?.isDirectory()) {
         throw new InputError('OUTPUT_EXISTS', `${path}${suffix} is a folder. Name a file.`)
       }
-      if (stats && !force) throw outputExists(path + suffix)
+      if (stats && !force) throw outputExists(path + suffix).remedy('force')
     }
   }
   return stage(path, dirname(target), check, {
@@ -87,7 +87,7 @@ export async function stageFolder<Result>(
       )
     }
     if (present.length > 0 && !force) {
-      throw outputExists(path, replaced.length > 0 ? undefined : 'Add --force to write into it')
+      throw outputExists(path).remedy('force')
     }
   }
   // An existing folder stays in place: it may be a mount point, or someone's working directory.
@@ -157,7 +157,7 @@ function moveInto(
   const blocked = names.find(
     (n) => !replaced.includes(n) && statsOf(join(folder, n))?.isDirectory(),
   )
-  if (blocked !== undefined) throw outputExists(join(folder, blocked), 'Move it away')
+  if (blocked !== undefined) throw outputExists(join(folder, blocked))
   for (const name of replaced.toSorted(markerLast).reverse()) {
     if (statsOf(join(folder, name))) renameSync(join(folder, name), join(trash, name))
   }

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
+import type { NoticeListener } from '../base/remedy.js'
 import { InputError } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import type { HashLike } from '../bytes/hex.js'
@@ -33,7 +34,7 @@ export interface OpenOptions {
   /** Called during a scan for ledgers, which runs when one is first asked for. Throw to stop it. */
   readonly onProgress?: (progress: Progress) => void
   /** Hears of choices made for you, such as passing over a newer ledger that has no state. */
-  readonly onNotice?: (notice: string) => void
+  readonly onNotice?: NoticeListener
 }
 
 /** What a database consists of. */
@@ -70,7 +71,9 @@ export function loadDefinitions(given: Definitions | string | undefined): Defini
     return Definitions.parse(readFileSync(resolvePath(given)))
   } catch (cause) {
     if (!(cause instanceof InputError)) throw unreadable(given, cause)
-    throw new InputError(cause.code, `${given}: ${cause.message}`, { cause })
+    throw new InputError(cause.code, `${given}: ${cause.message}`, { cause }).remedy(
+      ...cause.remedies,
+    )
   }
 }
 

@@ -1,4 +1,5 @@
 import { NodeError, NotFoundError, ShamapError, StoreError } from '../base/errors.js'
+import type { Remedy } from '../base/remedy.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { openSqlite } from '../nodestore/sqlite.js'
 import { display } from '../protocol/display.js'
@@ -28,16 +29,24 @@ export function findTransaction(
   const { sequence, remark } = askIndex(database.files.transactionDb, id)
   const hinted = sequence === undefined ? undefined : database.finder.bySequence(sequence)
   const outcome = hinted?.transaction(id) ?? search(database, id, maxLedgers, options.onProgress)
-  if (!Array.isArray(outcome)) return outcome
+  if (!('sentences' in outcome)) return outcome
   const wrongHint =
     `transaction.db puts it in ledger ${sequence}, which ` +
     (hinted ? 'does not hold it.' : 'is not stored.')
-  return notFound(id, [...outcome, sequence === undefined ? remark : wrongHint])
+  return notFound(
+    id,
+    [...outcome.sentences, sequence === undefined ? remark : wrongHint],
+    outcome.remedies,
+  )
 }
 
-function notFound(id: string, sentences: readonly (string | undefined)[]): never {
+function notFound(
+  id: string,
+  sentences: readonly (string | undefined)[],
+  remedies: readonly Remedy[] = [],
+): never {
   const rest = sentences.filter(Boolean).join(' ')
-  throw new NotFoundError('TRANSACTION_NOT_FOUND', `Transaction ${id} ${rest}`)
+  throw new NotFoundError('TRANSACTION_NOT_FOUND', `Transaction ${id} ${rest}`).remedy(...remedies)
 }
 
 // Nothing proves a row of transaction.db, so it only says which tree to ask first.
@@ -65,7 +74,7 @@ function search(
   id: string,
   maxLedgers: number,
   onProgress: SearchOptions['onProgress'],
-): Transaction | string[] {
+): Transaction | { sentences: string[]; remedies: Remedy[] } {
   let [count, unstored, newest, oldest] = [0, 0, 0, 0]
   let isCutShort = false
   let damage: StoreError | undefined
@@ -87,12 +96,13 @@ function search(
   // It may lie beneath the node that could not be read.
   if (damage) throw damage
   const span = count > 0 ? `, ${oldest} to ${newest}` : ''
-  return [
+  const sentences = [
     `is not in the ${display.number(count)} ${isCutShort ? 'newest' : 'listed'} ledgers${span}.`,
     unstored > 0 ? `The store lacks the transactions of ${display.number(unstored)} of them.` : '',
-    isCutShort ? 'Name its ledger with --ledger, or raise --max-ledgers.' : '',
-    database.finder.catalog.isComplete ? '' : '--scan may find more ledgers.',
   ]
+  const remedies: Remedy[] = isCutShort ? ['ledger', 'maxLedgers'] : []
+  if (!database.finder.catalog.isComplete) remedies.push('scanHeaders')
+  return { sentences, remedies }
 }
 
 const isTreeUnstored = (error: StoreError): boolean =>

@@ -1,3 +1,4 @@
+import type { NoticeListener, Remedy } from '../base/remedy.js'
 import { equalBytes } from '../bytes/bytes.js'
 import { NotFoundError } from '../base/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
@@ -14,7 +15,7 @@ export interface HistoryOptions extends SearchOptions {
   /** Go on past its creation: a trust line or an account can be deleted and made again. */
   readonly all?: boolean
   /** Hears why the history ends, when that is not the entry's creation. */
-  readonly onNotice?: (notice: string) => void
+  readonly onNotice?: NoticeListener
 }
 
 /** A ledger that changed an entry. */
@@ -57,6 +58,7 @@ export function* historyOf(
   let hasExisted = entry !== undefined
   let hasNoChange = true
   let ending = ''
+  let remedies: Remedy[] = []
 
   for (let unchanged = 0; !ending;) {
     // An entry that names its last change lets the search leap there, and others go ledger by ledger.
@@ -112,20 +114,24 @@ export function* historyOf(
     ledger = parent
     entry = before
     if (unchanged >= maxLedgers) {
-      ending = `The search stopped at ledger ${ledger.sequence}; raise --max-ledgers to go on.`
+      ending = `The search stopped at ledger ${ledger.sequence}.`
+      remedies = ['maxLedgers']
     }
   }
 
   if (!hasExisted) {
     const span = `any ledger from ${ledger.sequence} to ${start.sequence}`
-    throw new NotFoundError('ENTRY_NOT_FOUND', `Entry ${key} is not in ${span}. ${ending}`.trim())
+    throw new NotFoundError(
+      'ENTRY_NOT_FOUND',
+      `Entry ${key} is not in ${span}. ${ending}`.trim(),
+    ).remedy(...remedies)
   }
   if (!ending) return
   const isSteady = hasNoChange && ledger.sequence < start.sequence
   const steady = isSteady
     ? `It is the same in ledgers ${ledger.sequence} to ${start.sequence}. `
     : ''
-  options.onNotice?.(steady + ending)
+  options.onNotice?.(steady + ending, remedies)
 }
 
 const unstored = (sequence: number): string =>

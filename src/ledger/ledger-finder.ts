@@ -1,3 +1,4 @@
+import type { NoticeListener } from '../base/remedy.js'
 import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../base/errors.js'
 import { isoTime } from '../protocol/time.js'
 import {
@@ -31,7 +32,7 @@ export class LedgerFinder {
   constructor(
     readonly context: LedgerContext,
     private readonly openCatalog: () => Catalog,
-    private readonly onNotice: (notice: string) => void,
+    private readonly onNotice: NoticeListener,
   ) {}
 
   /** Opened on first use, so that a hash opens a ledger whatever state `ledger.db` is in. */
@@ -161,8 +162,8 @@ export class LedgerFinder {
     throw new StoreError(
       'NO_WHOLE_LEDGER',
       `None of the newest ${passedOver} ledgers in ${this.catalog.source} has its state root in ` +
-        'the nodestore. Check that both come from one server; `shamap ledgers` lists them.',
-    )
+        'the nodestore. Check that both come from one server.',
+    ).remedy('listLedgers')
   }
 
   #byTime(time: number): Ledger {
@@ -212,15 +213,13 @@ export class LedgerFinder {
     if (mayScan && !this.catalog.isComplete) {
       throw new InputError(
         'SCAN_REQUIRED',
-        `${subject} in the part of this store that was scanned. Pass --ledger HASH, or --scan to ` +
-          'read the whole store once, which can take hours.',
-      )
+        `${subject} in the part of this store that was scanned.`,
+      ).remedy('ledgerHash', 'scanHeaders')
     }
     const span = mayScan ? this.span() : undefined
     const hint = span ? `, which has ledgers from ${span.first} to ${span.last}` : ''
-    throw new NotFoundError(
-      'LEDGER_NOT_FOUND',
-      `${subject} in this database${hint}. \`shamap ledgers\` lists what is.`,
+    throw new NotFoundError('LEDGER_NOT_FOUND', `${subject} in this database${hint}.`).remedy(
+      'listLedgers',
     )
   }
 }

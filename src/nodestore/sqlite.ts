@@ -119,9 +119,8 @@ class Reader implements SqliteFile {
     }
     return new StoreError(
       'FILE_CORRUPT',
-      `${file} is damaged, or is not a server's: ${problem}. Copy it again with its -wal file` +
-        (/ledger\.db$/i.test(file) ? ', or add --scan to read the nodestore alone.' : '.'),
+      `${file} is damaged, or is not a server's: ${problem}. Copy it again with its -wal file.`,
       { file, cause },
-    )
+    ).remedy(...(/ledger\.db$/i.test(file) ? ['scanHeaders' as const] : []))
   }
 }

@@ -16,9 +16,8 @@ export interface DirectoryPage {
 export const pageNumber = (link: string | undefined): bigint => BigInt(`0x${link ?? 0}`)
 
 export function brokenDirectory(root: string, problem: string): StoreError {
-  return new StoreError(
-    'DIRECTORY_BROKEN',
-    `Directory ${root} is broken: ${problem}. Run \`shamap verify --deep\` to see every broken link.`,
+  return new StoreError('DIRECTORY_BROKEN', `Directory ${root} is broken: ${problem}.`).remedy(
+    'verifyDeep',
   )
 }
 

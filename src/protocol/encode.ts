@@ -73,7 +73,7 @@ function unknownField(name: string, definitions: Definitions): Unencodable {
   const names = Array.from(definitions.fieldsById.values(), (field) => field.name)
   const error = new Unencodable(
     `is not a known field.${didYouMean(name, names)} ` +
-      'For a newer server or another network, pass --definitions or use binary data.',
+      'A newer server or another network needs its own definitions, or binary data.',
   )
   error.path.push(quote(name))
   return error

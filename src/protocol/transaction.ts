@@ -25,13 +25,11 @@ export class Transaction {
     ledgerSequence: number,
     definitions: Definitions,
   ) {
-    const reader = new ByteReader(
-      leafValue,
-      (problem) =>
-        new StoreError(
-          'ENTRY_MALFORMED',
-          `The leaf of transaction ${hash} is malformed: ${problem}. See it with \`shamap node\`.`,
-        ),
+    const reader = new ByteReader(leafValue, (problem) =>
+      new StoreError(
+        'ENTRY_MALFORMED',
+        `The leaf of transaction ${hash} is malformed: ${problem}.`,
+      ).remedy('nodeBytes'),
     )
     this.hash = hash
     this.ledgerSequence = ledgerSequence

@@ -5,7 +5,7 @@ import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import { typeFilter } from '../protocol/entry-type.js'
 import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
 import { ACCOUNT_FLAGS, hasFlag } from './flags.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
@@ -58,19 +58,18 @@ export class Account {
   readonly address: string
   /** Its AccountRoot. */
   readonly entry: Entry<'AccountRoot'>
-  readonly #ledger: Ledger
+  readonly #ledger: ReadView
 
   /** @internal */
-  constructor(ledger: Ledger, address: string) {
+  constructor(ledger: ReadView, address: string) {
     this.#ledger = ledger
     this.address = parseAddress(address)
     const entry = ledger.get(keylet.account(this.address), 'AccountRoot')
     if (!entry) {
       throw new NotFoundError(
         'ENTRY_NOT_FOUND',
-        `Ledger ${ledger.sequence} has no account ${this.address}. ` +
-          '`shamap history` shows whether it was deleted.',
-      )
+        `Ledger ${ledger.sequence} has no account ${this.address}.`,
+      ).remedy('history')
     }
     this.entry = entry
   }

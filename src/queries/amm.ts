@@ -3,7 +3,7 @@ import { amountOf, isNative } from '../protocol/decimal-amount.js'
 import type { Amount, TokenAmount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { isoTime } from '../protocol/time.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { parsePair } from './book.js'
 import { holdingsOf, isFrozenFor } from './holdings.js'
 
@@ -47,7 +47,11 @@ type AuctionSlot = {
 const SLOT_SECONDS = 86_400
 const SLOT_INTERVALS = 20
 
-export function ammPool(ledger: Ledger, first: AssetLike, second: AssetLike): AmmPool | undefined {
+export function ammPool(
+  ledger: ReadView,
+  first: AssetLike,
+  second: AssetLike,
+): AmmPool | undefined {
   const assets = parsePair(ledger, first, second)
   const entry = ledger.get(keylet.amm(...assets), 'AMM')?.json
   if (!entry) return undefined

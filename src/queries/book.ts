@@ -17,7 +17,7 @@ import { display } from '../protocol/display.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
 import { type Obstacle, obstacleTo } from './offer-obstacle.js'
 
@@ -61,7 +61,7 @@ export interface DepthRow {
 type Offer = EntryJson<'Offer'>
 
 /** The two assets of a book or a pool. */
-export function parsePair(ledger: Ledger, first: AssetLike, second: AssetLike): [Asset, Asset] {
+export function parsePair(ledger: ReadView, first: AssetLike, second: AssetLike): [Asset, Asset] {
   const [a, b] = [first, second].map((one) => parseAsset(one, ledger.definitions.nativeCurrency))
   if (!isSameAsset(a, b)) return [a, b]
   throw invalid(`Both assets are ${display.asset(a)}. Give two different ones.`)
@@ -69,7 +69,7 @@ export function parsePair(ledger: Ledger, first: AssetLike, second: AssetLike): 
 
 /** One side of a market: the offers that give `gets` for `pays`. */
 export class Book {
-  readonly #ledger: Ledger
+  readonly #ledger: ReadView
   readonly #gets: Asset
   readonly #pays: Asset
   readonly #base: string
@@ -77,7 +77,7 @@ export class Book {
   readonly #onlyFunded: boolean
   readonly #obstacleTo: (offer: Offer) => Obstacle | undefined
 
-  constructor(ledger: Ledger, takerGets: AssetLike, takerPays: AssetLike, options: BookOptions) {
+  constructor(ledger: ReadView, takerGets: AssetLike, takerPays: AssetLike, options: BookOptions) {
     const [gets, pays] = parsePair(ledger, takerGets, takerPays)
     this.#ledger = ledger
     this.#gets = gets

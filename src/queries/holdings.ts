@@ -3,7 +3,7 @@ import { isToken } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
 import { ACCOUNT_FLAGS, hasFlag, MPT_LOCKED } from './flags.js'
 import { type Reserves, reservesOf, spendableOf } from './reserve.js'
@@ -29,10 +29,10 @@ export interface Holdings {
   of(account: string): Holding
 }
 
-const rootOf = (ledger: Ledger, address: string) =>
+const rootOf = (ledger: ReadView, address: string) =>
   ledger.get(keylet.account(address), 'AccountRoot')?.json
 
-export function holdingsOf(ledger: Ledger, asset: Asset): Holdings {
+export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
   if ('mpt_issuance_id' in asset) return mptHoldings(ledger, asset.mpt_issuance_id)
   if (isToken(asset)) return tokenHoldings(ledger, asset.currency, asset.issuer)
   let reserves: Reserves | undefined
@@ -57,7 +57,7 @@ export function holdingOn(line: TrustLine | undefined): Holding {
   }
 }
 
-function tokenHoldings(ledger: Ledger, currency: string, issuer: string): Holdings {
+function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Holdings {
   const root = rootOf(ledger, issuer)
   return {
     issuer,
@@ -76,7 +76,7 @@ export function holdingIn(token: EntryJson<'MPToken'> | undefined): Holding {
   return { value: Decimal.parse(token?.MPTAmount ?? '0'), frozen, deepFrozen: frozen }
 }
 
-function mptHoldings(ledger: Ledger, id: string): Holdings {
+function mptHoldings(ledger: ReadView, id: string): Holdings {
   const issuance = ledger.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json
   return {
     issuer: issuance?.Issuer,
@@ -90,7 +90,7 @@ export const isFrozenFor = (holdings: Holdings, account: string): boolean =>
   holdings.frozenForAll || (account !== holdings.issuer && holdings.of(account).frozen)
 
 /** For an LP token, the assets of its pool: a freeze of either freezes the token too. */
-export function poolHoldings(ledger: Ledger, asset: Asset): Holdings[] {
+export function poolHoldings(ledger: ReadView, asset: Asset): Holdings[] {
   const poolKey = isToken(asset) ? rootOf(ledger, asset.issuer)?.AMMID : undefined
   const applies = poolKey !== undefined && hasAmendment(ledger, 'fixFrozenLPTokenTransfer')
   const pool = applies ? ledger.get(poolKey, 'AMM')?.json : undefined

@@ -4,7 +4,7 @@ import { encodeAddress } from '../protocol/address.js'
 import type { Entry } from '../protocol/entry.js'
 import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 
 /** An NFT, as in `account_nfts`. */
 export type Nft = {
@@ -31,12 +31,12 @@ export type NftOffer = {
 }
 
 /** An owner's pages, by key range: the links between them have been broken on mainnet. */
-export function nftPages(ledger: Ledger, owner: string): Generator<Entry<'NFTokenPage'>> {
+export function nftPages(ledger: ReadView, owner: string): Generator<Entry<'NFTokenPage'>> {
   const [from, last] = [keylet.nftPage(owner, ZERO_HASH), keylet.nftPage(owner)]
   return ledger.entries({ type: 'NFTokenPage', from, to: offsetKey(last, 1n) })
 }
 
-export function* nftsOf(ledger: Ledger, owner: string): Generator<Nft> {
+export function* nftsOf(ledger: ReadView, owner: string): Generator<Nft> {
   for (const page of nftPages(ledger, owner)) {
     for (const { NFToken } of page.json.NFTokens) yield describeNft(NFToken.NFTokenID, NFToken.URI)
   }
@@ -57,7 +57,7 @@ function describeNft(id: string, uri: string | undefined): Nft {
   }
 }
 
-export function* nftOffers(ledger: Ledger, id: HashLike, side: string): Generator<NftOffer> {
+export function* nftOffers(ledger: ReadView, id: HashLike, side: string): Generator<NftOffer> {
   if (side !== 'buy' && side !== 'sell') {
     throw invalid(`${quote(side)} is not a side: give buy or sell.`)
   }

@@ -4,7 +4,7 @@ import { Decimal } from '../protocol/decimal.js'
 import { sumFor, valueOf, valueText } from '../protocol/decimal-amount.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
 import { lineSeenBy } from './trust-line.js'
 
@@ -23,7 +23,7 @@ export type Obligations = {
 }
 
 export function obligationsOf(
-  ledger: Ledger,
+  ledger: ReadView,
   address: string,
   hotWallets: readonly string[],
 ): Obligations {

@@ -3,7 +3,7 @@ import { isNative } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from './flags.js'
 import { type Holdings, holdingsOf } from './holdings.js'
 
@@ -14,7 +14,7 @@ export type Obstacle = 'expired' | 'deep frozen' | 'outside domain'
 const BEFORE_DEEP_FREEZE = 757_382_400
 
 export function obstacleTo(
-  ledger: Ledger,
+  ledger: ReadView,
   takerPays: Asset,
   domain: HashLike | undefined,
 ): (offer: EntryJson<'Offer'>) => Obstacle | undefined {
@@ -32,7 +32,7 @@ export function obstacleTo(
   }
 }
 
-function isInDomain(ledger: Ledger, id: HashLike, account: string, now: number): boolean {
+function isInDomain(ledger: ReadView, id: HashLike, account: string, now: number): boolean {
   const domain = ledger.get(id, 'PermissionedDomain')?.json
   if (!domain) return false
   return (

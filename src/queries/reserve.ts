@@ -1,6 +1,6 @@
 import type { EntryJson } from '../protocol/entry.js'
 import { keylet } from '../protocol/keylet.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { ReadView } from './read-view.js'
 
 /** In drops. */
 export interface Reserves {
@@ -13,7 +13,7 @@ export interface Reserves {
 // defaults then (DEFAULT_FEE_ACCOUNT_RESERVE and DEFAULT_FEE_OWNER_RESERVE in its Config.cpp).
 const EARLIEST: Reserves = { base: 200_000_000n, increment: 50_000_000n, isAssumed: true }
 
-export function reservesOf(ledger: Ledger): Reserves {
+export function reservesOf(ledger: ReadView): Reserves {
   const fees = ledger.get(keylet.fees(), 'FeeSettings')?.json
   if (!fees) return EARLIEST
   return {

@@ -25,10 +25,7 @@ export async function extract(
   const given = source instanceof Ledger ? [source] : [...source]
   const ledgers = [...new Map(given.map((ledger) => [ledger.hash, ledger])).values()]
   if (ledgers.length === 0) {
-    throw new NotFoundError(
-      'LEDGER_NOT_FOUND',
-      'No ledger is in that range. `shamap ledgers` lists those that the database has.',
-    )
+    throw new NotFoundError('LEDGER_NOT_FOUND', 'No ledger is in that range.').remedy('listLedgers')
   }
   const records = ledgers.map(({ record }): LedgerRecord => {
     const drop = options.transactions === false && record.header.transaction_hash !== ZERO_HASH

@@ -1,3 +1,4 @@
+import type { NoticeListener } from '../base/remedy.js'
 import type { HashLike } from '../bytes/hex.js'
 import type { WorkOptions } from '../base/progress.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -11,7 +12,7 @@ export interface SnapshotOptions extends Omit<WorkOptions, 'jobs'> {
   /** Replace the snapshot that is in `out`. Nothing else is ever replaced. */
   readonly force?: boolean
   /** Hears of what was written without transactions or unproven, and of waits for a server. */
-  readonly onNotice?: (notice: string) => void
+  readonly onNotice?: NoticeListener
 }
 
 /** How to extract ledgers. */

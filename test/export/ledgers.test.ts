@@ -39,7 +39,7 @@ test('an interrupted export resumes, and ends with the same bytes', async () => 
   await expect(run(out, { signal: controller.signal, onProgress })).rejects.toThrow('stop')
   expect(readdirSync(out).sort()).toEqual(['ledger_index=20', 'ledger_index=30'])
 
-  await expect(run(out)).rejects.toThrow(/--resume/)
+  await expect(run(out)).rejects.toMatchObject({ remedies: ['resume', 'force'] })
   expect(await run(out, { resume: true })).toEqual([true, true, false])
   expect(contentOf(out)).toEqual(contentOf(whole))
 

@@ -41,7 +41,10 @@ describe('existing output', () => {
     const out = scratchDir()
     await exportLedger(sample, { out, format: 'csv', type: ['Offer', 'Check'] })
     fs.writeFileSync(join(out, 'Mine.csv'), 'mine')
-    await expect(exportLedger(sample, { out, format: 'csv' })).rejects.toThrow(/--force/)
+    await expect(exportLedger(sample, { out, format: 'csv' })).rejects.toMatchObject({
+      code: 'OUTPUT_EXISTS',
+      remedies: ['force'],
+    })
     await exportLedger(sample, { out, format: 'parquet', type: 'Offer', force: true })
     expect(fs.readdirSync(out).sort()).toEqual(['Mine.csv', 'Offer.parquet', '_manifest.json'])
     expect(findManifest(join(out, 'Offer.parquet'))).toEqual(findManifest(out))

@@ -202,7 +202,9 @@ describe('without ledger.db', () => {
     expect(finder.find().sequence).toBe(103)
     expect(notices).toEqual([expect.stringMatching(/--ledger HASH.*--scan/)])
     expect(finder.find(102).hash).toBe(chain[2].hash)
-    expect(() => finder.find(5)).toThrow(errorLike('SCAN_REQUIRED', /--scan/))
+    expect(() => finder.find(5)).toThrow(
+      expect.objectContaining({ code: 'SCAN_REQUIRED', remedies: ['ledgerHash', 'scanHeaders'] }),
+    )
   })
 })
 

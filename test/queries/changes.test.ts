@@ -137,7 +137,12 @@ describe('the sample', () => {
   it('says how far it looked for an entry that it never found', () => {
     expect(() => versionsOf(keyOf(1))).toThrow(NotFoundError)
     expect(() => versionsOf(keyOf(1))).toThrow('from 1 to 43')
-    expect(() => versionsOf(keyOf(1), { maxLedgers: 5 })).toThrow(/38 to 43.*--max-ledgers/)
+    expect(() => versionsOf(keyOf(1), { maxLedgers: 5 })).toThrow(
+      expect.objectContaining({
+        message: expect.stringMatching(/38 to 43/),
+        remedies: ['maxLedgers'],
+      }),
+    )
   })
 })
 

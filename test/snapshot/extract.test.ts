@@ -104,7 +104,10 @@ describe.each(KINDS)('into %s', (store) => {
     const out = newPath()
     await extract({ from: 3, to: 3 }, { out, store })
     await extract({ from: 2, to: 2 }, { out, store: 'nudb', force: true })
-    await expect(extract({ to: 1 }, { out, store })).rejects.toThrow(/Add --force/)
+    await expect(extract({ to: 1 }, { out, store })).rejects.toMatchObject({
+      code: 'OUTPUT_EXISTS',
+      remedies: ['force'],
+    })
     expect(await verified(out)).toEqual([repliesFor(2, true).whole])
 
     const foreign = newPath()

@@ -3,11 +3,12 @@ import type { ReactElement } from 'react'
 import type { Size } from '../model/layout.js'
 import { scrolled } from '../model/list.js'
 import type { Page } from '../model/page.js'
-import { FORMS, messageOf, type Row } from '../model/row.js'
+import { FORMS, type Row } from '../model/row.js'
 import type { Session } from '../model/session.js'
 import { choiceLine, type Line, muted, span, wrap } from '../text/line.js'
 import { Canvas } from './canvas.js'
 import { type Frame, framed, innerSize } from './frame.js'
+import { explain } from '../text/remedies.js'
 
 /** The list, and the selected thing beside it. */
 export function Panes({ session }: { readonly session: Session }): ReactElement {
@@ -34,7 +35,7 @@ function lineOf(row: Row, width: number): Line {
   try {
     return row.line(width)
   } catch (error) {
-    return [span(`✗ ${messageOf(error)}`, 'bad')]
+    return [span(`✗ ${explain(error)}`, 'bad')]
   }
 }
 

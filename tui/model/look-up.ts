@@ -57,7 +57,7 @@ function ledgerLink(text: string, place: Place, database: Database): Link {
     return { ...place, ledger: database.ledger(text).hash }
   } catch (error) {
     if (!(error instanceof NotFoundError) || /\D/.test(text)) throw error
-    const message = `${error.message.replace(/ `shamap.*/, '')} For keys that start so, type 0x${text}.`
+    const message = `${error.message} For keys that start so, type 0x${text}.`
     throw new InputError('INVALID_ARGUMENT', message)
   }
 }

@@ -2,9 +2,9 @@ import { parseEntryType } from '../../src/index.js'
 import { type Line, muted, span } from '../text/line.js'
 import { Job } from './job.js'
 import type { Question } from './prompt.js'
-import { messageOf } from './row.js'
 import { saverOf } from './save.js'
 import type { Session } from './session.js'
+import { explain } from '../text/remedies.js'
 
 const ALL_TYPES = 'All types'
 
@@ -91,8 +91,7 @@ function exportView(session: Session): Question {
           (what) => session.say(`Wrote ${what} to ${path}`),
           (error: unknown) => {
             if (job.isStopped) session.say(`Stopped writing ${path}.`, 'amber')
-            else
-              session.say(messageOf(error).replace(/Add --force.*/, 'Choose another name.'), 'bad')
+            else session.say(explain(error), 'bad')
           },
         )
         .finally(() => {

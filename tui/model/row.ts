@@ -1,6 +1,7 @@
 import { type Entry, NodeError } from '../../src/index.js'
 import { type Line, span, wrap } from '../text/line.js'
 import type { Link } from './place.js'
+import { explain } from '../text/remedies.js'
 
 export const FORMS = ['fields', 'JSON', 'hex'] as const
 export type Form = (typeof FORMS)[number]
@@ -62,9 +63,6 @@ export interface Source {
 
 export const isRow = (item: Row | Pause): item is Row => typeof item === 'object'
 
-export const messageOf = (error: unknown): string =>
-  error instanceof Error ? error.message : String(error)
-
 export const paragraph = (line: Line, width: number): DetailRow[] =>
   wrap(line, width).map((part) => ({ line: part }))
 
@@ -77,7 +75,7 @@ export function faultOf(error: unknown): string {
 }
 
 export function problemDetail(error: unknown): Detail {
-  const message = messageOf(error)
+  const message = explain(error)
   const copy = error instanceof NodeError ? error.hash : message
   return {
     title: [span(faultOf(error), 'bad')],
@@ -90,7 +88,7 @@ export function problemRow(id: string, error: unknown, line?: Row['line']): Row 
   const isHole = error instanceof NodeError
   const what = isHole
     ? `${faultOf(error)} at ${error.path ? `path ${error.path}` : 'the root'}`
-    : messageOf(error)
+    : explain(error)
   return {
     id,
     problem: error,

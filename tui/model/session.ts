@@ -8,8 +8,9 @@ import { lookUp } from './look-up.js'
 import { Page } from './page.js'
 import type { Link, Place } from './place.js'
 import { choicesOf, edit, insert, type Prompt, typed } from './prompt.js'
-import { type DetailRow, type Form, messageOf } from './row.js'
+import { type DetailRow, type Form } from './row.js'
 import type { Situation } from './view.js'
+import { explain } from '../text/remedies.js'
 
 const MAX_PAGES = 100
 
@@ -99,7 +100,7 @@ export class Session {
         if (action) perform(this, action)
       }
     } catch (error) {
-      this.say(messageOf(error), 'bad')
+      this.say(explain(error), 'bad')
     }
     this.redraw()
   }
@@ -194,7 +195,7 @@ export class Session {
     try {
       if (text) prompt.question.answer(text)
     } catch (error) {
-      this.prompt = { ...prompt, error: messageOf(error) }
+      this.prompt = { ...prompt, error: explain(error) }
     }
   }
 }

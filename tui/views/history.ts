@@ -1,3 +1,4 @@
+import type { NoticeListener } from '../../src/base/remedy.js'
 import type { EntryVersion } from '../../src/index.js'
 import { entryRow } from '../detail/entry.js'
 import { paragraph, type Pause, type Row } from '../model/row.js'
@@ -6,6 +7,7 @@ import type { Context, View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
 import { hash } from '../text/values.js'
 import { changeRow } from './changes.js'
+import { withRemedies } from '../text/remedies.js'
 
 // The library's search cannot pause, so a long one would hold up the keys.
 const MAX_UNCHANGED = 500
@@ -27,8 +29,7 @@ function versionRow(
 
 function* stubsOf(key: string, context: Context): Generator<Stub | Pause> {
   const notices: string[] = []
-  const onNotice = (notice: string) =>
-    notices.push(notice.replace(/raise --max-ledgers to go on/, '`shamap history` goes further'))
+  const onNotice: NoticeListener = (...said) => notices.push(withRemedies(...said))
   const options = { ledger: context.ledger.hash, maxLedgers: MAX_UNCHANGED, onNotice }
   for (const version of context.database.history(key, options)) {
     yield stubOf(versionRow(version, context))

@@ -1,3 +1,4 @@
+import type { NoticeListener, Remedy } from '../../base/remedy.js'
 import type { Database } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
@@ -32,14 +33,16 @@ async function browseInTerminal(
   flags: LedgerFlags,
 ): Promise<void> {
   const notices: string[] = []
+  const remedies: Remedy[] = []
   // Once the browser has the screen, nothing else may write to it.
-  let onNotice = (text: string) => {
+  let onNotice: NoticeListener = (text, more = []) => {
     notices.push(text)
-    notice(text)
+    remedies.push(...more)
+    notice(text, more)
   }
   const run = async (database: Database) => {
     const ledger = database.ledger(flags.ledger)
-    const { browse } = await import('../../../tui/index.js')
+    const { browse, withRemedies } = await import('../../../tui/index.js')
     const { stdin, stdout } = process
     const { session, closed } = browse(database, {
       name,
@@ -49,12 +52,12 @@ async function browseInTerminal(
       stdout,
       hasColor: !process.env.NO_COLOR,
     })
-    onNotice = (text) => {
-      session.say(text, 'amber')
+    onNotice = (text, more) => {
+      session.say(withRemedies(text, more), 'amber')
       session.redraw()
     }
-    if (notices.length > 0) onNotice(notices.join(' '))
+    if (notices.length > 0) onNotice(notices.join(' '), remedies)
     await closed
   }
-  await withDatabase(name, flags, run, (text) => onNotice(text))
+  await withDatabase(name, flags, run, (...said) => onNotice(...said))
 }

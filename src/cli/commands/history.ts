@@ -31,11 +31,11 @@ export default ledgerCommand('history', {
   .action((path: string, keyText: string, flags: Flags) => {
     const key = parseKey(keyText)
     return withDatabase(path, flags, async (database) => {
-      let ending: string | undefined
+      let ending: Parameters<typeof notice> | undefined
       const history = database.history(key, {
         ...flags,
         onProgress: showProgress('Searching', 'ledgers'),
-        onNotice: (text) => (ending = text),
+        onNotice: (...said) => (ending = said),
       })
       const versions = firstOf(history, flags.limit)
       const toJson = ({ ledgerSequence, after }: EntryVersion) => ({
@@ -44,7 +44,7 @@ export default ledgerCommand('history', {
       })
       if (flags.json) await printJsonLines(mapItems(versions, toJson))
       else await printLines(report(versions, database))
-      if (ending) notice(ending)
+      if (ending) notice(...ending)
     })
   })
 

@@ -1,6 +1,13 @@
 import { inspect } from 'node:util'
 import { CommanderError } from 'commander'
-import { codeOf, messageOf, NotFoundError, ShamapError, StoreError } from '../../base/errors.js'
+import {
+  codeOf,
+  messageOf,
+  NotFoundError,
+  remediesOf,
+  ShamapError,
+  StoreError,
+} from '../../base/errors.js'
 import { notice } from './output.js'
 
 export const ExitCode = { done: 0, notThere: 1, usage: 2, damaged: 3 } as const
@@ -12,7 +19,10 @@ export function reportError(error: unknown, debug: boolean): number {
   if (codeOf(error) === 'EPIPE') return ExitCode.done
 
   const isExpected = error instanceof ShamapError
-  notice(messageOf(error) + (isExpected || debug ? '' : ' (--debug shows where this happened)'))
+  notice(
+    messageOf(error) + (isExpected || debug ? '' : ' (--debug shows where this happened)'),
+    remediesOf(error),
+  )
   if (debug) notice(inspect(error))
   if (error instanceof NotFoundError) return ExitCode.notThere
   return error instanceof StoreError ? ExitCode.damaged : ExitCode.usage

@@ -1,5 +1,7 @@
+import type { Remedy } from '../../base/remedy.js'
 import { explainWriteError } from '../../files/output-path.js'
 import { display } from '../../protocol/display.js'
+import { REMEDIES } from './remedies.js'
 
 const FLUSH_CHARACTERS = 64 * 1024
 const FLUSH_MS = 100
@@ -59,7 +61,8 @@ export function clearStatusLine(): void {
 }
 
 /** Tells the user something on stderr. */
-export function notice(message: string): void {
+export function notice(problem: string, remedies: readonly Remedy[] = []): void {
+  const message = [problem, ...remedies.map((remedy) => REMEDIES[remedy])].join(' ')
   clearStatusLine()
   process.stderr.write(`shamap: ${message.split('\n').map(display.text).join('\n')}\n`)
 }

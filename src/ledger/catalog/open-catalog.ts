@@ -1,3 +1,4 @@
+import type { NoticeListener } from '../../base/remedy.js'
 import { StoreError } from '../../base/errors.js'
 import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
@@ -11,7 +12,7 @@ import { SqlCatalog } from './sql-catalog.js'
 interface CatalogOptions {
   readonly scanHeaders?: boolean
   readonly onProgress?: (progress: Progress) => void
-  readonly onNotice: (notice: string) => void
+  readonly onNotice: NoticeListener
 }
 
 /** The best list of ledgers that a database has. Never scans: a catalog does that when asked. */

@@ -1,3 +1,4 @@
+import type { NoticeListener } from '../../base/remedy.js'
 import { StoreError } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
@@ -11,7 +12,7 @@ interface HeaderScanOptions {
   readonly maxBytes: number
   readonly cache: ScanCache
   readonly onProgress?: (progress: Progress) => void
-  readonly onNotice: (notice: string) => void
+  readonly onNotice: NoticeListener
 }
 
 /** What is scanned without being asked: seconds of work, and hours of a mainnet server's writes. */
@@ -69,7 +70,8 @@ export class ScanCatalog implements Catalog {
     if (!this.#isComplete) {
       onNotice(
         'There is no ledger.db, so only the newest part of this large store was scanned for ' +
-          'ledgers. Pass --ledger HASH for any other, or --scan to read all of it.',
+          'ledgers.',
+        ['ledgerHash', 'scanHeaders'],
       )
     }
     return (this.#sorted = [...this.#found.values()].sort((a, b) => a.sequence - b.sequence))

@@ -56,9 +56,9 @@ export function parseMetadata(bytes: Uint8Array | undefined, path: string): unkn
 const damaged = (file: string, problem: string): StoreError =>
   new StoreError(
     'HEADER_CORRUPT',
-    `The list of ledgers in ${file} is damaged: ${problem}. Copy the store again, or pass --scan.`,
+    `The list of ledgers in ${file} is damaged: ${problem}. Copy the store again.`,
     { file },
-  )
+  ).remedy('scanHeaders')
 
 const isRecord = (value: unknown): value is LedgerRecord =>
   isJsonObject(value) &&

@@ -65,9 +65,9 @@ export class SqlCatalog implements Catalog {
     throw new StoreError(
       'HEADER_CORRUPT',
       `The row of ledger ${sequence} in ${this.path} is damaged: its fields do not give its hash. ` +
-        'Choose another ledger, or pass --scan to find ledgers without that file.',
+        'Choose another ledger.',
       { file: this.path },
-    )
+    ).remedy('scanHeaders')
   }
 }
 

@@ -19,13 +19,10 @@ const SKIPPED_BYTES = new Map<number, number>([
  * of these, and spelling out an address takes longer than reading its entry.
  */
 export function accountBalance({ key, bytes }: Entry): { accountId: string; drops: bigint } {
-  const reader = new ByteReader(
-    bytes,
-    (problem) =>
-      new StoreError(
-        'ENTRY_MALFORMED',
-        `AccountRoot ${key} is malformed: ${problem}. See it with \`shamap get --binary\`.`,
-      ),
+  const reader = new ByteReader(bytes, (problem) =>
+    new StoreError('ENTRY_MALFORMED', `AccountRoot ${key} is malformed: ${problem}.`).remedy(
+      'entryBytes',
+    ),
   )
   // Fields are sorted by type, so the balance comes before the account.
   for (let drops = 0n; ;) {

@@ -124,9 +124,8 @@ function expectIssuer(ledger: Ledger, asset: Asset): void {
   if ('mpt_issuance_id' in asset && !ledger.get(keylet.mptIssuance(asset.mpt_issuance_id))) {
     throw new NotFoundError(
       'ENTRY_NOT_FOUND',
-      `Ledger ${ledger.sequence} has no MPT ${asset.mpt_issuance_id}. ` +
-        '`shamap dump --type MPTokenIssuance` lists those it has.',
-    )
+      `Ledger ${ledger.sequence} has no MPT ${asset.mpt_issuance_id}.`,
+    ).remedy('listMpts')
   }
 }
 

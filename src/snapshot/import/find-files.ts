@@ -74,9 +74,7 @@ function filesIn(folder: string, depth: number): SourceFile[] {
   const names = namesIn(folder)
   if (kindOf(folder) || names.includes('ledger.db')) {
     if (depth > 0) return []
-    throw invalid(
-      `${folder} is a database, not a dump. \`shamap extract\` copies ledgers out of one.`,
-    )
+    throw invalid(`${folder} is a database, not a dump.`).remedy('extract')
   }
   if (names.includes(FOLDER_MANIFEST)) return listedIn(join(folder, FOLDER_MANIFEST))
   if (names.some((name) => name === LEDGER_LIST || PARTITION.test(name))) checkFinished(folder)
@@ -91,7 +89,7 @@ function filesIn(folder: string, depth: number): SourceFile[] {
 
 function checkFinished(folder: string): void {
   const path = join(folder, LEDGER_LIST)
-  const remedy = 'Finish it with `dump --resume`, or name the ledger_index folders to import.'
+  const remedy = 'Resume the dump to finish it, or name the ledger_index folders to import.'
   if (!isFile(path)) throw incomplete(`${folder} has no ${LEDGER_LIST}. ${remedy}`)
   let names
   try {
@@ -108,7 +106,7 @@ function checkUsable({ content, format, filters }: Manifest, path: string): void
   if (content !== 'state' && content !== 'transactions') {
     throw malformed(
       `The manifest of ${path} gives its content as ${JSON.stringify(content)}, not "state". ` +
-        'Import what `shamap dump` writes.',
+        'Import a dump of the ledger.',
     )
   }
   if (format === 'csv' || format === 'parquet') {
@@ -117,5 +115,6 @@ function checkUsable({ content, format, filters }: Manifest, path: string): void
         'binary or json.',
     )
   }
-  if (filters.fields) throw incomplete(`${path} was written with --fields. Dump it without.`)
+  if (filters.fields)
+    throw incomplete(`${path} holds only some fields of each entry. Dump it with all of them.`)
 }

@@ -159,8 +159,8 @@ export class PieceReader {
   #checkNetwork({ format, nativeCurrency }: Manifest, origin: string): void {
     if (format === 'binary' || nativeCurrency === this.definitions.nativeCurrency) return
     throw invalid(
-      `${origin} is from a network whose currency is ${nativeCurrency}. Pass the --definitions ` +
+      `${origin} is from a network whose currency is ${nativeCurrency}. It needs the definitions ` +
         'that it was dumped with.',
-    )
+    ).remedy('definitions')
   }
 }

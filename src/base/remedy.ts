@@ -1,0 +1,43 @@
+/**
+ * Something that can be done about an error or a notice. A message says what is wrong; how to act on
+ * a remedy differs between a script, the command and the browser, so each words these for itself.
+ * Later releases may add to the list.
+ */
+export type Remedy =
+  /** Verify the ledger, to see all that is lost and which ledger is whole. */
+  | 'verify'
+  /** Verify it with `deep`, to see every broken link. */
+  | 'verifyDeep'
+  /** List the ledgers that the database has. */
+  | 'listLedgers'
+  /** Name a ledger by its hash, which needs no index. */
+  | 'ledgerHash'
+  /** Name the ledger to look in. */
+  | 'ledger'
+  /** Open the database with `scanHeaders`. */
+  | 'scanHeaders'
+  /** Raise `maxLedgers`. */
+  | 'maxLedgers'
+  /** Give the network's `definitions`. */
+  | 'definitions'
+  /** Look at the bytes of the entry. */
+  | 'entryBytes'
+  /** Look at the stored node. */
+  | 'nodeBytes'
+  /** Look at the entry's history. */
+  | 'history'
+  /** List the ledger's MPT issuances. */
+  | 'listMpts'
+  /** Set `force`, to write over what is there. */
+  | 'force'
+  /** Set `resume`, to finish what is there. */
+  | 'resume'
+  /** Make `out` a folder. */
+  | 'outFolder'
+  /** Choose one entry `type`. */
+  | 'oneType'
+  /** Extract from the database, in place of importing it. */
+  | 'extract'
+
+/** Hears of a choice that was made for you, or of something that was passed over. */
+export type NoticeListener = (notice: string, remedies?: readonly Remedy[]) => void

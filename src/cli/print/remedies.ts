@@ -1,0 +1,22 @@
+import type { Remedy } from '../../base/remedy.js'
+
+/** What the user of the command can do. */
+export const REMEDIES: Record<Remedy, string> = {
+  verify: 'Run `shamap verify` to see all that is lost, and which ledger is whole.',
+  verifyDeep: 'Run `shamap verify --deep` to see every broken link.',
+  listLedgers: '`shamap ledgers` lists the ledgers that the database has.',
+  ledgerHash: 'Any stored ledger opens with --ledger HASH.',
+  ledger: 'Name its ledger with --ledger.',
+  scanHeaders: '--scan finds ledgers by reading the whole nodestore, which can take hours.',
+  maxLedgers: 'Raise --max-ledgers to search further.',
+  definitions: "Give the network's definitions with --definitions.",
+  entryBytes: 'See it with `shamap get --binary`.',
+  nodeBytes: 'See it with `shamap node`.',
+  history: '`shamap history` shows whether it was deleted.',
+  listMpts: '`shamap dump --type MPTokenIssuance` lists those it has.',
+  force: 'Add --force to write there anyway.',
+  resume: 'Add --resume to finish it.',
+  outFolder: 'Name a folder with --out FOLDER/.',
+  oneType: 'For one table, choose its type with --type.',
+  extract: '`shamap extract` copies ledgers out of one.',
+}

@@ -1,0 +1,18 @@
+import { messageOf, remediesOf } from '../../src/base/errors.js'
+import type { Remedy } from '../../src/base/remedy.js'
+
+// What the user of the browser can do. The other remedies are out of reach from here.
+const REMEDIES: Partial<Record<Remedy, string>> = {
+  verify: 'Run `shamap verify` to see all that is lost, or choose another ledger.',
+  verifyDeep: 'Run `shamap verify --deep` to see every broken link.',
+  scanHeaders: 'Start again with --scan to find ledgers by reading the whole nodestore.',
+  definitions: 'Start again with --definitions.',
+  maxLedgers: 'The commands `shamap history` and `shamap tx` search further.',
+}
+
+/** A message, followed by what can be done about it. */
+export const withRemedies = (message: string, remedies: readonly Remedy[] = []): string =>
+  [message, ...[...new Set(remedies)].flatMap((remedy) => REMEDIES[remedy] ?? [])].join(' ')
+
+/** The same for anything thrown. */
+export const explain = (error: unknown): string => withRemedies(messageOf(error), remediesOf(error))

@@ -1,40 +1,62 @@
-import { readFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
-import { gunzipSync } from 'node:zlib'
+import * as fs from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { brotliDecompressSync } from 'node:zlib'
 import { describe } from 'vitest'
-import { fixture, SAMPLE } from './files.js'
+import { jsonLines } from './cli.js'
+import { fixture, SAMPLE, scratchDir } from './files.js'
 
 const CORPUS = process.env.SHAMAP_CORPUS
+
+/** The stores in test/fixtures/stores. Any other name is mainnet data, which needs the corpus. */
+const KEPT = fs.readdirSync(fixture('stores')).filter((name) => name !== 'README.md')
 
 /** A suite that reports itself as skipped unless SHAMAP_CORPUS names the corpus. */
 export const describeCorpus = describe.skipIf(!CORPUS)
 
-export const corpusPath = (...path) => resolve(CORPUS ?? 'no-corpus', ...path)
-
-/** The data directory of a corpus store. `sample` is there without the corpus too. */
-export const databaseOf = (name) =>
-  name === 'sample' && !CORPUS ? SAMPLE : join(corpusPath(name), 'db')
-
-/** Runs a suite once for each store. Without the corpus, all but `sample` are skipped. */
+/** Runs a suite once for each store. Only mainnet stores are skipped without the corpus. */
 export function describeStores(names, suite) {
-  for (const name of names) describe.skipIf(name !== 'sample' && !CORPUS)(name, () => suite(name))
+  for (const name of names)
+    describe.skipIf(!KEPT.includes(name) && !CORPUS)(name, () => suite(name))
 }
+
+const inflate = (file) => brotliDecompressSync(fs.readFileSync(file))
+
+const unpacked = new Map()
+
+/** Each test file gets its own copy of a store, so a fault in one cannot spoil another. */
+function unpack(name) {
+  if (unpacked.has(name)) return unpacked.get(name)
+  const folder = join(scratchDir(), name)
+  if (name === 'sample') fs.cpSync(SAMPLE, join(folder, 'db'), { recursive: true })
+  for (const path of fs.readdirSync(fixture('stores', name), { recursive: true })) {
+    if (!path.endsWith('.br') || path === 'answers.ndjson.br') continue
+    const file = join(folder, path.slice(0, -'.br'.length))
+    fs.mkdirSync(dirname(file), { recursive: true })
+    fs.writeFileSync(file, inflate(fixture('stores', name, path)), { mode: 0o444 })
+  }
+  unpacked.set(name, folder)
+  return folder
+}
+
+/** A path that begins with a store's name, such as `xahau/definitions.json`. Only read there. */
+export function corpusPath(...path) {
+  const [name, ...rest] = path.join('/').split('/')
+  return KEPT.includes(name) ? join(unpack(name), ...rest) : resolve(CORPUS ?? 'no-corpus', ...path)
+}
+
+/** The data directory of a store. Unlike `SAMPLE`, `sample` has its transaction.db. */
+export const databaseOf = (name) => corpusPath(name, 'db')
 
 const recorded = new Map()
 
-/** rippled's own `{method, params, result}` replies for a store. */
+/** A server's own `{method, params, result}` replies for a store: those of one method, or all. */
 export function answersOf(name, method) {
-  const file = ['sample', 'interrupted', 'rocksdb-v6'].includes(name)
-    ? fixture('sample-answers.ndjson.gz')
-    : corpusPath(name, 'answers.ndjson.gz')
-  if (!recorded.has(file)) {
-    const lines = gunzipSync(readFileSync(file)).toString().trim().split('\n')
-    recorded.set(
-      file,
-      lines.map((line) => JSON.parse(line)),
-    )
+  const source = ['interrupted', 'rocksdb-v6'].includes(name) ? 'sample' : name
+  if (!recorded.has(source)) {
+    const text = inflate(fixture('stores', source, 'answers.ndjson.br')).toString()
+    recorded.set(source, jsonLines(text))
   }
-  return recorded.get(file).filter((answer) => answer.method === method)
+  return recorded.get(source).filter((answer) => method === undefined || answer.method === method)
 }
 
 /** The whole state of each ledger that rippled paged through, by sequence. */

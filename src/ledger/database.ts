@@ -17,6 +17,7 @@ import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import type { Progress } from '../base/progress.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
+import { TransactionIndex } from './transaction-index.js'
 
 /** How to open a database. */
 export interface OpenOptions {
@@ -91,6 +92,8 @@ export class Database {
   readonly files: DatabaseFiles
   /** @internal */
   readonly finder: LedgerFinder
+  /** @internal */
+  readonly transactionIndex: TransactionIndex | undefined
 
   /** @internal */
   constructor(
@@ -104,6 +107,9 @@ export class Database {
     this.store = store
     this.cache = cache
     this.definitions = definitions
+    this.transactionIndex = files.transactionDb
+      ? new TransactionIndex(files.transactionDb)
+      : undefined
     this.finder = new LedgerFinder(
       { store, cache, definitions, verify, folders: files.folders },
       () => openCatalog(files, store, { ...options, onNotice }),
@@ -139,7 +145,7 @@ export class Database {
    * history. Throws a `NotFoundError` if no ledger that it looked in has the entry.
    */
   history(key: HashLike, options: HistoryOptions = {}): Generator<EntryVersion> {
-    return historyOf(this, key, options)
+    return historyOf(this.finder, key, options)
   }
 
   /** Its back ends and files. */
@@ -151,6 +157,7 @@ export class Database {
   /** Closes its files. Its ledgers cannot be read afterwards. */
   async close(): Promise<void> {
     this.finder.close()
+    this.transactionIndex?.close()
     this.cache.clear()
     await this.store.close()
   }

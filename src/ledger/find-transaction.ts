@@ -1,12 +1,12 @@
 import { NodeError, NotFoundError, ShamapError, StoreError } from '../base/errors.js'
 import type { Remedy } from '../base/remedy.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import { openSqlite } from '../nodestore/sqlite.js'
 import { display } from '../protocol/display.js'
 import type { Transaction } from '../protocol/transaction.js'
-import type { Database } from './database.js'
+import type { LedgerFinder } from './ledger-finder.js'
 import type { LedgerSpec } from './ledger-spec.js'
 import { checkMaxLedgers, type SearchOptions } from './search.js'
+import type { TransactionIndex } from './transaction-index.js'
 
 /** Where to look for a transaction. */
 export interface FindTransactionOptions extends SearchOptions {
@@ -15,20 +15,20 @@ export interface FindTransactionOptions extends SearchOptions {
 }
 
 export function findTransaction(
-  database: Database,
+  { finder, transactionIndex }: { finder: LedgerFinder; transactionIndex?: TransactionIndex },
   hash: HashLike,
   options: FindTransactionOptions,
 ): Transaction {
   const id = parseHash(hash, 'transaction hash')
   const maxLedgers = checkMaxLedgers(options.maxLedgers)
   if (options.ledger !== undefined) {
-    const ledger = database.ledger(options.ledger)
+    const ledger = finder.find(options.ledger)
     return ledger.transaction(id) ?? notFound(id, [`is not in ledger ${ledger.sequence}.`])
   }
 
-  const { sequence, remark } = askIndex(database.files.transactionDb, id)
-  const hinted = sequence === undefined ? undefined : database.finder.bySequence(sequence)
-  const outcome = hinted?.transaction(id) ?? search(database, id, maxLedgers, options.onProgress)
+  const { sequence, remark } = askIndex(transactionIndex, id)
+  const hinted = sequence === undefined ? undefined : finder.bySequence(sequence)
+  const outcome = hinted?.transaction(id) ?? search(finder, id, maxLedgers, options.onProgress)
   if (!('sentences' in outcome)) return outcome
   const wrongHint =
     `transaction.db puts it in ledger ${sequence}, which ` +
@@ -50,27 +50,23 @@ function notFound(
 }
 
 // Nothing proves a row of transaction.db, so it only says which tree to ask first.
-function askIndex(path: string | undefined, id: string): { sequence?: number; remark?: string } {
-  if (path === undefined) return {}
-  let file
+function askIndex(
+  index: TransactionIndex | undefined,
+  id: string,
+): { sequence?: number; remark?: string } {
+  if (!index) return {}
   try {
-    file = openSqlite(path)
-    const query = 'SELECT LedgerSeq FROM Transactions WHERE TransID = ?'
-    const sequence = Number(file.all<{ LedgerSeq: unknown }>(query, id)[0]?.LedgerSeq)
-    return Number.isInteger(sequence)
-      ? { sequence }
-      : { remark: 'transaction.db does not list it.' }
+    const sequence = index.ledgerOf(id)
+    return sequence === undefined ? { remark: 'transaction.db does not list it.' } : { sequence }
   } catch (error) {
     if (!(error instanceof ShamapError)) throw error
     return { remark: error.message }
-  } finally {
-    file?.close()
   }
 }
 
 /** The transaction, or sentences that say how far the search went. */
 function search(
-  database: Database,
+  finder: LedgerFinder,
   id: string,
   maxLedgers: number,
   onProgress: SearchOptions['onProgress'],
@@ -78,12 +74,12 @@ function search(
   let [count, unstored, newest, oldest] = [0, 0, 0, 0]
   let isCutShort = false
   let damage: StoreError | undefined
-  for (const listing of database.finder.listings({}, true)) {
+  for (const listing of finder.listings({}, true)) {
     if ((isCutShort = count >= maxLedgers)) break
     newest ||= listing.sequence
     oldest = listing.sequence
     try {
-      const found = database.finder.open(listing).transaction(id)
+      const found = finder.open(listing).transaction(id)
       if (found) return found
     } catch (error) {
       if (!(error instanceof StoreError)) throw error
@@ -101,7 +97,7 @@ function search(
     unstored > 0 ? `The store lacks the transactions of ${display.number(unstored)} of them.` : '',
   ]
   const remedies: Remedy[] = isCutShort ? ['ledger', 'maxLedgers'] : []
-  if (!database.finder.catalog.isComplete) remedies.push('scanHeaders')
+  if (!finder.catalog.isComplete) remedies.push('scanHeaders')
   return { sentences, remedies }
 }
 

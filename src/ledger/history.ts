@@ -3,7 +3,7 @@ import { equalBytes } from '../bytes/bytes.js'
 import { NotFoundError } from '../base/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { Entry } from '../protocol/entry.js'
-import type { Database } from './database.js'
+import type { LedgerFinder } from './ledger-finder.js'
 import type { LedgerSpec } from './ledger-spec.js'
 import { changeOf, type EntryChange } from './diff.js'
 import { checkMaxLedgers, type SearchOptions } from './search.js'
@@ -45,14 +45,13 @@ function lastTouched(entry: Entry | undefined): number | undefined {
 }
 
 export function* historyOf(
-  database: Database,
+  finder: LedgerFinder,
   keyLike: HashLike,
   options: HistoryOptions,
 ): Generator<EntryVersion> {
-  const { finder } = database
   const key = parseHash(keyLike)
   const maxLedgers = checkMaxLedgers(options.maxLedgers)
-  const start = database.ledger(options.ledger)
+  const start = finder.find(options.ledger)
   let ledger = start
   let entry = ledger.get(key)
   let hasExisted = entry !== undefined

@@ -16,7 +16,7 @@ import {
   withDatabase,
   withLedger,
 } from '../flags/command.js'
-import { Gaps } from '../print/ledger-runs.js'
+import { Gaps } from '../../ledger/runs.js'
 import { clearStatusLine, counted, notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import {
@@ -140,7 +140,7 @@ async function dumpMany(
       total.bytes += bytesOf(manifest)
     },
   })
-  gaps.report()
+  gaps.report(notice)
   if (total.kept > 0) notice(`Kept ${counted(total.kept, 'ledger')} from the earlier run.`)
   const what = `${counted(total.rows, 'entry', 'entries')} of ${counted(total.written, 'ledger')}`
   if (total.written > 0) reportWritten(what, total.bytes, flags)

@@ -2,7 +2,8 @@ import { Option } from 'commander'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
 import { extractLedgers } from '../../snapshot/index.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
-import { Gaps } from '../print/ledger-runs.js'
+import { Gaps } from '../../ledger/runs.js'
+import { notice } from '../print/output.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 
 interface ExtractFlags extends LedgerFlags, SnapshotFlags {
@@ -38,7 +39,7 @@ export default withSnapshotOutput(command).action((path: string, flags: ExtractF
       const headers = await extractLedgers(ledgers, { ...options, transactions, jobs })
       const gaps = new Gaps(flags.ledgers ?? {})
       for (const header of headers) gaps.reach(header.ledger_index)
-      gaps.report()
+      gaps.report(notice)
       return headers
     })
   }),

@@ -1,7 +1,7 @@
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import { display } from '../../protocol/display.js'
-import { extendRuns, type Run, runsText } from './ledger-runs.js'
+import { extendRuns, type Run, runsText } from '../../ledger/runs.js'
 import { clearStatusLine, counted, jsonText, styled, write } from './output.js'
 
 export interface Outcome {

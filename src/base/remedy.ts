@@ -36,6 +36,8 @@ export type Remedy =
   | 'outFolder'
   /** Choose one entry `type`. */
   | 'oneType'
+  /** Set `transactions` to false, to take the state alone. */
+  | 'noTransactions'
   /** Extract from the database, in place of importing it. */
   | 'extract'
 

@@ -6,6 +6,7 @@ import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
 import { notice } from './print/output.js'
+import { cleanUpOnSignals } from './signals.js'
 
 // Each name is a file in commands/. Only the one that is run gets loaded.
 const GROUPS = {
@@ -71,6 +72,7 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
 export async function run(args: readonly string[]): Promise<void> {
   const words = withCommand(args)
   const program = await buildProgram(COMMANDS.includes(words[0]) ? [words[0]] : COMMANDS)
+  cleanUpOnSignals()
   await program.parseAsync(words, { from: 'user' })
 }
 

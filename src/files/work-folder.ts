@@ -8,19 +8,24 @@ import { isRunning } from '../base/process.js'
 // Several machines may write to one disk, and each can judge only its own processes.
 const HOST = createHash('sha256').update(hostname()).digest('hex').slice(0, 8)
 const NAME = /^\.shamap-partial-([0-9a-f]{8})-(\d+)-\w{6}$/
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 
 const open = new Set<string>()
+let onChange: ((hasAny: boolean) => void) | undefined
+
+/** Tells a front end when there are work folders, which it should remove before a signal ends it. */
+export function watchWorkFolders(listener: (hasAny: boolean) => void): void {
+  onChange = listener
+}
 
 export const isWorkFolder = (name: string): boolean => NAME.test(name)
 
-/** A hidden folder in `parent` that does not outlive the process, unless that is killed outright. */
+/** A hidden folder in `parent` that goes when the process exits, or after a kill with the next one. */
 export function makeWorkFolder(parent: string): string {
   removeAbandoned(parent)
   const folder = mkdtempSync(join(parent, `.shamap-partial-${HOST}-${process.pid}-`))
   if (open.size === 0) {
-    process.on('exit', removeAll)
-    for (const signal of SIGNALS) process.prependOnceListener(signal, onSignal)
+    process.on('exit', removeWorkFolders)
+    onChange?.(true)
   }
   open.add(folder)
   return folder
@@ -29,21 +34,14 @@ export function makeWorkFolder(parent: string): string {
 export function removeWorkFolder(folder: string): void {
   open.delete(folder)
   if (open.size === 0) {
-    process.off('exit', removeAll)
-    for (const signal of SIGNALS) process.off(signal, onSignal)
+    process.off('exit', removeWorkFolders)
+    onChange?.(false)
   }
   rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
 }
 
-function removeAll(): void {
+export function removeWorkFolders(): void {
   for (const folder of open) removeWorkFolder(folder)
-}
-
-// A program with its own listener decides for itself whether the signal ends it.
-function onSignal(signal: NodeJS.Signals): void {
-  if (process.listenerCount(signal) > 0) return
-  removeAll()
-  process.kill(process.pid, signal)
 }
 
 function removeAbandoned(parent: string): void {

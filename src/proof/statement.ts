@@ -1,10 +1,15 @@
 import { display } from '../protocol/display.js'
 import type { Entry } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
+import type { Transaction } from '../protocol/transaction.js'
 import { type Claim, treeOf } from './claim.js'
-import type { ProvenClaim } from './result.js'
 
-type Findings = Pick<ProvenClaim, 'claim' | 'entries' | 'transactions' | 'absent'>
+interface Findings {
+  readonly claim: Claim
+  readonly entries: readonly Entry[]
+  readonly transactions: readonly Transaction[]
+  readonly absent: readonly string[]
+}
 
 const count = (number: number, one: string, many = `${one}s`) =>
   `${display.number(number)} ${number === 1 ? one : many}`

@@ -1,8 +1,7 @@
 import { type HashLike, offsetKey, parseHash } from '../bytes/hex.js'
 import { type Bounds, overlaps } from './key-range.js'
 import { BRANCH_COUNT, BRANCH_DIGITS } from './node-id.js'
-import type { LeafNode, PlacedNode } from './nodes.js'
-import type { SHAMap } from './shamap.js'
+import type { LeafNode, NodeSource, PlacedNode } from './nodes.js'
 
 interface Frame {
   readonly inner: PlacedNode
@@ -21,14 +20,14 @@ const branchBefore = (direction: Direction): number => (direction > 0 ? -1 : BRA
  * `NodeError` stops on that hole, and the next move goes on from there.
  */
 export class Cursor {
-  readonly #map: SHAMap
+  readonly #map: NodeSource
   readonly #bounds: Bounds
   // Undefined before the first move. Empty when there is no root to stand on.
   #stack: Frame[] | undefined
   #leaf: LeafNode | undefined
 
   /** @internal */
-  constructor(map: SHAMap, bounds: Bounds) {
+  constructor(map: NodeSource, bounds: Bounds) {
     this.#map = map
     this.#bounds = bounds
   }

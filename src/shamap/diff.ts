@@ -1,7 +1,12 @@
 import { digitAt, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
 import { BRANCH_COUNT, NodeId } from './node-id.js'
-import { type InnerNode, type LeafNode, type PlacedNode, PREFIX_BYTES } from './nodes.js'
-import type { SHAMap } from './shamap.js'
+import {
+  type InnerNode,
+  type LeafNode,
+  type NodeSource,
+  type PlacedNode,
+  PREFIX_BYTES,
+} from './nodes.js'
 
 /** A key whose value differs between two maps. One side is undefined where that map lacks it. */
 export interface LeafChange {
@@ -16,7 +21,7 @@ interface Subtree {
   readonly placed?: PlacedNode
 }
 
-export function diffMaps(before: SHAMap, after: SHAMap): Generator<LeafChange> {
+export function diffMaps(before: NodeSource, after: NodeSource): Generator<LeafChange> {
   function* compare(id: NodeId, old?: Subtree, now?: Subtree): Generator<LeafChange> {
     if (old?.hash === now?.hash) return
     const a = old && (old.placed ?? before.fetchAt(old.hash, id))
@@ -38,7 +43,7 @@ export function diffMaps(before: SHAMap, after: SHAMap): Generator<LeafChange> {
   return compare(NodeId.root, rootOf(before), rootOf(after))
 }
 
-const rootOf = ({ rootHash }: SHAMap): Subtree | undefined =>
+const rootOf = ({ rootHash }: NodeSource): Subtree | undefined =>
   rootHash === ZERO_HASH ? undefined : { hash: rootHash }
 
 const branchesAt = (placed: PlacedNode | undefined, id: NodeId): placed is PlacedNode<InnerNode> =>

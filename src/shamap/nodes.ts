@@ -136,3 +136,11 @@ function readKeyPrefix(reader: ByteReader): string {
   if (depth >= KEY_DIGITS) throw reader.corrupt(`it claims depth ${depth}`)
   return reader.hex(Math.ceil(depth / 2)).slice(0, depth)
 }
+
+/** What a cursor or a comparison needs of a map. `SHAMap` documents each member. */
+export interface NodeSource {
+  readonly rootHash: string
+  fetchRoot(): PlacedNode<InnerNode> | undefined
+  fetchChild(parent: PlacedNode, branch: number): PlacedNode | undefined
+  fetchAt(hash: string, id: NodeId): PlacedNode
+}

@@ -103,33 +103,38 @@ test('output inside the database is refused, however it is reached', async () =>
 describe('an export that is cut short', () => {
   const STALLS = `
     import { exportRows, openDatabase } from '#src/index.js'
+    if (process.argv[2] === 'command') (await import('#src/cli/signals.js')).cleanUpOnSignals()
     async function* rows() {
       yield* Array(5000).fill({ n: 1 })
-      console.log('writing')
+      console.log(['SIGINT', 'SIGTERM', 'SIGHUP'].flatMap((name) => process.listeners(name)).length)
       await new Promise((resolve) => setTimeout(resolve, 60_000))
     }
     await exportRows((await openDatabase('sample')).ledger(), rows(), { out: process.argv[1] })`
 
-  async function interrupt(signal) {
+  async function interrupt(signal, caller) {
     const folder = scratchDir()
-    const args = ['--input-type=module', '-e', STALLS, join(folder, 'a.csv')]
+    const args = ['--input-type=module', '-e', STALLS, join(folder, 'a.csv'), caller]
     const child = spawn(process.execPath, args, { cwd: ROOT })
-    await once(child.stdout, 'data')
+    const [listeners] = await once(child.stdout, 'data')
+    expect(Number(listeners)).toBe(caller === 'command' ? 3 : 0)
     child.kill(signal)
     expect((await once(child, 'exit'))[1]).toBe(signal)
     return folder
   }
 
-  test.each(['SIGINT', 'SIGTERM'])('by %s leaves nothing', async (signal) => {
-    expect(fs.readdirSync(await interrupt(signal))).toEqual([])
+  test.each(['SIGINT', 'SIGTERM'])('by %s in the command leaves nothing', async (signal) => {
+    expect(fs.readdirSync(await interrupt(signal, 'command'))).toEqual([])
   })
 
-  test('by a kill leaves a hidden part, which the next export removes', async () => {
-    const folder = await interrupt('SIGKILL')
-    expect(Object.keys(contentOf(folder))).toEqual([expect.stringMatching(/^\..*\.partial$/)])
-    await stageFile(join(folder, 'b'), {}, writes(''))
-    expect(fs.readdirSync(folder)).toEqual(['b'])
-  })
+  test.each(['SIGKILL', 'SIGINT'])(
+    'by %s in a script leaves a hidden part, which the next export removes',
+    async (signal) => {
+      const folder = await interrupt(signal, 'script')
+      expect(Object.keys(contentOf(folder))).toEqual([expect.stringMatching(/^\..*\.partial$/)])
+      await stageFile(join(folder, 'b'), {}, writes(''))
+      expect(fs.readdirSync(folder)).toEqual(['b'])
+    },
+  )
 
   test('by a write that fails says why, and leaves nothing', () => {
     const folder = scratchDir()

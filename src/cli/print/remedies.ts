@@ -18,5 +18,6 @@ export const REMEDIES: Record<Remedy, string> = {
   resume: 'Add --resume to finish it.',
   outFolder: 'Name a folder with --out FOLDER/.',
   oneType: 'For one table, choose its type with --type.',
+  noTransactions: 'To take the state alone, add --no-transactions.',
   extract: '`shamap extract` copies ledgers out of one.',
 }

@@ -1,0 +1,13 @@
+/**
+ * Long synchronous work that yields between its steps and returns its result. A server runs other
+ * requests at each yield, so a step should read no more than a few nodes.
+ */
+export type Steps<Result> = Generator<undefined, Result, undefined>
+
+/** Does all the steps at once. */
+export function finish<Result>(steps: Steps<Result>): Result {
+  for (;;) {
+    const step = steps.next()
+    if (step.done) return step.value
+  }
+}

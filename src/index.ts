@@ -69,7 +69,7 @@ export type { Verification, VerifyOptions } from './diagnosis/verifier.js'
 export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagnosis/verify.js'
 
 // Export
-export type { ColumnType, ExportColumn } from './export/columns.js'
+export type { ColumnType, ExportColumn } from './datasets/dataset.js'
 export type { OutputOptions, OutputStream } from './export/destination.js'
 export type { ExportOptions } from './export/export-ledger.js'
 export type { ExportLedgersOptions } from './export/export-ledgers.js'

@@ -5,7 +5,8 @@ import type { ByteSink } from '../bytes/sink.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Codec } from './codec.js'
-import type { ExportColumn } from './columns.js'
+import type { WorkOptions } from '../base/progress.js'
+import type { Dataset, ExportColumn } from '../datasets/dataset.js'
 import { deliver } from './deliver.js'
 import { isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type ExportFormat, type Manifest, manifestHead } from './manifest.js'
@@ -33,6 +34,20 @@ export type Rows = Iterable<object> | AsyncIterable<object>
 
 const ROW_FORMATS: readonly ExportFormat[] = ['ndjson', 'json', 'csv', 'parquet']
 const BATCH_ROWS = 4096
+
+export function exportDataset<Item>(
+  dataset: Dataset<Item>,
+  options: OutputOptions & WorkOptions,
+): Promise<Manifest> {
+  const { ledger, name, columns, query } = dataset
+  const isTable = isTabular(planDestination(options, 'never', ROW_FORMATS).format)
+  async function* rows() {
+    for await (const item of dataset.rows(options)) {
+      yield isTable && dataset.cells ? dataset.cells(item) : dataset.json(item)
+    }
+  }
+  return exportRows(ledger, rows(), { ...options, name, columns, query })
+}
 
 export async function exportRows(
   ledger: Ledger,

@@ -1,4 +1,7 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
+import type { WorkOptions } from '../base/progress.js'
+import type { Dataset } from '../datasets/dataset.js'
+import type { OutputOptions } from './destination.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { Proof } from '../proof/proof.js'
@@ -10,7 +13,7 @@ import type { SaveProofOptions } from './proof-file.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
 export type { ExportFormat, Manifest, Shard } from './manifest.js'
-export type { ExportColumn } from './columns.js'
+export type { ExportColumn } from '../datasets/dataset.js'
 
 /**
  * Writes a ledger's entries in key order, on several threads. Files appear under their names only
@@ -38,6 +41,14 @@ export async function exportRows(
   options: ExportRowsOptions,
 ): Promise<Manifest> {
   return (await import('./export-rows.js')).exportRows(ledger, rows, options)
+}
+
+/** Writes one of the package's own tables, as {@link exportRows} writes any rows. */
+export async function exportDataset<Item>(
+  dataset: Dataset<Item>,
+  options: OutputOptions & WorkOptions,
+): Promise<Manifest> {
+  return (await import('./export-rows.js')).exportDataset(dataset, options)
 }
 
 /**

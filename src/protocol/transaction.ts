@@ -1,8 +1,20 @@
 import { StoreError } from '../base/errors.js'
+import { readU32 } from '../bytes/bytes.js'
 import { ByteReader } from '../bytes/reader.js'
 import { decodeObject } from './decode.js'
 import type { Definitions } from './definitions.js'
-import type { JsonObject } from './json.js'
+import type { Amount, JsonObject } from './json.js'
+import { deliveredAmount, encodeCtid } from './metadata.js'
+import { isoTime } from './time.js'
+
+/** What a transaction's leaf does not say of it. */
+export interface TransactionSetting {
+  readonly closeTime?: number
+  readonly networkId?: number
+}
+
+// Metadata starts with TransactionIndex, whose header is these two bytes.
+const INDEX_HEADER = 0x201c
 
 /** A transaction and its metadata, from a ledger's transaction tree. */
 export class Transaction {
@@ -10,11 +22,14 @@ export class Transaction {
   readonly hash: string
   /** The sequence of the ledger that holds it. */
   readonly ledgerSequence: number
+  /** When that ledger closed, in seconds since 2000-01-01 UTC, if its header says. */
+  readonly closeTime: number | undefined
   /** The serialized transaction. */
   readonly bytes: Uint8Array
   /** The serialized metadata. */
   readonly metaBytes: Uint8Array
   readonly #definitions: Definitions
+  readonly #networkId: number
   #json: JsonObject | undefined
   #meta: JsonObject | undefined
 
@@ -24,6 +39,7 @@ export class Transaction {
     leafValue: Uint8Array,
     ledgerSequence: number,
     definitions: Definitions,
+    { closeTime, networkId = 0 }: TransactionSetting = {},
   ) {
     const reader = new ByteReader(leafValue, (problem) =>
       new StoreError(
@@ -33,6 +49,8 @@ export class Transaction {
     )
     this.hash = hash
     this.ledgerSequence = ledgerSequence
+    this.closeTime = closeTime
+    this.#networkId = networkId
     this.bytes = reader.lengthPrefixed()
     this.metaBytes = reader.lengthPrefixed()
     this.#definitions = definitions
@@ -49,13 +67,47 @@ export class Transaction {
     return (this.#meta ??= decodeObject(this.metaBytes, this.#definitions))
   }
 
-  /** The form that `shamap tx --json` prints. */
-  toJSON(): { hash: string; ledger_index: number; tx_json: JsonObject; meta: JsonObject } {
+  /** Its place in the ledger's order of execution, from 0. */
+  get index(): number {
+    const bytes = this.metaBytes
+    const isFirst = bytes.length >= 6 && readU32(bytes, 0) >>> 16 === INDEX_HEADER
+    return isFirst ? readU32(bytes, 2) : Number(this.meta.TransactionIndex)
+  }
+
+  /** Its compact ID, which names its ledger, its place there and its network. */
+  get ctid(): string | undefined {
+    const { NetworkID } = this.json
+    const networkId = typeof NetworkID === 'number' ? NetworkID : this.#networkId
+    return encodeCtid({ ledger: this.ledgerSequence, index: this.index, networkId })
+  }
+
+  /**
+   * What a successful Payment, CheckCash or AccountDelete delivered, which for a partial payment is
+   * less than its `Amount`. As on a server, it is `unavailable` for some from before 2014.
+   */
+  get deliveredAmount(): Amount | undefined {
+    return deliveredAmount(this, this.ledgerSequence, this.closeTime)
+  }
+
+  /** The form that `shamap txs --json` prints. */
+  toJSON(): {
+    hash: string
+    ledger_index: number
+    tx_json: JsonObject
+    meta: JsonObject
+    close_time_iso?: string
+    ctid?: string
+    delivered_amount?: Amount
+  } {
+    const { closeTime, ctid, deliveredAmount } = this
     return {
       hash: this.hash,
       ledger_index: this.ledgerSequence,
       tx_json: this.json,
       meta: this.meta,
+      ...(closeTime !== undefined && { close_time_iso: isoTime(closeTime) }),
+      ...(ctid !== undefined && { ctid }),
+      ...(deliveredAmount !== undefined && { delivered_amount: deliveredAmount }),
     }
   }
 }

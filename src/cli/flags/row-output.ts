@@ -7,10 +7,13 @@
 // Rows are first asked for after the output is checked, so a generator does no work in vain.
 import { type Command, Option } from 'commander'
 import { InputError } from '../../base/errors.js'
+import type { WorkOptions } from '../../base/progress.js'
+import type { Dataset } from '../../datasets/dataset.js'
 import type { OutputOptions } from '../../export/destination.js'
 import type { Rows } from '../../export/export-rows.js'
 import {
   type ExportFormat,
+  exportDataset,
   exportRows,
   type ExportRowsOptions,
   type Manifest,
@@ -72,5 +75,15 @@ export async function writeRows(
   about: Pick<ExportRowsOptions, 'name' | 'columns' | 'query'>,
 ): Promise<void> {
   const manifest = await exportRows(ledger, rows, { ...about, ...outputOptions(flags) })
+  reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
+}
+
+/** Writes a table as the flags say. With `--json` alone, that is a line each on stdout. */
+export async function writeDataset<Item>(
+  dataset: Dataset<Item>,
+  flags: OutputFlags,
+  work: WorkOptions = {},
+): Promise<void> {
+  const manifest = await exportDataset(dataset, { ...work, ...outputOptions(flags) })
   reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
 }

@@ -4,7 +4,7 @@ import { ACCOUNT_BYTES, encodeAddress } from '../../protocol/address.js'
 import { fromHex, quote } from '../../bytes/hex.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { plainText } from '../../protocol/number-text.js'
-import type { ColumnType } from '../columns.js'
+import type { ColumnType } from '../../datasets/dataset.js'
 import type { TextRow } from './row.js'
 
 /** The types that only an entry's fields have. */

@@ -1,0 +1,43 @@
+// Each table is defined once, in this folder. The commands, the browser's export and the library
+// all hand it to `exportDataset`, so a table has the same columns wherever it is written from.
+import type { WorkOptions } from '../base/progress.js'
+import type { Ledger } from '../ledger/ledger.js'
+import type { JsonObject } from '../protocol/json.js'
+
+/**
+ * How a member of a row is stored.
+ * - `integer`: a number or its digits, as a signed 64-bit integer
+ * - `decimal`: exact text, with `NAME_double` beside it in Parquet
+ * - `amount`: `NAME_value`, `NAME_currency`, `NAME_issuer`, `NAME_drops` and in Parquet `NAME_double`
+ */
+export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'amount' | 'json'
+
+/** A member of a row, and how it is stored. */
+export interface ExportColumn {
+  /** The member's name. */
+  readonly name: string
+  /** How it is stored. */
+  readonly type: ColumnType
+}
+
+/** How items are written as the rows of a table. */
+export interface TableLayout<Item> {
+  /** What the rows are, such as `holders`: the manifest's `content`, and a file's name. */
+  readonly name: string
+  /** The columns in CSV and Parquet. A new one goes last. */
+  readonly columns: readonly ExportColumn[]
+  /** An item as JSON and NDJSON have it. */
+  json(item: Item): object
+  /** An item with a member for each column, where `json` does not have them all. */
+  cells?(item: Item): object
+}
+
+/** A table with its rows. */
+export interface Dataset<Item = unknown> extends TableLayout<Item> {
+  /** The ledger that the manifest names. */
+  readonly ledger: Ledger
+  /** The question that the rows answer, for the manifest. */
+  readonly query?: JsonObject
+  /** Finds the items. An export calls it only once its output is accepted. */
+  rows(work: WorkOptions): Iterable<Item> | AsyncIterable<Item>
+}

@@ -5,6 +5,7 @@ import type { Ledger } from './ledger.js'
 const transactionOf = (ledger: Ledger, id: string, leaf: Uint8Array): Transaction =>
   new Transaction(id, leaf, ledger.sequence, ledger.definitions, {
     closeTime: ledger.header.close_time,
+    networkId: 0,
   })
 
 export function transactionIn(ledger: Ledger, hash: HashLike): Transaction | undefined {
@@ -15,8 +16,7 @@ export function transactionIn(ledger: Ledger, hash: HashLike): Transaction | und
 
 // The tree is in order of hash, and only the metadata knows the order of execution.
 export function* transactionsIn(ledger: Ledger): Generator<Transaction> {
-  yield* Array.from(
-    ledger.transactionTree,
-    ([id, leaf]) => transactionOf(ledger, id, leaf),
-  ).sort((a, b) => a.index - b.index)
+  yield* Array.from(ledger.transactionTree, ([id, leaf]) => transactionOf(ledger, id, leaf)).sort(
+    (a, b) => a.index - b.index,
+  )
 }

@@ -97,6 +97,7 @@ export class ProvenClaim {
   }
 
   #transactionOf({ key, value }: LeafNode): Transaction {
-    return new Transaction(key, value, this.header.ledger_index, this.#definitions)
+    const { ledger_index, close_time: closeTime } = this.header
+    return new Transaction(key, value, ledger_index, this.#definitions, { closeTime })
   }
 }

@@ -29,7 +29,7 @@ export class Transaction {
   /** The serialized metadata. */
   readonly metaBytes: Uint8Array
   readonly #definitions: Definitions
-  readonly #networkId: number
+  readonly #networkId: number | undefined
   #json: JsonObject | undefined
   #meta: JsonObject | undefined
 
@@ -39,7 +39,7 @@ export class Transaction {
     leafValue: Uint8Array,
     ledgerSequence: number,
     definitions: Definitions,
-    { closeTime, networkId = 0 }: TransactionSetting = {},
+    { closeTime, networkId }: TransactionSetting = {},
   ) {
     const reader = new ByteReader(leafValue, (problem) =>
       new StoreError(
@@ -74,10 +74,11 @@ export class Transaction {
     return isFirst ? readU32(bytes, 2) : Number(this.meta.TransactionIndex)
   }
 
-  /** Its compact ID, which names its ledger, its place there and its network. */
+  /** Its compact ID, which names its ledger, its place there and its network, if that is known. */
   get ctid(): string | undefined {
     const { NetworkID } = this.json
     const networkId = typeof NetworkID === 'number' ? NetworkID : this.#networkId
+    if (networkId === undefined) return undefined
     return encodeCtid({ ledger: this.ledgerSequence, index: this.index, networkId })
   }
 

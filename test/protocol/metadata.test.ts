@@ -21,7 +21,10 @@ describeStores(['modern'], (name) => {
       const tx = db().ledger(result.ledger_index).transaction(result.hash)
       const added = { ...derivedIds(tx), delivered_amount: tx.deliveredAmount }
       expect({ ...tx.meta, ...added }).toEqual(result.meta)
-      expect(tx.toJSON()).toMatchObject({ ctid: result.ctid, close_time_iso: result.close_time_iso })
+      expect(tx.toJSON()).toMatchObject({
+        ctid: result.ctid,
+        close_time_iso: result.close_time_iso,
+      })
     }
   })
 

@@ -1,7 +1,12 @@
 import { ledgerTransactions } from '../../datasets/transactions.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { mapItems, printJsonLines, printLines } from '../print/output.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeDataset } from '../flags/row-output.js'
+import {
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
 import { printTableOr } from '../print/cells.js'
 import { BINARY_HELP, binaryForm, transactionColumns } from '../print/transactions.js'
 

@@ -1,5 +1,6 @@
 import type { Remedy } from '../../base/remedy.js'
 import { explainWriteError } from '../../files/output-path.js'
+import { wrapText } from '../../present/text.js'
 import { display } from '../../protocol/display.js'
 import { REMEDIES } from './remedies.js'
 
@@ -64,7 +65,19 @@ export function clearStatusLine(): void {
 export function notice(problem: string, remedies: readonly Remedy[] = []): void {
   const message = [problem, ...remedies.map((remedy) => REMEDIES[remedy])].join(' ')
   clearStatusLine()
-  process.stderr.write(`shamap: ${message.split('\n').map(display.text).join('\n')}\n`)
+  const lines = `shamap: ${message}`.split('\n').map(display.text)
+  process.stderr.write(`${lines.map((line) => wrapped(line, process.stderr)).join('\n')}\n`)
+}
+
+/** The columns that output for people has to fit. A pipe or a file has no limit. */
+export const terminalWidth = (stream: NodeJS.WriteStream = process.stdout): number =>
+  stream.isTTY ? stream.columns || 80 : Infinity
+
+/** A line of prose, broken between words to fit a terminal. Its indentation is kept. */
+export function wrapped(line: string, stream?: NodeJS.WriteStream): string {
+  const indent = ' '.repeat(line.search(/[^ ]|$/))
+  const lines = wrapText(line.slice(indent.length), terminalWidth(stream) - indent.length)
+  return lines.map((part) => indent + part).join('\n')
 }
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 }
@@ -74,13 +87,4 @@ export function styled(style: keyof typeof STYLES, text: string): string {
   return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
 }
 
-/** A size for people, in powers of 1,000. */
-export function formatBytes(bytes: number): string {
-  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3))
-  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`
-}
-
-/** A number with its noun, such as "1 entry" or "1,543 entries". */
-export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${display.number(count)} ${count === 1 ? one : many}`
-}
+export { counted, formatBytes } from '../../present/numbers.js'

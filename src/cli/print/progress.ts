@@ -1,15 +1,11 @@
 import type { Progress } from '../../base/progress.js'
+import { roughDuration } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
 import { clearStatusLine } from './output.js'
 
 const QUIET_MS = 500
 const TERMINAL_EVERY_MS = 200
 const LOG_EVERY_MS = 30_000
-
-function formatDuration(seconds: number): string {
-  if (seconds < 90) return `${Math.ceil(seconds)} s`
-  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
-}
 
 /**
  * An `onProgress` that shows rate and time left on stderr: one line that updates in a terminal and
@@ -30,7 +26,7 @@ export function showProgress(activity: string, unit = 'entries'): (progress: Pro
       `${activity} ${Math.floor(100 * fraction)}%`,
       `${display.number(count)} ${unit}`,
       `${display.number(Math.round(count / seconds))}/s`,
-      ...(fraction > 0 ? [`${formatDuration((seconds * (1 - fraction)) / fraction)} left`] : []),
+      ...(fraction > 0 ? [`${roughDuration((seconds * (1 - fraction)) / fraction)} left`] : []),
     ]
     const line = parts.join(', ')
     const columns = process.stderr.columns || 80

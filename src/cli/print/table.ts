@@ -1,80 +1,228 @@
-import { createRequire } from 'node:module'
+// Tables for people. In a terminal they are made to fit its width; in a pipe nothing is shortened.
+import { numberText } from '../../present/numbers.js'
+import { abbreviateAll, widthOf, wrapText } from '../../present/text.js'
 import { display } from '../../protocol/display.js'
-import { printLines, styled } from './output.js'
+import { notice, printLines, styled, terminalWidth } from './output.js'
 
 /** A column of a table. Cells are made safe for a terminal here. */
 export interface Column<Row> {
   readonly title: string
   readonly cell: (row: Row) => string | number
-  readonly align?: 'right'
+  /** For numbers, which are never shortened or broken. `point` lines up their decimal points. */
+  readonly align?: 'right' | 'point'
+  /** It may be left out of a narrow terminal. The highest number goes first. */
+  readonly optional?: number
+  /** Its hashes and addresses are what people came to copy, so they are never abbreviated. */
+  readonly whole?: boolean
 }
 
-// Widths come from this many rows, so that a table of any length streams.
+/** A column of exact numbers. */
+export const numberColumn = <Row>(title: string, value: (row: Row) => string): Column<Row> => ({
+  title,
+  cell: (row) => numberText(value(row)),
+  align: 'point',
+})
+
+// Widths come from the first rows, so that a table of any length streams.
 const MEASURED_ROWS = 1000
+const MEASURED_MS = 1000
+const GAP = '  '
+// Addresses stay whole at the first of these, and only hashes are abbreviated.
+const IDENTIFIER_WIDTHS = [35, 24, 20, 16, 12, 9]
+const MIN_WRAPPED = 16
 
-// Loading the Unicode tables takes longer than most commands do, and most text is ASCII.
-function widthOf(text: string): number {
-  if (/^[ -~]*$/.test(text)) return text.length
-  const library = createRequire(import.meta.url)('string-width') as typeof import('string-width')
-  return library.default(text)
+/** How one column is drawn. */
+interface Slot {
+  readonly index: number
+  readonly column: Omit<Column<never>, 'cell'>
+  /** Its title, and then the cells that were measured. */
+  readonly sample: readonly string[]
+  width: number
+  identifierWidth?: number
 }
 
-export function* tableLines<Row>(
-  rows: Iterable<Row>,
-  columns: readonly Column<Row>[],
-): Generator<string> {
-  const titles = columns.map(({ title }) => display.text(title))
-  const widths = titles.map(widthOf)
-  const lineOf = (cells: string[]) =>
-    cells
-      .map((cell, i) => {
-        const padding = ' '.repeat(Math.max(0, widths[i] - widthOf(cell)))
-        return columns[i].align === 'right' ? padding + cell : cell + padding
-      })
-      .join('  ')
-      .trimEnd()
-  const linesOf = (held: string[][]) => [
-    ...(titles.some(Boolean) ? [styled('bold', lineOf(titles))] : []),
-    ...held.map(lineOf),
-  ]
+const tailOf = (number: string): number => number.replace(/^[-+]?[\d,]*/, '').length
+const widest = (texts: readonly string[], measure = widthOf): number =>
+  Math.max(0, ...texts.map(measure))
+const totalWidth = (slots: readonly Slot[]): number =>
+  slots.reduce((sum, { width }) => sum + width + GAP.length, -GAP.length)
+const shortened = (text: string, { identifierWidth }: Slot): string =>
+  identifierWidth ? abbreviateAll(text, identifierWidth) : text
 
-  let held: string[][] | undefined = []
-  try {
-    for (const row of rows) {
-      const cells = columns.map(({ cell }) => display.text(String(cell(row))))
-      if (!held) {
-        yield lineOf(cells)
-        continue
-      }
-      cells.forEach((cell, i) => (widths[i] = Math.max(widths[i], widthOf(cell))))
-      if (held.push(cells) < MEASURED_ROWS) continue
-      const lines = linesOf(held)
-      held = undefined
-      yield* lines
+/** The slots with identifiers abbreviated no more than it takes to fit, hashes first. */
+function abbreviated(natural: readonly Slot[], room: number): Slot[] {
+  const slots = natural.map((slot) => ({ ...slot }))
+  for (const identifierWidth of IDENTIFIER_WIDTHS) {
+    for (const slot of slots) {
+      if (slot.column.whole || totalWidth(slots) <= room) continue
+      const width = widest(slot.sample.map((text) => abbreviateAll(text, identifierWidth)))
+      if (width < slot.width) Object.assign(slot, { width, identifierWidth })
     }
-  } catch (error) {
-    if (held?.length) yield* linesOf(held)
-    throw error
   }
-  if (held) yield* linesOf(held)
+  return slots
 }
 
-export function printTable<Row>(
+/** Abbreviates, then leaves out optional columns, then wraps text. Undefined if none of it fits. */
+function fitted(natural: readonly Slot[], room: number): Slot[] | undefined {
+  if (totalWidth(natural) <= room) return [...natural]
+  let kept = natural.filter(({ sample }) => sample.slice(1).some(Boolean))
+  let slots = abbreviated(kept, room)
+  while (totalWidth(slots) > room) {
+    const rank = Math.max(...kept.map(({ column }) => column.optional ?? 0))
+    if (rank === 0) break
+    kept = kept.filter(({ column }) => column.optional !== rank)
+    slots = abbreviated(kept, room)
+  }
+  const texts = slots.filter(({ column }) => !column.align && !column.whole)
+  while (totalWidth(slots) > room) {
+    const slot = texts.sort((a, b) => b.width - a.width).at(0)
+    if (!slot || slot.width <= MIN_WRAPPED) return undefined
+    slot.width--
+  }
+  return slots
+}
+
+/** Lays rows out as they come. */
+class Table<Row> {
+  readonly #held: string[][] = []
+  readonly #startedAt = performance.now()
+  #linesOf: ((cells: string[]) => string[]) | undefined
+  /** What was done to make it fit, if that hides anything. */
+  caveat: string | undefined
+
+  constructor(
+    private readonly columns: readonly Column<Row>[],
+    private readonly room: number,
+  ) {}
+
+  add(row: Row): string[] {
+    const cells = this.columns.map(({ cell }) => display.text(String(cell(row))))
+    if (this.#linesOf) return this.#linesOf(cells)
+    const isLate = this.room < Infinity && performance.now() - this.#startedAt > MEASURED_MS
+    return this.#held.push(cells) < MEASURED_ROWS && !isLate ? [] : this.flush()
+  }
+
+  get isEmpty(): boolean {
+    return this.#held.length === 0
+  }
+
+  /** The title and the rows that were held back for measuring. */
+  flush(): string[] {
+    if (this.#linesOf) return []
+    const { columns, room } = this
+    const titles = columns.map(({ title }) => display.text(title))
+    const tails = columns.map((_, i) => widest(this.#column(i), tailOf))
+    const aligned = (cell: string, i: number) =>
+      columns[i].align === 'point' && cell
+        ? cell + ' '.repeat(Math.max(0, tails[i] - tailOf(cell)))
+        : cell
+    const natural = columns.map((column, index): Slot => {
+      const sample = [titles[index], ...this.#column(index).map((cell) => aligned(cell, index))]
+      return { index, column, sample, width: widest(sample) }
+    })
+    const slots = fitted(natural, room)
+    if (!slots) {
+      const factsOf = (cells: string[]) => titles.map((t, i): Fact => [t, cells[i] || undefined])
+      this.#linesOf = (cells) => [...factLines(factsOf(cells), room), '']
+      return this.#held.flatMap(this.#linesOf)
+    }
+    this.caveat = caveatOf(natural, slots)
+    this.#linesOf = (cells) => rowLines(cells.map(aligned), slots, room)
+    const heading = titles.some(Boolean) ? rowLines(titles, slots, room) : []
+    return [...heading.map((line) => styled('bold', line)), ...this.#held.flatMap(this.#linesOf)]
+  }
+
+  #column(index: number): string[] {
+    return this.#held.map((cells) => cells[index])
+  }
+}
+
+function rowLines(cells: readonly string[], slots: readonly Slot[], room: number): string[] {
+  const spare = room - totalWidth(slots)
+  const parts = slots.map((slot, i) => {
+    const text = shortened(cells[slot.index], slot)
+    if (slot.column.align || slot.column.whole || room === Infinity) return [text]
+    const width = slot.width + (i === slots.length - 1 ? spare : 0)
+    return wrapText(text, width, width)
+  })
+  return Array.from({ length: Math.max(...parts.map(({ length }) => length)) }, (_, line) =>
+    slots
+      .map(({ column, width }, i) => {
+        const text = parts[i][line] ?? ''
+        const padding = ' '.repeat(Math.max(0, width - widthOf(text)))
+        return column.align ? padding + text : text + padding
+      })
+      .join(GAP)
+      .trimEnd(),
+  )
+}
+
+function caveatOf(natural: readonly Slot[], slots: readonly Slot[]): string | undefined {
+  const hidden = natural
+    .filter(
+      ({ index, sample }) => sample.slice(1).some(Boolean) && !slots.some((s) => s.index === index),
+    )
+    .map(({ column }) => column.title)
+  if (hidden.length === 0 && !slots.some((slot) => slot.identifierWidth)) return undefined
+  const without = hidden.length > 0 ? `, without ${hidden.join(', ')}` : ''
+  return `Shortened to fit${without}. Add \`| cat\` to see everything.`
+}
+
+/** The lines of a table that is known to end. */
+export function tableLines<Row>(
   rows: Iterable<Row>,
   columns: readonly Column<Row>[],
+  room = terminalWidth(),
+): string[] {
+  const table = new Table(columns, room)
+  return [...[...rows].flatMap((row) => table.add(row)), ...table.flush()]
+}
+
+/**
+ * Prints rows as they come, and those before an error too. With no rows, it says `nothing` on
+ * stderr if that is given.
+ */
+export async function printTable<Row>(
+  rows: Iterable<Row> | AsyncIterable<Row>,
+  columns: readonly Column<Row>[],
+  nothing?: string,
 ): Promise<void> {
-  return printLines(tableLines(rows, columns))
+  const table = new Table(columns, terminalWidth())
+  async function* lines() {
+    try {
+      for await (const row of rows) yield* table.add(row)
+    } finally {
+      if (!table.isEmpty) yield* table.flush()
+    }
+    if (nothing === undefined) yield* table.flush()
+  }
+  await printLines(lines())
+  const message = table.isEmpty ? nothing : table.caveat
+  if (message) notice(message)
 }
 
 export type Fact = readonly [label: string, value: string | number | undefined]
 
-/** Prints labels and values in two columns, leaving out those without a value. */
-export function printFacts(facts: Iterable<Fact>): Promise<void> {
-  return printTable(
-    [...facts].filter(([, value]) => value !== undefined),
-    [
-      { title: '', cell: ([label]) => label },
-      { title: '', cell: ([, value]) => value ?? '' },
-    ],
+/**
+ * Labels and values in two columns, without those that have no value. Nothing is abbreviated: text
+ * wraps, and a hash that does not fit beside its label goes under it.
+ */
+export function factLines(facts: Iterable<Fact>, room = terminalWidth()): string[] {
+  const shown = [...facts].flatMap(([label, value]) =>
+    value === undefined ? [] : [[display.text(label), display.text(String(value))]],
   )
+  const column = shown.reduce((most, [label]) => Math.max(most, widthOf(label)), 0) + GAP.length
+  return shown.flatMap(([label, value]) => {
+    const lines = wrapText(value, room - column)
+    const indent = Math.min(column, room - widest(lines))
+    const padded = (start: string, width: number) => start + ' '.repeat(width - widthOf(start))
+    if (indent > widthOf(label)) {
+      return lines.map((line, i) => (padded(i === 0 ? label : '', indent) + line).trimEnd())
+    }
+    const margin = Math.max(GAP.length, indent)
+    const below = wrapText(value, room - margin, room - margin)
+    return [...(label ? [label] : []), ...below.map((line) => padded('', margin) + line)]
+  })
 }
+
+export const printFacts = (facts: Iterable<Fact>): Promise<void> => printLines(factLines(facts))

@@ -1,0 +1,64 @@
+// Counts, sizes, rates and lengths of time, for people.
+import { Decimal } from '../protocol/decimal.js'
+import { display } from '../protocol/display.js'
+
+// Token values span 177 orders of magnitude. Past this, one is shown as 16 digits and an exponent.
+const MAX_PLAIN_DIGITS = 40
+
+const TIME_UNITS = [
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+  ['second', 1],
+] as const
+
+/** A number with its noun, such as "1 entry" or "1,543 entries". */
+export const counted = (count: number, one: string, many = `${one}s`): string =>
+  `${display.number(count)} ${count === 1 ? one : many}`
+
+/** A size in powers of 1,000. */
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${Math.round(bytes)} B`
+  let scaled = bytes / 1000
+  for (const unit of ['kB', 'MB', 'GB']) {
+    if (scaled < 999.95) return `${scaled.toFixed(1)} ${unit}`
+    scaled /= 1000
+  }
+  return `${scaled.toFixed(1)} TB`
+}
+
+/** An exact decimal with its thousands grouped. */
+export const numberText = (value: string): string =>
+  display.number(value.length > MAX_PLAIN_DIGITS ? Decimal.parse(value).toTokenText() : value)
+
+/** An approximate figure, such as a price, to six digits. */
+export function rounded(value: number, keepsZeros = false): string {
+  const size = Math.abs(value)
+  if (size !== 0 && !(size >= 1e-6 && size < 1e12)) return value.toExponential(3)
+  const digits = value.toPrecision(6)
+  return display.number(keepsZeros && size < 1e5 ? digits : Number(digits))
+}
+
+/** A rate that the ledger keeps as a whole number. Most count in 0.001%, which is 3 `places`. */
+export const percent = (units: number, places = 3): string =>
+  `${display.number(new Decimal(BigInt(units), -places).toString())}%`
+
+/** A part of a whole, from 0 to 1, as a percentage. */
+export const share = (fraction: number, decimals = 1): string =>
+  `${(100 * fraction).toFixed(decimals)}%`
+
+/** An exact length of time, such as "1 day 12 hours". */
+export function duration(seconds: number): string {
+  const parts = []
+  for (const [unit, length] of TIME_UNITS) {
+    if (seconds >= length) parts.push(counted(Math.floor(seconds / length), unit))
+    seconds %= length
+  }
+  return parts.join(' ') || '0 seconds'
+}
+
+/** An estimated length of time, such as "12 min". */
+export function roughDuration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
+}

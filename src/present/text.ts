@@ -1,0 +1,71 @@
+// Measuring, shortening and breaking text for a terminal.
+import { createRequire } from 'node:module'
+
+// Latin letters, and the punctuation, arrows and blocks that we draw with.
+const NARROW = /^[ -~\xa0-\xac\xae-\xff–—…‹›←-↔─-▟▪●○✓✗]*$/
+const IDENTIFIER = /\b(?:[0-9A-F]{40,}|r[1-9A-HJ-NP-Za-km-z]{24,34})\b/g
+
+let stringWidth: ((text: string) => number) | undefined
+let segmenter: Intl.Segmenter | undefined
+
+/** Whether every terminal gives each character of the text one cell. */
+export const isNarrow = (text: string): boolean => NARROW.test(text)
+
+/** How many cells of a terminal the text fills. */
+export function widthOf(text: string): number {
+  if (isNarrow(text)) return text.length
+  // Loading the Unicode tables takes longer than most commands do, and most text is ASCII.
+  stringWidth ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width'))
+    .default
+  return stringWidth(text)
+}
+
+export function charactersOf(text: string): string[] {
+  if (isNarrow(text)) return text.split('')
+  segmenter ??= new Intl.Segmenter()
+  return Array.from(segmenter.segment(text), ({ segment }) => segment)
+}
+
+/** The longest start of the text that fits. */
+export function head(text: string, width: number): string {
+  if (isNarrow(text)) return text.slice(0, Math.max(0, width))
+  let kept = ''
+  for (const character of charactersOf(text)) {
+    if ((width -= widthOf(character)) < 0) break
+    kept += character
+  }
+  return kept
+}
+
+/** The two ends of a long identifier. */
+export function abbreviate(text: string, width = 12): string {
+  if (text.length <= width) return text
+  const tail = Math.min(8, Math.floor((width - 1) / 2.5))
+  return `${text.slice(0, width - 1 - tail)}…${text.slice(-tail)}`
+}
+
+/** The text with each hash, ID and address in it abbreviated to `width`. */
+export const abbreviateAll = (text: string, width: number): string =>
+  text.replace(IDENTIFIER, (identifier) => abbreviate(identifier, width))
+
+/**
+ * The text in lines of `width`, broken between words. A longer word stays whole, so that it can be
+ * copied, unless it is also longer than `longestWord`.
+ */
+export function wrapText(text: string, width: number, longestWord = Infinity): string[] {
+  if (widthOf(text) <= width) return [text]
+  const lines = []
+  let line = ''
+  for (const [spaced, bare] of text.matchAll(/ *([^ ]+)/g)) {
+    if (line && widthOf(line + spaced) > width) {
+      lines.push(line)
+      line = bare
+    } else line += spaced
+    while (widthOf(line) > Math.max(width, longestWord)) {
+      const start = head(line, width) || charactersOf(line)[0]
+      lines.push(start)
+      line = line.slice(start.length)
+    }
+  }
+  return [...lines, line]
+}

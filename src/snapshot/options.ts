@@ -25,6 +25,8 @@ export interface ExtractOptions extends SnapshotOptions, WorkOptions {
 export interface ImportOptions extends SnapshotOptions {
   /** A sequence or a hash. Default: all that the files hold, or a server's newest validated one. */
   readonly ledger?: number | HashLike
+  /** False leaves the transactions out, for a source that has lost them. Default: true. */
+  readonly transactions?: boolean
   /** Another network's definitions, or the path of a file that holds them. */
   readonly definitions?: Definitions | string
 }

@@ -4,23 +4,26 @@ import { appendFileSync, readdirSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { dirname, join } from 'node:path'
 import { json as readJson } from 'node:stream/consumers'
-import { expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { importLedgers } from '#src/index.js'
 import { CLI } from '../support/cli.js'
 import { newPath, repliesFor, verified } from './support.js'
 
-const { reply, pages, whole } = repliesFor(17, true)
+const recorded = repliesFor(17, true)
+const { pages, whole } = recorded
+const lastKeys = pages.map(({ state }) => state.at(-1).index)
 
 /**
  * Replays rippled's answers on a loopback port. `fault` sees each request with its number and the
  * true result, and may return another `{status, headers, result, body}` or handle it itself.
  */
-async function serve(fault = () => undefined) {
+async function serve(fault = () => undefined, { reply, pages } = recorded) {
   const requests = []
   const server = createServer(async (request, response) => {
     const { method, params: [params] } = await readJson(request) // prettier-ignore
-    const page = pages.findIndex(({ marker }) => marker && marker === params.marker) + 1
-    const result = method === 'ledger' ? reply : pages[page]
+    const page = pages.find(({ state }) => state[0].index > (params.marker ?? ''))
+    const transactions = params.transactions ? reply.ledger.transactions : undefined
+    const result = method === 'ledger' ? { ...reply, ledger: { ...reply.ledger, transactions } } : page
     const n = requests.push({ method, params, login: request.headers.authorization }) - 1
     const answer = { status: 200, result, ...fault({ n, method, params, result, response }) }
     if (answer.isHandled) return
@@ -82,7 +85,7 @@ test('gives up on a server that stays busy, and goes on with another', async () 
   const { url, requests } = await serve()
   await expect(importLedgers(url, { out, ledger: 18 })).rejects.toThrow(/unfinished download/)
   await importLedgers(url, { out })
-  expect(markersOf(requests)).toEqual([pages[0].marker, pages[1].marker])
+  expect(markersOf(requests)).toEqual(lastKeys.slice(0, 2))
   expect(await verified(out)).toEqual([whole])
 })
 
@@ -94,7 +97,7 @@ test('resumes after a kill that left half a page', async () => {
   expect(readdirSync(dirname(out))).not.toContain('out')
   appendFileSync(join(`${out}.download`, 'replies.ndjson.gz'), 'half a page')
   await importLedgers(url, { out })
-  expect(markersOf(requests.slice(4))).toEqual([pages[1].marker])
+  expect(markersOf(requests.slice(4))).toEqual([lastKeys[1]])
   expect(await verified(out)).toEqual([whole])
   expect(readdirSync(dirname(out))).toEqual(['out'])
 })
@@ -115,8 +118,8 @@ test.each([
 
 test.each([
   [{ ledger_hash: 'A'.repeat(64) }, /something other than a page/],
-  [{ marker: pages[0].marker }, /does not move on/],
-])('a page with %j is refused', async (change, message) => {
+  [pages[0], /does not move on/],
+])('wrong page %# is refused', async (change, message) => {
   const { url } = await serve(({ n, result }) => n === 2 && { result: { ...result, ...change } })
   await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(message)
 })
@@ -126,4 +129,80 @@ test('refuses another ledger than the one asked for, and WebSocket', async () =>
   const out = newPath()
   await expect(importLedgers(url, { out, ledger: 18 })).rejects.toThrow(/that was asked for/)
   await expect(importLedgers(url.replace('http', 'ws'), { out })).rejects.toThrow(/JSON-RPC URL/)
+})
+
+describe("Clio's ways", () => {
+  const refusal = (error, error_message) => ({ result: { error, error_message, status: 'error' } })
+  const takesOnlyKeys = ({ params: { marker } }) =>
+    marker && !recorded.state.some(({ index }) => index === marker) && refusal('invalidParams', 'markerDoesNotExist')
+
+  test("a download goes on there after rippled's marker on an empty page", async () => {
+    const faults = {
+      2: { result: { ...pages[1], state: [], marker: pages[0].marker } },
+      3: { status: 403 },
+    }
+    const out = newPath()
+    await expect(importLedgers((await serve(({ n }) => faults[n])).url, { out })).rejects.toThrow(/256 entries/)
+    await importLedgers((await serve(takesOnlyKeys)).url, { out })
+    expect(await verified(out)).toEqual([whole])
+  })
+
+  test('internal and notReady are tried again', async () => {
+    const faults = {
+      0: { ...refusal('notReady', 'Not ready to handle this request.'), headers: AT_ONCE },
+      2: { ...refusal('internal', 'Internal error.'), status: 500, headers: AT_ONCE },
+    }
+    const { url } = await serve((request) => faults[request.n] ?? takesOnlyKeys(request))
+    const out = newPath()
+    await importLedgers(url, { out })
+    expect(await verified(out)).toEqual([whole])
+  })
+
+  test("the server's own words are in the error", async () => {
+    const { url } = await serve(() => refusal('noPermission', 'You need a key.'))
+    await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(/noPermission.*You need a key/)
+  })
+
+  test.each([
+    ['beside the result', (result) => ({ result, warning: 'load' })],
+    ['inside it', (result) => ({ result: { ...result, warning: 'load' } })],
+  ])('a warning of load %s slows the import, which says so once', async (_, wrap) => {
+    const { url } = await serve(({ n, result }) => n < 2 && { body: JSON.stringify(wrap(result)) })
+    const notices = []
+    await importLedgers(url, { out: newPath(), onNotice: (text) => notices.push(text) })
+    expect(notices).toEqual([expect.stringMatching(/warns of its load/)])
+  })
+})
+
+describe('a server that has lost transactions', () => {
+  const replies = repliesFor(2, true)
+  const { reply } = replies
+  const keeping = (count) => ({
+    ...replies,
+    reply: { ...reply, ledger: { ...reply.ledger, transactions: reply.ledger.transactions.slice(0, count) } },
+  })
+  const LOST = { code: 'DUMP_INCOMPLETE', remedies: ['noTransactions'] }
+
+  test.each([0, 1])('and lists %i is noticed from the first reply', async (count) => {
+    const { url, requests } = await serve(undefined, keeping(count))
+    const out = newPath()
+    await expect(importLedgers(url, { out })).rejects.toMatchObject(LOST)
+    expect(requests).toHaveLength(1)
+    const child = spawn(process.execPath, [CLI, 'import', url, '--out', out, '--no-transactions'])
+    expect((await once(child, 'exit'))[0]).toBe(0)
+    expect(await verified(out)).toEqual([{ ...replies.whole, transactions: false }])
+  })
+
+  test('keeps the pages for another server, which supplies the transactions', async () => {
+    const out = newPath()
+    const { url } = await serve(undefined, keeping(0))
+    const stop = new AbortController()
+    const onProgress = ({ count }) => count > 0 && stop.abort('stopped')
+    await expect(importLedgers(url, { out, transactions: false, signal: stop.signal, onProgress })).rejects.toBe('stopped')
+    await expect(importLedgers(url, { out })).rejects.toMatchObject(LOST)
+    const other = await serve(undefined, replies)
+    await importLedgers(other.url, { out })
+    expect(other.requests.map(({ method }) => method)).toEqual(['ledger'])
+    expect(await verified(out)).toEqual([replies.whole])
+  })
 })

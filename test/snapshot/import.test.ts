@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { dirname, join } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
@@ -9,6 +10,7 @@ import { JsonSplitter } from '#src/snapshot/import/json-splitter.js'
 import { buildLedger, keyOf } from '../support/build.js'
 import { CLI, jsonLines, shamap } from '../support/cli.js'
 import {
+  answersOf,
   corpusPath,
   databaseOf,
   describeCorpus,
@@ -112,7 +114,7 @@ describe('our dumps', () => {
     fs.rmSync(join(out, 'ledger_index=2'), { recursive: true })
     await expectRefusal(out, 'DUMP_INCOMPLETE', /ledger_index=2 is missing/)
     fs.rmSync(join(out, '_ledgers.json'))
-    await expectRefusal(out, 'DUMP_INCOMPLETE', /dump --resume/)
+    await expectRefusal(out, 'DUMP_INCOMPLETE', /Resume the dump/)
   })
 
   test("keep unknown fields, and another network's currency", async () => {
@@ -125,14 +127,14 @@ describe('our dumps', () => {
     const ledger = buildLedger(entries, { definitions })
     const dump = newPath('state.ndjson')
     await exportLedger(ledger, { out: dump })
-    await expectRefusal(dump, 'INVALID_ARGUMENT', /XAH.*--definitions/)
+    await expectRefusal(dump, 'INVALID_ARGUMENT', /XAH.*definitions/)
     expect(await importLedgers(dump, { out: newPath(), definitions })).toEqual([ledger.header])
   })
 
   test.each([
-    ['a.ndjson', { type: 'Offer' }, 'DUMP_INCOMPLETE', /--type/],
-    ['a.json', { limit: 5 }, 'DUMP_INCOMPLETE', /--limit/],
-    ['a.ndjson', { fields: ['Account'] }, 'DUMP_INCOMPLETE', /--fields/],
+    ['a.ndjson', { type: 'Offer' }, 'DUMP_INCOMPLETE', /filter "type"/],
+    ['a.json', { limit: 5 }, 'DUMP_INCOMPLETE', /filter "limit"/],
+    ['a.ndjson', { fields: ['Account'] }, 'DUMP_INCOMPLETE', /only some fields/],
     ['tables', { format: 'csv' }, 'MALFORMED_INPUT', /is csv/],
   ])('%s with %j is refused', async (name, options, code, message) => {
     await expectRefusal(await dumped(name, options), code, message)
@@ -166,7 +168,7 @@ describe('our dumps', () => {
 
   test('without transactions take them from the lines that `txs --json` prints', async () => {
     const dump = await dumped('state.ndjson')
-    const listed = binary.full.ledger.transactions.map((blobs) => ({ ...blobs, ledger_index: 2 }))
+    const listed = jsonLines(shamap('txs', SAMPLE, '--ledger', '2', '--json').stdout)
     expect(await imported([saved(lines(listed)), dump])).toEqual([whole])
   })
 
@@ -181,26 +183,32 @@ describe('our dumps', () => {
 
 describe("a server's replies", () => {
   const withLedger = ({ full }, change) => ({ ...full, ledger: { ...full.ledger, ...change } })
-  const version2 = json.full.ledger.transactions.map(({ metaData, hash, ...tx_json }) => {
-    if (tx_json.DeliverMax) delete tx_json.Amount
-    return { hash, meta: metaData, tx_json, validated: true }
-  })
-  const blobs = binary.full.ledger.transactions.map(({ meta, tx_blob }) => ({
-    meta_blob: meta,
-    tx_blob,
-  }))
   const { ledger_hash, ledger_index, total_coins, ...rest } = json.full.ledger
   const old = { ...rest, hash: ledger_hash, seqNum: ledger_index, totalCoins: total_coins }
 
   test.each([
     ['JSON in a result', { id: 1, result: json.full }],
-    ['binary', binary.full],
     ['the ledger member alone', json.full.ledger],
-    ['version 2', withLedger(json, { ledger_index: 2, transactions: version2 })],
-    ['version 2 in binary', withLedger(binary, { transactions: blobs })],
     ['old names', old],
   ])('%s', async (_, reply) => {
     expect(await imported(saved(reply))).toEqual([whole])
+  })
+
+  const replies = answersOf('modern', 'ledger')
+  const forms = replies.filter(({ params }) => params.accounts)
+
+  test.each(forms)('xrpld, binary $params.binary, version $params.api_version', async ({ params, result }) => {
+    const entries = result.ledger.accountState.length
+    expect(await imported(saved({ result }))).toEqual([{ ...whole, hash: result.ledger_hash, entries }])
+
+    // That ledger has no transactions, so the busiest one gives them in the same form.
+    const sameForm = (answer) => isDeepStrictEqual({ ...answer.params, accounts: true, ledger_index: params.ledger_index }, params)
+    const [reply] = replies
+      .filter(sameForm)
+      .map((answer) => answer.result)
+      .sort((a, b) => b.ledger.transactions.length - a.ledger.transactions.length)
+    const state = await dumped('a.ndjson', {}, databaseOf('modern'), reply.ledger_index)
+    expect(await imported([state, saved(reply)])).toMatchObject([{ hash: reply.ledger_hash, transactions: true }])
   })
 
   test('transactions that are only named are not stored, and too few are refused', async () => {
@@ -213,6 +221,7 @@ describe("a server's replies", () => {
         'DUMP_ALTERED',
         /transactions of/,
       )
+      expect(await imported(saved(withLedger(json, { transactions: few })), { transactions: false })).toEqual([stateOnly])
     }
   })
 
@@ -321,7 +330,7 @@ test('the splitter agrees with JSON.parse wherever the text is cut', () => {
 test('a failed import leaves an existing store as it was', async () => {
   const out = copyOf(fixture('level-v1'))
   const before = fingerprint(dirname(out)).slice(1)
-  const sources = [saved(binary.full), saved(paged.pages.slice(0, 2))]
+  const sources = [saved(json.full), saved(paged.pages.slice(0, 2))]
   for (const force of [false, true]) {
     await expect(importLedgers(sources, { out, force })).rejects.toThrow(/incomplete/)
     // With force, the new store is staged inside the folder, whose own time stamp then moves.

@@ -6,6 +6,7 @@ import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags
 interface ImportFlags extends SnapshotFlags {
   readonly ledger?: string
   readonly definitions?: string
+  readonly transactions: boolean
 }
 
 const command = plainCommand('import', {
@@ -28,14 +29,15 @@ const command = plainCommand('import', {
     '-l, --ledger <LEDGER>',
     "only this sequence or hash (default: all in the files, or the server's newest validated)",
   )
+  .option('--no-transactions', 'take the state alone, from a source that has lost the transactions')
   .option('--json', 'print JSON')
   .addOption(definitionsOption())
   // Those who know it from `dump` will type it.
   .addOption(new Option('--resume').hideHelp())
 
 export default withSnapshotOutput(command).action((sources: string[], flags: ImportFlags) => {
-  const { ledger, definitions } = flags
+  const { ledger, definitions, transactions } = flags
   return reportSnapshot('Importing', flags, (options) =>
-    importLedgers(sources, { ...options, ledger, definitions }),
+    importLedgers(sources, { ...options, ledger, definitions, transactions }),
   )
 })

@@ -1,15 +1,18 @@
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { InputError, NotFoundError } from '../../base/errors.js'
-import { fromHex, isHash } from '../../bytes/hex.js'
+import { InputError, ShamapError, StoreError } from '../../base/errors.js'
+import { fromHex, HASH_BYTES, isHash } from '../../bytes/hex.js'
 import { resolveOutput } from '../../files/output-path.js'
 import { statOf } from '../../nodestore/folders.js'
+import type { Definitions } from '../../protocol/definitions.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
-import type { SnapshotOptions } from '../options.js'
+import { SHAMapBuilder } from '../../shamap/builder.js'
+import type { ImportOptions } from '../options.js'
 import { fractionAt, type Pace } from '../pace.js'
 import type { SourceFile } from './find-files.js'
 import { type Claims, claimsOf } from './header.js'
+import { transactionItem } from './items.js'
 import { Server } from './server.js'
 
 const PAGE_ENTRIES = 2048
@@ -25,6 +28,10 @@ interface Checkpoint {
   readonly entries: number
   /** Absent before the first page, and null after the last. */
   readonly marker?: JsonValue
+  /** The last entry's key. Every kind of server takes it as a marker; Clio refuses rippled's own. */
+  readonly lastKey?: string
+  /** The transactions were asked for, and none was lost. */
+  readonly hasTransactions?: boolean
 }
 
 /** The ledger that was asked for. With neither field, any will do. */
@@ -43,7 +50,8 @@ export class Download {
 
   constructor(
     url: string,
-    private readonly options: SnapshotOptions,
+    private readonly definitions: Definitions,
+    private readonly options: ImportOptions,
   ) {
     this.#server = new Server(url, options)
     this.folder = `${resolveOutput(options.out)}.download`
@@ -52,15 +60,20 @@ export class Download {
   }
 
   async run(wanted: Wanted, pace: Pace): Promise<SourceFile> {
-    let at = this.#resume(wanted) ?? (await this.#pin(wanted))
+    const resumed = this.#resume(wanted)
+    let at = resumed ?? (await this.#pin(wanted))
     try {
+      if (resumed && !at.hasTransactions && this.options.transactions !== false) {
+        const { reply } = await this.#askLedger({ ledger_hash: at.ledger_hash })
+        at = this.#save(reply, { ...at, hasTransactions: true })
+      }
       while (at.marker !== null) {
         at = await this.#nextPage(at)
         pace.tally.count = at.entries
         await pace.pause(isHash(at.marker) ? fractionAt(fromHex(at.marker)) : 0)
       }
     } catch (error) {
-      if (!(error instanceof InputError || error instanceof NotFoundError)) throw error
+      if (!(error instanceof ShamapError)) throw error
       error.message +=
         ` ${at.entries} entries of ledger ${at.ledger_index} are kept in ${this.folder}: run the ` +
         'import again to go on, or delete that folder to start with a newer ledger.'
@@ -97,25 +110,42 @@ export class Download {
     this.options.onNotice?.(
       `Going on with ledger ${saved.ledger_index}, after ${saved.entries} entries.`,
     )
-    return saved
+    // This may be another server than the one that gave the marker.
+    return saved.marker === null ? saved : { ...saved, marker: saved.lastKey ?? saved.marker }
   }
 
   async #pin(wanted: Wanted): Promise<Checkpoint> {
+    const { reply, ...ledger } = await this.#askLedger(wanted)
+    fs.mkdirSync(this.folder, { recursive: true })
+    fs.writeFileSync(this.#replies, '')
+    const hasTransactions = this.options.transactions !== false
+    return this.#save(reply, { version: VERSION, ...ledger, bytes: 0, entries: 0, hasTransactions })
+  }
+
+  async #askLedger(wanted: Wanted): Promise<Required<Wanted> & { reply: JsonObject }> {
     const server = this.#server
+    const transactions = this.options.transactions !== false
     const which = wanted.ledger_hash ? wanted : { ledger_index: wanted.ledger_index ?? 'validated' }
-    const params = { ...which, transactions: true, expand: true, binary: true }
-    const reply = await server.call('ledger', params)
+    const reply = await server.call('ledger', { ...which, transactions, expand: transactions, binary: true })
     if (reply.validated !== true && !wanted.ledger_hash) {
       throw server.failed('has not validated that ledger')
     }
-    const { ledger_hash, ledger_index, account_hash } = claimsOf(reply, server.name)
+    const { ledger_hash, ledger_index, account_hash, transaction_hash } = claimsOf(reply, server.name)
     const isRight = account_hash && isWanted({ ledger_hash, ledger_index }, wanted)
     if (!isRight || ledger_hash === undefined || ledger_index === undefined) {
       throw server.failed('did not answer with the header of the ledger that was asked for')
     }
-    fs.mkdirSync(this.folder, { recursive: true })
-    fs.writeFileSync(this.#replies, '')
-    return this.#save(reply, { version: VERSION, ledger_index, ledger_hash, bytes: 0, entries: 0 })
+    // A server that has lost transactions lists the rest without a word. Paging may take hours, so
+    // this is the time to notice.
+    const root = transactions ? transactionRootOf(reply, this.definitions) : undefined
+    if (root && transaction_hash && root !== transaction_hash) {
+      throw new StoreError(
+        'DUMP_INCOMPLETE',
+        `${server.name} has lost transactions of ledger ${ledger_index}: those that it sent do not ` +
+          "give the header's transaction_hash. Another server may have them.",
+      ).remedy('noTransactions')
+    }
+    return { reply, ledger_hash, ledger_index }
   }
 
   async #nextPage(at: Checkpoint): Promise<Checkpoint> {
@@ -132,13 +162,17 @@ export class Download {
     ) {
       throw server.failed(`answered with something other than a page of ledger ${ledger_hash}`)
     }
+    const last = state.at(-1)?.index
+    const lastKey = isHash(marker) && isHash(last) ? last.toUpperCase() : undefined
+    // One address may lead to servers of both kinds.
+    const next = lastKey ?? marker
     const isStuck =
-      isHash(marker) && isHash(at.marker)
-        ? marker.toUpperCase() <= at.marker.toUpperCase()
-        : JSON.stringify(marker) === JSON.stringify(at.marker)
+      isHash(next) && isHash(at.marker)
+        ? next.toUpperCase() <= at.marker.toUpperCase()
+        : JSON.stringify(next) === JSON.stringify(at.marker)
     if (isStuck) throw server.failed('gave a marker that does not move on')
     const entries = at.entries + state.length
-    return this.#save({ ledger_hash, marker, state }, { ...at, marker, entries })
+    return this.#save({ ledger_hash, marker, state }, { ...at, marker: next, lastKey: lastKey ?? at.lastKey, entries })
   }
 
   // Each reply is a gzip member of its own, so the file is whole at every checkpoint.
@@ -150,4 +184,19 @@ export class Download {
     fs.renameSync(`${this.#checkpoint}.new`, this.#checkpoint)
     return saved
   }
+}
+
+/** The root that a reply's transactions give. Undefined if it does not list them whole. */
+function transactionRootOf({ ledger }: JsonObject, definitions: Definitions): string | undefined {
+  const listed = isJsonObject(ledger) ? ledger.transactions : undefined
+  if (!Array.isArray(listed) || !listed.every(isJsonObject)) return undefined
+  const values = new Map<string, Uint8Array>()
+  for (const json of listed) {
+    const encoded = transactionItem(json, definitions)
+    if (!encoded) return undefined
+    values.set(encoded.id, encoded.item.slice(HASH_BYTES))
+  }
+  const builder = new SHAMapBuilder({ tree: 'transactions' })
+  for (const [id, value] of [...values].sort(([a], [b]) => (a < b ? -1 : 1))) builder.add(id, value)
+  return builder.finish()
 }

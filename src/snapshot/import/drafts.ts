@@ -59,10 +59,10 @@ export function evidentGap({ pieces, claims }: Draft): string | undefined {
 function gapInManifests(manifests: readonly Manifest[]): string | undefined {
   const holes = manifests.reduce((sum, manifest) => sum + manifest.holes.length, 0)
   if (holes > 0) return 'its manifest lists nodes that were skipped. Dump a ledger that is whole.'
-  const [flag] = manifests.flatMap(({ filters }) =>
+  const [filter] = manifests.flatMap(({ filters }) =>
     Object.keys(filters).filter((f) => f !== 'shard'),
   )
-  if (flag) return `it was written with --${flag}. Dump the whole state.`
+  if (filter) return `it was written with the filter "${filter}". Dump the whole state.`
   const shards = manifests.flatMap(({ filters }) => filters.shard ?? [])
   const count = shards[0]?.count ?? 0
   for (let index = 1; index <= count; index++) {

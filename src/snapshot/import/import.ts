@@ -1,4 +1,4 @@
-import { codeOf, invalid, NotFoundError } from '../../base/errors.js'
+import { codeOf, invalid, NotFoundError, remediesOf } from '../../base/errors.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import { loadDefinitions } from '../../ledger/database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
@@ -29,7 +29,7 @@ export async function importSources(
   }
   const wanted = parseWanted(options.ledger)
   const definitions = loadDefinitions(options.definitions)
-  const download = url === undefined ? undefined : new Download(url, options)
+  const download = url === undefined ? undefined : new Download(url, definitions, options)
   const given = download ? [] : findFiles(sources)
 
   try {
@@ -37,7 +37,7 @@ export async function importSources(
       const files = download ? [await download.run(wanted, whole.part(0, DOWNLOADING))] : given
       const pace = whole.part(download ? DOWNLOADING : 0, 1)
       pace.tally.count = 0
-      const reader = new PieceReader(scratch, definitions)
+      const reader = new PieceReader(scratch, definitions, options.transactions !== false)
       try {
         await reader.read(files, pace.part(0, READING))
         for (const reason of reader.passedOver) options.onNotice?.(`Passed over: ${reason}.`)
@@ -57,7 +57,9 @@ export async function importSources(
     download?.discard()
     return headers
   } catch (error) {
-    if (BAD_DATA.includes(codeOf(error) ?? '')) download?.discard()
+    // The pages are of use as long as only the transactions are at fault.
+    const hasBadPages = BAD_DATA.includes(codeOf(error) ?? '') && !remediesOf(error).includes('noTransactions')
+    if (hasBadPages) download?.discard()
     throw error
   }
 }

@@ -26,11 +26,13 @@ export function entryItem(json: JsonValue, definitions: Definitions): Uint8Array
   if (!isJsonObject(json)) {
     throw malformed('the state lists only keys. Ask the server for it with "expand": true.')
   }
-  const { index } = json
+  // A binary reply to `ledger` spells an entry as it does a transaction.
+  const entry = json.tx_blob === undefined ? json : { index: json.hash, data: json.tx_blob }
+  const { index } = entry
   const isKey = typeof index === 'string' && index.length === 2 * HASH_BYTES
   item.length = isKey ? item.bytes.write(index, 'hex') : 0
   if (item.length !== HASH_BYTES) throw malformed('an entry has no index of 64 hex digits.')
-  encodeObject(json, definitions, item)
+  encodeObject(entry, definitions, item)
   return viewOf(item)
 }
 

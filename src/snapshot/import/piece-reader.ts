@@ -39,6 +39,7 @@ export class PieceReader {
   constructor(
     scratch: string,
     private readonly definitions: Definitions,
+    readonly takesTransactions: boolean,
   ) {
     this.state = new Spool(join(scratch, 'state.tmp'))
     this.transactions = new Spool(join(scratch, 'transactions.tmp'))
@@ -143,6 +144,7 @@ export class PieceReader {
   }
 
   #addTransaction(json: JsonValue, origin: string): void {
+    if (!this.takesTransactions) return
     const encoded = isJsonObject(json) ? transactionItem(json, this.definitions) : undefined
     if (!encoded) {
       this.#hasBareTransactions = true

@@ -46,12 +46,12 @@ export async function rebuild(
     segments.length > 0 ||
     pieces.some(({ listsTransactions, manifest }) => listsTransactions || manifest?.transactions)
   // Without a root to hold them to, transactions prove nothing.
-  const hasTransactions = isListed && header.transaction_hash !== undefined
+  const hasTransactions = reader.takesTransactions && isListed && header.transaction_hash !== undefined
   if (hasTransactions) {
     const options = { tree: 'transactions', onNode } as const
     const tree = await buildTree(reader.transactions, segments, options, pace.part(0, 0))
     if (tree.root !== header.transaction_hash) {
-      throw eitherWay(mismatch('transactions', tree, 'transaction_hash'))
+      throw eitherWay(mismatch('transactions', tree, 'transaction_hash')).remedy('noTransactions')
     }
   }
 

@@ -2,7 +2,7 @@ import { unescape } from 'node:querystring'
 import { setTimeout } from 'node:timers/promises'
 import { codeOf, InputError, invalid, messageOf, NotFoundError } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
-import { isJsonObject, type JsonObject } from '../../protocol/json.js'
+import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import type { SnapshotOptions } from '../options.js'
 
 const TIMEOUT_MS = 120_000
@@ -15,9 +15,15 @@ const BROKEN_ATTEMPTS = 5
 const MAX_REPLY_BYTES = 64 * 1024 * 1024
 
 const BUSY_STATUSES = [429, 502, 503, 504]
-const BUSY_ERRORS = ['slowDown', 'tooBusy', 'noNetwork', 'noCurrent', 'noClosed', 'notSynced']
+const BUSY_ERRORS = ['slowDown', 'tooBusy', 'noNetwork', 'noCurrent', 'noClosed', 'notSynced', 'notReady']
+const LOAD_WARNING_ID = 2003
 
 export const isUrl = (source: string): boolean => /^(https?|wss?):\/\//i.test(source.trim())
+
+interface Reply {
+  readonly result: JsonObject
+  readonly warnsOfLoad: boolean
+}
 
 /** A failure that may pass. */
 class Setback extends Error {
@@ -37,6 +43,7 @@ export class Server {
   readonly #url: URL
   readonly #headers: Record<string, string> = { 'content-type': 'application/json' }
   #hasAnswered = false
+  #hasWarned = false
 
   constructor(
     url: string,
@@ -62,10 +69,10 @@ export class Server {
     const { signal, onNotice } = this.options
     for (let attempt = 1; ; attempt++) {
       try {
-        const result = await this.#send(method, params)
+        const { result, warnsOfLoad } = await this.#send(method, params)
         this.#hasAnswered = true
         // The server says so before it starts to refuse.
-        if (result.warning === 'load') await setTimeout(FIRST_WAIT_MS, undefined, { signal })
+        if (warnsOfLoad) await this.#easeOff()
         return result
       } catch (error) {
         signal?.throwIfAborted()
@@ -75,7 +82,7 @@ export class Server {
         if (wait >= NOTICED_WAIT_MS) {
           onNotice?.(`${this.name} ${error.message}. Trying again in ${Math.round(wait / 1000)} s.`)
         }
-        await setTimeout(wait, undefined, { signal }).catch(() => signal?.throwIfAborted())
+        await this.#wait(wait)
       }
     }
   }
@@ -87,25 +94,38 @@ export class Server {
     )
   }
 
-  async #send(method: string, params: JsonObject): Promise<JsonObject> {
+  async #easeOff(): Promise<void> {
+    if (!this.#hasWarned) this.options.onNotice?.(`${this.name} warns of its load. Slowing down.`)
+    this.#hasWarned = true
+    await this.#wait(FIRST_WAIT_MS)
+  }
+
+  async #wait(ms: number): Promise<void> {
+    const { signal } = this.options
+    await setTimeout(ms, undefined, { signal }).catch(() => signal?.throwIfAborted())
+  }
+
+  async #send(method: string, params: JsonObject): Promise<Reply> {
     const { response, text } = await this.#post(JSON.stringify({ method, params: [params] }))
     const status = `answered ${method} with HTTP status ${response.status}`
     const asked = askedWait(response.headers.get('retry-after'))
     if (BUSY_STATUSES.includes(response.status)) throw new Setback(status, BUSY_ATTEMPTS, asked)
-    const result = resultIn(text)
-    const { error } = result ?? {}
+    const reply = parseReply(text)
+    const { error, error_message } = reply?.result ?? {}
     if (typeof error === 'string') {
-      const problem = `answered ${method} with the error ${quote(error)}`
+      const detail = typeof error_message === 'string' ? ` (${quote(error_message)})` : ''
+      const problem = `answered ${method} with the error ${quote(error)}${detail}`
       if (BUSY_ERRORS.includes(error)) throw new Setback(problem, BUSY_ATTEMPTS, asked)
+      if (error === 'internal') throw new Setback(problem, BROKEN_ATTEMPTS, asked)
       if (error !== 'lgrNotFound') throw this.failed(problem)
       throw new NotFoundError(
         'LEDGER_NOT_FOUND',
-        `${this.name} does not have that ledger. Use a server with more history.`,
+        `${this.name} does not have that ledger${detail}. Use a server with more history.`,
       )
     }
     if (response.status === 500) throw new Setback(status, BROKEN_ATTEMPTS, asked)
     if (!response.ok) throw this.failed(status)
-    if (result) return result
+    if (reply) return reply
     throw this.#broken(`answered ${method} with something that is not a JSON-RPC result`)
   }
 
@@ -144,14 +164,21 @@ export class Server {
   }
 }
 
-function resultIn(text: string): JsonObject | undefined {
+function parseReply(text: string): Reply | undefined {
   try {
     const reply = JSON.parse(text) as JsonObject
-    return isJsonObject(reply.result) ? reply.result : reply.error ? reply : undefined
+    const result = isJsonObject(reply.result) ? reply.result : reply.error ? reply : undefined
+    // rippled warns inside the result, and Clio beside it.
+    return result && { result, warnsOfLoad: [result, reply].some(hasLoadWarning) }
   } catch {
     return undefined
   }
 }
+
+const hasLoadWarning = ({ warning, warnings }: JsonObject): boolean =>
+  warning === 'load' ||
+  (Array.isArray(warnings) &&
+    warnings.some((item: JsonValue) => isJsonObject(item) && item.id === LOAD_WARNING_ID))
 
 /** A Retry-After header, which is seconds or a date, in milliseconds. */
 function askedWait(header: string | null): number | undefined {

@@ -48,7 +48,7 @@ const sources = new Map(
 
 // The worker and the scan tasks are loaded by URL, so each must stay a file of its own name.
 const loadedByUrl = [...sources].flatMap(([path, text]) =>
-  [...text.matchAll(/new URL\('\.\/([\w-]+)\.js', import\.meta\.url\)/g)].map(([, name]) =>
+  [...text.matchAll(/new URL\(['"]\.\/([\w-]+)\.js['"], import\.meta\.url\)/g)].map(([, name]) =>
     join(dirname(path), `${name}.js`),
   ),
 )

@@ -23,7 +23,8 @@ async function serve(fault = () => undefined, { reply, pages } = recorded) {
     const { method, params: [params] } = await readJson(request) // prettier-ignore
     const page = pages.find(({ state }) => state[0].index > (params.marker ?? ''))
     const transactions = params.transactions ? reply.ledger.transactions : undefined
-    const result = method === 'ledger' ? { ...reply, ledger: { ...reply.ledger, transactions } } : page
+    const result =
+      method === 'ledger' ? { ...reply, ledger: { ...reply.ledger, transactions } } : page
     const n = requests.push({ method, params, login: request.headers.authorization }) - 1
     const answer = { status: 200, result, ...fault({ n, method, params, result, response }) }
     if (answer.isHandled) return
@@ -134,7 +135,9 @@ test('refuses another ledger than the one asked for, and WebSocket', async () =>
 describe("Clio's ways", () => {
   const refusal = (error, error_message) => ({ result: { error, error_message, status: 'error' } })
   const takesOnlyKeys = ({ params: { marker } }) =>
-    marker && !recorded.state.some(({ index }) => index === marker) && refusal('invalidParams', 'markerDoesNotExist')
+    marker &&
+    !recorded.state.some(({ index }) => index === marker) &&
+    refusal('invalidParams', 'markerDoesNotExist')
 
   test("a download goes on there after rippled's marker on an empty page", async () => {
     const faults = {
@@ -142,7 +145,9 @@ describe("Clio's ways", () => {
       3: { status: 403 },
     }
     const out = newPath()
-    await expect(importLedgers((await serve(({ n }) => faults[n])).url, { out })).rejects.toThrow(/256 entries/)
+    await expect(importLedgers((await serve(({ n }) => faults[n])).url, { out })).rejects.toThrow(
+      /256 entries/,
+    )
     await importLedgers((await serve(takesOnlyKeys)).url, { out })
     expect(await verified(out)).toEqual([whole])
   })
@@ -160,7 +165,9 @@ describe("Clio's ways", () => {
 
   test("the server's own words are in the error", async () => {
     const { url } = await serve(() => refusal('noPermission', 'You need a key.'))
-    await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(/noPermission.*You need a key/)
+    await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(
+      /noPermission.*You need a key/,
+    )
   })
 
   test.each([
@@ -179,7 +186,10 @@ describe('a server that has lost transactions', () => {
   const { reply } = replies
   const keeping = (count) => ({
     ...replies,
-    reply: { ...reply, ledger: { ...reply.ledger, transactions: reply.ledger.transactions.slice(0, count) } },
+    reply: {
+      ...reply,
+      ledger: { ...reply.ledger, transactions: reply.ledger.transactions.slice(0, count) },
+    },
   })
   const LOST = { code: 'DUMP_INCOMPLETE', remedies: ['noTransactions'] }
 
@@ -198,7 +208,9 @@ describe('a server that has lost transactions', () => {
     const { url } = await serve(undefined, keeping(0))
     const stop = new AbortController()
     const onProgress = ({ count }) => count > 0 && stop.abort('stopped')
-    await expect(importLedgers(url, { out, transactions: false, signal: stop.signal, onProgress })).rejects.toBe('stopped')
+    await expect(
+      importLedgers(url, { out, transactions: false, signal: stop.signal, onProgress }),
+    ).rejects.toBe('stopped')
     await expect(importLedgers(url, { out })).rejects.toMatchObject(LOST)
     const other = await serve(undefined, replies)
     await importLedgers(other.url, { out })

@@ -197,19 +197,30 @@ describe("a server's replies", () => {
   const replies = answersOf('modern', 'ledger')
   const forms = replies.filter(({ params }) => params.accounts)
 
-  test.each(forms)('xrpld, binary $params.binary, version $params.api_version', async ({ params, result }) => {
-    const entries = result.ledger.accountState.length
-    expect(await imported(saved({ result }))).toEqual([{ ...whole, hash: result.ledger_hash, entries }])
+  test.each(forms)(
+    'xrpld, binary $params.binary, version $params.api_version',
+    async ({ params, result }) => {
+      const entries = result.ledger.accountState.length
+      expect(await imported(saved({ result }))).toEqual([
+        { ...whole, hash: result.ledger_hash, entries },
+      ])
 
-    // That ledger has no transactions, so the busiest one gives them in the same form.
-    const sameForm = (answer) => isDeepStrictEqual({ ...answer.params, accounts: true, ledger_index: params.ledger_index }, params)
-    const [reply] = replies
-      .filter(sameForm)
-      .map((answer) => answer.result)
-      .sort((a, b) => b.ledger.transactions.length - a.ledger.transactions.length)
-    const state = await dumped('a.ndjson', {}, databaseOf('modern'), reply.ledger_index)
-    expect(await imported([state, saved(reply)])).toMatchObject([{ hash: reply.ledger_hash, transactions: true }])
-  })
+      // That ledger has no transactions, so the busiest one gives them in the same form.
+      const sameForm = (answer) =>
+        isDeepStrictEqual(
+          { ...answer.params, accounts: true, ledger_index: params.ledger_index },
+          params,
+        )
+      const [reply] = replies
+        .filter(sameForm)
+        .map((answer) => answer.result)
+        .sort((a, b) => b.ledger.transactions.length - a.ledger.transactions.length)
+      const state = await dumped('a.ndjson', {}, databaseOf('modern'), reply.ledger_index)
+      expect(await imported([state, saved(reply)])).toMatchObject([
+        { hash: reply.ledger_hash, transactions: true },
+      ])
+    },
+  )
 
   test('transactions that are only named are not stored, and too few are refused', async () => {
     const { transactions } = json.full.ledger
@@ -221,7 +232,9 @@ describe("a server's replies", () => {
         'DUMP_ALTERED',
         /transactions of/,
       )
-      expect(await imported(saved(withLedger(json, { transactions: few })), { transactions: false })).toEqual([stateOnly])
+      expect(
+        await imported(saved(withLedger(json, { transactions: few })), { transactions: false }),
+      ).toEqual([stateOnly])
     }
   })
 

@@ -126,11 +126,19 @@ export class Download {
     const server = this.#server
     const transactions = this.options.transactions !== false
     const which = wanted.ledger_hash ? wanted : { ledger_index: wanted.ledger_index ?? 'validated' }
-    const reply = await server.call('ledger', { ...which, transactions, expand: transactions, binary: true })
+    const reply = await server.call('ledger', {
+      ...which,
+      transactions,
+      expand: transactions,
+      binary: true,
+    })
     if (reply.validated !== true && !wanted.ledger_hash) {
       throw server.failed('has not validated that ledger')
     }
-    const { ledger_hash, ledger_index, account_hash, transaction_hash } = claimsOf(reply, server.name)
+    const { ledger_hash, ledger_index, account_hash, transaction_hash } = claimsOf(
+      reply,
+      server.name,
+    )
     const isRight = account_hash && isWanted({ ledger_hash, ledger_index }, wanted)
     if (!isRight || ledger_hash === undefined || ledger_index === undefined) {
       throw server.failed('did not answer with the header of the ledger that was asked for')
@@ -172,7 +180,10 @@ export class Download {
         : JSON.stringify(next) === JSON.stringify(at.marker)
     if (isStuck) throw server.failed('gave a marker that does not move on')
     const entries = at.entries + state.length
-    return this.#save({ ledger_hash, marker, state }, { ...at, marker: next, lastKey: lastKey ?? at.lastKey, entries })
+    return this.#save(
+      { ledger_hash, marker, state },
+      { ...at, marker: next, lastKey: lastKey ?? at.lastKey, entries },
+    )
   }
 
   // Each reply is a gzip member of its own, so the file is whole at every checkpoint.

@@ -58,7 +58,8 @@ export async function importSources(
     return headers
   } catch (error) {
     // The pages are of use as long as only the transactions are at fault.
-    const hasBadPages = BAD_DATA.includes(codeOf(error) ?? '') && !remediesOf(error).includes('noTransactions')
+    const hasBadPages =
+      BAD_DATA.includes(codeOf(error) ?? '') && !remediesOf(error).includes('noTransactions')
     if (hasBadPages) download?.discard()
     throw error
   }

@@ -46,7 +46,8 @@ export async function rebuild(
     segments.length > 0 ||
     pieces.some(({ listsTransactions, manifest }) => listsTransactions || manifest?.transactions)
   // Without a root to hold them to, transactions prove nothing.
-  const hasTransactions = reader.takesTransactions && isListed && header.transaction_hash !== undefined
+  const hasTransactions =
+    reader.takesTransactions && isListed && header.transaction_hash !== undefined
   if (hasTransactions) {
     const options = { tree: 'transactions', onNode } as const
     const tree = await buildTree(reader.transactions, segments, options, pace.part(0, 0))

@@ -15,7 +15,15 @@ const BROKEN_ATTEMPTS = 5
 const MAX_REPLY_BYTES = 64 * 1024 * 1024
 
 const BUSY_STATUSES = [429, 502, 503, 504]
-const BUSY_ERRORS = ['slowDown', 'tooBusy', 'noNetwork', 'noCurrent', 'noClosed', 'notSynced', 'notReady']
+const BUSY_ERRORS = [
+  'slowDown',
+  'tooBusy',
+  'noNetwork',
+  'noCurrent',
+  'noClosed',
+  'notSynced',
+  'notReady',
+]
 const LOAD_WARNING_ID = 2003
 
 export const isUrl = (source: string): boolean => /^(https?|wss?):\/\//i.test(source.trim())

@@ -1,7 +1,8 @@
+import type { Definitions } from '../protocol/definitions.js'
 import type { Entry, EntryType } from '../protocol/entry.js'
 import { typeFilter } from '../protocol/entry-type.js'
+import type { SHAMap } from '../shamap/shamap.js'
 import { entryOf } from './entries.js'
-import type { Ledger } from './ledger.js'
 
 /** An entry that differs between two ledgers. */
 export interface EntryChange<Type extends string = EntryType> {
@@ -18,9 +19,14 @@ export interface EntryChange<Type extends string = EntryType> {
 export const changeOf = (before: unknown, after: unknown): EntryChange['change'] =>
   before ? (after ? 'modified' : 'deleted') : 'created'
 
+interface Side {
+  readonly state: SHAMap
+  readonly definitions: Definitions
+}
+
 export function* diffLedgers(
-  from: Ledger,
-  to: Ledger,
+  from: Side,
+  to: Side,
   type: string | readonly string[] | undefined,
 ): Generator<EntryChange> {
   const isWanted = typeFilter(type, to.definitions)

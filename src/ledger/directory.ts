@@ -1,18 +1,18 @@
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { brokenDirectory, directoryPages, type DirectoryPage } from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
-import type { Ledger } from './ledger.js'
+import type { ReadView } from '../queries/read-view.js'
 
 /** A position in a directory, as in the server's `cdirFirst` and `cdirNext`. */
 export class DirectoryCursor {
-  readonly #ledger: Ledger
+  readonly #ledger: ReadView
   readonly #root: string
   #pages: Iterator<DirectoryPage, undefined> | undefined
   #page: DirectoryPage | undefined
   #index = -1
 
   /** @internal */
-  constructor(ledger: Ledger, root: HashLike) {
+  constructor(ledger: ReadView, root: HashLike) {
     this.#ledger = ledger
     this.#root = parseHash(root)
   }
@@ -48,8 +48,9 @@ export class DirectoryCursor {
 }
 
 /** The entries that a directory lists, in its order. */
-export function* directoryEntries(ledger: Ledger, root: HashLike): Generator<Entry> {
-  for (const key of ledger.directory(root)) {
+export function* directoryEntries(ledger: ReadView, root: HashLike): Generator<Entry> {
+  const cursor = new DirectoryCursor(ledger, root)
+  for (let key = cursor.cdirFirst(); key; key = cursor.cdirNext()) {
     const entry = ledger.get(key)
     if (!entry) {
       const problem = `it lists ${key}, which is not in ledger ${ledger.sequence}`

@@ -1,5 +1,6 @@
 import { Decimal } from './decimal.js'
 import type { Amount, Asset } from './json.js'
+import type { Network } from './network.js'
 
 /** One XRP is 10^6 drops. */
 export const DROP_PLACES = 6
@@ -16,13 +17,17 @@ export const isNative = (asset: Asset): boolean => 'currency' in asset && !isTok
 export const valueOf = (amount: Amount): Decimal =>
   Decimal.parse(typeof amount === 'string' ? amount : amount.value)
 
-/** A product or quotient as the server keeps it: 16 digits, then whole units unless a token. */
+/** The nearest amount of an asset: 16 digits of a token, and whole units of anything else. */
 export const roundFor = (asset: Asset, value: Decimal): Decimal =>
-  isToken(asset) ? value.roundToken() : value.roundDigits().roundAt(0)
+  isToken(asset) ? value.roundToken() : value.roundAt(0)
+
+/** A product as the server keeps it, which may be rounded twice. */
+export const productFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Network): Decimal =>
+  roundFor(asset, round(round(a).multiply(b)))
 
 /** A sum as the server keeps it. Only tokens lose digits. */
-export const sumFor = (asset: Asset, a: Decimal, b: Decimal): Decimal =>
-  isToken(asset) ? a.add(b).roundToken() : a.add(b)
+export const sumFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Network): Decimal =>
+  isToken(asset) ? round(a.add(b)).roundToken() : a.add(b)
 
 export const valueText = (asset: Asset, value: Decimal): string =>
   isToken(asset) ? value.toTokenText() : value.toString()

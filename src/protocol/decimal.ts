@@ -5,10 +5,13 @@ import { quote } from '../bytes/hex.js'
 import { plainText, tokenText } from './number-text.js'
 
 const TOKEN_DIGITS = 16
+const NUMBER_DIGITS = 19
+const MAX_NUMBER_MANTISSA = 2n ** 63n - 1n
 const MIN_TOKEN_EXPONENT = -96
 const MAX_TOKEN_EXPONENT = 80
 
-const power = (exponent: number): bigint => 10n ** BigInt(exponent)
+const powers: bigint[] = []
+const power = (exponent: number): bigint => (powers[exponent] ??= 10n ** BigInt(exponent))
 const magnitude = (value: bigint): bigint => (value < 0n ? -value : value)
 
 /** `mantissa` × 10^`exponent`. Only `divide` and the methods named `round…` lose digits. */
@@ -90,6 +93,15 @@ export class Decimal {
     if (this.sign === 0) return Decimal.zero
     const excess = String(magnitude(this.mantissa)).length - TOKEN_DIGITS
     return excess === 0 ? this : this.roundAt(this.exponent + excess).roundDigits()
+  }
+
+  /** As the server keeps a Number: to 19 digits, or to 18 where 19 would not fit in 63 bits. */
+  roundNumber(): Decimal {
+    const size = magnitude(this.mantissa)
+    if (size <= MAX_NUMBER_MANTISSA) return this
+    const excess = String(size).length - NUMBER_DIGITS
+    const fits = size / power(excess) <= MAX_NUMBER_MANTISSA
+    return this.roundAt(this.exponent + excess + (fits ? 0 : 1))
   }
 
   /** The nearest token value: zero below the smallest, and capped at the largest. */

@@ -1,6 +1,7 @@
 import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
 import { type Codes, type DefinitionsSource, readDefinitionsSource } from './definitions-source.js'
 import { isKnownType } from './field-types.js'
+import { type Network, networkOf } from './network.js'
 
 /** A field of the binary format. */
 export interface FieldDefinition {
@@ -48,14 +49,14 @@ const GRANULAR_PERMISSIONS = [
 
 const BUNDLED = bundled as unknown as DefinitionsSource
 const PRESENCE = ['required', 'optional', 'default'] as const
+const ALWAYS_PRESENT = [
+  { name: 'LedgerEntryType', presence: 'required' },
+  { name: 'Flags', presence: 'required' },
+] as const
 
 // Placeholders such as Invalid, Any and Child have codes that no ledger holds.
 const realCodes = (table: Codes, lowest: number): Codes =>
   Object.fromEntries(Object.entries(table).filter(([, code]) => code >= lowest && code <= 0xffff))
-
-// The definitions.json of Xahau's own libraries does not name its currency; its servers do.
-const impliedCurrency = ({ FIELDS }: DefinitionsSource): string =>
-  FIELDS.some(([name]) => name === 'XahauActivationLgrSeq') ? 'XAH' : 'XRP'
 
 /** A network's fields, entry types and transaction types. */
 export class Definitions {
@@ -73,6 +74,8 @@ export class Definitions {
 
   /** `XRP`, or what the network calls its own currency. */
   readonly nativeCurrency: string
+  /** @internal */
+  readonly network: Network
   /** @internal */
   readonly source: DefinitionsSource
   /** @internal */
@@ -96,7 +99,8 @@ export class Definitions {
 
   private constructor(source: DefinitionsSource) {
     this.source = source
-    this.nativeCurrency = source.native_currency_code ?? impliedCurrency(source)
+    this.network = networkOf(source)
+    this.nativeCurrency = source.native_currency_code ?? this.network.nativeCurrency
     for (const [name, code] of Object.entries(source.TYPES)) {
       if (!isKnownType(name, code)) this.foreignTypes.add(code)
     }
@@ -142,12 +146,32 @@ export class Definitions {
     })
   }
 
+  /**
+   * `format`, or for definitions that list none, the fields of the XRP Ledger's type of that name
+   * and those that the network is known to add. An entry may have others.
+   * @internal
+   */
+  knownFields(entryType: string): FormatField[] {
+    const listed = this.format(entryType)
+    if (listed) return listed
+    const borrowed = Definitions.xrpl.format(entryType) ?? ALWAYS_PRESENT
+    const { entryFields } = this.network
+    const added = (Object.hasOwn(entryFields, entryType) ? entryFields[entryType] : [])
+      .filter((name) => !borrowed.some((field) => field.name === name))
+      .map((name) => ({ name, presence: 'optional' as const }))
+    return [...borrowed, ...added].flatMap(({ name, presence }) => {
+      const field = this.field(name)
+      return field ? [{ ...field, presence }] : []
+    })
+  }
+
   /** The names of the bits set in the `Flags` of an entry or a transaction; hex for unnamed ones. */
   flagNames(kind: 'entry' | 'transaction', type: string, flags: number): string[] {
     const part = kind === 'entry' ? 'LEDGER_ENTRY_FLAGS' : 'TRANSACTION_FLAGS'
     const tables = this.source[part] ?? BUNDLED[part]
     const table = tables?.[type === 'DirectoryNode' ? 'DirNode' : type]
-    const named = [...Object.entries(table ?? {}), ...Object.entries(tables?.universal ?? {})]
+    const own = kind === 'entry' && !this.source[part] ? this.network.entryFlags[type] : undefined
+    const named = [own, table, tables?.universal].flatMap((codes) => Object.entries(codes ?? {}))
     const set = []
     for (let bit = 1; bit <= flags; bit *= 2) {
       if (!(flags & bit)) continue

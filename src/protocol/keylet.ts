@@ -14,7 +14,7 @@ export interface CredentialSpec {
   readonly CredentialType: string
 }
 
-// A key is the hash of a zero byte, a letter for the kind of entry, and the identifying fields.
+/** A key is the hash of a zero byte, a letter for the kind of entry, and the identifying fields. */
 function key(namespace: string, ...fields: Uint8Array[]): string {
   return toHex(sha512Half(Uint8Array.of(0, namespace.charCodeAt(0)), ...fields))
 }
@@ -29,6 +29,8 @@ function uint(value: number | bigint, bits: 32 | 64): Uint8Array {
 const u32 = (value: number) => uint(value, 32)
 const u64 = (value: number | bigint) => uint(value, 64)
 const hash = (value: HashLike, what?: string) => fromHex(parseHash(value, what))
+
+export { hash as hashField, key as keyOf }
 
 // What has an issuer is a token whatever its code: on other networks, XRP is one.
 const NO_NATIVE = ''

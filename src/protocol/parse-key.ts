@@ -4,6 +4,7 @@ import { didYouMean } from '../base/suggest.js'
 import { looksLikeAddress } from './address.js'
 import { parseAsset } from './asset.js'
 import { keylet } from './keylet.js'
+import { xahauKeylet } from './network.js'
 
 /** A whole number as people write it: `1234567`, `1,234,567` or `1_234_567`. */
 export function parseWhole(text: string, what = 'whole number'): bigint {
@@ -67,6 +68,20 @@ const FORMS: readonly Form[] = [
   bySequence('loan-broker', keylet.loanBroker),
   ['loan:BROKER_KEY:SEQ', (broker, sequence) => keylet.loan(broker, whole(sequence))],
   ['sponsorship:SPONSOR:SPONSEE', keylet.sponsorship],
+  ['hook:ADDRESS', xahauKeylet.hook],
+  ['hook-definition:HOOK_HASH', xahauKeylet.hookDefinition],
+  ['hook-state:ADDRESS:STATE_KEY:NAMESPACE', xahauKeylet.hookState],
+  ['hook-state-dir:ADDRESS:NAMESPACE', xahauKeylet.hookStateDir],
+  ['uri-token:ISSUER:URI_HEX', xahauKeylet.uriToken],
+  ['import-vl-sequence:PUBLIC_KEY_HEX', xahauKeylet.importVlSequence],
+  ['unl-report', xahauKeylet.unlReport],
+  ['emitted-txn:TX_HASH', xahauKeylet.emittedTxn],
+  ['emitted-dir', xahauKeylet.emittedDir],
+  ['emitted-offer:ADDRESS:TX_HASH', xahauKeylet.emittedOffer],
+  ['emitted-escrow:ADDRESS:TX_HASH', xahauKeylet.emittedEscrow],
+  ['emitted-check:ADDRESS:TX_HASH', xahauKeylet.emittedCheck],
+  ['emitted-nft-offer:ADDRESS:TX_HASH', xahauKeylet.emittedNftOffer],
+  ['emitted-pay-channel:ADDRESS:DESTINATION:TX_HASH', xahauKeylet.emittedPayChannel],
 ]
 
 /** Every keylet that {@link parseKey} reads, as a usage line. */

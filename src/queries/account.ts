@@ -7,7 +7,7 @@ import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
-import { ACCOUNT_FLAGS, hasFlag } from './flags.js'
+import { hasFlag } from './flags.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
 import { type Obligations, obligationsOf } from './obligations.js'
 import { reserveOf, reservesOf, spendableOf } from './reserve.js'
@@ -28,6 +28,18 @@ export type AccountOffer = {
   seq: number
   taker_gets: Amount
   taker_pays: Amount
+}
+
+export function offerSummary(offer: EntryJson<'Offer'>): AccountOffer {
+  const { BookDirectory, Expiration, Flags, Sequence, TakerGets, TakerPays } = offer
+  return {
+    ...(Expiration !== undefined && { expiration: Expiration }),
+    flags: Flags,
+    quality: qualityOf(BookDirectory).toTokenText(),
+    seq: Sequence,
+    taker_gets: TakerGets,
+    taker_pays: TakerPays,
+  }
 }
 
 /** An account at a glance. Amounts are drops. */
@@ -77,11 +89,10 @@ export class Account {
   /** Its entry, and each flag by name. */
   info(): AccountInfo {
     const { json } = this.entry
-    const flags = Object.fromEntries(
-      Object.entries(ACCOUNT_FLAGS).map(([name, bit]) => [name, hasFlag(json, bit)]),
-    )
-    if (!flags.allowTrustLineLocking && !hasAmendment(this.#ledger, 'TokenEscrow')) {
-      delete flags.allowTrustLineLocking
+    const flags: Record<string, boolean> = {}
+    for (const [name, bit, amendment] of this.#ledger.definitions.network.accountFlags) {
+      const isSet = hasFlag(json, bit)
+      if (isSet || !amendment || hasAmendment(this.#ledger, amendment)) flags[name] = isSet
     }
     return { account_data: json, account_flags: flags }
   }
@@ -131,16 +142,7 @@ export class Account {
   /** Its offers in order books. */
   *offers(): Generator<AccountOffer> {
     for (const entry of this.#directory()) {
-      if (entry.type !== 'Offer') continue
-      const { BookDirectory, Expiration, Flags, Sequence, TakerGets, TakerPays } = entry.json
-      yield {
-        ...(Expiration !== undefined && { expiration: Expiration }),
-        flags: Flags,
-        quality: qualityOf(BookDirectory).toTokenText(),
-        seq: Sequence,
-        taker_gets: TakerGets,
-        taker_pays: TakerPays,
-      }
+      if (entry.type === 'Offer') yield offerSummary(entry.json)
     }
   }
 

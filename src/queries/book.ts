@@ -7,6 +7,7 @@ import {
   amountOf,
   DROP_PLACES,
   isNative,
+  productFor,
   qualityOf,
   roundFor,
   sumFor,
@@ -134,6 +135,7 @@ export class Book {
   /** Shares out each owner's funds over the offers that it is given, in their order. */
   #funder(): (offer: Offer, quality: Decimal) => BookOffer {
     const [gets, pays] = [this.#gets, this.#pays]
+    const { network } = this.#ledger.definitions
     const sold = holdingsOf(this.#ledger, gets)
     const pooled = poolHoldings(this.#ledger, gets)
     const isBookFrozen = sold.frozenForAll || holdingsOf(this.#ledger, pays).frozenForAll
@@ -157,13 +159,13 @@ export class Book {
       if (!remainder) result.owner_funds = valueText(gets, funds)
       const available = hasFee ? roundFor(gets, funds.divide(sold.transferRate)) : funds
       if (available.compare(offered) < 0) {
-        const cost = roundFor(pays, available.roundDigits().multiply(quality))
+        const cost = productFor(pays, available, quality, network)
         result.taker_gets_funded = amountOf(gets, available)
         result.taker_pays_funded = amountOf(pays, cost.min(valueOf(offer.TakerPays)))
       }
       const size = available.min(offered)
-      const spent = hasFee ? funds.min(roundFor(gets, size.multiply(sold.transferRate))) : size
-      if (!isBookFrozen) remainders.set(owner, sumFor(gets, funds, spent.negate()))
+      const spent = hasFee ? funds.min(productFor(gets, size, sold.transferRate, network)) : size
+      if (!isBookFrozen) remainders.set(owner, sumFor(gets, funds, spent.negate(), network))
       return result
     }
   }

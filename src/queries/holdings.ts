@@ -3,9 +3,10 @@ import { isToken } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
+import { GLOBAL_FREEZE } from '../protocol/network.js'
 import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
-import { ACCOUNT_FLAGS, hasFlag, MPT_LOCKED } from './flags.js'
+import { hasFlag, MPT_LOCKED } from './flags.js'
 import { type Reserves, reservesOf, spendableOf } from './reserve.js'
 import { lineSeenBy, type TrustLine } from './trust-line.js'
 
@@ -61,7 +62,7 @@ function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Hold
   const root = rootOf(ledger, issuer)
   return {
     issuer,
-    frozenForAll: hasFlag(root, ACCOUNT_FLAGS.globalFreeze),
+    frozenForAll: hasFlag(root, GLOBAL_FREEZE),
     transferRate: root?.TransferRate ? new Decimal(BigInt(root.TransferRate), -9) : Decimal.one,
     of(account) {
       const state = ledger.get(keylet.line(account, issuer, currency), 'RippleState')?.json

@@ -43,7 +43,7 @@ export function* nftsOf(ledger: ReadView, owner: string): Generator<Nft> {
 }
 
 // An ID is u16 flags, u16 transfer fee, the issuer, u32 taxon scrambled by the serial, u32 serial.
-function describeNft(id: string, uri: string | undefined): Nft {
+export function describeNft(id: string, uri: string | undefined): Nft {
   const numberAt = (start: number, end: number) => parseInt(id.slice(2 * start, 2 * end), 16)
   const [fee, serial] = [numberAt(2, 4), numberAt(28, 32)]
   return {
@@ -63,15 +63,18 @@ export function* nftOffers(ledger: ReadView, id: HashLike, side: string): Genera
   }
   const root = side === 'buy' ? keylet.nftBuyOffers(id) : keylet.nftSellOffers(id)
   for (const entry of ledger.directoryEntries(root)) {
-    if (entry.type !== 'NFTokenOffer') continue
-    const { Amount, Destination, Expiration, Flags, Owner } = entry.json
-    yield {
-      amount: Amount,
-      ...(Destination !== undefined && { destination: Destination }),
-      ...(Expiration !== undefined && { expiration: Expiration }),
-      flags: Flags,
-      nft_offer_index: entry.key,
-      owner: Owner,
-    }
+    if (entry.type === 'NFTokenOffer') yield nftOfferOf(entry)
+  }
+}
+
+export function nftOfferOf({ key, json }: Entry<'NFTokenOffer'>): NftOffer {
+  const { Amount, Destination, Expiration, Flags, Owner } = json
+  return {
+    amount: Amount,
+    ...(Destination !== undefined && { destination: Destination }),
+    ...(Expiration !== undefined && { expiration: Expiration }),
+    flags: Flags,
+    nft_offer_index: key,
+    owner: Owner,
   }
 }

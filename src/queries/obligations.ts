@@ -28,12 +28,13 @@ export function obligationsOf(
   hotWallets: readonly string[],
 ): Obligations {
   const hot = new Set(hotWallets.map(parseAddress))
+  const { network, nativeCurrency } = ledger.definitions
   const result: Obligations = {}
   // The server rounds after each addition, so the directory's order decides the last digit.
   const addTo = (group: 'obligations' | 'locked', asset: Asset, value: Decimal) => {
     if (!('currency' in asset)) return
     const sums = (result[group] ??= {})
-    const sum = sumFor(asset, Decimal.parse(sums[asset.currency] ?? '0'), value)
+    const sum = sumFor(asset, Decimal.parse(sums[asset.currency] ?? '0'), value, network)
     sums[asset.currency] = valueText(asset, sum)
   }
   let countsEscrows: boolean | undefined
@@ -41,7 +42,7 @@ export function obligationsOf(
   for (const entry of ledger.directoryEntries(keylet.ownerDir(address))) {
     if (entry.type === 'Escrow' && (countsEscrows ??= hasAmendment(ledger, 'TokenEscrow'))) {
       const { Amount } = entry.json
-      addTo('locked', assetOf(Amount, ledger.definitions.nativeCurrency), valueOf(Amount))
+      addTo('locked', assetOf(Amount, nativeCurrency), valueOf(Amount))
     }
     if (entry.type !== 'RippleState') continue
     const { account, balance, currency, freeze } = lineSeenBy(address, entry.json)

@@ -1,5 +1,5 @@
 import type { Ledger } from '../../ledger/ledger.js'
-import { Definitions, type FormatField } from '../../protocol/definitions.js'
+import type { Definitions, FormatField } from '../../protocol/definitions.js'
 import { DECIMAL_UINT64_FIELDS, FieldType, HEX_TYPE_BYTES } from '../../protocol/field-types.js'
 import type { JsonValue } from '../../protocol/json.js'
 import type { Member, TableSpec } from './table.js'
@@ -37,23 +37,10 @@ function memberOf({ name, typeCode, presence }: FormatField, definitions: Defini
   }
 }
 
-// Many networks' definitions list no formats, but most of their types are the XRP Ledger's.
-function formatOf(type: string, definitions: Definitions): FormatField[] {
-  const own = definitions.format(type)
-  if (own) return own
-  const borrowed: Pick<FormatField, 'name' | 'presence'>[] =
-    Definitions.xrpl.format(type) ??
-    ['LedgerEntryType', 'Flags'].map((name) => ({ name, presence: 'required' }))
-  return borrowed.flatMap(({ name, presence }) => {
-    const field = definitions.field(name)
-    return field ? [{ ...field, presence }] : []
-  })
-}
-
 /** The table of one entry type. Its columns depend on the definitions, never on the entries. */
 export function entryTable(ledger: Ledger, type: string, fields?: readonly string[]): TableSpec {
   const { definitions } = ledger
-  const format = formatOf(type, definitions)
+  const format = definitions.knownFields(type)
   // Where the definitions do not say which fields a type has, it may have any that was asked for.
   const unlisted = definitions.format(type) ? [] : (fields ?? [])
   for (const field of unlisted.map((name) => definitions.field(name))) {

@@ -1,4 +1,17 @@
-import { codeOf } from './errors.js'
+import { availableParallelism } from 'node:os'
+import { codeOf, InputError } from './errors.js'
+
+const MAX_DEFAULT_JOBS = 8
+const MAX_JOBS = 256
+
+/** How many threads to work with. */
+export function checkJobs(jobs = Math.min(availableParallelism(), MAX_DEFAULT_JOBS)): number {
+  if (Number.isInteger(jobs) && jobs >= 1 && jobs <= MAX_JOBS) return jobs
+  throw new InputError(
+    'INVALID_ARGUMENT',
+    `The number of jobs must be 1 to ${MAX_JOBS}, not ${jobs}.`,
+  )
+}
 
 /** Whether a process of this machine is alive, whoever owns it. */
 export function isRunning(pid: number): boolean {

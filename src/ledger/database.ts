@@ -12,6 +12,7 @@ import type { Transaction } from '../protocol/transaction.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
 import { openCatalog } from './catalog/open-catalog.js'
 import type { Ledger } from './ledger.js'
+import { scanLedger } from './scan/scan.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import type { Progress } from '../base/progress.js'
@@ -111,7 +112,7 @@ export class Database {
       ? new TransactionIndex(files.transactionDb)
       : undefined
     this.finder = new LedgerFinder(
-      { store, cache, definitions, verify, folders: files.folders },
+      { store, cache, definitions, verify, folders: files.folders, scan: scanLedger },
       () => openCatalog(files, store, { ...options, onNotice }),
       onNotice,
     )

@@ -20,6 +20,7 @@ import { Book, type BookOffer, type BookOptions, type DepthRow } from '../querie
 import { diffLedgers, type EntryChange } from './diff.js'
 import type { HolderOptions, Holders } from '../queries/holders/holders.js'
 import { type NftOffer, nftOffers } from '../queries/nfts.js'
+import type { ViewScanOptions } from '../queries/read-view.js'
 import { transactionIn, transactionsIn } from './transactions.js'
 
 /** What the ledgers of one database share. */
@@ -30,6 +31,8 @@ export interface LedgerContext {
   readonly verify: boolean
   /** The database's folders, where nothing may be written. */
   readonly folders: readonly string[]
+  /** `scanLedger`, which cannot be imported here since it takes a `Ledger`. */
+  scan<Result>(ledger: Ledger, task: URL, options: ViewScanOptions): AsyncGenerator<Result>
 }
 
 /** One closed ledger. Reads are synchronous, and throw a `NodeError` if the store lacks a node. */
@@ -104,6 +107,11 @@ export class Ledger {
     options: EntryOptions<Type> = {},
   ): Generator<Entry<Type>> {
     return entriesOf(this.state, this.definitions, options) as Generator<Entry<Type>>
+  }
+
+  /** @internal */
+  scan<Result>(task: URL, options: ViewScanOptions): AsyncGenerator<Result> {
+    return this.context.scan(this, task, options)
   }
 
   /** The keys that a directory lists, in its order. One that does not exist lists none. */

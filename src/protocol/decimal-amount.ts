@@ -1,6 +1,5 @@
 import { Decimal } from './decimal.js'
 import type { Amount, Asset } from './json.js'
-import type { Network } from './network.js'
 
 /** One XRP is 10^6 drops. */
 export const DROP_PLACES = 6
@@ -17,16 +16,21 @@ export const isNative = (asset: Asset): boolean => 'currency' in asset && !isTok
 export const valueOf = (amount: Amount): Decimal =>
   Decimal.parse(typeof amount === 'string' ? amount : amount.value)
 
+/** How a network's server rounds a sum or a product, before it makes an amount of it. */
+export interface Rounding {
+  readonly round: (value: Decimal) => Decimal
+}
+
 /** The nearest amount of an asset: 16 digits of a token, and whole units of anything else. */
 export const roundFor = (asset: Asset, value: Decimal): Decimal =>
   isToken(asset) ? value.roundToken() : value.roundAt(0)
 
 /** A product as the server keeps it, which may be rounded twice. */
-export const productFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Network): Decimal =>
+export const productFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Rounding): Decimal =>
   roundFor(asset, round(round(a).multiply(b)))
 
 /** A sum as the server keeps it. Only tokens lose digits. */
-export const sumFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Network): Decimal =>
+export const sumFor = (asset: Asset, a: Decimal, b: Decimal, { round }: Rounding): Decimal =>
   isToken(asset) ? round(a.add(b)).roundToken() : a.add(b)
 
 export const valueText = (asset: Asset, value: Decimal): string =>

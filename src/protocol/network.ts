@@ -2,7 +2,7 @@
 // say. Other code asks `definitions.network`, and never which network it is reading.
 import { fromHex, type HashLike } from '../bytes/hex.js'
 import { decodeAddress as account } from './address.js'
-import type { Decimal } from './decimal.js'
+import type { Rounding } from './decimal-amount.js'
 import type { Codes, DefinitionsSource } from './definitions-source.js'
 import { hashField as hash, keyOf as key } from './keylet.js'
 
@@ -10,7 +10,7 @@ import { hashField as hash, keyOf as key } from './keylet.js'
 type AccountFlag = readonly [name: string, bit: number, amendment?: string]
 
 /** The rules of one network. */
-export interface Network {
+export interface Network extends Rounding {
   /** Its own currency, for definitions that do not name it. */
   readonly nativeCurrency: string
   readonly accountFlags: readonly AccountFlag[]
@@ -23,8 +23,6 @@ export interface Network {
    * in its `LockedBalance`. The issuer's directory then lists neither escrow nor channel.
    */
   readonly locksOnLines: boolean
-  /** How its server rounds a sum or a product, before it makes an amount of it. */
-  readonly round: (value: Decimal) => Decimal
 }
 
 export const GLOBAL_FREEZE = 0x400000

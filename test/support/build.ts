@@ -1,6 +1,7 @@
 // Builds trees and ledgers the slow, obvious way. It shares no code with what it is used to test.
 import { createHash } from 'node:crypto'
 import { encode } from 'ripple-binary-codec'
+import { scanLedger } from '#src/ledger/scan/scan.js'
 import { Ledger } from '#src/ledger/ledger.js'
 import { MemoryStore } from '#src/nodestore/memory-store.js'
 import { Definitions } from '#src/protocol/definitions.js'
@@ -123,6 +124,6 @@ export function buildLedger(entries, options = {}) {
   header.close_time_iso = closed.toISOString().replace('.000', '')
   return new Ledger(
     { header, ...options.record },
-    { store, cache: new TaggedCache(), definitions, verify, folders: [] },
+    { store, cache: new TaggedCache(), definitions, verify, folders: [], scan: scanLedger },
   )
 }

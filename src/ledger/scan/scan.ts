@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os'
 import { setImmediate } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
-import { InputError, type NodeError } from '../../base/errors.js'
+import type { NodeError } from '../../base/errors.js'
+import { checkJobs } from '../../base/process.js'
 import { resolvePath } from '../../bytes/file.js'
 import { offsetKey, parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { Definitions } from '../../protocol/definitions.js'
@@ -36,8 +36,6 @@ export interface ScanOptions extends KeyRange, WorkOptions {
 const PART_ENTRIES = 4096
 // Starting threads takes as long as reading this many entries.
 const THREADS_FROM_ENTRIES = 30_000
-const MAX_DEFAULT_JOBS = 8
-const MAX_JOBS = 256
 
 /**
  * Runs a task over a ledger's entries on several threads, and yields its results in key order.
@@ -98,14 +96,6 @@ export async function* scanLedger<Result>(
   } finally {
     await runner.close()
   }
-}
-
-export function checkJobs(jobs = Math.min(availableParallelism(), MAX_DEFAULT_JOBS)): number {
-  if (Number.isInteger(jobs) && jobs >= 1 && jobs <= MAX_JOBS) return jobs
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    `The number of jobs must be 1 to ${MAX_JOBS}, not ${jobs}.`,
-  )
 }
 
 /** How far through the key space a key lies, from 0 to 1. */

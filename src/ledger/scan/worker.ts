@@ -5,6 +5,7 @@ import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { Ledger } from '../ledger.js'
 import { packError, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartRange } from './part.js'
+import { scanLedger } from './scan.js'
 import { loadTask } from './task.js'
 
 const CACHE_BYTES = 8 * 2 ** 20
@@ -20,6 +21,7 @@ const runner = store.then((opened) => {
     definitions: setup.definitions ? Definitions.parse(setup.definitions) : Definitions.xrpl,
     verify: setup.verify,
     folders: [],
+    scan: scanLedger,
   })
   return loadTask(ledger, setup.plan)
 })

@@ -9,9 +9,10 @@ import { pageNumber } from '../../protocol/directory.js'
 import type { Entry } from '../../protocol/entry.js'
 import type { Asset } from '../../protocol/json.js'
 import { keylet } from '../../protocol/keylet.js'
-import type { Ledger } from '../../ledger/ledger.js'
 import type { WorkOptions } from '../../base/progress.js'
-import { checkJobs, scanLedger } from '../../ledger/scan/scan.js'
+import { checkJobs } from '../../base/process.js'
+import { Account } from '../account.js'
+import type { ReadView } from '../read-view.js'
 import { holdingsOf } from '../holdings.js'
 import { Ranking, unpackRecord } from './ranking.js'
 import { holdingTypes, type Question, type Tally, tally } from './tally.js'
@@ -63,7 +64,7 @@ export interface Holders extends Iterable<Holder> {
 const BATCH_ENTRIES = 4096
 
 export async function holdersOf(
-  ledger: Ledger,
+  ledger: ReadView,
   assetLike: AssetLike,
   options: HolderOptions,
 ): Promise<Holders> {
@@ -119,8 +120,8 @@ function checkOptions({ min, top, jobs }: HolderOptions & { min: string; top: nu
 }
 
 // A mistyped issuer should not pass for an asset that nobody holds.
-function expectIssuer(ledger: Ledger, asset: Asset): void {
-  if (isToken(asset)) ledger.account(asset.issuer)
+function expectIssuer(ledger: ReadView, asset: Asset): void {
+  if (isToken(asset)) new Account(ledger, asset.issuer)
   if ('mpt_issuance_id' in asset && !ledger.get(keylet.mptIssuance(asset.mpt_issuance_id))) {
     throw new NotFoundError(
       'ENTRY_NOT_FOUND',
@@ -130,18 +131,22 @@ function expectIssuer(ledger: Ledger, asset: Asset): void {
 }
 
 // An issuer's directory lists every trust line and escrow of its tokens, but not its MPTokens.
-function tallies(ledger: Ledger, question: Question, options: HolderOptions): AsyncIterable<Tally> {
+function tallies(
+  ledger: ReadView,
+  question: Question,
+  options: HolderOptions,
+): AsyncIterable<Tally> {
   const { asset } = question
   if (isToken(asset) && !options.fullScan) {
     return tallyDirectory(ledger, keylet.ownerDir(asset.issuer), question, options)
   }
   const type = holdingTypes(asset).filter((name) => ledger.definitions.entryTypes.codes.has(name))
   const task = new URL('./tally.js', import.meta.url)
-  return scanLedger<Tally>(ledger, task, { ...options, type, argument: question })
+  return ledger.scan<Tally>(task, { ...options, type, argument: question })
 }
 
 async function* tallyDirectory(
-  ledger: Ledger,
+  ledger: ReadView,
   root: string,
   question: Question,
   { signal, onProgress }: WorkOptions,

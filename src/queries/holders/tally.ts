@@ -5,8 +5,8 @@ import { Decimal } from '../../protocol/decimal.js'
 import { isNative, isToken, valueOf } from '../../protocol/decimal-amount.js'
 import type { Entry } from '../../protocol/entry.js'
 import type { Amount, Asset } from '../../protocol/json.js'
-import type { ScanTask } from '../../ledger/scan/part.js'
 import { type Holding, holdingIn, holdingOn } from '../holdings.js'
+import type { ViewTask } from '../read-view.js'
 import { lineSeenBy } from '../trust-line.js'
 import { accountBalance } from './account-balance.js'
 import { packRecord, packRun } from './ranking.js'
@@ -75,5 +75,5 @@ export function tally(entries: Iterable<Entry>, { asset, min, zero, top }: Quest
   return { run: packRun(records, top), count: records.length, total: String(total), setAside }
 }
 
-const task: ScanTask<Tally, Question> = (part, question) => tally(part.entries(), question)
+const task: ViewTask<Tally, Question> = (part, question) => tally(part.entries(), question)
 export default task

@@ -30,26 +30,60 @@ function openUntouched(path: string): number {
   }
 }
 
+/** Descriptors of open files, by path. They are valid in every thread of the process. */
+export type LentFiles = ReadonlyMap<string, number>
+
+let borrowed: LentFiles = new Map()
+
+/** Lets this thread read another's files even if they have been deleted. */
+export function borrowFiles(files: LentFiles): void {
+  borrowed = files
+}
+
+/** Keeps files open for worker threads, even past `close`, until it ends. */
+export class FileLoan {
+  readonly files = new Map<string, number>()
+  isOver = false
+  readonly #releases: (() => void)[] = []
+
+  add(...files: ReadOnlyFile[]): void {
+    for (const file of files) {
+      this.files.set(file.path, file.descriptor)
+      this.#releases.push(file.retain())
+    }
+  }
+
+  end(): void {
+    this.isOver = true
+    for (const release of this.#releases.splice(0)) release()
+  }
+}
+
 /** A database file, opened for reading only. It may grow or shrink while it is open. */
 export class ReadOnlyFile {
   #descriptor: number
+  #isClosed = false
+  /** Those who need the descriptor: this object, each loan, and the thread that lent it. */
+  #holders = 1
 
   constructor(readonly path: string) {
     try {
       this.#descriptor = openUntouched(path)
     } catch (cause) {
       if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
-      throw new StoreError(
-        'FILE_MISSING',
-        `${path} is missing. Copy the whole database folder again.`,
-        { file: path, cause },
-      )
+      const lent = borrowed.get(path)
+      if (lent === undefined) {
+        const message = `${path} is missing. Copy the whole database folder again.`
+        throw new StoreError('FILE_MISSING', message, { file: path, cause })
+      }
+      this.#descriptor = lent
+      this.#holders++
     }
   }
 
   get descriptor(): number {
     // The system reuses descriptors, so a read after closing could reach another file.
-    if (this.#descriptor >= 0) return this.#descriptor
+    if (!this.#isClosed) return this.#descriptor
     throw new InputError('DATABASE_CLOSED', `${this.path} is closed. Open the database again.`)
   }
 
@@ -89,8 +123,18 @@ export class ReadOnlyFile {
     )
   }
 
+  /** Keeps the descriptor valid until the function that it returns is called, once. */
+  retain(): () => void {
+    this.#holders++
+    return () => this.#release()
+  }
+
   close(): void {
-    if (this.#descriptor >= 0) closeSync(this.#descriptor)
-    this.#descriptor = -1
+    if (!this.#isClosed) this.#release()
+    this.#isClosed = true
+  }
+
+  #release(): void {
+    if (--this.#holders === 0) closeSync(this.#descriptor)
   }
 }

@@ -1,4 +1,5 @@
 import type { FilePosition } from '../base/errors.js'
+import type { FileLoan } from '../bytes/file.js'
 
 /** One folder of a nodestore. */
 export interface StoreInfo {
@@ -58,10 +59,17 @@ export interface NodeStore {
   fetchBatch?(batch: PayloadBatch): void
 
   /**
-   * What a worker thread passes to `openStore` to read this store. Without it, walks use one thread.
+   * Like `fetch`, but it never waits for a server, so undefined is not final. Damage does not throw.
    * @internal
    */
-  share?(): StoreLocation
+  peek?(hash: Uint8Array): Uint8Array | undefined
+
+  /**
+   * What a worker thread passes to `openStore` to read this store. Files that a server may delete
+   * are added to `loan`. Without an answer, walks use one thread.
+   * @internal
+   */
+  share?(loan?: FileLoan): StoreLocation | undefined
 }
 
 /**

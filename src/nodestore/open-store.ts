@@ -34,7 +34,7 @@ async function openRotating(location: StoreLocation): Promise<NodeStore> {
     hasTables ? load('rocksdb') : undefined,
   ])
   return new RotatingStore(location, (path, shared) =>
-    openRocksdb && kindOf(path) !== 'nudb'
+    openRocksdb && (shared?.kind ?? kindOf(path)) !== 'nudb'
       ? openRocksdb(shared ?? { kind: 'rocksdb', path })
       : openNudb(shared ?? { kind: 'nudb', path }),
   )

@@ -1,5 +1,6 @@
 import { basename, join } from 'node:path'
 import { type FilePosition, InputError, ShamapError, StoreError } from '../base/errors.js'
+import type { FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf, namesIn, statOf } from './folders.js'
@@ -20,6 +21,8 @@ interface Member {
   readonly folder: string
   readonly store: NodeStore
   hits: number
+  /** Loans to worker threads, whose reads `hits` does not count. */
+  loans: FileLoan[]
   /** Once the server has deleted the folder: its hits, and when we saw them last change. */
   idle?: { hits: number; since: number }
 }
@@ -105,8 +108,14 @@ export class RotatingStore implements NodeStore {
     return infos
   }
 
-  share(): StoreLocation {
-    const members = this.#members.flatMap(({ store }) => store.share?.() ?? [])
+  share(loan?: FileLoan): StoreLocation | undefined {
+    const members: StoreLocation[] = []
+    for (const member of this.#members) {
+      const location = member.store.share?.(loan)
+      if (!location) return undefined
+      members.push(location)
+      if (loan) member.loans = [...member.loans.filter(({ isOver }) => !isOver), loan]
+    }
     return { kind: 'rotating', path: this.#path, shared: { ...this.#shared, members } }
   }
 
@@ -117,6 +126,12 @@ export class RotatingStore implements NodeStore {
 
   #find(hash: Uint8Array): { member: Member; payload: Uint8Array } | undefined {
     const wanted = toHex(hash)
+    // A miss waits for its folder's commit, so every folder gets a quick look first.
+    for (const member of this.#members) {
+      const payload = member.store.peek?.(hash)
+      if (payload && hashPayload(payload) === wanted)
+        return { member: this.#credit(member), payload }
+    }
     for (let relists = 0; ; relists++) {
       let damaged: { member: Member; payload: Uint8Array } | undefined
       let fault: ShamapError | undefined
@@ -152,7 +167,9 @@ export class RotatingStore implements NodeStore {
     if (this.#closed) {
       throw new InputError('DATABASE_CLOSED', `${this.#path} is closed. Open the database again.`)
     }
-    const folders = membersOf(this.#path)
+    // A worker thread reads all that the sharing thread could, deleted or not.
+    const lent = this.#shared.members ?? []
+    const folders = [...new Set([...lent.map(({ path }) => path), ...membersOf(this.#path)])]
     this.#members = this.#members.filter(
       (member) => folders.includes(member.folder) || keepDeleted(member),
     )
@@ -163,8 +180,8 @@ export class RotatingStore implements NodeStore {
       // A folder that is half made has nothing that we could miss.
       const isNeeded = holdsObjects(folder)
       try {
-        const shared = this.#shared.members?.find(({ path }) => path === folder)
-        this.#members.push({ folder, store: this.openMember(folder, shared), hits: 0 })
+        const shared = lent.find(({ path }) => path === folder)
+        this.#members.push({ folder, store: this.openMember(folder, shared), hits: 0, loans: [] })
       } catch (error) {
         if (!(error instanceof ShamapError)) throw error
         if (isNeeded && holdsObjects(folder)) this.#faults.set(folder, error)
@@ -204,6 +221,7 @@ export class RotatingStore implements NodeStore {
 }
 
 function keepDeleted(member: Member): boolean {
+  if (member.loans.some(({ isOver }) => !isOver)) return true
   const now = Date.now()
   if (member.idle?.hits !== member.hits) member.idle = { hits: member.hits, since: now }
   if (now - member.idle.since < DELETED_IDLE_MS) return true

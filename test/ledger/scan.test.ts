@@ -54,6 +54,20 @@ describe('in tiny parts of a skewed tree', () => {
     }))
 })
 
+test('a node that is lost after the first part read it is not passed over', async () => {
+  const ledger = buildLedger(
+    Array.from({ length: 64 }, (_, n) => ({ index: keyOf(n), data: '00' })),
+  )
+  const { store, cache } = ledger.context
+  const onProgress = () => {
+    store.delete(ledger.header.account_hash)
+    cache.clear()
+  }
+  await expect(scanned(ledger, { partEntries: 4, onProgress })).rejects.toThrow(
+    errorLike('NODE_MISSING'),
+  )
+})
+
 describe('on threads', () => {
   const sample = async () => (await openForTest(SAMPLE)).ledger()
 

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { fixture, flipByte, scratchDir } from '../support/files.js'
-import { numbered } from './nudb-writer.js'
+import { numbered, NudbWriter } from './nudb-writer.js'
 import { ABSENT, expectHolds, failure, OBJECTS, open, writeLevel, writeNudb } from './stores.js'
 
 const [older, both, newer] = [numbered(0, 50), numbered(50, 60), numbered(60, 100)]
@@ -69,6 +69,19 @@ test('a deleted archive serves a walk, and is let go once it is idle', async () 
   vi.advanceTimersByTime(61_000)
   expect(store.describe()).toHaveLength(2)
   expect(store.fetch(older[0].hash)).toBeUndefined()
+})
+
+test('what the archive has is not held up by a commit in the writable folder', async () => {
+  const { folder, third } = pair()
+  const writer = new NudbWriter(third).commit(OBJECTS)
+  onTestFinished(() => writer.close())
+  const store = await open('rotating', folder)
+  expectHolds(store, OBJECTS) // The writable folder has the most hits, and is tried first.
+  writer.steps(numbered(100, 110)).next()
+  const wait = vi.spyOn(Atomics, 'wait').mockImplementation(expect.unreachable)
+  onTestFinished(() => wait.mockRestore())
+  expectHolds(store, all)
+  expect(() => store.fetch(ABSENT)).toThrow(/not to be reached/)
 })
 
 test('RocksDB folders rotate too', async () => {

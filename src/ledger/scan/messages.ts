@@ -1,4 +1,5 @@
 import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
+import type { LentFiles } from '../../bytes/file.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
 import type { LedgerRecord } from '../catalog/catalog.js'
@@ -7,6 +8,7 @@ import type { PartOutcome, ScanPlan } from './part.js'
 /** What a worker needs to open the ledger for itself. */
 export interface WorkerSetup {
   readonly store: StoreLocation
+  readonly files: LentFiles
   readonly record: LedgerRecord
   /** Undefined for the bundled ones. */
   readonly definitions: DefinitionsSource | undefined

@@ -100,8 +100,9 @@ export class ScanPart {
         return kind
       }
       this.#inEarlierPart &&= walk.path.padEnd(64, '0') < this.#range.from
-      if (this.#inEarlierPart) continue
+      if (kind === 'inner' && this.#inEarlierPart) continue
       if (kind === 'inner') return kind
+      // Also a node that an earlier part met: a server may have deleted it since.
       if (!this.#plan.skipHoles) throw walk.hole
       this.#holes.push(walk.hole)
     }

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads'
-import type { NodeError } from '../../base/errors.js'
+import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
 import { unpackError, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
 
@@ -12,6 +12,7 @@ class Member {
   readonly waiting: Waiter[] = []
   readonly #worker: Worker
   #death: Error | undefined
+  #isStopping = false
 
   constructor(setup: WorkerSetup) {
     this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
@@ -20,8 +21,10 @@ class Member {
       execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
     })
     this.#worker.on('message', (reply: WorkerReply) => this.#settle(reply))
-    this.#worker.on('error', (error) => this.#die(error))
+    this.#worker.on('messageerror', (error) => this.#die(error))
+    this.#worker.on('error', (error) => this.#die(explain(error)))
     this.#worker.on('exit', (code) => this.#die(new Error(`A scan thread exited with ${code}.`)))
+    this.#worker.unref()
   }
 
   run(range: PartRange): Promise<PartOutcome> {
@@ -32,13 +35,15 @@ class Member {
   }
 
   stop(): Promise<unknown> {
+    this.#isStopping = true
     return this.#worker.terminate()
   }
 
   #settle(reply: WorkerReply): void {
     const waiter = this.waiting.shift()
-    // A scan that is dropped half-way must not keep the process alive.
-    if (this.waiting.length === 0) this.#worker.unref()
+    // A scan that is dropped half-way must not keep the process alive. But a late reply must not
+    // let the process end while it waits for the thread to stop.
+    if (this.waiting.length === 0 && !this.#isStopping) this.#worker.unref()
     if ('error' in reply) waiter?.reject(unpackError(reply.error))
     else waiter?.resolve({ ...reply.outcome, holes: reply.holes.map(unpackError) as NodeError[] })
   }
@@ -49,12 +54,28 @@ class Member {
   }
 }
 
+const OUT_OF_RESOURCES = ['ERR_WORKER_INIT_FAILED', 'ERR_WORKER_OUT_OF_MEMORY']
+
+function explain<T>(cause: T): T | InputError {
+  if (!OUT_OF_RESOURCES.includes(codeOf(cause) ?? '')) return cause
+  const message = `The system has no room for a scan thread (${messageOf(cause)}). Use fewer jobs.`
+  return new InputError('INVALID_ARGUMENT', message, { cause })
+}
+
 /** Threads that each have the ledger open. */
 export class WorkerPool {
-  readonly #members: Member[]
+  readonly #members: Member[] = []
 
-  constructor(size: number, setup: WorkerSetup) {
-    this.#members = Array.from({ length: size }, () => new Member(setup))
+  /** If one thread cannot start, the others are stopped. */
+  static async start(size: number, setup: WorkerSetup): Promise<WorkerPool> {
+    const pool = new WorkerPool()
+    try {
+      while (pool.#members.length < size) pool.#members.push(new Member(setup))
+      return pool
+    } catch (error) {
+      await pool.close()
+      throw explain(error)
+    }
   }
 
   run(range: PartRange): Promise<PartOutcome> {

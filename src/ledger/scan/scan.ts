@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
-import type { NodeError } from '../../base/errors.js'
+import { type NodeError, StoreError } from '../../base/errors.js'
 import { checkJobs } from '../../base/process.js'
-import { resolvePath } from '../../bytes/file.js'
+import { FileLoan, resolvePath } from '../../bytes/file.js'
 import { offsetKey, parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
@@ -76,6 +76,7 @@ export async function* scanLedger<Result>(
     return { range, outcome }
   }
 
+  let lastHole: string | undefined
   try {
     for (let count = 0; ;) {
       while (pending.length < runner.window) {
@@ -87,7 +88,11 @@ export async function* scanLedger<Result>(
       if (!head) return
       const { result, entries, holes, rest } = await head.outcome
       signal?.throwIfAborted()
-      for (const hole of holes) onHole?.(hole)
+      for (const hole of holes) {
+        // Each part that a hole reaches into reports it.
+        if (hole.path !== lastHole) onHole?.(hole)
+        lastHole = hole.path
+      }
       const covered = position(rest?.from ?? head.range.to) - position(from)
       onProgress?.({ fraction: width > 0 ? covered / width : 1, count: (count += entries) })
       yield result as Result
@@ -123,20 +128,58 @@ interface Runner {
 }
 
 async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number): Promise<Runner> {
-  const { store, verify, definitions } = ledger.context
-  const location = jobs > 1 ? store.share?.() : undefined
-  if (!location) {
-    const run = await loadTask(ledger, plan)
-    // The pause lets signals, keys and timers in between parts.
-    return { window: 1, run: (range) => setImmediate(range).then(run), close: async () => {} }
+  const loan = new FileLoan()
+  let threads: Runner | undefined
+  try {
+    threads = jobs > 1 ? await startThreads(ledger, plan, jobs, loan) : undefined
+  } finally {
+    if (!threads) loan.end()
   }
+  if (threads) return threads
+  const run = await loadTask(ledger, plan)
+  // The pause lets signals, keys and timers in between parts.
+  return { window: 1, run: (range) => setImmediate(range).then(run), close: async () => {} }
+}
+
+/** Undefined for a store that only this thread can read. */
+async function startThreads(
+  ledger: Ledger,
+  plan: ScanPlan,
+  jobs: number,
+  loan: FileLoan,
+): Promise<Runner | undefined> {
+  const { store, verify, definitions } = ledger.context
+  const location = store.share?.(loan)
+  if (!location) return undefined
   const { WorkerPool } = await import('./pool.js')
-  const pool = new WorkerPool(jobs, {
+  const pool = await WorkerPool.start(jobs, {
     store: location,
+    files: loan.files,
     record: ledger.record,
     definitions: definitions === Definitions.xrpl ? undefined : definitions.source,
     verify,
     plan,
   })
-  return { window: 2 * jobs + 1, run: (range) => pool.run(range), close: () => pool.close() }
+
+  // If a server deletes files that could not be lent, this thread may have what a worker misses.
+  let isClosed = false
+  let queue: Promise<unknown> = Promise.resolve()
+  const isOnlyHere = () => !isClosed && store.share?.() === undefined
+  async function run(range: PartRange): Promise<PartOutcome> {
+    try {
+      const outcome = await pool.run(range)
+      if (outcome.holes.length === 0 || !isOnlyHere()) return outcome
+    } catch (error) {
+      if (!(error instanceof StoreError) || !isOnlyHere()) throw error
+    }
+    const outcome = queue.then(async () => (await loadTask(ledger, plan))(range))
+    queue = outcome.catch(() => undefined)
+    return outcome
+  }
+  async function close(): Promise<void> {
+    isClosed = true
+    await Promise.all([pool.close(), queue])
+    loan.end()
+  }
+  return { window: 2 * jobs + 1, run, close }
 }

@@ -1,4 +1,5 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
+import { borrowFiles } from '../../bytes/file.js'
 import { openStore } from '../../nodestore/open-store.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
@@ -13,6 +14,7 @@ const CACHE_BYTES = 8 * 2 ** 20
 const port = parentPort as MessagePort
 const setup = workerData as WorkerSetup
 
+borrowFiles(setup.files)
 const store = openStore(setup.store)
 const runner = store.then((opened) => {
   const ledger = new Ledger(setup.record, {

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { equalBytes, readU48 } from '../../bytes/bytes.js'
 import { type FilePosition, StoreError } from '../../base/errors.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import { type FileLoan, ReadOnlyFile } from '../../bytes/file.js'
 import {
   MAX_OBJECT_BYTES,
   type NodeStore,
@@ -57,6 +57,16 @@ export class NudbStore implements NodeStore {
     return decodeValue(record.value, (problem) => this.#data.corrupt(problem, record.offset))
   }
 
+  peek(hash: Uint8Array): Uint8Array | undefined {
+    try {
+      const record = this.#lookUp(hash, this.#index.hash(hash, 0))
+      return record && decodeValue(record.value, (why) => this.#data.corrupt(why, record.offset))
+    } catch (error) {
+      if (error instanceof StoreError) return undefined
+      throw error
+    }
+  }
+
   fetchBatch(batch: PayloadBatch): void {
     this.#batches.read(batch)
   }
@@ -79,7 +89,8 @@ export class NudbStore implements NodeStore {
     return [{ backend: 'NuDB', path: this.folder, bytes: this.#data.size() + file.size(), notes }]
   }
 
-  share(): StoreLocation {
+  share(loan?: FileLoan): StoreLocation {
+    loan?.add(this.#data, this.#index.file)
     return { kind: 'nudb', path: this.folder, shared: this.#batches.shared }
   }
 

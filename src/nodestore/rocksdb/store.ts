@@ -1,5 +1,7 @@
+import { join } from 'node:path'
 import { type FilePosition, InputError, ShamapError, StoreError } from '../../base/errors.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
+import { isFile } from '../folders.js'
 import {
   BLOB_HEADER_BYTES,
   type NodeStore,
@@ -123,8 +125,9 @@ export class RocksdbStore implements NodeStore {
     return [{ backend, path: this.folder, bytes: logBytes + bytesOf(tables), notes }]
   }
 
-  share(): StoreLocation {
-    return { kind: 'rocksdb', path: this.folder }
+  // Of a deleted folder, only this thread has the list of tables.
+  share(): StoreLocation | undefined {
+    return isFile(join(this.folder, 'CURRENT')) ? { kind: 'rocksdb', path: this.folder } : undefined
   }
 
   close(): Promise<void> {

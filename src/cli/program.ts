@@ -25,6 +25,7 @@ const GROUPS = {
   'Diagnose:': ['verify', 'stats'],
   'Take data out and back in:': ['dump', 'extract', 'import'],
   'Prove:': ['prove', 'check-proof'],
+  'Set up:': ['completion'],
 }
 const COMMANDS = Object.values(GROUPS).flat()
 
@@ -71,7 +72,8 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
 
 export async function run(args: readonly string[]): Promise<void> {
   const words = withCommand(args)
-  const program = await buildProgram(COMMANDS.includes(words[0]) ? [words[0]] : COMMANDS)
+  const standsAlone = COMMANDS.includes(words[0]) && words[0] !== 'completion'
+  const program = await buildProgram(standsAlone ? [words[0]] : COMMANDS)
   cleanUpOnSignals()
   await program.parseAsync(words, { from: 'user' })
 }

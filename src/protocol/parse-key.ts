@@ -110,3 +110,19 @@ export function parseKey(text: string): string {
       `offer:ADDRESS:SEQ.${didYouMean(name, KEYLET_FORMS.map(nameOf))}`,
   )
 }
+
+/** Whether text is meant as a key, right or wrong. */
+export function looksLikeKey(text: string): boolean {
+  const [name, ...parts] = text.trim().split(':')
+  if (parts.length === 0 && (looksLikeAddress(name) || /^(0x)?[0-9a-f]{48,}$/i.test(name))) return true
+  const isNamed = (usage: string) => squash(nameOf(usage)) === squash(name)
+  return KEYLET_FORMS.some((usage) => isNamed(usage) && usage.includes(':') === parts.length > 0)
+}
+
+/** The digits of a key or of its start, in upper case, if that is what the text is. */
+export const keyPrefixOf = (text: string): string | undefined =>
+  /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text.trim())?.[1].toUpperCase()
+
+/** An end of a range of keys: a key, or the lowest key that starts with some digits. */
+export const parseKeyBound = (text: string): string =>
+  keyPrefixOf(text)?.padEnd(64, '0') ?? parseKey(text)

@@ -24,7 +24,7 @@ test.concurrent.each([
   [['dir', 'sample', 'fees'], 2, /not a directory/],
   [['sampel'], 2, /Did you mean sample\?/],
   [['help', 'dmp'], 2, /not a command\. Did you mean dump\?/],
-  [['get', 'fees'], 2, /^shamap: Missing .*KEY.* Usage: shamap get .*<DB> <KEY>/],
+  [['dir', 'fees'], 2, /^shamap: Missing .*KEY.* Usage: shamap dir .*<DB> <KEY>/],
   [['dump', 'sample', '--output', 'x'], 2, /^shamap: Unknown option .* Did you mean --out\?/],
   [['info', 'sample', '--\x1b[2J\x9b'], 2, /'--\\x1B\[2J\\x9B'/],
   [['account', 'sample', 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq', 'line'], 2, /Did you mean lines/],

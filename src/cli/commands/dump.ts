@@ -5,7 +5,7 @@ import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseKeyBound } from '../../protocol/parse-key.js'
 import {
   commaList,
   jobsOption,
@@ -53,6 +53,7 @@ const command = ledgerCommand('dump', {
     'dump sample --format parquet --out tables',
     'dump sample --type account --fields Account,Balance --format csv',
     'dump sample --ledgers 20..40:10 --format parquet --out history --resume',
+    'dump sample --from 4B --to 4C',
     'dump sample --shard 1/8 --out part-1.ndjson',
   ],
 })
@@ -62,8 +63,8 @@ const command = ledgerCommand('dump', {
       .conflicts('ledger'),
   )
   .addOption(typeOption())
-  .option('--from <KEY>', 'start at this key, address or keylet', (text) => parseKey(text))
-  .option('--to <KEY>', 'stop before this one', (text) => parseKey(text))
+  .option('--from <KEY>', 'start at this key, key prefix, address or keylet', parseKeyBound)
+  .option('--to <KEY>', 'stop before this one', parseKeyBound)
   .option('-n, --limit <N>', 'stop after this many entries', wholeNumber)
   .option('--fields <FIELDS>', 'only index and these fields, such as Account,Balance', commaList)
   .option('--shard <I/N>', 'only the Ith of N equal shares of the keys, from 1/N', parseShard)

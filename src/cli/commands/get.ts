@@ -1,37 +1,97 @@
-import { NotFoundError } from '../../base/errors.js'
+import { invalid, NotFoundError } from '../../base/errors.js'
 import { toHex } from '../../bytes/hex.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import { counted } from '../../present/numbers.js'
+import type { Entry } from '../../protocol/entry.js'
 import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import type { TypedKey } from '../flags/key-list.js'
 import { fieldFacts } from '../print/fields.js'
-import { printJson, printLines } from '../print/output.js'
+import { mapItems, notice, printJson, printJsonLines, printLines, write } from '../print/output.js'
 import { printFacts } from '../print/table.js'
 
+interface Flags extends LedgerFlags {
+  readonly binary?: boolean
+}
+
 export default ledgerCommand('get', {
-  summary: 'show one entry',
+  summary: 'show entries by key',
+  details:
+    'With "-" or no KEY, it reads a list from the standard input: a key a line, or a table with ' +
+    'a column of keys. If the ledger lacks some, it names them, prints the rest and exits with 1.',
   examples: [
     'get sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'get sample offer:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq:244 --json',
-    'get sample fees --ledger 25 --binary',
+    'get sample fees skip-list --ledger 25 --binary',
   ],
 })
-  .argument('<KEY>', KEY_HELP)
+  .argument('[KEY...]', KEY_HELP)
   .option('--binary', 'print the serialized entry in hex')
   .addHelpText('after', `\nKeylets:\n${KEYLET_FORMS.map((form) => `  ${form}`).join('\n')}`)
-  .action((path: string, keyText: string, flags: LedgerFlags & { binary?: boolean }) => {
-    const key = parseKey(keyText)
-    return withLedger(path, flags, (ledger) => {
-      const entry = ledger.get(key)
-      if (!entry) {
-        const typed = keyText.trim()
-        const rest = typed.toUpperCase().endsWith(key)
-          ? `${key}. If that is a transaction's hash, use \`shamap tx\`.`
-          : `for ${typed}, whose key is ${key}.`
-        throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no entry ${rest}`)
-      }
-      if (flags.binary) {
-        const data = toHex(entry.bytes)
-        return flags.json ? printJson({ data, index: key }) : printLines([data])
-      }
-      return flags.json ? printJson(entry) : printFacts(fieldFacts(entry.json, ledger.definitions))
+  .action((path: string, texts: string[], flags: Flags) => {
+    if (texts.length === 0 && process.stdin.isTTY) {
+      throw invalid('Name a KEY after the database, or pipe in a list of keys.')
+    }
+    const given = (texts.length > 0 ? texts : ['-']).map((text) =>
+      text === '-' ? undefined : { text, key: parseKey(text) },
+    )
+    return withLedger(path, flags, async (ledger) => {
+      if (given.length === 1 && given[0]) return printOne(ledger, given[0], flags)
+      const listed = given.includes(undefined) ? await readList() : []
+      return printMany(ledger, given.flatMap((key) => key ?? listed), flags)
     })
   })
+
+async function readList(): Promise<TypedKey[]> {
+  const { parseKeyList } = await import('../flags/key-list.js')
+  const { buffer } = await import('node:stream/consumers')
+  return parseKeyList(await buffer(process.stdin), notice)
+}
+
+function absence(ledger: Ledger, { text, key }: TypedKey): string {
+  const typed = text.trim()
+  const rest = typed.toUpperCase().endsWith(key)
+    ? `${key}. If that is a transaction's hash, use \`shamap tx\`.`
+    : `for ${typed}, whose key is ${key}.`
+  return `Ledger ${ledger.sequence} has no entry ${rest}`
+}
+
+const jsonOf = (entry: Entry, { binary }: Flags) =>
+  binary ? { data: toHex(entry.bytes), index: entry.key } : entry
+
+function printOne(ledger: Ledger, wanted: TypedKey, flags: Flags): Promise<void> {
+  const entry = ledger.get(wanted.key)
+  if (!entry) throw new NotFoundError('ENTRY_NOT_FOUND', absence(ledger, wanted))
+  if (flags.json) return printJson(jsonOf(entry, flags))
+  if (flags.binary) return printLines([toHex(entry.bytes)])
+  return printFacts(fieldFacts(entry.json, ledger.definitions))
+}
+
+async function printMany(ledger: Ledger, keys: readonly TypedKey[], flags: Flags): Promise<void> {
+  let absent = 0
+  function* entries(): Generator<Entry> {
+    for (const wanted of keys) {
+      const entry = ledger.get(wanted.key)
+      if (entry) yield entry
+      else {
+        absent++
+        notice(absence(ledger, wanted))
+      }
+    }
+  }
+  if (flags.json) {
+    await printJsonLines(mapItems(entries(), (entry) => jsonOf(entry, flags)))
+  } else if (flags.binary) {
+    await printLines(mapItems(entries(), ({ key, bytes }) => `${key} ${toHex(bytes)}`))
+  } else {
+    let gap = ''
+    for (const entry of entries()) {
+      await write(gap)
+      await printFacts(fieldFacts(entry.json, ledger.definitions))
+      gap = '\n'
+    }
+  }
+  if (absent > 0) {
+    throw new NotFoundError('ENTRY_NOT_FOUND', `The ledger lacks ${absent} of ${counted(keys.length, 'key')}.`)
+  }
+}

@@ -5,7 +5,7 @@ import { type Claim, type ClaimLike, parseClaim } from '../../proof/claim.js'
 import type { EncodeProofOptions } from '../../proof/codec.js'
 import { looksLikeAddress } from '../../protocol/address.js'
 import { keylet } from '../../protocol/keylet.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseKey, parseKeyBound } from '../../protocol/parse-key.js'
 import { oneOf } from './choice.js'
 import { commaList, KEY_HELP } from './command.js'
 
@@ -28,8 +28,8 @@ export function withClaimFlags(command: Command, outHelp: string): Command {
   const claimOptions = [
     new Option('--tx <HASH>', 'a transaction, present or absent; repeatable').argParser(commaList),
     new Option('--neighbours', 'also the nearest key on each side of an absent one'),
-    new Option('--from <KEY>', 'every entry from this key on'),
-    new Option('--to <KEY>', 'every entry below this key'),
+    new Option('--from <KEY>', 'every entry from this key or key prefix on'),
+    new Option('--to <KEY>', 'every entry below this key or key prefix'),
     new Option('--txs', 'every transaction, or those between --from and --to'),
     new Option('--book <GETS PAYS...>', 'every offer in a book: taker gets, then taker pays'),
     new Option('--domain <ID>', "with --book: that permissioned domain's book"),
@@ -71,7 +71,7 @@ function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[st
     const hashes = tx.map((hash) => parseHash(hash, 'transaction hash'))
     yield ['--tx', { kind: 'keys', keys: hashes, tree: 'transactions', neighbours }]
   }
-  const [from, to] = [flags.from, flags.to].map((end) => (end === undefined ? end : parseKey(end)))
+  const [from, to] = [flags.from, flags.to].map((end) => (end === undefined ? end : parseKeyBound(end)))
   if (txs) yield ['--txs', { kind: 'range', from, to, tree: 'transactions' }]
   else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
   if (book) {

@@ -3,9 +3,11 @@ import { InputError } from '../../base/errors.js'
 import { type Database, openDatabase } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { Definitions } from '../../protocol/definitions.js'
 import { parseWhole } from '../../protocol/parse-key.js'
 import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
+import { suggesting } from './choice.js'
 
 /** The flags of every command that opens a database. */
 export interface DatabaseFlags {
@@ -89,9 +91,10 @@ export const jobsOption = (): Option =>
   ).argParser(wholeNumber)
 
 export const typeOption = (): Option =>
-  new Option('-t, --type <TYPES>', 'only these entry types, such as Offer,RippleState').argParser(
-    commaList,
-  )
+  suggesting(
+    new Option('-t, --type <TYPES>', 'only these entry types, such as Offer,RippleState'),
+    () => Definitions.xrpl.entryTypeNames,
+  ).argParser(commaList)
 
 export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:ADDRESS:SEQ'
 

@@ -20,6 +20,7 @@ import {
 } from '../../export/index.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { counted, formatBytes, notice } from '../print/output.js'
+import { suggesting } from './choice.js'
 
 export interface OutputFlags {
   readonly format?: string
@@ -35,7 +36,7 @@ export function withRowOutput(
   out = 'a file',
 ): Command {
   const options = [
-    new Option('-f, --format <FORMAT>', `${formats} (default: from the name of --out, or ndjson)`),
+    suggesting(new Option('-f, --format <FORMAT>', `${formats} (default: from the name of --out, or ndjson)`), () => formats.split(/, | or /)),
     new Option('-o, --out <PATH>', `write to ${out}, with a manifest beside the data`),
     new Option('--gzip', 'compress, as a name that ends in .gz does'),
     new Option('--force', 'replace existing files'),

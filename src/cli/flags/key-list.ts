@@ -1,0 +1,81 @@
+import { CsvError, type Info, parse } from 'csv-parse/sync'
+import { InputError, messageOf } from '../../base/errors.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import { quote } from '../../bytes/hex.js'
+import { decodeText } from '../../bytes/text.js'
+import { looksLikeKey, parseKey } from '../../protocol/parse-key.js'
+
+/** A key, and how it was written. */
+export interface TypedKey {
+  readonly text: string
+  readonly key: string
+}
+
+interface Row {
+  readonly line: number
+  readonly cells: readonly string[]
+}
+
+const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem)
+
+/**
+ * The keys of a list as people save one: a key a line, several to a line, or a table with a column
+ * of keys. What is passed over is named, and a key that is mistyped is an error.
+ */
+export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): TypedKey[] {
+  const all = rowsOf(decodeText(bytes))
+  const start = all.findIndex(({ cells }) => cells.some(looksLikeKey))
+  if (start < 0) throw malformed('The list has no keys. Give keys, addresses or keylets, one a line.')
+  const [heading, rows] = [all.slice(0, start), all.slice(start)]
+  for (const { line, cells } of heading) {
+    onNotice(`Taking line ${line} of the list as a heading: ${quote(cells.join(', '))}.`)
+  }
+
+  const filled = (cells: readonly string[] = []) => cells.filter(Boolean)
+  const first = rows[0].cells
+  const hasColumns = first.length > 1 && heading.at(-1)?.cells.length === first.length
+  const isTable = hasColumns || !filled(first).every(looksLikeKey)
+  const column = first.findIndex(looksLikeKey)
+  if (isTable) onNotice(`Reading the keys in column ${column + 1} of the list.`)
+  return rows.flatMap(({ line, cells }) =>
+    (isTable ? [cells[column] ?? ''] : filled(cells)).map((text) => {
+      try {
+        return { text, key: parseKey(text) }
+      } catch (error) {
+        throw malformed(`Line ${line} of the list: ${messageOf(error)}`)
+      }
+    }),
+  )
+}
+
+function rowsOf(text: string): Row[] {
+  // A line of keys shows the separator, whatever punctuation a title above it has.
+  const sample = text.split(/[\r\n]/).find((line) => line.split(/[\s,;|"]/).some(looksLikeKey)) ?? ''
+  const unquoted = sample.replace(/"[^"]*"/g, '')
+  const delimiter = ['\t', ';', '|'].find((mark) => unquoted.includes(mark)) ?? ','
+  let records
+  try {
+    records = parse(text, {
+      delimiter,
+      record_delimiter: ['\r\n', '\n', '\r'],
+      comment: '#',
+      comment_no_infix: true,
+      info: true,
+      relax_column_count: true,
+      relax_quotes: true,
+      trim: true,
+    }) as unknown as { record: string[]; info: Info }[]
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error
+    throw malformed(`The list cannot be read: ${error.message}. Check its quotation marks.`)
+  }
+  return records
+    .map(({ record, info }) => ({ line: info.lines, cells: record.flatMap(wordsOf) }))
+    .filter(({ cells }) => cells.some(Boolean))
+}
+
+// Keys that only spaces separate are cells of their own.
+function wordsOf(cell: string): string[] {
+  const words = cell.trim().split(/\s+/)
+  return words.every(looksLikeKey) ? words : [cell.trim()]
+}

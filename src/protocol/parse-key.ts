@@ -114,7 +114,8 @@ export function parseKey(text: string): string {
 /** Whether text is meant as a key, right or wrong. */
 export function looksLikeKey(text: string): boolean {
   const [name, ...parts] = text.trim().split(':')
-  if (parts.length === 0 && (looksLikeAddress(name) || /^(0x)?[0-9a-f]{48,}$/i.test(name))) return true
+  if (parts.length === 0 && (looksLikeAddress(name) || /^(0x)?[0-9a-f]{48,}$/i.test(name)))
+    return true
   const isNamed = (usage: string) => squash(nameOf(usage)) === squash(name)
   return KEYLET_FORMS.some((usage) => isNamed(usage) && usage.includes(':') === parts.length > 0)
 }

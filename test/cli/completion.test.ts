@@ -35,10 +35,15 @@ describe.each(Object.entries(SHELLS))('%s', (shell, [start, load]) => {
     writeFileSync(join(folder, 'shamap'), '#!/bin/sh\necho "got: $*."\n', { mode: 0o755 })
     const env = { ...process.env, HOME: folder, PATH: `${folder}:${process.env.PATH}` }
     const tmux = (...args) =>
-      spawnSync('tmux', ['-S', join(folder, 'tmux'), ...args], { cwd: folder, env, encoding: 'utf8' }).stdout
+      spawnSync('tmux', ['-S', join(folder, 'tmux'), ...args], {
+        cwd: folder,
+        env,
+        encoding: 'utf8',
+      }).stdout
     tmux('new-session', '-d', '-x', '200', '-y', '100', start)
     onTestFinished(() => void tmux('kill-server'))
-    const replies = () => [...tmux('capture-pane', '-p').matchAll(/^got: (.*?)[/,]?\.$/gm)].map(([, line]) => line)
+    const replies = () =>
+      [...tmux('capture-pane', '-p').matchAll(/^got: (.*?)[/,]?\.$/gm)].map(([, line]) => line)
     async function enter(...keys) {
       const count = replies().length
       tmux('send-keys', ...keys, 'Enter')
@@ -47,6 +52,7 @@ describe.each(Object.entries(SHELLS))('%s', (shell, [start, load]) => {
     }
 
     await enter(`${load}; shamap ready`)
-    for (const [typed, expected] of CASES) expect(await enter(`shamap ${typed}`, 'Tab')).toBe(expected)
+    for (const [typed, expected] of CASES)
+      expect(await enter(`shamap ${typed}`, 'Tab')).toBe(expected)
   })
 })

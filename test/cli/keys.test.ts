@@ -8,7 +8,8 @@ import { recordedStates } from '../support/corpus.js'
 const state = recordedStates('sample', false).get(43)
 const accounts = state.filter((entry) => entry.LedgerEntryType === 'AccountRoot').slice(0, 3)
 const [a, b, c] = accounts.map(({ Account }) => Account)
-const keysIn = (text, onNotice = () => {}) => parseKeyList(Buffer.from(text), onNotice).map(({ key }) => key)
+const keysIn = (text, onNotice = () => {}) =>
+  parseKeyList(Buffer.from(text), onNotice).map(({ key }) => key)
 
 test.each([
   ['lines', `${a}\n${b}\n${c}`],
@@ -30,6 +31,7 @@ test.each([
   [`account\n${a}\nnonsense`, /Line 3 .*not a key/],
   [`name,account\nx,${a}\ny,`, /Line 3 /],
   [`${a}\n"${b}`, /quotation/],
+  [`account,sum\nnonsense,1\n${a},2`, /Line 2 /],
   ['account\n', /no keys/],
 ])('a list is never cut short in silence (%#)', (text, message) => {
   expect(() => keysIn(text)).toThrow(message)
@@ -38,20 +40,31 @@ test.each([
 test('what is passed over is named', () => {
   const notices = []
   keysIn(`name,account\nx,${a}`, (text) => notices.push(text))
-  expect(notices).toEqual([expect.stringMatching(/line 1 .*heading/), expect.stringMatching(/column 2/)])
+  expect(notices).toEqual([
+    expect.stringMatching(/line 1 .*heading/),
+    expect.stringMatching(/column 2/),
+  ])
 })
 
 test('get prints the entries that exist, in the order given, and names the rest', () => {
   const input = `account\n${c}\nnegative-unl\n${a}\n`
   for (const args of [[], ['-'], [c, 'negative-unl', a]]) {
-    const run = spawnSync(process.execPath, [CLI, 'get', 'sample', ...args, '--json'], { input, encoding: 'utf8' })
+    const run = spawnSync(process.execPath, [CLI, 'get', 'sample', ...args, '--json'], {
+      input,
+      encoding: 'utf8',
+    })
     expect(jsonLines(run.stdout)).toEqual([accounts[2], accounts[0]])
-    expect(run).toMatchObject({ status: 1, stderr: expect.stringMatching(/no entry for negative-unl/) })
+    expect(run).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/no entry for negative-unl/),
+    })
   }
 })
 
 test('--from and --to take the start of a key', () => {
   const expected = state.filter(({ index }) => /^4[B-F]/.test(index))
   expect(expected).not.toEqual([])
-  expect(jsonLines(shamap('dump', 'sample', '--from', '0x4b', '--to', '5').stdout)).toEqual(expected)
+  expect(jsonLines(shamap('dump', 'sample', '--from', '0x4b', '--to', '5').stdout)).toEqual(
+    expected,
+  )
 })

@@ -38,7 +38,11 @@ export default ledgerCommand('get', {
     return withLedger(path, flags, async (ledger) => {
       if (given.length === 1 && given[0]) return printOne(ledger, given[0], flags)
       const listed = given.includes(undefined) ? await readList() : []
-      return printMany(ledger, given.flatMap((key) => key ?? listed), flags)
+      return printMany(
+        ledger,
+        given.flatMap((key) => key ?? listed),
+        flags,
+      )
     })
   })
 
@@ -92,6 +96,9 @@ async function printMany(ledger: Ledger, keys: readonly TypedKey[], flags: Flags
     }
   }
   if (absent > 0) {
-    throw new NotFoundError('ENTRY_NOT_FOUND', `The ledger lacks ${absent} of ${counted(keys.length, 'key')}.`)
+    throw new NotFoundError(
+      'ENTRY_NOT_FOUND',
+      `The ledger lacks ${absent} of ${counted(keys.length, 'key')}.`,
+    )
   }
 }

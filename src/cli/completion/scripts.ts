@@ -82,12 +82,16 @@ function zsh(commands: Commands): string {
     ),
   ]
   const cases = commands.map(
-    (command) => `${command.name}) _arguments \\\n${indent(specs(command).map(quoted), 6).replaceAll('\n', ' \\\n')} ;;`,
+    (command) =>
+      `${command.name}) _arguments \\\n${indent(specs(command).map(quoted), 6).replaceAll('\n', ' \\\n')} ;;`,
   )
   return `#compdef shamap
 _shamap() {
   local -a names=(
-${indent(commands.map(({ name, help }) => quoted(`${name}:${help}`)), 4)}
+${indent(
+  commands.map(({ name, help }) => quoted(`${name}:${help}`)),
+  4,
+)}
   )
   if ((CURRENT == 2)); then
     _describe command names || _files
@@ -116,7 +120,9 @@ function fish(commands: Commands): string {
     return [
       `${when('__shamap_is ""')} -a ${name} -d ${text(help)}`,
       ...flags.map(({ names, help: about, value }) => {
-        const forms = names.map((flag) => flag.replace(/^--?/, (dashes) => (dashes === '-' ? '-s ' : '-l ')))
+        const forms = names.map((flag) =>
+          flag.replace(/^--?/, (dashes) => (dashes === '-' ? '-s ' : '-l ')),
+        )
         const argument = value ? ` -r${offer(value)}` : ''
         return `${when(`__shamap_is ${name}`)} ${forms.join(' ')}${argument} -d ${text(about)}`
       }),

@@ -22,7 +22,10 @@ export function oneOf<Input extends Argument | Option>(
 const suggestions = new WeakMap<Argument | Option, () => readonly string[]>()
 
 /** Names the words that a shell offers for an input whose value is checked elsewhere. */
-export function suggesting<Input extends Argument | Option>(input: Input, words: () => readonly string[]): Input {
+export function suggesting<Input extends Argument | Option>(
+  input: Input,
+  words: () => readonly string[],
+): Input {
   suggestions.set(input, words)
   return input
 }

@@ -71,7 +71,9 @@ function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[st
     const hashes = tx.map((hash) => parseHash(hash, 'transaction hash'))
     yield ['--tx', { kind: 'keys', keys: hashes, tree: 'transactions', neighbours }]
   }
-  const [from, to] = [flags.from, flags.to].map((end) => (end === undefined ? end : parseKeyBound(end)))
+  const [from, to] = [flags.from, flags.to].map((end) =>
+    end === undefined ? end : parseKeyBound(end),
+  )
   if (txs) yield ['--txs', { kind: 'range', from, to, tree: 'transactions' }]
   else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
   if (book) {

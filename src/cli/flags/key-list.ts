@@ -24,15 +24,18 @@ const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem
  */
 export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): TypedKey[] {
   const all = rowsOf(decodeText(bytes))
-  const start = all.findIndex(({ cells }) => cells.some(looksLikeKey))
-  if (start < 0) throw malformed('The list has no keys. Give keys, addresses or keylets, one a line.')
+  const first = all.find(({ cells }) => cells.some(looksLikeKey))?.cells
+  if (!first) throw malformed('The list has no keys. Give keys, addresses or keylets, one a line.')
+  // A row of the table's width that has a number in it is data, whatever became of its key.
+  const isData = (cells: readonly string[]) =>
+    cells.length === first.length && cells.some((cell) => /^-?\d[\d.,]*$/.test(cell))
+  const start = all.findIndex(({ cells }) => cells === first || isData(cells))
   const [heading, rows] = [all.slice(0, start), all.slice(start)]
   for (const { line, cells } of heading) {
     onNotice(`Taking line ${line} of the list as a heading: ${quote(cells.join(', '))}.`)
   }
 
   const filled = (cells: readonly string[] = []) => cells.filter(Boolean)
-  const first = rows[0].cells
   const hasColumns = first.length > 1 && heading.at(-1)?.cells.length === first.length
   const isTable = hasColumns || !filled(first).every(looksLikeKey)
   const column = first.findIndex(looksLikeKey)
@@ -50,7 +53,8 @@ export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): Typed
 
 function rowsOf(text: string): Row[] {
   // A line of keys shows the separator, whatever punctuation a title above it has.
-  const sample = text.split(/[\r\n]/).find((line) => line.split(/[\s,;|"]/).some(looksLikeKey)) ?? ''
+  const sample =
+    text.split(/[\r\n]/).find((line) => line.split(/[\s,;|"]/).some(looksLikeKey)) ?? ''
   const unquoted = sample.replace(/"[^"]*"/g, '')
   const delimiter = ['\t', ';', '|'].find((mark) => unquoted.includes(mark)) ?? ','
   let records

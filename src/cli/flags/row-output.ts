@@ -36,7 +36,13 @@ export function withRowOutput(
   out = 'a file',
 ): Command {
   const options = [
-    suggesting(new Option('-f, --format <FORMAT>', `${formats} (default: from the name of --out, or ndjson)`), () => formats.split(/, | or /)),
+    suggesting(
+      new Option(
+        '-f, --format <FORMAT>',
+        `${formats} (default: from the name of --out, or ndjson)`,
+      ),
+      () => formats.split(/, | or /),
+    ),
     new Option('-o, --out <PATH>', `write to ${out}, with a manifest beside the data`),
     new Option('--gzip', 'compress, as a name that ends in .gz does'),
     new Option('--force', 'replace existing files'),

@@ -4,6 +4,7 @@ import type { SnapshotOptions } from '../../snapshot/index.js'
 import { clearStatusLine, counted, notice, printJsonLines } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { printTable } from '../print/table.js'
+import { suggesting } from './choice.js'
 
 export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | 'force'> {
   readonly json?: boolean
@@ -13,7 +14,10 @@ export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | '
 export function withSnapshotOutput(command: Command): Command {
   const options = [
     new Option('-o, --out <DIR>', 'a new folder, or a Level store to add to').makeOptionMandatory(),
-    new Option('--store <KIND>', "level, or nudb for a server's data directory")
+    suggesting(new Option('--store <KIND>', "level, or nudb for a server's data directory"), () => [
+      'level',
+      'nudb',
+    ])
       .argParser((text) => text.trim().toLowerCase())
       .default('level'),
     new Option('--force', 'replace the snapshot in DIR, and all its ledgers'),

@@ -14,6 +14,8 @@ export interface Network extends Rounding {
   /** Its own currency, for definitions that do not name it. */
   readonly nativeCurrency: string
   readonly accountFlags: readonly AccountFlag[]
+  /** What `account_info` puts before an `EmailHash`, to make `urlgravatar`. */
+  readonly avatarUrl: string
   /** By entry type, the flags whose names are not the XRP Ledger's. */
   readonly entryFlags: Readonly<Record<string, Codes>>
   /** By entry type, the fields that it has beyond those of the XRP Ledger's type of that name. */
@@ -50,6 +52,7 @@ const XRPL: Network = {
     ['allowTrustLineLocking', 0x40000000, 'TokenEscrow'],
     ...COMMON_ACCOUNT_FLAGS,
   ],
+  avatarUrl: 'https://www.gravatar.com/avatar/',
   entryFlags: {},
   entryFields: {},
   locksOnLines: false,
@@ -73,6 +76,7 @@ const XAHAU: Network = {
     ['disallowIncomingRemit', XAHAU_ACCOUNT.lsfDisallowIncomingRemit],
     ['tshCollect', XAHAU_ACCOUNT.lsfTshCollect],
   ],
+  avatarUrl: 'http://www.gravatar.com/avatar/',
   entryFlags: { AccountRoot: XAHAU_ACCOUNT, URIToken: { lsfBurnable: 0x1 } },
   // prettier-ignore
   entryFields: {

@@ -1,4 +1,5 @@
 import { NotFoundError } from '../base/errors.js'
+import { finish } from '../base/steps.js'
 import { parseAddress } from '../protocol/address.js'
 import { qualityOf } from '../protocol/decimal-amount.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
@@ -10,13 +11,21 @@ import { hasAmendment } from './amendments.js'
 import { hasFlag } from './flags.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
 import { type Obligations, obligationsOf } from './obligations.js'
-import { reserveOf, reservesOf, spendableOf } from './reserve.js'
+import {
+  type PseudoAccountType,
+  pseudoAccountType,
+  reserveOf,
+  reservesOf,
+  spendableOf,
+} from './reserve.js'
 import { lineSeenBy, type TrustLine } from './trust-line.js'
 
 /** An account's entry and flags, as in `account_info`. */
 export type AccountInfo = {
-  account_data: EntryJson<'AccountRoot'>
+  account_data: EntryJson<'AccountRoot'> & { urlgravatar?: string }
   account_flags: Record<string, boolean>
+  /** Only for an account that the ledger made to hold what a pool, a vault or a broker has. */
+  pseudo_account?: { type: PseudoAccountType }
 }
 
 /** An offer, as in `account_offers`. */
@@ -89,12 +98,19 @@ export class Account {
   /** Its entry, and each flag by name. */
   info(): AccountInfo {
     const { json } = this.entry
+    const { accountFlags, avatarUrl } = this.#ledger.definitions.network
     const flags: Record<string, boolean> = {}
-    for (const [name, bit, amendment] of this.#ledger.definitions.network.accountFlags) {
+    for (const [name, bit, amendment] of accountFlags) {
       const isSet = hasFlag(json, bit)
       if (isSet || !amendment || hasAmendment(this.#ledger, amendment)) flags[name] = isSet
     }
-    return { account_data: json, account_flags: flags }
+    const type = pseudoAccountType(json)
+    const urlgravatar = json.EmailHash && avatarUrl + json.EmailHash.toLowerCase()
+    return {
+      account_data: urlgravatar ? { ...json, urlgravatar } : json,
+      account_flags: flags,
+      ...(type && { pseudo_account: { type } }),
+    }
   }
 
   /** Its balance, reserve and flags, and counts that read all its objects, or `limit` of them. */
@@ -153,7 +169,7 @@ export class Account {
 
   /** What it has issued. What `hotWallets` hold is listed apart. */
   obligations(options: { readonly hotWallets?: readonly string[] } = {}): Obligations {
-    return obligationsOf(this.#ledger, this.address, options.hotWallets ?? [])
+    return finish(obligationsOf(this.#ledger, this.address, options.hotWallets ?? []))
   }
 
   #directory(): Generator<Entry> {

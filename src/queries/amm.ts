@@ -47,10 +47,12 @@ type AuctionSlot = {
 const SLOT_SECONDS = 86_400
 const SLOT_INTERVALS = 20
 
+/** With `holder`, `lp_token` is what that account can use of them. */
 export function ammPool(
   ledger: ReadView,
   first: AssetLike,
   second: AssetLike,
+  holder?: string,
 ): AmmPool | undefined {
   const assets = parsePair(ledger, first, second)
   const entry = ledger.get(keylet.amm(...assets), 'AMM')?.json
@@ -77,9 +79,17 @@ export function ammPool(
     ...(one.frozen !== undefined && { asset_frozen: one.frozen }),
     ...(two.frozen !== undefined && { asset2_frozen: two.frozen }),
     ...(slot && { auction_slot: slot }),
-    lp_token: entry.LPTokenBalance,
+    lp_token: holder ? lpTokensOf(ledger, entry.LPTokenBalance, holder) : entry.LPTokenBalance,
     trading_fee: entry.TradingFee ?? 0,
     ...(votes.length > 0 && { vote_slots: votes }),
+  }
+}
+
+function lpTokensOf(ledger: ReadView, all: TokenAmount, holder: string): TokenAmount {
+  const tokens = holdingsOf(ledger, { currency: all.currency, issuer: all.issuer })
+  return {
+    ...all,
+    value: isFrozenFor(tokens, holder) ? '0' : tokens.of(holder).value.toTokenText(),
   }
 }
 

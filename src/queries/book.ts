@@ -144,8 +144,8 @@ export class Book {
 
     const fundsOf = (owner: string): Decimal => {
       if (isBookFrozen || pooled.some((asset) => isFrozenFor(asset, owner))) return Decimal.zero
-      const { value, frozen } = sold.of(owner)
-      return frozen || value.sign < 0 ? Decimal.zero : value
+      const { value, frozen, deepFrozen } = sold.of(owner)
+      return frozen || deepFrozen || value.sign < 0 ? Decimal.zero : value
     }
 
     return (offer, quality) => {

@@ -3,7 +3,7 @@ import { isToken } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import { GLOBAL_FREEZE } from '../protocol/network.js'
+import { GLOBAL_FREEZE, type Network } from '../protocol/network.js'
 import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
 import { hasFlag, MPT_LOCKED } from './flags.js'
@@ -12,11 +12,11 @@ import { lineSeenBy, type TrustLine } from './trust-line.js'
 
 /** What one account has of an asset. */
 export interface Holding {
-  /** For XRP, only what is above the reserve. Negative if the account owes the issuer. */
+  /** Without the reserve or what is locked. Negative if the account owes the issuer. */
   readonly value: Decimal
-  /** It cannot send the asset. */
+  /** The issuer has frozen or locked this holding. */
   readonly frozen: boolean
-  /** It cannot receive the asset either. */
+  /** It can neither send nor receive the asset. The holder itself may have set this. */
   readonly deepFrozen: boolean
 }
 
@@ -49,12 +49,16 @@ export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
 }
 
 /** The holding on a trust line, as its holder sees that line. */
-export function holdingOn(line: TrustLine | undefined): Holding {
-  const deepFrozen = Boolean(line?.deep_freeze ?? line?.deep_freeze_peer)
+export function holdingOn(line: TrustLine | undefined, network: Network): Holding {
+  let value = Decimal.parse(line?.balance ?? '0')
+  if (line?.locked_balance && value.sign > 0) {
+    const unlocked = network.round(value.subtract(Decimal.parse(line.locked_balance))).roundToken()
+    value = unlocked.sign > 0 ? unlocked : Decimal.zero
+  }
   return {
-    value: Decimal.parse(line?.balance ?? '0'),
-    frozen: deepFrozen || Boolean(line?.freeze_peer),
-    deepFrozen,
+    value,
+    frozen: Boolean(line?.freeze_peer),
+    deepFrozen: Boolean(line?.deep_freeze ?? line?.deep_freeze_peer),
   }
 }
 
@@ -66,7 +70,7 @@ function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Hold
     transferRate: root?.TransferRate ? new Decimal(BigInt(root.TransferRate), -9) : Decimal.one,
     of(account) {
       const state = ledger.get(keylet.line(account, issuer, currency), 'RippleState')?.json
-      return holdingOn(state && lineSeenBy(account, state))
+      return holdingOn(state && lineSeenBy(account, state), ledger.definitions.network)
     },
   }
 }
@@ -87,6 +91,7 @@ function mptHoldings(ledger: ReadView, id: string): Holdings {
   }
 }
 
+/** Whether the issuer has frozen an asset, for everyone or for this account. */
 export const isFrozenFor = (holdings: Holdings, account: string): boolean =>
   holdings.frozenForAll || (account !== holdings.issuer && holdings.of(account).frozen)
 

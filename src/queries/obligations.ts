@@ -1,3 +1,4 @@
+import type { Steps } from '../base/steps.js'
 import { parseAddress } from '../protocol/address.js'
 import { assetOf } from '../protocol/asset.js'
 import { Decimal } from '../protocol/decimal.js'
@@ -22,11 +23,11 @@ export type Obligations = {
   locked?: Record<string, string>
 }
 
-export function obligationsOf(
+export function* obligationsOf(
   ledger: ReadView,
   address: string,
   hotWallets: readonly string[],
-): Obligations {
+): Steps<Obligations> {
   const hot = new Set(hotWallets.map(parseAddress))
   const { network, nativeCurrency } = ledger.definitions
   const result: Obligations = {}
@@ -40,6 +41,7 @@ export function obligationsOf(
   let countsEscrows: boolean | undefined
 
   for (const entry of ledger.directoryEntries(keylet.ownerDir(address))) {
+    yield
     if (entry.type === 'Escrow' && (countsEscrows ??= hasAmendment(ledger, 'TokenEscrow'))) {
       const { Amount } = entry.json
       addTo('locked', assetOf(Amount, nativeCurrency), valueOf(Amount))

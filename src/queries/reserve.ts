@@ -23,9 +23,17 @@ export function reservesOf(ledger: ReadView): Reserves {
   }
 }
 
+/** What an account without keys stands for. Its root names that entry in `AMMID`, and so on. */
+export type PseudoAccountType = 'AMM' | 'Vault' | 'LoanBroker'
+
+export const PSEUDO_ACCOUNT_TYPES: readonly PseudoAccountType[] = ['AMM', 'Vault', 'LoanBroker']
+
+export const pseudoAccountType = (root: EntryJson<'AccountRoot'>): PseudoAccountType | undefined =>
+  PSEUDO_ACCOUNT_TYPES.find((type) => root[`${type}ID`] !== undefined)
+
 /** The drops that an account must keep. */
 export function reserveOf(root: EntryJson<'AccountRoot'>, { base, increment }: Reserves): bigint {
-  if (root.AMMID ?? root.VaultID ?? root.LoanBrokerID) return 0n
+  if (pseudoAccountType(root)) return 0n
   const bases = (root.Sponsor ? 0 : 1) + (root.SponsoringAccountCount ?? 0)
   const owned = root.OwnerCount - (root.SponsoredOwnerCount ?? 0) + (root.SponsoringOwnerCount ?? 0)
   return BigInt(bases) * base + BigInt(owned) * increment

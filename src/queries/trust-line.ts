@@ -1,5 +1,5 @@
-import { valueOf } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
+import type { TokenAmount } from '../protocol/json.js'
 import { hasFlag } from './flags.js'
 
 /** A trust line from one account's side, as in `account_lines`. A flag is absent unless set. */
@@ -13,6 +13,10 @@ export type TrustLine = {
   limit_peer: string
   quality_in: number
   quality_out: number
+  /** On Xahau, the part of the balance that is in escrows and channels. Never negative. */
+  locked_balance?: string
+  /** How many escrows and channels those are. */
+  lock_count?: number
   authorized?: true
   peer_authorized?: true
   no_ripple?: true
@@ -31,19 +35,27 @@ const LINE_FLAGS = [
   ['deep_freeze', 'deep_freeze_peer', 0x2000000],
 ] as const
 
+// Xahau's fields. The sign of `LockedBalance` follows that of `Balance`.
+type LineJson = EntryJson<'RippleState'> & { LockedBalance?: TokenAmount; LockCount?: number }
+
+const negated = (value: string): string =>
+  value === '0' ? value : value.startsWith('-') ? value.slice(1) : `-${value}`
+
 /** A RippleState as one of its two accounts sees it. */
-export function lineSeenBy(address: string, state: EntryJson<'RippleState'>): TrustLine {
+export function lineSeenBy(address: string, state: LineJson): TrustLine {
   const isLow = state.LowLimit.issuer === address
   const [own, peer] = isLow ? [state.LowLimit, state.HighLimit] : [state.HighLimit, state.LowLimit]
   const line: TrustLine = {
     account: peer.issuer,
-    balance: isLow ? state.Balance.value : valueOf(state.Balance).negate().toTokenText(),
+    balance: isLow ? state.Balance.value : negated(state.Balance.value),
     currency: state.Balance.currency,
     limit: own.value,
     limit_peer: peer.value,
     quality_in: (isLow ? state.LowQualityIn : state.HighQualityIn) ?? 0,
     quality_out: (isLow ? state.LowQualityOut : state.HighQualityOut) ?? 0,
   }
+  if (state.LockedBalance) line.locked_balance = state.LockedBalance.value.replace(/^-/, '')
+  if (state.LockCount !== undefined) line.lock_count = state.LockCount
   for (const [ownName, peerName, lowBit] of LINE_FLAGS) {
     if (hasFlag(state, lowBit)) line[isLow ? ownName : peerName] = true
     if (hasFlag(state, 2 * lowBit)) line[isLow ? peerName : ownName] = true

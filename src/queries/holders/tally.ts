@@ -3,6 +3,7 @@ import { decodeAddress } from '../../protocol/address.js'
 import { assetOf, isSameAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { isNative, isToken, valueOf } from '../../protocol/decimal-amount.js'
+import { Definitions } from '../../protocol/definitions.js'
 import type { Entry } from '../../protocol/entry.js'
 import type { Amount, Asset } from '../../protocol/json.js'
 import { type Holding, holdingIn, holdingOn } from '../holdings.js'
@@ -46,7 +47,12 @@ export function tally(entries: Iterable<Entry>, { asset, min, zero, top }: Quest
     const { value } = holding
     if (value.sign < (zero ? 0 : 1) || value.compare(least) < 0) return
     total = total.add(value)
-    records.push(packRecord({ accountId, ...holding }, isToken(asset)))
+    records.push(
+      packRecord(
+        { accountId, ...holding, frozen: holding.frozen || holding.deepFrozen },
+        isToken(asset),
+      ),
+    )
   }
   const isAsked = (amount: Amount) =>
     typeof amount === 'string' ? isNative(asset) : isSameAsset(assetOf(amount), asset)
@@ -59,7 +65,8 @@ export function tally(entries: Iterable<Entry>, { asset, min, zero, top }: Quest
       const { Balance, LowLimit, HighLimit } = entry.json
       const holder = LowLimit.issuer === asset.issuer ? HighLimit.issuer : LowLimit.issuer
       const line = Balance.currency === asset.currency ? lineSeenBy(holder, entry.json) : undefined
-      if (line?.account === asset.issuer) count(toHex(decodeAddress(holder)), holdingOn(line))
+      if (line?.account === asset.issuer)
+        count(toHex(decodeAddress(holder)), holdingOn(line, Definitions.xrpl.network))
     } else if (entry.type === 'MPToken' && 'mpt_issuance_id' in asset) {
       const { Account, LockedAmount, MPTokenIssuanceID } = entry.json
       if (MPTokenIssuanceID !== asset.mpt_issuance_id) continue

@@ -8,14 +8,14 @@ import { baseline } from './baseline.js'
 import { timeBrowser } from './browser.js'
 import { built, CLI, evict, latency, measure, medianRun, warm } from './measure.js'
 import { pageServer } from './server.js'
-import { CHANGED_ENTRIES, ensureNudbStores, ensureRocksdbStore, FIRST_SEQUENCE } from './stores.js'
+import { CHANGED_ENTRIES, ensureOrdered, ensureScattered, ensureRocksdbStore, FIRST_SEQUENCE } from './generate/stores.js'
 
 const flags = new Command('npm run bench --')
   .option('--sizes <N,…>', 'entries in each store (default: 1 and 10 million)', commaList)
   .option('--dir <DIR>', 'where the stores are kept', join(tmpdir(), 'xrpl-shamap-bench'))
   .option('--only <PATTERN>', 'only the rows whose name matches', (text) => new RegExp(text, 'i'))
   .option('--runs <N>', 'runs of each command, of which the median counts', wholeNumber, 1)
-  .option('--rippled <URL>', 'a server that has loaded the first shuffled store: time ledger_data')
+  .option('--rippled <URL>', 'a server that has loaded the first scattered store: time ledger_data')
   .parse()
   .opts<{ sizes?: string[]; dir: string; only?: RegExp; runs: number; rippled?: string }>()
 
@@ -29,9 +29,9 @@ function printHeader(title: string, ...columns: string[]): void {
 }
 
 async function timeWalks(folder: string, entries: number): Promise<void> {
-  const [shuffled, ordered, rocksdb, level, dump, out] =
-    'shuffled ordered rocksdb level dump.ndjson out'.split(' ').map((name) => join(folder, name))
-  const perEntry = baseline(entries)
+  const [scattered, ordered, rocksdb, level, dump, out] =
+    'scattered ordered rocksdb level dump.ndjson out'.split(' ').map((name) => join(folder, name))
+  const perEntry = baseline()
   printHeader(
     `${entries.toLocaleString('en')} entries; the baseline takes ${perEntry.toFixed(1)} µs for each`,
     ...['Command', 'Seconds', 'CPU seconds', 'µs an entry', '× baseline', 'Peak MB'],
@@ -56,24 +56,24 @@ async function timeWalks(folder: string, entries: number): Promise<void> {
   const shamap = (name: string, command: string, database: string, ...args: string[]) =>
     row(name, database, [CLI, command, database, ...args])
 
-  await shamap('dump as NDJSON', 'dump', shuffled)
+  await shamap('dump as NDJSON', 'dump', scattered)
   await shamap(
     'dump as NDJSON, to a file',
     'dump',
-    shuffled,
+    scattered,
     '--format',
     'ndjson',
     '--out',
     join(out, 'a'),
   )
-  await shamap('dump as NDJSON, one thread', 'dump', shuffled, '--jobs', '1')
-  await shamap('dump as CSV', 'dump', shuffled, '--format', 'csv', '--out', out)
-  await shamap('dump as Parquet', 'dump', shuffled, '--format', 'parquet', '--out', out)
-  await shamap('verify', 'verify', shuffled)
-  await shamap('stats', 'stats', shuffled)
-  await shamap('holders XRP --top 100', 'holders', shuffled, 'XRP', '--top', '100')
-  await row('entries() with json, one thread', shuffled, [built('iterate.js'), shuffled])
-  await row('dump, cold page cache', shuffled, [CLI, 'dump', shuffled], evict)
+  await shamap('dump as NDJSON, one thread', 'dump', scattered, '--jobs', '1')
+  await shamap('dump as CSV', 'dump', scattered, '--format', 'csv', '--out', out)
+  await shamap('dump as Parquet', 'dump', scattered, '--format', 'parquet', '--out', out)
+  await shamap('verify', 'verify', scattered)
+  await shamap('stats', 'stats', scattered)
+  await shamap('holders XRP --top 100', 'holders', scattered, 'XRP', '--top', '100')
+  await row('entries() with json, one thread', scattered, [built('iterate.js'), scattered])
+  await row('dump, cold page cache', scattered, [CLI, 'dump', scattered], evict)
   await shamap('dump, records in tree order', 'dump', ordered)
   await row('dump, records in tree order, cold page cache', ordered, [CLI, 'dump', ordered], evict)
 
@@ -88,8 +88,8 @@ async function timeWalks(folder: string, entries: number): Promise<void> {
     await measure([CLI, 'extract', ordered, '--out', level])
   }
   await shamap('dump from Level', 'dump', level)
-  await shamap('extract to Level', 'extract', shuffled, '--out', out)
-  await shamap('extract to NuDB', 'extract', shuffled, '--store', 'nudb', '--out', out)
+  await shamap('extract to Level', 'extract', scattered, '--out', out)
+  await shamap('extract to NuDB', 'extract', scattered, '--store', 'nudb', '--out', out)
   if (isWanted('import NDJSON')) {
     await measure([CLI, 'dump', ordered, '--out', dump, '--force'])
     await row('import NDJSON', dump, [CLI, 'import', dump, '--out', out])
@@ -134,7 +134,8 @@ const sizes = flags.sizes?.map(wholeNumber) ?? [1e6, 1e7]
 for (const entries of sizes) {
   const folder = join(flags.dir, String(entries))
   console.error(`Preparing ${folder}`)
-  ensureNudbStores(folder, entries)
+  await ensureScattered(join(folder, 'scattered'), entries)
+  await ensureOrdered(join(folder, 'ordered'), join(folder, 'scattered'))
   await timeWalks(folder, entries)
-  if (entries === sizes[0]) await timeAnswers(join(folder, 'shuffled'))
+  if (entries === sizes[0]) await timeAnswers(join(folder, 'scattered'))
 }

@@ -34,8 +34,29 @@ export class Random {
     return this.fraction() < probability
   }
 
+  /** A count whose mean is `mean`: mostly below it, and now and then far above. */
+  count(mean: number): number {
+    return Math.floor((mean * 0.4) / this.fraction() ** 0.6 + this.fraction())
+  }
+
   fill(bytes: Uint8Array, start = 0, end = bytes.length): Uint8Array {
-    for (let i = start; i < end; i++) bytes[i] = this.u32()
+    for (let i = start, word = 0; i < end; i++, word >>>= 8) {
+      if (((i - start) & 3) === 0) word = this.u32()
+      bytes[i] = word
+    }
+    return bytes
+  }
+
+  bytes(length: number): Uint8Array {
+    return this.fill(new Uint8Array(length))
+  }
+
+  /** Lower-case letters after a prefix. */
+  text(length: number, prefix = ''): Uint8Array {
+    const bytes = this.bytes(length)
+    for (let i = 0; i < length; i++) {
+      bytes[i] = i < prefix.length ? prefix.charCodeAt(i) : 97 + (bytes[i] % 26)
+    }
     return bytes
   }
 }

@@ -8,7 +8,13 @@ import { baseline } from './baseline.js'
 import { timeBrowser } from './browser.js'
 import { built, CLI, evict, latency, measure, medianRun, warm } from './measure.js'
 import { pageServer } from './server.js'
-import { CHANGED_ENTRIES, ensureOrdered, ensureScattered, ensureRocksdbStore, FIRST_SEQUENCE } from './generate/stores.js'
+import {
+  CHANGED_ENTRIES,
+  ensureOrdered,
+  ensureScattered,
+  ensureRocksdbStore,
+  FIRST_SEQUENCE,
+} from './generate/stores.js'
 
 const flags = new Command('npm run bench --')
   .option('--sizes <N,…>', 'entries in each store (default: 1 and 10 million)', commaList)

@@ -75,7 +75,9 @@ export class FieldWriter {
   }
 
   u64(name: string, value: number): this {
-    return this.field(name).word(value / 2 ** 32).word(value)
+    return this.field(name)
+      .word(value / 2 ** 32)
+      .word(value)
   }
 
   /** A hash, or another field of fixed size. */
@@ -89,7 +91,9 @@ export class FieldWriter {
   }
 
   drops(name: string, drops: number): this {
-    return this.field(name).word(0x4000_0000 + drops / 2 ** 32).word(drops)
+    return this.field(name)
+      .word(0x4000_0000 + drops / 2 ** 32)
+      .word(drops)
   }
 
   /** An amount of a token, in millionths. */
@@ -98,7 +102,10 @@ export class FieldWriter {
     if (millionths === 0) return this.word(0x8000_0000).word(0).raw(currency).raw(issuer)
     const [high, low, power] = normalize(Math.abs(millionths), -6)
     const sign = millionths > 0 ? 0xc000_0000 : 0x8000_0000
-    return this.word(sign + (97 + power) * 2 ** 22 + high).word(low).raw(currency).raw(issuer)
+    return this.word(sign + (97 + power) * 2 ** 22 + high)
+      .word(low)
+      .raw(currency)
+      .raw(issuer)
   }
 
   /** The eight bytes of a price of `whole` times ten to the `exponent`. */
@@ -111,7 +118,9 @@ export class FieldWriter {
     if (length <= 192) return this.byte(length)
     if (length <= 12_480) return this.byte(193 + ((length - 193) >> 8)).byte(length - 193)
     const rest = length - 12_481
-    return this.byte(241 + (rest >> 16)).byte(rest >> 8).byte(rest)
+    return this.byte(241 + (rest >> 16))
+      .byte(rest >> 8)
+      .byte(rest)
   }
 
   byte(value: number): this {

@@ -96,7 +96,10 @@ export class Metadata {
     if (isNew) {
       out.u32('Sequence', sequence)
     } else {
-      out.u32('Flags', 0).u32('Sequence', sequence).u32('PreviousTxnLgrSeq', this.ledger - 1)
+      out
+        .u32('Flags', 0)
+        .u32('Sequence', sequence)
+        .u32('PreviousTxnLgrSeq', this.ledger - 1)
       out.u64('BookNode', 0).u64('OwnerNode', 0).fixed('PreviousTxnID', this.random.bytes(32))
     }
     book.writeAmounts(out.fixed('BookDirectory', level), units, price)

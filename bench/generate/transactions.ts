@@ -89,7 +89,10 @@ export class TransactionMaker {
     const fee = 9 + random.skewed(20)
     meta.account(sender, (shape.drops ?? 0) - fee, shape.owned, sequence && 1)
 
-    out.named('TransactionType', type).u32('Flags', shape.flags ?? 0).u32('Sequence', sequence)
+    out
+      .named('TransactionType', type)
+      .u32('Flags', shape.flags ?? 0)
+      .u32('Sequence', sequence)
     if (shape.tag !== undefined) out.u32('DestinationTag', shape.tag)
     if (shape.cancels !== undefined) out.u32('OfferSequence', shape.cancels)
     if (random.chance(0.4)) out.u32('LastLedgerSequence', ledger + 20)
@@ -103,7 +106,10 @@ export class TransactionMaker {
     if (shape.destination) out.blob('Destination', shape.destination.id)
     if (random.chance(0.13)) {
       out.field('Memos').field('Memo').blob('MemoType', random.text(10))
-      out.blob('MemoData', random.text(8 + random.skewed(200))).endObject().endArray()
+      out
+        .blob('MemoData', random.text(8 + random.skewed(200)))
+        .endObject()
+        .endArray()
     }
     const bytes = out.take()
     const metaBytes = meta.finish(index, shape.result ?? 'tesSUCCESS', shape.delivered)

@@ -2,8 +2,8 @@
 import { codeOf } from '../base/errors.js'
 import { type DirectoryPage, pageNumber } from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
-import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
+import { listingsOf } from '../protocol/listing.js'
 import type { Ledger } from '../ledger/ledger.js'
 
 type Page = Entry<'DirectoryNode'>
@@ -75,47 +75,13 @@ export function* listingFaults(ledger: Ledger, page: Page): Generator<string> {
 /** An entry must be on each directory page that it names. */
 export function* membershipFaults(ledger: Ledger, entry: Entry): Generator<string> {
   if (entry.type === 'Unknown') return
-  for (const [root, link] of placesOf(entry.type, entry.json)) {
-    if (typeof root !== 'string' || typeof link !== 'string') continue
-    const number = pageNumber(link)
+  for (const { root, page: number } of listingsOf(entry.json, (key) => ledger.get(key))) {
     const page = ledger.get(keylet.directoryPage(root, number), 'DirectoryNode')
     if (page?.json.Indexes?.includes(entry.key)) continue
     yield (
       `${entry.type} ${entry.key} says that it is on page ${number} of directory ${root}, ` +
       `which ${page ? 'does not list it' : 'does not exist'}.`
     )
-  }
-}
-
-type Field = JsonValue | undefined
-
-const SELL_OFFER_FLAG = 1
-
-const issuerOf = (amount: Field): Field => (isJsonObject(amount) ? amount.issuer : undefined)
-
-/** The first page of each directory that an entry may be in, and its page number there. */
-function* placesOf(type: string, json: JsonObject): Generator<[root: Field, link: Field]> {
-  const issuer = json.Issuer ?? issuerOf(json.Amount)
-  const owners: [Field, Field][] = [
-    [json.Owner ?? json.Account ?? json.Borrower ?? json.Issuer, json.OwnerNode],
-    [json.Destination ?? json.Authorize, json.DestinationNode],
-    [issuerOf(json.LowLimit), json.LowNode],
-    [issuerOf(json.HighLimit), json.HighNode],
-    [issuer, json.IssuerNode],
-    // A credential that an account gave itself is listed once.
-    [json.Subject === issuer ? undefined : json.Subject, json.SubjectNode],
-    [json.Sponsee, json.SponseeNode],
-  ]
-  for (const [owner, link] of owners) {
-    if (link && owner && typeof owner === 'string') yield [keylet.ownerDir(owner), link]
-  }
-  const more = Array.isArray(json.AdditionalBooks) ? json.AdditionalBooks : []
-  for (const book of [json, ...more.map((item) => (isJsonObject(item) ? item.Book : undefined))]) {
-    if (isJsonObject(book)) yield [book.BookDirectory, book.BookNode]
-  }
-  if (type === 'NFTokenOffer' && typeof json.NFTokenID === 'string') {
-    const side = Number(json.Flags) & SELL_OFFER_FLAG ? keylet.nftSellOffers : keylet.nftBuyOffers
-    yield [side(json.NFTokenID), json.NFTokenOfferNode]
   }
 }
 

@@ -1,5 +1,35 @@
-// Measuring, shortening and breaking text for a terminal.
+// Text for a terminal: its parts, and measuring, shortening and breaking it.
 import { createRequire } from 'node:module'
+
+/**
+ * What a piece of text is. The commands print all alike; the browser colours and shortens by it.
+ * A `verb` may be left out, `filler` is the other small words, and `quoted` is text from the ledger.
+ */
+export type Role =
+  'address' | 'issuer' | 'id' | 'number' | 'quoted' | 'flags' | 'verb' | 'filler' | 'warning'
+
+/** A piece of text that is safe to print. */
+export interface Word {
+  readonly text: string
+  readonly role?: Role
+}
+
+export type Phrase = readonly Word[]
+
+export const word = (text: string, role?: Role): Word => ({ text, role })
+
+export const phraseText = (phrase: Phrase): string => phrase.map(({ text }) => text).join('')
+
+/** A part of a sentence. A string is filler, and what is absent is left out. */
+export type Part = string | Word | Phrase | undefined | false
+
+/** The parts with spaces between them. */
+export const sentence = (...parts: readonly Part[]): Phrase =>
+  parts
+    .flatMap((part) =>
+      part ? [typeof part === 'string' ? [word(part, 'filler')] : [part].flat()] : [],
+    )
+    .flatMap((words, i) => (i === 0 ? words : [word(' '), ...words]))
 
 // Latin letters, and the punctuation, arrows and blocks that we draw with.
 const NARROW = /^[ -~\xa0-\xac\xae-\xff–—…‹›←-↔─-▟▪●○✓✗]*$/

@@ -1,9 +1,10 @@
 // Amounts in the units that people count in: XRP and not drops, and an MPT by its AssetScale.
 import { ShamapError } from '../base/errors.js'
 import { fromHex } from '../bytes/hex.js'
-import { assetOf } from '../protocol/asset.js'
+import type { Database } from '../ledger/database.js'
+import type { Ledger } from '../ledger/ledger.js'
 import { Decimal } from '../protocol/decimal.js'
-import { DROP_PLACES, isNative } from '../protocol/decimal-amount.js'
+import { DROP_PLACES, isNative, qualityOf } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { display } from '../protocol/display.js'
 import type { EntryJson, EntryType } from '../protocol/entry.js'
@@ -11,7 +12,7 @@ import { type Amount, type Asset, isJsonObject } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from '../queries/read-view.js'
 import { numberText } from './numbers.js'
-import { charactersOf } from './text.js'
+import { charactersOf, type Phrase, phraseText, sentence, word } from './text.js'
 
 /** Where units are looked up. A `Ledger` is one. Without `get`, MPTs are in their smallest unit. */
 export type UnitSource = Pick<ReadView, 'definitions'> & Partial<Pick<ReadView, 'get'>>
@@ -22,11 +23,14 @@ interface Mpt {
   readonly ticker: string | undefined
 }
 
+/** What stands for the issuer in a trust line's balance. */
+export const NO_ISSUER = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
+
 const MAX_REMEMBERED = 10_000
 const MAX_TICKER = 12
 
 /** The ticker in metadata that follows XLS-89, safe to print. Its issuer may have put anything. */
-export function tickerOf(metadata: string | undefined): string | undefined {
+function tickerOf(metadata: string | undefined): string | undefined {
   try {
     const json: unknown = JSON.parse(new TextDecoder().decode(fromHex(metadata ?? '')))
     const ticker = isJsonObject(json) ? (json.t ?? json.ticker) : undefined
@@ -41,11 +45,14 @@ export function tickerOf(metadata: string | undefined): string | undefined {
 /** Turns the amounts of one ledger into text. Get it from {@link unitsOf}. */
 export class Units {
   readonly definitions: Definitions
+  /** The network's own currency. */
+  readonly native: Asset
   readonly #source: UnitSource
   readonly #mpts = new Map<string, Mpt | undefined>()
 
   constructor(source: UnitSource) {
     this.definitions = source.definitions
+    this.native = { currency: source.definitions.nativeCurrency }
     this.#source = source
   }
 
@@ -91,22 +98,49 @@ export class Units {
   }
 
   /** `XRP`, `CODE.ISSUER`, or `MPT ID (TICKER)`. */
-  asset(asset: Asset): string {
-    if ('currency' in asset) return display.asset(asset)
+  assetPhrase(asset: Asset): Phrase {
+    if ('currency' in asset) {
+      const code = display.currency(asset.currency)
+      const name = word(code, code.length === 40 ? 'id' : undefined)
+      return asset.issuer ? [name, word(`.${asset.issuer}`, 'issuer')] : [name]
+    }
     const ticker = this.mpt(asset.mpt_issuance_id)?.ticker
-    return `MPT ${asset.mpt_issuance_id}${ticker ? ` (${ticker})` : ''}`
+    const id = [word('MPT '), word(asset.mpt_issuance_id, 'id')]
+    return ticker ? [...id, word(` (${ticker})`, 'quoted')] : id
   }
 
   /** A number as JSON has it, in whole units and with its asset. */
-  quantity(value: string, asset: Asset): string {
+  quantityPhrase(value: string, asset: Asset): Phrase {
     const isUnscaled = 'mpt_issuance_id' in asset && !this.mpt(asset.mpt_issuance_id)
-    return `${this.number(value, asset)} ${isUnscaled ? 'units of ' : ''}${this.asset(asset)}`
+    const number = word(this.number(value, asset), 'number')
+    return sentence(number, isUnscaled && 'units of', this.assetPhrase(asset))
   }
 
-  /** An amount in whole units, with its asset. */
+  amountPhrase(amount: Amount): Phrase {
+    if (typeof amount === 'string') return this.quantityPhrase(amount, this.native)
+    const isBalance = 'issuer' in amount && amount.issuer === NO_ISSUER
+    return this.quantityPhrase(
+      amount.value,
+      isBalance ? { currency: amount.currency, issuer: '' } : amount,
+    )
+  }
+
+  asset(asset: Asset): string {
+    return phraseText(this.assetPhrase(asset))
+  }
+
+  quantity(value: string, asset: Asset): string {
+    return phraseText(this.quantityPhrase(value, asset))
+  }
+
   amount(amount: Amount): string {
-    const value = typeof amount === 'string' ? amount : amount.value
-    return this.quantity(value, assetOf(amount, this.definitions.nativeCurrency))
+    return phraseText(this.amountPhrase(amount))
+  }
+
+  /** How much of `pays` buys one of `gets`, from the rate of a book's directory in hex. */
+  price(rate: string, gets: Asset, pays: Asset): number {
+    const quality = qualityOf(rate.padStart(64, '0'))
+    return Number(quality.shift(this.places(gets) - this.places(pays)).toString())
   }
 }
 
@@ -117,6 +151,18 @@ export function unitsOf(source: UnitSource): Units {
   const units = known.get(source) ?? new Units(source)
   known.set(source, units)
   return units
+}
+
+/** A source for what a ledger changed: the ledger, and for what it deleted, its parent. */
+export function withParent(database: Database, ledger: Ledger | number): UnitSource {
+  return {
+    definitions: database.definitions,
+    get(key, type) {
+      const own = typeof ledger === 'number' ? database.ledger(ledger) : ledger
+      const parent = own.header.parent_hash
+      return own.get(key, type) ?? (parent ? database.ledger(parent).get(key, type) : undefined)
+    },
+  }
 }
 
 const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable']

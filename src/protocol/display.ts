@@ -10,9 +10,10 @@ import { isoTime } from './time.js'
 // lone surrogates and unassigned code points.
 const UNSAFE = /[\p{C}\p{Zl}\p{Zp}]/gu
 
-const TIME_FIELD = /^(Expiration|CancelAfter|FinishAfter)$|(Close|Signing)Time$|Date$/
-const TEXT_FIELD =
-  /^(Domain|URI|Memo(Type|Data|Format)|DIDDocument|Data|Provider|AssetClass|MPTokenMetadata|CredentialType)$/
+/** The fields that hold a ledger time, and those that hold text in hex. */
+export const TIME_FIELD = /^(Expiration|CancelAfter|FinishAfter)$|(Close|Signing|Reward)Time$|Date$/
+export const TEXT_FIELD =
+  /^(Domain|URI|Memo(Type|Data|Format)|DIDDocument|Data|Provider|AssetClass|MPTokenMetadata|CredentialType|Hook(ReturnString|ParameterName))$/
 const CURRENCY_FIELD = /^Taker(Pays|Gets)Currency$/
 
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })

@@ -7,12 +7,16 @@ import { Definitions, display } from '#src/index.js'
 import { entryOf } from '#src/ledger/entries.js'
 import { decodeObject } from '#src/protocol/decode.js'
 import { decodeEntry } from '#src/protocol/entry.js'
-import { summarize } from '#src/present/summary.js'
+import { entrySummary } from '#src/present/summary.js'
+import { phraseText } from '#src/present/text.js'
+import { unitsOf } from '#src/present/units.js'
 import { Transaction } from '#src/protocol/transaction.js'
 import { buildLedger, bytesOf, hex, keyOf, uint } from '../support/build.js'
 import { answersOf, corpusPath, describeCorpus, recordedStates } from '../support/corpus.js'
 import { errorLike } from '../support/trees.js'
 import { anyEntry, ENTRY_TYPES, FIELD_TYPES, isDecimal } from './generate.js'
+
+const summarize = (entry, definitions) => phraseText(entrySummary(entry, unitsOf({ definitions })))
 
 const { xrpl } = Definitions
 const ROOT_ACCOUNT = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'

@@ -11,7 +11,7 @@ import {
   typeOption,
   withLedger,
 } from '../flags/command.js'
-import { fieldFacts } from '../print/fields.js'
+import { entryColumns, fieldFacts } from '../print/fields.js'
 import { printJson } from '../print/output.js'
 import { type Column, printFacts } from '../print/table.js'
 import {
@@ -23,7 +23,6 @@ import {
   summaryFacts,
 } from '../print/account.js'
 import { printTableOr } from '../print/cells.js'
-import { entryColumns } from '../print/entries.js'
 import { printResult, resultFields } from '../print/result.js'
 
 const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
@@ -73,7 +72,7 @@ function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promi
   switch (part) {
     case 'info':
       if (flags.json) return printJson({ ...account.info(), ...resultFields(ledger) })
-      return printFacts(fieldFacts(account.entry.json, definitions))
+      return printFacts(fieldFacts(account.entry.json, ledger))
     case 'lines':
       return list('lines', 'trust lines', account.lines(), LINE_COLUMNS)
     case 'offers':
@@ -85,7 +84,7 @@ function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promi
         'account_objects',
         flags.type ? 'such objects' : 'objects',
         account.objects(flags),
-        entryColumns(definitions),
+        entryColumns(ledger),
       )
     case 'obligations': {
       const obligations = account.obligations({ hotWallets: flags.hotWallet })

@@ -114,9 +114,9 @@ async function printProven(result: ProvenClaim, definitions: Definitions): Promi
     await printLines([''])
     await printFacts(facts)
   }
-  for (const entry of result.entries) await printBlock(fieldFacts(entry.json, definitions))
+  for (const entry of result.entries) await printBlock(fieldFacts(entry.json, { definitions }))
   for (const { hash, json, meta } of result.transactions) {
-    await printBlock(fieldFacts({ hash, ...json, meta }, definitions))
+    await printBlock(fieldFacts({ hash, ...json, meta }, { definitions }))
   }
 }
 

@@ -5,7 +5,7 @@ import { display } from '../../protocol/display.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
 import { mapItems, printJsonLines, printLines } from '../print/output.js'
 import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
-import { changeLines, changeWord } from '../print/changes.js'
+import { changeLines, changeWord } from '../print/fields.js'
 import { writesTable } from '../flags/tabular.js'
 
 type Flags = DatabaseFlags & OutputFlags & { type?: string[] }
@@ -57,7 +57,7 @@ function* report(
   for (const { key, change, before, after } of changes) {
     counts[change]++
     yield `${changeWord(change)}  ${key}  ${display.text((after ?? before)?.type ?? '')}`
-    yield* changeLines(before, after, to.definitions)
+    yield* changeLines(before, after, after ? to : from)
     yield ''
   }
   const figures = Object.entries(counts).map(([word, count]) => `${display.number(count)} ${word}`)

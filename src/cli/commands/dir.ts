@@ -6,7 +6,7 @@ import { parseKey } from '../../protocol/parse-key.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { notice, printJsonLines } from '../print/output.js'
 import { printTable } from '../print/table.js'
-import { entryColumns } from '../print/entries.js'
+import { entryColumns } from '../print/fields.js'
 
 export default ledgerCommand('dir', {
   summary: "list a directory's entries in its order",
@@ -23,7 +23,7 @@ export default ledgerCommand('dir', {
       const entries = ledger.directoryEntries(root)
       if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
       else if (flags.json) await printJsonLines(entries)
-      else await printTable(entries, entryColumns(ledger.definitions))
+      else await printTable(entries, entryColumns(ledger))
     })
   })
 

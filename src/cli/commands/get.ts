@@ -68,7 +68,7 @@ function printOne(ledger: Ledger, wanted: TypedKey, flags: Flags): Promise<void>
   if (!entry) throw new NotFoundError('ENTRY_NOT_FOUND', absence(ledger, wanted))
   if (flags.json) return printJson(jsonOf(entry, flags))
   if (flags.binary) return printLines([toHex(entry.bytes)])
-  return printFacts(fieldFacts(entry.json, ledger.definitions))
+  return printFacts(fieldFacts(entry.json, ledger))
 }
 
 async function printMany(ledger: Ledger, keys: readonly TypedKey[], flags: Flags): Promise<void> {
@@ -91,7 +91,7 @@ async function printMany(ledger: Ledger, keys: readonly TypedKey[], flags: Flags
     let gap = ''
     for (const entry of entries()) {
       await write(gap)
-      await printFacts(fieldFacts(entry.json, ledger.definitions))
+      await printFacts(fieldFacts(entry.json, ledger))
       gap = '\n'
     }
   }

@@ -1,5 +1,6 @@
 import type { Database } from '../../ledger/database.js'
 import type { EntryVersion } from '../../ledger/history.js'
+import { withParent } from '../../present/units.js'
 import { parseKey } from '../../protocol/parse-key.js'
 import {
   KEY_HELP,
@@ -12,7 +13,7 @@ import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '.
 import { showProgress } from '../print/progress.js'
 import { maxLedgersOption } from '../flags/search-option.js'
 import { timeCell } from '../print/cells.js'
-import { changeLines, changeWord } from '../print/changes.js'
+import { changeLines, changeWord } from '../print/fields.js'
 
 type Flags = LedgerFlags & { limit?: number; all?: boolean; maxLedgers?: number }
 
@@ -64,6 +65,6 @@ function* report(versions: Iterable<EntryVersion>, database: Database): Generato
     yield* gap
     gap = ['']
     yield `${changeWord(change)}  ledger ${ledgerSequence}  ${timeCell(closeTime)}`.trimEnd()
-    yield* changeLines(before, after, database.definitions)
+    yield* changeLines(before, after, withParent(database, ledgerSequence))
   }
 }

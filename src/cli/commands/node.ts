@@ -83,11 +83,11 @@ function decodeInner(node: InnerNode): Decoded {
 function decodeLeaf({ kind, key, value }: LeafNode, definitions: Definitions): Decoded {
   if (kind === 'state') {
     const entry = decodeEntry(key, value, definitions)
-    return { kind, json: { key, entry }, facts: fieldFacts(entry, definitions) }
+    return { kind, json: { key, entry }, facts: fieldFacts(entry, { definitions }) }
   }
   const whole = kind === 'transaction' ? new Transaction(key, value, 0, definitions) : undefined
   const transaction = whole?.json ?? decodeObject(value, definitions)
   const fields = { ID: key, ...transaction, ...(whole && { Metadata: whole.meta }) }
   const json = { key, tx_json: transaction, meta: whole?.meta }
-  return { kind, json, facts: fieldFacts(fields, definitions) }
+  return { kind, json, facts: fieldFacts(fields, { definitions }) }
 }

@@ -1,8 +1,9 @@
 import { parseHash } from '../../bytes/hex.js'
 import type { Database } from '../../ledger/database.js'
+import { withParent } from '../../present/units.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import { databaseCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
-import { fieldFacts } from '../print/fields.js'
+import { affectedFacts, fieldFacts } from '../print/fields.js'
 import { clearStatusLine, printJson } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { maxLedgersOption } from '../flags/search-option.js'
@@ -36,13 +37,13 @@ export default databaseCommand('tx', {
     })
   })
 
-function* transactionFacts(transaction: Transaction, { definitions }: Database): Generator<Fact> {
-  const { AffectedNodes, ...outcome } = transaction.meta
+function* transactionFacts(transaction: Transaction, database: Database): Generator<Fact> {
+  const source = withParent(database, transaction.ledgerSequence)
+  const outcome = Object.entries(transaction.meta).filter(([name]) => name !== 'AffectedNodes')
   yield ['Hash', transaction.hash]
   yield ['Ledger', transaction.ledgerSequence]
-  yield* fieldFacts(outcome, definitions)
+  yield* fieldFacts(Object.fromEntries(outcome), source)
   yield ['', '']
-  yield* fieldFacts(transaction.json, definitions)
-  yield ['', '']
-  yield* fieldFacts({ AffectedNodes }, definitions)
+  yield* fieldFacts(transaction.json, source)
+  yield* affectedFacts(transaction.meta, source)
 }

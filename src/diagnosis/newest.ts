@@ -1,7 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import type { NoticeListener } from '../base/remedy.js'
 import { InputError, StoreError } from '../base/errors.js'
-import { openSqlite } from '../nodestore/sqlite.js'
+import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 import {
   type Catalog,
@@ -102,8 +102,8 @@ async function checkTransactionDb(path: string | undefined, options: NewestOptio
   if (path === undefined) return
   let file
   try {
-    file = openSqlite(path)
-    file.all('SELECT name FROM sqlite_master')
+    file = new SqliteFile(path)
+    file.checkSchema()
   } catch (error) {
     if (error instanceof StoreError) await options.onProblem?.(catalogProblem(error))
     else if (error instanceof InputError) options.onNotice(error.message, error.remedies)

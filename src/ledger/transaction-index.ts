@@ -1,4 +1,5 @@
-import { openSqlite, type SqliteFile } from '../nodestore/sqlite.js'
+import { SqliteFile } from '../nodestore/sqlite/file.js'
+import { closed, damaged } from '../nodestore/sqlite/pager.js'
 
 /** A transaction's place in history. */
 export interface TransactionPlace {
@@ -20,20 +21,29 @@ export interface IndexRange {
   readonly reverse?: boolean
 }
 
+const isWhole = (value: unknown): value is number => Number.isInteger(value)
+
 /**
  * A server's `transaction.db`. Nothing proves its rows, so they only say where to look. Every call
  * sees what the server has written by then, and throws a `ShamapError` if the file cannot be read.
  */
 export class TransactionIndex {
   #file: SqliteFile | undefined
+  #isClosed = false
 
   constructor(readonly path: string) {}
 
   /** The ledger that a transaction is said to be in. */
   ledgerOf(id: string): number | undefined {
-    const query = 'SELECT LedgerSeq FROM Transactions WHERE TransID = ?'
-    const sequence = Number(this.#open().all<{ LedgerSeq: unknown }>(query, id)[0]?.LedgerSeq)
-    return Number.isInteger(sequence) ? sequence : undefined
+    const [row] = this.#open().rows({
+      table: 'Transactions',
+      by: ['TransID'],
+      columns: ['LedgerSeq'],
+      low: [id],
+      high: [id],
+    })
+    const sequence = row?.values[1]
+    return isWhole(sequence) ? sequence : undefined
   }
 
   /** The transactions that affect an address, read as they are asked for. `start` is included. */
@@ -42,18 +52,18 @@ export class TransactionIndex {
     range: IndexRange & { readonly start?: TransactionPlace },
   ): Generator<AccountRow> {
     const { low, high, reverse, start } = range
-    const order = reverse ? 'DESC' : 'ASC'
-    const rows = this.#open().all<{ LedgerSeq: bigint; TxnSeq: bigint; TransID: string }>(
-      `SELECT LedgerSeq, TxnSeq, TransID FROM AccountTransactions WHERE Account = ? AND
-       LedgerSeq BETWEEN ? AND ? ORDER BY LedgerSeq ${order}, TxnSeq ${order}`,
-      address,
-      low,
-      high,
-    )
-    for (const { LedgerSeq, TxnSeq, TransID: id } of rows) {
-      const [ledger, position] = [Number(LedgerSeq), Number(TxnSeq)]
-      const past = start ? ledger - start.ledger || position - start.position : 0
-      if (reverse ? past <= 0 : past >= 0) yield { ledger, position, id }
+    const ends = { low: [address, low], high: [address, high] }
+    if (start && (reverse ? start.ledger <= high : start.ledger >= low)) {
+      ends[reverse ? 'high' : 'low'] = [address, start.ledger, start.position]
+    }
+    const by = ['Account', 'LedgerSeq', 'TxnSeq']
+    const query = { table: 'AccountTransactions', by, columns: ['TransID'], reverse, ...ends }
+    for (const { values } of this.#open().rows(query)) {
+      const [, ledger, position, id] = values
+      if (!isWhole(ledger) || !isWhole(position) || typeof id !== 'string') {
+        throw damaged(this.path, `a row of ${address} names no transaction`)
+      }
+      yield { ledger, position, id }
     }
   }
 
@@ -63,20 +73,21 @@ export class TransactionIndex {
    * either not covered or has no transaction that affects an account.
    */
   *ledgers({ low, high, reverse }: IndexRange): Generator<number> {
-    const rows = this.#open().all<{ LedgerSeq: bigint }>(
-      `SELECT DISTINCT LedgerSeq FROM AccountTransactions WHERE LedgerSeq BETWEEN ? AND ?
-       ORDER BY LedgerSeq ${reverse ? 'DESC' : 'ASC'}`,
-      low,
-      high,
-    )
-    for (const row of rows) yield Number(row.LedgerSeq)
+    const query = { table: 'AccountTransactions', by: ['LedgerSeq'], low: [low], high: [high] }
+    for (const {
+      values: [ledger],
+    } of this.#open().rows({ ...query, reverse, distinct: true })) {
+      if (isWhole(ledger)) yield ledger
+    }
   }
 
   close(): void {
+    this.#isClosed = true
     this.#file?.close()
   }
 
   #open(): SqliteFile {
-    return (this.#file ??= openSqlite(this.path))
+    if (this.#isClosed) throw closed(this.path)
+    return (this.#file ??= new SqliteFile(this.path))
   }
 }

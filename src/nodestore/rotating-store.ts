@@ -6,7 +6,7 @@ import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf, namesIn, statOf } from './folders.js'
 import type { NodeStore, PayloadBatch, ScanStep, StoreInfo, StoreLocation } from './node-store.js'
 import { DATA_HEADER_BYTES } from './nudb/format.js'
-import { openSqlite } from './sqlite.js'
+import { SqliteFile } from './sqlite/file.js'
 
 /** The `shared` part of a rotating store's location. */
 interface Shared {
@@ -205,11 +205,12 @@ export class RotatingStore implements NodeStore {
     if (!this.#shared.stateDb) return {}
     let database
     try {
-      database = openSqlite(this.#shared.stateDb)
-      const [writable, archive, lastRotated] = Object.values(
-        database.all<object>('SELECT WritableDb, ArchiveDb, LastRotatedLedger FROM DbState')[0] ??
-          {},
-      ).map((value) => String(value).split(/[/\\]/).at(-1))
+      database = new SqliteFile(this.#shared.stateDb)
+      const columns = ['WritableDb', 'ArchiveDb', 'LastRotatedLedger']
+      const [row] = database.rows({ table: 'DbState', columns })
+      const [writable, archive, lastRotated] = (row?.values ?? []).map((value) =>
+        String(value).split(/[/\\]/).at(-1),
+      )
       return { writable, archive, lastRotated: /^[1-9]\d*$/.exec(lastRotated ?? '')?.[0] }
     } catch (error) {
       if (error instanceof ShamapError) return {}

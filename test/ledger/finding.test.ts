@@ -200,7 +200,7 @@ describe('without ledger.db', () => {
       onNotice,
     )
     expect(finder.find().sequence).toBe(103)
-    expect(notices).toEqual([expect.stringMatching(/--ledger HASH.*--scan/)])
+    expect(notices).toEqual([expect.stringMatching(/only the newest part/)])
     expect(finder.find(102).hash).toBe(chain[2].hash)
     expect(() => finder.find(5)).toThrow(
       expect.objectContaining({ code: 'SCAN_REQUIRED', remedies: ['ledgerHash', 'scanHeaders'] }),

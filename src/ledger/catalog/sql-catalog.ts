@@ -1,91 +1,113 @@
 import { StoreError } from '../../base/errors.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
-import { openSqlite, type SqliteFile, type SqlValue } from '../../nodestore/sqlite.js'
+import { type Query, SqliteFile, type SqlValue } from '../../nodestore/sqlite/file.js'
 import { completeHeader, type LedgerHeader } from '../../protocol/header.js'
 import { type Catalog, fetchHeader, type LedgerRecord, type Listing } from './catalog.js'
 
-type Row = Record<string, SqlValue>
-
-const COLUMNS = `LedgerHash, LedgerSeq, PrevHash, TotalCoins, ClosingTime, PrevClosingTime,
-  CloseTimeRes, CloseFlags, AccountSetHash, TransSetHash`
-
-// Most callers want one row. No query stays open between pages, so a server is never held up.
-const FIRST_PAGE_SEQUENCES = 1
-const MAX_PAGE_SEQUENCES = 1024
+const TABLE = 'Ledgers'
+const FIELDS = [
+  'PrevHash',
+  'TransSetHash',
+  'AccountSetHash',
+  'TotalCoins',
+  'ClosingTime',
+  'PrevClosingTime',
+  'CloseTimeRes',
+  'CloseFlags',
+]
 
 /** The ledgers in a server's `ledger.db`. A row counts only if its fields give its hash. */
 export class SqlCatalog implements Catalog {
   readonly source = 'ledger.db'
   readonly isComplete = true
-  #file: SqliteFile | undefined
+  readonly #file: SqliteFile
 
   constructor(
     private readonly path: string,
     private readonly store: NodeStore,
-  ) {}
+  ) {
+    this.#file = new SqliteFile(path)
+  }
 
   *between(low: number, high: number, reverse = false): Iterable<Listing> {
-    const order = `ORDER BY LedgerSeq ${reverse ? 'DESC' : 'ASC'}`
-    const page = `SELECT DISTINCT LedgerSeq FROM Ledgers WHERE LedgerSeq BETWEEN ? AND ? ${order} LIMIT ?`
-    for (let size = FIRST_PAGE_SEQUENCES; ; size = Math.min(4 * size, MAX_PAGE_SEQUENCES)) {
-      const bounds = [low, high, size].map(BigInt)
-      const listings = this.#select(`WHERE LedgerSeq IN (${page}) ${order}`, ...bounds)
-      yield* listings
-      if (listings.length < size) return
-      const { sequence } = listings[listings.length - 1]
-      if (reverse) high = Math.min(high, sequence) - 1
-      else low = Math.max(low, sequence) + 1
+    const columns = ['LedgerHash', ...FIELDS]
+    const query = { ...bySequence(low, high), columns, reverse, keepDamaged: true }
+    for (const { values, damage } of this.#file.rows(query)) {
+      const [sequence, hash = '', ...fields] = values
+      yield this.#listing(sequence, hash, fields, damage)
     }
   }
 
   byHash(hash: string): Listing | undefined {
-    return this.#select('WHERE LedgerHash = ?', hash)[0]
+    const columns = ['LedgerSeq', ...FIELDS]
+    const [row] = this.#file.rows({
+      table: TABLE,
+      by: ['LedgerHash'],
+      columns,
+      low: [hash],
+      high: [hash],
+    })
+    return row && this.#listing(row.values[1], hash, row.values.slice(2))
   }
 
   close(): void {
-    this.#file?.close()
+    this.#file.close()
   }
 
-  #select(clauses: string, ...params: SqlValue[]): Listing[] {
-    this.#file ??= openSqlite(this.path)
-    return this.#file
-      .all<Row>(`SELECT ${COLUMNS} FROM Ledgers ${clauses}`, ...params)
-      .map((row) => {
-        const [sequence, hash] = [Math.trunc(Number(row.LedgerSeq)) || 0, String(row.LedgerHash)]
-        return { sequence, hash, read: () => this.#recordOf(row, sequence, hash) }
-      })
+  #listing(
+    listed: SqlValue,
+    listedHash: SqlValue,
+    fields: SqlValue[],
+    damage?: StoreError,
+  ): Listing {
+    const [sequence, hash] = [sequenceOf(listed), String(listedHash)]
+    const read = (): LedgerRecord => {
+      if (damage) throw this.#damagedRow(sequence, 'its page cannot be read', damage)
+      return this.#recordOf(fields, sequence, hash)
+    }
+    return { sequence, hash, read }
   }
 
-  #recordOf(row: Row, sequence: number, hash: string): LedgerRecord {
-    const listed = headerInRow(row)
-    if (listed?.ledger_hash === hash && listed.ledger_index === sequence) return { header: listed }
+  #recordOf(fields: readonly SqlValue[], sequence: number, hash: string): LedgerRecord {
+    const listed = headerOf(sequence, fields)
+    if (listed?.ledger_hash === hash) return { header: listed }
     const header = isCanonicalHash(hash) ? fetchHeader(this.store, hash) : undefined
     if (header?.ledger_index === sequence) return { header, damagedRowIn: this.path }
-    throw new StoreError(
+    throw this.#damagedRow(sequence, 'its fields do not give its hash')
+  }
+
+  #damagedRow(sequence: number, problem: string, cause?: StoreError): StoreError {
+    return new StoreError(
       'HEADER_CORRUPT',
-      `The row of ledger ${sequence} in ${this.path} is damaged: its fields do not give its hash. ` +
-        'Choose another ledger.',
-      { file: this.path },
+      `The row of ledger ${sequence} in ${this.path} is damaged: ${problem}. Choose another ledger.`,
+      { file: this.path, ...(cause && { offset: cause.offset, cause }) },
     ).remedy('scanHeaders')
   }
 }
 
-function headerInRow(row: Row): LedgerHeader | undefined {
-  const hashes = [row.PrevHash, row.TransSetHash, row.AccountSetHash].map(String)
-  const { LedgerSeq, TotalCoins, ClosingTime, PrevClosingTime, CloseTimeRes, CloseFlags } = row
-  const numbers = [LedgerSeq, TotalCoins, ClosingTime, PrevClosingTime, CloseTimeRes, CloseFlags]
-  if (!hashes.every(isCanonicalHash) || !numbers.every((n) => /^\d+$/.test(String(n))))
-    return undefined
+const sequenceOf = (value: SqlValue): number => Math.trunc(Number(value)) || 0
+
+function bySequence(low: number, high: number): Query {
+  return { table: TABLE, by: ['LedgerSeq'], low: [low], high: [high] }
+}
+
+/** `fields` are the values of `FIELDS`. */
+function headerOf(sequence: number, fields: readonly SqlValue[]): LedgerHeader | undefined {
+  const texts = fields.map(String)
+  const [hashes, numbers] = [texts.slice(0, 3), texts.slice(3)]
+  if (!hashes.every(isCanonicalHash) || !numbers.every((n) => /^\d+$/.test(n))) return undefined
+  const [parent_hash, transaction_hash, account_hash] = hashes
+  const [, close_time, parent_close_time, close_time_resolution, close_flags] = numbers.map(Number)
   return completeHeader({
-    ledger_index: Number(LedgerSeq),
-    total_coins: String(TotalCoins),
-    parent_hash: hashes[0],
-    transaction_hash: hashes[1],
-    account_hash: hashes[2],
-    parent_close_time: Number(PrevClosingTime),
-    close_time: Number(ClosingTime),
-    close_time_resolution: Number(CloseTimeRes),
-    close_flags: Number(CloseFlags),
+    ledger_index: sequence,
+    total_coins: numbers[0],
+    parent_hash,
+    transaction_hash,
+    account_hash,
+    parent_close_time,
+    close_time,
+    close_time_resolution,
+    close_flags,
   })
 }

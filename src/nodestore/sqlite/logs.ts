@@ -1,0 +1,200 @@
+// The two files beside a SQLite database whose pages take the place of its own. Both are described
+// in https://www.sqlite.org/fileformat2.html, and both are followed as they grow.
+import type { ReadOnlyFile } from '../../bytes/file.js'
+
+/** What is known of a log since its writer last began it afresh. */
+export interface Log {
+  readonly pageSize: number
+  /** The size of the database in pages, if the log says. */
+  readonly pageCount: number | undefined
+  /** Where in the log each page's content lies. */
+  readonly offsets: ReadonlyMap<number, number>
+  /** How far the log has been taken in. */
+  readonly end: number
+  /** Whether the file is still this log, and not one begun since. */
+  isIn(file: ReadOnlyFile): boolean
+  /** Takes in what has been added. */
+  advance(file: ReadOnlyFile): void
+}
+
+export const isPageSize = (size: number): boolean =>
+  size >= 512 && size <= 65536 && (size & (size - 1)) === 0
+
+/** As many of the bytes as the file has. */
+export function readUpTo(file: ReadOnlyFile, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length)
+  return bytes.subarray(0, file.readInto(bytes, 0, length, offset))
+}
+
+const holds = (file: ReadOnlyFile, offset: number, bytes: Buffer): boolean =>
+  readUpTo(file, offset, bytes.length).equals(bytes)
+
+// Write-ahead log, big-endian:           Each frame:
+//    0  u32    magic                        0  u32    page number
+//    4  u32    version                      4  u32    pages in the database, or 0 if no commit
+//    8  u32    page size                    8  8 B    the header's salts
+//   12  u32    count of checkpoints        16  2 u32  checksum of the log so far
+//   16  8 B    salts, new at each reset    24         the page
+//   24  2 u32  checksum
+// The lowest bit of the magic is set if checksums add up big-endian words.
+const WAL_MAGIC = 0x377f0682
+const WAL_VERSION = 3_007_000
+const WAL_HEADER = 32
+const FRAME_HEADER = 24
+const MAX_CHUNK_BYTES = 2 ** 20
+
+type Checksum = readonly [number, number]
+
+function addUp([a, b]: Checksum, bytes: Buffer, isLittleEndian: boolean): Checksum {
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
+  for (let at = 0; at < bytes.length; at += 8) {
+    a = (a + words.getInt32(at, isLittleEndian) + b) | 0
+    b = (b + words.getInt32(at + 4, isLittleEndian) + a) | 0
+  }
+  return [a, b]
+}
+
+const isStoredAt = (bytes: Buffer, at: number, [a, b]: Checksum): boolean =>
+  bytes.readInt32BE(at) === a && bytes.readInt32BE(at + 4) === b
+
+/** A `-wal` file: the pages of each committed transaction, which are newer than the database's. */
+export class WriteAheadLog implements Log {
+  readonly offsets = new Map<number, number>()
+  pageCount: number | undefined
+  end = WAL_HEADER
+  #lastCommit: Buffer | undefined
+
+  private constructor(
+    private readonly header: Buffer,
+    readonly pageSize: number,
+    private readonly isLittleEndian: boolean,
+    private checksum: Checksum,
+  ) {}
+
+  /** Undefined without a sound header: SQLite takes such a log as empty. */
+  static open(file: ReadOnlyFile): WriteAheadLog | undefined {
+    const header = readUpTo(file, 0, WAL_HEADER)
+    if (header.length < WAL_HEADER || (header.readUInt32BE(0) & ~1) !== WAL_MAGIC) return undefined
+    const [pageSize, isLittleEndian] = [header.readUInt32BE(8), (header[3] & 1) === 0]
+    const checksum = addUp([0, 0], header.subarray(0, 24), isLittleEndian)
+    if (!isPageSize(pageSize) || !isStoredAt(header, 24, checksum)) return undefined
+    if (header.readUInt32BE(4) !== WAL_VERSION) throw file.corrupt('its version is unknown', 4)
+    return new WriteAheadLog(header, pageSize, isLittleEndian, checksum)
+  }
+
+  // A writer that fails to sync a commit writes the next one over it.
+  isIn(file: ReadOnlyFile): boolean {
+    const lastFrame = this.end - this.pageSize - FRAME_HEADER
+    return (
+      holds(file, 0, this.header) && (!this.#lastCommit || holds(file, lastFrame, this.#lastCommit))
+    )
+  }
+
+  advance(file: ReadOnlyFile): void {
+    const uncommitted = new Map<number, number>()
+    let checksum = this.checksum
+    for (const [offset, frame] of this.#frames(file)) {
+      const [page, pageCount] = [frame.readUInt32BE(0), frame.readUInt32BE(4)]
+      if (page === 0 || frame.compare(this.header, 16, 24, 8, 16) !== 0) return
+      checksum = addUp(checksum, frame.subarray(0, 8), this.isLittleEndian)
+      checksum = addUp(checksum, frame.subarray(FRAME_HEADER), this.isLittleEndian)
+      if (!isStoredAt(frame, 16, checksum)) return
+      uncommitted.set(page, offset + FRAME_HEADER)
+      if (pageCount === 0) continue
+      for (const [number, at] of uncommitted) this.offsets.set(number, at)
+      uncommitted.clear()
+      this.pageCount = pageCount
+      this.end = offset + frame.length
+      this.checksum = checksum
+      this.#lastCommit = Buffer.from(frame.subarray(0, FRAME_HEADER))
+    }
+  }
+
+  // Most calls find nothing new, so the first read is of one frame.
+  *#frames(file: ReadOnlyFile): Generator<[offset: number, frame: Buffer]> {
+    const size = FRAME_HEADER + this.pageSize
+    for (let offset = this.end, length = size; ; length *= length < MAX_CHUNK_BYTES ? 2 : 1) {
+      const chunk = readUpTo(file, offset, length)
+      for (let at = 0; at + size <= chunk.length; at += size) {
+        yield [offset + at, chunk.subarray(at, at + size)]
+      }
+      if (chunk.length < length) return
+      offset += length
+    }
+  }
+}
+
+// Rollback journal: segments, each a header on a sector of its own and then records.
+//    0  8 B  magic, zero until the segment is synced     Each record:
+//    8  u32  records, or 2^32 - 1 for all that follow       u32  page number
+//   12  u32  nonce of their checksums                            the page
+//   16  u32  pages in the database beforehand               u32  nonce plus every 200th byte
+//   20  u32  sector size
+//   24  u32  page size
+const JOURNAL_MAGIC = Buffer.from('d9d505f920a163d7', 'hex')
+const JOURNAL_HEADER = 28
+
+function segmentHeader(file: ReadOnlyFile, offset: number): Buffer | undefined {
+  const header = readUpTo(file, offset, JOURNAL_HEADER)
+  const isSound = header.length === JOURNAL_HEADER && JOURNAL_MAGIC.equals(header.subarray(0, 8))
+  return isSound ? header : undefined
+}
+
+/**
+ * A `-journal` file: the pages as they were before a transaction that has not been committed. They
+ * are the ones to read whether its writer is still at work or has died.
+ */
+export class RollbackJournal implements Log {
+  readonly offsets = new Map<number, number>()
+  end = 0
+  #recordsLeft = 0
+  #nonce = 0
+
+  private constructor(
+    private readonly header: Buffer,
+    readonly pageCount: number,
+    private readonly sectorSize: number,
+    readonly pageSize: number,
+  ) {}
+
+  /** Undefined without a sound header: its writer has finished, or has changed nothing yet. */
+  static open(file: ReadOnlyFile): RollbackJournal | undefined {
+    const header = segmentHeader(file, 0)
+    if (!header) return undefined
+    const [pageCount, sectorSize, pageSize] = [16, 20, 24].map((at) => header.readUInt32BE(at))
+    if (!isPageSize(pageSize) || sectorSize < 32 || sectorSize > 65536) return undefined
+    return new RollbackJournal(header, pageCount, sectorSize, pageSize)
+  }
+
+  isIn(file: ReadOnlyFile): boolean {
+    return holds(file, 0, this.header)
+  }
+
+  advance(file: ReadOnlyFile): void {
+    while (this.#recordsLeft > 0 ? this.#takeRecord(file) : this.#takeHeader(file));
+  }
+
+  #takeHeader(file: ReadOnlyFile): boolean {
+    const offset = Math.ceil(this.end / this.sectorSize) * this.sectorSize
+    const header = segmentHeader(file, offset)
+    if (!header) return false
+    this.#recordsLeft = header.readUInt32BE(8)
+    this.#nonce = header.readUInt32BE(12)
+    this.end = offset + this.sectorSize
+    return true
+  }
+
+  #takeRecord(file: ReadOnlyFile): boolean {
+    const { pageSize } = this
+    const record = readUpTo(file, this.end, pageSize + 8)
+    if (record.length < pageSize + 8) return false
+    let checksum = this.#nonce
+    for (let at = pageSize - 200; at > 0; at -= 200) checksum += record[4 + at]
+    const page = record.readUInt32BE(0)
+    if (page === 0 || checksum >>> 0 !== record.readUInt32BE(4 + pageSize)) return false
+    if (!this.offsets.has(page)) this.offsets.set(page, this.end + 4)
+    this.end += record.length
+    this.#recordsLeft--
+    return true
+  }
+}

@@ -21,6 +21,7 @@ const GROUPS = {
     'tx',
     'diff',
     'history',
+    'serve',
   ],
   'Diagnose:': ['verify', 'stats'],
   'Take data out and back in:': ['dump', 'extract', 'import'],

@@ -107,7 +107,9 @@ export class Definitions {
     for (const [name, { nth: fieldCode, type, isSerialized }] of source.FIELDS) {
       const typeCode = source.TYPES[type]
       const fitsHeader = typeCode > 0 && typeCode < 256 && fieldCode > 0 && fieldCode < 256
-      if (isSerialized === false || !fitsHeader || this.foreignTypes.has(typeCode)) continue
+      // Xahau's servers say that the end markers are not serialized, though they are.
+      const isWritten = isSerialized !== false || name.endsWith('EndMarker')
+      if (!isWritten || !fitsHeader || this.foreignTypes.has(typeCode)) continue
       const field = { name, type, typeCode, fieldCode }
       this.fieldsById.set((typeCode << 8) | fieldCode, field)
       this.#fieldsByName.set(name, field)

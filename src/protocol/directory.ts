@@ -21,10 +21,14 @@ export function brokenDirectory(root: string, problem: string): StoreError {
   )
 }
 
-/** A directory's pages in order, from any source of entries. A missing root has none. */
+/**
+ * A directory's pages in order, from any source of entries. A missing root has none. With `first`
+ * they start at that page, which counts as page 0: a page does not hold its own number.
+ */
 export function* directoryPages(
   root: string,
   get: (key: string) => Entry | undefined,
+  first?: Entry<'DirectoryNode'>,
 ): Generator<DirectoryPage, undefined> {
   const broken = (problem: string) => brokenDirectory(root, problem)
   const seen = new Set<bigint>()
@@ -32,8 +36,8 @@ export function* directoryPages(
   do {
     if (seen.has(number)) throw broken(`its pages loop back to page ${number}`)
     seen.add(number)
-    const entry = get(keylet.directoryPage(root, number))
-    if (number === 0n) {
+    const entry = first && number === 0n ? first : get(keylet.directoryPage(root, number))
+    if (number === 0n && !first) {
       if (!entry) return
       expectRoot(entry)
     }

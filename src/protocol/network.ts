@@ -25,6 +25,8 @@ export interface Network extends Rounding {
    * in its `LockedBalance`. The issuer's directory then lists neither escrow nor channel.
    */
   readonly locksOnLines: boolean
+  /** Whether its servers also give a header's fields under their first names, such as `seqNum`. */
+  readonly hasOldHeaderNames: boolean
 }
 
 export const GLOBAL_FREEZE = 0x400000
@@ -56,6 +58,7 @@ const XRPL: Network = {
   entryFlags: {},
   entryFields: {},
   locksOnLines: false,
+  hasOldHeaderNames: false,
   round: (value) => value.roundNumber(),
 }
 
@@ -101,6 +104,7 @@ const XAHAU: Network = {
     URIToken: ['Owner', 'OwnerNode', 'Issuer', 'URI', 'Digest', 'Amount', 'Destination', ...THREAD],
   },
   locksOnLines: true,
+  hasOldHeaderNames: true,
   round: (value) => value.roundDigits(),
 }
 

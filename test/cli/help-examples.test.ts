@@ -13,7 +13,8 @@ function examplesOf(command) {
   return lines.filter((line) => !NOT_RUNNABLE.test(line))
 }
 
-const { commands } = await buildProgram()
+// `serve` runs until it is stopped, and has tests of its own.
+const commands = (await buildProgram()).commands.filter((command) => command.name() !== 'serve')
 
 // Other tests load the library's modules; these go through every part of the bundled command.
 test.each(commands.map((command) => [command.name(), examplesOf(command)]))(

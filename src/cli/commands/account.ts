@@ -1,8 +1,12 @@
 import { Argument } from 'commander'
 import { InputError } from '../../base/errors.js'
+import { finish } from '../../base/steps.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import type { Account } from '../../queries/account.js'
 import { parseAddress } from '../../protocol/address.js'
+import * as methods from '../../rpc/account.js'
+import { type Request, unpagedRequest } from '../../rpc/request.js'
+import type { Result } from '../../rpc/result.js'
 import { oneOf } from '../flags/choice.js'
 import {
   commaList,
@@ -13,7 +17,7 @@ import {
 } from '../flags/command.js'
 import { entryColumns, fieldFacts } from '../print/fields.js'
 import { printJson } from '../print/output.js'
-import { type Column, printFacts } from '../print/table.js'
+import { printFacts } from '../print/table.js'
 import {
   LINE_COLUMNS,
   NFT_COLUMNS,
@@ -23,7 +27,7 @@ import {
   summaryFacts,
 } from '../print/account.js'
 import { printTableOr } from '../print/cells.js'
-import { printResult, resultFields } from '../print/result.js'
+import { printResult } from '../print/result.js'
 
 const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
 type Part = (typeof PARTS)[number] | undefined
@@ -31,6 +35,15 @@ type Part = (typeof PARTS)[number] | undefined
 interface Flags extends LedgerFlags {
   readonly type?: string[]
   readonly hotWallet?: string[]
+}
+
+const RESULTS: Record<(typeof PARTS)[number], (request: Request, flags: Flags) => Result> = {
+  info: methods.accountInfo,
+  lines: methods.accountLines,
+  offers: methods.accountOffers,
+  objects: (request, { type }) => methods.accountObjects(request, type),
+  nfts: methods.accountNfts,
+  obligations: (request) => finish(methods.gatewayBalances(request)),
 }
 
 export default ledgerCommand('account', {
@@ -51,7 +64,12 @@ export default ledgerCommand('account', {
     const address = parseAddress(addressText)
     if (flags.type && part !== 'objects') throw misplaced('--type', 'objects')
     if (flags.hotWallet && part !== 'obligations') throw misplaced('--hot-wallet', 'obligations')
-    return withLedger(path, flags, (ledger) => show(ledger, ledger.account(address), part, flags))
+    return withLedger(path, flags, (ledger, database) => {
+      const account = ledger.account(address)
+      if (!flags.json || !part) return show(ledger, account, part, flags)
+      const params = { account: address, hotwallet: flags.hotWallet?.map(parseAddress) }
+      return printResult(RESULTS[part](unpagedRequest(database, ledger, params), flags))
+    })
   })
 
 const misplaced = (flag: string, part: Part) =>
@@ -59,36 +77,25 @@ const misplaced = (flag: string, part: Part) =>
 
 function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promise<void> {
   const { definitions } = ledger
-  const head = { account: account.address, ...resultFields(ledger) }
   const none = (noun: string) => `${account.address} has no ${noun} in ledger ${ledger.sequence}.`
-  const list = <Row>(
-    member: string,
-    noun: string,
-    rows: Iterable<Row>,
-    columns: readonly Column<Row>[],
-  ) =>
-    flags.json ? printResult(head, { [member]: rows }) : printTableOr(none(noun), rows, columns)
 
   switch (part) {
     case 'info':
-      if (flags.json) return printJson({ ...account.info(), ...resultFields(ledger) })
       return printFacts(fieldFacts(account.entry.json, ledger))
     case 'lines':
-      return list('lines', 'trust lines', account.lines(), LINE_COLUMNS)
+      return printTableOr(none('trust lines'), account.lines(), LINE_COLUMNS)
     case 'offers':
-      return list('offers', 'offers', account.offers(), offerColumns(definitions))
+      return printTableOr(none('offers'), account.offers(), offerColumns(definitions))
     case 'nfts':
-      return list('account_nfts', 'NFTs', account.nfts(), NFT_COLUMNS)
+      return printTableOr(none('NFTs'), account.nfts(), NFT_COLUMNS)
     case 'objects':
-      return list(
-        'account_objects',
-        flags.type ? 'such objects' : 'objects',
+      return printTableOr(
+        none(flags.type ? 'such objects' : 'objects'),
         account.objects(flags),
         entryColumns(ledger),
       )
     case 'obligations': {
       const obligations = account.obligations({ hotWallets: flags.hotWallet })
-      if (flags.json) return printJson({ ...head, ...obligations })
       const rows = obligationRows(obligations, definitions.nativeCurrency)
       return printTableOr(none('obligations or tokens'), rows, OBLIGATION_COLUMNS)
     }

@@ -3,11 +3,12 @@ import type { AmmPool } from '../../queries/amm.js'
 import { parsePair } from '../../queries/book.js'
 import { display } from '../../protocol/display.js'
 import type { Amount } from '../../protocol/json.js'
+import { ammInfo } from '../../rpc/markets.js'
+import { unpagedRequest } from '../../rpc/request.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { printJson } from '../print/output.js'
 import { type Fact, printFacts } from '../print/table.js'
 import { ASSET_HELP, percent } from '../print/cells.js'
-import { resultFields } from '../print/result.js'
+import { printResult } from '../print/result.js'
 
 export default ledgerCommand('amm', {
   summary: "show an AMM pool's balances, fee, votes and auction slot",
@@ -16,7 +17,7 @@ export default ledgerCommand('amm', {
   .argument('<ASSET>', ASSET_HELP)
   .argument('<ASSET2>', "the pool's other asset")
   .action((path: string, first: string, second: string, flags: LedgerFlags) =>
-    withLedger(path, flags, (ledger) => {
+    withLedger(path, flags, (ledger, database) => {
       const assets = parsePair(ledger, first, second)
       const amm = ledger.amm(...assets)
       if (!amm) {
@@ -26,7 +27,8 @@ export default ledgerCommand('amm', {
             '`shamap dump --type AMM` lists those it has.',
         )
       }
-      if (flags.json) return printJson({ amm, ...resultFields(ledger) })
+      const params = { asset: assets[0], asset2: assets[1] }
+      if (flags.json) return printResult(ammInfo(unpagedRequest(database, ledger, params)))
       return printFacts(poolFacts(amm, ledger.definitions.nativeCurrency))
     }),
   )

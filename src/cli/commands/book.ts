@@ -1,11 +1,15 @@
+import { parseHash } from '../../bytes/hex.js'
+import { parseAddress } from '../../protocol/address.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type BookOptions, type DepthRow, parsePair } from '../../queries/book.js'
 import { display } from '../../protocol/display.js'
 import type { Asset } from '../../protocol/json.js'
+import { bookOffers } from '../../rpc/markets.js'
+import { unpagedRequest } from '../../rpc/request.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
 import { ASSET_HELP, caseHint, numberColumn, printTableOr, unitOf } from '../print/cells.js'
-import { printResult, resultFields } from '../print/result.js'
+import { printResult } from '../print/result.js'
 import { writesTable } from '../flags/tabular.js'
 
 type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string }
@@ -47,7 +51,7 @@ export default withRowOutput(
     .option('--taker <ADDRESS>', 'who would take the offers: the issuer pays no transfer fee')
     .option('--domain <ID>', "a permissioned domain's book, in place of the open one"),
 ).action((path: string, getsText: string, paysText: string, flags: Flags) =>
-  withLedger(path, flags, (ledger) => {
+  withLedger(path, flags, (ledger, database) => {
     const [gets, pays] = parsePair(ledger, getsText, paysText)
     const { domain, taker, funded } = flags
     if (wantsRowOutput(flags)) {
@@ -58,7 +62,13 @@ export default withRowOutput(
       return writeRows(ledger, rows, flags, { name: 'book', columns: COLUMNS, query })
     }
     if (!flags.json) return printDepth(ledger, gets, pays, flags)
-    return printResult(resultFields(ledger), { offers: ledger.book(gets, pays, flags) })
+    const params = {
+      taker_gets: gets,
+      taker_pays: pays,
+      taker: taker && parseAddress(taker),
+      domain: domain && parseHash(domain, 'domain ID'),
+    }
+    return printResult(bookOffers(unpagedRequest(database, ledger, params), funded))
   }),
 )
 

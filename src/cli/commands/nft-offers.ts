@@ -1,6 +1,8 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
 import { display } from '../../protocol/display.js'
+import { nftOfferList } from '../../rpc/markets.js'
+import { unpagedRequest } from '../../rpc/request.js'
 import { oneOf } from '../flags/choice.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { printTableOr, timeCell } from '../print/cells.js'
@@ -20,13 +22,14 @@ export default ledgerCommand('nft-offers', {
   .addArgument(oneOf(new Argument('[SIDE]', 'only one side'), SIDES))
   .action((path: string, idText: string, only: Side | undefined, flags: LedgerFlags) => {
     const id = parseHash(idText, 'token ID')
-    return withLedger(path, flags, (ledger) => {
+    return withLedger(path, flags, (ledger, database) => {
       const sides = only ? [only] : SIDES
       if (flags.json) {
+        const request = unpagedRequest(database, ledger, { nft_id: id })
         const lists = sides.map(
-          (side) => [only ? 'offers' : `${side}_offers`, ledger.nftOffers(id, side)] as const,
+          (side) => [only ? 'offers' : `${side}_offers`, nftOfferList(request, side)] as const,
         )
-        return printResult({ nft_id: id, status: 'success' }, Object.fromEntries(lists))
+        return printResult({ nft_id: id, ...Object.fromEntries(lists) })
       }
       function* rows() {
         for (const side of sides) {

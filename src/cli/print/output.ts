@@ -36,11 +36,11 @@ export async function printLines(lines: Iterable<string> | AsyncIterable<string>
 }
 
 /** JSON in printable ASCII: `JSON.stringify` lets 8-bit controls and bidirectional marks through. */
+export const inAscii = (json: string): string =>
+  json.replace(/[\x7f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
+
 export const jsonText = (value: unknown, indent?: number): string =>
-  JSON.stringify(value, undefined, indent).replace(
-    /[\x7f-\uffff]/g,
-    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  )
+  inAscii(JSON.stringify(value, undefined, indent))
 
 /** Prints one value as JSON: indented in a terminal, on one line otherwise. */
 export function printJson(value: unknown): Promise<void> {

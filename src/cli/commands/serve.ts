@@ -1,0 +1,87 @@
+import { messageOf, remediesOf, ShamapError } from '../../base/errors.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import type { Database } from '../../ledger/database.js'
+import type { LogEntry } from '../../server/exchange.js'
+import {
+  commaList,
+  databaseCommand,
+  type DatabaseFlags,
+  wholeNumber,
+  withDatabase,
+} from '../flags/command.js'
+import { clearStatusLine, jsonText, notice, printJson, printLines } from '../print/output.js'
+
+interface Flags extends DatabaseFlags {
+  readonly host: string
+  readonly port: number
+  readonly allowOrigin?: string[]
+  readonly allowHost?: string[]
+  readonly log?: boolean
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
+const MAX_NOTICES_KEPT = 1000
+
+export default databaseCommand('serve', {
+  summary: "answer a server's JSON-RPC and WebSocket methods from the database",
+  details:
+    'Scripts written for xrpl.js, xrpl-py or curl work unchanged. It prints its URL when it is ' +
+    'ready, and WebSocket is on the same port. Ctrl-C stops it.',
+  examples: [
+    'serve sample',
+    'serve /var/lib/rippled/db --port 0 --log',
+    'serve sample --allow-origin http://localhost:3000',
+  ],
+})
+  .option('--host <ADDRESS>', 'where to listen', '127.0.0.1')
+  .option('--port <N>', 'the port, or 0 for a free one', wholeNumber, 5005)
+  .option('--allow-origin <ORIGINS>', 'let web pages of these origins call it', commaList)
+  .option('--allow-host <NAMES>', 'answer to these host names too, as behind a proxy', commaList)
+  .option('--log', 'print a line for each request on stderr')
+  .action((path: string, flags: Flags) => {
+    const tell = withoutRepeats()
+    return withDatabase(path, flags, (database) => serve(database, flags, tell), tell)
+  })
+
+async function serve(database: Database, flags: Flags, tell: NoticeListener): Promise<void> {
+  const onError = (error: unknown) => tell(messageOf(error), remediesOf(error))
+  // A store without ledger.db is scanned here, and not while clients wait.
+  try {
+    database.ledger()
+  } catch (error) {
+    // Other ledgers may still open, and a running server may yet store one.
+    if (!(error instanceof ShamapError)) throw error
+    onError(error)
+  }
+  clearStatusLine()
+  const { startServer } = await import('../../server/server.js')
+  const onRequest = flags.log ? logRequest : undefined
+  const server = await startServer(database, { ...flags, onRequest, onError, onNotice: tell })
+  try {
+    const stopped = new Promise((resolve) => SIGNALS.forEach((name) => process.once(name, resolve)))
+    await (flags.json ? printJson({ url: server.url }) : printLines([server.url]))
+    if (process.stderr.isTTY) notice('Serving HTTP and WebSocket at that address. Ctrl-C stops it.')
+    await stopped
+  } finally {
+    await server.close()
+  }
+}
+
+/** Many requests meet the same damage, or the same choice of ledger. */
+function withoutRepeats(): NoticeListener {
+  const told = new Set<string>()
+  return (text, remedies) => {
+    if (told.has(text)) return
+    if (told.size >= MAX_NOTICES_KEPT) told.clear()
+    told.add(text)
+    notice(text, remedies)
+  }
+}
+
+function logRequest({ client, transport, method, outcome, milliseconds, bytes }: LogEntry): void {
+  const name = /^\w{1,40}$/.test(method) ? method : jsonText(method.slice(0, 40))
+  const cost = `${milliseconds.toFixed(1)} ms ${bytes} B`
+  process.stderr.write(
+    `${new Date().toISOString()} ${client} ${transport} ${name} ${outcome} ${cost}\n`,
+  )
+}

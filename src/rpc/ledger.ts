@@ -1,0 +1,160 @@
+import { offsetKey, toHex, ZERO_HASH } from '../bytes/hex.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { typeFilter } from '../protocol/entry-type.js'
+import { encodeHeader, isComplete } from '../protocol/header.js'
+import type { JsonObject } from '../protocol/json.js'
+import { estimateLeaves } from '../shamap/estimate.js'
+import { PREFIX_BYTES } from '../shamap/nodes.js'
+import { invalidParams, RpcError } from './errors.js'
+import { type Form, HASH, integer, TEXT } from './params.js'
+import { MAX_ITEMS, type Request } from './request.js'
+import { entryResult, type Items, List, type Result } from './result.js'
+import { selected } from './selectors.js'
+import { transactionInLedger, transactionsByHash } from './transactions.js'
+
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
+const NO_AGREED_TIME = 1
+
+/** `2026-Dec-21 10:17:23.000000000 UTC` */
+const humanTime = (iso: string): string =>
+  `${iso.slice(0, 5)}${MONTHS[Number(iso.slice(5, 7)) - 1]}${iso.slice(7, 10)} ${iso.slice(11, 19)}.000000000 UTC`
+
+function headerJson({ header, definitions }: Ledger, version: number): JsonObject {
+  const { close_time_iso, ...fields } = header
+  return {
+    ...fields,
+    ...(header.close_time &&
+      close_time_iso && {
+        close_time_estimated: (header.close_flags ?? 0) & NO_AGREED_TIME ? true : undefined,
+        close_time_human: humanTime(close_time_iso),
+        close_time_iso,
+      }),
+    ...(version === 1 &&
+      definitions.network.hasOldHeaderNames && {
+        accepted: true,
+        hash: header.ledger_hash,
+        seqNum: String(header.ledger_index),
+        totalCoins: header.total_coins,
+      }),
+    closed: true,
+    ledger_index: version > 1 ? header.ledger_index : String(header.ledger_index),
+  }
+}
+
+function headerHex({ header, sequence }: Ledger): string {
+  if (isComplete(header)) return toHex(encodeHeader(header), PREFIX_BYTES)
+  throw new RpcError(
+    'internal',
+    `Ledger ${sequence} was imported without all of its header, which has no binary form.`,
+  )
+}
+
+const headerOf = ({ ledger, version }: Request, binary: boolean): JsonObject =>
+  binary ? { closed: true, ledger_data: headerHex(ledger) } : headerJson(ledger, version)
+
+export const ledgerHeader = (request: Request): Result => ({
+  ledger: headerJson(request.ledger, 1),
+  ledger_data: headerHex(request.ledger),
+  ...request.place,
+})
+
+export function ledgerClosed({ source }: Request): Result {
+  const { hash, sequence } = source.ledger()
+  return { ledger_hash: hash, ledger_index: sequence }
+}
+
+export const ledgerCurrent = ({ source }: Request): Result => ({
+  ledger_current_index: source.ledger().sequence,
+})
+
+export function ledger(request: Request): Result {
+  const flag = (name: string) => request.flag(name, true)
+  const [full, binary, ownerFunds] = [flag('full'), flag('binary'), flag('owner_funds')]
+  const [expand, accounts, transactions] = ['expand', 'accounts', 'transactions'].map(
+    (name) => flag(name) || full,
+  )
+  if (flag('queue')) {
+    throw invalidParams("Field 'queue' needs an open ledger, and a database has only closed ones.")
+  }
+  function* transactionItems(): Items {
+    for (const transaction of transactionsByHash(request.ledger)) {
+      yield expand
+        ? transactionInLedger(request, transaction, { binary, ownerFunds })
+        : transaction.hash
+    }
+  }
+  const header = headerOf(request, binary)
+  return {
+    // Asked for no ledger, a server describes its last closed one and its open one.
+    ...(!request.namesLedger && { closed: { ledger: header }, open: { ledger: header } }),
+    ...request.place,
+    ledger: {
+      ...header,
+      accountState: accounts ? new List(wholeState(request.ledger, binary, expand)) : undefined,
+      transactions: transactions ? new List(transactionItems()) : undefined,
+    },
+  }
+}
+
+function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
+  const tooLarge = () =>
+    new RpcError(
+      'tooBusy',
+      `A reply holds at most ${MAX_ITEMS} entries. Page this ledger with ledger_data.`,
+    )
+  // The estimate can be a little off, so it refuses only what is plainly too large.
+  if (estimateLeaves(ledger.state) > 2 * MAX_ITEMS) throw tooLarge()
+  let count = 0
+  for (const entry of ledger.entries()) {
+    if (++count > MAX_ITEMS) throw tooLarge()
+    if (binary) yield { hash: entry.key, tx_blob: toHex(entry.bytes) }
+    else yield expand ? entry.json : entry.key
+  }
+}
+
+const STATE_MARKER: Form<string> = {
+  name: 'the marker of an earlier reply',
+  read: (value) => (value === '0' ? ZERO_HASH : HASH.read(value)),
+}
+
+export function ledgerData(request: Request): Result {
+  const { ledger } = request
+  const marker = request.optional('marker', STATE_MARKER)
+  const binary = request.flag('binary', true)
+  const given = request.optional('limit', integer(-(2 ** 31))) ?? -1
+  const limit = given < 0 ? (binary ? 2048 : 256) : Math.min(given, MAX_ITEMS)
+  const isWanted = typeFilter(request.optional('type', TEXT), ledger.definitions)
+  function* state(): Items {
+    const from = marker === undefined ? ZERO_HASH : offsetKey(marker, 1n)
+    let count = 0
+    for (const entry of from ? ledger.entries({ from }) : []) {
+      if (count++ === limit) return { marker: offsetKey(entry.key, -1n) }
+      yield isWanted(entry.bytes, 0) ? entryResult(entry, binary) : undefined
+    }
+  }
+  return {
+    ledger: marker === undefined ? headerOf(request, binary) : undefined,
+    ...request.place,
+    state: new List(state()),
+  }
+}
+
+export function ledgerEntry(request: Request): Result {
+  const { hash: ledger_hash, sequence: ledger_index } = request.ledger
+  const { key: index, type } = selected(request)
+  const binary = request.flag('binary')
+  const entry = request.ledger.get(index)
+  if (!entry || (type && entry.type !== type)) {
+    const members = { index, ...request.place }
+    throw entry
+      ? new RpcError(
+          'unexpectedLedgerType',
+          `That entry's type is ${entry.type}, not ${type}.`,
+          members,
+        )
+      : new RpcError('entryNotFound', `Ledger ${ledger_index} has no such entry.`, members)
+  }
+  return binary
+    ? { index, ledger_hash, ledger_index, node_binary: toHex(entry.bytes), validated: true }
+    : { index, ledger_hash, ledger_index, node: entry.json, validated: true }
+}

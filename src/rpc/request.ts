@@ -1,0 +1,94 @@
+import type { Database } from '../ledger/database.js'
+import type { Ledger } from '../ledger/ledger.js'
+import type { JsonObject } from '../protocol/json.js'
+import { invalidParams, RpcError } from './errors.js'
+import { type Form, HASH, integer, Params, UINT32 } from './params.js'
+
+/** The most entries or transactions that one request reads for its list. */
+export const MAX_ITEMS = 100_000
+
+/** What a request is answered from. */
+export interface Source {
+  readonly database: Database
+  /** A ledger by sequence or hash, or else the newest. */
+  ledger(spec?: number | string): Ledger
+  /** Lists come whole, however long, for a caller that streams them. */
+  readonly isUnpaged?: boolean
+}
+
+const NEWEST = 'newest'
+
+const LEDGER_INDEX: Form<number | typeof NEWEST> = {
+  name: 'a sequence, "validated", "closed" or "current"',
+  read: (value) =>
+    value === 'validated' || value === 'closed' || value === 'current' || value === ''
+      ? NEWEST
+      : UINT32.read(value),
+}
+
+// The oldest way to name a ledger.
+const LEDGER: Form<number | string> = {
+  name: `a hash, or ${LEDGER_INDEX.name}`,
+  read: (value) => HASH.read(value) ?? LEDGER_INDEX.read(value),
+}
+
+const LIMIT = integer(1)
+
+/** The parameters of one call, and the ledger that they name. */
+export class Request extends Params {
+  readonly version: 1 | 2
+  #ledger: Ledger | undefined
+
+  constructor(
+    readonly source: Source,
+    values: JsonObject,
+  ) {
+    super(values)
+    const { api_version = 1 } = values
+    if (api_version !== 1 && api_version !== 2) {
+      throw new RpcError('invalid_API_version', "Field 'api_version' must be 1 or 2.")
+    }
+    this.version = api_version
+  }
+
+  /** What the network calls its own currency. */
+  get native(): string {
+    return this.source.database.definitions.nativeCurrency
+  }
+
+  get namesLedger(): boolean {
+    return this.has('ledger_index') || this.has('ledger_hash') || this.has('ledger')
+  }
+
+  get ledger(): Ledger {
+    return (this.#ledger ??= this.source.ledger(this.#ledgerSpec()))
+  }
+
+  /** The members that say which ledger a result is of. */
+  get place(): { ledger_hash: string; ledger_index: number; validated: true } {
+    return { ledger_hash: this.ledger.hash, ledger_index: this.ledger.sequence, validated: true }
+  }
+
+  /** The length of a page. One that is cut to `MAX_ITEMS` has a marker like any other. */
+  limit(byDefault: number): number {
+    if (this.source.isUnpaged) return Number(this.values.limit ?? Infinity)
+    const given = this.values.limit === null ? undefined : this.optional('limit', LIMIT)
+    return Math.min(given ?? byDefault, MAX_ITEMS)
+  }
+
+  #ledgerSpec(): number | string | undefined {
+    const hash = this.optional('ledger_hash', HASH)
+    const index = this.optional('ledger_index', LEDGER_INDEX)
+    const either = this.optional('ledger', LEDGER)
+    // Beside a hash that its caller gives, xrpl.js sends "validated" of its own accord.
+    const isIndexIdle = hash !== undefined && this.values.ledger_index === 'validated'
+    const specs = [hash, isIndexIdle ? undefined : index, either].filter((s) => s !== undefined)
+    if (specs.length > 1) throw invalidParams("Give only one of 'ledger_hash' and 'ledger_index'.")
+    return specs[0] === NEWEST ? undefined : specs[0]
+  }
+}
+
+/** A request about a ledger that is already open, whose lists come whole. */
+export function unpagedRequest(database: Database, ledger: Ledger, values: JsonObject): Request {
+  return new Request({ database, ledger: () => ledger, isUnpaged: true }, values)
+}

@@ -1,0 +1,167 @@
+// One request and its reply, in the envelope of either transport.
+import type { Database } from '../ledger/database.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
+import { errorResult, invalidParams, RpcError } from '../rpc/errors.js'
+import { answer } from '../rpc/methods.js'
+import type { Source } from '../rpc/request.js'
+import { resultText } from '../rpc/result.js'
+import type { Limits } from './limits.js'
+
+export type Transport = 'http' | 'ws'
+
+/** What became of one request. */
+export interface LogEntry {
+  readonly client: string
+  readonly transport: Transport
+  /** The client's own text. Empty if the request named none. */
+  readonly method: string
+  /** `success`, or the error's name. */
+  readonly outcome: string
+  readonly milliseconds: number
+  readonly bytes: number
+}
+
+/** What every exchange of a server shares. */
+export interface Service {
+  readonly source: Source
+  readonly limits: Limits
+  readonly onRequest?: (entry: LogEntry) => void
+  /** Hears of damage and of faults in full, which replies are too discreet to describe. */
+  readonly onError?: (error: unknown) => void
+}
+
+const MIN_FRESH_MS = 20
+const FRESH_PER_LOOKUP = 50
+const MAX_LEDGERS_KEPT = 256
+
+/**
+ * Finding a ledger costs more than most requests, so each is kept for a moment: long enough that
+ * looking again, to follow a running server, takes a fiftieth of the time at most.
+ */
+export function sourceOf(database: Database): Source {
+  const kept = new Map<number | string | undefined, { ledger: Ledger; until: number }>()
+  return {
+    database,
+    ledger(spec) {
+      const start = performance.now()
+      const known = kept.get(spec)
+      if (known && start < known.until) return known.ledger
+      const ledger = database.ledger(spec)
+      const end = performance.now()
+      if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
+      kept.set(spec, {
+        ledger,
+        until: end + Math.max(MIN_FRESH_MS, FRESH_PER_LOOKUP * (end - start)),
+      })
+      return ledger
+    },
+  }
+}
+
+const isDeeper = (value: JsonValue | undefined, levels: number): boolean =>
+  typeof value === 'object' &&
+  value !== null &&
+  (levels === 0 || Object.values(value).some((member) => isDeeper(member, levels - 1)))
+
+/** An error repeats the request, but not these. */
+const SECRETS = new Set(['passphrase', 'secret', 'seed', 'seed_hex'])
+
+export class Exchange {
+  /** `success`, or the error's name. */
+  outcome = 'success'
+  /** Whether the request got as far as a method. */
+  isWellFormed = false
+  readonly #startedAt = performance.now()
+  #method = ''
+  #params: JsonObject | undefined
+  /** The members of the request that come back beside the result. */
+  #echo: JsonObject = {}
+
+  constructor(
+    private readonly service: Service,
+    private readonly transport: Transport,
+  ) {}
+
+  /** The reply to a request's text, a piece for each step. */
+  *reply(text: string): Generator<string, void, undefined> {
+    const params = this.#open(this.#parse(text))
+    const steps = answer(this.service.source, this.#method, params)
+    let step = steps.next()
+    for (; !step.done; step = steps.next()) yield ''
+    const isHttp = this.transport === 'http'
+    const status = 'success'
+    const rest = JSON.stringify(isHttp ? this.#echo : { status, type: 'response', ...this.#echo })
+    yield '{"result":'
+    yield* resultText(isHttp ? { ...step.value, status } : step.value)
+    yield rest === '{}' ? '}' : `,${rest.slice(1)}`
+  }
+
+  /** The reply for anything thrown. */
+  failure(error: unknown): string {
+    const result = errorResult(error)
+    this.outcome = result.error as string
+    if (this.outcome === 'invalid_API_version') this.isWellFormed = false
+    const isFault = this.outcome === 'internal' && !(error instanceof RpcError)
+    if (isFault) this.service.onError?.(error)
+    result.request = this.#params && { ...this.#params, command: this.#method || undefined }
+    return JSON.stringify(
+      this.transport === 'http'
+        ? { result, ...this.#echo }
+        : { ...result, type: this.#params ? 'response' : 'error', ...this.#echo },
+      (name, value: unknown) => (SECRETS.has(name) ? '<masked>' : value),
+    )
+  }
+
+  log(client: string | undefined, bytes: number): void {
+    this.service.onRequest?.({
+      client: client ?? '-',
+      transport: this.transport,
+      method: this.#method,
+      outcome: this.outcome,
+      milliseconds: performance.now() - this.#startedAt,
+      bytes,
+    })
+  }
+
+  #parse(text: string): JsonObject {
+    const { nesting } = this.service.limits
+    let message: JsonValue
+    try {
+      // A request that Windows saved to a file may start with a byte order mark.
+      message = JSON.parse(text[0] === '\ufeff' ? text.slice(1) : text) as JsonValue
+    } catch {
+      throw new RpcError('jsonInvalid', 'The request is not JSON.')
+    }
+    if (!isJsonObject(message))
+      throw new RpcError('jsonInvalid', 'The request must be one JSON object.')
+    if (!isDeeper(message, nesting)) return message
+    if (typeof message.id !== 'object') this.#echo = { id: message.id }
+    throw new RpcError('jsonInvalid', `The request is nested more than ${nesting} deep.`)
+  }
+
+  /** Takes the method and what to echo from a request, and returns its parameters. */
+  #open(message: JsonObject): JsonObject {
+    const { id, jsonrpc, command, method = command } = message
+    const isHttp = this.transport === 'http'
+    this.#echo = { api_version: isHttp ? undefined : message.api_version, id, jsonrpc }
+    this.#params = isHttp ? onlyParams(message.params) : message
+    if (id === undefined) this.#echo.id = this.#params.id
+    if (typeof method !== 'string' || method === '' || (command ?? method) !== method) {
+      throw new RpcError(
+        'missingCommand',
+        `Name one method, in '${isHttp ? 'method' : 'command'}'.`,
+      )
+    }
+    this.#method = method
+    this.isWellFormed = true
+    return this.#params
+  }
+}
+
+function onlyParams(list: JsonValue | undefined): JsonObject {
+  if (list === undefined || list === null) return {}
+  const params = Array.isArray(list) && list.length <= 1 && (list[0] ?? {})
+  if (isJsonObject(params)) return params
+  throw invalidParams("Field 'params' must be a list of one object.")
+}

@@ -1,0 +1,202 @@
+// Reads are synchronous, so requests share the one thread by taking turns: a reply is made in steps,
+// and after a slice of time it waits for the sockets and for every other client. Threads would not
+// do as well, since a few slow queries fill any pool.
+import { RpcError } from '../rpc/errors.js'
+import type { Limits } from './limits.js'
+
+const SLICE_MS = 2
+const CHUNK_CHARACTERS = 256 * 1024
+/** A client that has this much unread gets no more work done. */
+const MAX_UNREAD_BYTES = 2 ** 20
+/** Roughly what the objects behind a request or a reply take. */
+const MESSAGE_BYTES = 2048
+
+/** A reply's text: usually one string. */
+export type Chunks = readonly (string | Buffer)[]
+
+export interface Task {
+  readonly requestBytes: number
+  /** The reply, a piece for each step. It is sent only once it is whole. */
+  readonly pieces: Generator<string, void, undefined>
+  /** The reply in its place, if it cannot be made. */
+  failure(error: unknown): string
+  /** Calls `onRead` once the reply has left this process. */
+  send(chunks: Chunks, onRead: () => void): void
+}
+
+interface Job {
+  readonly task: Task
+  readonly chunks: Buffer[]
+  /** The size of `chunks`. */
+  bytes: number
+  /** What follows them. */
+  text: string
+  workMs: number
+}
+
+/** One connection. */
+export class Client {
+  /** The first `parallel` of these take turns, and the rest wait. */
+  readonly jobs: Job[] = []
+  heldBytes = 0
+  unreadBytes = 0
+  /** When it last had nothing to read, or finished reading something. */
+  readAt = 0
+
+  constructor(
+    readonly parallel: number,
+    readonly disconnect: () => void,
+  ) {}
+}
+
+export class Scheduler {
+  readonly #clients = new Set<Client>()
+  /** The clients whose turn is to come, in order. */
+  readonly #ready = new Set<Client>()
+  readonly #sweeper: NodeJS.Timeout
+  #turn: NodeJS.Immediate | undefined
+  #queued = 0
+  #heldBytes = 0
+
+  constructor(private readonly limits: Limits) {
+    this.#sweeper = setInterval(() => this.#dropStalled(), limits.readMs / 4).unref()
+  }
+
+  connect(parallel: number, disconnect: () => void): Client {
+    const client = new Client(parallel, disconnect)
+    this.#clients.add(client)
+    return client
+  }
+
+  /** Forgets a client whose connection has ended, and stops its work. */
+  leave(client: Client): void {
+    if (!this.#clients.delete(client)) return
+    this.#ready.delete(client)
+    this.#heldBytes -= client.heldBytes
+    this.#queued -= client.jobs.length
+    for (const { task } of client.jobs.splice(0)) task.pieces.return()
+  }
+
+  close(): void {
+    clearInterval(this.#sweeper)
+    clearImmediate(this.#turn)
+    for (const client of this.#clients) this.leave(client)
+  }
+
+  submit(client: Client, task: Task): void {
+    if (!this.#clients.has(client)) return
+    if (client.jobs.length >= this.limits.queuedPerClient || this.#queued >= this.limits.queued) {
+      const error = new RpcError('tooBusy', 'Too many requests are waiting. Send it again later.')
+      return this.#reply(client, task, [task.failure(error)])
+    }
+    const isIdle = client.heldBytes === 0
+    client.jobs.push({ task, chunks: [], bytes: 0, text: '', workMs: 0 })
+    this.#queued++
+    this.#hold(client, MESSAGE_BYTES + task.requestBytes)
+    // Most requests end within their first slice, and never wait for a turn.
+    if (isIdle) this.#work(client)
+    this.#line(client)
+  }
+
+  /** Counts bytes that are on their way to a client, until the function returned is called. */
+  sending(client: Client, bytes: number): () => void {
+    const size = MESSAGE_BYTES + bytes
+    if (client.unreadBytes === 0) client.readAt = performance.now()
+    client.unreadBytes += size
+    this.#hold(client, size)
+    return () => {
+      client.readAt = performance.now()
+      client.unreadBytes -= size
+      this.#hold(client, -size)
+      this.#line(client)
+    }
+  }
+
+  #line(client: Client): void {
+    if (client.jobs.length > 0 && client.unreadBytes < MAX_UNREAD_BYTES) this.#ready.add(client)
+    if (this.#ready.size > 0) this.#turn ??= setImmediate(() => this.#nextTurn())
+  }
+
+  #nextTurn(): void {
+    this.#turn = undefined
+    for (const client of this.#ready) {
+      this.#ready.delete(client)
+      this.#work(client)
+      return this.#line(client)
+    }
+  }
+
+  /** Gives a slice to a client's first job. */
+  #work(client: Client): void {
+    const job = client.jobs.at(0)
+    if (!job) return
+    const bytesBefore = job.bytes
+    let reply: Chunks | undefined
+    try {
+      if (this.#advance(job)) reply = [...job.chunks, job.text]
+    } catch (error) {
+      job.task.pieces.return()
+      reply = [job.task.failure(error)]
+    }
+    client.jobs.shift()
+    if (!reply) {
+      client.jobs.splice(client.parallel - 1, 0, job)
+      return this.#hold(client, job.bytes - bytesBefore)
+    }
+    this.#queued--
+    this.#hold(client, -(MESSAGE_BYTES + job.task.requestBytes + bytesBefore))
+    this.#reply(client, job.task, reply)
+  }
+
+  /** Whether the reply is whole. */
+  #advance(job: Job): boolean {
+    const { workMs, replyBytes } = this.limits
+    const start = performance.now()
+    for (let piece; !(piece = job.task.pieces.next()).done;) {
+      job.text += piece.value
+      if (job.text.length >= CHUNK_CHARACTERS) {
+        job.chunks.push(Buffer.from(job.text))
+        job.bytes += job.text.length
+        job.text = ''
+      }
+      if (job.bytes + job.text.length > replyBytes) {
+        throw new RpcError('tooBusy', `The reply would pass ${replyBytes} bytes. Ask for less.`)
+      }
+      const spent = performance.now() - start
+      if (spent < SLICE_MS) continue
+      if ((job.workMs += spent) <= workMs) return false
+      throw new RpcError(
+        'tooBusy',
+        `The request took over ${workMs / 1000} s of work. Ask for less.`,
+      )
+    }
+    return true
+  }
+
+  #reply(client: Client, task: Task, chunks: Chunks): void {
+    const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0)
+    task.send(chunks, this.sending(client, bytes))
+  }
+
+  #hold(client: Client, bytes: number): void {
+    if (!this.#clients.has(client)) return
+    client.heldBytes += bytes
+    this.#heldBytes += bytes
+    // Room is made at the cost of whoever takes the most, so that nobody else is turned away.
+    while (this.#heldBytes > this.limits.heldBytes) {
+      this.#drop([...this.#clients].reduce((a, b) => (b.heldBytes > a.heldBytes ? b : a)))
+    }
+  }
+
+  #dropStalled(): void {
+    const cutOff = performance.now() - this.limits.readMs
+    for (const client of this.#clients) {
+      if (client.unreadBytes > 0 && client.readAt < cutOff) this.#drop(client)
+    }
+  }
+
+  #drop(client: Client): void {
+    this.leave(client)
+    client.disconnect()
+  }
+}

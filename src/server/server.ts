@@ -1,0 +1,94 @@
+import { lookup } from 'node:dns/promises'
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
+import type { NoticeListener } from '../base/remedy.js'
+import { quote } from '../bytes/hex.js'
+import type { Database } from '../ledger/database.js'
+import { Access, type AccessOptions, isLoopback } from './access.js'
+import { type Service, sourceOf } from './exchange.js'
+import { LIMITS, type Limits } from './limits.js'
+import { Scheduler } from './scheduler.js'
+import { HttpTransport, WebSocketTransport } from './transports.js'
+
+export interface ServerOptions extends AccessOptions, Pick<Service, 'onRequest' | 'onError'> {
+  /** 0 takes a free one. */
+  readonly port: number
+  readonly limits?: Partial<Limits>
+  readonly onNotice?: NoticeListener
+}
+
+export interface RunningServer {
+  /** Its `http://` address. */
+  readonly url: string
+  /** Ends every connection, and all work for them. */
+  close(): Promise<void>
+}
+
+const MAX_PORT = 65535
+const KEEP_ALIVE_MS = 60_000
+
+const LISTEN_PROBLEMS: Record<string, string | undefined> = {
+  EADDRINUSE: 'something else is listening there. Choose another port, or 0 for a free one',
+  EACCES: 'this user may not use that port. Choose one above 1023',
+  EADDRNOTAVAIL: 'this machine does not have that address. Choose another host',
+  ENOTFOUND: 'that name has no address. Choose another host',
+}
+
+/** Answers JSON-RPC over HTTP, and WebSocket, on one port. */
+export async function startServer(
+  database: Database,
+  options: ServerOptions,
+): Promise<RunningServer> {
+  const { host, port, onRequest, onError, onNotice } = options
+  if (port > MAX_PORT) throw invalid(`${port} is not a port: give a number from 0 to ${MAX_PORT}.`)
+  if (!host.trim()) throw invalid('The host to listen on is empty: give an address or a name.')
+  const cannotListen = (cause: unknown): never => {
+    const problem = LISTEN_PROBLEMS[codeOf(cause) ?? ''] ?? messageOf(cause)
+    const message = `Cannot listen on port ${port} of ${quote(host)}: ${problem}.`
+    throw new InputError('INVALID_ARGUMENT', message, { cause })
+  }
+
+  const { address } = await lookup(host.replace(/^\[(.*)\]$/, '$1')).catch(cannotListen)
+  const access = new Access(options, !isLoopback(address))
+  if (!isLoopback(address)) {
+    onNotice?.(
+      `Warning: ${address} is not a loopback address. Whoever can reach it can read this ` +
+        'database and load this machine, with no password and no encryption.',
+    )
+  }
+
+  const limits = { ...LIMITS, ...options.limits }
+  const service = { source: sourceOf(database), limits, onRequest, onError }
+  const scheduler = new Scheduler(limits)
+  const http = new HttpTransport(service, scheduler, access)
+  const webSockets = new WebSocketTransport(service, scheduler, access)
+  const server = createServer({
+    headersTimeout: limits.sendMs,
+    requestTimeout: limits.sendMs,
+    connectionsCheckingInterval: Math.ceil(limits.sendMs / 4),
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  })
+  server.maxConnections = limits.connections
+  server.on('request', (request, response) => http.handle(request, response))
+  server.on('upgrade', (request, socket, head) => webSockets.upgrade(request, socket, head))
+  await once(server.listen(port, address), 'listening').catch((cause) => {
+    scheduler.close()
+    cannotListen(cause)
+  })
+  // Such as having no file descriptor left for a connection.
+  server.on('error', (error) => onError?.(error))
+
+  const bound = server.address() as AddressInfo
+  return {
+    url: `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    async close() {
+      scheduler.close()
+      webSockets.close()
+      const closed = once(server.close(), 'close')
+      server.closeAllConnections()
+      await closed
+    },
+  }
+}

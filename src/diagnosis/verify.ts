@@ -4,6 +4,7 @@ import { type Catalog, firstOf, type Listing, listingOf } from '../ledger/catalo
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger/ledger-spec.js'
+import { extendRuns, Gaps, type Run } from '../ledger/runs.js'
 import type { Progress } from '../base/progress.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
@@ -25,7 +26,7 @@ export function verifyLedger(ledger: Ledger, options: VerifyOptions = {}): Promi
 /**
  * Verifies the ledgers in a range, oldest first, and that each follows from the one before.
  * Unless `deep`, subtrees that a ledger shares with the last are not read again; their damage
- * still counts for each ledger.
+ * still counts for each ledger. Throws a `NotFoundError` if the range has no ledger.
  */
 export async function* verifyLedgers(
   database: Database,
@@ -55,6 +56,34 @@ export async function* verifyLedgers(
     yield result
     await setImmediate()
   }
+  if (first === Infinity) finder.noneInRange()
+}
+
+/** How many ledgers of a range were checked, which have problems, and which are not listed. */
+export interface RangeVerdict {
+  readonly ledgers: number
+  readonly damaged: Run[]
+  readonly absent: Run[]
+}
+
+/** Sums up a range. `subject` is its last ledger; `onLedger` hears of each with a fault or a note. */
+export async function verifyRange(
+  database: Database,
+  options: VerifyOptions & { ledgers: LedgerRange; onLedger(result: Verification): Promise<void> },
+): Promise<{ subject: Verification; newestWhole: Verification | undefined; range: RangeVerdict }> {
+  const gaps = new Gaps(options.ledgers)
+  const damaged: Run[] = []
+  let ledgers = 0
+  let subject!: Verification
+  let newestWhole
+  for await (subject of verifyLedgers(database, options)) {
+    ledgers++
+    gaps.reach(subject.ledgerSequence)
+    if (subject.whole) newestWhole = subject
+    if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, options.ledgers.step)
+    if (!subject.ok || subject.notes.length > 0) await options.onLedger(subject)
+  }
+  return { subject, newestWhole, range: { ledgers, damaged, absent: gaps.runs } }
 }
 
 /** Verifies the ledger that `spec` names, even one whose header is too damaged to open. */
@@ -80,7 +109,9 @@ export async function verifyOne(
 
 function parentProblems(catalog: Catalog, listing: Listing): Problem[] {
   const { sequence, hash } = listing
-  const listed = [...catalog.between(sequence - 1, sequence - 1)].map((before) => before.hash)
+  const listed = [...catalog.between(sequence - 1, sequence - 1)].flatMap(
+    (before) => before.hash || [],
+  )
   const parent = parentOf(listing)
   if (parent === undefined || listed.length === 0 || listed.includes(parent)) return []
   const message = `Its parent is ${parent}, but the ledger listed as ${sequence - 1} is ${listed.join(' or ')}.`

@@ -1,5 +1,6 @@
 import { NodeError, NotFoundError, ShamapError, StoreError } from '../base/errors.js'
 import type { Remedy } from '../base/remedy.js'
+import { finish, type Steps } from '../base/steps.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { display } from '../protocol/display.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -14,11 +15,23 @@ export interface FindTransactionOptions extends SearchOptions {
   readonly ledger?: LedgerSpec
 }
 
-export function findTransaction(
-  { finder, transactionIndex }: { finder: LedgerFinder; transactionIndex?: TransactionIndex },
+interface Sources {
+  readonly finder: LedgerFinder
+  readonly transactionIndex?: TransactionIndex
+}
+
+export const findTransaction = (
+  database: Sources,
   hash: HashLike,
   options: FindTransactionOptions,
-): Transaction {
+): Transaction => finish(findTransactionSteps(database, hash, options))
+
+/** Yields after each ledger that it searches. */
+export function* findTransactionSteps(
+  { finder, transactionIndex }: Sources,
+  hash: HashLike,
+  options: FindTransactionOptions,
+): Steps<Transaction> {
   const id = parseHash(hash, 'transaction hash')
   const maxLedgers = checkMaxLedgers(options.maxLedgers)
   if (options.ledger !== undefined) {
@@ -26,18 +39,12 @@ export function findTransaction(
     return ledger.transaction(id) ?? notFound(id, [`is not in ledger ${ledger.sequence}.`])
   }
 
-  const { sequence, remark } = askIndex(transactionIndex, id)
-  const hinted = sequence === undefined ? undefined : finder.bySequence(sequence)
-  const outcome = hinted?.transaction(id) ?? search(finder, id, maxLedgers, options.onProgress)
+  const hint = followIndex(finder, transactionIndex, id)
+  const outcome = hint.found ?? (yield* search(finder, id, maxLedgers, options.onProgress))
   if (!('sentences' in outcome)) return outcome
-  const wrongHint =
-    `transaction.db puts it in ledger ${sequence}, which ` +
-    (hinted ? 'does not hold it.' : 'is not stored.')
-  return notFound(
-    id,
-    [...outcome.sentences, sequence === undefined ? remark : wrongHint],
-    outcome.remedies,
-  )
+  // It may lie in the ledger that the index names.
+  if (hint.damage) throw hint.damage
+  return notFound(id, [...outcome.sentences, hint.remark], outcome.remedies)
 }
 
 function notFound(
@@ -50,27 +57,34 @@ function notFound(
 }
 
 // Nothing proves a row of transaction.db, so it only says which tree to ask first.
-function askIndex(
+function followIndex(
+  finder: LedgerFinder,
   index: TransactionIndex | undefined,
   id: string,
-): { sequence?: number; remark?: string } {
+): { found?: Transaction; remark?: string; damage?: StoreError } {
   if (!index) return {}
+  let sequence
   try {
-    const sequence = index.ledgerOf(id)
-    return sequence === undefined ? { remark: 'transaction.db does not list it.' } : { sequence }
+    sequence = index.ledgerOf(id)
+    if (sequence === undefined) return { remark: 'transaction.db does not list it.' }
+    const ledger = finder.bySequence(sequence)
+    const fault = ledger ? 'does not hold it' : 'is not stored'
+    const remark = `transaction.db puts it in ledger ${sequence}, which ${fault}.`
+    return { found: ledger?.transaction(id), remark }
   } catch (error) {
-    if (!(error instanceof ShamapError)) throw error
-    return { remark: error.message }
+    if (sequence === undefined && error instanceof ShamapError) return { remark: error.message }
+    if (error instanceof StoreError) return { damage: error }
+    throw error
   }
 }
 
 /** The transaction, or sentences that say how far the search went. */
-function search(
+function* search(
   finder: LedgerFinder,
   id: string,
   maxLedgers: number,
   onProgress: SearchOptions['onProgress'],
-): Transaction | { sentences: string[]; remedies: Remedy[] } {
+): Steps<Transaction | { sentences: string[]; remedies: Remedy[] }> {
   let [count, unstored, newest, oldest] = [0, 0, 0, 0]
   let isCutShort = false
   let damage: StoreError | undefined
@@ -88,6 +102,7 @@ function search(
     }
     count++
     onProgress?.({ fraction: count / Math.min(maxLedgers, newest), count })
+    yield
   }
   // It may lie beneath the node that could not be read.
   if (damage) throw damage

@@ -1,5 +1,6 @@
 import type { NoticeListener } from '../base/remedy.js'
 import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../base/errors.js'
+import { finish, type Steps } from '../base/steps.js'
 import { isoTime } from '../protocol/time.js'
 import {
   type Catalog,
@@ -7,19 +8,27 @@ import {
   firstOf,
   type Listing,
   MAX_SEQUENCE,
+  spanOf,
 } from './catalog/catalog.js'
+import { type Inventory, takeInventory } from './catalog/inventory.js'
 import { Ledger, type LedgerContext } from './ledger.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
+import { runsText } from './runs.js'
 import { ancestorHash } from './skip-list.js'
 
 // Past this many ledgers without state, ledger.db and the nodestore do not belong together.
 export const MAX_PASSED_OVER = 100_000
 // Ledgers close every few seconds, so a longer silence means that some are not stored.
 const SUSPICIOUS_GAP_SECONDS = 600
+const MAX_NOTICED = 1000
 
 /** Says that the newest ledgers of a catalog were not used. */
-export function passedOverText(used: number, count: number, catalog: Catalog): string {
-  const newest = firstOf(catalog.between(0, MAX_SEQUENCE, true))?.sequence ?? used
+export function passedOverText(
+  used: number,
+  count: number,
+  catalog: Catalog,
+  newest = spanOf(catalog)?.last ?? used,
+): string {
   const skipped = count === 1 ? `ledger ${newest}` : `${count} newer ledgers, up to ${newest}`
   return `Using ledger ${used}; passed over ${skipped}, whose state is not in the store.`
 }
@@ -28,6 +37,8 @@ export function passedOverText(used: number, count: number, catalog: Catalog): s
 export class LedgerFinder {
   #catalog: Catalog | undefined
   #isClosed = false
+  #inventory: { version: string | number; taken: Inventory | undefined } | undefined
+  readonly #noticed = new Set<string>()
 
   constructor(
     readonly context: LedgerContext,
@@ -51,6 +62,51 @@ export class LedgerFinder {
 
   open(listing: Listing): Ledger {
     return new Ledger(listing.read(), this.context)
+  }
+
+  /**
+   * Opens each listing, and passes over those whose header is damaged, with one notice for each
+   * stretch of them. Throws the damage if no listing is sound.
+   */
+  *openSound(listings: Iterable<Listing>): Generator<Ledger> {
+    let stretch: { first: number; last: number; damage: StoreError } | undefined
+    let hasSound = false
+    const endStretch = (): void => {
+      if (stretch) this.#noticeDamage(stretch.first, stretch.last, stretch.damage)
+      stretch = undefined
+    }
+    for (const listing of listings) {
+      const opened = this.#tryOpen(listing)
+      if (opened instanceof StoreError) {
+        stretch ??= { first: listing.sequence, last: 0, damage: opened }
+        stretch.last = listing.sequence
+        if (hasSound || Math.abs(stretch.last - stretch.first) < MAX_PASSED_OVER) continue
+        break
+      }
+      endStretch()
+      hasSound = true
+      yield opened
+    }
+    if (stretch && !hasSound) throw stretch.damage
+    endStretch()
+  }
+
+  /** The listed ledgers of a range, for work that may pass over none: a damaged one throws. */
+  *everyLedger(range: LedgerRange): Generator<Ledger> {
+    for (const listing of this.listings(range)) yield this.open(listing)
+  }
+
+  /** Which ledgers are listed. It is worked out again only when the list has changed. */
+  inventory(): Inventory | undefined {
+    return finish(this.inventorySteps())
+  }
+
+  *inventorySteps(): Steps<Inventory | undefined> {
+    const version = this.catalog.version()
+    if (this.#inventory?.version !== version) {
+      this.#inventory = { version, taken: yield* takeInventory(this.catalog) }
+    }
+    return this.#inventory.taken
   }
 
   find(spec: LedgerSpec | undefined): Ledger {
@@ -93,15 +149,13 @@ export class LedgerFinder {
     const listed = [...this.catalog.between(sequence, sequence)]
     if (listed.length === 1) return this.open(listed[0])
     // Not listed, or listed on both sides of a fork: later ledgers know which hash is theirs.
-    const later = [true, false].map((newest) =>
-      firstOf(this.catalog.between(sequence + 1, MAX_SEQUENCE, newest)),
-    )
-    for (const listing of later) {
-      const ledger = listing && this.#ancestorOf(listing, sequence)
+    for (const newest of [true, false]) {
+      const later = this.#firstSound(sequence + 1, MAX_SEQUENCE, newest)
+      const ledger = later && this.#ancestorOf(later, sequence)
       if (ledger) return ledger
     }
     if (listed.length === 0) return undefined
-    const rivals = listed.map((listing) => this.open(listing))
+    const rivals = [...this.openSound(listed)]
     const chosen = rivals.find((ledger) => ledger.hasState()) ?? rivals[0]
     this.onNotice(`${listed.length} ledgers have sequence ${sequence}; using ${chosen.hash}.`)
     return chosen
@@ -120,9 +174,7 @@ export class LedgerFinder {
   }
 
   span(): { first: number; last: number } | undefined {
-    const first = firstOf(this.catalog.between(0, MAX_SEQUENCE))
-    const last = firstOf(this.catalog.between(0, MAX_SEQUENCE, true))
-    return first && last && { first: first.sequence, last: last.sequence }
+    return spanOf(this.catalog)
   }
 
   /** Throws the error for a range that `listings` found empty. */
@@ -130,9 +182,9 @@ export class LedgerFinder {
     this.#notFound('No ledger of that range is')
   }
 
-  #ancestorOf(listing: Listing, sequence: number): Ledger | undefined {
+  #ancestorOf(later: Ledger, sequence: number): Ledger | undefined {
     try {
-      const hash = ancestorHash(this.open(listing), sequence, (parent) => this.byHash(parent))
+      const hash = ancestorHash(later, sequence, (parent) => this.byHash(parent))
       return hash === undefined ? undefined : this.byHash(hash)
     } catch (error) {
       if (error instanceof NodeError) return undefined
@@ -150,10 +202,12 @@ export class LedgerFinder {
 
   #newestWithState(): Ledger {
     let passedOver = 0
-    for (const listing of this.catalog.between(0, MAX_SEQUENCE, true)) {
-      const ledger = this.open(listing)
+    let newest: number | undefined
+    for (const ledger of this.openSound(this.catalog.between(0, MAX_SEQUENCE, true))) {
+      newest ??= ledger.sequence
       if (ledger.hasState()) {
-        if (passedOver > 0) this.onNotice(passedOverText(ledger.sequence, passedOver, this.catalog))
+        if (passedOver > 0)
+          this.onNotice(passedOverText(ledger.sequence, passedOver, this.catalog, newest))
         return ledger
       }
       if (++passedOver === MAX_PASSED_OVER) break
@@ -198,15 +252,32 @@ export class LedgerFinder {
     return best
   }
 
-  #firstSound(low: number, high: number): Ledger | undefined {
-    for (const listing of this.catalog.between(low, high)) {
-      try {
-        return this.open(listing)
-      } catch (error) {
-        if (!(error instanceof StoreError)) throw error
-      }
+  #firstSound(low: number, high: number, reverse = false): Ledger | undefined {
+    for (const listing of this.catalog.between(low, high, reverse)) {
+      const opened = this.#tryOpen(listing)
+      if (opened instanceof Ledger) return opened
     }
     return undefined
+  }
+
+  #tryOpen(listing: Listing): Ledger | StoreError {
+    try {
+      return this.open(listing)
+    } catch (error) {
+      if (error instanceof StoreError) return error
+      throw error
+    }
+  }
+
+  // Said once, since a server or a browser meets the same row again and again.
+  #noticeDamage(first: number, last: number, { file }: StoreError): void {
+    const which = runsText([{ from: Math.min(first, last), to: Math.max(first, last) }])
+    const subject =
+      first === last ? `ledger ${which}, whose header is` : `ledgers ${which}, whose headers are`
+    const notice = `Passed over ${subject} damaged${file ? ` in ${file}` : ''}.`
+    if (this.#noticed.has(notice)) return
+    if (this.#noticed.size < MAX_NOTICED) this.#noticed.add(notice)
+    this.onNotice(notice, ['verify'])
   }
 
   #notFound(subject: string, mayScan = true): never {

@@ -61,6 +61,13 @@ export interface LedgerRange {
   readonly step?: number
 }
 
+/** Whether two sequences, or two times, have the newer one first. */
+export function isBackwards(range: LedgerRange): boolean {
+  const [from, to] = [range.from, range.to].map(parseLedgerSpec)
+  if (from.by === 'time' && to.by === 'time') return from.time > to.time
+  return from.by === 'sequence' && to.by === 'sequence' && from.sequence > to.sequence
+}
+
 /** Reads `A..B` or `A..B:STEP`. Either end may be left out. */
 export function parseLedgerRange(text: string): LedgerRange {
   const [from, rest = from, ...more] = text.split('..').map((part) => part.trim())

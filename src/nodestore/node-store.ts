@@ -25,6 +25,12 @@ export interface ScanStep {
 }
 
 /**
+ * The length of each of a store's files, under names of the store's choosing.
+ * @internal
+ */
+export type ScanMarks = Readonly<Record<string, number>>
+
+/**
  * A read-only map from a hash to the payload that has that hash. A payload starts with its
  * four-byte prefix: the nine bytes that the server puts before it are gone.
  */
@@ -43,7 +49,13 @@ export interface NodeStore {
    * oldest. It goes on past damage, and each step is short enough for a progress display.
    * @internal
    */
-  scan(prefix: number): Iterable<ScanStep>
+  scan(prefix: number, since?: ScanMarks): Iterable<ScanStep>
+
+  /**
+   * How far the store has been written. Given this, a later `scan` may leave out what was there.
+   * @internal
+   */
+  marks?(): ScanMarks
 
   /** The folders that it reads. */
   describe(): StoreInfo[]

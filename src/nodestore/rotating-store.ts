@@ -4,7 +4,14 @@ import type { FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf, namesIn, statOf } from './folders.js'
-import type { NodeStore, PayloadBatch, ScanStep, StoreInfo, StoreLocation } from './node-store.js'
+import type {
+  NodeStore,
+  PayloadBatch,
+  ScanMarks,
+  ScanStep,
+  StoreInfo,
+  StoreLocation,
+} from './node-store.js'
 import { DATA_HEADER_BYTES } from './nudb/format.js'
 import { SqliteFile } from './sqlite/file.js'
 
@@ -75,11 +82,11 @@ export class RotatingStore implements NodeStore {
     return this.#find(hash)?.member.store.locate(hash)
   }
 
-  *scan(prefix: number): Iterable<ScanStep> {
+  *scan(prefix: number, since?: ScanMarks): Iterable<ScanStep> {
     this.#relist()
     for (const member of this.#newestFirst(this.#readState().writable)) {
       try {
-        for (const step of member.store.scan(prefix)) {
+        for (const step of member.store.scan(prefix, since)) {
           member.hits++ // Keeps it open if the server deletes it meanwhile.
           yield step
         }
@@ -87,6 +94,13 @@ export class RotatingStore implements NodeStore {
         if (!(error instanceof StoreError)) throw error
       }
     }
+  }
+
+  marks(): ScanMarks {
+    this.#relist()
+    return Object.fromEntries(
+      this.#members.flatMap(({ store }) => Object.entries(store.marks?.() ?? {})),
+    )
   }
 
   describe(): StoreInfo[] {

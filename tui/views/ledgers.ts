@@ -1,8 +1,9 @@
 import { display, type Ledger } from '../../src/index.js'
+import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { type Fact, factRows, factsOf } from '../detail/fields.js'
 import { hexOf } from '../detail/hex.js'
 import { jsonRows } from '../detail/json.js'
-import { BLANK, type Detail, faultOf, paragraph, type Row } from '../model/row.js'
+import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
 import { type Context, open, type View } from '../model/view.js'
 import { fit, gap, muted, type Span, span } from '../text/line.js'
 import { amount, timeOf } from '../text/values.js'
@@ -10,13 +11,9 @@ import { amount, timeOf } from '../text/values.js'
 const UNPROVEN =
   'Unproven: it was imported without its whole header, so its hash cannot be checked.'
 
-function stateOf(ledger: Ledger): Span {
-  try {
-    if (!ledger.hasState()) return span('no state', 'bad')
-    return ledger.proven ? span('stored', 'good') : span('unproven', 'amber')
-  } catch (error) {
-    return span(faultOf(error), 'bad')
-  }
+function stateOf({ ledger, hasState, damage }: ListedLedger): Span {
+  if (!hasState) return span(damage ? faultOf(damage) : 'no state', 'bad')
+  return ledger?.proven ? span('stored', 'good') : span('unproven', 'amber')
 }
 
 function headerDetail(ledger: Ledger, { database }: Context): Detail {
@@ -48,9 +45,16 @@ function headerDetail(ledger: Ledger, { database }: Context): Detail {
   }
 }
 
-function ledgerRow(ledger: Ledger, context: Context): Row {
-  const { sequence, hash, header } = ledger
-  const state = stateOf(ledger)
+function ledgerRow(listed: ListedLedger, context: Context): Row {
+  const { sequence, hash, ledger, damage } = listed
+  const number = (style: 'accent' | 'strong') =>
+    fit([span(String(sequence), style)], String(context.ledger.sequence).length + 1, 'right')
+  if (!ledger) {
+    const line = [gap(1), ...number('strong'), span('  ✗ damaged header', 'bad')]
+    return problemRow(String(sequence), damage, () => line)
+  }
+  const { header } = ledger
+  const state = stateOf(listed)
   const hasNone = /^0+$/.test(header.transaction_hash ?? '')
   return {
     id: String(sequence),
@@ -58,11 +62,7 @@ function ledgerRow(ledger: Ledger, context: Context): Row {
     link: { view: 'entries', ledger: hash },
     line: (width) => [
       span(context.marked()?.hash === hash ? '●' : ' ', 'purple'),
-      ...fit(
-        [span(String(sequence), hash === context.ledger.hash ? 'accent' : 'strong')],
-        String(context.ledger.sequence).length + 1,
-        'right',
-      ),
+      ...number(hash === context.ledger.hash ? 'accent' : 'strong'),
       span(`  ${timeOf(header.close_time_iso)}`),
       muted(width >= 64 ? `  ${hash.slice(0, 16)}` : ''),
       gap(2),
@@ -105,17 +105,17 @@ export const ledgers: View<'ledgers'> = {
   ],
   open({ search, at }, context) {
     const { database, ledger } = context
-    const [oldest = ledger] = database.ledgers()
-    const [newest = ledger] = database.ledgers({ reverse: true })
-    const spanned = newest.sequence - oldest.sequence
+    const { finder } = database
+    const { first, last } = finder.span() ?? { first: ledger.sequence, last: ledger.sequence }
     return {
-      title: [span('Ledgers ', 'strong'), muted(`${oldest.sequence} to ${newest.sequence}`)],
+      title: [span('Ledgers ', 'strong'), muted(`${first} to ${last}`)],
       start: search ? at : (at ?? String(ledger.sequence)),
       *source(from, step) {
-        const range = step > 0 ? { to: from, reverse: true } : { from }
-        for (const listed of database.ledgers(range)) yield ledgerRow(listed, context)
+        for (const listing of finder.listings(step > 0 ? { to: from } : { from }, step > 0)) {
+          yield ledgerRow(inspectListing(finder, listing), context)
+        }
       },
-      fractionOf: ({ id }) => (newest.sequence - Number(id)) / (spanned || 1),
+      fractionOf: ({ id }) => (last - Number(id)) / (last - first || 1),
     }
   },
 }

@@ -1,6 +1,7 @@
-import { InputError, StoreError } from '../../base/errors.js'
+import { invalid } from '../../base/errors.js'
 import type { Database } from '../../ledger/database.js'
-import { type LedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { isBackwards, type LedgerRange } from '../../ledger/ledger-spec.js'
+import { surveyLedgers } from '../../ledger/survey.js'
 import type { LedgerHeader } from '../../protocol/header.js'
 import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
 import { printJsonLines } from '../print/output.js'
@@ -20,13 +21,7 @@ export default databaseCommand('ledgers', {
   .option('--from <LEDGER>', 'the first to list: a sequence, a hash or an ISO time')
   .option('--to <LEDGER>', 'the last to list')
   .action((path: string, flags: DatabaseFlags & { from?: string; to?: string }) => {
-    const [from, to] = [flags.from, flags.to].map(parseLedgerSpec)
-    if (
-      (from.by === 'sequence' && to.by === 'sequence' && from.sequence > to.sequence) ||
-      (from.by === 'time' && to.by === 'time' && from.time > to.time)
-    ) {
-      throw new InputError('INVALID_ARGUMENT', '--from is after --to. Swap the two.')
-    }
+    if (isBackwards(flags)) throw invalid('--from is after --to. Swap the two.')
     return withDatabase(path, flags, (database) => {
       const rows = rowsOf(database, flags)
       if (flags.json) return printJsonLines(rows)
@@ -39,23 +34,9 @@ export default databaseCommand('ledgers', {
     })
   })
 
-/** A damaged ledger gets its row like any other, and the first damage is thrown at the end. */
 function* rowsOf({ finder }: Database, { from, to }: LedgerRange): Generator<Row> {
-  let damage: StoreError | undefined
-  let row: Row | undefined
-  for (const listing of finder.listings({ from, to })) {
-    row = { ledger_index: listing.sequence, ledger_hash: listing.hash, has_state: false }
-    try {
-      const ledger = finder.open(listing)
-      row = { ...ledger.header, has_state: false }
-      row.has_state = ledger.hasState()
-    } catch (error) {
-      if (!(error instanceof StoreError)) throw error
-      row.error = error.code
-      damage ??= error
-    }
-    yield row
+  for (const { sequence, hash, ledger, hasState, damage } of surveyLedgers(finder, { from, to })) {
+    const header = ledger?.header ?? { ledger_index: sequence, ledger_hash: hash }
+    yield { ...header, has_state: hasState, ...(damage && { error: damage.code }) }
   }
-  if (damage) throw damage
-  if (!row) finder.noneInRange()
 }

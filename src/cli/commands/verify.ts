@@ -1,15 +1,13 @@
 import { Option } from 'commander'
-import type { Database } from '../../ledger/database.js'
 import { verifyNewest } from '../../diagnosis/newest.js'
 import type { VerifyOptions } from '../../diagnosis/verifier.js'
-import { verifyLedgers, verifyOne } from '../../diagnosis/verify.js'
-import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
+import { parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { ExitCode } from '../print/errors.js'
-import { extendRuns, Gaps, type Run } from '../../ledger/runs.js'
 import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { JsonReport, type Outcome, TextReport, type VerifyReport } from '../print/verify-report.js'
+import { JsonReport, type Outcome, TextReport } from '../print/verify-report.js'
 
 interface VerifyFlags extends LedgerFlags {
   readonly ledgers?: string
@@ -52,9 +50,9 @@ export default ledgerCommand('verify', {
         },
       }
       let outcome: Outcome
-      if (range) outcome = await checkRange(database, range, options, report)
+      const onLedger = report.ledger.bind(report)
+      if (range) outcome = await verifyRange(database, { ...options, ledgers: range, onLedger })
       else if (isNewest) {
-        const onLedger = report.ledger.bind(report)
         outcome = await verifyNewest(database, { ...options, onLedger, onNotice: notice })
       } else {
         outcome = { subject: await verifyOne(database, flags.ledger, options) }
@@ -64,25 +62,3 @@ export default ledgerCommand('verify', {
       await report.finish(outcome)
     })
   })
-
-async function checkRange(
-  database: Database,
-  range: LedgerRange,
-  options: VerifyOptions,
-  report: VerifyReport,
-): Promise<Outcome> {
-  const { step = 1 } = range
-  const gaps = new Gaps(range)
-  const damaged: Run[] = []
-  let ledgers = 0
-  let subject, newestWhole
-  for await (subject of verifyLedgers(database, { ...options, ledgers: range })) {
-    ledgers++
-    gaps.reach(subject.ledgerSequence)
-    if (subject.whole) newestWhole = subject
-    if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, step)
-    if (!subject.ok || subject.notes.length > 0) await report.ledger(subject)
-  }
-  if (!subject) return database.finder.noneInRange()
-  return { subject, newestWhole, range: { ledgers, damaged, absent: gaps.runs } }
-}

@@ -1,5 +1,6 @@
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
+import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { display } from '../../protocol/display.js'
 import { extendRuns, type Run, runsText } from '../../ledger/runs.js'
 import { clearStatusLine, counted, jsonText, styled, write } from './output.js'
@@ -10,7 +11,7 @@ export interface Outcome {
   /** Left out when no other ledger was looked at; undefined when none is whole. */
   readonly newestWhole?: Verification | undefined
   readonly gaveUpAt?: number
-  readonly range?: { readonly ledgers: number; readonly damaged: Run[]; readonly absent: Run[] }
+  readonly range?: RangeVerdict
 }
 
 /** Problems are printed as they come, since a badly damaged store has millions. */

@@ -18,6 +18,7 @@ export interface LedgerRecord {
 /** A ledger that a catalog lists. Reading it throws a `StoreError` if its header is damaged. */
 export interface Listing {
   readonly sequence: number
+  /** Empty if the catalog is too damaged to say. */
   readonly hash: string
   read(): LedgerRecord
 }
@@ -32,6 +33,10 @@ export interface Catalog {
   between(low: number, high: number, reverse?: boolean): Iterable<Listing>
   /** A ledger that the catalog knows more of than its header object says. Never scans. */
   byHash(hash: string): Listing | undefined
+  /** The sequences alone, oldest first. Undefined, and quickly, if there may be over `limit`. */
+  sequences(low: number, high: number, limit: number): Iterable<number> | undefined
+  /** Changes when the list does. */
+  version(): string | number
   close(): void
 }
 
@@ -40,6 +45,13 @@ export const MAX_SEQUENCE = 2 ** 32 - 1
 export function firstOf<T>(items: Iterable<T>): T | undefined {
   for (const item of items) return item
   return undefined
+}
+
+/** The first and last sequence that a catalog lists. */
+export function spanOf(catalog: Catalog): { first: number; last: number } | undefined {
+  const first = firstOf(catalog.between(0, MAX_SEQUENCE))
+  const last = firstOf(catalog.between(0, MAX_SEQUENCE, true))
+  return first && last && { first: first.sequence, last: last.sequence }
 }
 
 export function listingOf(record: LedgerRecord): Listing {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
-import { mkdirSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { dirname, join, sep } from 'node:path'
 import { isCanonicalHash } from '../../bytes/hex.js'
-import type { StoreInfo } from '../../nodestore/node-store.js'
+import { namesIn, statOf } from '../../nodestore/folders.js'
 
 /** The result of a header scan. Only a hint: each hash is fetched and checked before it is used. */
 export interface SavedScan {
@@ -23,10 +23,10 @@ function cacheFolder(): string {
 const digest = (text: string): string =>
   createHash('sha256').update(text).digest('hex').slice(0, 32)
 
-export function fingerprintOf(stores: readonly StoreInfo[]): string {
-  const files = stores.flatMap(({ path }) => readdirSync(path).map((name) => join(path, name)))
+export function fingerprintOf(folders: readonly string[]): string {
+  const files = folders.flatMap((folder) => namesIn(folder).map((name) => join(folder, name)))
   const states = files.sort().map((file) => {
-    const stats = statSync(file, { throwIfNoEntry: false })
+    const stats = statOf(file)
     return `${file} ${stats?.size} ${stats?.mtimeMs}`
   })
   return digest(states.join('\n'))

@@ -1,7 +1,9 @@
+import { basename, dirname } from 'node:path'
 import type { NoticeListener } from '../../base/remedy.js'
 import { StoreError } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
-import type { NodeStore } from '../../nodestore/node-store.js'
+import { MEMBER_NAME } from '../../nodestore/folders.js'
+import type { NodeStore, ScanMarks } from '../../nodestore/node-store.js'
 import { decodeHeader } from '../../protocol/header.js'
 import type { Progress } from '../../base/progress.js'
 import { type Catalog, fetchHeader, type Listing, listingOf, sliceOf } from './catalog.js'
@@ -19,12 +21,30 @@ interface HeaderScanOptions {
 export const UNASKED_SCAN_BYTES = 2 ** 30
 
 const SAVE_EVERY_MS = 5000
+// A server asks for the newest ledger at every request. Looking for newer ones may take this share
+// of its time, and may save up for so long a burst.
+const FOLLOWING_SHARE = 0.05
+const FOLLOWING_BURST_MS = 200
 
-/** The ledgers whose headers a scan of the nodestore finds. It scans when it is first asked. */
+/** The store as it was just before a scan. */
+interface StoreState {
+  readonly folders: readonly string[]
+  readonly fingerprint: string
+  readonly marks: ScanMarks | undefined
+  readonly bytes: number
+}
+
+/**
+ * The ledgers whose headers a scan of the nodestore finds. It scans when it is first asked, and
+ * after that only what has been written since.
+ */
 export class ScanCatalog implements Catalog {
   readonly source = 'a scan for headers'
   readonly #found = new Map<string, Listing>()
-  #sorted: Listing[] | undefined
+  #sorted: Listing[] = []
+  #scanned: StoreState | undefined
+  #version = 0
+  #credit = { ms: FOLLOWING_BURST_MS, at: 0 }
   #isComplete = false
 
   constructor(
@@ -38,7 +58,18 @@ export class ScanCatalog implements Catalog {
   }
 
   between(low: number, high: number, reverse?: boolean): Iterable<Listing> {
+    if (high > (this.#sorted.at(-1)?.sequence ?? -1)) this.#follow()
     return sliceOf(this.#listings(), low, high, reverse)
+  }
+
+  sequences(low: number, high: number): number[] {
+    return Array.from(sliceOf(this.#listings(), low, high), ({ sequence }) => sequence)
+  }
+
+  version(): number {
+    this.#follow()
+    this.#listings()
+    return this.#version
   }
 
   byHash(): undefined {
@@ -50,11 +81,10 @@ export class ScanCatalog implements Catalog {
   }
 
   #listings(): Listing[] {
-    if (this.#sorted) return this.#sorted
+    if (this.#scanned) return this.#sorted
     const { cache, maxBytes, onNotice } = this.options
-    const stores = this.store.describe()
-    const fingerprint = fingerprintOf(stores)
-    const totalBytes = stores.reduce((sum, { bytes }) => sum + bytes, 0)
+    const state = this.#stateOfStore()
+    const { fingerprint, bytes: totalBytes } = state
     const wanted = totalBytes <= maxBytes ? 'whole' : 'newest'
     const saved = cache.load()
     for (const hash of saved?.hashes ?? []) this.#add(hash)
@@ -74,7 +104,53 @@ export class ScanCatalog implements Catalog {
         ['ledgerHash', 'scanHeaders'],
       )
     }
-    return (this.#sorted = [...this.#found.values()].sort((a, b) => a.sequence - b.sequence))
+    this.#settle(state)
+    return this.#sorted
+  }
+
+  #stateOfStore(): StoreState {
+    const stores = this.store.describe()
+    const paths = stores.flatMap(({ path }) => path || [])
+    // A rotation adds its new folder beside the others.
+    const parents = paths.filter((path) => MEMBER_NAME.test(basename(path))).map(dirname)
+    const folders = [...new Set([...parents, ...paths])]
+    const bytes = stores.reduce((sum, store) => sum + store.bytes, 0)
+    return { folders, bytes, fingerprint: fingerprintOf(folders), marks: this.store.marks?.() }
+  }
+
+  // A new list, since callers may be partway through the old one.
+  #settle(state: StoreState): void {
+    this.#scanned = state
+    this.#sorted = [...this.#found.values()].sort((a, b) => a.sequence - b.sequence)
+    this.#version++
+  }
+
+  #follow(): void {
+    const began = performance.now()
+    const earned = (began - this.#credit.at) * FOLLOWING_SHARE
+    const ms = Math.min(this.#credit.ms + earned, FOLLOWING_BURST_MS)
+    if (!this.#scanned || ms <= 0) return
+    const { folders, fingerprint } = this.#scanned
+    if (fingerprintOf(folders) !== fingerprint) this.#scanSince(this.#scanned)
+    this.#credit = { ms: ms - (performance.now() - began), at: began }
+  }
+
+  #scanSince(earlier: StoreState): void {
+    const state = this.#stateOfStore()
+    // A rotation takes the headers in the folder that it deletes.
+    if (earlier.folders.some((folder) => !state.folders.includes(folder))) {
+      const hashes = [...this.#found.keys()]
+      this.#found.clear()
+      for (const hash of hashes) this.#add(hash)
+    }
+    let scanned = 0
+    for (const { payloads, bytes } of this.store.scan(HashPrefix.ledgerHeader, earlier.marks)) {
+      for (const payload of payloads) this.#add(decodeHeader(payload)?.ledger_hash)
+      if ((scanned += bytes) <= this.options.maxBytes) continue
+      this.#isComplete = false
+      break
+    }
+    this.#settle(state)
   }
 
   #scan(limit: number, totalBytes: number, saveSoFar: () => void): void {

@@ -104,6 +104,19 @@ export class SnapshotCatalog implements Catalog {
     return record && this.#listing(record)
   }
 
+  // Each page is parsed whole, so the search stops at the limit.
+  sequences(low: number, high: number, limit: number): number[] | undefined {
+    const sequences: number[] = []
+    for (const { sequence } of this.between(low, high)) {
+      if (sequences.push(sequence) > limit) return undefined
+    }
+    return sequences
+  }
+
+  version(): number {
+    return 0
+  }
+
   close(): void {
     this.#last = undefined
   }

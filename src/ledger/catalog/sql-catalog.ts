@@ -51,8 +51,21 @@ export class SqlCatalog implements Catalog {
     return row && this.#listing(row.values[1], hash, row.values.slice(2))
   }
 
+  sequences(low: number, high: number, limit: number): Iterable<number> | undefined {
+    if (high - low >= limit && this.#file.maxRows(TABLE) > limit) return undefined
+    return this.#sequences(low, high)
+  }
+
+  version(): string {
+    return this.#file.version()
+  }
+
   close(): void {
     this.#file.close()
+  }
+
+  *#sequences(low: number, high: number): Generator<number> {
+    for (const { values } of this.#file.rows(bySequence(low, high))) yield sequenceOf(values[0])
   }
 
   #listing(

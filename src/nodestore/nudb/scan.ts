@@ -14,11 +14,16 @@ const BYTES_PER_SAMPLED_BUCKET = 2 ** 30
 /**
  * Reads the data file from its end, where the newest records are. Records can only be read
  * forwards, from a known start, so the offsets in a few buckets cut the file into stretches.
- * Damage costs the rest of one stretch.
+ * Damage costs the rest of one stretch. With `since`, an earlier end, only what follows it is read.
  */
-export function* scanData(data: ReadOnlyFile, index: KeyIndex, prefix: number): Iterable<ScanStep> {
-  let end = Math.min(index.log?.header.dataFileBytes ?? Infinity, data.size())
-  for (const start of recordStarts(index, end).reverse()) {
+export function* scanData(
+  data: ReadOnlyFile,
+  index: KeyIndex,
+  prefix: number,
+  since = 0,
+): Iterable<ScanStep> {
+  let end = committedEnd(data, index)
+  for (const start of since > 0 && since <= end ? [since] : recordStarts(index, end).reverse()) {
     for (let offset = start; offset < end;) {
       const step = readStep(data, offset, end, prefix)
       offset += step.bytes
@@ -27,6 +32,9 @@ export function* scanData(data: ReadOnlyFile, index: KeyIndex, prefix: number): 
     end = start
   }
 }
+
+export const committedEnd = (data: ReadOnlyFile, index: KeyIndex): number =>
+  Math.min(index.log?.header.dataFileBytes ?? Infinity, data.size())
 
 function recordStarts(index: KeyIndex, end: number): Float64Array {
   const wanted = MIN_SAMPLED_BUCKETS + Math.floor(end / BYTES_PER_SAMPLED_BUCKET)

@@ -6,6 +6,7 @@ import {
   MAX_OBJECT_BYTES,
   type NodeStore,
   type PayloadBatch,
+  type ScanMarks,
   type ScanStep,
   type StoreInfo,
   type StoreLocation,
@@ -16,7 +17,7 @@ import { decodeValue } from './codec.js'
 import { CommitWatch } from './commit-watch.js'
 import * as format from './format.js'
 import { KeyIndex } from './key-index.js'
-import { scanData } from './scan.js'
+import { committedEnd, scanData } from './scan.js'
 
 interface DataRecord {
   readonly offset: number
@@ -76,9 +77,15 @@ export class NudbStore implements NodeStore {
     return record && { file: this.#data.path, offset: record.offset }
   }
 
-  scan(prefix: number): Iterable<ScanStep> {
+  scan(prefix: number, since?: ScanMarks): Iterable<ScanStep> {
     this.#watch.settle(() => undefined)
-    return scanData(this.#data, this.#index, prefix)
+    return scanData(this.#data, this.#index, prefix, since?.[this.#data.path])
+  }
+
+  marks(): ScanMarks {
+    let end = 0
+    this.#watch.settle(() => void (end = committedEnd(this.#data, this.#index)))
+    return { [this.#data.path]: end }
   }
 
   describe(): StoreInfo[] {

@@ -6,6 +6,7 @@ import {
   BLOB_HEADER_BYTES,
   type NodeStore,
   type PayloadBatch,
+  type ScanMarks,
   type ScanStep,
   type StoreInfo,
   type StoreLocation,
@@ -16,6 +17,7 @@ import { firstAtLeast, prefixOf } from './encoding.js'
 import { LiveFiles } from './live-files.js'
 import { Hit, Lookup } from './lookup.js'
 import type { Table } from './table.js'
+import type { WriteAheadLog } from './write-ahead-log.js'
 
 export interface RocksdbOptions {
   /** The folder is LevelDB's, whose formats are those of the first RocksDB. */
@@ -90,7 +92,7 @@ export class RocksdbStore implements NodeStore {
     }
   }
 
-  *scan(prefix: number): Iterable<ScanStep> {
+  *scan(prefix: number, since: ScanMarks = {}): Iterable<ScanStep> {
     this.#expectOpen()
     const files = this.#files
     const done = new Set<object>()
@@ -100,17 +102,34 @@ export class RocksdbStore implements NodeStore {
       const next = [...files.logs, ...files.tables].find((file) => !done.has(file))
       if (!next) return
       done.add(next)
+      const [name, bytes] = this.#markOf(next)
+      let unread = bytes - (since[name] ?? 0)
+      if (unread === 0) continue
       try {
         for (const step of next.scan(prefix)) {
           yield step
           this.#expectOpen()
           if (![...files.logs, ...files.tables].includes(next)) break
+          // Only a log grows, and it is scanned from its end.
+          if (name in since && (unread -= step.bytes) <= 0) break
         }
       } catch (error) {
         if (!(error instanceof StoreError)) throw error
         if (error.code === 'FILE_MISSING') files.refresh()
       }
     }
+  }
+
+  marks(): ScanMarks {
+    const files = this.#files
+    files.refresh()
+    return Object.fromEntries([...files.logs, ...files.tables].map((file) => this.#markOf(file)))
+  }
+
+  #markOf(file: Table | WriteAheadLog): [name: string, bytes: number] {
+    return 'entry' in file
+      ? [join(this.folder, `${file.entry.number}`), file.entry.bytes]
+      : [file.file.path, file.bytesSeen]
   }
 
   describe(): StoreInfo[] {

@@ -1,0 +1,74 @@
+// What can be learnt of a database that may be damaged: a fault does not hide the rest.
+import { StoreError } from '../base/errors.js'
+import type { LedgerHeader } from '../protocol/header.js'
+import type { Listing } from './catalog/catalog.js'
+import type { Inventory } from './catalog/inventory.js'
+import { ScanCatalog } from './catalog/scan-catalog.js'
+import type { LedgerFinder } from './ledger-finder.js'
+import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
+import type { Ledger } from './ledger.js'
+
+/** A database's ledgers, and one of them. What could not be learnt is left out. */
+export interface Survey {
+  inventory?: Inventory
+  header?: LedgerHeader
+  proven?: boolean
+  hasState?: boolean
+  /** What stood in the way. */
+  readonly failures: unknown[]
+}
+
+export function surveyDatabase(finder: LedgerFinder, spec: LedgerSpec | undefined): Survey {
+  const survey: Survey = { failures: [] }
+  const learnLedger = (): void => {
+    const ledger = finder.find(spec)
+    survey.header = ledger.header
+    survey.proven = ledger.proven
+    survey.hasState = ledger.hasState()
+  }
+  const learnInventory = (): void => {
+    // A hash is how one avoids a scan.
+    if (finder.catalog instanceof ScanCatalog && parseLedgerSpec(spec).by === 'hash') return
+    survey.inventory = finder.inventory()
+  }
+  for (const learn of [learnLedger, learnInventory]) {
+    try {
+      learn()
+    } catch (error) {
+      survey.failures.push(error)
+    }
+  }
+  return survey
+}
+
+/** A listed ledger. It has no `ledger` if its header is damaged. */
+export interface ListedLedger extends Pick<Listing, 'sequence' | 'hash'> {
+  readonly ledger?: Ledger
+  readonly hasState: boolean
+  /** To its header or its state root. */
+  readonly damage?: StoreError
+}
+
+export function inspectListing(finder: LedgerFinder, listing: Listing): ListedLedger {
+  const { sequence, hash } = listing
+  let ledger
+  try {
+    ledger = finder.open(listing)
+    return { sequence, hash, ledger, hasState: ledger.hasState() }
+  } catch (damage) {
+    if (!(damage instanceof StoreError)) throw damage
+    return { sequence, hash, ledger, hasState: false, damage }
+  }
+}
+
+/** Every listed ledger of a range. Throws the first damage at the end, or if there is no ledger. */
+export function* surveyLedgers(finder: LedgerFinder, range: LedgerRange): Generator<ListedLedger> {
+  let damage: StoreError | undefined
+  let listed: ListedLedger | undefined
+  for (const listing of finder.listings(range)) {
+    yield (listed = inspectListing(finder, listing))
+    damage ??= listed.damage
+  }
+  if (damage) throw damage
+  if (!listed) finder.noneInRange()
+}

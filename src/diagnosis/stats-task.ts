@@ -1,14 +1,20 @@
 import { isZero } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { entryTypeAt } from '../protocol/entry-type.js'
-import { FieldType } from '../protocol/field-types.js'
+import { FieldIndex, TokenAmount } from '../protocol/field-index.js'
 import { INNER_BYTES, PREFIX_BYTES } from '../shamap/nodes.js'
 import type { ScanPart } from '../ledger/scan/part.js'
 import { count, levelOf, Tally } from './tally.js'
 
+const { currencyAt: CURRENCY_AT, issuerAt: ISSUER_AT, bytes: AMOUNT_END } = TokenAmount
+
 export default function tallyPart(part: ScanPart): Tally {
   const { walk, ledger } = part
   const tally = new Tally()
+  const fields = FieldIndex.of(ledger.definitions)
+  const amounts = ['Balance', 'LowLimit', 'HighLimit'].map((name) => fields.idOf(name))
+  const startOf = (id: number) => fields.start(id)
+  const isToken = (id: number) => startOf(id) > 0 && fields.end(id) - startOf(id) === AMOUNT_END
   let text: Buffer | undefined
   for (let kind = part.nextNode(); kind; kind = part.nextNode()) {
     const { bytes, start, end } = walk
@@ -24,7 +30,10 @@ export default function tallyPart(part: ScanPart): Tally {
     count(tally.bytes, type, end - start - PREFIX_BYTES - HASH_BYTES)
     if (type !== 'RippleState') continue
     if (text?.buffer !== bytes.buffer) text = Buffer.from(bytes.buffer)
-    countLine(tally, text, bytes.byteOffset + start + PREFIX_BYTES, bytes.byteOffset + end)
+    // Decoding every trust line would double the cost of the walk. The amounts come early, so they
+    // are found even if the index declines what follows.
+    fields.read(text, bytes.byteOffset + start + PREFIX_BYTES, bytes.byteOffset + end - HASH_BYTES)
+    if (amounts.every(isToken)) countLine(tally, text, amounts.map(startOf))
   }
   return tally
 }
@@ -37,26 +46,8 @@ function branchesInUse(bytes: Uint8Array, start: number): number {
   return branches
 }
 
-// Decoding every trust line would double the cost of the walk. Fields are sorted by type, and those
-// before the amounts have fixed sizes. A token amount is 8 bytes of value, a currency and an issuer.
-const SIZE_BY_TYPE = [0, 2, 4, 8, 16, 32, 48]
-const AmountField = { Balance: 2, LowLimit: 6, HighLimit: 7 }
-const [CURRENCY_AT, ISSUER_AT, AMOUNT_END] = [8, 28, 48]
-
-function countLine(tally: Tally, bytes: Buffer, start: number, end: number): void {
-  let [balance, low, high] = [0, 0, 0]
-  for (let at = start; at < end && high === 0;) {
-    const type = bytes[at] >> 4
-    if (type === 0 || type > FieldType.Amount) return
-    const field = bytes[at++] & 15 || bytes[at++]
-    if (type === FieldType.Amount) {
-      if (field === AmountField.Balance) balance = at
-      else if (field === AmountField.LowLimit) low = at
-      else if (field === AmountField.HighLimit) high = at
-    }
-    at += SIZE_BY_TYPE[type]
-  }
-  if (!balance || !low || !high || high + AMOUNT_END > end) return
+/** `offsets` are those of the line's balance, low limit and high limit. */
+function countLine(tally: Tally, bytes: Buffer, [balance, low, high]: number[]): void {
   count(tally.currencies, bytes.toString('latin1', balance + CURRENCY_AT, balance + ISSUER_AT))
 
   // A positive balance is owed by the high account.

@@ -1,5 +1,4 @@
 import { type NodeError, StoreError } from '../base/errors.js'
-import { display } from '../protocol/display.js'
 import { TaggedCache } from '../shamap/tagged-cache.js'
 import { TreeWalk } from '../shamap/walk.js'
 import type { Listing } from '../ledger/catalog/catalog.js'
@@ -7,14 +6,14 @@ import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import type { WorkOptions } from '../base/progress.js'
 import { checkJobs } from '../base/process.js'
 import { scanLedger } from '../ledger/scan/scan.js'
-import type { DeepFindings } from './deep-task.js'
+import { checkDeeply, type PartFindings } from './deep/deep-check.js'
 import { headerFindings } from './header-check.js'
 import { holeProblem, isLoss, positionOf, type Problem } from './problem.js'
 import { checkChanges, type CheckedTree, MAX_REMEMBERED_HOLES } from './tree-changes.js'
 
 /** What to verify, and who hears of it. */
 export interface VerifyOptions extends WorkOptions {
-  /** Also check directory links, NFT page links, and that all XRP adds up to the header's total. */
+  /** Also check directory links, NFT page links, and that the XRP is no more than the header's total. */
   readonly deep?: boolean
   /** Hears of every problem as it is found. The check waits for a promise that it returns. */
   readonly onProblem?: (problem: Problem) => unknown
@@ -53,7 +52,6 @@ export interface LedgerCheck extends VerifyOptions {
 const MAX_KEPT_PROBLEMS = 10_000
 const CACHE_BYTES = 32 * 2 ** 20
 const COUNT_TASK = new URL('./count-task.js', import.meta.url)
-const DEEP_TASK = new URL('./deep-task.js', import.meta.url)
 
 /** A {@link Verification} in the making. */
 class Report {
@@ -155,49 +153,18 @@ async function scanState(
   const holes = new Map<string, Problem>()
   const fresh: Problem[] = []
   const onHole = (hole: NodeError) => fresh.push(holeProblem(hole, 'state'))
-  const task = deep ? DEEP_TASK : COUNT_TASK
-  let [drops, undecoded] = [0n, 0]
-  const parts = scanLedger<Partial<DeepFindings>>(ledger, task, {
-    jobs,
-    signal,
-    onProgress,
-    onHole,
-  })
-  for await (const part of parts) {
-    report.entries += part.entries ?? 0
-    drops += part.drops ?? 0n
-    undecoded += part.undecoded ?? 0
+  const options = { jobs, signal, onProgress, onHole }
+  const parts = deep
+    ? checkDeeply(ledger, options)
+    : scanLedger<PartFindings>(ledger, COUNT_TASK, options)
+  for await (const { entries, findings = [] } of parts) {
+    report.entries += entries
     for (const hole of fresh) if (holes.size <= MAX_REMEMBERED_HOLES) holes.set(hole.path, hole)
-    await report.add([...fresh.splice(0), ...(part.problems ?? [])])
+    await report.add([...fresh.splice(0), ...findings])
     if (untilLoss && holes.size > 0) return undefined
   }
-  if (deep) await report.add(supplyFindings(ledger, holes.size > 0 ? undefined : drops, undecoded))
   if (holes.size > MAX_REMEMBERED_HOLES) return undefined
   return { rootHash: ledger.state.rootHash, entries: report.entries, holes }
-}
-
-function* supplyFindings(
-  { header, hash, definitions: { nativeCurrency } }: Ledger,
-  drops: bigint | undefined,
-  undecoded: number,
-): Generator<Problem | string> {
-  if (undecoded > 0) {
-    yield (
-      `Entries that these definitions do not explain were checked only in part: ${undecoded}. ` +
-      "Give that network's definitions."
-    )
-  }
-  if (drops === undefined || header.total_coins === undefined) {
-    const reason = drops === undefined ? 'some entries cannot be read' : 'the header has no total'
-    yield `The ${nativeCurrency} was not added up, because ${reason}.`
-    return
-  }
-  const total = BigInt(header.total_coins)
-  if (drops === total) return
-  const [held, claimed] = [drops, total].map((sum) => display.amount(String(sum), nativeCurrency))
-  const message = `The entries hold ${held}, but the header's total is ${claimed}.`
-  // The rest may be in the entries that could not be decoded.
-  yield undecoded > 0 && drops < total ? message : { kind: 'supply', hash, path: '', message }
 }
 
 function* transactionFindings(ledger: Ledger, report: Report): Generator<Problem | string> {

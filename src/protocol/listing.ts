@@ -24,7 +24,7 @@ const PAGE_PARENTS = new Map([
   ['LoanBrokerNode', 'LoanBrokerID'],
 ])
 
-const SELL_OFFER_FLAG = 1
+export const SELL_OFFER_FLAG = 1
 
 /** Finds an entry by its key, as `ledger.get` does. */
 export type EntryLookup = (key: string) => { readonly json: JsonObject } | undefined
@@ -73,7 +73,13 @@ export function directoryOfField(
   return owner && keylet.ownerDir(owner)
 }
 
-const PAGE_FIELDS = [...PAGE_OWNERS.keys(), ...PAGE_PARENTS.keys(), 'BookNode', 'NFTokenOfferNode']
+/** The fields in which an entry numbers a page that lists it. */
+export const PAGE_FIELDS = [
+  ...PAGE_OWNERS.keys(),
+  ...PAGE_PARENTS.keys(),
+  'BookNode',
+  'NFTokenOfferNode',
+]
 
 /** Every page on which an entry says that it is listed. A hybrid offer is in two books. */
 export function* listingsOf(entry: JsonObject, get?: EntryLookup): Generator<Listing> {

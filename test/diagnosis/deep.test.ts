@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { keylet, verifyLedger } from '#src/index.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
 import { leafOf } from '../support/database.js'
+import { fixture } from '../support/files.js'
 
 const OWNER = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
 const ROOT = keylet.ownerDir(OWNER)
@@ -12,6 +14,7 @@ const link = (number) => uint(number, 8)
 const page = (number, Indexes, previous, next) => ({
   index: keylet.directoryPage(ROOT, number),
   LedgerEntryType: 'DirectoryNode',
+  Owner: OWNER,
   RootIndex: ROOT,
   Indexes,
   IndexPrevious: link(previous),
@@ -24,6 +27,8 @@ const owned = (n, LedgerEntryType, number, fields) => ({
   OwnerNode: link(number),
   ...fields,
 })
+
+const SIGNERS = { index: keylet.signerList(OWNER), LedgerEntryType: 'SignerList', OwnerNode: '2' }
 
 const SOUND = {
   account: { index: keylet.account(OWNER), LedgerEntryType: 'AccountRoot', Balance: '1000' },
@@ -68,6 +73,23 @@ test.each([
   [{ last: { IndexNext: link(2) } }, [/page 300 links to page 2, which makes a loop/]],
   [{ last: { RootIndex: keyOf(1) } }, [/page 300 says that it belongs to/, /do not lead to it/]],
   [{ a: page(8, [], 9, 9), b: page(9, [], 8, 8) }, [/do not lead to it/]],
+  [{ a: page(8, [], 7, 9), b: page(9, [], 8, 7), c: page(7, [], 9, 8) }, [/do not lead to it/]],
+  [
+    { root: { Indexes: [keyOf(2)] }, middle: { Indexes: [keyOf(1), keyOf(4)] } },
+    [/Escrow .* page 0 .* does not list it/, /PayChannel .* page 2 .* does not list it/],
+  ],
+  [{ root: { Indexes: [keyOf(1), SIGNERS.index] } }, [/lists \w+, which does not exist/]],
+  [
+    { root: { Indexes: [keyOf(1), SIGNERS.index] }, signers: { ...SIGNERS, Owner: OWNER } },
+    [/SignerList .* page 2 .* does not list it/],
+  ],
+  [
+    {
+      vault: { index: keyOf(7), LedgerEntryType: 'Vault', Account: OWNER },
+      broker: { index: keyOf(8), LedgerEntryType: 'LoanBroker', VaultID: keyOf(7), VaultNode: '0' },
+    },
+    [/LoanBroker .* page 0 .* does not list it/],
+  ],
   [{ tokenEscrow: null }, [/lists \w+, which does not exist/]],
   [
     { escrow: { OwnerNode: link(2) } },
@@ -87,8 +109,8 @@ test.each([
   [{ nfts: null }, [/previous page of NFT page .* does not exist/]],
   [{ nfts: { NextPageMin: undefined }, lastNfts: null }, [/does not have the key of a last one/]],
   [
-    { channel: { Balance: '21' } },
-    [/^supply The entries hold 0.001233 XRP, but the header's total is 0.001234 XRP/],
+    { channel: { Balance: '19' } },
+    [/^supply The entries hold 0.001235 XRP, which is 0.000001 XRP more than the header's total/],
   ],
 ])('finds flaw %#, and the ledger is still whole', async (changes, messages) => {
   const ledger = ledgerWith(changes)
@@ -117,4 +139,28 @@ test('XRP that may be in entries of an unknown type is not called lost', async (
     true,
     [/only in part: 1/, /The entries hold/].map((note) => expect.stringMatching(note)),
   ])
+})
+
+function caseLedger(name, totalOf) {
+  const { ledger } = JSON.parse(readFileSync(fixture('cases', name), 'utf8'))
+  return buildLedger(ledger.accountState, { header: { total_coins: totalOf(ledger) } })
+}
+
+test('a shortfall of XRP is a note', async () => {
+  const total = ({ ledger_data }) => String(BigInt(`0x${ledger_data.slice(8, 24)}`))
+  const { ok, notes } = await verifyLedger(caseLedger('xrp-shortfall.json', total), { deep: true })
+  expect([ok, notes]).toEqual([true, [expect.stringContaining('hold 3,458.989688 XRP less than')]])
+})
+
+test('a negative balance lowers the sum', async () => {
+  const ledger = caseLedger('negative-xrp.json', ({ total_coins }) => total_coins)
+  expect(await verifyLedger(ledger, { deep: true })).toMatchObject({ problems: [], notes: [] })
+})
+
+test('progress never goes back, though a flaw takes a second walk', async () => {
+  const heard = []
+  await verifyLedger(ledgerWith({ escrow: null }), { deep: true, onProgress: (p) => heard.push(p) })
+  const fractions = heard.map(({ fraction }) => fraction)
+  expect(fractions).toEqual(fractions.toSorted())
+  expect(heard.at(-1)).toEqual({ fraction: 1, count: Object.keys(SOUND).length - 1 })
 })

@@ -1,12 +1,29 @@
-// Checks of the links between entries. Each yields a sentence for every fault.
-import { codeOf } from '../base/errors.js'
-import { type DirectoryPage, pageNumber } from '../protocol/directory.js'
-import type { Entry } from '../protocol/entry.js'
-import { keylet } from '../protocol/keylet.js'
-import { listingsOf } from '../protocol/listing.js'
-import type { Ledger } from '../ledger/ledger.js'
+// Checks that look up the links of one entry. Each yields a sentence for every fault.
+import { codeOf, NodeError } from '../../base/errors.js'
+import { type DirectoryPage, pageNumber } from '../../protocol/directory.js'
+import type { Entry } from '../../protocol/entry.js'
+import { keylet } from '../../protocol/keylet.js'
+import { listingsOf } from '../../protocol/listing.js'
+import type { Ledger } from '../../ledger/ledger.js'
+import type { Problem } from '../problem.js'
 
 type Page = Entry<'DirectoryNode'>
+
+/** What a check yields before it meets a lost node, which the walk reports when it gets there. */
+export function unlessLost<Item>(items: Iterable<Item>): Item[] {
+  const found = []
+  try {
+    for (const item of items) found.push(item)
+  } catch (error) {
+    if (!(error instanceof NodeError)) throw error
+  }
+  return found
+}
+
+export function problemsOf({ hash }: Ledger, entry: Entry, faults: Iterable<string>): Problem[] {
+  const kind = entry.type === 'NFTokenPage' ? 'nft-page' : 'directory'
+  return unlessLost(faults).map((message) => ({ kind, hash, path: entry.key, message }))
+}
 
 /** A first page must lead through all the others and back; a later one must be on that way. */
 export function* chainFaults(ledger: Ledger, page: Page): Generator<string> {
@@ -65,8 +82,8 @@ function isReached(ledger: Ledger, page: Page, root: string): boolean {
 }
 
 /** Whatever a page lists must exist. */
-export function* listingFaults(ledger: Ledger, page: Page): Generator<string> {
-  for (const key of page.json.Indexes ?? []) {
+export function* listingFaults(ledger: Ledger, page: Page, keys: string[]): Generator<string> {
+  for (const key of keys) {
     if (!ledger.state.has(key))
       yield `Directory page ${page.key} lists ${key}, which does not exist.`
   }

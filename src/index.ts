@@ -8,7 +8,7 @@ export {
   type OpenOptions,
 } from './ledger/database.js'
 export type { DirectoryCursor } from './ledger/directory.js'
-export type { EntryOptions } from './ledger/entries.js'
+export { type EntryOptions, parseEntry } from './ledger/entries.js'
 export type { Ledger } from './ledger/ledger.js'
 export type { LedgerRange, LedgerSpec } from './ledger/ledger-spec.js'
 export type { DirectoryPage } from './protocol/directory.js'

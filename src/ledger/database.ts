@@ -1,16 +1,18 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { NoticeListener } from '../base/remedy.js'
-import { InputError } from '../base/errors.js'
+import { InputError, invalid } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
-import type { HashLike } from '../bytes/hex.js'
-import { type DatabaseFiles, locateDatabase } from '../nodestore/locate.js'
+import { type HashLike, parseHash } from '../bytes/hex.js'
+import { adoptStore } from '../nodestore/caller-store.js'
+import { locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
-import { openStore } from '../nodestore/open-store.js'
+import { openStore } from '../nodestore/backends.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
-import { openCatalog } from './catalog/open-catalog.js'
+import { type DatabaseParts, openCatalog } from './catalog/open-catalog.js'
+import { chooseStore } from './choose-store.js'
 import type { Ledger } from './ledger.js'
 import { scanLedger } from './scan/scan.js'
 import { LedgerFinder } from './ledger-finder.js'
@@ -33,6 +35,10 @@ export interface OpenOptions {
    * By default only a store without that file is scanned, and only its newest gigabyte.
    */
   readonly scanHeaders?: boolean
+  /** The ledgers to list, in place of `ledger.db` or a scan. A store of your own has neither. */
+  readonly ledgerHashes?: readonly HashLike[]
+  /** The network's ID, which a CTID contains. By default that of the config, if one is opened, or 0. */
+  readonly networkId?: number
   /** Called during a scan for ledgers, which runs when one is first asked for. Throw to stop it. */
   readonly onProgress?: (progress: Progress) => void
   /** Hears of choices made for you, such as passing over a newer ledger that has no state. */
@@ -56,15 +62,43 @@ const SAMPLE = new URL('../../../sample-db', import.meta.url)
 /**
  * Opens a data directory, a nodestore folder or a server's config file, for reading only.
  * The word `sample` opens the bundled database, unless such a path exists.
+ *
+ * It also takes a store of your own, of which only `fetch` is needed. That is read on one thread,
+ * and closed with the database.
  */
-export async function openDatabase(path: string, options: OpenOptions = {}): Promise<Database> {
-  const files = locateDatabase(
-    path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path,
-  )
-  const definitions = loadDefinitions(options.definitions)
-  const cache = new TaggedCache(options.cache)
+export async function openDatabase(
+  path: string | (Pick<NodeStore, 'fetch'> & Partial<NodeStore>),
+  options: OpenOptions = {},
+): Promise<Database> {
+  if (typeof path !== 'string') {
+    const store = adoptStore(path)
+    const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
+    return new Database({ root: '', folders }, store, parseOptions(options))
+  }
+  const found = locateDatabase(path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path)
+  const parsed = parseOptions(options)
+  const files = await chooseStore(found)
   for (const notice of files.notices) options.onNotice?.(notice)
-  return new Database(files, await openStore(files.store), { ...options, definitions, cache })
+  return new Database(files, await openStore(files.store), parsed)
+}
+
+interface ParsedOptions extends Omit<OpenOptions, 'cache'> {
+  readonly definitions: Definitions
+  readonly cache: TaggedCache
+  readonly ledgerHashes?: readonly string[]
+}
+
+function parseOptions(options: OpenOptions): ParsedOptions {
+  const { networkId, ledgerHashes } = options
+  if (networkId !== undefined && networkId >>> 0 !== networkId) {
+    throw invalid(`A network ID is a whole number from 0 to ${2 ** 32 - 1}, not ${networkId}.`)
+  }
+  return {
+    ...options,
+    definitions: loadDefinitions(options.definitions),
+    cache: new TaggedCache(options.cache),
+    ledgerHashes: ledgerHashes && [ledgerHashes].flat().map((hash) => parseHash(hash, 'ledger hash')),
+  }
 }
 
 export function loadDefinitions(given: Definitions | string | undefined): Definitions {
@@ -81,7 +115,7 @@ export function loadDefinitions(given: Definitions | string | undefined): Defini
 
 /** A server's database, open for reading. */
 export class Database {
-  /** The data directory. */
+  /** The data directory. Empty for a store of your own. */
   readonly path: string
   /** The nodestore: payloads by hash. */
   readonly store: NodeStore
@@ -90,7 +124,7 @@ export class Database {
   /** The definitions that its entries are decoded with. */
   readonly definitions: Definitions
   /** @internal */
-  readonly files: DatabaseFiles
+  readonly files: DatabaseParts
   /** @internal */
   readonly finder: LedgerFinder
   /** @internal */
@@ -98,11 +132,13 @@ export class Database {
 
   /** @internal */
   constructor(
-    files: DatabaseFiles,
+    files: DatabaseParts,
     store: NodeStore,
-    options: Omit<OpenOptions, 'cache'> & { definitions: Definitions; cache: TaggedCache },
+    options: ParsedOptions,
   ) {
     const { definitions, cache, verify = true, onNotice = () => {} } = options
+    const { folders, networkId: configured } = files
+    const { networkId = configured } = options
     this.path = files.root
     this.files = files
     this.store = store
@@ -112,7 +148,7 @@ export class Database {
       ? new TransactionIndex(files.transactionDb)
       : undefined
     this.finder = new LedgerFinder(
-      { store, cache, definitions, verify, folders: files.folders, scan: scanLedger },
+      { store, cache, definitions, verify, folders, networkId, scan: scanLedger },
       () => openCatalog(files, store, { ...options, onNotice }),
       onNotice,
     )

@@ -1,4 +1,6 @@
-import type { Definitions } from '../protocol/definitions.js'
+import { invalid } from '../base/errors.js'
+import { fromHex, type HashLike, isHex, parseHash } from '../bytes/hex.js'
+import { Definitions } from '../protocol/definitions.js'
 import { type Entry, makeEntry } from '../protocol/entry.js'
 import { typeFilter } from '../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
@@ -14,6 +16,22 @@ export interface EntryOptions<Type extends string = string> extends IterationOpt
 
 export function entryOf(key: string, bytes: Uint8Array, definitions: Definitions): Entry {
   return makeEntry(key, bytes, definitions, decodeEntryFast)
+}
+
+/**
+ * The entry with this key and serialized form, as bytes or hex: the value of a state tree's leaf, or
+ * the `data` of a binary dump. What the definitions cannot explain is listed in its `json.unknown`.
+ */
+export function parseEntry(
+  key: HashLike,
+  data: Uint8Array | string,
+  definitions: Definitions = Definitions.xrpl,
+): Entry {
+  if (data instanceof Uint8Array) return entryOf(parseHash(key), new Uint8Array(data), definitions)
+  if (typeof data === 'string' && isHex(data) && data.length % 2 === 0) {
+    return entryOf(parseHash(key), fromHex(data), definitions)
+  }
+  throw invalid("An entry's data must be bytes, or an even number of hex digits.")
 }
 
 // An allocation for each entry is slow, and an entry that is kept would pin a whole batch.

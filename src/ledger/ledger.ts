@@ -31,6 +31,8 @@ export interface LedgerContext {
   readonly verify: boolean
   /** The database's folders, where nothing may be written. */
   readonly folders: readonly string[]
+  /** From the caller or the server's config. No ledger records it. */
+  readonly networkId?: number
   /** `scanLedger`, which cannot be imported here since it takes a `Ledger`. */
   scan<Result>(ledger: Ledger, task: URL, options: ViewScanOptions): AsyncGenerator<Result>
 }

@@ -10,12 +10,13 @@ interface TransactionSource {
   readonly header: LedgerHeader
   readonly definitions: Definitions
   readonly transactionTree: SHAMap
+  readonly context: { readonly networkId?: number }
 }
 
 const transactionOf = (ledger: TransactionSource, id: string, leaf: Uint8Array): Transaction =>
   new Transaction(id, leaf, ledger.sequence, ledger.definitions, {
     closeTime: ledger.header.close_time,
-    networkId: 0,
+    networkId: ledger.context.networkId ?? 0,
   })
 
 export function transactionIn(ledger: TransactionSource, hash: HashLike): Transaction | undefined {

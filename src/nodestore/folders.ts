@@ -2,7 +2,6 @@ import { readdirSync, type Stats, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { codeOf } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
-import type { StoreLocation } from './node-store.js'
 
 /** The name of one folder of a rotating store. */
 export const MEMBER_NAME = /^rippledb\.\w+$/
@@ -29,18 +28,6 @@ export function namesIn(folder: string): string[] {
   }
 }
 
-/** What kind of store a folder is, by its file names. A store that lacks files still counts. */
-export function kindOf(folder: string): StoreLocation['kind'] | undefined {
-  const names = namesIn(folder)
-  const has = (pattern: RegExp): boolean => names.some((name) => pattern.test(name))
-  if (has(/^nudb\.(dat|key)$/)) return 'nudb'
-  if (has(/^\d{6,}\.ldb$/)) return 'level'
-  // The LevelDB of old servers also named its tables .sst; the RocksDB reader reads those.
-  if (has(/^(\d{6,}\.sst|OPTIONS-\d+)$/)) return 'rocksdb'
-  if (has(/^MANIFEST-\d+$/)) return names.includes('IDENTITY') ? 'rocksdb' : 'level'
-  return membersOf(folder).length > 0 ? 'rotating' : undefined
-}
-
 export function membersOf(folder: string): string[] {
   return namesIn(folder)
     .filter((name) => MEMBER_NAME.test(name))
@@ -48,13 +35,9 @@ export function membersOf(folder: string): string[] {
     .filter(isFolder)
 }
 
-function filesOf(folder: string): Stats[] {
-  return namesIn(folder).flatMap((name) => statOf(join(folder, name)) ?? [])
-}
-
-/** When a file of a store, rotating or not, was last written. */
-export function lastWritten(folder: string): number {
-  return [folder, ...membersOf(folder)]
-    .flatMap(filesOf)
-    .reduce((latest, file) => Math.max(latest, file.mtimeMs), 0)
+/** When any of these files, or a file in one of these folders, was last written. */
+export function lastWritten(paths: readonly string[]): number {
+  return paths
+    .flatMap((path) => (isFolder(path) ? namesIn(path).map((name) => join(path, name)) : path))
+    .reduce((latest, file) => Math.max(latest, statOf(file)?.mtimeMs ?? 0), 0)
 }

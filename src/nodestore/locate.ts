@@ -2,24 +2,21 @@ import { realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { codeOf, InputError } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
-import { isAbsoluteAnywhere, placesFor } from './config-paths.js'
-import { CONFIG_NAMES, readConfig } from './config.js'
-import {
-  isFile,
-  isFolder,
-  kindOf,
-  lastWritten,
-  MEMBER_NAME,
-  membersOf,
-  namesIn,
-} from './folders.js'
-import type { StoreLocation } from './node-store.js'
+import { isStoreFile, kindOf, kindsIn, newestFirst } from './backends.js'
+import { CONFIG_NAMES, isAbsoluteAnywhere, placesFor, readConfig, type ServerConfig } from './config.js'
+import { isFile, isFolder, MEMBER_NAME, membersOf, namesIn } from './folders.js'
+import type { StoreKind, StoreLocation } from './node-store.js'
 
 /** The pieces of a database on disk. */
 export interface DatabaseFiles {
   /** The data directory, or the nodestore folder when that is all there is. */
   readonly root: string
   readonly store: StoreLocation
+  /** The server's other stores, left by a change of its config. `chooseStore` settles among all. */
+  readonly rivals: readonly StoreLocation[]
+  /** The config that names `store` and not its rivals. */
+  readonly chosenBy?: string
+  readonly networkId?: number
   readonly ledgerDb?: string
   readonly transactionDb?: string
   /** Every folder that belongs to the database. Output inside them is refused. */
@@ -29,8 +26,6 @@ export interface DatabaseFiles {
 }
 
 const SQLITE_FILE = /^(ledger|transaction|state|wallet)\.db(-wal|-shm|-journal)?$/i
-const STORE_FILE =
-  /^(nudb\.(dat|key|log)|\d+\.(sst|ldb|log)|(MANIFEST|OPTIONS)-\d+|CURRENT|IDENTITY|LOCK|LOG)$/
 
 /** Finds a database from any path that names it or a part of it. It opens no file but a config. */
 export function locateDatabase(path: string): DatabaseFiles {
@@ -45,21 +40,23 @@ export function locateDatabase(path: string): DatabaseFiles {
   }
   if (stats.isDirectory()) return fromFolder(start)
   if (!stats.isFile()) throw nothingFound(`${start} is neither a file nor a folder.`)
-  const part = [start, realpathSync(start)].find((file) =>
-    [SQLITE_FILE, STORE_FILE].some((pattern) => pattern.test(basename(file))),
-  )
-  return part ? fromFolder(dirname(part)) : fromConfig(start)
+  const paths = [start, realpathSync(start)]
+  const part = paths.find((file) => isStoreFile(basename(file)))
+  if (part && kindOf(dirname(part))) return assemble(dirname(part), { file: basename(part) })
+  const other = part ?? paths.find((file) => SQLITE_FILE.test(basename(file)))
+  return other ? fromFolder(dirname(other)) : fromConfig(start)
 }
 
 function fromFolder(folder: string): DatabaseFiles {
-  if (kindOf(folder)) return assemble(folder)
-  const stores = storesNear(folder)
-  if (stores.length === 1) return assemble(stores[0], { given: folder })
+  const stores = kindOf(folder) ? [folder] : storesNear(folder)
+  const given = stores[0] === folder ? undefined : folder
+  const only = stores.length === 1 ? assemble(stores[0], { given }) : undefined
+  if (only?.rivals.length === 0) return only
   const config = CONFIG_NAMES.flatMap((wanted) =>
     namesIn(folder).filter((name) => name.toLowerCase() === wanted),
   ).at(0)
   if (config) return fromConfig(join(folder, config))
-  if (stores.length > 1) return chooseAmong(stores, folder)
+  if (stores.length > 0) return only ?? chooseAmong(stores, folder)
   // A folder that we may not enter is the likeliest reason, so let its error through.
   for (const name of ['db', 'nudb', 'rocksdb', 'db/nudb', 'db/rocksdb']) namesIn(join(folder, name))
   throw nothingFound(
@@ -69,15 +66,18 @@ function fromFolder(folder: string): DatabaseFiles {
 }
 
 // Stores that share a ledger.db are one server's, left by a change of back end.
-function chooseAmong(stores: string[], given: string): DatabaseFiles {
-  const parent = dirname(stores[0])
-  if (!hasSqlite(parent) || stores.some((store) => dirname(store) !== parent)) {
-    const shown = stores.slice(0, 8).join(', ') + (stores.length > 8 ? ', …' : '')
+function chooseAmong(folders: string[], given: string): DatabaseFiles {
+  const parent = dirname(folders[0])
+  if (!hasSqlite(parent) || folders.some((store) => dirname(store) !== parent)) {
+    const shown = folders.slice(0, 8).join(', ') + (folders.length > 8 ? ', …' : '')
     throw new InputError('NO_DATABASE', `${given} holds several nodestores: ${shown}. Name one.`)
   }
-  const [newest, ...others] = stores.toSorted((a, b) => lastWritten(b) - lastWritten(a))
-  const notice = `Reading ${newest}, which was written last. To read ${others.join(' or ')}, name it.`
-  return assemble(newest, { given, notices: [notice] })
+  const each = folders.map((folder) => assemble(folder, { given, sqliteFolder: parent }))
+  // A Level store is an extract, however new it is.
+  const [store, ...rivals] = newestFirst(each.flatMap((files) => [files.store, ...files.rivals])).sort(
+    (a, b) => Number(a.kind === 'level') - Number(b.kind === 'level'),
+  )
+  return { ...each[0], store, rivals, folders: [...new Set(each.flatMap((files) => files.folders))] }
 }
 
 function fromConfig(file: string): DatabaseFiles {
@@ -118,18 +118,28 @@ function fromConfig(file: string): DatabaseFiles {
         ...placesFor(sqlitePath, folder).slice(0, -1),
       ]
     : [resolve(folder, sqlitePath), ...placesFor(sqlitePath, folder)]
-  return assemble(store, { sqliteFolder: sqliteFolders.find(hasSqlite), notices })
+  const files = assemble(store, { sqliteFolder: sqliteFolders.find(hasSqlite), notices, config })
+  const all = [files.store, ...files.rivals]
+  const used = all.find(({ kind }) => kind === (config.rotates ? 'rotating' : storeType))
+  const choice = used && { store: used, rivals: all.filter((it) => it !== used), chosenBy: file }
+  return { ...files, ...choice, networkId: config.networkId }
 }
 
 interface Hints {
   readonly given?: string
+  /** The name of the store's file that was given. It tells two stores in one folder apart. */
+  readonly file?: string
+  readonly config?: ServerConfig
   readonly sqliteFolder?: string
   readonly notices?: string[]
 }
 
 function assemble(folder: string, hints: Hints = {}): DatabaseFiles {
   const path = MEMBER_NAME.test(basename(folder)) ? dirname(folder) : folder
-  const kind = path === folder ? (kindOf(path) ?? 'nudb') : 'rotating'
+  const present = kindsIn(path)
+  const { file = '' } = hints
+  const named = path === folder ? present.find((kind) => isStoreFile(file, kind)) : 'rotating'
+  const [kind = 'nudb', ...rivals] = named ? [named] : present
   const sqliteFolder = hints.sqliteFolder ?? sqliteFolderNear(path, kind)
   const sqlite = (name: string): string | undefined =>
     sqliteFolder && isFile(join(sqliteFolder, name)) ? join(sqliteFolder, name) : undefined
@@ -138,16 +148,17 @@ function assemble(folder: string, hints: Hints = {}): DatabaseFiles {
   const inDataDirectory = hints.given === parent || (hints.given && basename(parent) === 'db')
   const root = sqliteFolder ?? (inDataDirectory ? parent : path)
   // Rotating folders that were copied in among other things do not make those part of the store.
-  const members = kind === 'rotating' ? membersOf(path) : []
-  const strayMembers = members.length > 0 && namesIn(path).length > members.length
+  const members = membersOf(path)
+  const strayMembers = present.length === 1 && members.length > 0 && namesIn(path).length > members.length
   const folders = new Set([root, path, ...members])
   if (strayMembers && !sqliteFolder) folders.delete(path)
+  const shared = { stateDb: sqlite('state.db'), preferred: hints.config?.storeType }
+  const locationOf = (kind: StoreKind): StoreLocation =>
+    kind === 'rotating' ? { kind, path, shared } : { kind, path }
   return {
     root,
-    store:
-      kind === 'rotating'
-        ? { kind, path, shared: { stateDb: sqlite('state.db') } }
-        : { kind, path },
+    store: locationOf(kind),
+    rivals: rivals.map(locationOf),
     ledgerDb: sqlite('ledger.db'),
     transactionDb: sqlite('transaction.db'),
     folders: [...folders],
@@ -155,7 +166,7 @@ function assemble(folder: string, hints: Hints = {}): DatabaseFiles {
   }
 }
 
-function sqliteFolderNear(store: string, kind: StoreLocation['kind']): string | undefined {
+function sqliteFolderNear(store: string, kind: StoreKind): string | undefined {
   if (hasSqlite(store)) return store
   const parent = dirname(store)
   // A Level store beside a server's own is an extract, which that ledger.db does not describe.

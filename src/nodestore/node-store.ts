@@ -84,12 +84,15 @@ export interface NodeStore {
   share?(loan?: FileLoan): StoreLocation | undefined
 }
 
+/** @internal */
+export type StoreKind = 'nudb' | 'rocksdb' | 'level' | 'rotating'
+
 /**
  * Where a store is. It survives structured cloning.
  * @internal
  */
 export interface StoreLocation {
-  readonly kind: 'nudb' | 'rocksdb' | 'level' | 'rotating'
+  readonly kind: StoreKind
   readonly path: string
   /** State that a back end hands to its own copies in worker threads. */
   readonly shared?: unknown

@@ -1,28 +1,26 @@
-import { basename, join } from 'node:path'
+import { basename } from 'node:path'
 import { type FilePosition, InputError, ShamapError, StoreError } from '../base/errors.js'
 import type { FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
-import { isFolder, lastWritten, membersOf, namesIn, statOf } from './folders.js'
-import type {
-  NodeStore,
-  PayloadBatch,
-  ScanMarks,
-  ScanStep,
-  StoreInfo,
-  StoreLocation,
-} from './node-store.js'
-import { DATA_HEADER_BYTES } from './nudb/format.js'
+import { isFolder, lastWritten, membersOf } from './folders.js'
+import type { NodeStore, PayloadBatch, ScanMarks, ScanStep, StoreInfo, StoreKind, StoreLocation } from './node-store.js'
 import { SqliteFile } from './sqlite/file.js'
 
 /** The `shared` part of a rotating store's location. */
 interface Shared {
   readonly stateDb?: string
+  /** What the config names, for a folder that holds two kinds of store. */
+  readonly preferred?: StoreKind
   readonly members?: readonly StoreLocation[]
 }
 
-/** Opens one folder. It cannot wait, since a folder may appear in the middle of a walk. */
-export type OpenMember = (folder: string, shared?: StoreLocation) => NodeStore
+/** What the store needs to know of its folders' back ends. */
+interface MemberBackends {
+  /** It cannot wait, since a folder may appear in the middle of a walk. */
+  open(folder: string, lent?: StoreLocation, preferred?: StoreKind): NodeStore
+  holdsObjects(folder: string): boolean
+}
 
 interface Member {
   readonly folder: string
@@ -51,7 +49,7 @@ export class RotatingStore implements NodeStore {
 
   constructor(
     location: StoreLocation,
-    private readonly openMember: OpenMember,
+    private readonly backends: MemberBackends,
   ) {
     this.#path = location.path
     this.#shared = location.shared ?? {}
@@ -192,13 +190,14 @@ export class RotatingStore implements NodeStore {
     for (const folder of folders) {
       if (this.#members.some((member) => member.folder === folder)) continue
       // A folder that is half made has nothing that we could miss.
-      const isNeeded = holdsObjects(folder)
+      const isNeeded = this.backends.holdsObjects(folder)
       try {
         const shared = lent.find(({ path }) => path === folder)
-        this.#members.push({ folder, store: this.openMember(folder, shared), hits: 0, loans: [] })
+        const store = this.backends.open(folder, shared, this.#shared.preferred)
+        this.#members.push({ folder, store, hits: 0, loans: [] })
       } catch (error) {
         if (!(error instanceof ShamapError)) throw error
-        if (isNeeded && holdsObjects(folder)) this.#faults.set(folder, error)
+        if (isNeeded && this.backends.holdsObjects(folder)) this.#faults.set(folder, error)
       }
     }
     return this.#members.length > before
@@ -210,7 +209,7 @@ export class RotatingStore implements NodeStore {
 
   #newestFirst(writable: string | undefined): Member[] {
     const age = ({ folder }: Member): number =>
-      basename(folder) === writable ? -Infinity : -lastWritten(folder)
+      basename(folder) === writable ? -Infinity : -lastWritten([folder])
     return this.#members.toSorted((a, b) => age(a) - age(b))
   }
 
@@ -242,15 +241,6 @@ function keepDeleted(member: Member): boolean {
   if (now - member.idle.since < DELETED_IDLE_MS) return true
   void member.store.close()
   return false
-}
-
-function holdsObjects(folder: string): boolean {
-  return namesIn(folder).some((name) => {
-    const size = statOf(join(folder, name))?.size ?? 0
-    return name === 'nudb.dat'
-      ? size > DATA_HEADER_BYTES
-      : /^\d+\.(sst|ldb|log)$/.test(name) && size > 0
-  })
 }
 
 function emptySlots(batch: PayloadBatch): number {

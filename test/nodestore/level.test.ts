@@ -22,7 +22,7 @@ afterEach(() => vi.unstubAllEnvs())
 
 function inAnotherProcess(code) {
   const script = `
-    const { openStore } = await import('#src/nodestore/open-store.js')
+    const { openStore } = await import('#src/nodestore/backends.js')
     const store = await openStore({ kind: 'level', path: process.argv[1] })
     const hash = Buffer.from('${hex(OBJECTS[0].hash)}', 'hex')
     ${code}`
@@ -54,7 +54,7 @@ test("a worker thread reads the main thread's checkpoint", () => {
     parentPort.postMessage([store.share().shared === location.shared, store.fetch(hash).length])`
   const { stdout, stderr } = inAnotherProcess(`
     const { Worker } = await import('node:worker_threads')
-    const workerData = [store.share(), hash, import.meta.resolve('#src/nodestore/open-store.js')]
+    const workerData = [store.share(), hash, import.meta.resolve('#src/nodestore/backends.js')]
     const worker = new Worker(${JSON.stringify(inWorker)}, { eval: true, workerData })
     const [reply] = await (await import('node:events')).once(worker, 'message')
     await worker.terminate()

@@ -15,9 +15,9 @@ function tree(...files) {
   }
   const short = (path) => path && relative(root, path).replaceAll(sep, '/')
   function find(path = '') {
-    const { store, ledgerDb, folders, notices } = locateDatabase(join(root, path))
+    const { store, rivals, ledgerDb, folders, notices } = locateDatabase(join(root, path))
     const found = { store: short(store.path), ledgerDb: short(ledgerDb), kind: store.kind }
-    return { ...found, folders: folders.map(short), notices }
+    return { ...found, folders: folders.map(short), notices, rivals: rivals.map((it) => it.kind) }
   }
   return { root, find }
 }
@@ -42,6 +42,7 @@ describe('from a folder or a file', () => {
         kind: 'nudb',
         folders: ['db', 'db/nudb'],
         notices: [],
+        rivals: [],
       })
     },
   )
@@ -79,10 +80,10 @@ describe('from a folder or a file', () => {
     expect(find('db/extract')).toMatchObject({ kind: 'level', ledgerDb: undefined })
   })
 
-  test("of one server's stores the newest is read, with a notice", () => {
-    const { root, find } = tree(...server('db'), 'db/rocksdb/000001.sst')
+  test("of one server's stores the newest comes first, and an extract last", () => {
+    const { root, find } = tree(...server('db'), 'db/rocksdb/000001.sst', 'db/out/000005.ldb')
     fs.utimesSync(join(root, 'db/rocksdb/000001.sst'), 0, 0)
-    expect(find('db')).toMatchObject({ ...at('db'), notices: [expect.stringContaining('rocksdb')] })
+    expect(find('db')).toMatchObject({ ...at('db'), rivals: ['rocksdb', 'level'] })
   })
 
   test('several servers are not chosen among', () => {

@@ -4,7 +4,7 @@ import { Level } from 'level'
 import { expect, onTestFinished, vi } from 'vitest'
 import { ReadOnlyFile } from '#src/bytes/file.js'
 import { decodeValue } from '#src/nodestore/nudb/codec.js'
-import { openStore } from '#src/nodestore/open-store.js'
+import { openStore } from '#src/nodestore/backends.js'
 import { SAMPLE, scratchDir } from '../support/files.js'
 import { blobOf, NudbWriter } from './nudb-writer.js'
 

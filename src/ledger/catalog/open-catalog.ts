@@ -4,12 +4,18 @@ import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import type { Progress } from '../../base/progress.js'
 import { type Catalog, firstOf, MAX_SEQUENCE } from './catalog.js'
+import { GivenCatalog } from './given-catalog.js'
 import { ScanCache } from './scan-cache.js'
 import { ScanCatalog, UNASKED_SCAN_BYTES } from './scan-catalog.js'
 import { openSnapshotCatalog } from './snapshot-catalog.js'
 import { SqlCatalog } from './sql-catalog.js'
 
+/** The files of a database. One on a caller's own store has no `store` on disk. */
+export type DatabaseParts = Pick<DatabaseFiles, 'root' | 'folders' | 'ledgerDb' | 'transactionDb'> &
+  Partial<DatabaseFiles>
+
 interface CatalogOptions {
+  readonly ledgerHashes?: readonly string[]
   readonly scanHeaders?: boolean
   readonly onProgress?: (progress: Progress) => void
   readonly onNotice: NoticeListener
@@ -17,12 +23,14 @@ interface CatalogOptions {
 
 /** The best list of ledgers that a database has. Never scans: a catalog does that when asked. */
 export function openCatalog(
-  files: DatabaseFiles,
+  files: DatabaseParts,
   store: NodeStore,
-  { scanHeaders, onProgress, onNotice }: CatalogOptions,
+  { ledgerHashes, scanHeaders, onProgress, onNotice }: CatalogOptions,
 ): Catalog {
+  const location = files.store
+  if (ledgerHashes || !location) return new GivenCatalog(store, ledgerHashes)
   try {
-    const snapshot = openSnapshotCatalog(files, store)
+    const snapshot = openSnapshotCatalog({ store: location }, store)
     if (snapshot && !scanHeaders) return snapshot
   } catch (error) {
     // A scan is the way round a damaged list, but not round a format that we do not know.
@@ -39,7 +47,7 @@ export function openCatalog(
     catalog.close()
     onNotice(`${files.ledgerDb} lists no ledger.`)
   }
-  const cache = new ScanCache(files.store.path, files.folders)
+  const cache = new ScanCache(`${location.kind} ${location.path}`, files.folders)
   const maxBytes = scanHeaders ? Infinity : UNASKED_SCAN_BYTES
   return new ScanCatalog(store, { maxBytes, cache, onProgress, onNotice })
 }

@@ -13,6 +13,7 @@ export interface WorkerSetup {
   /** Undefined for the bundled ones. */
   readonly definitions: DefinitionsSource | undefined
   readonly verify: boolean
+  readonly networkId: number | undefined
   readonly plan: ScanPlan
 }
 

@@ -148,7 +148,7 @@ async function startThreads(
   jobs: number,
   loan: FileLoan,
 ): Promise<Runner | undefined> {
-  const { store, verify, definitions } = ledger.context
+  const { store, verify, definitions, networkId } = ledger.context
   const location = store.share?.(loan)
   if (!location) return undefined
   const { WorkerPool } = await import('./pool.js')
@@ -158,6 +158,7 @@ async function startThreads(
     record: ledger.record,
     definitions: definitions === Definitions.xrpl ? undefined : definitions.source,
     verify,
+    networkId,
     plan,
   })
 

@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { borrowFiles } from '../../bytes/file.js'
-import { openStore } from '../../nodestore/open-store.js'
+import { openStore } from '../../nodestore/backends.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { Ledger } from '../ledger.js'
@@ -22,6 +22,7 @@ const runner = store.then((opened) => {
     cache: new TaggedCache({ maxBytes: CACHE_BYTES }),
     definitions: setup.definitions ? Definitions.parse(setup.definitions) : Definitions.xrpl,
     verify: setup.verify,
+    networkId: setup.networkId,
     folders: [],
     scan: scanLedger,
   })

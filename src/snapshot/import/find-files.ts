@@ -11,7 +11,8 @@ import {
   MANIFEST_SUFFIX,
   readManifest,
 } from '../../export/manifest.js'
-import { isFile, isFolder, kindOf, namesIn } from '../../nodestore/folders.js'
+import { kindOf } from '../../nodestore/backends.js'
+import { isFile, isFolder, namesIn } from '../../nodestore/folders.js'
 import { incomplete, malformed } from './errors.js'
 import { STDIN } from './read-text.js'
 

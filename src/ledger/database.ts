@@ -75,7 +75,9 @@ export async function openDatabase(
     const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
     return new Database({ root: '', folders }, store, parseOptions(options))
   }
-  const found = locateDatabase(path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path)
+  const found = locateDatabase(
+    path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path,
+  )
   const parsed = parseOptions(options)
   const files = await chooseStore(found)
   for (const notice of files.notices) options.onNotice?.(notice)
@@ -97,7 +99,8 @@ function parseOptions(options: OpenOptions): ParsedOptions {
     ...options,
     definitions: loadDefinitions(options.definitions),
     cache: new TaggedCache(options.cache),
-    ledgerHashes: ledgerHashes && [ledgerHashes].flat().map((hash) => parseHash(hash, 'ledger hash')),
+    ledgerHashes:
+      ledgerHashes && [ledgerHashes].flat().map((hash) => parseHash(hash, 'ledger hash')),
   }
 }
 
@@ -131,11 +134,7 @@ export class Database {
   readonly transactionIndex: TransactionIndex | undefined
 
   /** @internal */
-  constructor(
-    files: DatabaseParts,
-    store: NodeStore,
-    options: ParsedOptions,
-  ) {
+  constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
     const { definitions, cache, verify = true, onNotice = () => {} } = options
     const { folders, networkId: configured } = files
     const { networkId = configured } = options

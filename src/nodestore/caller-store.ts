@@ -13,7 +13,8 @@ export function adoptStore(given: Pick<NodeStore, 'fetch'> & Partial<NodeStore>)
   let isClosed = false
   return {
     fetch(hash) {
-      if (isClosed) throw new InputError('DATABASE_CLOSED', 'The database is closed. Open it again.')
+      if (isClosed)
+        throw new InputError('DATABASE_CLOSED', 'The database is closed. Open it again.')
       const payload: unknown = given.fetch(hash)
       if (payload === undefined || payload === null) return undefined
       // A copy, since nodes are cached and the store may use its buffer again.

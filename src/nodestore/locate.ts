@@ -3,7 +3,13 @@ import { basename, dirname, join, relative, resolve } from 'node:path'
 import { codeOf, InputError } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import { isStoreFile, kindOf, kindsIn, newestFirst } from './backends.js'
-import { CONFIG_NAMES, isAbsoluteAnywhere, placesFor, readConfig, type ServerConfig } from './config.js'
+import {
+  CONFIG_NAMES,
+  isAbsoluteAnywhere,
+  placesFor,
+  readConfig,
+  type ServerConfig,
+} from './config.js'
 import { isFile, isFolder, MEMBER_NAME, membersOf, namesIn } from './folders.js'
 import type { StoreKind, StoreLocation } from './node-store.js'
 
@@ -74,10 +80,15 @@ function chooseAmong(folders: string[], given: string): DatabaseFiles {
   }
   const each = folders.map((folder) => assemble(folder, { given, sqliteFolder: parent }))
   // A Level store is an extract, however new it is.
-  const [store, ...rivals] = newestFirst(each.flatMap((files) => [files.store, ...files.rivals])).sort(
-    (a, b) => Number(a.kind === 'level') - Number(b.kind === 'level'),
-  )
-  return { ...each[0], store, rivals, folders: [...new Set(each.flatMap((files) => files.folders))] }
+  const [store, ...rivals] = newestFirst(
+    each.flatMap((files) => [files.store, ...files.rivals]),
+  ).sort((a, b) => Number(a.kind === 'level') - Number(b.kind === 'level'))
+  return {
+    ...each[0],
+    store,
+    rivals,
+    folders: [...new Set(each.flatMap((files) => files.folders))],
+  }
 }
 
 function fromConfig(file: string): DatabaseFiles {
@@ -149,7 +160,8 @@ function assemble(folder: string, hints: Hints = {}): DatabaseFiles {
   const root = sqliteFolder ?? (inDataDirectory ? parent : path)
   // Rotating folders that were copied in among other things do not make those part of the store.
   const members = membersOf(path)
-  const strayMembers = present.length === 1 && members.length > 0 && namesIn(path).length > members.length
+  const strayMembers =
+    present.length === 1 && members.length > 0 && namesIn(path).length > members.length
   const folders = new Set([root, path, ...members])
   if (strayMembers && !sqliteFolder) folders.delete(path)
   const shared = { stateDb: sqlite('state.db'), preferred: hints.config?.storeType }

@@ -4,7 +4,15 @@ import type { FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf } from './folders.js'
-import type { NodeStore, PayloadBatch, ScanMarks, ScanStep, StoreInfo, StoreKind, StoreLocation } from './node-store.js'
+import type {
+  NodeStore,
+  PayloadBatch,
+  ScanMarks,
+  ScanStep,
+  StoreInfo,
+  StoreKind,
+  StoreLocation,
+} from './node-store.js'
 import { SqliteFile } from './sqlite/file.js'
 
 /** The `shared` part of a rotating store's location. */

@@ -70,14 +70,17 @@ describe("a config's word comes first", () => {
   })
 })
 
-test.each(['missing', 'damaged'])('with ledger.db %s, the store written last is read', async (how) => {
-  const folder = withLeftover('rocksdb', NUDB, 'rocksdb')
-  if (how === 'missing') fs.rmSync(join(folder, 'ledger.db'))
-  else fs.writeFileSync(join(folder, 'ledger.db'), 'x'.repeat(5000))
-  const db = await openForTest(folder)
-  expect(storesOf(db)).toEqual(['NuDB'])
-  expect(db.notices).toEqual([expect.stringMatching(/written last. Passed over the RocksDB/)])
-})
+test.each(['missing', 'damaged'])(
+  'with ledger.db %s, the store written last is read',
+  async (how) => {
+    const folder = withLeftover('rocksdb', NUDB, 'rocksdb')
+    if (how === 'missing') fs.rmSync(join(folder, 'ledger.db'))
+    else fs.writeFileSync(join(folder, 'ledger.db'), 'x'.repeat(5000))
+    const db = await openForTest(folder)
+    expect(storesOf(db)).toEqual(['NuDB'])
+    expect(db.notices).toEqual([expect.stringMatching(/written last. Passed over the RocksDB/)])
+  },
+)
 
 test.each([
   ['', undefined, 0],

@@ -38,7 +38,9 @@ describe('a store with nothing but fetch', () => {
     const [transaction] = theirs.ledger(10).transactions()
     expect(db.findTransaction(transaction.hash, { ledger: hash }).json).toEqual(transaction.json)
     const key = keylet.account(transaction.json.Account)
-    expect([...db.history(key, { ledger: hash })]).toEqual([...theirs.history(key, { ledger: hash })])
+    expect([...db.history(key, { ledger: hash })]).toEqual([
+      ...theirs.history(key, { ledger: hash }),
+    ])
   })
 
   test('says that it cannot list ledgers', async () => {
@@ -107,7 +109,11 @@ describe('parseEntry', () => {
     const file = name === 'xahau' && readFileSync(corpusPath('xahau/definitions.json'))
     const definitions = file ? api.Definitions.parse(file) : undefined
     const [sequence, binary] = [...recordedStates(name, true)].at(-1)
-    const json = new Map(recordedStates(name, false).get(sequence).map((it) => [it.index, it]))
+    const json = new Map(
+      recordedStates(name, false)
+        .get(sequence)
+        .map((it) => [it.index, it]),
+    )
     expect(json.size).toBeGreaterThan(10)
     for (const { index, data } of binary) {
       expect(parseEntry(index, data, definitions).json).toEqual(json.get(index))

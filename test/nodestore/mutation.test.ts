@@ -3,11 +3,13 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { ShamapError } from '#src/base/errors.js'
 import { openStore } from '#src/nodestore/backends.js'
-import { copyOf, fixture, scratchDir } from '../support/files.js'
+import { corpusPath } from '../support/corpus.js'
+import { openForTest } from '../support/database.js'
+import { copyOf, fixture, SAMPLE, scratchDir } from '../support/files.js'
 import { NudbWriter, numbered } from './nudb-writer.js'
 import * as stores from './stores.js'
 import { ABSENT, filesIn, hex, OBJECTS } from './stores.js'
-import { logRecord, withManifest } from './table-folder.js'
+import { logRecord } from './table-folder.js'
 
 const SCALE = Number(process.env.SHAMAP_MUTATIONS ?? 1)
 // Far below the largest length that a field can claim, and above one object of the largest size.
@@ -71,6 +73,15 @@ function interruptedNudb() {
   return folder
 }
 
+/** Some of the objects that the format 6 store has, as the sample's NuDB has them. */
+async function objectsOfLedger43() {
+  const { state } = (await openForTest(SAMPLE)).ledger(43)
+  const keys = [...state.keys()].filter((_, i) => i % 60 === 0)
+  return keys
+    .map((key) => [...state.path(key)].at(-1).node)
+    .map(({ hash, payload }) => ({ hash: Buffer.from(hash, 'hex'), payload }))
+}
+
 const rocksdb = (name) => [`RocksDB ${name}`, 'rocksdb', () => copyOf(fixture('rocksdb', name)), 60]
 
 // A wrong or absent payload is a typed error one layer up, where every node meets its hash.
@@ -78,14 +89,17 @@ test.each([
   ['NuDB with spills', 'nudb', () => stores.writeNudb(OBJECTS, { blockSize: 256, load: 4 }), 150],
   ['NuDB with a log', 'nudb', interruptedNudb, 100],
   ...['legacy-lz4', 'v2', 'v3-lz4', 'v4-partitioned', 'v5', 'v5-long-index'].map(rocksdb),
-  ['RocksDB v6', 'rocksdb', () => withManifest(fixture('rocksdb/v6/000028.sst')), 40],
+  ['RocksDB v6', 'rocksdb', () => copyOf(corpusPath('rocksdb-v6/db/rocksdb')), 60],
   ['LevelDB', 'level', () => stores.writeLevel(OBJECTS), 40],
 ])('%s, mutated, gives answers or typed errors', async (name, kind, write, runs) => {
   const path = await write()
   const files = filesIn(path, /^nudb|^MANIFEST|^CURRENT|\.(sst|ldb|log)$/).filter(
     (file) => fs.statSync(file).size > 0,
   )
-  const objects = name === 'RocksDB v6' ? [] : OBJECTS.filter((_, i) => i % 8 === 0)
+  const objects =
+    name === 'RocksDB v6' ? await objectsOfLedger43() : OBJECTS.filter((_, i) => i % 8 === 0)
+  expect(objects.length).toBeGreaterThan(15)
+  expect(await exercise({ kind, path }, objects)).toEqual([])
   const property = fc.asyncProperty(mutations, async (mutation) => {
     const file = files[mutation.file % files.length]
     const original = fs.readFileSync(file)

@@ -67,6 +67,15 @@ class Block {
     return this
   }
 
+  /** Reads a piece of a Snappy block that decodes on its own, to `length` bytes. */
+  readPiece(file: ReadOnlyFile, offset: number, size: number, length: number): this {
+    this.#file = file
+    this.#offset = offset
+    this.#load(offset, size)
+    this.#decode(snappyDecode, stored, size, length)
+    return this
+  }
+
   /** Reads a block only to check its CRC32C, the one checksum that LevelDB has. */
   check(file: ReadOnlyFile, offset: number, size: number): void {
     this.#file = file
@@ -80,6 +89,11 @@ class Block {
   /** A copy of the content, to keep. */
   copy(): Uint8Array {
     return memory.slice(this.start, this.end)
+  }
+
+  /** The content, until the next read. */
+  view(): Uint8Array {
+    return memory.subarray(this.start, this.end)
   }
 
   /** Prepares for `next`. */
@@ -158,10 +172,12 @@ class Block {
     const isFixed = isLz4 && format.version < 2
     this.#at = stored + (isFixed ? 8 : 0)
     const length = isFixed ? readU32le(memory, stored) : this.#varint()
+    this.#decode(isLz4 ? lz4Decode : snappyDecode, this.#at, this.end - this.#at, length)
+  }
+
+  #decode(decode: Decode, source: number, size: number, length: number): void {
     if (length > MAX_OBJECT_BYTES) throw this.corrupt(`a block claims to hold ${length} bytes`)
-    const size = this.end - this.#at
-    const decode = isLz4 ? lz4Decode : snappyDecode
-    if (size < 0 || !decode(this.#at, size, decoded, length)) {
+    if (size < 0 || !decode(source, size, decoded, length)) {
       throw this.corrupt('a block does not decompress')
     }
     this.start = decoded

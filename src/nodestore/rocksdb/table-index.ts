@@ -3,6 +3,7 @@ import { ByteReader } from '../../bytes/reader.js'
 import { block, Compression, entriesEnd, TRAILER_BYTES } from './block.js'
 import * as encoding from './encoding.js'
 import { readVarint } from './encoding.js'
+import { snappyPieces } from './snappy-pieces.js'
 import { type Handle, IndexType, readHandle, type TableLayout } from './table-layout.js'
 
 // An index entry has an upper bound of a block's keys, and that block's handle. With deltas it has
@@ -38,12 +39,17 @@ export class Ranges {
 /**
  * A table's index, in parts that are read one at a time. The indexes of a large store do not fit
  * in memory, and reading a megabyte of index for each lookup would cost a hundred times the lookup.
- * A partitioned index has parts already; a plain one is cut at its restarts, unless it is compressed.
+ * A partitioned index has parts already, and a plain one is cut into slices at its restarts.
+ *
+ * The keys of one table of a large store share their first bytes, so its index is compressed. A
+ * slice of that costs a piece of about 64 KiB with Snappy, which is what servers use. LZ4 has no
+ * such pieces, and is decoded whole.
  */
 export class TableIndex {
+  /** For slices, offsets count from the start of the decoded index. */
   readonly parts: Ranges
-  /** Whether the parts are bare runs of entries, not blocks. */
-  readonly #isSliced: boolean = false
+  /** Gives the entries of a slice, until the next read. */
+  readonly #readSlice?: (file: ReadOnlyFile, part: number) => Uint8Array
 
   constructor(
     file: ReadOnlyFile,
@@ -52,20 +58,28 @@ export class TableIndex {
     const { offset, size } = layout.index
     if (layout.indexType === IndexType.partitioned) {
       this.parts = this.#readBlock(file, layout.index)
-    } else if (file.read(offset + size, 1)[0] === Compression.none) {
-      this.parts = this.#slice(file)
-      this.#isSliced = true
+      return
+    }
+    if (size > MAX_INDEX_BYTES) throw file.corrupt(`its index claims ${size} bytes`, offset)
+    const [compression] = file.read(offset + size, 1)
+    const decode = (file: ReadOnlyFile) => block.read(file, offset, size, layout).view()
+    const isPlain = compression === Compression.none
+    this.parts = this.#slice(file, isPlain ? file.read(offset, size) : decode(file))
+    const { offsets, sizes } = this.parts
+    if (isPlain) {
+      this.#readSlice = (file, i) => file.read(offset + offsets[i], sizes[i])
+    } else if (compression === Compression.snappy) {
+      this.#readSlice = snappySlices(file.read(offset, size), offset, this.parts)
     } else {
-      this.parts = new Ranges([Infinity, offset, size])
+      this.#readSlice = (file, i) => decode(file).subarray(offsets[i], offsets[i] + sizes[i])
     }
   }
 
   /** The data blocks that one part lists. */
   readPart(file: ReadOnlyFile, part: number): Ranges {
-    const offset = this.parts.offsets[part]
-    const size = this.parts.sizes[part]
-    if (!this.#isSliced) return this.#readBlock(file, { offset, size })
-    return this.#parse(file.read(offset, size), file, offset)
+    if (this.#readSlice)
+      return this.#parse(this.#readSlice(file, part), file, this.layout.index.offset)
+    return this.#readBlock(file, { offset: this.parts.offsets[part], size: this.parts.sizes[part] })
   }
 
   #readBlock(file: ReadOnlyFile, { offset, size }: Handle): Ranges {
@@ -75,10 +89,8 @@ export class TableIndex {
     return this.#parse(bytes.subarray(start, last), file, offset)
   }
 
-  #slice(file: ReadOnlyFile): Ranges {
-    const { offset, size } = this.layout.index
-    if (size > MAX_INDEX_BYTES) throw file.corrupt(`its index claims ${size} bytes`, offset)
-    const bytes = file.read(offset, size)
+  #slice(file: ReadOnlyFile, bytes: Uint8Array): Ranges {
+    const [{ offset }, size] = [this.layout.index, bytes.length]
     const end = entriesEnd(bytes, 0, size)
     const reader = new ByteReader(bytes, (problem) => file.corrupt(problem, offset))
     if (end < 0) throw reader.corrupt('its index has more restarts than bytes')
@@ -89,10 +101,10 @@ export class TableIndex {
       const next = (reader.position = encoding.readU32le(bytes, at))
       if (next <= start || next >= end) throw reader.corrupt('its index restarts are out of order')
       // The first key of the next slice is as good a bound as the last of this one.
-      rows.push(this.#readBound(reader, readVarint(reader), head), offset + start, next - start)
+      rows.push(this.#readBound(reader, readVarint(reader), head), start, next - start)
       start = next
     }
-    return new Ranges([...rows, Infinity, offset + start, end - start])
+    return new Ranges([...rows, Infinity, start, end - start])
   }
 
   #parse(entries: Uint8Array, file: ReadOnlyFile, at: number): Ranges {
@@ -120,6 +132,19 @@ export class TableIndex {
     for (let i = shared; i < length && i < head.length; i++) head[i] = reader.source[start + i]
     const suffix = this.layout.indexHasUserKeys ? 0 : encoding.KEY_SUFFIX_BYTES
     return encoding.prefixOf(head, 0, length - suffix)
+  }
+}
+
+function snappySlices(packed: Uint8Array, offset: number, { offsets, sizes }: Ranges) {
+  const cuts = [0, ...offsets.map((start, i) => start + sizes[i])]
+  // Four numbers for each, not an object: a large store has hundreds of thousands of slices.
+  const pieces = Uint32Array.from(
+    snappyPieces(packed, cuts).flatMap(({ from, to, start, end }) => [from, to, start, end]),
+  )
+  return (file: ReadOnlyFile, i: number): Uint8Array => {
+    const [from, to, start, end] = pieces.subarray(4 * i, 4 * i + 4)
+    const bytes = block.readPiece(file, offset + from, to - from, end - start).view()
+    return bytes.subarray(offsets[i] - start, offsets[i] - start + sizes[i])
   }
 }
 

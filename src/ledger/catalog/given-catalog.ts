@@ -23,6 +23,14 @@ export class GivenCatalog implements Catalog {
     return undefined
   }
 
+  sequences(low: number, high: number): number[] {
+    return Array.from(this.between(low, high), ({ sequence }) => sequence)
+  }
+
+  version(): number {
+    return 0
+  }
+
   close(): void {
     this.#sorted = undefined
   }

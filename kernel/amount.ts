@@ -65,7 +65,7 @@ function writeTokenValue(to: usize, mantissa: u64, exponent: i32): usize {
 }
 
 // The twin of encodeCurrency (src/protocol/currency.ts).
-function writeCurrency(to: usize, at: usize): usize {
+export function writeCurrency(to: usize, at: usize): usize {
   if (load<u64>(at) != 0 || load<u32>(at, 8) != 0) return writeHex(to, at, 20)
   const tail = load<u64>(at, 12)
   if (tail == (<u64>1) << 56) return writeText(to, '1')

@@ -1,10 +1,11 @@
 import { writeAddress } from './address'
-import { amountSize, writeAmount } from './amount'
+import { amountSize, writeAmount, writeCurrency } from './amount'
+import { issueSize, skipPaths, writeIssue, writePaths } from './asset'
 import { copyLoosely } from './copy'
 import { writeByte, writeDecimal, writeHex, writeShortHex, writeText } from './text'
 
-// Writes an entry's JSON straight from its bytes: the twin of src/protocol/decode.ts for ordinary
-// entries. At anything else it returns 0, and that decoder takes over.
+// Writes the JSON of an entry, a transaction or metadata straight from its bytes: the twin of
+// src/protocol/decode.ts for what is ordinary. At anything else it returns 0, and that takes over.
 
 // How to print a field. src/ledger/json-tables.ts has the same list.
 enum Style {
@@ -19,15 +20,20 @@ enum Style {
   Hashes,
   Object,
   Array,
-  EntryType,
+  Name,
+  Currency,
+  Issue,
+  Paths,
 }
 
-// A row for each field, at (type code * 256 + field code), and one for each entry type code:
+// A row for each field, at (type code * 256 + field code), and for each value that has a name:
 //   0 u32 address of its text, such as `"Flags":`   4 u8 length of that text
-//   5 u8 Style   6 u8 size of its value, if fixed   8 u16 rank in name order
+//   5 u8 Style   6 u8 size of its value, if fixed   7 u8 which table has its values' names
+//   8 u16 rank in name order
 const ROW_BYTES: usize = 16
 const TYPE_CODES: usize = 32
-const ENTRY_TYPE_CODES: usize = 256
+const NAMED_CODES: usize = 256
+const MPT_ISSUANCE = 0x7e
 
 const OBJECT_END = 0xe1
 const ARRAY_END = 0xf1
@@ -40,22 +46,35 @@ const MAX_DEPTH: usize = 8
 const PENDING = memory.data(8 * <i32>MAX_FIELDS * (<i32>MAX_DEPTH + 1), 8)
 
 let fieldRows: usize = 0
-let entryTypeRows: usize = 0
+let nameRows: usize = 0
+// The row of an outermost field to leave out.
+let omitted: usize = 0
 // The input's end, and how far the last call of a function that reads has come.
 let end: usize = 0
 let position: usize = 0
 
-export function setJsonTables(fields: usize, entryTypes: usize): void {
+export function setJsonTables(fields: usize, names: usize): void {
   fieldRows = fields
-  entryTypeRows = entryTypes
+  nameRows = names
 }
 
 /** Writes the entry at `from`, whose key follows it. Returns where it stopped, or 0. */
 export function writeEntryJson(to: usize, from: usize, length: usize): usize {
   end = from + length
   if (length < 3 || load<u8>(from) != 0x11) return 0
+  // The server adds a field to an issuance's JSON.
+  if (load<u8>(from, 2) == MPT_ISSUANCE) return 0
+  omitted = 0
   to = writeFields(to, from, 0)
   return to && writeText(writeHex(writeText(to, ',"index":"'), end, 32), '"}')
+}
+
+/** Writes any object, without the field whose ID is `omit`. Returns where it stopped, or 0. */
+export function writeObjectJson(to: usize, from: usize, length: usize, omit: usize): usize {
+  end = from + length
+  omitted = fieldRows + omit * ROW_BYTES
+  to = writeFields(to, from, 0)
+  return to && writeText(to, '}')
 }
 
 /** Writes `{"data":…,"index":…}` for the entry at `from`, whose key follows it. */
@@ -96,6 +115,8 @@ function skipValue(row: usize, at: usize, depth: usize): usize {
     return at && at < end ? at + 1 : 0
   }
   if (style == Style.Amount) at += amountSize(at)
+  else if (style == Style.Issue) at += issueSize(at)
+  else if (style == Style.Paths) at = skipPaths(at, end)
   else if (load<u8>(row, 6)) at += load<u8>(row, 6)
   else at = readLength(at) + position
   return at <= end ? at : 0
@@ -105,7 +126,7 @@ function skipValue(row: usize, at: usize, depth: usize): usize {
 function writeFields(to: usize, at: usize, depth: usize): usize {
   const first = PENDING + depth * 8 * MAX_FIELDS
   let last = first
-  for (let previous: usize = 0; depth == 0 ? at < end : load<u8>(at) != OBJECT_END; last += 8) {
+  for (let previous: usize = 0; depth == 0 ? at < end : load<u8>(at) != OBJECT_END;) {
     const row = readHeader(at)
     // Fields are stored in ascending order, so this also turns away a repeated one.
     if (row <= previous || last == first + 8 * MAX_FIELDS) return 0
@@ -114,7 +135,9 @@ function writeFields(to: usize, at: usize, depth: usize): usize {
     const field = ((<u64>load<u16>(row, 8)) << 48) | (id << 32) | (<u64>position)
     at = skipValue(row, position, depth)
     if (!at) return 0
+    if (depth == 0 && row == omitted) continue
     let slot = last
+    last += 8
     for (; slot > first && load<u64>(slot - 8) > field; slot -= 8) {
       store<u64>(slot, load<u64>(slot - 8))
     }
@@ -162,9 +185,15 @@ function writeField(to: usize, row: usize, at: usize, depth: usize): usize {
       return to && writeText(to, '}')
     case Style.Array:
       return writeArray(to, at, depth + 1)
+    case Style.Currency:
+      return writeByte(writeCurrency(writeByte(to, QUOTE), at), QUOTE)
+    case Style.Issue:
+      return writeIssue(to, at)
+    case Style.Paths:
+      return writePaths(to, at)
     default: {
-      const type = entryTypeRows + <usize>integer * ROW_BYTES
-      return <usize>integer < ENTRY_TYPE_CODES && load<u8>(type, 4) ? writeRowText(to, type) : 0
+      const name = nameRows + (load<u8>(row, 7) * NAMED_CODES + <usize>integer) * ROW_BYTES
+      return <usize>integer < NAMED_CODES && load<u8>(name, 4) ? writeRowText(to, name) : 0
     }
   }
 }

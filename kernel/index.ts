@@ -1,7 +1,7 @@
 // The WebAssembly kernel, in AssemblyScript. It allocates nothing: callers pass
 // addresses of regions that they reserved (src/bytes/kernel.ts).
 export { setNativeCurrency } from './amount'
-export { setJsonTables, writeEntryBinary, writeEntryJson } from './entry-json'
+export { setJsonTables, writeEntryBinary, writeEntryJson, writeObjectJson } from './entry-json'
 export { decodeNudbValue } from './nudb-value'
 export { lz4Decode } from './lz4'
 export { snappyDecode } from './snappy'

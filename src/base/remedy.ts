@@ -32,6 +32,10 @@ export type Remedy =
   | 'force'
   /** Set `resume`, to finish what is there. */
   | 'resume'
+  /** Give `onDamage`, to go on past what cannot be read. */
+  | 'skipMissing'
+  /** Set `fullScan`, to do without an index. */
+  | 'fullScan'
   /** Make `out` a folder. */
   | 'outFolder'
   /** Choose one entry `type`. */

@@ -11,8 +11,8 @@ import { useDefinitions } from './json-tables.js'
 // The kernel writes JSON straight from an entry's bytes. It declines whatever is unusual, and then
 // the plain decoder, which it is tested against, does the work.
 
-type Writer = (to: number, from: number, length: number) => number
-const { writeEntryJson, writeEntryBinary } = kernel as Record<string, Writer>
+type Writer = (to: number, from: number, length: number, omit?: number) => number
+const { writeEntryJson, writeEntryBinary, writeObjectJson } = kernel as Record<string, Writer>
 
 const MAX_ENTRY_BYTES = 64 * 1024
 // At worst two bytes, an empty object, become the longest name that definitions may have.
@@ -37,6 +37,21 @@ export function decodeEntryFast(
     if (end) return JSON.parse(kernelMemory.toString('latin1', OUTPUT, end)) as JsonObject
   }
   return decodeEntry(key, bytes, definitions)
+}
+
+/** The text of what `decodeObject` returns, less the field `omit`. Undefined if it is declined. */
+export function objectTextFast(
+  bytes: Uint8Array,
+  definitions: Definitions,
+  omit?: string,
+): string | undefined {
+  if (bytes.length > MAX_ENTRY_BYTES) return undefined
+  useDefinitions(definitions)
+  input.set(bytes)
+  const field = omit === undefined ? undefined : definitions.field(omit)
+  const id = field ? (field.typeCode << 8) | field.fieldCode : 0
+  const end = writeObjectJson(OUTPUT, INPUT, bytes.length, id)
+  return end ? kernelMemory.toString('latin1', OUTPUT, end) : undefined
 }
 
 /** Appends the JSON of a walk's current leaf, without a line end. */

@@ -10,7 +10,7 @@ import {
 // The definitions in the form that kernel/entry-json.ts reads; the layout is described there.
 
 const { setJsonTables, setNativeCurrency } = kernel as {
-  setJsonTables: (fields: number, entryTypes: number) => void
+  setJsonTables: (fields: number, names: number) => void
   setNativeCurrency: (letters: number) => void
 }
 
@@ -25,10 +25,13 @@ const Style = {
   hashes: 8,
   object: 9,
   array: 10,
-  entryType: 11,
+  name: 11,
+  currency: 12,
+  issue: 13,
+  paths: 14,
 } as const
 
-type Printing = readonly [style: number, size: number]
+type Printing = readonly [style: number, size: number, nameTable?: number]
 
 const BY_TYPE = new Map<number, Printing>([
   [FieldType.UInt8, [Style.integer, 1]],
@@ -39,6 +42,9 @@ const BY_TYPE = new Map<number, Printing>([
   [FieldType.Blob, [Style.blob, 0]],
   [FieldType.AccountID, [Style.account, 0]],
   [FieldType.Vector256, [Style.hashes, 0]],
+  [FieldType.Currency, [Style.currency, 20]],
+  [FieldType.Issue, [Style.issue, 0]],
+  [FieldType.PathSet, [Style.paths, 0]],
   [FieldType.STObject, [Style.object, 0]],
   [FieldType.STArray, [Style.array, 0]],
   ...[...HEX_TYPE_BYTES].map(([type, size]): [number, Printing] => [type, [Style.hex, size]]),
@@ -46,35 +52,37 @@ const BY_TYPE = new Map<number, Printing>([
 
 const ROW_BYTES = 16
 const FIELD_ROWS = 32 * 256
-const ENTRY_TYPE_ROWS = 256
+const NAMED_FIELDS = ['LedgerEntryType', 'TransactionType', 'TransactionResult']
+const NAMED_CODES = 256
+const NAME_ROWS = NAMED_FIELDS.length * NAMED_CODES
 const MAX_TEXT_BYTES = 96
 
 const fieldRows = reserve(FIELD_ROWS * ROW_BYTES)
-const entryTypeRows = reserve(ENTRY_TYPE_ROWS * ROW_BYTES)
-const texts = reserve((FIELD_ROWS + ENTRY_TYPE_ROWS) * MAX_TEXT_BYTES)
-setJsonTables(fieldRows.byteOffset, entryTypeRows.byteOffset)
+const nameRows = reserve(NAME_ROWS * ROW_BYTES)
+const texts = reserve((FIELD_ROWS + NAME_ROWS) * MAX_TEXT_BYTES)
+setJsonTables(fieldRows.byteOffset, nameRows.byteOffset)
 
 let loaded: Definitions | undefined
 
-/** Makes the kernel print entries by these definitions. */
+/** Makes the kernel print by these definitions. */
 export function useDefinitions(definitions: Definitions): void {
   if (definitions !== loaded) load((loaded = definitions))
 }
 
 function load(definitions: Definitions): void {
   fieldRows.fill(0)
-  entryTypeRows.fill(0)
+  nameRows.fill(0)
   let textAt = texts.byteOffset
   const writeRow = (
     table: Uint8Array,
     index: number,
     text: string,
-    [style, size]: Printing,
+    [style, size, nameTable = 0]: Printing,
     rank = 0,
   ) => {
     const at = table.byteOffset + index * ROW_BYTES
     kernelMemory.writeUInt32LE(textAt, at)
-    kernelMemory.set([text.length, style, size], at + 4)
+    kernelMemory.set([text.length, style, size, nameTable], at + 4)
     kernelMemory.writeUInt16LE(rank, at + 8)
     textAt += kernelMemory.write(text, textAt, 'latin1')
   }
@@ -84,19 +92,22 @@ function load(definitions: Definitions): void {
     const printing = printingOf(field, definitions)
     if (printing) writeRow(fieldRows, id, `"${field.name}":`, printing, rank)
   })
-  for (const [code, name] of definitions.entryTypes.names) {
-    // The server adds a field to an issuance's JSON, which the kernel does not.
-    if (code < ENTRY_TYPE_ROWS && name !== 'MPTokenIssuance') {
-      writeRow(entryTypeRows, code, `"${name}"`, [0, 0])
+  NAMED_FIELDS.forEach((field, table) => {
+    for (const [code, name] of definitions.enums.get(field)?.names ?? []) {
+      if (code < 0 || code >= NAMED_CODES || !/^\w{1,64}$/.test(name)) continue
+      writeRow(nameRows, table * NAMED_CODES + code, `"${name}"`, [0, 0])
     }
-  }
+  })
   setNativeCurrency(Buffer.from(definitions.nativeCurrency).readUIntLE(0, 3))
 }
 
 function printingOf(field: FieldDefinition, definitions: Definitions): Printing | undefined {
   const { name, typeCode, fieldCode } = field
   const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
-  if (name === 'LedgerEntryType' && typeCode === FieldType.UInt16) return [Style.entryType, 2]
+  if (definitions.foreignTypes.has(typeCode)) return undefined
+  if (NAMED_FIELDS.includes(name) && (typeCode === FieldType.UInt8 || typeCode === FieldType.UInt16)) {
+    return [Style.name, typeCode === FieldType.UInt8 ? 1 : 2, NAMED_FIELDS.indexOf(name)]
+  }
   // The kernel writes `index` last, and prints no other number as a name.
   if (name >= 'index' || definitions.enums.has(name)) return undefined
   if (isContainer && fieldCode === END_MARKER) return undefined

@@ -35,6 +35,12 @@ export function parseAsset(asset: AssetLike, nativeCurrency = 'XRP'): Asset {
   return { currency: encodeCurrency(bytes, nativeCurrency), issuer: parseAddress(issuer) }
 }
 
+/** An asset as `parseAsset` reads it. */
+export function assetText(asset: Asset): string {
+  if ('mpt_issuance_id' in asset) return asset.mpt_issuance_id
+  return asset.issuer === undefined ? asset.currency : `${asset.currency}.${asset.issuer}`
+}
+
 function splitAsset(text: string): Asset {
   if (/^(0x)?[0-9a-f]{48}$/i.test(text)) return { mpt_issuance_id: text }
   const parts = /^(.+)[.:/+]\s*(\w+)$/s.exec(text)

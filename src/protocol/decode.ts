@@ -105,7 +105,11 @@ class Decoder {
     const fieldCode = first & 15 || this.#reader.u8()
     const known = this.definitions.fieldsById.get((typeCode << 8) | fieldCode)
     if (known) return known
-    this.unknown.add(`field ${fieldCode} of type ${typeCode}`)
+    // Not every server's definitions list the end markers.
+    const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
+    if (!isContainer || fieldCode !== END_MARKER) {
+      this.unknown.add(`field ${fieldCode} of type ${typeCode}`)
+    }
     return { name: `Unknown_${typeCode}_${fieldCode}`, type: 'Unknown', typeCode, fieldCode }
   }
 }

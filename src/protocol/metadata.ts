@@ -23,6 +23,20 @@ interface TypedNode<Type extends EntryType> {
   readonly before: Fields<Type> | undefined
   /** Undefined for a deleted entry. */
   readonly after: Fields<Type> | undefined
+  /** The transaction that changed it before this one, if its type of entry records that. */
+  readonly lastChange: TransactionLink | undefined
+}
+
+/** A transaction's ID, and the sequence of its ledger. */
+export interface TransactionLink {
+  readonly id: string
+  readonly ledger: number
+}
+
+/** The last transaction that changed an entry. */
+export function lastChangeOf(entry: object): TransactionLink | undefined {
+  const { PreviousTxnID: id, PreviousTxnLgrSeq: ledger } = entry as JsonObject
+  return typeof id === 'string' && typeof ledger === 'number' ? { id, ledger } : undefined
 }
 
 /** An entry that a transaction touched. Comparing its `type` narrows its fields. */
@@ -54,6 +68,7 @@ export function affectedNodes(meta: JsonObject): AffectedNode[] {
       previous,
       before: CreatedNode ? undefined : { ...fields, ...previous },
       after: DeletedNode ? undefined : fields,
+      lastChange: lastChangeOf(node) ?? lastChangeOf(fields),
     } as AffectedNode
   })
 }
@@ -61,27 +76,33 @@ export function affectedNodes(meta: JsonObject): AffectedNode[] {
 /** The amounts whose issuer counts as affected. */
 const ISSUED_FIELDS = new Set(['LowLimit', 'HighLimit', 'TakerPays', 'TakerGets'])
 
+// How the decoder names an account field that the definitions lack.
+const UNKNOWN_ACCOUNT = `Unknown_${FieldType.AccountID}_`
+
 export const issuerOfMpt = (id: string): string =>
   encodeAddress(fromHex(id).subarray(-ACCOUNT_BYTES))
 
-/** The accounts under which a server's `account_tx` lists a transaction. */
-export function affectedAccounts(meta: JsonObject, definitions: Definitions): Set<string> {
-  const accounts = new Set<string>()
-  const add = (account: JsonValue | undefined) =>
-    account && typeof account === 'string' && accounts.add(account)
-  const addIssuer = (id: JsonValue | undefined) => typeof id === 'string' && add(issuerOfMpt(id))
-  for (const { fields } of affectedNodes(meta)) {
-    for (const [name, value] of Object.entries(fields as JsonObject)) {
-      if (definitions.field(name)?.typeCode === FieldType.AccountID) add(value)
-      else if (name === 'MPTokenIssuanceID') addIssuer(value)
-      else if (ISSUED_FIELDS.has(name) && isJsonObject(value)) {
-        add(value.issuer)
-        addIssuer(value.mpt_issuance_id)
-      }
+/** The accounts that an affected node's fields name. */
+export function accountsIn(fields: JsonObject, definitions: Definitions): string[] {
+  const accounts = []
+  for (const name in fields) {
+    const value = fields[name]
+    if (typeof value === 'string') {
+      const type = definitions.field(name)?.typeCode
+      if (type === undefined ? name.startsWith(UNKNOWN_ACCOUNT) : type === FieldType.AccountID) {
+        accounts.push(value)
+      } else if (name === 'MPTokenIssuanceID') accounts.push(issuerOfMpt(value))
+    } else if (ISSUED_FIELDS.has(name) && isJsonObject(value)) {
+      const { issuer, mpt_issuance_id: id } = value as { issuer: string; mpt_issuance_id?: string }
+      accounts.push(id ? issuerOfMpt(id) : issuer)
     }
   }
-  return accounts
+  return accounts.filter(Boolean)
 }
+
+/** The accounts under which a server's `account_tx` lists a transaction. */
+export const affectedAccounts = (meta: JsonObject, definitions: Definitions): Set<string> =>
+  new Set(affectedNodes(meta).flatMap(({ fields }) => accountsIn(fields, definitions)))
 
 const DELIVERING_TYPES = new Set<unknown>(['Payment', 'CheckCash', 'AccountDelete'])
 // Until this ledger and time of January 2014, a partial payment did not record what it delivered.

@@ -11,6 +11,8 @@ import { isoTime } from './time.js'
 export interface TransactionSetting {
   readonly closeTime?: number
   readonly networkId?: number
+  /** A faster way to an object's JSON text, which a browser does not have. It may decline. */
+  readonly fastText?: (bytes: Uint8Array, definitions: Definitions, omit?: string) => string | undefined
 }
 
 // Metadata starts with TransactionIndex, whose header is these two bytes.
@@ -30,7 +32,9 @@ export class Transaction {
   readonly metaBytes: Uint8Array
   readonly #definitions: Definitions
   readonly #networkId: number | undefined
+  readonly #fastText: TransactionSetting['fastText']
   #json: JsonObject | undefined
+  #outcome: JsonObject | undefined
   #meta: JsonObject | undefined
 
   /** @internal */
@@ -39,7 +43,7 @@ export class Transaction {
     leafValue: Uint8Array,
     ledgerSequence: number,
     definitions: Definitions,
-    { closeTime, networkId }: TransactionSetting = {},
+    { closeTime, networkId, fastText }: TransactionSetting = {},
   ) {
     const reader = new ByteReader(leafValue, (problem) =>
       new StoreError(
@@ -51,6 +55,7 @@ export class Transaction {
     this.ledgerSequence = ledgerSequence
     this.closeTime = closeTime
     this.#networkId = networkId
+    this.#fastText = fastText
     this.bytes = reader.lengthPrefixed()
     this.metaBytes = reader.lengthPrefixed()
     this.#definitions = definitions
@@ -59,12 +64,42 @@ export class Transaction {
 
   /** The transaction as the server renders it, decoded on first use. */
   get json(): JsonObject {
-    return (this.#json ??= decodeObject(this.bytes, this.#definitions))
+    return (this.#json ??= this.#decode(this.bytes))
   }
 
   /** The metadata as the server renders it, decoded on first use. */
   get meta(): JsonObject {
-    return (this.#meta ??= decodeObject(this.metaBytes, this.#definitions))
+    return (this.#meta ??= this.#decode(this.metaBytes))
+  }
+
+  /**
+   * The metadata, perhaps without its affected nodes, which are nearly all the work of decoding it.
+   * @internal
+   */
+  get outcome(): JsonObject {
+    return this.#meta ?? (this.#outcome ??= this.#decode(this.metaBytes, 'AffectedNodes'))
+  }
+
+  /**
+   * The metadata, for a question that would get a wrong answer if its affected nodes were left out.
+   * @internal
+   */
+  get wholeMeta(): JsonObject {
+    const { meta } = this
+    if (meta.AffectedNodes !== undefined || meta.unknown === undefined) return meta
+    throw new StoreError(
+      'ENTRY_MALFORMED',
+      `The metadata of transaction ${this.hash} in ledger ${this.ledgerSequence} cannot be decoded.`,
+    ).remedy('definitions')
+  }
+
+  /**
+   * The JSON text of `json` or of `meta`, without the object in between.
+   * @internal
+   */
+  textOf(part: 'json' | 'meta'): string {
+    const bytes = part === 'json' ? this.bytes : this.metaBytes
+    return this.#fastText?.(bytes, this.#definitions) ?? JSON.stringify(this[part])
   }
 
   /** Its place in the ledger's order of execution, from 0. */
@@ -87,7 +122,7 @@ export class Transaction {
    * less than its `Amount`. As on a server, it is `unavailable` for some from before 2014.
    */
   get deliveredAmount(): Amount | undefined {
-    return deliveredAmount(this, this.ledgerSequence, this.closeTime)
+    return deliveredAmount({ json: this.json, meta: this.outcome }, this.ledgerSequence, this.closeTime)
   }
 
   /** The form that `shamap txs --json` prints. */
@@ -100,15 +135,25 @@ export class Transaction {
     ctid?: string
     delivered_amount?: Amount
   } {
+    const { hash, ledgerSequence, json, meta } = this
+    return { hash, ledger_index: ledgerSequence, tx_json: json, meta, ...this.derived() }
+  }
+
+  /**
+   * The members of `toJSON` that are not stored.
+   * @internal
+   */
+  derived(): { close_time_iso?: string; ctid?: string; delivered_amount?: Amount } {
     const { closeTime, ctid, deliveredAmount } = this
     return {
-      hash: this.hash,
-      ledger_index: this.ledgerSequence,
-      tx_json: this.json,
-      meta: this.meta,
       ...(closeTime !== undefined && { close_time_iso: isoTime(closeTime) }),
       ...(ctid !== undefined && { ctid }),
       ...(deliveredAmount !== undefined && { delivered_amount: deliveredAmount }),
     }
+  }
+
+  #decode(bytes: Uint8Array, omit?: string): JsonObject {
+    const text = this.#fastText?.(bytes, this.#definitions, omit)
+    return text ? (JSON.parse(text) as JsonObject) : decodeObject(bytes, this.#definitions)
   }
 }

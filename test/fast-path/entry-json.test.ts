@@ -36,10 +36,10 @@ function kernelAccepts(bytes) {
   return kernel.writeEntryJson(output.byteOffset, input.byteOffset, bytes.length) !== 0
 }
 
-test('the kernel prints all but the entries with an Issue or a Currency field itself', () => {
+test('the kernel prints all but the entries with a bridge itself', () => {
   const declined = recorded.filter((bytes) => !kernelAccepts(bytes))
   const types = declined.map((bytes) => decodeEntry(KEY, bytes, Definitions.xrpl).LedgerEntryType)
-  expect(types.filter((type) => !/^(AMM|Bridge|Oracle|XChain)/.test(type))).toEqual([])
+  expect(types.filter((type) => !/^(Bridge|XChain)/.test(type))).toEqual([])
   expect(declined.length).toBeGreaterThan(0)
   for (const bytes of recorded) expectSameAsPlain(bytes)
 })

@@ -16,6 +16,8 @@ export const REMEDIES: Record<Remedy, string> = {
   listMpts: '`shamap dump --type MPTokenIssuance` lists those it has.',
   force: 'Add --force to write there anyway.',
   resume: 'Add --resume to finish it.',
+  skipMissing: '--skip-missing goes on with what can be read.',
+  fullScan: '--full-scan reads every ledger, and so proves that nothing is left out.',
   outFolder: 'Name a folder with --out FOLDER/.',
   oneType: 'For one table, choose its type with --type.',
   noTransactions: 'To take the state alone, add --no-transactions.',

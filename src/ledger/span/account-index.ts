@@ -1,0 +1,332 @@
+// An account's history by way of transaction.db. Nothing proves that file, so it is checked in three
+// ways, and the ledgers where it fails are read whole:
+//   - each row must name a transaction that is in its ledger's tree and affects the account
+//   - each ledger that has transactions must have rows, for this account or another
+//   - an entry names the transaction that last changed it, so the account's transactions and
+//     entries lead to earlier transactions, which must have rows too
+import { ShamapError, StoreError } from '../../base/errors.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import type { Steps } from '../../base/steps.js'
+import { isCanonicalHash, ZERO_HASH } from '../../bytes/hex.js'
+import type { Entry } from '../../protocol/entry.js'
+import { keylet } from '../../protocol/keylet.js'
+import {
+  accountsIn,
+  affectedAccounts,
+  affectedNodes,
+  lastChangeOf,
+  type TransactionLink,
+} from '../../protocol/metadata.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import { firstOf, type Listing } from '../catalog/catalog.js'
+import type { Ledger } from '../ledger.js'
+import type { LedgerFinder } from '../ledger-finder.js'
+import type { Run } from '../runs.js'
+import type { TransactionIndex } from '../transaction-index.js'
+import { lengthOf, narrowed, runOf, scanVisits, type Span, type Visit } from './span.js'
+
+// Asking whether a ledger has rows takes a seek, so in a longer span only evenly spaced ledgers are
+// asked about. Someone who gives a limit expects an answer at once.
+const MAX_PROBES = { whole: 200_000, limited: 1000 }
+// The span is worked through in windows of at most so many rows and probes.
+const WINDOW_ROWS = 128
+const WINDOW_PROBES = 2048
+// A ledger without transactions has no rows. A longer run of them than this is simply scanned.
+const MAX_EMPTY_LEDGERS = 256
+const MAX_ENTRIES_FOLLOWED = 32
+
+export interface IndexQuestion {
+  readonly account: string
+  readonly limit?: number
+  readonly onNotice?: NoticeListener
+}
+
+/** What is known of the ledgers of one window. */
+interface Window {
+  readonly span: Span
+  /** The account's transactions, by ID. */
+  readonly found: Map<string, Transaction>
+  /** The ledgers for which the index is no use. */
+  readonly toScan: Run[]
+  /** Transactions that may be the account's, yet to be looked at. */
+  readonly leads: TransactionLink[]
+}
+
+const holds = (runs: readonly Run[], sequence: number): boolean =>
+  runs.some(({ from, to }) => from <= sequence && sequence <= to)
+
+/** Undefined for work on a ledger that is damaged, which the scan of that ledger then reports. */
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read()
+  } catch (error) {
+    if (error instanceof StoreError) return undefined
+    throw error
+  }
+}
+
+export class IndexedHistory {
+  readonly #account: string
+  readonly #accountKey: string
+  /** The distance between the ledgers that are probed. */
+  readonly #stride: number
+  /** Leads into ledgers that later windows will reach. */
+  #leadsAhead: TransactionLink[] = []
+  readonly #scanned: Run[] = []
+  #hasWarned = false
+  #ledger: Ledger | undefined
+
+  constructor(
+    private readonly finder: LedgerFinder,
+    private readonly index: TransactionIndex,
+    private readonly span: Span,
+    private readonly question: IndexQuestion,
+  ) {
+    this.#account = question.account
+    this.#accountKey = keylet.account(question.account)
+    const probes = question.limit === undefined ? MAX_PROBES.whole : MAX_PROBES.limited
+    this.#stride = Math.ceil(lengthOf(span) / probes)
+  }
+
+  /** Undefined is a pause. */
+  *visits(): Generator<Visit | undefined> {
+    for (let rest = this.span; rest.low <= rest.high;) {
+      let window: Window
+      try {
+        window = yield* this.#readWindow(rest)
+      } catch (error) {
+        if (!(error instanceof ShamapError)) throw error
+        this.question.onNotice?.(`${error.message} Reading the ledgers themselves.`)
+        return yield* scanVisits(this.finder, rest)
+      }
+      const passed = window.leads.find((lead) => this.#wasPassedOver(lead))
+      if (passed) throw this.#noticedTooLate(passed)
+      yield* this.#visitsOf(window)
+      const { low, high } = window.span
+      rest = rest.reverse ? narrowed(rest, 0, low - 1) : narrowed(rest, high + 1, Infinity)
+    }
+  }
+
+  /** The first window of `rest`. Its `leads` are left with those that point to earlier windows. */
+  *#readWindow(rest: Span): Steps<Window> {
+    const { span, rows } = this.#nextRows(rest)
+    const window: Window = { span, found: new Map(), toScan: yield* this.#gapsIn(span), leads: [] }
+    const { found, toScan, leads } = window
+    const distrust = (sequence: number) => {
+      toScan.push(runOf(sequence, sequence))
+      this.#followEntries(sequence - 1, leads)
+    }
+    const keep = (transaction: Transaction) => {
+      found.set(transaction.hash, transaction)
+      leads.push(...this.#leadsFrom(transaction))
+    }
+    let isFaulty = false
+
+    for (const { from } of toScan) yield this.#followEntries(from - 1, leads)
+    for (const row of rows) {
+      if (holds(toScan, row.ledger)) continue
+      const transaction = unlessDamaged(() => this.#accountsOwn(row))
+      if (transaction) keep(transaction)
+      else distrust(row.ledger)
+      isFaulty ||= transaction === false
+      yield
+    }
+
+    this.#followEntries(span.high, leads)
+    leads.push(...this.#leadsAhead.splice(0))
+    const behind: TransactionLink[] = []
+    const seen = new Set<string>()
+    for (let lead; (lead = leads.pop());) {
+      const { ledger, id } = lead
+      if (ledger < this.span.low || found.has(id) || seen.has(id)) continue
+      seen.add(id)
+      if (ledger < span.low) {
+        if (!this.#hasRow(lead)) (span.reverse ? this.#leadsAhead : behind).push(lead)
+      } else if (ledger <= span.high && !holds(toScan, ledger)) {
+        const transaction = unlessDamaged(() => this.#accountsOwn(lead))
+        if (transaction) keep(transaction)
+        if (transaction !== false) distrust(ledger)
+        isFaulty ||= !!transaction
+      }
+      yield
+    }
+
+    if (isFaulty) this.#warn()
+    // Where one row is wrong, others may be wrong in ways that nothing gives away.
+    if (isFaulty && lengthOf(span) <= WINDOW_PROBES) toScan.push(runOf(span.low, span.high))
+    return { ...window, leads: behind }
+  }
+
+  /** The rows of the next few ledgers, and the ledgers that they are all the rows of. */
+  #nextRows(rest: Span): { span: Span; rows: TransactionLink[] } {
+    const { low, high, reverse } = rest
+    const reach = WINDOW_PROBES * this.#stride - 1
+    const span = reverse ? narrowed(rest, high - reach, high) : narrowed(rest, low, low + reach)
+    const rows: TransactionLink[] = []
+    for (const row of this.index.accountRows(this.#account, span)) {
+      if (!(row.ledger >= span.low && row.ledger <= span.high)) continue
+      const last = rows.at(-1)?.ledger ?? NaN
+      if (rows.length >= WINDOW_ROWS && row.ledger !== last) {
+        return { span: reverse ? narrowed(span, last, high) : narrowed(span, low, last), rows }
+      }
+      rows.push(row)
+    }
+    return { span, rows }
+  }
+
+  /** The runs of ledgers that have no rows though they may have transactions, or are not listed. */
+  *#gapsIn(span: Span): Steps<Run[]> {
+    const { catalog } = this.finder
+    const unindexed = yield* gapsIn(span, this.#stride, (low, high, reverse) =>
+      firstOf(this.index.ledgers({ low, high, reverse })),
+    )
+    const unlisted = yield* gapsIn(
+      span,
+      this.#stride,
+      (low, high, reverse) => firstOf(catalog.between(low, high, reverse))?.sequence,
+    )
+    const gaps = []
+    for (const run of unindexed) {
+      if (!this.#areEmpty(run)) gaps.push(run)
+      yield
+    }
+    return [...gaps, ...unlisted]
+  }
+
+  #areEmpty({ from, to }: Run): boolean {
+    if (to - from >= MAX_EMPTY_LEDGERS) return false
+    const listings = [...this.finder.catalog.between(from, to)]
+    return (
+      listings.length > to - from &&
+      listings.every((it) => unlessDamaged(() => it.read().header.transaction_hash) === ZERO_HASH)
+    )
+  }
+
+  #listed(sequence: number): Ledger | undefined {
+    if (this.#ledger?.sequence === sequence) return this.#ledger
+    const [first, rival] = this.finder.catalog.between(sequence, sequence) as Iterable<Listing | undefined>
+    return (this.#ledger = rival ? this.finder.find(sequence) : first && this.finder.open(first))
+  }
+
+  /** False if it is not one of the account's. Undefined if its ledger is not listed. */
+  #accountsOwn({ ledger: sequence, id }: TransactionLink): Transaction | false | undefined {
+    const ledger = this.#listed(sequence)
+    if (!ledger) return undefined
+    const transaction = isCanonicalHash(id) && ledger.transaction(id)
+    if (!transaction) return false
+    const accounts = affectedAccounts(transaction.wholeMeta, ledger.definitions)
+    return accounts.has(this.#account) && transaction
+  }
+
+  #leadsFrom({ meta }: Transaction): TransactionLink[] {
+    const { definitions } = this.finder.context
+    return affectedNodes(meta).flatMap(({ key, fields, lastChange }) => {
+      const isOwn = key === this.#accountKey || accountsIn(fields, definitions).includes(this.#account)
+      return isOwn && lastChange ? lastChange : []
+    })
+  }
+
+  /** No later transaction leads to the last ones, but the entries that they left do. */
+  #followEntries(sequence: number, leads: TransactionLink[]): undefined {
+    const follow = (entry: Entry | undefined) => {
+      const lead = entry && lastChangeOf(entry.json)
+      if (lead) leads.push(lead)
+    }
+    unlessDamaged(() => {
+      const ledger = sequence >= this.span.low ? this.#listed(sequence) : undefined
+      if (!ledger?.hasState()) return
+      follow(ledger.get(this.#accountKey))
+      let count = 0
+      for (const entry of ledger.directoryEntries(keylet.ownerDir(this.#account))) {
+        follow(entry)
+        if (++count === MAX_ENTRIES_FOLLOWED) break
+      }
+    })
+    return undefined
+  }
+
+  #hasRow({ ledger, id }: TransactionLink): boolean {
+    for (const row of this.index.accountRows(this.#account, { low: ledger, high: ledger })) {
+      if (row.id === id) return true
+    }
+    return false
+  }
+
+  #wasPassedOver(lead: TransactionLink): boolean {
+    return !holds(this.#scanned, lead.ledger) && !!unlessDamaged(() => this.#accountsOwn(lead))
+  }
+
+  #noticedTooLate({ ledger, id }: TransactionLink): StoreError {
+    const { path } = this.index
+    return new StoreError(
+      'FILES_MISMATCHED',
+      `${path} does not list transaction ${id} of ledger ${ledger} under ${this.#account}, so the ` +
+        'history up to here is incomplete.',
+      { file: path },
+    ).remedy('fullScan')
+  }
+
+  #warn(): void {
+    if (this.#hasWarned) return
+    this.#hasWarned = true
+    this.question.onNotice?.(
+      'transaction.db disagrees with the ledgers. Where that shows, they are read without it.',
+      ['fullScan'],
+    )
+  }
+
+  *#visitsOf({ span, found, toScan }: Window): Generator<Visit> {
+    const { reverse } = span
+    const byLedger = new Map<number, Transaction[]>()
+    for (const transaction of [...found.values()].sort((a, b) => a.index - b.index)) {
+      const { ledgerSequence } = transaction
+      if (!byLedger.has(ledgerSequence)) byLedger.set(ledgerSequence, [])
+      byLedger.get(ledgerSequence)?.push(transaction)
+    }
+    const stops = [
+      ...toScan.map((run) => ({ ...run, transactions: undefined })),
+      ...[...byLedger]
+        .filter(([sequence]) => !holds(toScan, sequence))
+        .map(([sequence, transactions]) => ({ ...runOf(sequence, sequence), transactions })),
+    ].sort((a, b) => (reverse ? b.to - a.to : a.from - b.from))
+
+    let rest = span
+    const take = (from: number, to: number): Span => {
+      const part = reverse ? narrowed(rest, from, Infinity) : narrowed(rest, 0, to)
+      rest = reverse ? narrowed(rest, 0, from - 1) : narrowed(rest, to + 1, Infinity)
+      return part
+    }
+    function* indexed({ low, high }: Span, transactions: Transaction[] = []): Generator<Visit> {
+      if (low <= high) yield { how: 'indexed', run: runOf(low, high), found: transactions }
+    }
+    for (const { from, to, transactions } of stops) {
+      if (transactions) {
+        yield* indexed(take(from, to), transactions)
+      } else {
+        yield* indexed(take(to + 1, from - 1))
+        yield* scanVisits(this.finder, take(from, to))
+        this.#scanned.push(runOf(from, to))
+      }
+    }
+    yield* indexed(rest)
+  }
+}
+
+/** The first member of a set of sequences from `low` to `high`, or with `reverse` the last. */
+type Seek = (low: number, high: number, reverse: boolean) => number | undefined
+
+/** The runs that a set lacks. One that is shorter than `stride` may be missed. */
+function* gapsIn({ low, high }: Span, stride: number, seek: Seek): Steps<Run[]> {
+  const gaps: Run[] = []
+  for (let at = low; at <= high;) {
+    const next = Math.max(at, seek(at, high, false) ?? high + 1)
+    if (next > at) {
+      const before = stride > 1 ? (seek(low, at, true) ?? low - 1) : at - 1
+      gaps.push(runOf(before + 1, next - 1))
+    }
+    // The last ledger is always probed, as an index most often falls short at an end.
+    at = next >= high ? high + 1 : Math.min(next + stride, high)
+    yield
+  }
+  return gaps
+}

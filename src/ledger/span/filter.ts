@@ -1,0 +1,88 @@
+import { invalid } from '../../base/errors.js'
+import { didYouMean } from '../../base/suggest.js'
+import { quote } from '../../bytes/hex.js'
+import { decodeAddress, parseAddress } from '../../protocol/address.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import { affectedAccounts } from '../../protocol/metadata.js'
+import type { Transaction } from '../../protocol/transaction.js'
+
+/** Which transactions to keep. One must meet all that is given. */
+export interface TransactionFilter {
+  /** Those that affected this account, as the server's `account_tx` lists them. */
+  readonly account?: string
+  /** Those of these types, such as `Payment`. */
+  readonly type?: string | readonly string[]
+  /** Those with these results, such as `tesSUCCESS`. `success` and `failed` name the two kinds. */
+  readonly result?: string | readonly string[]
+  /** Those with this destination tag. */
+  readonly tag?: number
+}
+
+/** A filter checked and spelt in one way, so that equal questions have equal manifests. */
+export type CheckedFilter = { account?: string; type?: string[]; result?: string[]; tag?: number }
+
+const MAX_TAG = 2 ** 32 - 1
+const SUCCESS = 'tesSUCCESS'
+const FAILED = 'failed'
+
+export function checkFilter(filter: TransactionFilter, definitions: Definitions): CheckedFilter {
+  const { account, type, result, tag } = filter
+  if (tag !== undefined && !(Number.isInteger(tag) && tag >= 0 && tag <= MAX_TAG)) {
+    throw invalid(`A destination tag is a whole number from 0 to ${MAX_TAG}, not ${tag}.`)
+  }
+  const namesOf = (field: string) => [...(definitions.enums.get(field)?.codes.keys() ?? [])]
+  const types = () => namesOf('TransactionType')
+  // A transaction with any other result is not put in a ledger.
+  const results = () => namesOf('TransactionResult').filter((name) => /^te[sc]/.test(name))
+  return {
+    ...(account !== undefined && { account: parseAddress(account) }),
+    ...(type !== undefined && { type: parseNames(type, types(), 'transaction type') }),
+    ...(result !== undefined && {
+      result: parseNames(result, [...results(), FAILED], 'result that a ledger records'),
+    }),
+    ...(tag !== undefined && { tag }),
+  }
+}
+
+function parseNames(given: string | readonly string[], names: string[], what: string): string[] {
+  const plain = (text: string) => text.toLowerCase().replace(/[\s_-]/g, '')
+  const parsed = [given].flat().map((text) => {
+    const word = plain(text)
+    const name = [word, word.replace(/s$/, ''), `tes${word}`, `tec${word}`]
+      .map((form) => names.find((known) => plain(known) === form))
+      .find(Boolean)
+    if (name) return name
+    const hint = didYouMean(text, names) || ` Choose from ${names.toSorted().join(', ')}.`
+    throw invalid(`${quote(text)} is not a ${what}.${hint}`)
+  })
+  return [...new Set(parsed)].sort()
+}
+
+/** A filter ready for use. */
+export class Sieve {
+  readonly #accountId: Buffer | undefined
+
+  constructor(
+    private readonly filter: CheckedFilter,
+    private readonly definitions: Definitions,
+  ) {
+    const { account } = filter
+    this.#accountId = account === undefined ? undefined : Buffer.from(decodeAddress(account))
+  }
+
+  /** False for a leaf that cannot pass: metadata holds the ID of each account that it affects. */
+  mayPass({ buffer, byteOffset, length }: Uint8Array): boolean {
+    return !this.#accountId || Buffer.from(buffer, byteOffset, length).includes(this.#accountId)
+  }
+
+  passes(transaction: Transaction): boolean {
+    const { account, type, result, tag } = this.filter
+    if (type && !type.includes(transaction.json.TransactionType as string)) return false
+    if (tag !== undefined && transaction.json.DestinationTag !== tag) return false
+    if (result) {
+      const actual = transaction.outcome.TransactionResult as string
+      if (!result.includes(actual) && !(actual !== SUCCESS && result.includes(FAILED))) return false
+    }
+    return !account || affectedAccounts(transaction.wholeMeta, this.definitions).has(account)
+  }
+}

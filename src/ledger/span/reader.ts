@@ -1,0 +1,239 @@
+import { setImmediate } from 'node:timers/promises'
+import { invalid, StoreError } from '../../base/errors.js'
+import type { WorkOptions } from '../../base/progress.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import { type AssetLike, assetText, parseAsset } from '../../protocol/asset.js'
+import { type BalanceChange, balanceChangesOf } from '../../protocol/balance-changes.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import type { Ledger } from '../ledger.js'
+import type { LedgerFinder } from '../ledger-finder.js'
+import { runsText } from '../runs.js'
+import type { TransactionIndex } from '../transaction-index.js'
+import { readTransactions } from '../transactions.js'
+import { IndexedHistory } from './account-index.js'
+import { type CheckedFilter, checkFilter, Sieve, type TransactionFilter } from './filter.js'
+import {
+  type Coverage,
+  CoverageLog,
+  findSpan,
+  narrowed,
+  scanVisits,
+  type Span,
+  type SpanChoice,
+  type Visit,
+} from './span.js'
+
+/** Which transactions to read, and how. */
+export interface TransactionOptions
+  extends SpanChoice, TransactionFilter, Omit<WorkOptions, 'jobs'> {
+  /** Stop after this many rows. */
+  readonly limit?: number
+  /** With `account`: read every ledger, and not only what `transaction.db` points to. */
+  readonly fullScan?: boolean
+  /** Hears of whatever in a ledger cannot be read, and lets the rest go on. Without it, that throws. */
+  readonly onDamage?: (error: StoreError, ledgerSequence: number) => void
+  /** Hears of ledgers that are absent, and of an index that is wrong. Default: the database's. */
+  readonly onNotice?: NoticeListener
+  /**
+   * The first transaction to consider, in the direction of reading.
+   * @internal
+   */
+  readonly start?: { readonly ledger: number; readonly index: number }
+}
+
+/** Which balance changes to read, and how. With `account`, they are that account's alone. */
+export interface BalanceChangeOptions extends TransactionOptions {
+  /** Only changes of this asset. */
+  readonly asset?: AssetLike
+}
+
+/** Rows drawn from a span of ledgers, found as they are asked for. */
+export interface SpanRows<Row> extends AsyncIterable<Row> {
+  /** The ledgers that the latest reading has reached, and how it read them. */
+  readonly coverage: Coverage
+}
+
+/** What a span is read from. A `Database` is one. */
+export interface SpanSource {
+  readonly finder: LedgerFinder
+  readonly transactionIndex: TransactionIndex | undefined
+  readonly onNotice?: NoticeListener
+}
+
+interface RowTypes {
+  transactions: Transaction
+  balance_changes: BalanceChange
+}
+export type RowKind = keyof RowTypes
+export type RowOf<Kind extends RowKind> = RowTypes[Kind]
+
+/** What decides the rows of a ledger. It survives structured cloning. */
+export interface Question<Kind extends RowKind = RowKind> {
+  readonly kind: Kind
+  readonly filter: CheckedFilter & { asset?: string }
+  readonly reverse: boolean
+  readonly start?: TransactionOptions['start']
+}
+
+/** Answers a question of one ledger after another, on any thread. */
+export class RowFinder<Kind extends RowKind> {
+  readonly #sieve: Sieve
+
+  constructor(
+    private readonly question: Question<Kind>,
+    private readonly definitions: Definitions,
+  ) {
+    this.#sieve = new Sieve(question.filter, definitions)
+  }
+
+  /** The rows of a ledger, as far as it can be read. */
+  scan(open: () => Ledger, onDamage: (error: StoreError) => void): RowOf<Kind>[] {
+    const mayPass = (leaf: Uint8Array) => this.#sieve.mayPass(leaf)
+    const transactions = orNone(() => readTransactions(open(), onDamage, mayPass), onDamage)
+    return this.rowsOf(transactions, onDamage)
+  }
+
+  /** The rows of some of a ledger's transactions, which are in their order of execution. */
+  rowsOf(transactions: readonly Transaction[], onDamage: (error: StoreError) => void) {
+    const rows = transactions.flatMap((it) => orNone(() => this.#rowsOfOne(it), onDamage))
+    return (this.question.reverse ? rows.reverse() : rows) as RowOf<Kind>[]
+  }
+
+  #rowsOfOne(transaction: Transaction): RowOf<RowKind>[] {
+    const { kind, filter, reverse, start } = this.question
+    if (transaction.ledgerSequence === start?.ledger) {
+      if (reverse ? transaction.index > start.index : transaction.index < start.index) return []
+    }
+    if (!this.#sieve.passes(transaction)) return []
+    if (kind === 'transactions') return [transaction]
+    const { account, asset } = filter
+    return balanceChangesOf(transaction, this.definitions).filter(
+      (row) => (!account || row.account === account) && (!asset || row.asset === asset),
+    )
+  }
+}
+
+function orNone<Item>(read: () => Item[], onDamage: (error: StoreError) => void): Item[] {
+  try {
+    return read()
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error
+    onDamage(error)
+    return []
+  }
+}
+
+// How long an iterator keeps the thread before it lets timers and signals in.
+const SLICE_MS = 20
+
+/** A question and its span, both checked when it is made. */
+export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
+  readonly question: Question<Kind>
+  readonly span: Span
+  readonly limit: number
+  readonly onNotice: NoticeListener
+  readonly #finder: LedgerFinder
+  readonly #index: TransactionIndex | undefined
+  readonly #options: BalanceChangeOptions
+  #log: CoverageLog
+
+  constructor(source: SpanSource, kind: Kind, options: BalanceChangeOptions) {
+    const { finder } = source
+    const { definitions } = finder.context
+    const { ledger, limit = Infinity, reverse = false, start } = options
+    if (!(limit >= 0 && Math.floor(limit) === limit)) {
+      throw invalid(`A limit must be a whole number from 0, not ${limit}.`)
+    }
+    const filter: Question['filter'] = checkFilter(options, definitions)
+    if (kind === 'balance_changes' && options.asset !== undefined) {
+      filter.asset = assetText(parseAsset(options.asset, definitions.nativeCurrency))
+    }
+    const ledgers = options.ledgers ?? (filter.account && ledger === undefined ? {} : undefined)
+    const span = findSpan(finder, { ledger, ledgers, reverse })
+    const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]
+    this.span = narrowed(span, from, to)
+    this.question = { kind, filter, reverse, start }
+    this.limit = limit
+    this.onNotice = options.onNotice ?? source.onNotice ?? (() => {})
+    this.#finder = finder
+    this.#index = options.fullScan ? undefined : source.transactionIndex
+    this.#options = options
+    this.#log = new CoverageLog(span)
+  }
+
+  get coverage(): Coverage {
+    return this.#log.coverage
+  }
+
+  /** How to read each ledger of the span, or of a part of it. Undefined is a pause. */
+  visits(span = this.span): Iterable<Visit | undefined> {
+    const { account } = this.question.filter
+    if (!account || !this.#index || span.only || span.step > 1) {
+      return scanVisits(this.#finder, span)
+    }
+    const question = { account, limit: this.#options.limit, onNotice: this.onNotice }
+    return new IndexedHistory(this.#finder, this.#index, span, question).visits()
+  }
+
+  /** How much of the span is done once a visit is. */
+  fractionAfter({ run }: Visit): number {
+    const { low, high, reverse } = this.span
+    return (reverse ? high - run.from + 1 : run.to - low + 1) / (high - low + 1)
+  }
+
+  /** Hands damage to the listener, or throws it if there is none. */
+  reportDamage(error: StoreError, sequence: number): void {
+    const { onDamage } = this.#options
+    if (!onDamage) throw error.remedy('skipMissing')
+    onDamage(error, sequence)
+  }
+
+  /** Says which ledgers were left out. */
+  reportAbsent({ absent }: Pick<Coverage, 'absent'>): void {
+    for (const warning of this.span.warnings) this.onNotice(warning)
+    if (absent.length === 0) return
+    this.onNotice(`Not in this database, and so left out: ${runsText(absent)}.`)
+  }
+
+  /** The rows, with undefined wherever the reading may pause: at least once for each ledger. */
+  *steps(): Generator<RowOf<Kind> | undefined> {
+    const { signal, onProgress } = this.#options
+    const log = (this.#log = new CoverageLog(this.span))
+    const rowFinder = new RowFinder(this.question, this.#finder.context.definitions)
+    let count = 0
+    try {
+      for (const visit of this.limit > 0 ? this.visits() : []) {
+        signal?.throwIfAborted()
+        yield
+        if (!visit) continue
+        const errors: StoreError[] = []
+        const onDamage = (error: StoreError) => void errors.push(error)
+        const rows =
+          visit.how === 'scanned'
+            ? rowFinder.scan(() => this.#finder.open(visit.listing), onDamage)
+            : rowFinder.rowsOf(visit.how === 'indexed' ? visit.found : [], onDamage)
+        for (const error of errors) this.reportDamage(error, visit.run.from)
+        log.add(errors.length > 0 ? 'damaged' : visit.how, visit.run)
+        for (const row of rows) {
+          yield row
+          signal?.throwIfAborted()
+          if (++count === this.limit) return
+        }
+        onProgress?.({ fraction: this.fractionAfter(visit), count })
+      }
+    } finally {
+      this.reportAbsent(log.coverage)
+    }
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<RowOf<Kind>> {
+    let pausedAt = performance.now()
+    for (const row of this.steps()) {
+      if (row) yield row
+      if (performance.now() - pausedAt < SLICE_MS) continue
+      await setImmediate()
+      pausedAt = performance.now()
+    }
+  }
+}

@@ -1,0 +1,199 @@
+// Which ledgers a question about transactions is asked of, and what became of each.
+import { invalid, StoreError } from '../../base/errors.js'
+import { ZERO_HASH } from '../../bytes/hex.js'
+import { isoTime } from '../../protocol/time.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import { NodeId } from '../../shamap/node-id.js'
+import { firstOf, type Listing, listingOf } from '../catalog/catalog.js'
+import type { Ledger } from '../ledger.js'
+import type { LedgerFinder } from '../ledger-finder.js'
+import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger-spec.js'
+import type { Run } from '../runs.js'
+
+/** What became of each ledger of a span, as runs of sequences with the oldest first. */
+export interface Coverage {
+  /** Every transaction of these was read. */
+  readonly scanned: readonly Run[]
+  /** In these, `transaction.db` said which transactions to read. */
+  readonly indexed: readonly Run[]
+  /** The database does not list these. */
+  readonly absent: readonly Run[]
+  /** Some or all of the transactions of these could not be read. */
+  readonly damaged: readonly Run[]
+}
+
+/** The next ledgers of a span, in the order of reading. */
+export type Visit =
+  | { readonly how: 'scanned'; readonly run: Run; readonly listing: Listing }
+  | { readonly how: 'indexed'; readonly run: Run; readonly found: readonly Transaction[] }
+  | { readonly how: 'absent'; readonly run: Run }
+
+/** Ledgers from `low` to `high`, both included. It is empty if `low` is the higher. */
+export interface Span {
+  readonly low: number
+  readonly high: number
+  readonly step: number
+  readonly reverse: boolean
+  /** The one ledger, if it was named alone: it need not be listed, or may have a rival. */
+  readonly only?: Ledger
+  /** Why it may be less than what was asked for. */
+  readonly warnings: readonly string[]
+}
+
+export const lengthOf = ({ low, high, step }: Span): number =>
+  Math.max(0, Math.floor((high - low) / step) + 1)
+
+/** The part of a span from one sequence to another. */
+export function narrowed(span: Span, from: number, to: number): Span {
+  const { low, step } = span
+  const high = Math.min(span.high, to)
+  return {
+    ...span,
+    low: low + step * Math.max(0, Math.ceil((from - low) / step)),
+    high: low + step * Math.floor((high - low) / step),
+  }
+}
+
+export const runOf = (from: number, to: number, step = 1): Run =>
+  step > 1 && to > from ? { from, to, step } : { from, to }
+
+/** Builds a {@link Coverage} from runs that come in either order. */
+export class CoverageLog {
+  readonly #runs = { scanned: [], indexed: [], absent: [], damaged: [] } as Record<
+    keyof Coverage,
+    Run[]
+  >
+
+  constructor(private readonly span: Pick<Span, 'step' | 'reverse'>) {}
+
+  add(how: keyof Coverage, { from, to }: Run): void {
+    const { step } = this.span
+    const runs = this.#runs[how]
+    const last = runs.at(-1)
+    if (last && from <= last.to + step && to >= last.from - step) {
+      runs[runs.length - 1] = runOf(Math.min(from, last.from), Math.max(to, last.to), step)
+    } else {
+      runs.push(runOf(from, to, step))
+    }
+  }
+
+  get coverage(): Coverage {
+    const inOrder = (runs: Run[]) => (this.span.reverse ? runs.toReversed() : [...runs])
+    const { scanned, indexed, absent, damaged } = this.#runs
+    return {
+      scanned: inOrder(scanned),
+      indexed: inOrder(indexed),
+      absent: inOrder(absent),
+      damaged: inOrder(damaged),
+    }
+  }
+}
+
+/** One ledger or a range of them. */
+export interface SpanChoice {
+  /** One ledger. Default: the newest whose state is stored, but with `account` every ledger. */
+  readonly ledger?: LedgerSpec
+  /** A range of ledgers, whose ends may be times. */
+  readonly ledgers?: LedgerRange
+  /** Newest first. */
+  readonly reverse?: boolean
+}
+
+export function findSpan(finder: LedgerFinder, choice: SpanChoice): Span {
+  const { ledger, ledgers: range, reverse = false } = choice
+  if (!range) {
+    const only = finder.find(ledger)
+    return { low: only.sequence, high: only.sequence, step: 1, reverse, only, warnings: [] }
+  }
+  if (ledger !== undefined) throw invalid('Give one ledger or a range of them, not both.')
+  const first = firstOf(finder.listings(range)) ?? finder.noneInRange()
+  const last = firstOf(finder.listings(range, true)) ?? first
+  const [from, to] = [range.from, range.to].map(parseLedgerSpec)
+  const isListed = (sequence: number) => !!firstOf(finder.catalog.between(sequence, sequence))
+  const { step = 1 } = range
+  const warnings: string[] = []
+  const warnOfEnd = (listing: Listing, side: 1 | -1, time: number) => {
+    const closed = listing.read().header.close_time
+    if (step > 1 || closed === undefined || closed === time) return
+    if (listing.sequence + side === 0 || isListed(listing.sequence + side)) return
+    warnings.push(
+      `Ledger ${listing.sequence} closed at ${isoTime(closed)}, and the database has none ` +
+        `between that and ${isoTime(Math.floor(time))}.`,
+    )
+  }
+  if (from.by === 'time') warnOfEnd(first, -1, from.time)
+  if (to.by === 'time') warnOfEnd(last, 1, to.time)
+  const isOpen = from.by === 'default' || to.by === 'default'
+  if (isOpen && !finder.catalog.isComplete) {
+    warnings.push('Only part of the store was scanned for ledgers, so it may hold others.')
+  }
+
+  const low = from.by === 'sequence' ? from.sequence || step : first.sequence
+  let high = to.by === 'sequence' ? to.sequence : last.sequence
+  if (range.to === undefined) {
+    high = newestWritten(finder, range) ?? high
+    if (high < last.sequence) {
+      warnings.push(`Stopped at ledger ${high}: the transactions of newer ones are not stored.`)
+    }
+  }
+  return narrowed({ low, high, step, reverse, warnings }, low, high)
+}
+
+// A running server lists a ledger a moment before its nodes reach the disk.
+const MAX_UNWRITTEN = 16
+
+function newestWritten(finder: LedgerFinder, range: LedgerRange): number | undefined {
+  let passedOver = 0
+  for (const listing of finder.listings(range, true)) {
+    if (!isUnwritten(finder, listing)) return listing.sequence
+    if (++passedOver > MAX_UNWRITTEN) break
+  }
+  return undefined
+}
+
+function isUnwritten(finder: LedgerFinder, listing: Listing): boolean {
+  try {
+    const ledger = finder.open(listing)
+    const tree = ledger.transactionTree
+    const isStored = tree.rootHash === ZERO_HASH || tree.tryFetchNode(tree.rootHash, NodeId.root)
+    return !isStored && !ledger.hasState()
+  } catch (error) {
+    if (error instanceof StoreError) return false // It is reported when its turn comes.
+    throw error
+  }
+}
+
+/** Every ledger of a span, to be read whole, and the runs between them that are not listed. */
+export function* scanVisits(finder: LedgerFinder, span: Span): Generator<Visit> {
+  const { low, high, step, reverse, only } = span
+  const stride = reverse ? -step : step
+  let expected = reverse ? high : low
+  function* absentUpTo(sequence: number): Generator<Visit> {
+    const [from, to] = reverse ? [sequence, expected] : [expected, sequence]
+    if (from <= to) yield { how: 'absent', run: runOf(from, to, step) }
+  }
+  if (low > high) return
+  const listings = only ? [listingOf(only.record)] : finder.catalog.between(low, high, reverse)
+  for (const listing of withoutRivals(finder, listings)) {
+    const { sequence } = listing
+    if ((sequence - low) % step !== 0) continue
+    yield* absentUpTo(sequence - stride)
+    yield { how: 'scanned', run: runOf(sequence, sequence), listing }
+    expected = sequence + stride
+  }
+  yield* absentUpTo(reverse ? low : high)
+}
+
+/** Of two ledgers with one sequence, only the one that later ledgers descend from counts. */
+function* withoutRivals(finder: LedgerFinder, listings: Iterable<Listing>): Generator<Listing> {
+  let held: Listing | undefined
+  for (const listing of listings) {
+    if (held?.sequence === listing.sequence) {
+      held = { ...listing, read: () => finder.find(listing.sequence).record }
+    } else {
+      if (held) yield held
+      held = listing
+    }
+  }
+  if (held) yield held
+}

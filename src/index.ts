@@ -52,6 +52,12 @@ export type { Obligations } from './queries/obligations.js'
 export type { SearchOptions } from './ledger/search.js'
 export type { TrustLine } from './queries/trust-line.js'
 
+// Transactions and balance changes over a span of ledgers
+export type { Run } from './ledger/runs.js'
+export type { BalanceChangeOptions, SpanRows, TransactionOptions } from './ledger/span/reader.js'
+export type { Coverage } from './ledger/span/span.js'
+export type { BalanceChange } from './protocol/balance-changes.js'
+
 // Work on a whole ledger, on several threads
 export type { Progress, WorkOptions } from './base/progress.js'
 export type { ScanPart, ScanTask } from './ledger/scan/part.js'

@@ -8,6 +8,7 @@ import { adoptStore } from '../nodestore/caller-store.js'
 import { locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import { openStore } from '../nodestore/backends.js'
+import type { BalanceChange } from '../protocol/balance-changes.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
@@ -20,6 +21,12 @@ import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import type { Progress } from '../base/progress.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
+import {
+  type BalanceChangeOptions,
+  SpanReader,
+  type SpanRows,
+  type TransactionOptions,
+} from './span/reader.js'
 import { TransactionIndex } from './transaction-index.js'
 
 /** How to open a database. */
@@ -131,6 +138,8 @@ export class Database {
   /** @internal */
   readonly finder: LedgerFinder
   /** @internal */
+  readonly onNotice: NoticeListener
+  /** @internal */
   readonly transactionIndex: TransactionIndex | undefined
 
   /** @internal */
@@ -141,6 +150,7 @@ export class Database {
     this.path = files.root
     this.files = files
     this.store = store
+    this.onNotice = onNotice
     this.cache = cache
     this.definitions = definitions
     this.transactionIndex = files.transactionDb
@@ -174,6 +184,19 @@ export class Database {
    */
   findTransaction(hash: HashLike, options: FindTransactionOptions = {}): Transaction {
     return findTransaction(this, hash, options)
+  }
+
+  /**
+   * The transactions of a ledger, a range or an account, oldest first unless `reverse`. Each comes
+   * from its ledger's tree, and `coverage` says which ledgers were read and how.
+   */
+  transactions(options: TransactionOptions = {}): SpanRows<Transaction> {
+    return new SpanReader(this, 'transactions', options)
+  }
+
+  /** A row for each account and asset that those transactions moved, with the balance left. */
+  balanceChanges(options: BalanceChangeOptions = {}): SpanRows<BalanceChange> {
+    return new SpanReader(this, 'balance_changes', options)
   }
 
   /**

@@ -105,7 +105,10 @@ function printingOf(field: FieldDefinition, definitions: Definitions): Printing 
   const { name, typeCode, fieldCode } = field
   const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
   if (definitions.foreignTypes.has(typeCode)) return undefined
-  if (NAMED_FIELDS.includes(name) && (typeCode === FieldType.UInt8 || typeCode === FieldType.UInt16)) {
+  if (
+    NAMED_FIELDS.includes(name) &&
+    (typeCode === FieldType.UInt8 || typeCode === FieldType.UInt16)
+  ) {
     return [Style.name, typeCode === FieldType.UInt8 ? 1 : 2, NAMED_FIELDS.indexOf(name)]
   }
   // The kernel writes `index` last, and prints no other number as a name.

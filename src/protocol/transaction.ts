@@ -12,7 +12,11 @@ export interface TransactionSetting {
   readonly closeTime?: number
   readonly networkId?: number
   /** A faster way to an object's JSON text, which a browser does not have. It may decline. */
-  readonly fastText?: (bytes: Uint8Array, definitions: Definitions, omit?: string) => string | undefined
+  readonly fastText?: (
+    bytes: Uint8Array,
+    definitions: Definitions,
+    omit?: string,
+  ) => string | undefined
 }
 
 // Metadata starts with TransactionIndex, whose header is these two bytes.
@@ -122,7 +126,11 @@ export class Transaction {
    * less than its `Amount`. As on a server, it is `unavailable` for some from before 2014.
    */
   get deliveredAmount(): Amount | undefined {
-    return deliveredAmount({ json: this.json, meta: this.outcome }, this.ledgerSequence, this.closeTime)
+    return deliveredAmount(
+      { json: this.json, meta: this.outcome },
+      this.ledgerSequence,
+      this.closeTime,
+    )
   }
 
   /** The form that `shamap txs --json` prints. */

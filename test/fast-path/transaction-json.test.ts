@@ -53,10 +53,19 @@ test('damaged ones print as the plain decoder prints them, or are declined', asy
 })
 
 test('paths and assets of every shape', () => {
-  const id = fc.constantFrom('00'.repeat(20), `${'00'.repeat(19)}01`, `${'00'.repeat(12)}555344${'00'.repeat(5)}`, 'AB'.repeat(20))
-  const step = fc.tuple(fc.constantFrom(0x01, 0x10, 0x20, 0x30, 0x31, 0x02), id, id, id).map(([type, ...ids]) =>
-    type.toString(16).padStart(2, '0') + ids.filter((_, i) => type & [0x01, 0x10, 0x20][i]).join(''),
+  const id = fc.constantFrom(
+    '00'.repeat(20),
+    `${'00'.repeat(19)}01`,
+    `${'00'.repeat(12)}555344${'00'.repeat(5)}`,
+    'AB'.repeat(20),
   )
+  const step = fc
+    .tuple(fc.constantFrom(0x01, 0x10, 0x20, 0x30, 0x31, 0x02), id, id, id)
+    .map(
+      ([type, ...ids]) =>
+        type.toString(16).padStart(2, '0') +
+        ids.filter((_, i) => type & [0x01, 0x10, 0x20][i]).join(''),
+    )
   const paths = fc.array(fc.oneof(step, fc.constant('FF')), { maxLength: 6 })
   fc.assert(
     fc.property(paths, id, id, (steps, first, second) => {

@@ -34,7 +34,10 @@ describe('JSON', () => {
 
   it('has a transaction a line', () => {
     const [first] = jsonLines(run('txs', '-l', 24, '--json'))
-    expect(Object.keys(first)).toEqual([...['hash', 'ledger_index', 'tx_json', 'meta'], ...['close_time_iso', 'ctid']])
+    expect(Object.keys(first)).toEqual([
+      ...['hash', 'ledger_index', 'tx_json', 'meta'],
+      ...['close_time_iso', 'ctid'],
+    ])
     expect(JSON.parse(run('tx', TX, '--json'))).toEqual(first)
     const binary = JSON.parse(run('tx', TX, '--json', '--binary'))
     expect(Object.keys(binary)).toEqual(['hash', 'ledger_index', 'tx_blob', 'meta_blob'])

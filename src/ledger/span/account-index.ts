@@ -204,7 +204,9 @@ export class IndexedHistory {
 
   #listed(sequence: number): Ledger | undefined {
     if (this.#ledger?.sequence === sequence) return this.#ledger
-    const [first, rival] = this.finder.catalog.between(sequence, sequence) as Iterable<Listing | undefined>
+    const [first, rival] = this.finder.catalog.between(sequence, sequence) as Iterable<
+      Listing | undefined
+    >
     return (this.#ledger = rival ? this.finder.find(sequence) : first && this.finder.open(first))
   }
 
@@ -221,7 +223,8 @@ export class IndexedHistory {
   #leadsFrom({ meta }: Transaction): TransactionLink[] {
     const { definitions } = this.finder.context
     return affectedNodes(meta).flatMap(({ key, fields, lastChange }) => {
-      const isOwn = key === this.#accountKey || accountsIn(fields, definitions).includes(this.#account)
+      const isOwn =
+        key === this.#accountKey || accountsIn(fields, definitions).includes(this.#account)
       return isOwn && lastChange ? lastChange : []
     })
   }

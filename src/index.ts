@@ -37,6 +37,7 @@ export { type AssetLike, assetOf, parseAsset } from './protocol/asset.js'
 export { display } from './protocol/display.js'
 export { parseEntryType } from './protocol/entry-type.js'
 export { type CredentialSpec, keylet } from './protocol/keylet.js'
+export { xahauKeylet } from './protocol/network.js'
 export { parseKey } from './protocol/parse-key.js'
 
 // What the queries of a ledger and a database take and give
@@ -47,8 +48,10 @@ export type { EntryChange } from './ledger/diff.js'
 export type { FindTransactionOptions } from './ledger/find-transaction.js'
 export type { EntryVersion, HistoryOptions } from './ledger/history.js'
 export type { Holder, HolderOptions, Holders } from './queries/holders/holders.js'
+export type { NftOptions, NftOwner, OwnedNft } from './queries/find-nfts.js'
 export type { Nft, NftOffer } from './queries/nfts.js'
 export type { Obligations } from './queries/obligations.js'
+export type { PseudoAccountType } from './queries/reserve.js'
 export type { SearchOptions } from './ledger/search.js'
 export type { TrustLine } from './queries/trust-line.js'
 

@@ -17,6 +17,7 @@ const GROUPS = {
     'amm',
     'nft-offers',
     'holders',
+    'nfts',
     'txs',
     'tx',
     'diff',

@@ -1,6 +1,5 @@
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import { brokenDirectory, directoryPages, type DirectoryPage } from '../protocol/directory.js'
-import type { Entry } from '../protocol/entry.js'
+import { directoryPages, type DirectoryPage } from '../protocol/directory.js'
 import type { ReadView } from '../queries/read-view.js'
 
 /** A position in a directory, as in the server's `cdirFirst` and `cdirNext`. */
@@ -44,18 +43,5 @@ export class DirectoryCursor {
     do this.#page = pages.next().value
     while (this.#page?.keys.length === 0)
     return this.#page?.keys[0]
-  }
-}
-
-/** The entries that a directory lists, in its order. */
-export function* directoryEntries(ledger: ReadView, root: HashLike): Generator<Entry> {
-  const cursor = new DirectoryCursor(ledger, root)
-  for (let key = cursor.cdirFirst(); key; key = cursor.cdirNext()) {
-    const entry = ledger.get(key)
-    if (!entry) {
-      const problem = `it lists ${key}, which is not in ledger ${ledger.sequence}`
-      throw brokenDirectory(parseHash(root), problem)
-    }
-    yield entry
   }
 }

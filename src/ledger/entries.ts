@@ -39,15 +39,19 @@ const SLAB_BYTES = 8192
 let slab = new Uint8Array(0)
 let slabUsed = 0
 
-/** The entry at a walk's current leaf, with its own copy of the bytes. */
-export function entryAt(walk: TreeWalk, definitions: Definitions): Entry {
-  const source = entryBytes(walk)
+/** A copy of an entry's bytes that outlives the batch that they were read in. */
+export function keptBytes(source: Uint8Array): Uint8Array {
   if (slabUsed + source.length > slab.length) {
     slab = new Uint8Array(Math.max(SLAB_BYTES, source.length))
     slabUsed = 0
   }
   slab.set(source, slabUsed)
-  return entryOf(walk.key, slab.subarray(slabUsed, (slabUsed += source.length)), definitions)
+  return slab.subarray(slabUsed, (slabUsed += source.length))
+}
+
+/** The entry at a walk's current leaf, with its own copy of the bytes. */
+export function entryAt(walk: TreeWalk, definitions: Definitions): Entry {
+  return entryOf(walk.key, keptBytes(entryBytes(walk)), definitions)
 }
 
 export function* entriesOf(

@@ -12,7 +12,8 @@ import { NodeId } from '../shamap/node-id.js'
 import { SHAMap } from '../shamap/shamap.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
 import type { LedgerRecord } from './catalog/catalog.js'
-import { DirectoryCursor, directoryEntries } from './directory.js'
+import { bulkView } from './bulk-view.js'
+import { DirectoryCursor } from './directory.js'
 import { entriesOf, entryOf, type EntryOptions } from './entries.js'
 import { Account } from '../queries/account.js'
 import { ammPool, type AmmPool } from '../queries/amm.js'
@@ -20,7 +21,8 @@ import { Book, type BookOffer, type BookOptions, type DepthRow } from '../querie
 import { diffLedgers, type EntryChange } from './diff.js'
 import type { HolderOptions, Holders } from '../queries/holders/holders.js'
 import { type NftOffer, nftOffers } from '../queries/nfts.js'
-import type { ViewScanOptions } from '../queries/read-view.js'
+import type { NftOptions, NftOwner, OwnedNft } from '../queries/find-nfts.js'
+import type { BulkView, ViewScanOptions } from '../queries/read-view.js'
 import { transactionIn, transactionsIn } from './transactions.js'
 
 /** What the ledgers of one database share. */
@@ -116,6 +118,11 @@ export class Ledger {
     return this.context.scan(this, task, options)
   }
 
+  /** @internal */
+  bulk(): BulkView {
+    return bulkView(this)
+  }
+
   /** The keys that a directory lists, in its order. One that does not exist lists none. */
   *directory(root: HashLike): Generator<string> {
     const cursor = this.directoryCursor(root)
@@ -124,7 +131,7 @@ export class Ledger {
 
   /** The entries that a directory lists, in its order. */
   directoryEntries(root: HashLike): Generator<Entry> {
-    return directoryEntries(this, root)
+    return this.bulk().directoryEntries(root)
   }
 
   /** A directory's pages in order, empty ones included. */
@@ -174,6 +181,21 @@ export class Ledger {
   async holders(asset: AssetLike, options: HolderOptions = {}): Promise<Holders> {
     const { holdersOf } = await import('../queries/holders/holders.js')
     return holdersOf(this, asset, options)
+  }
+
+  /**
+   * NFTs with their owners, as they are found, in order of the owner's account ID. Unless `owner`
+   * is given, this takes a pass over the whole ledger.
+   */
+  async *nfts(options: NftOptions = {}): AsyncGenerator<OwnedNft> {
+    const { nftBatches } = await import('../queries/find-nfts.js')
+    for await (const found of nftBatches(this, options)) yield* found
+  }
+
+  /** How many of those NFTs each owner has, the most first. */
+  async nftOwners(options: NftOptions = {}): Promise<NftOwner[]> {
+    const { nftOwners } = await import('../queries/find-nfts.js')
+    return nftOwners(this, options)
   }
 
   /** Its transactions in the order of execution. */

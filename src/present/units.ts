@@ -10,6 +10,7 @@ import { display } from '../protocol/display.js'
 import type { EntryJson, EntryType } from '../protocol/entry.js'
 import { type Amount, type Asset, isJsonObject } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
+import type { Holder } from '../queries/holders/holders.js'
 import type { ReadView } from '../queries/read-view.js'
 import { numberText } from './numbers.js'
 import { charactersOf, type Phrase, phraseText, sentence, word } from './text.js'
@@ -170,3 +171,14 @@ const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable'
 /** The names of the flags in an NFT's ID. */
 export const nftFlagNames = (flags: number): string[] =>
   NFT_FLAGS.filter((_, bit) => (flags >> bit) & 1)
+
+const PSEUDO_ACCOUNT_WORDS = { AMM: 'pool', Vault: 'vault', LoanBroker: 'loan broker' }
+
+/** What is special about a holder, such as "pool, frozen". */
+export const holderNote = ({ pseudoAccount, frozen, deepFrozen }: Holder): string =>
+  [
+    pseudoAccount && PSEUDO_ACCOUNT_WORDS[pseudoAccount],
+    deepFrozen ? 'deep frozen' : frozen && 'frozen',
+  ]
+    .filter(Boolean)
+    .join(', ')

@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto'
-import { ACCOUNT_BYTES } from './address.js'
+import { ACCOUNT_BYTES, decodeAddress } from './address.js'
 
 // Ours, because ripple-address-codec takes longer over one address than we do over a whole entry.
+// This needs Node, so address.ts, which also runs in a browser, keeps to that library.
 const ALPHABET = 'rpshnaf39wBUDNEGHJKLM4PQRST7VWXYZ2bcdeCg65jkm8oFqi1tuvAxyz'
 const DIGITS = Int8Array.from({ length: 128 }, (_, c) => ALPHABET.indexOf(String.fromCharCode(c)))
 const CHECKSUM_BYTES = 4
@@ -11,6 +12,36 @@ const decoded = new Uint8Array(1 + ACCOUNT_BYTES + CHECKSUM_BYTES)
 const checked = decoded.subarray(0, -CHECKSUM_BYTES)
 const accountId = checked.subarray(1)
 const firstDigest = Buffer.alloc(32)
+const text = Buffer.alloc(35)
+
+function checksum(): string {
+  firstDigest.write(hash('sha256', checked, 'binary'), 'latin1')
+  return hash('sha256', firstDigest, 'binary')
+}
+
+/** The classic address of a 20-byte account ID. */
+export function addressOf(id: Uint8Array): string {
+  accountId.set(id)
+  const digest = checksum()
+  for (let i = 0; i < CHECKSUM_BYTES; i++) decoded[checked.length + i] = digest.charCodeAt(i)
+  const zeros = decoded.findIndex((byte) => byte !== 0)
+  let start = text.length
+  // Each long division by 58^3 gives three digits, from the last.
+  for (let first = zeros; first < decoded.length;) {
+    let rest = 0
+    for (let i = first; i < decoded.length; i++) {
+      rest = (rest << 8) | decoded[i]
+      rest -= 58 ** 3 * (decoded[i] = (rest / 58 ** 3) | 0)
+    }
+    while (first < decoded.length && decoded[first] === 0) first++
+    for (let i = 0; i < 3 && (rest > 0 || first < decoded.length); i++, rest = (rest / 58) | 0) {
+      text[--start] = ALPHABET.charCodeAt(rest % 58)
+    }
+  }
+  // Each leading zero byte is one zero digit.
+  for (let i = 0; i < zeros; i++) text[--start] = ALPHABET.charCodeAt(0)
+  return text.toString('latin1', start)
+}
 
 /** The account ID in a classic address, valid until the next call; undefined if it is none. */
 export function accountIdOf(address: string): Uint8Array | undefined {
@@ -30,10 +61,13 @@ export function accountIdOf(address: string): Uint8Array | undefined {
     }
     if (carry > 0) return undefined
   }
-  firstDigest.write(hash('sha256', checked, 'binary'), 'latin1')
-  const digest = hash('sha256', firstDigest, 'binary')
+  const digest = checksum()
   for (let i = 0; i < CHECKSUM_BYTES; i++) {
     if (digest.charCodeAt(i) !== decoded[checked.length + i]) return undefined
   }
   return accountId
 }
+
+/** `decodeAddress` for the addresses in entries. The result is valid until the next call here. */
+export const decodeAddressFast = (address: string): Uint8Array =>
+  accountIdOf(address) ?? decodeAddress(address)

@@ -34,7 +34,7 @@ export { hash as hashField, key as keyOf }
 
 // What has an issuer is a token whatever its code: on other networks, XRP is one.
 const NO_NATIVE = ''
-const tokenCurrency = (code: string) => decodeCurrency(code, NO_NATIVE)
+export const tokenCurrency = (code: string) => decodeCurrency(code, NO_NATIVE)
 
 /** An asset's currency and issuer, or an MPT's ID alone. */
 function assetFields(asset: AssetLike): Uint8Array[] {
@@ -54,6 +54,12 @@ const bridgeFields = (bridge: XChainBridge): Uint8Array[] => [
   ...assetFields(bridge.IssuingChainIssue),
 ]
 
+/** Keys from account IDs and a currency's bytes, for callers that make thousands. */
+export const accountKey = (id: Uint8Array): string => key('a', id)
+
+export const lineKey = (a: Uint8Array, b: Uint8Array, currency: Uint8Array): string =>
+  compareBytes(a, b) < 0 ? key('r', a, b, currency) : key('r', b, a, currency)
+
 const bySequence = (namespace: string) => (owner: string, sequence: number) =>
   key(namespace, account(owner), u32(sequence))
 
@@ -63,7 +69,7 @@ const bySequence = (namespace: string) => (owner: string, sequence: number) =>
  */
 export const keylet = {
   /** An AccountRoot. */
-  account: (address: string): string => key('a', account(address)),
+  account: (address: string): string => accountKey(account(address)),
 
   /** The first page of an account's owner directory. */
   ownerDir: (address: string): string => key('O', account(address)),
@@ -89,7 +95,7 @@ export const keylet = {
 
   /** The trust line (RippleState) between two accounts, in either order. */
   line: (a: string, b: string, currencyCode: string): string =>
-    key('r', ...[account(a), account(b)].sort(compareBytes), tokenCurrency(currencyCode)),
+    lineKey(account(a), account(b), tokenCurrency(currencyCode)),
 
   /** An Offer. */
   offer: bySequence('o'),

@@ -73,6 +73,16 @@ export interface AccountSummary {
   readonly truncated?: true
 }
 
+/** Throws a `NotFoundError` if there is none. */
+export function accountRoot(ledger: ReadView, address: string): Entry<'AccountRoot'> {
+  const entry = ledger.get(keylet.account(address), 'AccountRoot')
+  if (entry) return entry
+  throw new NotFoundError(
+    'ENTRY_NOT_FOUND',
+    `Ledger ${ledger.sequence} has no account ${parseAddress(address)}.`,
+  ).remedy('history')
+}
+
 /** An account in one ledger. Its lists are lazy, and come in the server's order. */
 export class Account {
   /** The classic address. */
@@ -85,14 +95,7 @@ export class Account {
   constructor(ledger: ReadView, address: string) {
     this.#ledger = ledger
     this.address = parseAddress(address)
-    const entry = ledger.get(keylet.account(this.address), 'AccountRoot')
-    if (!entry) {
-      throw new NotFoundError(
-        'ENTRY_NOT_FOUND',
-        `Ledger ${ledger.sequence} has no account ${this.address}.`,
-      ).remedy('history')
-    }
-    this.entry = entry
+    this.entry = accountRoot(ledger, this.address)
   }
 
   /** Its entry, and each flag by name. */

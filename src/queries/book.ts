@@ -18,7 +18,7 @@ import { display } from '../protocol/display.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { ReadView } from './read-view.js'
+import type { BulkView, ReadView } from './read-view.js'
 import { holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
 import { type Obstacle, obstacleTo } from './offer-obstacle.js'
 
@@ -70,7 +70,7 @@ export function parsePair(ledger: ReadView, first: AssetLike, second: AssetLike)
 
 /** One side of a market: the offers that give `gets` for `pays`. */
 export class Book {
-  readonly #ledger: ReadView
+  readonly #ledger: BulkView
   readonly #gets: Asset
   readonly #pays: Asset
   readonly #base: string
@@ -80,13 +80,13 @@ export class Book {
 
   constructor(ledger: ReadView, takerGets: AssetLike, takerPays: AssetLike, options: BookOptions) {
     const [gets, pays] = parsePair(ledger, takerGets, takerPays)
-    this.#ledger = ledger
+    this.#ledger = ledger.bulk()
     this.#gets = gets
     this.#pays = pays
     this.#base = keylet.book(gets, pays, options.domain)
     this.#taker = options.taker === undefined ? undefined : parseAddress(options.taker)
     this.#onlyFunded = options.funded ?? false
-    this.#obstacleTo = obstacleTo(ledger, pays, options.domain)
+    this.#obstacleTo = obstacleTo(this.#ledger, pays, options.domain)
   }
 
   *offers(): Generator<BookOffer> {
@@ -120,14 +120,12 @@ export class Book {
 
   // Each price has a directory, whose key is the book's base plus that price.
   *#placed(): Generator<[Offer, Decimal]> {
-    const { state, definitions } = this.#ledger
-    const end = offsetKey(this.#base, 1n << 64n)
-    for (let key = state.succ(this.#base, end); key; key = state.succ(key, end)) {
-      for (const entry of this.#ledger.directoryEntries(key)) {
-        if (entry.type !== 'Offer') continue
-        if (trades(entry.json, this.#gets, this.#pays, definitions.nativeCurrency)) {
-          yield [entry.json, qualityOf(key)]
-        }
+    const ledger = this.#ledger
+    const { nativeCurrency } = ledger.definitions
+    const [from, to] = [1n, 1n << 64n].map((step) => offsetKey(this.#base, step))
+    for (const [root, entry] of ledger.listedBy(ledger.entries({ from, to }))) {
+      if (entry.type === 'Offer' && trades(entry.json, this.#gets, this.#pays, nativeCurrency)) {
+        yield [entry.json, qualityOf(root)]
       }
     }
   }
@@ -151,8 +149,13 @@ export class Book {
     return (offer, quality) => {
       const owner = offer.Account
       const offered = valueOf(offer.TakerGets)
-      const result: BookOffer = { ...offer, quality: quality.toTokenText() }
-      if (owner === sold.issuer) return { ...result, owner_funds: valueText(gets, offered) }
+      // The offer was decoded for this book alone, and adding to it is far quicker than copying it.
+      const result = offer as BookOffer
+      result.quality = quality.toTokenText()
+      if (owner === sold.issuer) {
+        result.owner_funds = valueText(gets, offered)
+        return result
+      }
 
       const remainder = remainders.get(owner)
       const funds = remainder ?? fundsOf(owner)

@@ -1,8 +1,10 @@
+import { decodeAddressFast } from '../protocol/account-id.js'
+import { decodeAddress } from '../protocol/address.js'
 import { Decimal } from '../protocol/decimal.js'
 import { isToken } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
-import { keylet } from '../protocol/keylet.js'
+import { accountKey, keylet, lineKey, tokenCurrency } from '../protocol/keylet.js'
 import { GLOBAL_FREEZE, type Network } from '../protocol/network.js'
 import type { ReadView } from './read-view.js'
 import { hasAmendment } from './amendments.js'
@@ -30,8 +32,8 @@ export interface Holdings {
   of(account: string): Holding
 }
 
-const rootOf = (ledger: ReadView, address: string) =>
-  ledger.get(keylet.account(address), 'AccountRoot')?.json
+export const rootOf = (ledger: ReadView, address: string) =>
+  ledger.get(accountKey(decodeAddressFast(address)), 'AccountRoot')?.json
 
 export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
   if ('mpt_issuance_id' in asset) return mptHoldings(ledger, asset.mpt_issuance_id)
@@ -64,12 +66,14 @@ export function holdingOn(line: TrustLine | undefined, network: Network): Holdin
 
 function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Holdings {
   const root = rootOf(ledger, issuer)
+  const [issuerId, code] = [decodeAddress(issuer), tokenCurrency(currency)]
   return {
     issuer,
     frozenForAll: hasFlag(root, GLOBAL_FREEZE),
     transferRate: root?.TransferRate ? new Decimal(BigInt(root.TransferRate), -9) : Decimal.one,
     of(account) {
-      const state = ledger.get(keylet.line(account, issuer, currency), 'RippleState')?.json
+      const key = lineKey(decodeAddressFast(account), issuerId, code)
+      const state = ledger.get(key, 'RippleState')?.json
       return holdingOn(state && lineSeenBy(account, state), ledger.definitions.network)
     },
   }

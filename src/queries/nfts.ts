@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js'
 import { fromHex, type HashLike, offsetKey, quote, ZERO_HASH } from '../bytes/hex.js'
-import { encodeAddress } from '../protocol/address.js'
+import { addressOf } from '../protocol/account-id.js'
 import type { Entry } from '../protocol/entry.js'
 import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
@@ -42,16 +42,35 @@ export function* nftsOf(ledger: ReadView, owner: string): Generator<Nft> {
   }
 }
 
-// An ID is u16 flags, u16 transfer fee, the issuer, u32 taxon scrambled by the serial, u32 serial.
-export function describeNft(id: string, uri: string | undefined): Nft {
+/** An ID is u16 flags, u16 transfer fee, the issuer, u32 taxon scrambled by the serial, u32 serial. */
+export function nftIdParts(id: string) {
   const numberAt = (start: number, end: number) => parseInt(id.slice(2 * start, 2 * end), 16)
-  const [fee, serial] = [numberAt(2, 4), numberAt(28, 32)]
+  const serial = numberAt(28, 32)
   return {
-    Flags: numberAt(0, 2),
-    Issuer: encodeAddress(fromHex(id.slice(8, 48))),
+    flags: numberAt(0, 2),
+    transferFee: numberAt(2, 4),
+    issuerId: id.slice(8, 48),
+    taxon: (numberAt(24, 28) ^ (Math.imul(384160001, serial) + 2459)) >>> 0,
+    serial,
+  }
+}
+
+// An owner's NFTs come grouped by issuer.
+let lastIssuer = { id: '', address: '' }
+
+export function issuerAddress(id: string): string {
+  if (id !== lastIssuer.id) lastIssuer = { id, address: addressOf(fromHex(id)) }
+  return lastIssuer.address
+}
+
+export function describeNft(id: string, uri: string | undefined): Nft {
+  const { flags, transferFee, issuerId, taxon, serial } = nftIdParts(id)
+  return {
+    Flags: flags,
+    Issuer: issuerAddress(issuerId),
     NFTokenID: id,
-    NFTokenTaxon: (numberAt(24, 28) ^ (Math.imul(384160001, serial) + 2459)) >>> 0,
-    ...(fee > 0 && { TransferFee: fee }),
+    NFTokenTaxon: taxon,
+    ...(transferFee > 0 && { TransferFee: transferFee }),
     ...(uri !== undefined && { URI: uri }),
     nft_serial: serial,
   }

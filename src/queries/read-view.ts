@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import type { WorkOptions } from '../base/progress.js'
 import type { HashLike } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -13,12 +14,19 @@ export interface ReadView {
   readonly definitions: Definitions
   readonly state: Pick<SHAMap, 'succ' | 'cursor'>
   get<Type extends EntryType = EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined
-  entries<Type extends EntryType>(
-    options: KeyRange & { readonly type: Type },
+  entries<Type extends EntryType = EntryType>(
+    options: KeyRange & { readonly type?: Type },
   ): Generator<Entry<Type>>
   directoryEntries(root: HashLike): Generator<Entry>
   /** Runs a module's `ViewTask` over the whole ledger on threads, and yields in key order. */
   scan<Result>(task: URL, options: ViewScanOptions): AsyncGenerator<Result>
+  /** The same ledger, for one query that looks up thousands of entries. Drop it afterwards. */
+  bulk(): BulkView
+}
+
+export interface BulkView extends ReadView {
+  /** What some directories list, one after another, each entry with the key of its directory. */
+  listedBy(roots: Iterable<Entry>): Generator<[root: string, entry: Entry]>
 }
 
 export interface ViewScanOptions extends WorkOptions {
@@ -32,3 +40,28 @@ export type ViewTask<Result, Argument> = (
   part: { readonly ledger: ReadView; entries(): Generator<Entry> },
   argument: Argument,
 ) => Result
+
+/**
+ * Entries that one thread reads, `size` at a time, with pauses that let signals, keys and timers
+ * in. `fractionAt` says how far an entry, with its count from the start, is through them all.
+ */
+export async function* inSteps(
+  entries: Iterable<Entry>,
+  size: number,
+  { signal, onProgress }: WorkOptions,
+  fractionAt: (entry: Entry, count: number) => number,
+): AsyncGenerator<Entry[]> {
+  signal?.throwIfAborted()
+  const step: Entry[] = []
+  let count = 0
+  for (const entry of entries) {
+    count++
+    if (step.push(entry) < size) continue
+    onProgress?.({ fraction: Math.min(0.99, fractionAt(entry, count)), count })
+    yield step.splice(0)
+    await setImmediate()
+    signal?.throwIfAborted()
+  }
+  onProgress?.({ fraction: 1, count })
+  yield step
+}

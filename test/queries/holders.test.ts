@@ -86,8 +86,9 @@ describe('a token', () => {
         escrowed: '0',
         frozen: false,
         deepFrozen: false,
+        limit: '0',
       },
-      { account: ALICE, balance: '5', escrowed: '0.5', frozen: true, deepFrozen: true },
+      { account: ALICE, balance: '5', escrowed: '0.5', frozen: true, deepFrozen: true, limit: '0' },
     ])
     expect(holders).toMatchObject({ count: 2, total: '100000000000000000005', escrowed: '0.5' })
   })
@@ -110,16 +111,16 @@ describe('a token', () => {
 })
 
 it('reads a long directory in batches, with progress', async () => {
-  const lines = Array.from({ length: 4200 }, (_, n) => line(made.addressOf(10 + n), 1 + n))
+  const lines = Array.from({ length: 1100 }, (_, n) => line(made.addressOf(10 + n), 1 + n))
   const ledger = buildLedger([root(ISSUER), ...listed(keylet.ownerDir(ISSUER), lines)])
   const counts = []
   const holders = await ledger.holders(USD, {
     top: 2,
     onProgress: ({ count }) => counts.push(count),
   })
-  expect([...holders].map(({ balance }) => balance)).toEqual(['4200', '4199'])
-  expect(holders).toMatchObject({ count: 4200, total: '8822100' })
-  expect(counts).toEqual([4096, 4200])
+  expect([...holders].map(({ balance }) => balance)).toEqual(['1100', '1099'])
+  expect(holders).toMatchObject({ count: 1100, total: '605550' })
+  expect(counts).toEqual([512, 1024, 1100])
 })
 
 it("finds an MPT's holders, whom no directory of the issuer lists", async () => {
@@ -143,7 +144,7 @@ describe('the ranking', () => {
   it('merges runs as one sort would', () => {
     fc.assert(
       fc.property(fc.array(fc.array(fc.nat())), fc.integer({ min: 1, max: 60 }), (runs, top) => {
-        const ranking = new Ranking(top)
+        const ranking = new Ranking(top, MPT)
         for (const run of runs) ranking.add(packRun(run.map(recordOf), top))
         expect([...ranking.records()]).toEqual(runs.flat().map(recordOf).sort().slice(0, top))
       }),
@@ -152,7 +153,7 @@ describe('the ranking', () => {
 
   it('holds a bounded number of records with a top', () => {
     const all = Array.from({ length: 20_000 }, (_, n) => recordOf(n))
-    const ranking = new Ranking(100)
+    const ranking = new Ranking(100, MPT)
     for (let at = 0; at < all.length; at += 100) {
       ranking.add(packRun(all.slice(at, at + 100), 100))
       expect(ranking.held).toBeLessThan(4400)

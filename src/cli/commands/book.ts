@@ -1,37 +1,27 @@
 import { parseHash } from '../../bytes/hex.js'
+import { bookDataset } from '../../datasets/book.js'
+import { type Units, unitsOf } from '../../present/units.js'
 import { parseAddress } from '../../protocol/address.js'
-import type { Ledger } from '../../ledger/ledger.js'
-import { type BookOptions, type DepthRow, parsePair } from '../../queries/book.js'
-import { display } from '../../protocol/display.js'
+import { valueOf } from '../../protocol/decimal-amount.js'
+import { Decimal } from '../../protocol/decimal.js'
 import type { Asset } from '../../protocol/json.js'
+import { type BookOptions, type DepthRow, parsePair } from '../../queries/book.js'
 import { bookOffers } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
-import { ASSET_HELP, caseHint, numberColumn, printTableOr, unitOf } from '../print/cells.js'
+import {
+  limited,
+  limitOption,
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
+import { ASSET_HELP, caseHint } from '../print/cells.js'
 import { printResult } from '../print/result.js'
-import { writesTable } from '../flags/tabular.js'
+import { type Column, numberColumn, printTable } from '../print/table.js'
 
-type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string }
-
-// The server's fields, then the figures of the table.
-const COLUMNS = [
-  { name: 'index', type: 'text' },
-  { name: 'Account', type: 'text' },
-  { name: 'Sequence', type: 'integer' },
-  { name: 'Flags', type: 'integer' },
-  { name: 'Expiration', type: 'integer' },
-  { name: 'TakerGets', type: 'amount' },
-  { name: 'TakerPays', type: 'amount' },
-  { name: 'quality', type: 'decimal' },
-  { name: 'owner_funds', type: 'decimal' },
-  { name: 'taker_gets_funded', type: 'amount' },
-  { name: 'taker_pays_funded', type: 'amount' },
-  { name: 'price', type: 'decimal' },
-  { name: 'size', type: 'decimal' },
-  { name: 'total', type: 'decimal' },
-  { name: 'status', type: 'text' },
-] as const
+type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string; limit?: number }
 
 export default withRowOutput(
   ledgerCommand('book', {
@@ -49,50 +39,49 @@ export default withRowOutput(
     .argument('<TAKER_PAYS>', 'what they ask for it')
     .option('--funded', 'hide offers that cannot trade')
     .option('--taker <ADDRESS>', 'who would take the offers: the issuer pays no transfer fee')
-    .option('--domain <ID>', "a permissioned domain's book, in place of the open one"),
+    .option('--domain <ID>', "a permissioned domain's book, in place of the open one")
+    .addOption(limitOption()),
 ).action((path: string, getsText: string, paysText: string, flags: Flags) =>
   withLedger(path, flags, (ledger, database) => {
     const [gets, pays] = parsePair(ledger, getsText, paysText)
-    const { domain, taker, funded } = flags
-    if (wantsRowOutput(flags)) {
-      const query = { taker_gets: gets, taker_pays: pays, domain, taker, funded }
-      const rows = writesTable(flags)
-        ? flatten(ledger.bookDepth(gets, pays, flags))
-        : ledger.book(gets, pays, flags)
-      return writeRows(ledger, rows, flags, { name: 'book', columns: COLUMNS, query })
+    const dataset = limited(bookDataset(ledger, gets, pays, flags), flags.limit)
+    if (wantsRowOutput(flags)) return writeDataset(dataset, flags)
+    if (flags.json) {
+      const { taker, domain, funded, limit } = flags
+      const params = {
+        taker_gets: gets,
+        taker_pays: pays,
+        taker: taker && parseAddress(taker),
+        domain: domain && parseHash(domain, 'domain ID'),
+        limit,
+      }
+      return printResult(bookOffers(unpagedRequest(database, ledger, params), funded))
     }
-    if (!flags.json) return printDepth(ledger, gets, pays, flags)
-    const params = {
-      taker_gets: gets,
-      taker_pays: pays,
-      taker: taker && parseAddress(taker),
-      domain: domain && parseHash(domain, 'domain ID'),
-    }
-    return printResult(bookOffers(unpagedRequest(database, ledger, params), funded))
+    const units = unitsOf(ledger)
+    const nothing =
+      `Ledger ${ledger.sequence} has no ${flags.funded ? 'funded ' : ''}offers of ` +
+      `${units.asset(gets)} for ${units.asset(pays)}.${caseHint(gets, pays)}`
+    return printTable(dataset.rows({}), depthColumns(units, gets, pays), nothing)
   }),
 )
 
-function* flatten(rows: Iterable<DepthRow>): Generator<object> {
-  for (const { offer, ...figures } of rows) yield { ...offer, ...figures }
-}
-
-function printDepth(ledger: Ledger, gets: Asset, pays: Asset, options: BookOptions): Promise<void> {
-  const nothing =
-    `Ledger ${ledger.sequence} has no ${options.funded ? 'funded ' : ''}offers of ` +
-    `${display.asset(gets)} for ${display.asset(pays)}.${caseHint(gets, pays)}`
-  return printTableOr(nothing, ledger.bookDepth(gets, pays, options), [
-    numberColumn(`Price (${unitOf(pays)})`, (row) => row.price),
-    numberColumn(`Size (${unitOf(gets)})`, (row) => row.size),
-    numberColumn(`Total (${unitOf(gets)})`, (row) => row.total),
+function depthColumns(units: Units, gets: Asset, pays: Asset): Column<DepthRow>[] {
+  // A row is in whole XRP already, but in an MPT's smallest unit.
+  const [getsScale, paysScale] = [gets, pays].map((asset) =>
+    'mpt_issuance_id' in asset ? units.places(asset) : 0,
+  )
+  const shifted = (value: string, places: number) =>
+    places === 0 ? value : String(Decimal.parse(value).shift(places))
+  const noteOn = ({ offer, status }: DepthRow) =>
+    status === 'funded'
+      ? ''
+      : `${status}, offers ${units.number(String(valueOf(offer.TakerGets)), gets)}`
+  return [
+    numberColumn(`Price (${units.code(pays)})`, (row) => shifted(row.price, getsScale - paysScale)),
+    numberColumn(`Size (${units.code(gets)})`, (row) => shifted(row.size, -getsScale)),
+    numberColumn(`Total (${units.code(gets)})`, (row) => shifted(row.total, -getsScale)),
     { title: 'Owner', cell: ({ offer }) => offer.Account },
-    { title: 'Sequence', cell: ({ offer }) => offer.Sequence, align: 'right' },
+    { title: 'Sequence', cell: ({ offer }) => offer.Sequence, align: 'right', optional: 1 },
     { title: 'Note', cell: noteOn },
-  ])
-}
-
-function noteOn({ offer: { TakerGets }, status }: DepthRow): string {
-  if (status === 'funded') return ''
-  const offered =
-    typeof TakerGets === 'string' ? display.xrp(TakerGets) : display.number(TakerGets.value)
-  return `${status}, offers ${offered}`
+  ]
 }

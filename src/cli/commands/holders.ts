@@ -1,11 +1,12 @@
-import type { ExportColumn } from '../../export/index.js'
+import { holdersDataset } from '../../datasets/holders.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import type { Holder, Holders } from '../../queries/holders/holders.js'
+import { counted } from '../../present/numbers.js'
+import { holderNote, type Units, unitsOf } from '../../present/units.js'
 import { parseAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { DROP_PLACES, isNative, isToken } from '../../protocol/decimal-amount.js'
-import { display } from '../../protocol/display.js'
 import type { Asset } from '../../protocol/json.js'
+import type { Holder, Holders } from '../../queries/holders/holders.js'
 import {
   jobsOption,
   ledgerCommand,
@@ -13,22 +14,22 @@ import {
   wholeNumber,
   withLedger,
 } from '../flags/command.js'
-import { counted, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
-import { showProgress } from '../print/progress.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
-import type { Column } from '../print/table.js'
 import {
-  ASSET_HELP,
-  caseHint,
-  numberColumn,
-  numberText,
-  printTableOr,
-  unitOf,
-} from '../print/cells.js'
+  limitOption,
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
+import { ASSET_HELP, caseHint } from '../print/cells.js'
+import { mapItems, notice, printLines, wrapped } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { type Column, printTable } from '../print/table.js'
 
 interface Flags extends LedgerFlags, OutputFlags {
   readonly min?: string
   readonly top?: number
+  readonly limit?: number
   readonly zero?: boolean
   readonly fullScan?: boolean
   readonly jobs?: number
@@ -39,7 +40,8 @@ export default withRowOutput(
     summary: 'list who holds an asset, largest balance first',
     details:
       "A token's holders come from its issuer's directory. XRP and MPTs take a pass over the " +
-      'whole ledger. The table and --min are in XRP; JSON and files are in drops.',
+      "whole ledger. The table and --min are in XRP; JSON and files are in drops. An MPT's --min, " +
+      'JSON and files are in its smallest unit.',
     examples: [
       'holders sample XRP --top 10',
       'holders sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --min 1000 --ledger 25',
@@ -49,6 +51,7 @@ export default withRowOutput(
     .argument('<ASSET>', ASSET_HELP)
     .option('--min <AMOUNT>', 'only balances of this much or more')
     .option('--top <N>', 'only the largest so many; the total still counts them all', wholeNumber)
+    .addOption(limitOption('the same as --top').conflicts('top'))
     .option('--zero', 'include zero balances')
     .option('--full-scan', "read the whole ledger, not the issuer's directory")
     .addOption(jobsOption()),
@@ -56,21 +59,27 @@ export default withRowOutput(
   withLedger(path, flags, async (ledger) => {
     const asset = parseAsset(assetText, ledger.definitions.nativeCurrency)
     const min = flags.min === undefined ? undefined : parseMin(flags.min, asset)
-    const onProgress = showProgress('Reading')
-    const find = () => ledger.holders(asset, { ...flags, min, onProgress })
-    if (wantsRowOutput(flags)) {
-      // A generator, so that a refused --out costs no pass over the ledger.
-      const rows = (async function* () {
-        yield* jsonRows(ledger, await find())
-      })()
-      const query = { asset, min, top: flags.top, zero: flags.zero }
-      return writeRows(ledger, rows, flags, { name: 'holders', columns: fileColumns(asset), query })
+    const options = {
+      min,
+      top: flags.top ?? flags.limit,
+      zero: flags.zero,
+      fullScan: flags.fullScan,
     }
-    const holders = await find()
-    if (flags.json) return printJsonLines(jsonRows(ledger, holders))
-    const nothing = `Ledger ${ledger.sequence} has no such holders of ${display.asset(asset)}.${caseHint(asset)}`
-    await printTableOr(nothing, ranked(holders), tableColumns(holders))
-    if (holders.count > 0) await printLines(['', totalOf(ledger, holders)])
+    const work = { jobs: flags.jobs, onProgress: showProgress('Reading') }
+    if (flags.json || wantsRowOutput(flags)) {
+      let total = ''
+      const onRanked = (holders: Holders) => (total = totalOf(ledger, holders))
+      await writeDataset(holdersDataset(ledger, asset, options, onRanked), flags, work)
+      notice(total)
+      return
+    }
+    const holders = await ledger.holders(asset, { ...options, ...work })
+    const units = unitsOf(ledger)
+    const nothing = `Ledger ${ledger.sequence} has no such holders of ${units.asset(asset)}.${caseHint(asset)}`
+    let rank = 0
+    const rows = mapItems(holders, (holder) => ({ holder, rank: ++rank }))
+    await printTable(rows, tableColumns(units, holders), nothing)
+    if (holders.count > 0) await printLines(['', wrapped(totalOf(ledger, holders))])
   }),
 )
 
@@ -82,50 +91,32 @@ function parseMin(text: string, asset: Asset): string {
   return String(Decimal.parse(digits).shift(isNative(asset) ? DROP_PLACES : 0))
 }
 
-function* jsonRows(ledger: Ledger, holders: Holders): Generator<object> {
-  yield* mapItems(holders, ({ inChannels, deepFrozen, ...holder }) => ({
-    ...holder,
-    ...(inChannels !== undefined && { in_channels: inChannels }),
-    ...(deepFrozen !== undefined && { deep_frozen: deepFrozen }),
-  }))
-  notice(totalOf(ledger, holders))
+interface Row {
+  readonly holder: Holder
+  readonly rank: number
 }
 
-function fileColumns(asset: Asset): ExportColumn[] {
-  const type = isToken(asset) ? 'decimal' : 'integer'
+function tableColumns(units: Units, holders: Holders): Column<Row>[] {
+  const { asset } = holders
+  const amounts = (
+    title: string,
+    name: 'balance' | 'escrowed' | 'inChannels' | 'limit',
+    optional?: number,
+  ): Column<Row> => ({
+    title: `${title} (${units.code(asset)})`,
+    cell: ({ holder }) => units.number(holder[name] ?? '0', asset),
+    align: 'point',
+    optional,
+  })
+  const hasAny = (name: 'escrowed' | 'inChannels') => isNative(asset) || holders[name] !== '0'
   return [
-    { name: 'account', type: 'text' },
-    { name: 'balance', type },
-    { name: 'escrowed', type },
-    isNative(asset) ? { name: 'in_channels', type } : { name: 'frozen', type: 'boolean' },
-    ...(isToken(asset) ? [{ name: 'deep_frozen', type: 'boolean' } as const] : []),
-  ]
-}
-
-type Row = Holder & { readonly rank: number }
-
-function ranked(holders: Holders): Iterable<Row> {
-  let rank = 0
-  return mapItems(holders, (holder) => ({ ...holder, rank: ++rank }))
-}
-
-const inWholeUnits = (asset: Asset, value = '0'): string =>
-  isNative(asset) ? `${value}e-${DROP_PLACES}` : value
-
-function tableColumns({ asset, escrowed }: Holders): Column<Row>[] {
-  const amounts = (title: string, name: 'balance' | 'escrowed' | 'inChannels') =>
-    numberColumn<Row>(`${title} (${unitOf(asset)})`, (row) => inWholeUnits(asset, row[name]))
-  return [
-    { title: '#', cell: (row) => row.rank, align: 'right' },
-    { title: 'Account', cell: (row) => row.account },
+    { title: '#', cell: ({ rank }) => rank, align: 'right' },
+    { title: 'Account', cell: ({ holder }) => holder.account },
     amounts('Balance', 'balance'),
-    ...(isNative(asset) || escrowed !== '0' ? [amounts('In escrows', 'escrowed')] : []),
-    isNative(asset)
-      ? amounts('In channels', 'inChannels')
-      : {
-          title: 'Note',
-          cell: (row) => (row.deepFrozen ? 'deep frozen' : row.frozen ? 'frozen' : ''),
-        },
+    ...(hasAny('escrowed') ? [amounts('In escrows', 'escrowed', 1)] : []),
+    ...(hasAny('inChannels') ? [amounts('In channels', 'inChannels', 2)] : []),
+    ...(isToken(asset) ? [amounts('Limit', 'limit', 3)] : []),
+    { title: 'Note', cell: ({ holder }) => holderNote(holder) },
   ]
 }
 
@@ -133,7 +124,11 @@ function totalOf(
   ledger: Ledger,
   { asset, count, total, escrowed, inChannels, frozen }: Holders,
 ): string {
-  const amount = (value: string) => `${numberText(inWholeUnits(asset, value))} ${unitOf(asset)}`
+  const units = unitsOf(ledger)
+  const amount = (value: string) =>
+    'currency' in asset
+      ? `${units.number(value, asset)} ${units.code(asset)}`
+      : units.quantity(value, asset)
   return [
     `Total in ledger ${ledger.sequence}: ${amount(total)} with ${counted(count, 'holder')}.${count === 0 ? caseHint(asset) : ''}`,
     escrowed !== '0' && `Escrows hold another ${amount(escrowed)}.`,

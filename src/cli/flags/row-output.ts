@@ -21,6 +21,7 @@ import {
 import type { Ledger } from '../../ledger/ledger.js'
 import { counted, formatBytes, notice } from '../print/output.js'
 import { suggesting } from './choice.js'
+import { wholeNumber } from './command.js'
 
 export interface OutputFlags {
   readonly format?: string
@@ -49,6 +50,29 @@ export function withRowOutput(
   ]
   for (const option of options) command.addOption(option.helpGroup('Output:'))
   return command
+}
+
+export const limitOption = (description = 'stop after this many rows'): Option =>
+  new Option('--limit <N>', description).argParser((text) => {
+    const limit = wholeNumber(text)
+    if (limit >= 1) return limit
+    throw new InputError('INVALID_ARGUMENT', '--limit must be 1 or more.')
+  })
+
+/** The first `limit` rows of a table. Its manifest says that it was cut. */
+export function limited<Item>(dataset: Dataset<Item>, limit: number | undefined): Dataset<Item> {
+  if (limit === undefined) return dataset
+  return {
+    ...dataset,
+    query: { ...dataset.query, limit },
+    async *rows(work) {
+      let count = 0
+      for await (const item of dataset.rows(work)) {
+        yield item
+        if (++count >= limit) return
+      }
+    },
+  }
 }
 
 /** Whether the flags ask for `writeRows`, and not for the command's usual output. */

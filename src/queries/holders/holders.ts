@@ -1,19 +1,17 @@
-import { setImmediate } from 'node:timers/promises'
 import { invalid, NotFoundError } from '../../base/errors.js'
-import { fromHex } from '../../bytes/hex.js'
-import { encodeAddress } from '../../protocol/address.js'
+import { checkJobs } from '../../base/process.js'
+import type { WorkOptions } from '../../base/progress.js'
+import { addressOf } from '../../protocol/account-id.js'
 import { type AssetLike, parseAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
-import { isNative, isToken, valueText } from '../../protocol/decimal-amount.js'
+import { isNative, isToken, type Token, valueText } from '../../protocol/decimal-amount.js'
 import { pageNumber } from '../../protocol/directory.js'
-import type { Entry } from '../../protocol/entry.js'
 import type { Asset } from '../../protocol/json.js'
 import { keylet } from '../../protocol/keylet.js'
-import type { WorkOptions } from '../../base/progress.js'
-import { checkJobs } from '../../base/process.js'
-import { Account } from '../account.js'
-import type { ReadView } from '../read-view.js'
+import { accountRoot } from '../account.js'
 import { holdingsOf } from '../holdings.js'
+import { inSteps, type ReadView } from '../read-view.js'
+import type { PseudoAccountType } from '../reserve.js'
 import { Ranking, unpackRecord } from './ranking.js'
 import { holdingTypes, type Question, type Tally, tally } from './tally.js'
 
@@ -37,12 +35,16 @@ export interface Holder {
   readonly balance: string
   /** What it has put in escrows, which is not part of `balance`. */
   readonly escrowed: string
-  /** What is unclaimed in its payment channels, which is not part of `balance`. Only for XRP. */
+  /** What is unclaimed in its payment channels, which is not part of `balance`. Only for XRP, and on Xahau for tokens. */
   readonly inChannels?: string
   /** Whether the issuer has frozen or locked this holding. Absent for XRP. */
   readonly frozen?: boolean
   /** Whether it cannot receive the token either. Only for tokens on trust lines. */
   readonly deepFrozen?: boolean
+  /** The most that it has agreed to hold. Only for tokens on trust lines. */
+  readonly limit?: string
+  /** Present if the ledger made the account, to hold what a pool, a vault or a broker has. */
+  readonly pseudoAccount?: PseudoAccountType
 }
 
 /** The holders of an asset, largest first, to iterate as often as needed. Totals are exact. */
@@ -61,58 +63,92 @@ export interface Holders extends Iterable<Holder> {
   readonly frozen: boolean
 }
 
-const BATCH_ENTRIES = 4096
+const STEP_ENTRIES = 512
 
 export async function holdersOf(
   ledger: ReadView,
-  assetLike: AssetLike,
+  asset: AssetLike,
   options: HolderOptions,
 ): Promise<Holders> {
-  const asset = parseAsset(assetLike, ledger.definitions.nativeCurrency)
-  const { min = '0', zero = false, top = Infinity } = options
-  checkOptions({ ...options, min, top })
+  let holders: Holders | undefined
+  for await (const { all } of holdersSoFar(ledger, asset, options)) holders = all
+  return holders as Holders
+}
+
+/** The holders among the entries read so far. It is good only until the next step. */
+export interface HoldersSoFar {
+  readonly all: Holders
+  /** Those that this step found. Escrows and channels that come later are not in their rows. */
+  readonly added: Iterable<Holder>
+}
+
+/** Yields after each short step, and at least once. */
+export async function* holdersSoFar(
+  ledger: ReadView,
+  assetLike: AssetLike,
+  options: HolderOptions = {},
+): AsyncGenerator<HoldersSoFar> {
+  const { nativeCurrency, network } = ledger.definitions
+  const asset = parseAsset(assetLike, nativeCurrency)
+  const { min, zero = false, top = Infinity } = options
+  checkOptions(options)
   expectIssuer(ledger, asset)
 
-  const ranking = new Ranking(top)
+  const ranking = new Ranking(top, asset)
   const aside = { escrowed: new Map<string, Decimal>(), inChannels: new Map<string, Decimal>() }
-  let [count, total] = [0, Decimal.zero]
-  for await (const part of tallies(ledger, { asset, min, zero, top }, options)) {
-    ranking.add(part.run)
-    count += part.count
-    total = total.add(Decimal.parse(part.total))
-    for (const [where, account, value] of part.setAside) {
-      aside[where].set(account, Decimal.parse(value).add(aside[where].get(account) ?? Decimal.zero))
+  const sums = { total: Decimal.zero, escrowed: Decimal.zero, inChannels: Decimal.zero }
+  const frozen = holdingsOf(ledger, asset).frozenForAll
+  const hasChannels = isNative(asset) || (isToken(asset) && network.locksOnLines)
+  let count = 0
+
+  function* rows(source: Ranking): Generator<Holder> {
+    for (const record of source.records()) {
+      const ranked = unpackRecord(record, asset)
+      const account = addressOf(Buffer.from(ranked.accountId, 'hex'))
+      const holder: { -readonly [Name in keyof Holder]: Holder[Name] } = {
+        account,
+        balance: valueText(asset, ranked.value),
+        escrowed: aside.escrowed.get(account)?.toString() ?? '0',
+      }
+      if (hasChannels) holder.inChannels = aside.inChannels.get(account)?.toString() ?? '0'
+      if (!isNative(asset)) holder.frozen = ranked.frozen
+      if (isToken(asset)) holder.deepFrozen = ranked.deepFrozen
+      if (ranked.limit) holder.limit = ranked.limit.toTokenText()
+      if (ranked.pseudoAccount) holder.pseudoAccount = ranked.pseudoAccount
+      yield holder
     }
   }
 
-  const sumOf = (values: Map<string, Decimal>) =>
-    String([...values.values()].reduce((sum, value) => sum.add(value), Decimal.zero))
-  return {
-    asset,
-    count,
-    total: String(total),
-    escrowed: sumOf(aside.escrowed),
-    inChannels: sumOf(aside.inChannels),
-    frozen: holdingsOf(ledger, asset).frozenForAll,
-    *[Symbol.iterator]() {
-      for (const record of ranking.records()) {
-        const { accountId, value, frozen, deepFrozen } = unpackRecord(record, isToken(asset))
-        const account = encodeAddress(fromHex(accountId))
-        yield {
-          account,
-          balance: valueText(asset, value),
-          escrowed: String(aside.escrowed.get(account) ?? 0),
-          ...(isNative(asset)
-            ? { inChannels: String(aside.inChannels.get(account) ?? 0) }
-            : { frozen }),
-          ...(isToken(asset) && { deepFrozen }),
-        }
-      }
-    },
+  const inDirectory = isToken(asset) && !options.fullScan
+  const question = { asset, min, zero, top, inDirectory }
+  const parts = inDirectory
+    ? tallyDirectory(ledger.bulk(), asset, question, options)
+    : tallyLedger(ledger, question, options)
+  for await (const part of parts) {
+    ranking.add(part.run)
+    count += part.count
+    sums.total = sums.total.add(Decimal.parse(part.total))
+    for (const [where, account, text] of part.setAside) {
+      const value = Decimal.parse(text)
+      sums[where] = sums[where].add(value)
+      aside[where].set(account, value.add(aside[where].get(account) ?? Decimal.zero))
+    }
+    const all = {
+      asset,
+      count,
+      total: String(sums.total),
+      escrowed: String(sums.escrowed),
+      inChannels: String(sums.inChannels),
+      frozen,
+      [Symbol.iterator]: () => rows(ranking),
+    }
+    const added = new Ranking(top, asset)
+    added.add(part.run)
+    yield { all, added: rows(added) }
   }
 }
 
-function checkOptions({ min, top, jobs }: HolderOptions & { min: string; top: number }): void {
+function checkOptions({ min = '0', top = Infinity, jobs }: HolderOptions): void {
   checkJobs(jobs)
   Decimal.parse(min)
   if (top >= 1 && Math.floor(top) === top) return
@@ -121,7 +157,7 @@ function checkOptions({ min, top, jobs }: HolderOptions & { min: string; top: nu
 
 // A mistyped issuer should not pass for an asset that nobody holds.
 function expectIssuer(ledger: ReadView, asset: Asset): void {
-  if (isToken(asset)) new Account(ledger, asset.issuer)
+  if (isToken(asset)) accountRoot(ledger, asset.issuer)
   if ('mpt_issuance_id' in asset && !ledger.get(keylet.mptIssuance(asset.mpt_issuance_id))) {
     throw new NotFoundError(
       'ENTRY_NOT_FOUND',
@@ -130,40 +166,34 @@ function expectIssuer(ledger: ReadView, asset: Asset): void {
   }
 }
 
-// An issuer's directory lists every trust line and escrow of its tokens, but not its MPTokens.
-function tallies(
+function tallyLedger(
   ledger: ReadView,
   question: Question,
-  options: HolderOptions,
+  work: WorkOptions,
 ): AsyncIterable<Tally> {
-  const { asset } = question
-  if (isToken(asset) && !options.fullScan) {
-    return tallyDirectory(ledger, keylet.ownerDir(asset.issuer), question, options)
-  }
-  const type = holdingTypes(asset).filter((name) => ledger.definitions.entryTypes.codes.has(name))
+  const { codes } = ledger.definitions.entryTypes
+  const type = holdingTypes(question.asset).filter((name) => codes.has(name))
   const task = new URL('./tally.js', import.meta.url)
-  return ledger.scan<Tally>(task, { ...options, type, argument: question })
+  return ledger.scan<Tally>(task, { ...work, type, argument: question })
 }
 
+// An issuer's directory lists every trust line of its tokens, but not its MPTokens.
 async function* tallyDirectory(
   ledger: ReadView,
-  root: string,
+  { issuer }: Token,
   question: Question,
-  { signal, onProgress }: WorkOptions,
+  work: WorkOptions,
 ): AsyncGenerator<Tally> {
-  signal?.throwIfAborted()
+  const root = keylet.ownerDir(issuer)
   const lastPage = pageNumber(ledger.get(root, 'DirectoryNode')?.json.IndexPrevious)
   const mostEntries = 32 * (Number(lastPage) + 1)
-  const batch: Entry[] = []
-  let count = 0
-  for (const entry of ledger.directoryEntries(root)) {
-    count++
-    if (batch.push(entry) < BATCH_ENTRIES) continue
-    yield tally(batch.splice(0), question)
-    onProgress?.({ fraction: Math.min(0.99, count / mostEntries), count })
-    await setImmediate() // Lets signals, keys and timers in.
-    signal?.throwIfAborted()
+  const entries = ledger.directoryEntries(root)
+  for await (const step of inSteps(
+    entries,
+    STEP_ENTRIES,
+    work,
+    (_, count) => count / mostEntries,
+  )) {
+    yield tally(ledger, step, question)
   }
-  yield tally(batch, question)
-  onProgress?.({ fraction: 1, count })
 }

@@ -1,0 +1,81 @@
+import { nftOwnersDataset, nftsDataset } from '../../datasets/nfts.js'
+import type { Dataset } from '../../datasets/dataset.js'
+import { percent } from '../../present/numbers.js'
+import { nftFlagNames } from '../../present/units.js'
+import { display } from '../../protocol/display.js'
+import type { NftOptions, NftOwner, OwnedNft } from '../../queries/find-nfts.js'
+import {
+  jobsOption,
+  ledgerCommand,
+  type LedgerFlags,
+  wholeNumber,
+  withLedger,
+} from '../flags/command.js'
+import {
+  limited,
+  limitOption,
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
+import { showProgress } from '../print/progress.js'
+import { type Column, printTable } from '../print/table.js'
+
+interface Flags extends LedgerFlags, OutputFlags, NftOptions {
+  readonly byOwner?: boolean
+  readonly limit?: number
+}
+
+export default withRowOutput(
+  ledgerCommand('nfts', {
+    summary: 'list NFTs with their owners, by issuer, taxon, owner or ID',
+    details:
+      'With --owner, only the pages of that account are read. Anything else takes a pass over ' +
+      "the whole ledger, since no directory lists an issuer's NFTs.",
+    examples: [
+      'nfts sample --limit 10',
+      'nfts sample --issuer r4TQH4b6xWsZtj794KwNDJUEx5ob6LoD8G --by-owner',
+      'nfts sample --issuer r4TQH4b6xWsZtj794KwNDJUEx5ob6LoD8G --taxon 1 --format csv',
+    ],
+  })
+    .option('--issuer <ADDRESS>', 'only those that this account issued')
+    .option('--taxon <N>', 'only those of this collection', wholeNumber)
+    .option('--owner <ADDRESS>', 'only those that this account has')
+    .option('--id <ID>', 'only this one')
+    .option('--by-owner', 'count them for each owner, the most first')
+    .addOption(limitOption())
+    .addOption(jobsOption()),
+).action((path: string, flags: Flags) =>
+  withLedger(path, flags, (ledger) =>
+    flags.byOwner
+      ? show(nftOwnersDataset(ledger, flags), OWNER_COLUMNS, flags)
+      : show(nftsDataset(ledger, flags), nftColumns(flags), flags),
+  ),
+)
+
+function show<Row>(all: Dataset<Row>, columns: Column<Row>[], flags: Flags): Promise<void> {
+  const dataset = limited(all, flags.limit)
+  const work = { jobs: flags.jobs, onProgress: showProgress('Reading') }
+  if (flags.json || wantsRowOutput(flags)) return writeDataset(dataset, flags, work)
+  const isFiltered = (flags.issuer ?? flags.taxon ?? flags.owner ?? flags.id) !== undefined
+  const nothing = `Ledger ${all.ledger.sequence} has no ${isFiltered ? 'such ' : ''}NFTs.`
+  return printTable(dataset.rows(work), columns, nothing)
+}
+
+const OWNER_COLUMNS: Column<NftOwner>[] = [
+  { title: 'Owner', cell: ({ owner }) => owner, whole: true },
+  { title: 'NFTs', cell: ({ count }) => display.number(count), align: 'right' },
+]
+
+// What the user asked by is the same in every row, so it is the first to go.
+const nftColumns = ({ issuer, owner }: Flags): Column<OwnedNft>[] => [
+  { title: 'NFT', cell: (nft) => nft.nft_id },
+  { title: 'Owner', cell: (nft) => nft.owner, ...(owner ? { optional: 5 } : { whole: true }) },
+  { title: 'Issuer', cell: (nft) => nft.issuer, optional: issuer ? 5 : 1 },
+  { title: 'Taxon', cell: (nft) => nft.nft_taxon, align: 'right' },
+  { title: 'Serial', cell: (nft) => nft.nft_serial, align: 'right' },
+  { title: 'Fee', cell: (nft) => percent(nft.transfer_fee), align: 'right', optional: 3 },
+  { title: 'Flags', cell: (nft) => nftFlagNames(nft.flags).join(', '), optional: 4 },
+  { title: 'URI', cell: (nft) => display.hexText(nft.uri), optional: 2 },
+]

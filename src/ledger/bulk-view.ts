@@ -1,0 +1,91 @@
+import { type HashLike, parseHash } from '../bytes/hex.js'
+import { brokenDirectory, directoryPages } from '../protocol/directory.js'
+import type { Entry, EntryType } from '../protocol/entry.js'
+import type { BulkView, ReadView } from '../queries/read-view.js'
+import { KeyFinder, MAX_KEYS } from '../shamap/key-finder.js'
+import type { SHAMap } from '../shamap/shamap.js'
+import { entryOf, keptBytes } from './entries.js'
+
+// A query that reads no more than this is better served by the node cache, which outlives it.
+const FEW_LOOKUPS = 64
+
+/** A view of a ledger for one query, with the same answers and errors as the ledger's own. */
+export function bulkView(ledger: ReadView & { readonly state: SHAMap }): BulkView {
+  const { sequence, header, definitions, state } = ledger
+  let finder: KeyFinder | undefined
+  let lookups = 0
+
+  const find = (keys: readonly string[]): readonly (Uint8Array | undefined)[] =>
+    (lookups += keys.length) <= FEW_LOOKUPS
+      ? []
+      : (finder ??= new KeyFinder(state, keptBytes)).find(keys)
+
+  function get<Type extends EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined {
+    const hex = parseHash(key)
+    const [bytes] = find([hex])
+    const entry = bytes && entryOf(hex, bytes, definitions)
+    return entry && (!type || entry.type === type) ? (entry as Entry<Type>) : ledger.get(hex, type)
+  }
+
+  function* keysListedBy(roots: Iterable<Entry>): Generator<[root: string, key: string]> {
+    for (const root of roots) {
+      for (const { keys } of directoryPages(root.key, (key) =>
+        key === root.key ? root : get(key),
+      )) {
+        for (const key of keys) yield [root.key, key]
+      }
+    }
+  }
+
+  function* listedBy(roots: Iterable<Entry>): Generator<[root: string, entry: Entry]> {
+    for (const batch of growingBatches(keysListedBy(roots))) {
+      const found = find(batch.map(([, key]) => key))
+      for (let i = 0; i < batch.length; i++) {
+        const [root, key] = batch[i]
+        const bytes = found[i]
+        const entry = bytes ? entryOf(key, bytes, definitions) : ledger.get(key)
+        if (!entry) {
+          throw brokenDirectory(root, `it lists ${key}, which is not in ledger ${sequence}`)
+        }
+        yield [root, entry]
+      }
+    }
+  }
+
+  const view: BulkView = {
+    sequence,
+    header,
+    definitions,
+    state,
+    get,
+    listedBy,
+    entries: (options) => ledger.entries(options),
+    scan: (task, options) => ledger.scan(task, options),
+    bulk: () => view,
+    *directoryEntries(key) {
+      const root = get(key)
+      for (const [, entry] of listedBy(root ? [root] : [])) yield entry
+    },
+  }
+  return view
+}
+
+/**
+ * Batches that double in size, so that a reader who stops early has caused little work. What came
+ * before an error is yielded first.
+ */
+function* growingBatches<Item>(items: Iterable<Item>): Generator<Item[]> {
+  const batch: Item[] = []
+  let size = 1
+  try {
+    for (const item of items) {
+      if (batch.push(item) < size) continue
+      size = Math.min(2 * size, MAX_KEYS)
+      yield batch.splice(0)
+    }
+  } catch (error) {
+    yield batch
+    throw error
+  }
+  yield batch
+}

@@ -17,7 +17,9 @@ const CONNECTIONS = 8
 const ROUNDS = 3
 const KEY_BYTES = 32
 
-async function start(args: readonly string[]): Promise<{ child: ChildProcess; line: Promise<string> }> {
+async function start(
+  args: readonly string[],
+): Promise<{ child: ChildProcess; line: Promise<string> }> {
   const report = new URL('./report-usage.js', import.meta.url).href
   const child = spawn(process.execPath, ['--import', report, ...args], {
     stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
@@ -49,11 +51,18 @@ async function load(url: string, keys: Buffer, isOver: () => boolean): Promise<n
         let reply = ''
         response.on('data', (part: Buffer) => (reply += part.toString()))
         response.on('end', () =>
-          reply.includes(index) && !reply.includes('"error"') ? resolve() : reject(new Error(reply)),
+          reply.includes(index) && !reply.includes('"error"')
+            ? resolve()
+            : reject(new Error(reply)),
         )
       })
         .on('error', reject)
-        .end(JSON.stringify({ method: 'ledger_entry', params: [{ index, ledger_index: 'validated' }] }))
+        .end(
+          JSON.stringify({
+            method: 'ledger_entry',
+            params: [{ index, ledger_index: 'validated' }],
+          }),
+        )
     })
   const times: number[] = []
   async function connection() {

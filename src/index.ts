@@ -66,6 +66,9 @@ export type { Progress, WorkOptions } from './base/progress.js'
 export type { ScanPart, ScanTask } from './ledger/scan/part.js'
 export { scanLedger, type ScanOptions } from './ledger/scan/scan.js'
 
+// A server's methods
+export { callMethod } from './rpc/call.js'
+
 // Diagnosis
 export type { Problem, ProblemKind } from './diagnosis/problem.js'
 export {

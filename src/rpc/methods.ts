@@ -2,6 +2,7 @@ import type { Steps } from '../base/steps.js'
 import { didYouMean } from '../base/suggest.js'
 import type { JsonObject } from '../protocol/json.js'
 import * as account from './account.js'
+import { accountTx } from './account-tx.js'
 import { RpcError } from './errors.js'
 import * as ledger from './ledger.js'
 import * as markets from './markets.js'
@@ -21,6 +22,7 @@ const METHODS = new Map<string, Method>(
     account_nfts: account.accountNfts,
     account_objects: account.accountObjects,
     account_offers: account.accountOffers,
+    account_tx: accountTx,
     amm_info: markets.ammInfo,
     book_changes: markets.bookChanges,
     book_offers: markets.bookOffers,

@@ -1,18 +1,30 @@
 import { createRequire } from 'node:module'
+import type { Steps } from '../base/steps.js'
 import { sha512Half } from '../bytes/hash.js'
 import { toHex } from '../bytes/hex.js'
+import { type Run, serverRunsText } from '../ledger/runs.js'
 import { keylet } from '../protocol/keylet.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 import { reservesOf } from '../queries/reserve.js'
 import { HASH } from './params.js'
-import type { Request } from './request.js'
+import type { Request, Source } from './request.js'
 import type { Result } from './result.js'
 
 const DROPS_PER_UNIT = 1e6
 
+/** The listed ledgers up to the newest that can be read. Where gaps are not counted, one run. */
+export function* readableRuns(source: Source): Steps<Run[]> {
+  const listed = yield* source.database.finder.inventorySteps()
+  const newest = source.ledger().sequence
+  return (listed?.runs ?? [{ from: listed?.first ?? newest, to: newest }])
+    .map(({ from, to }) => ({ from, to: Math.min(to, newest) }))
+    .filter(({ from, to }) => from <= to)
+}
+
 /** What is true of a database: its ledgers, and that there is no network behind them. */
-export function serverInfo({ source }: Request): Result {
+export function* serverInfo({ source }: Request): Steps<Result> {
   const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string }
+  const runs = yield* readableRuns(source)
   const ledger = source.ledger()
   const { close_time } = ledger.header
   const fees = ledger.get(keylet.fees(), 'FeeSettings')?.json
@@ -22,7 +34,9 @@ export function serverInfo({ source }: Request): Result {
   return {
     info: {
       build_version: `xrpl-shamap-${version}`,
+      complete_ledgers: serverRunsText(runs),
       load_factor: 1,
+      network_id: ledger.context.networkId,
       peers: 0,
       server_state: 'disconnected',
       uptime: Math.floor(process.uptime()),

@@ -1,6 +1,7 @@
 import { NotFoundError } from '../base/errors.js'
 import type { Steps } from '../base/steps.js'
 import { toHex } from '../bytes/hex.js'
+import { findTransactionSteps } from '../ledger/find-transaction.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { assetOf } from '../protocol/asset.js'
 import { valueText } from '../protocol/decimal-amount.js'
@@ -141,7 +142,7 @@ const notFound = (members?: JsonObject) =>
 
 function byCtid(request: Request): Transaction {
   const { ledger, index, networkId } = request.required('ctid', CTID)
-  if (networkId !== 0) {
+  if (networkId !== (request.source.database.finder.context.networkId ?? 0)) {
     throw new RpcError(
       'wrongNetwork',
       `That CTID is of network ${networkId}, and this database is not.`,
@@ -153,6 +154,8 @@ function byCtid(request: Request): Transaction {
 }
 
 const MAX_RANGE = 1000
+// A hash that transaction.db lacks is most often just absent, and clients poll for such hashes.
+const LEDGERS_BEYOND_INDEX = 1000
 
 function rangeIn(request: Request): { from: number; to: number } | undefined {
   if (!request.has('min_ledger') || !request.has('max_ledger')) return undefined
@@ -170,7 +173,8 @@ function* byHash(request: Request): Steps<Transaction> {
   const hash = request.required('transaction', HASH, 'notImpl')
   const range = rangeIn(request)
   try {
-    return database.findTransaction(hash)
+    const maxLedgers = database.transactionIndex && LEDGERS_BEYOND_INDEX
+    return yield* findTransactionSteps(database, hash, { maxLedgers })
   } catch (error) {
     if (!(error instanceof NotFoundError)) throw error
   }

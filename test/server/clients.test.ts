@@ -9,9 +9,7 @@ import { scratchDir } from '../support/files.js'
 import { serveForFile } from './support.js'
 
 const server = await serveForFile(databaseOf('modern'))
-const recorded = answersOf('modern').filter(
-  ({ method }) => method !== 'server_definitions' && method !== 'account_tx',
-)
+const recorded = answersOf('modern').filter(({ method }) => method !== 'server_definitions')
 
 /** An error is held to its name and code. */
 const essence = (result) =>

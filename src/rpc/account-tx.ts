@@ -1,0 +1,116 @@
+import type { Steps } from '../base/steps.js'
+import { type Run, runsText } from '../ledger/runs.js'
+import { SpanReader } from '../ledger/span/reader.js'
+import type { Coverage } from '../ledger/span/span.js'
+import type { JsonObject } from '../protocol/json.js'
+import type { Transaction } from '../protocol/transaction.js'
+import { invalidParams, RpcError } from './errors.js'
+import { integer, OBJECT, Params, UINT32 } from './params.js'
+import type { Request } from './request.js'
+import { type Items, List, type Result } from './result.js'
+import { readableRuns } from './server-info.js'
+import { blobsOf, explainedMeta, placedFields, settingOf } from './transactions.js'
+
+const END_OF_RANGE = integer(-(2 ** 31))
+// Without transaction.db ledgers are read whole. After so many a page ends, however short it is.
+const MAX_SCANNED = 5000
+const PAUSES_PER_CHECK = 100
+const LAST_INDEX = 2 ** 32 - 1
+
+/**
+ * The ledgers to look in. As on a server they have no gap, so that the range in the reply is one
+ * whose history is whole: the newest run of ledgers that the request reaches.
+ */
+function* rangeIn(request: Request): Steps<Run> {
+  const { source, version } = request
+  const [min = -1, max = -1] = ['min', 'max'].map((end) =>
+    request.optional(`ledger_index_${end}`, END_OF_RANGE),
+  )
+  const hasRange = request.has('ledger_index_min') || request.has('ledger_index_max')
+  if (request.namesLedger && !hasRange)
+    return { from: request.ledger.sequence, to: request.ledger.sequence }
+  if (request.namesLedger && version > 1)
+    throw invalidParams('Give one ledger or a range, not both.')
+
+  const runs = yield* readableRuns(source)
+  const { from: first, to: last } = runs.findLast((run) => max < 0 || run.from <= max) ?? runs[0]
+  const stored = `The nearest ledgers that this database has without a gap are ${first} to ${last}.`
+  if (version > 1 && (max > last || (min > 0 && min < first)))
+    throw new RpcError('lgrIdxMalformed', stored)
+  const [from, to] = [Math.max(first, min), max < 0 ? last : Math.min(last, max)]
+  if (from <= to) return { from, to }
+  throw new RpcError(
+    version > 1 ? 'invalidLgrRange' : 'lgrIdxsInvalid',
+    `The range is empty. ${stored}`,
+  )
+}
+
+function startIn(request: Request): { ledger: number; index: number } | undefined {
+  const marker = request.optional('marker', OBJECT)
+  if (!marker) return undefined
+  const fields = new Params(marker)
+  return { ledger: fields.required('ledger', UINT32), index: fields.required('seq', UINT32) }
+}
+
+/** The marker is the place of the first transaction that is not on the page. */
+export function* accountTx(request: Request): Steps<Result> {
+  const { source, version } = request
+  const [binary, forward] = ['binary', 'forward'].map((name) => request.flag(name, version > 1))
+  const limit = request.limit(200)
+  const account = request.address('account')
+  const ledgers = yield* rangeIn(request)
+  const start = startIn(request)
+
+  function itemOf(transaction: Transaction): JsonObject {
+    const ledger_index = transaction.ledgerSequence
+    if (binary) return { ledger_index, ...blobsOf(transaction, version), validated: true }
+    const [meta, fields] = [explainedMeta(transaction), placedFields(transaction, version)]
+    return version > 1
+      ? { ...settingOf(transaction, source.ledger(ledger_index)), meta, tx_json: fields }
+      : { meta, tx: fields, validated: true }
+  }
+
+  function* transactions(): Items {
+    const span =
+      ledgers.from === ledgers.to && request.namesLedger
+        ? { ledger: request.ledger.hash }
+        : { ledgers }
+    const options = { account, ...span, start, reverse: !forward, limit: limit + 1, onNotice() {} }
+    const reader = new SpanReader(source.database, 'transactions', options)
+    let [count, pauses] = [0, 0]
+    let marker: JsonObject | undefined
+    for (const transaction of reader.steps()) {
+      if (transaction && count++ === limit)
+        marker = { ledger: transaction.ledgerSequence, seq: transaction.index }
+      if (!transaction && ++pauses % PAUSES_PER_CHECK === 0)
+        marker = afterLongScan(reader.coverage, forward)
+      if (marker) break
+      yield transaction && itemOf(transaction)
+    }
+    // Among very many ledgers, a gap shows only when it is reached.
+    const { absent } = reader.coverage
+    if (absent.length === 0) return { marker }
+    throw new RpcError(
+      'lgrNotFound',
+      `This database lacks ledgers ${runsText(absent)}. Ask for a range without them.`,
+    )
+  }
+
+  return {
+    account,
+    ledger_index_max: ledgers.to,
+    ledger_index_min: ledgers.from,
+    limit,
+    validated: true,
+    transactions: new List(transactions()),
+  }
+}
+
+/** The marker of the first ledger that is yet to be read, if enough have been. */
+function afterLongScan({ scanned, indexed }: Coverage, forward: boolean): JsonObject | undefined {
+  if (scanned.reduce((sum, { from, to }) => sum + to - from + 1, 0) < MAX_SCANNED) return undefined
+  const ends = [...scanned, ...indexed].flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b)
+  return forward
+    ? { ledger: ends[ends.length - 1] + 1, seq: 0 }
+    : { ledger: ends[0] - 1, seq: LAST_INDEX }
+}

@@ -2,7 +2,7 @@
 // addresses of regions that they reserved (src/bytes/kernel.ts).
 export { setNativeCurrency } from './amount'
 export { setJsonTables, writeEntryBinary, writeEntryJson, writeObjectJson } from './entry-json'
-export { decodeNudbValue } from './nudb-value'
+export { decodeNudbRecord } from './nudb-value'
 export { lz4Decode } from './lz4'
 export { snappyDecode } from './snappy'
 export { nudbHash, nudbPepper } from './xxh64'

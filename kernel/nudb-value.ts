@@ -2,12 +2,39 @@ import { lz4Decode } from './lz4'
 
 // The twin of decodeValue (src/nodestore/nudb/codec.ts) for the three types that servers write.
 
+const RECORD_HEADER: usize = 6 + 32
 const BLOB_HEADER: usize = 9
 const INNER_BYTES: usize = 4 + 16 * 32
 const INNER_PREFIX: u32 = 0x004e494d // "MIN\0"
 
-/** Writes the blob of a value to `to`, and returns its length, or 0 for anything unusual. */
-export function decodeNudbValue(from: usize, size: usize, to: usize): usize {
+/**
+ * Finds the record of `key` that starts in the first `slack` of `length` bytes, and writes its blob
+ * to `to`. Returns the blob's length, or 0 for anything unusual.
+ */
+export function decodeNudbRecord(
+  from: usize,
+  length: usize,
+  slack: usize,
+  key: usize,
+  to: usize,
+): usize {
+  const end = from + length
+  const start = load<u64>(key)
+  for (let at = from; at < from + slack && at + RECORD_HEADER <= end; at++) {
+    if (load<u64>(at, 6) != start) continue
+    const differences = v128.or(
+      v128.xor(v128.load(at, 6), v128.load(key)),
+      v128.xor(v128.load(at, 22), v128.load(key, 16)),
+    )
+    // The hash also stands in the node's parent, where no size that fits comes before it.
+    const size = bswap<u64>(load<u64>(at)) >> 16
+    if (v128.any_true(differences) || size > <u64>(end - at - RECORD_HEADER)) continue
+    return decodeValue(at + RECORD_HEADER, <usize>size, to)
+  }
+  return 0
+}
+
+function decodeValue(from: usize, size: usize, to: usize): usize {
   const type = load<u8>(from)
   if (size < 4) return 0
   if (type == 2) return expandInner(from + 3, size - 3, bswap<u16>(load<u16>(from, 1)), to)

@@ -9,6 +9,8 @@ const OUT = 'dist/bundle/cli'
 const MAIN = 'dist/src/cli/main.js'
 // What nearly every command needs.
 const CORE = resolve('dist/src/index.js')
+// A program of its own, which needs none of that.
+const READ_HELPER = resolve('dist/src/nodestore/reads/helper-main.js')
 
 /** @type {import('esbuild').BuildOptions} */
 const options = {
@@ -61,7 +63,7 @@ const wholeCore = {
   setup: (bundler) =>
     bundler.onLoad({ filter: /\.js$/ }, ({ path }) => {
       const text = sources.get(path)
-      if (text === undefined || !entries.has(path)) return undefined
+      if (text === undefined || !entries.has(path) || path === READ_HELPER) return undefined
       return { contents: `${text}\nimport ${JSON.stringify(CORE)}` }
     }),
 }

@@ -2,6 +2,7 @@ import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
+import { awaitReads, limitOf, type ReadLimit, readsIn } from './read-limit.js'
 
 /** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
 export function resolvePath(path: string): string {
@@ -61,12 +62,14 @@ export class FileLoan {
 
 /** A database file, opened for reading only. It may grow or shrink while it is open. */
 export class ReadOnlyFile {
+  readonly limit: ReadLimit | undefined
   #descriptor: number
   #isClosed = false
   /** Those who need the descriptor: this object, each loan, and the thread that lent it. */
   #holders = 1
 
   constructor(readonly path: string) {
+    this.limit = limitOf(path)
     try {
       this.#descriptor = openUntouched(path)
     } catch (cause) {
@@ -94,6 +97,7 @@ export class ReadOnlyFile {
   /** Reads up to `length` bytes into `target[at..]` and returns how many the file had. */
   readInto(target: Uint8Array, at: number, length: number, offset: number): number {
     const descriptor = this.descriptor
+    if (this.limit) awaitReads(this.limit, readsIn(length))
     try {
       return readSync(descriptor, target, at, length, offset)
     } catch (cause) {

@@ -156,7 +156,10 @@ async function scanState(
   const options = { jobs, signal, onProgress, onHole }
   const parts = deep
     ? checkDeeply(ledger, options)
-    : scanLedger<PartFindings>(ledger, COUNT_TASK, options)
+    : scanLedger<PartFindings>(ledger, COUNT_TASK, {
+        ...options,
+        resultOfCount: (entries) => ({ entries }),
+      })
   for await (const { entries, findings = [] } of parts) {
     report.entries += entries
     for (const hole of fresh) if (holes.size <= MAX_REMEMBERED_HOLES) holes.set(hole.path, hole)

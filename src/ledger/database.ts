@@ -4,6 +4,7 @@ import type { NoticeListener } from '../base/remedy.js'
 import { InputError, invalid } from '../base/errors.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
+import { applyLimit, readLimit } from '../bytes/read-limit.js'
 import { adoptStore } from '../nodestore/caller-store.js'
 import { locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
@@ -46,6 +47,11 @@ export interface OpenOptions {
   readonly ledgerHashes?: readonly HashLike[]
   /** The network's ID, which a CTID contains. By default that of the config, if one is opened, or 0. */
   readonly networkId?: number
+  /**
+   * The most reads a second that all threads together make of its files, to spare the disk of a
+   * running server. A read counts once for each 64 KiB. It does not apply to a store of your own.
+   */
+  readonly maxReadsPerSecond?: number
   /** Called during a scan for ledgers, which runs when one is first asked for. Throw to stop it. */
   readonly onProgress?: (progress: Progress) => void
   /** Hears of choices made for you, such as passing over a newer ledger that has no state. */
@@ -86,15 +92,24 @@ export async function openDatabase(
     path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path,
   )
   const parsed = parseOptions(options)
-  const files = await chooseStore(found)
-  for (const notice of files.notices) options.onNotice?.(notice)
-  return new Database(files, await openStore(files.store), parsed)
+  const { maxReadsPerSecond: rate } = options
+  const folders = [found.store.path, ...found.folders]
+  const endLimit = rate === undefined ? undefined : applyLimit(readLimit(folders, rate))
+  try {
+    const files = await chooseStore(found)
+    for (const notice of files.notices) options.onNotice?.(notice)
+    return new Database(files, await openStore(files.store), { ...parsed, endLimit })
+  } catch (error) {
+    endLimit?.()
+    throw error
+  }
 }
 
 interface ParsedOptions extends Omit<OpenOptions, 'cache'> {
   readonly definitions: Definitions
   readonly cache: TaggedCache
   readonly ledgerHashes?: readonly string[]
+  readonly endLimit?: () => void
 }
 
 function parseOptions(options: OpenOptions): ParsedOptions {
@@ -141,6 +156,7 @@ export class Database {
   readonly onNotice: NoticeListener
   /** @internal */
   readonly transactionIndex: TransactionIndex | undefined
+  readonly #endLimit: (() => void) | undefined
 
   /** @internal */
   constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
@@ -152,6 +168,7 @@ export class Database {
     this.store = store
     this.onNotice = onNotice
     this.cache = cache
+    this.#endLimit = options.endLimit
     this.definitions = definitions
     this.transactionIndex = files.transactionDb
       ? new TransactionIndex(files.transactionDb)
@@ -218,6 +235,7 @@ export class Database {
     this.finder.close()
     this.transactionIndex?.close()
     this.cache.clear()
+    this.#endLimit?.()
     await this.store.close()
   }
 }

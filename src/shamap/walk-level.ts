@@ -1,27 +1,39 @@
-import { concatBytes, isZero, readU32 } from '../bytes/bytes.js'
+import { concatBytes } from '../bytes/bytes.js'
 import { NodeError } from '../base/errors.js'
-import { HashPrefix } from '../bytes/hash.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'
 import type { PayloadBatch } from '../nodestore/node-store.js'
+import { areReadsSlow } from '../nodestore/reads/gauge.js'
 import { type Bounds, isInside, overlaps } from './key-range.js'
 import { BRANCH_COUNT, BRANCH_DIGITS, KEY_DIGITS, NodeId } from './node-id.js'
-import { INNER_BYTES, PREFIX_BYTES } from './nodes.js'
+import * as plain from './plain-node.js'
+import { Slot } from './plain-node.js'
+import type { ReadAhead } from './read-ahead.js'
 import type { SHAMap } from './shamap.js'
 
-/** What a slot holds. `outside` is a leaf that had to be read to learn that it is out of range. */
-export const Slot = { inner: 0, leaf: 1, hole: 2, outside: 3 } as const
+/** What all levels of a walk share. */
+export interface WalkSetting {
+  readonly map: SHAMap
+  readonly bounds: Bounds
+  /** Whether the walk is expected to go to its end. */
+  readonly isWhole?: boolean
+  /** Asked for nodes before the store is. */
+  readonly readAhead?: ReadAhead
+}
 
-const MAX_SLOTS = 512
+// A batch from memory should fit the processor's cache. One from a disk should make the most of a wait.
+const SLOTS_FROM_MEMORY = 512
+const MAX_SLOTS = 8192
 // A walk that stops after a few leaves should not have read hundreds.
 const FIRST_SLOTS = BRANCH_COUNT
+const slotLimit = (): number => (areReadsSlow() ? MAX_SLOTS : SLOTS_FROM_MEMORY)
 const MAX_BATCH_BYTES = 8 * 2 ** 20
-const MAX_SPARE_BYTES = 2 ** 20
+const MAX_SPARE_BYTES = 4 * 2 ** 20
 
 const spareLevels: WalkLevel[] = []
 
 /**
- * The next few hundred nodes of one level of a walk, in key order, read in one batch into flat
+ * The next nodes of one level of a walk, in key order, read in one batch into flat
  * arrays. Whatever is not a plain, intact node goes through `SHAMap.fetchAt`, which alone decides
  * what is wrong with a node.
  */
@@ -43,22 +55,20 @@ export class WalkLevel implements PayloadBatch {
   readonly #paths = new Uint8Array(MAX_SLOTS * HASH_BYTES)
   readonly #depths = new Uint8Array(MAX_SLOTS)
   readonly #onEdge = new Uint8Array(MAX_SLOTS)
+  readonly #hashWords = new Int32Array(this.hashes.buffer)
+  #view = plain.viewOf(this.bytes)
   #usedBytes = 0
   #slotLimit = FIRST_SLOTS
   // The first slot whose children the level below has not asked for.
   #unexpanded = 0
 
-  private constructor(
-    private map: SHAMap,
-    private bounds: Bounds,
-  ) {}
+  private constructor(private walk: WalkSetting) {}
 
   /** An empty level. A scan walks thousands of parts, so it has a finished walk's arrays if it can. */
-  static take(map: SHAMap, bounds: Bounds): WalkLevel {
-    const level = spareLevels.pop() ?? new WalkLevel(map, bounds)
-    level.map = map
-    level.bounds = bounds
-    level.#slotLimit = FIRST_SLOTS
+  static take(walk: WalkSetting): WalkLevel {
+    const level = spareLevels.pop() ?? new WalkLevel(walk)
+    level.walk = walk
+    level.#slotLimit = walk.isWhole ? slotLimit() : FIRST_SLOTS
     level.#empty()
     return level
   }
@@ -77,13 +87,12 @@ export class WalkLevel implements PayloadBatch {
   }
 
   pathOf(slot: number): string {
-    const [start, depth] = [slot * HASH_BYTES, this.#depths[slot]]
-    return toHex(this.#paths, start, start + ((depth + 1) >> 1)).slice(0, depth)
+    return plain.pathText(this.#paths, slot * HASH_BYTES, this.#depths[slot])
   }
 
   loadRoot(): void {
     this.count = 1
-    this.hashes.set(fromHex(this.map.rootHash))
+    this.hashes.set(fromHex(this.walk.map.rootHash))
     this.#onEdge[0] = 1
     this.#depths[0] = this.starts[0] = this.ends[0] = 0
     this.#settle(0)
@@ -95,11 +104,12 @@ export class WalkLevel implements PayloadBatch {
     while (parents.#unexpanded < parents.count && this.count + BRANCH_COUNT <= this.#slotLimit) {
       const parent = parents.#unexpanded++
       for (let rest = parents.branches[parent]; rest !== 0; rest &= rest - 1) {
-        this.#enqueue(parents, parent, 31 - Math.clz32(rest & -rest))
+        this.#enqueue(parents, parent, plain.lowestBranch(rest))
       }
     }
-    this.#slotLimit = Math.min(2 * this.#slotLimit, MAX_SLOTS)
-    this.map.store.fetchBatch?.(this)
+    this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit())
+    this.walk.readAhead?.fetchBatch(this)
+    this.walk.map.store.fetchBatch?.(this)
     for (let slot = 0; slot < this.count; slot++) this.#settle(slot)
   }
 
@@ -110,16 +120,10 @@ export class WalkLevel implements PayloadBatch {
 
   #enqueue(parents: WalkLevel, parent: number, branch: number): void {
     const slot = this.count++
-    const at = slot * HASH_BYTES
-    const { hashes } = this
-    const source = parents.bytes
-    const hashAt = parents.starts[parent] + PREFIX_BYTES + branch * HASH_BYTES
-    for (let i = 0; i < HASH_BYTES; i++) hashes[at + i] = source[hashAt + i]
-
     const depth = parents.#depths[parent]
-    const last = depth >> 1
-    for (let i = 0; i <= last; i++) this.#paths[at + i] = parents.#paths[parent * HASH_BYTES + i]
-    this.#paths[at + last] = depth & 1 ? (this.#paths[at + last] & 0xf0) | branch : branch << 4
+    plain.copyChildHash(parents.#view, parents.starts[parent], branch, this.#hashWords, slot)
+    const from = parent * HASH_BYTES
+    plain.copyChildPath(parents.#paths, from, depth, branch, this.#paths, slot * HASH_BYTES)
     this.#depths[slot] = depth + 1
     this.#onEdge[slot] = parents.#onEdge[parent]
     this.starts[slot] = this.ends[slot] = 0
@@ -130,37 +134,22 @@ export class WalkLevel implements PayloadBatch {
     this.branches[slot] = kind === Slot.inner ? this.#branchesInRange(slot) : 0
     if (kind === Slot.leaf && this.#onEdge[slot]) {
       const key = toHex(this.bytes, this.ends[slot] - HASH_BYTES, this.ends[slot])
-      if (!overlaps(key, this.bounds)) this.kinds[slot] = Slot.outside
+      if (!overlaps(key, this.walk.bounds)) this.kinds[slot] = Slot.outside
     }
   }
 
   #plainKind(slot: number): number | undefined {
-    const start = this.starts[slot]
-    const end = this.ends[slot]
-    if (end - start < PREFIX_BYTES + HASH_BYTES) return undefined
-    const payload = this.bytes.subarray(start, end)
-    if (this.map.verify && !hasHash(payload, this.hashes, slot * HASH_BYTES)) return undefined
-    const prefix = readU32(payload, 0)
-    if (prefix === HashPrefix.inner) {
-      return end - start === INNER_BYTES && this.#depths[slot] < KEY_DIGITS ? Slot.inner : undefined
-    }
-    const isLeaf = prefix === HashPrefix.stateLeaf || prefix === HashPrefix.transactionLeaf
-    return isLeaf && this.#leadsTo(slot, end - HASH_BYTES) ? Slot.leaf : undefined
-  }
-
-  #leadsTo(slot: number, keyAt: number): boolean {
-    const at = slot * HASH_BYTES
-    const depth = this.#depths[slot]
-    const whole = depth >> 1
-    for (let i = 0; i < whole; i++) if (this.#paths[at + i] !== this.bytes[keyAt + i]) return false
-    return (depth & 1) === 0 || (this.#paths[at + whole] ^ this.bytes[keyAt + whole]) < 0x10
+    if (!this.has(slot)) return undefined
+    const payload = this.bytes.subarray(this.starts[slot], this.ends[slot])
+    if (this.walk.map.verify && !hasHash(payload, this.hashes, slot * HASH_BYTES)) return undefined
+    return plain.plainKind(payload, this.#paths, slot * HASH_BYTES, this.#depths[slot])
   }
 
   #readCarefully(slot: number): number {
     const at = slot * HASH_BYTES
     try {
       const hash = toHex(this.hashes, at, at + HASH_BYTES)
-      const { id, node } = this.map.fetchAt(hash, new NodeId(this.pathOf(slot)))
+      const { id, node } = this.walk.map.fetchAt(hash, new NodeId(this.pathOf(slot)))
       // Every leaf in a slot ends with its key, which a bare transaction does not hold.
       const isBare = node.kind === 'bare-transaction'
       this.#append(slot, isBare ? concatBytes(node.payload, fromHex(hash)) : node.payload)
@@ -175,15 +164,12 @@ export class WalkLevel implements PayloadBatch {
   }
 
   #branchesInRange(slot: number): number {
-    const path = this.#onEdge[slot] ? this.pathOf(slot) : undefined
-    if (path !== undefined && isInside(path, this.bounds)) this.#onEdge[slot] = 0
-    let branches = 0
+    let branches = plain.branchesOf(this.#view, this.starts[slot])
+    if (!this.#onEdge[slot]) return branches
+    const path = this.pathOf(slot)
+    if (isInside(path, this.walk.bounds)) this.#onEdge[slot] = 0
     for (let branch = 0; branch < BRANCH_COUNT; branch++) {
-      const at = this.starts[slot] + PREFIX_BYTES + branch * HASH_BYTES
-      if (isZero(this.bytes, at, at + HASH_BYTES)) continue
-      if (path === undefined || overlaps(path + BRANCH_DIGITS[branch], this.bounds)) {
-        branches |= 1 << branch
-      }
+      if (!overlaps(path + BRANCH_DIGITS[branch], this.walk.bounds)) branches &= ~(1 << branch)
     }
     return branches
   }
@@ -194,6 +180,7 @@ export class WalkLevel implements PayloadBatch {
       const larger = new Uint8Array(2 * end)
       larger.set(this.bytes)
       this.bytes = larger
+      this.#view = plain.viewOf(larger)
     }
     this.bytes.set(payload, this.#usedBytes)
     this.starts[slot] = this.#usedBytes

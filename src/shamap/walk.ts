@@ -1,8 +1,9 @@
 import type { NodeError } from '../base/errors.js'
 import { HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
-import { boundsOf, type Bounds, type KeyRange } from './key-range.js'
+import { boundsOf, type KeyRange } from './key-range.js'
+import { Slot } from './plain-node.js'
 import type { SHAMap } from './shamap.js'
-import { Slot, WalkLevel } from './walk-level.js'
+import { WalkLevel, type WalkSetting } from './walk-level.js'
 
 /**
  * The fast way through a range: every node in key order, parents first, checked as a cursor checks
@@ -19,18 +20,20 @@ export class TreeWalk {
   /** Steps from the root. */
   level = 0
 
-  readonly #bounds: Bounds
+  readonly #setting: WalkSetting
   readonly #levels: WalkLevel[] = []
   // For each level down to the current one, how many nodes are left under the same parent.
   readonly #siblingsLeft: number[] = []
   #slot = 0
 
   constructor(
-    private readonly map: SHAMap,
+    map: SHAMap,
     range: KeyRange = {},
+    { isWhole, readAhead }: Pick<WalkSetting, 'isWhole' | 'readAhead'> = {},
   ) {
-    this.#bounds = boundsOf(range)
-    if (map.rootHash === ZERO_HASH || this.#bounds.low > this.#bounds.high) return
+    const bounds = boundsOf(range)
+    this.#setting = { map, bounds, isWhole, readAhead }
+    if (map.rootHash === ZERO_HASH || bounds.low > bounds.high) return
     this.#levelAt(0).loadRoot()
     this.#siblingsLeft.push(1)
   }
@@ -87,7 +90,7 @@ export class TreeWalk {
   }
 
   #levelAt(level: number): WalkLevel {
-    return (this.#levels[level] ??= WalkLevel.take(this.map, this.#bounds))
+    return (this.#levels[level] ??= WalkLevel.take(this.#setting))
   }
 }
 

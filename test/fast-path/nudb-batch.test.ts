@@ -44,12 +44,11 @@ describe('the batch reader', () => {
     const db = await openDatabase('sample')
     const levels = [1, 2, 3, 4].flatMap((depth) => [...db.ledger().state.level(depth)])
     const objects = levels.map(({ node }) => ({ hash: Buffer.from(node.hash, 'hex'), node }))
-    const shared = BucketCache.allocate(SAMPLE_BUCKETS, 4096, budget)
+    const shared = BucketCache.allocate(SAMPLE_BUCKETS, 4096, 2e6, budget)
     const store = new NudbStore(join(db.path, 'nudb'), shared)
     for (let pass = 0; pass < 2; pass++) {
       const payloads = readBatch(store, objects)
-      // It may leave out the rare key that shares its 16-bit tag with another.
-      expect(payloads.size).toBeGreaterThan(0.99 * objects.length)
+      expect(payloads.size).toBe(objects.length)
       const wrong = [...payloads].filter(([i, got]) => Buffer.compare(got, objects[i].node.payload))
       expect(wrong).toEqual([])
     }
@@ -59,7 +58,7 @@ describe('the batch reader', () => {
       budget > 0,
       budget > 1e5,
     ])
-    expect(shared.memory.byteLength).toBeLessThanOrEqual(Math.max(4, budget))
+    expect(shared.memory.byteLength).toBeLessThanOrEqual(Math.max(12, budget))
     await Promise.all([store.close(), db.close()])
   })
 

@@ -1,14 +1,16 @@
 import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
 import type { LentFiles } from '../../bytes/file.js'
+import type { ReadLimit } from '../../bytes/read-limit.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
 import type { LedgerRecord } from '../catalog/catalog.js'
-import type { PartOutcome, ScanPlan } from './part.js'
+import type { PartOutcome, PartRange, ScanPlan } from './part.js'
 
 /** What a worker needs to open the ledger for itself. */
 export interface WorkerSetup {
   readonly store: StoreLocation
   readonly files: LentFiles
+  readonly limits: readonly ReadLimit[]
   readonly record: LedgerRecord
   /** Undefined for the bundled ones. */
   readonly definitions: DefinitionsSource | undefined
@@ -16,6 +18,9 @@ export interface WorkerSetup {
   readonly networkId: number | undefined
   readonly plan: ScanPlan
 }
+
+/** A range to read, or the word to drop those that wait and end. */
+export type WorkerOrder = PartRange | 'stop'
 
 /** A worker answers the ranges that it is sent in their order. */
 export type WorkerReply =

@@ -1,8 +1,10 @@
 import type { NodeError } from '../../base/errors.js'
 import { offsetKey } from '../../bytes/hex.js'
+import { areReadsSlow } from '../../nodestore/reads/gauge.js'
 import type { Entry } from '../../protocol/entry.js'
 import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
+import type { ReadAhead } from '../../shamap/read-ahead.js'
 import { TreeWalk } from '../../shamap/walk.js'
 import { entryAt } from '../entries.js'
 import type { Ledger } from '../ledger.js'
@@ -13,6 +15,10 @@ export interface PartRange {
   readonly to: string | undefined
   /** Whether the scan starts here. Otherwise an earlier part saw the nodes that reach below it. */
   readonly isFirst: boolean
+  /** Whether its entries are only to be checked and counted, in any order and without the task. */
+  readonly isSweep?: boolean
+  /** How many of the ranges that wait behind it may be read together with it. */
+  readonly readsAhead?: number
 }
 
 /** What all parts of one scan share. It survives structured cloning. */
@@ -31,6 +37,11 @@ export interface PartOutcome {
   readonly holes: readonly NodeError[]
   /** What is left when the range held too much for one part. */
   readonly rest: PartRange | undefined
+  /** A sweep met something that only the task's walk can report. */
+  readonly hasGivenUp?: boolean
+  /** Whether its thread has lately been waiting for a disk, and for how many reads in this part. */
+  readonly isSlow: boolean
+  readonly diskReads: number
 }
 
 const MAX_BYTES_PER_ENTRY = 1024
@@ -56,9 +67,9 @@ export class ScanPart {
   #stopAfter: string | undefined
 
   /** @internal */
-  constructor(ledger: Ledger, range: PartRange, plan: ScanPlan) {
+  constructor(ledger: Ledger, range: PartRange, plan: ScanPlan, readAhead?: ReadAhead) {
     this.ledger = ledger
-    this.walk = new TreeWalk(ledger.state, range)
+    this.walk = new TreeWalk(ledger.state, range, { isWhole: areReadsSlow(), readAhead })
     this.#range = range
     this.#plan = plan
     this.#isWanted = typeFilter(plan.types, ledger.definitions)
@@ -110,7 +121,7 @@ export class ScanPart {
   }
 
   /** @internal */
-  outcome(result: unknown): PartOutcome {
+  outcome(result: unknown): Omit<PartOutcome, 'isSlow' | 'diskReads'> {
     const from = this.#stopAfter && offsetKey(this.#stopAfter, 1n)
     const rest = from ? { from, to: this.#range.to, isFirst: false } : undefined
     return { result, entries: this.#entries, holes: this.#holes, rest }

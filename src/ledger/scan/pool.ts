@@ -1,7 +1,10 @@
+import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
-import { unpackError, type WorkerReply, type WorkerSetup } from './messages.js'
+import { unpackError, type WorkerOrder, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
+
+const STOP_WAIT_MS = 500
 
 interface Waiter {
   resolve(outcome: PartOutcome): void
@@ -13,6 +16,7 @@ class Member {
   readonly #worker: Worker
   #death: Error | undefined
   #isStopping = false
+  #mayHaveHelper = false
 
   constructor(setup: WorkerSetup) {
     this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
@@ -34,8 +38,15 @@ class Member {
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }))
   }
 
-  stop(): Promise<unknown> {
+  async stop(): Promise<unknown> {
     this.#isStopping = true
+    if (this.#mayHaveHelper && !this.#death) {
+      // Only the thread that started a process can collect it once it ends.
+      const exit = new Promise((resolve) => this.#worker.once('exit', resolve))
+      this.#worker.ref()
+      this.#worker.postMessage('stop' satisfies WorkerOrder)
+      await Promise.race([exit, setTimeout(STOP_WAIT_MS, undefined, { ref: false })])
+    }
     return this.#worker.terminate()
   }
 
@@ -44,6 +55,7 @@ class Member {
     // A scan that is dropped half-way must not keep the process alive. But a late reply must not
     // let the process end while it waits for the thread to stop.
     if (this.waiting.length === 0 && !this.#isStopping) this.#worker.unref()
+    if ('outcome' in reply) this.#mayHaveHelper ||= reply.outcome.isSlow
     if ('error' in reply) waiter?.reject(unpackError(reply.error))
     else waiter?.resolve({ ...reply.outcome, holes: reply.holes.map(unpackError) as NodeError[] })
   }
@@ -79,6 +91,8 @@ export class WorkerPool {
   }
 
   run(range: PartRange): Promise<PartOutcome> {
+    // A sweep's arrays are large, so one thread does them all.
+    if (range.isSweep) return this.#members[0].run(range)
     return this.#members.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a)).run(range)
   }
 

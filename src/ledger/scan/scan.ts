@@ -3,7 +3,8 @@ import { pathToFileURL } from 'node:url'
 import { type NodeError, StoreError } from '../../base/errors.js'
 import { checkJobs } from '../../base/process.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
-import { offsetKey, parseHash, ZERO_HASH } from '../../bytes/hex.js'
+import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
+import { appliedLimits } from '../../bytes/read-limit.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
 import { estimateLeaves } from '../../shamap/estimate.js'
@@ -11,7 +12,8 @@ import type { KeyRange } from '../../shamap/key-range.js'
 import type { Ledger } from '../ledger.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { PartOutcome, PartRange, ScanPlan } from './part.js'
-import { loadTask } from './task.js'
+import { Planner } from './planner.js'
+import { PartRunner } from './task.js'
 
 /** What a scan reads, and how. */
 export interface ScanOptions extends KeyRange, WorkOptions {
@@ -31,11 +33,19 @@ export interface ScanOptions extends KeyRange, WorkOptions {
    * @internal
    */
   readonly threadsFrom?: number
+  /**
+   * For a task that only counts entries: its result for a number of them. The scan may then check
+   * and count intact stretches without the task.
+   * @internal
+   */
+  readonly resultOfCount?: (entries: number) => unknown
 }
 
 const PART_ENTRIES = 4096
 // Starting threads takes as long as reading this many entries.
 const THREADS_FROM_ENTRIES = 30_000
+// On a slow disk, the parts that all threads together read ahead. Twice as many may wait.
+const PARTS_READ_AHEAD = 16
 
 /**
  * Runs a task over a ledger's entries on several threads, and yields its results in key order.
@@ -48,7 +58,7 @@ export async function* scanLedger<Result>(
   task: URL | string,
   options: ScanOptions = {},
 ): AsyncGenerator<Result> {
-  const { signal, onHole, onProgress, partEntries = PART_ENTRIES } = options
+  const { signal, onHole, onProgress, resultOfCount, partEntries = PART_ENTRIES } = options
   const jobs = checkJobs(options.jobs)
   const from = parseHash(options.from ?? ZERO_HASH)
   const to = options.to === undefined ? undefined : parseHash(options.to)
@@ -65,10 +75,12 @@ export async function* scanLedger<Result>(
   signal?.throwIfAborted()
 
   const leaves = estimateLeaves(ledger.state)
-  const ranges = splitRange(from, to, leaves / partEntries)
   const width = position(to) - position(from)
   const isLarge = leaves * width >= (options.threadsFrom ?? THREADS_FROM_ENTRIES)
   const runner = await startRunner(ledger, plan, isLarge ? jobs : 1)
+  // A sweep takes too long for this thread, which must hear signals.
+  const sweepable = resultOfCount && runner.threads > 0 ? ledger.context.store : undefined
+  const planner = new Planner({ from, to, leaves, partEntries, sweepable })
   const pending: { range: PartRange; outcome: Promise<PartOutcome> }[] = []
   const start = (range: PartRange) => {
     const outcome = runner.run(range)
@@ -78,16 +90,21 @@ export async function* scanLedger<Result>(
 
   let lastHole: string | undefined
   try {
-    for (let count = 0; ;) {
-      while (pending.length < runner.window) {
-        const next = ranges.next()
-        if (next.done) break
-        pending.push(start(next.value))
+    for (let count = 0, readsAhead = 0; ;) {
+      const window = 2 * runner.threads * (1 + readsAhead) + 1
+      while (pending.length < window && !pending.at(-1)?.range.isSweep) {
+        const next = planner.next()
+        if (!next) break
+        pending.push(start({ ...next, readsAhead }))
       }
       const head = pending.shift()
       if (!head) return
-      const { result, entries, holes, rest } = await head.outcome
-      signal?.throwIfAborted()
+      const outcome = await unlessAborted(head.outcome, signal)
+      const { result, entries, holes, rest, isSlow } = outcome
+      planner.note(head.range, outcome)
+      if (outcome.hasGivenUp) continue
+      const partsAtOnce = isSlow && !planner.sweeps() ? PARTS_READ_AHEAD / runner.threads : 1
+      readsAhead = runner.threads > 0 ? Math.ceil(partsAtOnce) - 1 : 0
       for (const hole of holes) {
         // Each part that a hole reaches into reports it.
         if (hole.path !== lastHole) onHole?.(hole)
@@ -95,7 +112,7 @@ export async function* scanLedger<Result>(
       }
       const covered = position(rest?.from ?? head.range.to) - position(from)
       onProgress?.({ fraction: width > 0 ? covered / width : 1, count: (count += entries) })
-      yield result as Result
+      yield (head.range.isSweep ? resultOfCount?.(entries) : result) as Result
       if (rest) pending.unshift(start(rest))
     }
   } finally {
@@ -107,22 +124,23 @@ export async function* scanLedger<Result>(
 const position = (key: string | undefined): number =>
   key === undefined ? 1 : parseInt(key.slice(0, 12), 16) / 2 ** 48
 
-/** Cuts a range where the whole key space would be cut into at least `parts` equal subtrees. */
-function* splitRange(from: string, to: string | undefined, parts: number): Generator<PartRange> {
-  const bits = Math.min(24, Math.max(0, Math.ceil(Math.log2(parts))))
-  const size = 1n << BigInt(256 - bits)
-  for (let start = from, isFirst = true; to === undefined || start < to; isFirst = false) {
-    const end = offsetKey(start, size - (BigInt(`0x${start}`) % size))
-    const isLast = end === undefined || (to !== undefined && end >= to)
-    yield { from: start, to: isLast ? to : end, isFirst }
-    if (isLast) return
-    start = end
+/** Rejects as soon as the signal is aborted: on a slow disk a part can take many seconds. */
+async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  signal?.throwIfAborted()
+  let onAbort = (): void => {}
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      signal?.addEventListener('abort', (onAbort = () => reject(signal.reason as Error)))
+      work.then(resolve, reject)
+    })
+  } finally {
+    signal?.removeEventListener('abort', onAbort)
   }
 }
 
 interface Runner {
-  /** How many parts may be under way or waiting for the reader. */
-  readonly window: number
+  /** Zero if the parts run in this one. */
+  readonly threads: number
   run(range: PartRange): Promise<PartOutcome>
   close(): Promise<void>
 }
@@ -136,9 +154,13 @@ async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number): Promis
     if (!threads) loan.end()
   }
   if (threads) return threads
-  const run = await loadTask(ledger, plan)
+  const here = await PartRunner.load(ledger, plan)
   // The pause lets signals, keys and timers in between parts.
-  return { window: 1, run: (range) => setImmediate(range).then(run), close: async () => {} }
+  return {
+    threads: 0,
+    run: async (range) => here.run(await setImmediate(range)),
+    close: async () => {},
+  }
 }
 
 /** Undefined for a store that only this thread can read. */
@@ -155,6 +177,7 @@ async function startThreads(
   const pool = await WorkerPool.start(jobs, {
     store: location,
     files: loan.files,
+    limits: appliedLimits(),
     record: ledger.record,
     definitions: definitions === Definitions.xrpl ? undefined : definitions.source,
     verify,
@@ -173,7 +196,7 @@ async function startThreads(
     } catch (error) {
       if (!(error instanceof StoreError) || !isOnlyHere()) throw error
     }
-    const outcome = queue.then(async () => (await loadTask(ledger, plan))(range))
+    const outcome = queue.then(async () => (await PartRunner.load(ledger, plan)).run(range))
     queue = outcome.catch(() => undefined)
     return outcome
   }
@@ -182,5 +205,5 @@ async function startThreads(
     await Promise.all([pool.close(), queue])
     loan.end()
   }
-  return { window: 2 * jobs + 1, run, close }
+  return { threads: jobs, run, close }
 }

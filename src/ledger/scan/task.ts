@@ -1,24 +1,76 @@
 import { InputError, messageOf } from '../../base/errors.js'
+import { areReadsSlow, countDiskReads } from '../../nodestore/reads/gauge.js'
+import { boundsOf } from '../../shamap/key-range.js'
+import { ReadAhead } from '../../shamap/read-ahead.js'
+import { Sweep } from '../../shamap/sweep.js'
 import type { Ledger } from '../ledger.js'
 import { type PartOutcome, type PartRange, ScanPart, type ScanPlan, type ScanTask } from './part.js'
+import { SWEEP_ENTRIES } from './planner.js'
 
-/** Runs one part of a scan in this thread. */
-export type PartRunner = (range: PartRange) => Promise<PartOutcome & { transfers: ArrayBuffer[] }>
+// No level has more nodes than the sweep has entries, but their number is an estimate.
+const SWEEP_SLOTS = 1.25 * SWEEP_ENTRIES
 
-export async function loadTask(ledger: Ledger, plan: ScanPlan): Promise<PartRunner> {
-  const module = (await import(plan.task).catch((cause: unknown) => {
-    const message = `Cannot load the scan task ${plan.task}: ${messageOf(cause)}`
-    throw new InputError('INVALID_ARGUMENT', message, { cause })
-  })) as { default?: ScanTask<unknown, unknown> }
-  const task = module.default
-  if (typeof task !== 'function') {
+type Outcome = PartOutcome & { transfers: ArrayBuffer[] }
+
+/** Runs the parts of a scan in this thread, one at a time. */
+export class PartRunner {
+  #sweep: Sweep | undefined
+  #readAhead: ReadAhead | undefined
+  #rangesRead: readonly PartRange[] = []
+
+  private constructor(
+    private readonly ledger: Ledger,
+    private readonly plan: ScanPlan,
+    private readonly task: ScanTask<unknown, unknown>,
+  ) {}
+
+  static async load(ledger: Ledger, plan: ScanPlan): Promise<PartRunner> {
+    const module = (await import(plan.task).catch((cause: unknown) => {
+      const message = `Cannot load the scan task ${plan.task}: ${messageOf(cause)}`
+      throw new InputError('INVALID_ARGUMENT', message, { cause })
+    })) as { default?: ScanTask<unknown, unknown> }
+    if (typeof module.default === 'function') return new PartRunner(ledger, plan, module.default)
     throw new InputError(
       'INVALID_ARGUMENT',
       `${plan.task} is not a scan task: give it a default export of (part, argument) => result.`,
     )
   }
-  return async (range) => {
-    const part = new ScanPart(ledger, range, plan)
+
+  /** `upcoming` are the ranges that it will be given next, which it may read ahead. */
+  async run(range: PartRange, upcoming: readonly PartRange[] = []): Promise<Outcome> {
+    const readsBefore = countDiskReads()
+    const outcome = range.isSweep ? this.#count(range) : await this.#walk(range, upcoming)
+    return { ...outcome, diskReads: countDiskReads() - readsBefore, isSlow: areReadsSlow() }
+  }
+
+  async #walk(range: PartRange, upcoming: readonly PartRange[]) {
+    const { ledger, plan, task } = this
+    const joined = upcoming.filter(({ readsAhead }) => readsAhead)
+    if (range.readsAhead && joined.length > 0 && !this.#rangesRead.includes(range)) {
+      this.#rangesRead = [range, ...joined.slice(0, range.readsAhead)]
+      this.#readAhead ??= new ReadAhead(ledger.state)
+      this.#readAhead.load(this.#rangesRead)
+    }
+    const part = new ScanPart(
+      ledger,
+      range,
+      plan,
+      this.#rangesRead.includes(range) ? this.#readAhead : undefined,
+    )
     return { ...part.outcome(await task(part, plan.argument)), transfers: part.transfers }
+  }
+
+  #count(range: PartRange) {
+    this.#sweep ??= new Sweep(this.ledger.state, SWEEP_SLOTS)
+    const entries = this.#sweep.run([boundsOf(range)])
+    const hasGivenUp = entries === undefined
+    return {
+      result: undefined,
+      entries: entries ?? 0,
+      hasGivenUp,
+      holes: [],
+      rest: undefined,
+      transfers: [],
+    }
   }
 }

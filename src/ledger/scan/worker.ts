@@ -1,13 +1,15 @@
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import { borrowFiles } from '../../bytes/file.js'
+import { applyLimit } from '../../bytes/read-limit.js'
 import { openStore } from '../../nodestore/backends.js'
+import { ReadHelper } from '../../nodestore/reads/helper.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { Ledger } from '../ledger.js'
-import { packError, type WorkerReply, type WorkerSetup } from './messages.js'
+import { packError, type WorkerOrder, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartRange } from './part.js'
 import { scanLedger } from './scan.js'
-import { loadTask } from './task.js'
+import { PartRunner } from './task.js'
 
 const CACHE_BYTES = 8 * 2 ** 20
 
@@ -15,6 +17,7 @@ const port = parentPort as MessagePort
 const setup = workerData as WorkerSetup
 
 borrowFiles(setup.files)
+setup.limits.forEach(applyLimit)
 const store = openStore(setup.store)
 const runner = store.then((opened) => {
   const ledger = new Ledger(setup.record, {
@@ -26,20 +29,33 @@ const runner = store.then((opened) => {
     folders: [],
     scan: scanLedger,
   })
-  return loadTask(ledger, setup.plan)
+  return PartRunner.load(ledger, setup.plan)
 })
 
-async function answer(range: PartRange): Promise<void> {
+// A failure to start is reported with each range.
+let queue: Promise<unknown> = runner.catch(() => undefined)
+const waiting: PartRange[] = []
+
+function take(order: WorkerOrder): void {
+  if (order === 'stop') {
+    waiting.length = 0
+    queue = queue.then(() => ReadHelper.stop()).then(() => process.exit())
+  } else {
+    waiting.push(order)
+    queue = queue.then(answerNext)
+  }
+}
+
+async function answerNext(): Promise<void> {
+  for (let mail; (mail = receiveMessageOnPort(port));) take(mail.message as WorkerOrder)
+  const range = waiting.shift()
+  if (!range) return
   try {
-    const { holes, transfers, ...outcome } = await (await runner)(range)
+    const { holes, transfers, ...outcome } = await (await runner).run(range, waiting)
     port.postMessage({ outcome, holes: holes.map(packError) } satisfies WorkerReply, transfers)
   } catch (error) {
     port.postMessage({ error: packError(error) } satisfies WorkerReply)
   }
 }
 
-// A failure to start is reported with each range.
-let queue: Promise<unknown> = runner.catch(() => undefined)
-port.on('message', (range: PartRange) => {
-  queue = queue.then(() => answer(range))
-})
+port.on('message', take)

@@ -1,44 +1,62 @@
-import { readU48 } from '../../bytes/bytes.js'
 import { StoreError } from '../../base/errors.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
-import { kernel, reserve } from '../../bytes/kernel.js'
+import { kernel, kernelMemory, reserve } from '../../bytes/kernel.js'
 import { BLOB_HEADER_BYTES, type PayloadBatch } from '../node-store.js'
-import { BucketCache, type SharedBuckets } from './bucket-cache.js'
+import { MAX_READ_BYTES } from '../reads/pieces.js'
+import { ReadList } from '../reads/read-list.js'
+import { BucketCache, MAX_RECORD_BYTES, type SharedBuckets } from './bucket-cache.js'
 import * as format from './format.js'
 import type { KeyIndex } from './key-index.js'
 
-const { decodeNudbValue } = kernel as {
-  decodeNudbValue: (from: number, size: number, to: number) => number
+const { decodeNudbRecord } = kernel as {
+  decodeNudbRecord: (from: number, length: number, slack: number, key: number, to: number) => number
 }
 
-// The kernel decodes no larger blob, and nearly every node is far smaller.
-const MAX_RECORD_BYTES = 16 * 1024
-// A read costs as much as copying this many bytes, so records no further apart share one.
-const MAX_GAP_BYTES = 8 * 1024
+// The slots whose buckets are looked up together.
+const MAX_SLOTS = 2 ** 15
+// Real chains are a few buckets long.
+const MAX_LINKS = 16
+// A walk that has needed this share of the buckets will need the rest, which is cheaper in sequence.
+const COVERAGE_WORTH_ALL = 1 / 4
+const NOT_WANTED = -1
 
-const records = reserve(256 * 1024)
+const key = reserve(HASH_BYTES)
 const blob = reserve(MAX_RECORD_BYTES)
-const RECORDS = records.byteOffset
+const KEY = key.byteOffset
 const BLOB = blob.byteOffset
+const memory = new Uint8Array(kernelMemory.buffer)
+
+// For each slot: its key's hash and bucket, and its record if a bucket was searched as it was read.
+const hashes = new Float64Array(MAX_SLOTS)
+const buckets = new Float64Array(MAX_SLOTS)
+const offsets = new Float64Array(MAX_SLOTS)
+const lengths = new Int32Array(MAX_SLOTS)
+
+/** A bucket that is being read, link by link. */
+interface Chain {
+  readonly bucket: number
+  /** Those that it has yet to answer. */
+  slots: number[]
+  /** Copies of its links so far, if it goes to the cache. */
+  readonly links: Uint8Array[] | undefined
+  spill: number
+}
 
 /**
- * The fast path through a NuDB store. It finds all the records of a batch, then reads them, several
- * at once where they lie in tree order, as a server's rotation leaves them. It gives up on a slot
- * at the first doubt: `NudbStore.fetch` has the last word.
+ * The fast path through a NuDB store. It reads all the buckets that a batch needs, and then all the
+ * records. It gives up on a slot at the first doubt: `NudbStore.fetch` has the last word.
  */
 export class BatchReader {
   readonly #cache: BucketCache
-  // The records to read, in slot order.
-  readonly #slots: number[] = []
-  readonly #offsets: number[] = []
-  readonly #lengths: number[] = []
-  #count = 0
+  readonly #bucketReads = new ReadList()
+  readonly #recordReads = new ReadList()
+  #hasReadAll = false
 
   constructor(
     private readonly data: ReadOnlyFile,
     private readonly index: KeyIndex,
-    shared = BucketCache.allocate(index.buckets, index.header.blockSize),
+    shared = BucketCache.allocate(index.buckets, index.header.blockSize, data.size()),
   ) {
     this.#cache = new BucketCache(shared)
   }
@@ -48,79 +66,126 @@ export class BatchReader {
   }
 
   read(batch: PayloadBatch): void {
-    this.#count = 0
+    const keys = batch.hashes
     try {
-      for (let slot = 0; slot < batch.count; slot++) {
-        if (!batch.has(slot)) this.#find(slot, this.index.hash(batch.hashes, slot * HASH_BYTES))
+      this.#recordReads.reserve(batch.count + (batch.count >> 6))
+      for (let first = 0; first < batch.count; first += MAX_SLOTS) {
+        const count = Math.min(MAX_SLOTS, batch.count - first)
+        for (let slot = 0; slot < count; slot++) {
+          buckets[slot] = NOT_WANTED
+          if (batch.has(first + slot)) continue
+          hashes[slot] = this.index.hash(keys, (first + slot) * HASH_BYTES)
+          buckets[slot] = this.index.bucketOf(hashes[slot])
+        }
+        this.#readBuckets(count)
+        this.#listRecords(first, count)
       }
-      for (let first = 0; first < this.#count;) first = this.#readRun(batch, first)
+      const { unit } = this.#cache.shared
+      this.#recordReads.run((slot, address, length) => {
+        for (let i = 0; i < HASH_BYTES; i++) key[i] = keys[slot * HASH_BYTES + i]
+        const size = decodeNudbRecord(address, length, unit, KEY, BLOB)
+        if (size > 0) batch.put(slot, memory, BLOB + BLOB_HEADER_BYTES, BLOB + size)
+      })
     } catch (error) {
+      this.#recordReads.clear()
       if (!(error instanceof StoreError)) throw error
     }
   }
 
-  #find(slot: number, hash: number): void {
+  #readBuckets(count: number): void {
     const cache = this.#cache
-    const bucket = this.index.bucketOf(hash)
-    if (!cache.has(bucket) && cache.hasRoomFor(bucket)) cache.add(bucket, this.index.chain(bucket))
-    if (cache.has(bucket)) {
-      if (cache.find(bucket, hash)) this.#want(slot, cache.offset, cache.length || MAX_RECORD_BYTES)
-      return
+    if (!this.#hasReadAll && cache.coverage >= COVERAGE_WORTH_ALL) this.#readAllBuckets()
+    lengths.fill(0, 0, count)
+    const chains = new Map<number, Chain>()
+    for (let slot = 0; slot < count; slot++) {
+      const bucket = buckets[slot]
+      if (bucket === NOT_WANTED || cache.has(bucket)) continue
+      const chain = chains.get(bucket)
+      if (chain) chain.slots.push(slot)
+      else chains.set(bucket, this.#chainOf(bucket, [slot]))
     }
-    for (const link of this.index.chain(bucket)) {
-      const entry = searchBucket(link, hash)
-      if (entry < 0) continue
-      const length = format.RECORD_HEADER_BYTES + format.entrySize(link, entry)
-      if (length <= MAX_RECORD_BYTES) this.#want(slot, format.entryOffset(link, entry), length)
-      return
+    if (chains.size > 0) this.#follow([...chains.values()])
+  }
+
+  #readAllBuckets(): void {
+    const cache = this.#cache
+    const step = Math.ceil((8 * MAX_READ_BYTES) / this.index.header.blockSize)
+    this.#hasReadAll = true
+    for (let first; cache.hasRoomFor((first = cache.claim(step)));) {
+      const stretch = Array.from({ length: step }, (_, i) => first + i)
+      const missing = stretch.filter((bucket) => cache.hasRoomFor(bucket) && !cache.has(bucket))
+      this.#follow(missing.map((bucket) => this.#chainOf(bucket, [])))
     }
   }
 
-  #want(slot: number, offset: number, length: number): void {
-    this.#slots[this.#count] = slot
-    this.#offsets[this.#count] = offset
-    this.#lengths[this.#count++] = length
+  #chainOf(bucket: number, slots: number[]): Chain {
+    return { bucket, slots, links: this.#cache.hasRoomFor(bucket) ? [] : undefined, spill: 0 }
   }
 
-  /** Reads record `first` and those that closely follow it. Returns the next one to read. */
-  #readRun(batch: PayloadBatch, first: number): number {
-    const offsets = this.#offsets
-    const start = offsets[first]
-    let end = start + this.#lengths[first]
-    let next = first + 1
-    for (; next < this.#count && offsets[next] >= start; next++) {
-      const recordEnd = offsets[next] + this.#lengths[next]
-      if (offsets[next] > end + MAX_GAP_BYTES || recordEnd > start + records.length) break
-      end = Math.max(end, recordEnd)
+  /** Reads the first link of every chain, then the second of those that have one, and so on. */
+  #follow(all: Chain[]): void {
+    const { index } = this
+    for (let chains = all, links = 0; chains.length > 0 && links < MAX_LINKS; links++) {
+      chains.forEach(({ bucket, spill }, id) => {
+        const { file, offset } = spill ? { file: this.data, offset: spill } : index.placeOf(bucket)
+        this.#bucketReads.add(file, offset, index.header.blockSize, id)
+      })
+      const unfinished: Chain[] = []
+      this.#bucketReads.run((id, address, length) => {
+        const link = memory.subarray(address, address + length)
+        if (this.#takeLink(chains[id], link)) unfinished.push(chains[id])
+      })
+      chains = unfinished
     }
-    const length = this.data.readInto(records, 0, end - start, start)
-    for (let i = first; i < next; i++) deliver(batch, this.#slots[i], offsets[i] - start, length)
-    return next
+  }
+
+  /** Returns whether the chain's next link is needed. */
+  #takeLink(chain: Chain, link: Uint8Array): boolean {
+    if (link.length < format.bucketBytes(format.bucketCount(link))) return false
+    chain.slots = chain.slots.filter((slot) => !findRecord(link, slot))
+    chain.spill = format.bucketSpill(link)
+    if (!chain.links) return chain.spill !== 0 && chain.slots.length > 0
+    chain.links.push(chain.spill === 0 ? link : link.slice())
+    if (chain.spill === 0) this.#cache.add(chain.bucket, chain.links)
+    return chain.spill !== 0
+  }
+
+  #listRecords(first: number, count: number): void {
+    const cache = this.#cache
+    const reads = this.#recordReads
+    for (let slot = 0; slot < count; slot++) {
+      if (buckets[slot] !== NOT_WANTED) touched[0] += cache.touch(buckets[slot], hashes[slot])
+    }
+    // In slot order, which is the order of the file where a server's rotation wrote it.
+    for (let slot = 0; slot < count; slot++) {
+      const bucket = buckets[slot]
+      if (lengths[slot] > 0) reads.add(this.data, offsets[slot], lengths[slot], first + slot)
+      else if (bucket !== NOT_WANTED && cache.has(bucket)) {
+        for (let at = cache.find(bucket, hashes[slot]); at >= 0; at = cache.after(bucket, at)) {
+          reads.add(this.data, cache.offsetOf(at), cache.lengthOf(at), first + slot)
+        }
+      }
+    }
   }
 }
 
-function searchBucket(bucket: Uint8Array, hash: number): number {
-  let low = 0
-  let high = format.bucketCount(bucket) - 1
-  while (low <= high) {
+// Keeps the compiler from dropping loads whose value nothing needs.
+const touched = new Uint16Array(1)
+
+/** Looks for a slot's hash in a bucket, and notes its record. */
+function findRecord(bucket: Uint8Array, slot: number): boolean {
+  const hash = hashes[slot]
+  for (let low = 0, high = format.bucketCount(bucket) - 1; low <= high;) {
     const middle = (low + high) >> 1
     const found = format.entryHash(bucket, middle)
-    if (found === hash) return middle
     if (found < hash) low = middle + 1
-    else high = middle - 1
+    else if (found > hash) high = middle - 1
+    else {
+      const length = format.RECORD_HEADER_BYTES + format.entrySize(bucket, middle)
+      offsets[slot] = format.entryOffset(bucket, middle)
+      lengths[slot] = length <= MAX_RECORD_BYTES ? length : 0
+      return true
+    }
   }
-  return -1
-}
-
-function deliver(batch: PayloadBatch, slot: number, at: number, available: number): void {
-  const size = readU48(records, at)
-  const valueAt = at + format.RECORD_HEADER_BYTES
-  if (valueAt + size > available) return
-  const { hashes } = batch
-  const keyAt = valueAt - HASH_BYTES
-  for (let i = 0; i < HASH_BYTES; i++) {
-    if (records[keyAt + i] !== hashes[slot * HASH_BYTES + i]) return
-  }
-  const length = decodeNudbValue(RECORDS + valueAt, size, BLOB)
-  if (length > 0) batch.put(slot, blob, BLOB_HEADER_BYTES, length)
+  return false
 }

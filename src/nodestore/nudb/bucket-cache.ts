@@ -1,111 +1,171 @@
 import * as format from './format.js'
 
-/** Enough for the keys of 16 million objects. Only what is filled takes memory. */
-const BUDGET_BYTES = 128 * 2 ** 20
+/** Enough for the keys of 33 million objects. Only what is filled takes memory. */
+const BUDGET_BYTES = 192 * 2 ** 20
 // Buckets are read at random, so a cache that could hold less of them than this is not worth filling.
 const MIN_COVERAGE = 1 / 16
 
-// The shared memory is 32-bit words: the next free word, a directory with each bucket's first word
-// (0 while it is not cached), then the buckets. A bucket is its count, then two words an entry:
-//   u16 top of the hash, u8 record length in units of 16 bytes, u8 top of the offset
-//   u32 rest of the offset
+// The shared memory starts with 32-bit words: three counters, then a directory of two words for each
+// bucket, which are its first entry (0 while it is not cached) and its count. An entry is three u16:
+//   the top of the hash; 4 bits of length class and 12 of position; 16 more of position
+// A position is an offset in the data file, rounded down to a unit that depends on the file's size.
 const NEXT_FREE = 0
-const DIRECTORY = 1
-const WORDS_PER_ENTRY = 2
-const LENGTH_UNIT = 16
-const MAX_UNITS = 255
-const MAX_OFFSET = 2 ** 40
+const FILLED = 1
+const NEXT_UNCLAIMED = 2
+const DIRECTORY = 3
+const ENTRY_BYTES = 6
+const POSITIONS = 2 ** 28
+// Room for what a running server adds.
+const GROWTH = 1.25
+const MAX_UNIT = 4096
+
+/** The kernel decodes no larger blob, and nearly every node is far smaller. */
+export const MAX_RECORD_BYTES = 16 * 1024
+
+const LENGTH_STEP = 32
+const LENGTHS = Int32Array.from(
+  [3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 32, 48, 80, 160, 288, 640],
+  (steps) => steps * LENGTH_STEP,
+)
+const CLASS_OF_STEPS = Uint8Array.from({ length: 641 }, (_, steps) =>
+  LENGTHS.findIndex((length) => length >= steps * LENGTH_STEP),
+)
 
 /** What threads share. */
 export interface SharedBuckets {
   readonly memory: SharedArrayBuffer
   readonly buckets: number
+  /** A record starts less than this many bytes after the offset that the cache gives for it. */
+  readonly unit: number
 }
 
 /**
- * Buckets at 8 bytes an entry, a quarter of their size on disk, which saves one of a node's two
+ * Buckets at 6 bytes an entry, a sixth of their size on disk, which saves one of a node's two
  * reads. Nothing is evicted: under uniform access no choice of buckets beats the first ones read.
  * An answer is only a hint, to be checked against the record that it points to.
  */
 export class BucketCache {
-  /** Where `find` found the record. */
-  offset = 0
-  /** At least the record's length, or 0 if it is too long to say. */
-  length = 0
   readonly #words: Uint32Array
+  readonly #entries: Uint16Array
+  readonly #capacity: number
+  readonly #buckets: number
+  readonly #unit: number
 
-  static allocate(buckets: number, blockSize: number, budget = BUDGET_BYTES): SharedBuckets {
-    const perBucket = 4 * (2 + WORDS_PER_ENTRY * format.bucketCapacity(blockSize))
+  static allocate(
+    buckets: number,
+    blockSize: number,
+    dataBytes: number,
+    budget = BUDGET_BYTES,
+  ): SharedBuckets {
+    const perBucket = 8 + ENTRY_BYTES * format.bucketCapacity(blockSize)
+    const unit = Math.ceil((GROWTH * dataBytes) / POSITIONS)
     // Buckets are half full on average.
-    const isWorthIt = budget / ((buckets * perBucket) / 2) >= MIN_COVERAGE
-    const bytes = isWorthIt ? Math.min(budget, 4 + buckets * perBucket) : 4
-    return { memory: new SharedArrayBuffer(bytes), buckets: isWorthIt ? buckets : 0 }
+    const isWorthIt = budget / ((buckets * perBucket) / 2) >= MIN_COVERAGE && unit <= MAX_UNIT
+    const bytes = isWorthIt ? Math.min(budget, 20 + buckets * perBucket) : 12
+    const memory = new SharedArrayBuffer(bytes - (bytes % 4))
+    return { memory, buckets: isWorthIt ? buckets : 0, unit }
   }
 
   constructor(readonly shared: SharedBuckets) {
     this.#words = new Uint32Array(shared.memory)
-    Atomics.compareExchange(this.#words, NEXT_FREE, 0, DIRECTORY + shared.buckets)
+    this.#entries = new Uint16Array(shared.memory)
+    this.#capacity = Math.floor(shared.memory.byteLength / ENTRY_BYTES)
+    this.#buckets = shared.buckets
+    this.#unit = shared.unit
+    const first = Math.ceil((4 * (DIRECTORY + 2 * shared.buckets)) / ENTRY_BYTES)
+    Atomics.compareExchange(this.#words, NEXT_FREE, 0, first)
   }
 
   has(bucket: number): boolean {
-    return bucket < this.shared.buckets && Atomics.load(this.#words, DIRECTORY + bucket) !== 0
+    return bucket < this.#buckets && Atomics.load(this.#words, DIRECTORY + 2 * bucket) !== 0
   }
 
   hasRoomFor(bucket: number): boolean {
-    return bucket < this.shared.buckets && this.#words[NEXT_FREE] < this.#words.length
+    return bucket < this.#buckets && this.#words[NEXT_FREE] < this.#capacity
   }
 
-  /** Caches a bucket and those spilled from it, if there is room. */
-  add(bucket: number, chain: Iterable<Uint8Array>): void {
-    const entries: number[] = []
-    let links = 0
+  /** The share of all buckets that it holds. */
+  get coverage(): number {
+    return this.#words[FILLED] / Math.max(1, this.#buckets)
+  }
+
+  /** The first of `count` buckets that no other thread will be told to read. */
+  claim(count: number): number {
+    return Atomics.add(this.#words, NEXT_UNCLAIMED, count)
+  }
+
+  /** Caches a bucket, given with those spilled from it, if there is room. */
+  add(bucket: number, chain: readonly Uint8Array[]): void {
+    if (!this.hasRoomFor(bucket) || this.has(bucket)) return
+    const room = chain.reduce((sum, link) => sum + format.bucketCount(link), 0)
+    const first = Atomics.add(this.#words, NEXT_FREE, room)
+    if (first + room > this.#capacity) return
+    const entries = this.#entries
+    let end = 3 * first
     for (const link of chain) {
-      links++
       for (let i = 0, count = format.bucketCount(link); i < count; i++) {
         const offset = format.entryOffset(link, i)
-        if (offset >= MAX_OFFSET) {
-          // Such a store has too many of these for caching the rest to pay.
-          Atomics.store(this.#words, NEXT_FREE, this.#words.length)
-          return
-        }
-        const units = Math.ceil(
-          (format.RECORD_HEADER_BYTES + format.entrySize(link, i)) / LENGTH_UNIT,
-        )
-        const head =
-          (tagOf(format.entryHash(link, i)) << 16) | ((units > MAX_UNITS ? 0 : units) << 8)
-        entries.push((head | (offset / 2 ** 32)) >>> 0, offset >>> 0)
+        const position = Math.floor(offset / this.#unit)
+        const length = format.RECORD_HEADER_BYTES + format.entrySize(link, i)
+        if (position >= POSITIONS || length > MAX_RECORD_BYTES) continue
+        const steps = Math.ceil((offset - position * this.#unit + length) / LENGTH_STEP)
+        const tag = format.entryTag(link, i)
+        // Each link is in order, so only the entries of a spilled one move.
+        let at = end
+        while (at > 3 * first && entries[at - 3] > tag) at -= 3
+        if (at < end) entries.copyWithin(at + 3, at, end)
+        entries[at] = tag
+        entries[at + 1] = (CLASS_OF_STEPS[steps] << 12) | (position >>> 16)
+        entries[at + 2] = position
+        end += 3
       }
     }
-    const start = Atomics.add(this.#words, NEXT_FREE, 1 + entries.length)
-    if (start + 1 + entries.length > this.#words.length) return
-    this.#words[start] = entries.length / WORDS_PER_ENTRY
-    this.#words.set(links > 1 ? inHashOrder(entries) : entries, start + 1)
-    Atomics.store(this.#words, DIRECTORY + bucket, start)
+    // Two threads may add a bucket at once. Either count is right for either copy, unless a
+    // server changed the bucket between their reads, and then a hint is wrong.
+    this.#words[DIRECTORY + 2 * bucket + 1] = end / 3 - first
+    Atomics.store(this.#words, DIRECTORY + 2 * bucket, first)
+    Atomics.add(this.#words, FILLED, 1)
   }
 
-  /** Looks in a cached bucket, and sets `offset` and `length` if an entry may be this hash's. */
-  find(bucket: number, hash: number): boolean {
-    const words = this.#words
-    const first = words[DIRECTORY + bucket] + 1
-    const count = words[first - 1]
-    const end = first + WORDS_PER_ENTRY * count
+  /** Starts to load the memory that `find` will need: many loads in a row overlap. */
+  touch(bucket: number, hash: number): number {
+    return bucket < this.#buckets ? this.#entries[3 * this.#guess(bucket, tagOf(hash))] : 0
+  }
+
+  /** The first entry of a cached bucket that may be this hash's, or -1. */
+  find(bucket: number, hash: number): number {
+    const entries = this.#entries
+    const first = this.#words[DIRECTORY + 2 * bucket]
+    const end = first + this.#words[DIRECTORY + 2 * bucket + 1]
     const tag = tagOf(hash)
-    // Hashes are uniform, so the entry is a few steps from where its tag suggests.
-    let at = first + WORDS_PER_ENTRY * Math.floor((tag * count) / 0x1_0000)
-    while (at > first && words[at - WORDS_PER_ENTRY] >>> 16 >= tag) at -= WORDS_PER_ENTRY
-    while (at < end && words[at] >>> 16 < tag) at += WORDS_PER_ENTRY
-    if (at === end || words[at] >>> 16 !== tag) return false
-    this.offset = (words[at] & 0xff) * 2 ** 32 + words[at + 1]
-    this.length = ((words[at] >>> 8) & 0xff) * LENGTH_UNIT
-    return true
+    let entry = this.#guess(bucket, tag)
+    while (entry > first && entries[3 * entry - 3] >= tag) entry--
+    while (entry < end && entries[3 * entry] < tag) entry++
+    return entry < end && entries[3 * entry] === tag ? entry : -1
+  }
+
+  /** The next entry that may be the same hash's, or -1. */
+  after(bucket: number, entry: number): number {
+    if (this.#entries[3 * entry + 3] !== this.#entries[3 * entry]) return -1
+    const end = this.#words[DIRECTORY + 2 * bucket] + this.#words[DIRECTORY + 2 * bucket + 1]
+    return entry + 1 < end ? entry + 1 : -1
+  }
+
+  offsetOf(entry: number): number {
+    const entries = this.#entries
+    return (((entries[3 * entry + 1] & 0xfff) << 16) | entries[3 * entry + 2]) * this.#unit
+  }
+
+  /** How much to read at `offsetOf` to have the whole record. */
+  lengthOf(entry: number): number {
+    return LENGTHS[this.#entries[3 * entry + 1] >> 12]
+  }
+
+  // Hashes are uniform, so an entry is a few steps from where its tag suggests.
+  #guess(bucket: number, tag: number): number {
+    const at = DIRECTORY + 2 * bucket
+    return this.#words[at] + Math.floor((tag * this.#words[at + 1]) / 0x1_0000)
   }
 }
 
 const tagOf = (hash: number): number => Math.floor(hash / 2 ** 32)
-
-function inHashOrder(entries: number[]): number[] {
-  const pairs = Array.from({ length: entries.length / 2 }, (_, i) =>
-    entries.slice(2 * i, 2 * i + 2),
-  )
-  return pairs.sort((a, b) => a[0] - b[0]).flat()
-}

@@ -30,6 +30,9 @@ export const entrySize = (bucket: Uint8Array, i: number): number =>
   readU48(bucket, bucketBytes(i) + 6)
 export const entryHash = (bucket: Uint8Array, i: number): number =>
   readU48(bucket, bucketBytes(i) + 12)
+/** The top 16 bits of an entry's hash. */
+export const entryTag = (bucket: Uint8Array, i: number): number =>
+  readU16(bucket, bucketBytes(i) + 12)
 
 /** The last entry before number `end` that has this hash, or -1. */
 export function findEntry(bucket: Uint8Array, hash: number, end: number): number {

@@ -57,11 +57,17 @@ export class KeyIndex {
     return format.bucketOf(hash, this.buckets, this.#modulus)
   }
 
+  /** Where a bucket is read: in the log, if an unfinished commit has touched it. */
+  placeOf(index: number): { file: ReadOnlyFile; offset: number } {
+    const logged = this.log?.offsetOf(index)
+    return this.log && logged !== undefined
+      ? { file: this.log.file, offset: logged }
+      : { file: this.file, offset: (index + 1) * this.header.blockSize }
+  }
+
   /** A bucket, then those spilled from it. Each is valid only until the next is read. */
   *chain(index: number): Generator<Uint8Array> {
-    const logged = this.log?.offsetOf(index)
-    let file = this.log && logged !== undefined ? this.log.file : this.file
-    let offset = logged ?? (index + 1) * this.header.blockSize
+    let { file, offset } = this.placeOf(index)
     for (let length = 1; ; length++) {
       const bucket = this.#readBucket(file, offset)
       const spill = format.bucketSpill(bucket)

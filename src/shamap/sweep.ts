@@ -1,0 +1,170 @@
+import { NodeError } from '../base/errors.js'
+import { fromHex, HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
+import { hasHash } from '../bytes/native-hash.js'
+import type { PayloadBatch } from '../nodestore/node-store.js'
+import { type Bounds, isInside, overlaps } from './key-range.js'
+import { BRANCH_DIGITS, NodeId } from './node-id.js'
+import * as plain from './plain-node.js'
+import type { SHAMap } from './shamap.js'
+
+// A deep level has long paths but few nodes.
+const PATH_BYTES_PER_SLOT = 6
+
+const ON_EDGE = 1
+const DONE = 2
+
+/** Hears of each node, whose hash is at `hashes[at]`. It returns false to end the sweep. */
+export type NodeListener = (payload: Uint8Array, hashes: Uint8Array, at: number) => boolean
+
+/** All the nodes at one depth. Only the part of its arrays that is used takes memory. */
+class Level {
+  count = 0
+  depth = 0
+  readonly words: Int32Array
+  readonly hashes: Uint8Array
+  readonly paths: Uint8Array
+  readonly flags: Uint8Array
+
+  constructor(slots: number) {
+    this.hashes = new Uint8Array(slots * HASH_BYTES)
+    this.words = new Int32Array(this.hashes.buffer)
+    this.paths = new Uint8Array(slots * PATH_BYTES_PER_SLOT)
+    this.flags = new Uint8Array(slots)
+  }
+
+  pathAt(slot: number): number {
+    return slot * ((this.depth + 1) >> 1)
+  }
+
+  get isFull(): boolean {
+    return this.count === this.flags.length || this.pathAt(this.count + 1) > this.paths.length
+  }
+}
+
+/**
+ * A walk in no order: it asks the store for a whole level of the tree at once, and keeps nothing of
+ * a node but its children's hashes. So a batch can have millions of nodes, which a store can read
+ * in the order of its files. It checks what `TreeWalk` checks, and gives up if anything is amiss.
+ */
+export class Sweep implements PayloadBatch {
+  #level: Level
+  #below: Level
+  #bounds: readonly Bounds[] = []
+  #listener: NodeListener | undefined
+  #leaves = 0
+  #hasGivenUp = false
+  #source: Uint8Array | undefined
+  #view = plain.viewOf(new Uint8Array())
+
+  /** It gives up on a level of more than `slots` nodes. */
+  constructor(
+    private readonly map: SHAMap,
+    slots: number,
+  ) {
+    this.#level = new Level(slots)
+    this.#below = new Level(slots)
+  }
+
+  /** Reads every node that leads to the bounds. Returns the number of leaves, unless it gave up. */
+  run(bounds: readonly Bounds[], listener?: NodeListener): number | undefined {
+    if (this.map.rootHash === ZERO_HASH) return 0
+    this.#bounds = bounds
+    this.#listener = listener
+    this.#hasGivenUp = false
+    this.#leaves = this.#level.depth = 0
+    this.#level.count = 1
+    this.#level.hashes.set(fromHex(this.map.rootHash))
+    this.#level.flags[0] = ON_EDGE
+    while (this.#level.count > 0 && !this.#hasGivenUp) {
+      const [level, below] = [this.#level, this.#below]
+      below.count = 0
+      below.depth = level.depth + 1
+      this.map.store.fetchBatch?.(this)
+      for (let slot = 0; slot < level.count; slot++) if (!this.has(slot)) this.#readCarefully(slot)
+      this.#level = below
+      this.#below = level
+    }
+    return this.#hasGivenUp ? undefined : this.#leaves
+  }
+
+  get count(): number {
+    return this.#level.count
+  }
+
+  get hashes(): Uint8Array {
+    return this.#level.hashes
+  }
+
+  has(slot: number): boolean {
+    return (this.#level.flags[slot] & DONE) !== 0 || this.#hasGivenUp
+  }
+
+  put(slot: number, source: Uint8Array, start: number, end: number): void {
+    if (this.has(slot)) return
+    const level = this.#level
+    const payload = source.subarray(start, end)
+    if (this.map.verify && !hasHash(payload, level.hashes, slot * HASH_BYTES)) return
+    const kind = plain.plainKind(payload, level.paths, level.pathAt(slot), level.depth)
+    if (kind === undefined) return
+    level.flags[slot] |= DONE
+    if (this.#listener?.(payload, level.hashes, slot * HASH_BYTES) === false)
+      this.#hasGivenUp = true
+    if (kind === plain.Slot.inner) this.#expand(slot, source, start)
+    else if (
+      !(level.flags[slot] & ON_EDGE) ||
+      this.#reaches(toHex(source, end - HASH_BYTES, end))
+    ) {
+      this.#leaves++
+    }
+  }
+
+  #expand(slot: number, source: Uint8Array, start: number): void {
+    if (source !== this.#source) this.#view = plain.viewOf((this.#source = source))
+    const level = this.#level
+    const below = this.#below
+    const pathAt = level.pathAt(slot)
+    const edge = level.flags[slot] & ON_EDGE ? this.#pathOf(slot) : undefined
+    for (let rest = plain.branchesOf(this.#view, start); rest !== 0; rest &= rest - 1) {
+      const branch = plain.lowestBranch(rest)
+      const path = edge === undefined ? undefined : edge + BRANCH_DIGITS[branch]
+      if (path !== undefined && !this.#reaches(path)) continue
+      if (below.isFull) this.#hasGivenUp = true
+      if (this.#hasGivenUp) return
+      const child = below.count++
+      plain.copyChildHash(this.#view, start, branch, below.words, child)
+      plain.copyChildPath(
+        level.paths,
+        pathAt,
+        level.depth,
+        branch,
+        below.paths,
+        below.pathAt(child),
+      )
+      below.flags[child] = path === undefined || this.#covers(path) ? 0 : ON_EDGE
+    }
+  }
+
+  // The store may leave out a node that is merely large, or that a server has just moved.
+  #readCarefully(slot: number): void {
+    const hash = toHex(this.hashes, slot * HASH_BYTES, (slot + 1) * HASH_BYTES)
+    try {
+      const { payload } = this.map.fetchAt(hash, new NodeId(this.#pathOf(slot))).node
+      this.put(slot, payload, 0, payload.length)
+    } catch (error) {
+      if (!(error instanceof NodeError)) throw error
+    }
+    if (!this.has(slot)) this.#hasGivenUp = true
+  }
+
+  #pathOf(slot: number): string {
+    return plain.pathText(this.#level.paths, this.#level.pathAt(slot), this.#level.depth)
+  }
+
+  #reaches(path: string): boolean {
+    return this.#bounds.some((bounds) => overlaps(path, bounds))
+  }
+
+  #covers(path: string): boolean {
+    return this.#bounds.some((bounds) => isInside(path, bounds))
+  }
+}

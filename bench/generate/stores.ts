@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process'
+import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -142,25 +142,23 @@ export function headerOf(
   })
 }
 
-/** Has RocksDB's own `ldb` write a map's nodes with a server's options. False without that tool. */
-export async function ensureRocksdbStore(folder: string, map: SHAMap): Promise<boolean> {
-  const target = join(folder, 'rocksdb')
-  if (existsSync(join(target, 'ledger.db'))) return true
-  if (spawnSync('ldb', ['--version']).error) return false
-  rmSync(target, { recursive: true, force: true })
-  mkdirSync(target)
-  const options = ['--bloom_bits=10', '--compression_type=snappy', '--create_if_missing', '--hex']
-  const ldb = spawn('ldb', [`--db=${join(target, 'rocksdb')}`, ...options, 'load'], {
-    stdio: ['pipe', 'ignore', 'inherit'],
+/** Has RocksDB's own `ldb` copy a store's newest state, with a server's options. */
+export const ensureRocksdb = (folder: string, source: string): Promise<object> =>
+  ensure(folder, async () => {
+    const database = await openDatabase(source)
+    const options = ['--bloom_bits=10', '--compression_type=snappy', '--create_if_missing', '--hex']
+    const ldb = spawn('ldb', [`--db=${join(folder, 'rocksdb')}`, ...options, 'load'], {
+      stdio: ['pipe', 'ignore', 'inherit'],
+    })
+    const exited = once(ldb, 'exit')
+    await pipeline(function* () {
+      for (const walk = new TreeWalk(database.ledger().state); walk.next();) {
+        const payload = toHex(walk.bytes, walk.start, walk.end)
+        yield `0x${toHex(walk.hash)} ==> 0x000000000000000003${payload}\n`
+      }
+    }, ldb.stdin)
+    await database.close()
+    if ((await exited)[0] !== 0) throw new Error('ldb could not write the RocksDB store.')
+    copyFileSync(join(source, 'ledger.db'), join(folder, 'ledger.db'))
+    return {}
   })
-  const exited = once(ldb, 'exit')
-  await pipeline(function* () {
-    for (const walk = new TreeWalk(map); walk.next();) {
-      const payload = toHex(walk.bytes, walk.start, walk.end)
-      yield `0x${toHex(walk.hash)} ==> 0x000000000000000003${payload}\n`
-    }
-  }, ldb.stdin)
-  if ((await exited)[0] !== 0) throw new Error('ldb could not write the RocksDB store.')
-  copyFileSync(join(folder, 'scattered', 'ledger.db'), join(target, 'ledger.db'))
-  return true
-}

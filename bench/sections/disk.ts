@@ -1,0 +1,83 @@
+// Walks of a store that is not in memory, each beside the same walk of one that is.
+import { spawnSync } from 'node:child_process'
+import { existsSync, readFileSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { evict, filesUnder, measure, THIS_CHECKOUT, type Usage } from '../measure.js'
+import {
+  counted,
+  NotMeasured,
+  runWarm,
+  type Session,
+  USAGE_COLUMNS,
+  usageCells,
+} from '../session.js'
+
+const LATENCY_MICROS = 500
+
+type Run = (args: string[], store: string) => Promise<Usage & { reads?: number[] }>
+
+function compilePreload(library: string): void {
+  if (existsSync(library)) return
+  if (process.platform !== 'linux') throw new NotMeasured('the slow disk needs Linux')
+  const source = join(THIS_CHECKOUT.root, 'bench/slow-disk.c')
+  const { error, status, stderr } = spawnSync('cc', [
+    '-O2',
+    '-shared',
+    '-fPIC',
+    source,
+    '-o',
+    library,
+  ])
+  if (error) throw new NotMeasured('the slow disk needs a C compiler, as cc')
+  if (status !== 0) throw new Error(`cc failed: ${stderr.toString()}`)
+}
+
+export async function disk(session: Session): Promise<void> {
+  const [library, report] = ['slow-disk.so', 'reads'].map((name) => join(session.scratch, name))
+  const slow: Run = async (args, store) => {
+    const usage = await measure(args, {
+      LD_PRELOAD: library,
+      SLOW_INODES: filesUnder(join(store, 'nudb'))
+        .map((file) => statSync(file, { bigint: true }).ino)
+        .join(' '),
+      SLOW_MICROS: String(LATENCY_MICROS),
+      SLOW_REPORT: report,
+    })
+    const reads = readFileSync(report, 'utf8').split(' ').map(Number)
+    if (!(reads[0] > 0)) throw new Error('no read went through the slow disk')
+    return { ...usage, reads }
+  }
+  const cold: Run = (args, store) => {
+    if (!evict(store)) throw new NotMeasured("emptying the page cache needs GNU's dd")
+    return measure(args)
+  }
+
+  session.table(
+    `${counted(session.size)} entries, not in memory. A slow read takes ${LATENCY_MICROS} µs.`,
+    ...[...USAGE_COLUMNS, '× warm', 'Reads', 'Most at once'],
+  )
+  const stores = {
+    scattered: async () => (await session.scattered()).path,
+    'in tree order': () => session.ordered(),
+  }
+  for (const [how, run] of Object.entries({ 'slow disk': slow, 'cold page cache': cold })) {
+    for (const [order, storeOf] of Object.entries(stores)) {
+      for (const command of ['verify', 'dump']) {
+        await session.row(
+          `${command}, ${order}, ${how}`,
+          async (checkout) => {
+            if (run === slow) compilePreload(library)
+            const store = await storeOf()
+            const warm = await runWarm(checkout, [command, store])
+            return { warm, ...(await run([checkout.cli, command, store], store)) }
+          },
+          ({ warm, reads, ...usage }) => [
+            ...usageCells(usage),
+            (usage.seconds / warm.seconds).toFixed(1),
+            ...(reads?.map(counted) ?? ['', '']),
+          ],
+        )
+      }
+    }
+  }
+}

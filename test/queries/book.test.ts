@@ -4,7 +4,7 @@ import { Definitions, keylet, openDatabase } from '#src/index.js'
 import { buildLedger, hex, keyOf } from '../support/build.js'
 import { databaseOf, describeCorpus, MAINNET } from '../support/corpus.js'
 import * as made from './entries.js'
-import { useDatabase } from './open.js'
+import { caseLedger, useDatabase } from './open.js'
 
 const { ALICE, BOB, CAROL, DAVE, EUR, FEES, ISSUER, MPT, USD, bookOf, entry, line, root } = made
 const NOW = 800_000_010
@@ -99,6 +99,16 @@ describe('funding', () => {
     expect(sizes(entries, USD, 'XRP')).toEqual(['5 funded'])
     entries.push(made.amendments('fixFrozenLPTokenTransfer'))
     expect(sizes(entries, USD, 'XRP')).toEqual(['0 unfunded'])
+    // Alice freezes her own side of the line, and deeply.
+    entries.push(line(ALICE, 1, EUR, 0x2400000))
+    expect(sizes(entries, USD, 'XRP')).toEqual(['5 funded'])
+  })
+
+  it('rounds twice, as xrpld 3.2 was seen to', () => {
+    const ledger = caseLedger('rounding')
+    const issuer = 'rKJegfnTkCuvWEpopf2MBgFdvejR65aG41'
+    expect(ledger.account(issuer).obligations().obligations).toEqual({ USD: '1000000.000045002' })
+    expect([...ledger.book(`USD.${issuer}`, 'XRP')]).toMatchObject([{ taker_pays_funded: '1' }])
   })
 
   it('funds offers of an MPT in whole units, under its fee and its locks', () => {

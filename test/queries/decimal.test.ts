@@ -22,6 +22,17 @@ it.each([
   expect(d(exact).roundToken().toTokenText()).toBe(rounded)
 })
 
+it.each([
+  ['1.2345678901234567885', '1.234567890123456788'],
+  ['-1.23456789012345678851', '-1.234567890123456789'],
+  ['9.223372036854775807', '9.223372036854775807'],
+  ['9.223372036854775808', '9.22337203685477581'],
+  ['9.33333333333333333499', '9.33333333333333333'],
+  ['9.9999999999999999999', '10'],
+])('rounds %s to the Number %s', (exact, rounded) => {
+  expect(String(d(exact).roundNumber())).toBe(rounded)
+})
+
 it("divides with the server's added 5, which can round up what is below a tie", () => {
   // 1 / 3 has 17 digits here: 33333333333333333 + 5.
   expect(String(d('1').divide(d('3')).roundToken())).toBe('0.3333333333333334')

@@ -1,22 +1,25 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { keylet, NotFoundError } from '#src/index.js'
+import { holdersSoFar } from '#src/queries/holders/holders.js'
 import { packRun, Ranking } from '#src/queries/holders/ranking.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
 import { answersOf, describeStores, recordedStates } from '../support/corpus.js'
 import * as made from './entries.js'
-import { useDatabase } from './open.js'
+import { caseLedger, useDatabase } from './open.js'
 
 const { ALICE, BOB, CAROL, DAVE, ISSUER, MPT, USD, entry, line, listed, mptoken, root, usd } = made
 const balances = (holders) => [...holders].map(({ account, balance }) => [account, balance])
+
+const isFrozen = (one) => Boolean(one.freeze || one.deep_freeze || one.deep_freeze_peer)
 
 function expectLargestFirst(holders) {
   const values = [...holders].map(({ balance }) => Decimal.parse(balance))
   expect(values.map(String)).toEqual(values.toSorted((a, b) => b.compare(a)).map(String))
 }
 
-describeStores(['sample', 'edge'], (name) => {
+describeStores(['sample', 'edge', 'modern'], (name) => {
   const db = useDatabase(name)
 
   it('accounts for every drop of XRP', async () => {
@@ -45,15 +48,16 @@ describeStores(['sample', 'edge'], (name) => {
     let compared = 0
     const issuers = new Set(answersOf(name, 'gateway_balances').map(({ params }) => params.account))
     for (const { params, result } of answersOf(name, 'account_lines')) {
-      if (!issuers.has(params.account)) continue
+      if (!issuers.has(params.account) || params.api_version === 2) continue
+      if (result.error || result.marker || params.marker || params.peer) continue
       const ledger = db().ledger(params.ledger_index)
       for (const currency of new Set(result.lines.map((one) => one.currency))) {
         const asset = { currency, issuer: params.account }
         const holders = [...(await ledger.holders(asset))]
         const expected = result.lines
           .filter((one) => one.currency === currency && one.balance.startsWith('-'))
-          .map((one) => [one.account, one.balance.slice(1), one.freeze ?? false])
-        expect(holders.map((h) => [h.account, h.balance, h.frozen]).sort()).toEqual(expected.sort())
+          .map((one) => [one.account, one.balance.slice(1), isFrozen(one), one.limit_peer])
+        expect(holders.map((h) => [h.account, h.balance, h.frozen, h.limit]).sort()).toEqual(expected.sort())
         expectLargestFirst(holders)
         if (compared++ > 2) continue
         expect([...(await ledger.holders(asset, { fullScan: true }))]).toEqual(holders)
@@ -61,6 +65,41 @@ describeStores(['sample', 'edge'], (name) => {
     }
     expect(compared).toBeGreaterThan(2)
   })
+})
+
+describe('pools, vaults and brokers', () => {
+  const db = useDatabase('modern')
+
+  it('are marked as account_info marks them, whatever they hold', async () => {
+    const ledger = db().ledger()
+    const recorded = new Map(
+      answersOf('modern', 'account_info')
+        .filter(({ result }) => result.account_data)
+        .map(({ result }) => [result.account_data.Account, result.pseudo_account?.type]),
+    )
+    const mpts = [...ledger.entries({ type: 'MPTokenIssuance' })]
+    const tokens = [...ledger.entries({ type: 'RippleState' })].flatMap(({ json }) =>
+      [json.LowLimit, json.HighLimit].map(({ currency, issuer }) => `${currency}.${issuer}`),
+    )
+    const assets = { XRP: ['XRP'], MPT: mpts.map(({ json }) => json.mpt_issuance_id), tokens }
+    for (const [kind, list] of Object.entries(assets)) {
+      const rows = []
+      for (const asset of new Set(list)) rows.push(...(await ledger.holders(asset, { zero: true })))
+      const known = rows.filter(({ account }) => recorded.has(account))
+      expect(known.map((row) => row.pseudoAccount)).toEqual(known.map((row) => recorded.get(row.account)))
+      expect(known.some((row) => row.pseudoAccount), kind).toBe(true)
+    }
+  })
+})
+
+it('keeps a negative balance of XRP negative, and ranks it last', async () => {
+  const ledger = caseLedger('negative-xrp')
+  for (const zero of [true, false]) {
+    const holders = await ledger.holders('XRP', { zero })
+    expect([...holders].map(({ balance }) => balance)).toEqual(['300000000', '207000000', '-7000000'])
+    expect(holders.total).toBe('500000000')
+  }
+  expect(await ledger.holders('XRP', { min: '0' })).toMatchObject({ count: 2 })
 })
 
 describe('a token', () => {
@@ -121,6 +160,16 @@ it('reads a long directory in batches, with progress', async () => {
   expect([...holders].map(({ balance }) => balance)).toEqual(['1100', '1099'])
   expect(holders).toMatchObject({ count: 1100, total: '605550' })
   expect(counts).toEqual([512, 1024, 1100])
+
+  const steps = []
+  for await (const { all, added } of holdersSoFar(ledger, USD)) {
+    steps.push([all.count, [...all][0].balance, [...added].length])
+  }
+  expect(steps).toEqual([
+    [512, '512', 512],
+    [1024, '1024', 512],
+    [1100, '1100', 76],
+  ])
 })
 
 it("finds an MPT's holders, whom no directory of the issuer lists", async () => {

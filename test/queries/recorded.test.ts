@@ -9,6 +9,8 @@ const omit = (object, ...names) => without(object, (name) => names.includes(name
 const body = (result) =>
   omit(result, 'account', 'nft_id', 'ledger_hash', 'ledger_index', 'status', 'validated')
 
+const DERIVED = ['delivered_amount', 'mpt_issuance_id', 'nftoken_id', 'nftoken_ids', 'offer_id']
+
 const QUERIES = {
   account_info: (ledger, { account }) => ledger.account(account).info(),
   account_lines: (ledger, { account }) => ({ lines: [...ledger.account(account).lines()] }),
@@ -25,10 +27,16 @@ const QUERIES = {
   nft_sell_offers: (ledger, { nft_id }) => ({ offers: [...ledger.nftOffers(nft_id, 'sell')] }),
 }
 
+const titled = (method) => [
+  `${method} answer${method === 'account_lines' ? ', taking a false flag as an absent one' : ''}`,
+  method,
+]
+
+// Written by rippled 2.3. The replies of today's servers are in recorded-commands.test.ts.
 describeStores(['sample', 'edge', 'rocksdb', 'rotating'], (name) => {
   const db = useDatabase(name)
 
-  it.each(Object.keys(QUERIES))('gives every recorded %s answer', (method) => {
+  it.each(Object.keys(QUERIES).map(titled))('gives every recorded %s', (_, method) => {
     const answers = answersOf(name, method)
     expect(answers).not.toHaveLength(0)
     for (const { params, result } of answers) {
@@ -39,8 +47,15 @@ describeStores(['sample', 'edge', 'rocksdb', 'rotating'], (name) => {
     }
   })
 
-  it('gives every recorded ledger its header and transactions, in execution order', () => {
-    const answers = answersOf(name, 'ledger')
+})
+
+describeStores(['sample', 'edge', 'rocksdb', 'rotating', 'modern', 'xahau'], (name) => {
+  const db = useDatabase(name)
+
+  it("gives every recorded ledger's header and transactions, less what a server derives", () => {
+    const answers = answersOf(name, 'ledger').filter(
+      ({ params }) => params.expand && params.transactions && params.api_version !== 2,
+    )
     expect(answers).not.toHaveLength(0)
     for (const { params, result } of answers) {
       const ledger = db().ledger(params.ledger_index)
@@ -60,7 +75,7 @@ describeStores(['sample', 'edge', 'rocksdb', 'rotating'], (name) => {
       expect(inTreeOrder.map(({ hash, json, meta }) => ({ ...json, hash, meta }))).toEqual(
         result.ledger.transactions.map((tx) => ({
           ...omit(tx, 'metaData', 'DeliverMax'),
-          meta: omit(tx.metaData, 'delivered_amount'),
+          meta: omit(tx.metaData, ...DERIVED),
         })),
       )
     }

@@ -1,0 +1,114 @@
+import { readFileSync } from 'node:fs'
+import { decodeAccountID as id } from 'ripple-address-codec'
+import { describe, expect, it } from 'vitest'
+import { Definitions, keylet, parseKey } from '#src/index.js'
+import { Decimal } from '#src/protocol/decimal.js'
+import { encodeObject } from '#src/protocol/encode.js'
+import { buildLedger, hashOf, keyOf } from '../support/build.js'
+import { shamap } from '../support/cli.js'
+import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
+import * as made from './entries.js'
+import { runHere, useDatabase, wordsOf } from './open.js'
+
+const { ALICE, BOB, CAROL, ISSUER, USD, entry, line, listed, root, usd } = made
+const TOK = { currency: 'TOK', issuer: 'rMETM5phwq8PUXNT6miWaMjQHCyvdNxvbX' }
+const STATE = recordedStates('xahau', false).get(8)
+const db = useDatabase('xahau')
+const sum = (values) => String(values.map(Decimal.parse).reduce((a, b) => a.add(b)))
+
+describe.each([false, true])('holders (fullScan: %s)', (fullScan) => {
+  it("splits each of the server's balances into what is free and what is locked", async () => {
+    const holders = await db().ledger().holders(TOK, { fullScan })
+    const { result } = answersOf('xahau', 'account_lines').find(({ params }) => params.account === TOK.issuer)
+    expect(
+      [...holders]
+        .map((h) => [h.account, sum([h.balance, h.escrowed, h.inChannels]), sum([h.escrowed, h.inChannels])])
+        .sort(),
+    ).toEqual(result.lines.map((l) => [l.account, l.balance.slice(1), l.locked_balance ?? '0']).sort())
+    expect(holders).toMatchObject({ total: '1295.9191', escrowed: '105.3006', inChannels: '55' })
+  })
+
+  it("counts once a high account's lock, one for the issuer, and one that it receives", async () => {
+    const definitions = Definitions.parse(readFileSync(corpusPath('xahau/definitions.json')))
+    const carols = { ...line(CAROL, 10), LockedBalance: usd(-7), LockCount: 2 }
+    const alices = { ...line(ALICE, 5), LockedBalance: usd(1), LockCount: 1 }
+    const escrow = (n, Account, Destination, value) =>
+      entry('Escrow', keyOf(n), { Account, Destination, Amount: usd(value) })
+    const [toIssuer, toCarol, unissued] = [escrow(1, CAROL, ISSUER, 3), escrow(2, ALICE, CAROL, 1), escrow(3, ISSUER, BOB, 50)]
+    const channel = entry('PayChannel', keyOf(4), { Account: CAROL, Amount: usd(6), Balance: usd(2) })
+    const entries = [
+      root(ISSUER),
+      ...listed(keylet.ownerDir(ISSUER), [carols, alices, toIssuer, unissued]),
+      ...listed(keylet.ownerDir(CAROL), [carols, toIssuer, toCarol, channel]),
+      ...listed(keylet.ownerDir(ALICE), [alices, toCarol]),
+    ].map(({ index, ...json }) => ({ index, data: encodeObject(json, definitions) }))
+    const ledger = buildLedger(entries, { definitions })
+    const holders = await ledger.holders(USD, { fullScan })
+    expect([...holders]).toMatchObject([
+      { account: ALICE, balance: '4', escrowed: '1', inChannels: '0' },
+      { account: CAROL, balance: '3', escrowed: '3', inChannels: '4' },
+    ])
+    expect(holders).toMatchObject({ total: '7', escrowed: '4', inChannels: '4' })
+    expect([...ledger.account(ISSUER).lines()][0]).toMatchObject({ locked_balance: '7', lock_count: 2 })
+  })
+})
+
+it("names Xahau's own flags", () => {
+  const { definitions } = db().ledger()
+  expect(definitions.flagNames('entry', 'AccountRoot', 0xc2801000)).toEqual([
+    'AllowTrustLineClawback',
+    'DefaultRipple',
+    'TshCollect',
+    'URITokenIssuer',
+    'DisallowIncomingRemit',
+  ])
+  expect(definitions.flagNames('entry', 'URIToken', 1)).toEqual(['Burnable'])
+})
+
+describe('keylets', () => {
+  it("give the keys of the server's URITokens", () => {
+    const tokens = STATE.filter((json) => json.LedgerEntryType === 'URIToken')
+    expect(tokens).toHaveLength(6)
+    for (const { Issuer, URI, index } of tokens) expect(parseKey(`uri-token:${Issuer}:${URI}`)).toBe(index)
+  })
+
+  const [one, two] = [keyOf(1), keyOf(2)]
+  it.each([
+    [`hook:${ALICE}`, 'H', id(ALICE)],
+    [`hook-definition:${one}`, 'D', one],
+    [`hook-state:${ALICE}:${one}:${two}`, 'v', id(ALICE), one, two],
+    [`hook-state-dir:${ALICE}:${two}`, 'J', id(ALICE), two],
+    [`emitted-txn:${one}`, 'E', one],
+    ['emitted-dir', 'F'],
+    ['unl-report', 'R'],
+    [`import-vl-sequence:ED${one}`, 'I', `ED${one}`],
+    [`emitted-escrow:${ALICE}:${one}`, 'u', id(ALICE), one],
+    [`emitted-pay-channel:${ALICE}:${BOB}:${one}`, 'x', id(ALICE), id(BOB), one],
+  ])('hash the fields of %s in order', (text, letter, ...fields) => {
+    expect(parseKey(text)).toBe(hashOf(Buffer.from(`\0${letter}`), ...fields))
+  })
+})
+
+it('gives every field of every entry a column', async () => {
+  for (const type of new Set(STATE.map((json) => json.LedgerEntryType))) {
+    const { stdout } = await runHere('dump', ...wordsOf('xahau'), '--type', type, '-f', 'csv')
+    const [heading, ...rows] = stdout.trimEnd().split(/\r?\n/)
+    expect(heading).toMatch(/,extra$/)
+    expect(rows.length).toBeGreaterThan(0)
+    expect(rows.filter((row) => !row.endsWith(','))).toEqual([])
+  }
+})
+
+describe('the hint about --definitions', () => {
+  const hints = (...words) => shamap(...words).stderr.split('--definitions').length - 1
+
+  it.each([['dump'], ['stats'], ['holders', 'XRP'], ['account', TOK.issuer]])(
+    'comes once from %s',
+    (command, ...rest) => expect(hints(command, databaseOf('xahau'), ...rest)).toBe(1),
+  )
+
+  it('does not come with them, or where all is known', () => {
+    expect(hints('dump', ...wordsOf('xahau'))).toBe(0)
+    expect(hints('dump', databaseOf('modern'))).toBe(0)
+  })
+})

@@ -95,6 +95,11 @@ export class Definitions {
    * @internal
    */
   readonly foreignTypes = new Set<number>()
+  /**
+   * Whether a type or a field that these definitions lack has been read with them.
+   * @internal
+   */
+  hasMetUnknown = false
   readonly #fieldsByName = new Map<string, FieldDefinition>()
 
   private constructor(source: DefinitionsSource) {

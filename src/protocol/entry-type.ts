@@ -41,7 +41,9 @@ export function parseEntryType(text: string, definitions = Definitions.xrpl): st
 /** The type of the entry at `bytes[start]`. Every entry starts with 0x11 and its type code. */
 export function entryTypeAt(bytes: Uint8Array, start: number, definitions: Definitions): string {
   const code = bytes[start] === 0x11 ? (bytes[start + 1] << 8) | bytes[start + 2] : -1
-  return definitions.entryTypes.names.get(code) ?? UNKNOWN_TYPE
+  const name = definitions.entryTypes.names.get(code)
+  if (name === undefined && code >= 0) definitions.hasMetUnknown = true
+  return name ?? UNKNOWN_TYPE
 }
 
 /** Tests the entry at `bytes[start]` against some types without decoding it. */

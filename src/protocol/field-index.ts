@@ -107,7 +107,10 @@ export class FieldIndex {
         if (type === FieldType.Vector256 && size % HASH_BYTES !== 0) return false
       }
       if (at + size > end) return false
-      if (!this.#isKnown[id]) this.hasUnknown = true
+      if (!this.#isKnown[id]) {
+        this.hasUnknown = true
+        this.#definitions.hasMetUnknown = true
+      }
       this.#present[this.#count++] = lastId = id
       starts[id] = at
       this.#ends[id] = at += size

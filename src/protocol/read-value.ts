@@ -91,17 +91,10 @@ function readAmount(reader: ByteReader, native: string): Amount {
     const value = tokenText(sign * BigInt.asUintN(54, bits), Number((bits >> 54n) & 0xffn) - 97)
     return { currency: readCurrency(reader, native), issuer: readAccount(reader), value }
   }
-  if (!(first & 0x20)) return String(readDrops(reader))
+  if (!(first & 0x20)) return String(sign * BigInt.asUintN(61, reader.u64()))
   reader.skip(1)
   const value = String(sign * reader.u64())
   return { mpt_issuance_id: reader.hex(MPT_ID_BYTES), value }
-}
-
-/** An amount of XRP. Mainnet had negative balances in March 2013. */
-export function readDrops(reader: ByteReader): bigint {
-  const isPositive = reader.source[reader.position] & 0x40
-  const drops = BigInt.asUintN(61, reader.u64())
-  return isPositive ? drops : -drops
 }
 
 // XRP is a zero currency alone. An MPT is its issuer, account 1, and its sequence little-endian.

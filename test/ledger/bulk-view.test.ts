@@ -17,8 +17,10 @@ describeStores(['modern', 'rocksdb', 'rotating'], (name) => {
     const finder = finderOf(state)
     // Not in key order, as in a directory.
     const pairs = [...state].sort(([a], [b]) => (a.slice(60) < b.slice(60) ? -1 : 1))
-    for (let batch; (batch = pairs.splice(0, MAX_KEYS)).length > 0; ) {
-      expect(finder.find(batch.map(([key]) => key)).map(hexOrNone)).toEqual(batch.map(([, v]) => hex(v)))
+    for (let batch; (batch = pairs.splice(0, MAX_KEYS)).length > 0;) {
+      expect(finder.find(batch.map(([key]) => key)).map(hexOrNone)).toEqual(
+        batch.map(([, v]) => hex(v)),
+      )
     }
   })
 })
@@ -27,12 +29,19 @@ it('finds nothing for an absent key, even beside a leaf that nearly has it', () 
   const key = keyOf(1)
   const near = key.slice(0, 63) + (key.endsWith('0') ? '1' : '0')
   const { map } = buildMap([key, keyOf(2)].map((one) => [one, 'AB']))
-  expect(finderOf(map).find([near, key, keyOf(3), key]).map(hexOrNone)).toEqual([undefined, 'AB', undefined, 'AB'])
+  expect(
+    finderOf(map)
+      .find([near, key, keyOf(3), key])
+      .map(hexOrNone),
+  ).toEqual([undefined, 'AB', undefined, 'AB'])
 })
 
 describe('a long directory', () => {
   const ROOT = keyOf('root')
-  const entries = Array.from({ length: 300 }, (_, n) => ({ index: keyOf(n), data: '11005422' + keyOf(n).slice(0, 8) }))
+  const entries = Array.from({ length: 300 }, (_, n) => ({
+    index: keyOf(n),
+    data: '11005422' + keyOf(n).slice(0, 8),
+  }))
   const keys = entries.map(({ index }) => index)
 
   function read(ledger) {
@@ -52,7 +61,9 @@ describe('a long directory', () => {
     const { hash } = [...ledger.state.path(key)].at(-1).node
     const fetch = store.fetch.bind(store)
     cache.clear()
-    vi.spyOn(store, 'fetch').mockImplementation((k) => (hex(k) === hash ? change(fetch(k)) : fetch(k)))
+    vi.spyOn(store, 'fetch').mockImplementation((k) =>
+      hex(k) === hash ? change(fetch(k)) : fetch(k),
+    )
     return ledger
   }
 

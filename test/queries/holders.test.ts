@@ -57,7 +57,9 @@ describeStores(['sample', 'edge', 'modern'], (name) => {
         const expected = result.lines
           .filter((one) => one.currency === currency && one.balance.startsWith('-'))
           .map((one) => [one.account, one.balance.slice(1), isFrozen(one), one.limit_peer])
-        expect(holders.map((h) => [h.account, h.balance, h.frozen, h.limit]).sort()).toEqual(expected.sort())
+        expect(holders.map((h) => [h.account, h.balance, h.frozen, h.limit]).sort()).toEqual(
+          expected.sort(),
+        )
         expectLargestFirst(holders)
         if (compared++ > 2) continue
         expect([...(await ledger.holders(asset, { fullScan: true }))]).toEqual(holders)
@@ -86,8 +88,13 @@ describe('pools, vaults and brokers', () => {
       const rows = []
       for (const asset of new Set(list)) rows.push(...(await ledger.holders(asset, { zero: true })))
       const known = rows.filter(({ account }) => recorded.has(account))
-      expect(known.map((row) => row.pseudoAccount)).toEqual(known.map((row) => recorded.get(row.account)))
-      expect(known.some((row) => row.pseudoAccount), kind).toBe(true)
+      expect(known.map((row) => row.pseudoAccount)).toEqual(
+        known.map((row) => recorded.get(row.account)),
+      )
+      expect(
+        known.some((row) => row.pseudoAccount),
+        kind,
+      ).toBe(true)
     }
   })
 })
@@ -96,7 +103,11 @@ it('keeps a negative balance of XRP negative, and ranks it last', async () => {
   const ledger = caseLedger('negative-xrp')
   for (const zero of [true, false]) {
     const holders = await ledger.holders('XRP', { zero })
-    expect([...holders].map(({ balance }) => balance)).toEqual(['300000000', '207000000', '-7000000'])
+    expect([...holders].map(({ balance }) => balance)).toEqual([
+      '300000000',
+      '207000000',
+      '-7000000',
+    ])
     expect(holders.total).toBe('500000000')
   }
   expect(await ledger.holders('XRP', { min: '0' })).toMatchObject({ count: 2 })

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, vi } from 'vitest'
-import { parseNFTokenID } from 'xrpl'
+import { encodeAccountID, parseNFTokenID } from 'xrpl'
 import { NotFoundError } from '#src/index.js'
-import { keyOf } from '../support/build.js'
+import { bytesOf, keyOf } from '../support/build.js'
 import { jsonLines } from '../support/cli.js'
-import { answersOf, databaseOf } from '../support/corpus.js'
+import { databaseOf, recordedStates } from '../support/corpus.js'
 import { scratchDir } from '../support/files.js'
 import { ALICE } from './entries.js'
 import { runHere, useDatabase } from './open.js'
@@ -19,15 +19,20 @@ async function nfts(options) {
   return found
 }
 
-// The owners and URIs are the server's, and xrpl.js takes the IDs apart.
-const RECORDED = answersOf('modern', 'account_nfts')
-  .filter(({ params }) => params.api_version === 2)
-  .flatMap(({ result }) =>
-    result.account_nfts.map(({ NFTokenID, URI = '' }) => {
+// The pages are the server's, and xrpl.js takes the IDs apart. Both versions of the API were asked.
+const PAGES = new Map(
+  recordedStates('modern', false)
+    .get(77)
+    .filter((json) => json.LedgerEntryType === 'NFTokenPage')
+    .map(({ index, NFTokens }) => [index, NFTokens]),
+)
+const RECORDED = [...PAGES]
+  .flatMap(([index, tokens]) =>
+    tokens.map(({ NFToken: { NFTokenID, URI = '' } }) => {
       const { Issuer, Taxon, Sequence, Flags, TransferFee } = parseNFTokenID(NFTokenID)
       return {
         nft_id: NFTokenID,
-        owner: result.account,
+        owner: encodeAccountID(bytesOf(index.slice(0, 40))),
         issuer: Issuer,
         nft_taxon: Taxon,
         nft_serial: Sequence,
@@ -52,7 +57,7 @@ describe('the library', () => {
       { issuer: SOLD.issuer, owner: SOLD.issuer, taxon: 1 },
       (nft) => nft.issuer === SOLD.issuer && nft.owner === SOLD.issuer && nft.nft_taxon === 1,
     ],
-  ])('finds the NFTs of account_nfts by %s', async (_, options, fits) => {
+  ])('finds the NFTs of the recorded pages by %s', async (_, options, fits) => {
     expect(RECORDED.some(fits)).toBe(true)
     expect((await nfts(options)).sort(byId)).toEqual(RECORDED.filter(fits))
   })
@@ -71,12 +76,15 @@ describe('the library', () => {
     expect(owners.map(({ count }) => count)).toEqual(Object.values(counts).sort((a, b) => b - a))
   })
 
-  it.each([{}, { owner: SOLD.owner }])('reports progress and can be stopped: %j', async (options) => {
-    const onProgress = vi.fn()
-    await nfts({ ...options, onProgress })
-    expect(onProgress.mock.lastCall[0].fraction).toBe(1)
-    await expect(nfts({ ...options, signal: AbortSignal.abort('stop') })).rejects.toBe('stop')
-  })
+  it.each([{}, { owner: SOLD.owner }])(
+    'reports progress and can be stopped: %j',
+    async (options) => {
+      const onProgress = vi.fn()
+      await nfts({ ...options, onProgress })
+      expect(onProgress.mock.lastCall[0].fraction).toBe(1)
+      await expect(nfts({ ...options, signal: AbortSignal.abort('stop') })).rejects.toBe('stop')
+    },
+  )
 
   it('refuses bad filters', async () => {
     await expect(nfts({ taxon: 2 ** 32 })).rejects.toThrow('A taxon is a whole number')
@@ -92,7 +100,9 @@ describe('the command', () => {
 
   it('prints a line of JSON for each, up to --limit', async () => {
     expect(jsonLines((await run('--id', SOLD.nft_id, '--json')).stdout)).toEqual([SOLD])
-    expect(jsonLines((await run('--limit', 3, '--json')).stdout)).toEqual((await nfts()).slice(0, 3))
+    expect(jsonLines((await run('--limit', 3, '--json')).stdout)).toEqual(
+      (await nfts()).slice(0, 3),
+    )
   })
 
   it('shows tables to people', async () => {
@@ -109,7 +119,11 @@ describe('the command', () => {
   it('writes a file whose manifest has the question', async () => {
     const file = join(scratchDir(), 'owners.csv')
     await run('--id', SOLD.nft_id, '--by-owner', '--limit', 5, '--out', file)
-    expect(readFileSync(file, 'utf8').split(/\r?\n/)).toEqual(['owner,count', `${SOLD.owner},1`, ''])
+    expect(readFileSync(file, 'utf8').split(/\r?\n/)).toEqual([
+      'owner,count',
+      `${SOLD.owner},1`,
+      '',
+    ])
     const { query } = JSON.parse(readFileSync(`${file}.manifest.json`, 'utf8'))
     expect(query).toEqual({ id: SOLD.nft_id, limit: 5 })
   })

@@ -15,23 +15,46 @@ const COMMANDS = {
   account_offers: (p) => ['account', p.account, 'offers'],
   account_objects: (p) => ['account', p.account, 'objects', ...flag('--type', p.type)],
   account_nfts: (p) => ['account', p.account, 'nfts'],
-  gateway_balances: (p) => ['account', p.account, 'obligations', ...flag('--hot-wallet', p.hotwallet)],
-  book_offers: (p) => ['book', asset(p.taker_gets), asset(p.taker_pays), ...flag('--domain', p.domain)],
+  gateway_balances: (p) => [
+    'account',
+    p.account,
+    'obligations',
+    ...flag('--hot-wallet', p.hotwallet),
+  ],
+  book_offers: (p) => [
+    'book',
+    asset(p.taker_gets),
+    asset(p.taker_pays),
+    ...flag('--domain', p.domain),
+    ...flag('--limit', p.limit),
+  ],
   amm_info: (p) => !p.account && ['amm', asset(p.asset), asset(p.asset2)],
   nft_buy_offers: (p) => ['nft-offers', p.nft_id, 'buy'],
   nft_sell_offers: (p) => ['nft-offers', p.nft_id, 'sell'],
   ledger_entry: (p) => p.index && ['get', p.index, ...(p.binary ? ['--binary'] : [])],
 }
 
-const EXIT_CODES = { actNotFound: 1, entryNotFound: 1, lgrNotFound: 1, actMalformed: 2, invalidParams: 2 }
+const EXIT_CODES = {
+  actNotFound: 1,
+  entryNotFound: 1,
+  lgrNotFound: 1,
+  actMalformed: 2,
+  invalidParams: 2,
+}
 
 /** A method's replies, with the pages of a list joined. */
 function wholeAnswers(name, method) {
   const whole = []
   for (const { params, result } of answersOf(name, method)) {
     const { marker, limit, ...unpaged } = structuredClone(result)
-    const earlier = params.marker && whole.findLast((answer) => answer.marker === params.marker && answer.params.api_version === params.api_version)
-    if (!earlier) whole.push({ params, marker, result: marker && limit ? unpaged : structuredClone(result) })
+    const earlier =
+      params.marker &&
+      whole.findLast(
+        (answer) =>
+          answer.marker === params.marker && answer.params.api_version === params.api_version,
+      )
+    if (!earlier)
+      whole.push({ params, marker, result: marker && limit ? unpaged : structuredClone(result) })
     else {
       const list = Object.keys(unpaged).find((member) => Array.isArray(unpaged[member]))
       earlier.result[list].push(...unpaged[list])
@@ -77,7 +100,11 @@ describe('xrpld 3.2', () => {
   )
 
   it("ledger_entry's entry is equal member for member", () =>
-    expectRecorded('modern', 'ledger_entry', ({ index, node, node_binary }) => node ?? { data: node_binary, index }))
+    expectRecorded(
+      'modern',
+      'ledger_entry',
+      ({ index, node, node_binary }) => node ?? { data: node_binary, index },
+    ))
 
   it("ledger_data's entries are equal member for member", () => expectStates('modern'))
 })

@@ -46,7 +46,6 @@ describeStores(['sample', 'edge', 'rocksdb', 'rotating'], (name) => {
       expect(plain(actual), JSON.stringify(params)).toEqual(expected)
     }
   })
-
 })
 
 describeStores(['sample', 'edge', 'rocksdb', 'rotating', 'modern', 'xahau'], (name) => {
@@ -71,7 +70,9 @@ describeStores(['sample', 'edge', 'rocksdb', 'rotating', 'modern', 'xahau'], (na
         ).toEqual(result.ledger.transactions)
         continue
       }
-      expect(result.ledger).toMatchObject({ ...ledger.header, ledger_index: `${ledger.sequence}` })
+      // xahaud does not give the time in this form.
+      const header = omit(ledger.header, name === 'xahau' && 'close_time_iso')
+      expect(result.ledger).toMatchObject({ ...header, ledger_index: `${ledger.sequence}` })
       expect(inTreeOrder.map(({ hash, json, meta }) => ({ ...json, hash, meta }))).toEqual(
         result.ledger.transactions.map((tx) => ({
           ...omit(tx, 'metaData', 'DeliverMax'),

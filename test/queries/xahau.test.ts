@@ -1,12 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { decodeAccountID as id } from 'ripple-address-codec'
 import { describe, expect, it } from 'vitest'
+import { ByteSink } from '#src/bytes/sink.js'
 import { Definitions, keylet, parseKey } from '#src/index.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { encodeObject } from '#src/protocol/encode.js'
 import { buildLedger, hashOf, keyOf } from '../support/build.js'
 import { shamap } from '../support/cli.js'
 import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
+import { openForTest } from '../support/database.js'
 import * as made from './entries.js'
 import { runHere, useDatabase, wordsOf } from './open.js'
 
@@ -16,15 +18,29 @@ const STATE = recordedStates('xahau', false).get(8)
 const db = useDatabase('xahau')
 const sum = (values) => String(values.map(Decimal.parse).reduce((a, b) => a.add(b)))
 
+function encoded(json, definitions) {
+  const sink = new ByteSink()
+  encodeObject(json, definitions, sink)
+  return sink.bytes.subarray(0, sink.length)
+}
+
 describe.each([false, true])('holders (fullScan: %s)', (fullScan) => {
   it("splits each of the server's balances into what is free and what is locked", async () => {
     const holders = await db().ledger().holders(TOK, { fullScan })
-    const { result } = answersOf('xahau', 'account_lines').find(({ params }) => params.account === TOK.issuer)
+    const { result } = answersOf('xahau', 'account_lines').find(
+      ({ params }) => params.account === TOK.issuer,
+    )
     expect(
       [...holders]
-        .map((h) => [h.account, sum([h.balance, h.escrowed, h.inChannels]), sum([h.escrowed, h.inChannels])])
+        .map((h) => [
+          h.account,
+          sum([h.balance, h.escrowed, h.inChannels]),
+          sum([h.escrowed, h.inChannels]),
+        ])
         .sort(),
-    ).toEqual(result.lines.map((l) => [l.account, l.balance.slice(1), l.locked_balance ?? '0']).sort())
+    ).toEqual(
+      result.lines.map((l) => [l.account, l.balance.slice(1), l.locked_balance ?? '0']).sort(),
+    )
     expect(holders).toMatchObject({ total: '1295.9191', escrowed: '105.3006', inChannels: '55' })
   })
 
@@ -34,14 +50,22 @@ describe.each([false, true])('holders (fullScan: %s)', (fullScan) => {
     const alices = { ...line(ALICE, 5), LockedBalance: usd(1), LockCount: 1 }
     const escrow = (n, Account, Destination, value) =>
       entry('Escrow', keyOf(n), { Account, Destination, Amount: usd(value) })
-    const [toIssuer, toCarol, unissued] = [escrow(1, CAROL, ISSUER, 3), escrow(2, ALICE, CAROL, 1), escrow(3, ISSUER, BOB, 50)]
-    const channel = entry('PayChannel', keyOf(4), { Account: CAROL, Amount: usd(6), Balance: usd(2) })
+    const [toIssuer, toCarol, unissued] = [
+      escrow(1, CAROL, ISSUER, 3),
+      escrow(2, ALICE, CAROL, 1),
+      escrow(3, ISSUER, BOB, 50),
+    ]
+    const channel = entry('PayChannel', keyOf(4), {
+      Account: CAROL,
+      Amount: usd(6),
+      Balance: usd(2),
+    })
     const entries = [
       root(ISSUER),
       ...listed(keylet.ownerDir(ISSUER), [carols, alices, toIssuer, unissued]),
       ...listed(keylet.ownerDir(CAROL), [carols, toIssuer, toCarol, channel]),
       ...listed(keylet.ownerDir(ALICE), [alices, toCarol]),
-    ].map(({ index, ...json }) => ({ index, data: encodeObject(json, definitions) }))
+    ].map(({ index, ...json }) => ({ index, data: encoded(json, definitions) }))
     const ledger = buildLedger(entries, { definitions })
     const holders = await ledger.holders(USD, { fullScan })
     expect([...holders]).toMatchObject([
@@ -49,7 +73,10 @@ describe.each([false, true])('holders (fullScan: %s)', (fullScan) => {
       { account: CAROL, balance: '3', escrowed: '3', inChannels: '4' },
     ])
     expect(holders).toMatchObject({ total: '7', escrowed: '4', inChannels: '4' })
-    expect([...ledger.account(ISSUER).lines()][0]).toMatchObject({ locked_balance: '7', lock_count: 2 })
+    expect([...ledger.account(ISSUER).lines()][0]).toMatchObject({
+      locked_balance: '7',
+      lock_count: 2,
+    })
   })
 })
 
@@ -69,7 +96,8 @@ describe('keylets', () => {
   it("give the keys of the server's URITokens", () => {
     const tokens = STATE.filter((json) => json.LedgerEntryType === 'URIToken')
     expect(tokens).toHaveLength(6)
-    for (const { Issuer, URI, index } of tokens) expect(parseKey(`uri-token:${Issuer}:${URI}`)).toBe(index)
+    for (const { Issuer, URI, index } of tokens)
+      expect(parseKey(`uri-token:${Issuer}:${URI}`)).toBe(index)
   })
 
   const [one, two] = [keyOf(1), keyOf(2)]
@@ -107,8 +135,15 @@ describe('the hint about --definitions', () => {
     (command, ...rest) => expect(hints(command, databaseOf('xahau'), ...rest)).toBe(1),
   )
 
+  it('is also due when only another thread met them', async () => {
+    const ledger = (await openForTest(databaseOf('xahau'))).ledger()
+    Definitions.xrpl.hasMetUnknown = false
+    await ledger.holders('XRP', { jobs: 2, threadsFrom: 0 })
+    expect(Definitions.xrpl.hasMetUnknown).toBe(true)
+  })
+
   it('does not come with them, or where all is known', () => {
     expect(hints('dump', ...wordsOf('xahau'))).toBe(0)
-    expect(hints('dump', databaseOf('modern'))).toBe(0)
+    expect(hints('holders', databaseOf('modern'), 'XRP')).toBe(0)
   })
 })

@@ -19,7 +19,7 @@ import { entryColumns, fieldFacts } from '../print/fields.js'
 import { printJson } from '../print/output.js'
 import { printFacts } from '../print/table.js'
 import {
-  LINE_COLUMNS,
+  lineColumns,
   NFT_COLUMNS,
   OBLIGATION_COLUMNS,
   obligationRows,
@@ -83,9 +83,9 @@ function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promi
     case 'info':
       return printFacts(fieldFacts(account.entry.json, ledger))
     case 'lines':
-      return printTableOr(none('trust lines'), account.lines(), LINE_COLUMNS)
+      return printTableOr(none('trust lines'), account.lines(), lineColumns(definitions))
     case 'offers':
-      return printTableOr(none('offers'), account.offers(), offerColumns(definitions))
+      return printTableOr(none('offers'), account.offers(), offerColumns(ledger))
     case 'nfts':
       return printTableOr(none('NFTs'), account.nfts(), NFT_COLUMNS)
     case 'objects':

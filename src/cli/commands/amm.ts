@@ -1,6 +1,7 @@
 import { NotFoundError } from '../../base/errors.js'
 import type { AmmPool } from '../../queries/amm.js'
 import { parsePair } from '../../queries/book.js'
+import { type Units, unitsOf } from '../../present/units.js'
 import { display } from '../../protocol/display.js'
 import type { Amount } from '../../protocol/json.js'
 import { ammInfo } from '../../rpc/markets.js'
@@ -29,13 +30,13 @@ export default ledgerCommand('amm', {
       }
       const params = { asset: assets[0], asset2: assets[1] }
       if (flags.json) return printResult(ammInfo(unpagedRequest(database, ledger, params)))
-      return printFacts(poolFacts(amm, ledger.definitions.nativeCurrency))
+      return printFacts(poolFacts(amm, unitsOf(ledger)))
     }),
   )
 
-function* poolFacts(pool: AmmPool, nativeCurrency: string): Generator<Fact> {
+function* poolFacts(pool: AmmPool, units: Units): Generator<Fact> {
   const held = (amount: Amount, frozen?: boolean) =>
-    display.amount(amount, nativeCurrency) + (frozen ? ' (frozen)' : '')
+    units.amount(amount) + (frozen ? ' (frozen)' : '')
   yield ['Account', pool.account]
   yield ['Holds', held(pool.amount, pool.asset_frozen)]
   yield ['', held(pool.amount2, pool.asset2_frozen)]

@@ -5,11 +5,12 @@ import type { Obligations } from '../../queries/obligations.js'
 import type { TrustLine } from '../../queries/trust-line.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { display } from '../../protocol/display.js'
-import type { Column, Fact } from './table.js'
-import { numberColumn, percent, timeCell } from './cells.js'
-
-const PARITY_RATE = 1_000_000_000
-const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable']
+import { transferFee } from '../../present/field-value.js'
+import { percent } from '../../present/numbers.js'
+import { nftFlagNames, PSEUDO_ACCOUNT_WORDS, unitsOf } from '../../present/units.js'
+import { pseudoAccountType } from '../../queries/reserve.js'
+import { type Column, type Fact, numberColumn } from './table.js'
+import { timeCell } from './cells.js'
 
 export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact> {
   const summary = account.summary()
@@ -17,6 +18,8 @@ export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact>
   const native = (drops: string) => display.amount(drops, ledger.definitions.nativeCurrency)
   const assumed = summary.reserveAssumed ? ' (assumed: this ledger has no FeeSettings)' : ''
   yield ['Account', summary.account]
+  const kind = pseudoAccountType(account.entry.json)
+  yield ['Belongs to', kind && `a ${PSEUDO_ACCOUNT_WORDS[kind]}`]
   yield ['Ledger', ledger.sequence]
   yield ['Balance', native(summary.balance)]
   yield ['Reserve', native(summary.reserve) + assumed]
@@ -25,7 +28,7 @@ export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact>
   yield ['Sequence', Sequence]
   yield ['Domain', Domain && display.hexText(Domain)]
   yield ['Regular key', RegularKey]
-  if (TransferRate) yield ['Transfer fee', `${display.number(`${TransferRate - PARITY_RATE}e-7`)}%`]
+  if (TransferRate) yield ['Transfer fee', transferFee(TransferRate)]
   yield ['Owner count', display.number(OwnerCount)]
   if (summary.nfts > 0) yield ['NFTs', display.number(summary.nfts)]
   const counts = Object.entries(summary.objects).sort(([, a], [, b]) => b - a)
@@ -33,10 +36,13 @@ export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact>
   for (const [type, count] of counts) yield [`  ${type}`, display.number(count)]
 }
 
-export const LINE_COLUMNS: readonly Column<TrustLine>[] = [
+export const lineColumns = ({ network }: Definitions): Column<TrustLine>[] => [
   { title: 'Peer', cell: (line) => line.account },
   { title: 'Currency', cell: (line) => display.currency(line.currency) },
   numberColumn('Balance', (line) => line.balance),
+  ...(network.locksOnLines
+    ? [numberColumn<TrustLine>('Locked', (line) => line.locked_balance ?? '0')]
+    : []),
   numberColumn('Limit', (line) => line.limit),
   numberColumn('Peer limit', (line) => line.limit_peer),
   {
@@ -48,13 +54,13 @@ export const LINE_COLUMNS: readonly Column<TrustLine>[] = [
   },
 ]
 
-export const offerColumns = (definitions: Definitions): Column<AccountOffer>[] => [
+export const offerColumns = (ledger: Ledger): Column<AccountOffer>[] => [
   { title: 'Sequence', cell: (offer) => offer.seq, align: 'right' },
-  { title: 'Sells', cell: (offer) => display.amount(offer.taker_gets, definitions.nativeCurrency) },
-  { title: 'For', cell: (offer) => display.amount(offer.taker_pays, definitions.nativeCurrency) },
+  { title: 'Sells', cell: (offer) => unitsOf(ledger).amount(offer.taker_gets) },
+  { title: 'For', cell: (offer) => unitsOf(ledger).amount(offer.taker_pays) },
   {
     title: 'Flags',
-    cell: ({ flags }) => definitions.flagNames('entry', 'Offer', flags).join(', '),
+    cell: ({ flags }) => ledger.definitions.flagNames('entry', 'Offer', flags).join(', '),
   },
   { title: 'Expires', cell: (offer) => timeCell(offer.expiration) },
 ]
@@ -67,7 +73,7 @@ export const NFT_COLUMNS: readonly Column<Nft>[] = [
   { title: 'Fee', cell: (nft) => percent(nft.TransferFee ?? 0), align: 'right' },
   {
     title: 'Flags',
-    cell: (nft) => NFT_FLAGS.filter((_, bit) => (nft.Flags >> bit) & 1).join(', '),
+    cell: (nft) => nftFlagNames(nft.Flags).join(', '),
   },
   { title: 'URI', cell: (nft) => display.hexText(nft.URI ?? '') },
 ]

@@ -24,7 +24,12 @@ export type WorkerOrder = PartRange | 'stop'
 
 /** A worker answers the ranges that it is sent in their order. */
 export type WorkerReply =
-  | { readonly outcome: Omit<PartOutcome, 'holes'>; readonly holes: PackedError[] }
+  | {
+      readonly outcome: Omit<PartOutcome, 'holes'>
+      readonly holes: PackedError[]
+      /** The `hasMetUnknown` of its bundled definitions. */
+      readonly hasMetUnknown: boolean
+    }
   | { readonly error: PackedError }
 
 /** Cloning an error keeps its message and stack, but loses its class and its own fields. */

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
+import { Definitions } from '../../protocol/definitions.js'
 import { unpackError, type WorkerOrder, type WorkerReply, type WorkerSetup } from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
 
@@ -55,7 +56,10 @@ class Member {
     // A scan that is dropped half-way must not keep the process alive. But a late reply must not
     // let the process end while it waits for the thread to stop.
     if (this.waiting.length === 0 && !this.#isStopping) this.#worker.unref()
-    if ('outcome' in reply) this.#mayHaveHelper ||= reply.outcome.isSlow
+    if ('outcome' in reply) {
+      this.#mayHaveHelper ||= reply.outcome.isSlow
+      Definitions.xrpl.hasMetUnknown ||= reply.hasMetUnknown
+    }
     if ('error' in reply) waiter?.reject(unpackError(reply.error))
     else waiter?.resolve({ ...reply.outcome, holes: reply.holes.map(unpackError) as NodeError[] })
   }

@@ -52,7 +52,9 @@ async function answerNext(): Promise<void> {
   if (!range) return
   try {
     const { holes, transfers, ...outcome } = await (await runner).run(range, waiting)
-    port.postMessage({ outcome, holes: holes.map(packError) } satisfies WorkerReply, transfers)
+    const { hasMetUnknown } = Definitions.xrpl
+    const reply: WorkerReply = { outcome, holes: holes.map(packError), hasMetUnknown }
+    port.postMessage(reply, transfers)
   } catch (error) {
     port.postMessage({ error: packError(error) } satisfies WorkerReply)
   }

@@ -88,9 +88,9 @@ export class SqliteFile {
     })
   }
 
-  /** Throws if the header or the schema cannot be read. */
+  /** Throws if the header or the schema cannot be read. An empty file is a new database. */
   checkSchema(): void {
-    this.#pager.read(schemaOf)
+    if (!this.#pager.isEmpty()) this.#pager.read(schemaOf)
   }
 
   /** Text that changes when something is committed. */

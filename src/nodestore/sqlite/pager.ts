@@ -230,6 +230,10 @@ export class Pager {
     ]
   }
 
+  isEmpty(): boolean {
+    return this.#stat().size === 0
+  }
+
   /** Text that changes when something is committed. */
   version(): string {
     const logs = this.#logs.map((log) => {

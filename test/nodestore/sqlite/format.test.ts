@@ -8,6 +8,7 @@ import { ShamapError } from '#src/index.js'
 import { TransactionIndex } from '#src/ledger/transaction-index.js'
 import { databaseOf } from '../../support/corpus.js'
 import { copyOf, fingerprint, scratchDir } from '../../support/files.js'
+import { uint } from '../nudb-writer.js'
 import { failure, overwrite } from '../stores.js'
 import { age, comparable, open, upTo, valuesOf, writer } from './support.js'
 
@@ -155,6 +156,23 @@ test('a row costs a few pages, and a long log is read once', () => {
   expect(countReads(() => expect(newest(file)).toBe(30_000))).toBeLessThan(20 * 4096)
   real.close()
   expect(countReads(() => expect(newest(open(path))).toBe(30_000))).toBeLessThan(20 * 4096)
+})
+
+test.skipIf(process.platform === 'win32')('a file of 300 GB opens in a few page reads', () => {
+  const { path, real } = writer('CREATE TABLE t (a PRIMARY KEY, b)')
+  real.close()
+  // SQLite adds pages at the end that the header gives, so the rows lie beyond a sparse stretch.
+  const pages = 75_000_000
+  overwrite(path, 28, uint(pages, 4))
+  fs.truncateSync(path, 4096 * pages)
+  const grown = new DatabaseSync(path)
+  grown.exec(`${upTo(2000)} INSERT INTO t SELECT i, -i FROM n`)
+  grown.close()
+  age(path)
+  expect(fs.statSync(path).size).toBeGreaterThan(4096 * pages)
+  const query = { table: 't', by: ['a'], columns: ['b'], low: [1500], high: [1500] }
+  const bytes = countReads(() => expect(valuesOf(open(path), query)).toEqual([[1500, -1500]]))
+  expect(bytes).toBeLessThan(7 * 4096)
 })
 
 test('reads a path with odd characters, and through a link, and adds no file', () => {

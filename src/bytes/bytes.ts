@@ -35,3 +35,14 @@ export function uintBytes(value: number | bigint, length: number): Uint8Array {
   for (let i = length - 1; i >= 0; i--, rest >>= 8n) bytes[i] = Number(rest & 0xffn)
   return bytes
 }
+
+/** A longer array of the same kind, which starts with the first `kept` items of this one. */
+export function resized<T extends Uint8Array | Uint16Array | Int32Array | Float64Array>(
+  items: T,
+  length = 2 * items.length,
+  kept = items.length,
+): T {
+  const longer = new (items.constructor as new (length: number) => T)(length)
+  longer.set(items.subarray(0, kept))
+  return longer
+}

@@ -1,4 +1,4 @@
-import { concatBytes } from '../bytes/bytes.js'
+import { concatBytes, resized } from '../bytes/bytes.js'
 import { NodeError } from '../base/errors.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'
@@ -43,19 +43,19 @@ export class WalkLevel implements PayloadBatch {
   next = 0
   /** The payloads; slot `n` has `bytes[starts[n]..ends[n]]`. */
   bytes = new Uint8Array(16 * 1024)
-  readonly starts = new Int32Array(MAX_SLOTS)
-  readonly ends = new Int32Array(MAX_SLOTS)
-  readonly hashes = new Uint8Array(MAX_SLOTS * HASH_BYTES)
-  readonly kinds = new Uint8Array(MAX_SLOTS)
+  starts = new Int32Array(FIRST_SLOTS)
+  ends = new Int32Array(FIRST_SLOTS)
+  hashes = new Uint8Array(FIRST_SLOTS * HASH_BYTES)
+  kinds = new Uint8Array(FIRST_SLOTS)
   /** For an inner node, a bit for each branch that the walk takes. Bit 0 is branch 0. */
-  readonly branches = new Uint16Array(MAX_SLOTS)
+  branches = new Uint16Array(FIRST_SLOTS)
   readonly holes = new Map<number, NodeError>()
 
   // Each slot's tree path, two digits to a byte, and whether the range ends beneath it.
-  readonly #paths = new Uint8Array(MAX_SLOTS * HASH_BYTES)
-  readonly #depths = new Uint8Array(MAX_SLOTS)
-  readonly #onEdge = new Uint8Array(MAX_SLOTS)
-  readonly #hashWords = new Int32Array(this.hashes.buffer)
+  #paths = new Uint8Array(FIRST_SLOTS * HASH_BYTES)
+  #depths = new Uint8Array(FIRST_SLOTS)
+  #onEdge = new Uint8Array(FIRST_SLOTS)
+  #hashWords = new Int32Array(this.hashes.buffer)
   #view = plain.viewOf(this.bytes)
   #usedBytes = 0
   #slotLimit = FIRST_SLOTS
@@ -102,6 +102,7 @@ export class WalkLevel implements PayloadBatch {
   loadBeneath(parents: WalkLevel): void {
     this.#empty()
     while (parents.#unexpanded < parents.count && this.count + BRANCH_COUNT <= this.#slotLimit) {
+      if (this.count + BRANCH_COUNT > this.kinds.length) this.#grow()
       const parent = parents.#unexpanded++
       for (let rest = parents.branches[parent]; rest !== 0; rest &= rest - 1) {
         this.#enqueue(parents, parent, plain.lowestBranch(rest))
@@ -116,6 +117,19 @@ export class WalkLevel implements PayloadBatch {
   #empty(): void {
     this.count = this.next = this.#unexpanded = this.#usedBytes = 0
     this.holes.clear()
+  }
+
+  // Most levels of a tree are chains of a few nodes, and stay small.
+  #grow(): void {
+    this.starts = resized(this.starts)
+    this.ends = resized(this.ends)
+    this.hashes = resized(this.hashes)
+    this.kinds = resized(this.kinds)
+    this.branches = resized(this.branches)
+    this.#paths = resized(this.#paths)
+    this.#depths = resized(this.#depths)
+    this.#onEdge = resized(this.#onEdge)
+    this.#hashWords = new Int32Array(this.hashes.buffer)
   }
 
   #enqueue(parents: WalkLevel, parent: number, branch: number): void {

@@ -3,7 +3,6 @@ import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, kernelMemory, reserve } from '../../bytes/kernel.js'
 import { BLOB_HEADER_BYTES, type PayloadBatch } from '../node-store.js'
-import { MAX_READ_BYTES } from '../reads/pieces.js'
 import { ReadList } from '../reads/read-list.js'
 import { BucketCache, MAX_RECORD_BYTES, type SharedBuckets } from './bucket-cache.js'
 import * as format from './format.js'
@@ -18,7 +17,9 @@ const MAX_SLOTS = 2 ** 15
 // Real chains are a few buckets long.
 const MAX_LINKS = 16
 // A walk that has needed this share of the buckets will need the rest, which is cheaper in sequence.
-const COVERAGE_WORTH_ALL = 1 / 4
+const COVERAGE_WORTH_ALL = 1 / 8
+// They are read a stretch at a time, so that no small batch takes long.
+const BUCKETS_PER_MISS = 32
 const NOT_WANTED = -1
 
 const key = reserve(HASH_BYTES)
@@ -51,7 +52,6 @@ export class BatchReader {
   readonly #cache: BucketCache
   readonly #bucketReads = new ReadList()
   readonly #recordReads = new ReadList()
-  #hasReadAll = false
 
   constructor(
     private readonly data: ReadOnlyFile,
@@ -94,7 +94,6 @@ export class BatchReader {
 
   #readBuckets(count: number): void {
     const cache = this.#cache
-    if (!this.#hasReadAll && cache.coverage >= COVERAGE_WORTH_ALL) this.#readAllBuckets()
     lengths.fill(0, 0, count)
     const chains = new Map<number, Chain>()
     for (let slot = 0; slot < count; slot++) {
@@ -104,18 +103,21 @@ export class BatchReader {
       if (chain) chain.slots.push(slot)
       else chains.set(bucket, this.#chainOf(bucket, [slot]))
     }
-    if (chains.size > 0) this.#follow([...chains.values()])
+    if (chains.size === 0) return
+    this.#follow([...chains.values()])
+    if (cache.coverage >= COVERAGE_WORTH_ALL && cache.hasRoomFor(0)) {
+      this.#readInSequence(Math.min(BUCKETS_PER_MISS * chains.size, MAX_SLOTS))
+    }
   }
 
-  #readAllBuckets(): void {
+  #readInSequence(buckets: number): void {
     const cache = this.#cache
-    const step = Math.ceil((8 * MAX_READ_BYTES) / this.index.header.blockSize)
-    this.#hasReadAll = true
-    for (let first; cache.hasRoomFor((first = cache.claim(step)));) {
-      const stretch = Array.from({ length: step }, (_, i) => first + i)
-      const missing = stretch.filter((bucket) => cache.hasRoomFor(bucket) && !cache.has(bucket))
-      this.#follow(missing.map((bucket) => this.#chainOf(bucket, [])))
+    const first = cache.claim(buckets)
+    const chains: Chain[] = []
+    for (let bucket = first; bucket < first + buckets && cache.hasRoomFor(bucket); bucket++) {
+      if (!cache.has(bucket)) chains.push(this.#chainOf(bucket, []))
     }
+    this.#follow(chains)
   }
 
   #chainOf(bucket: number, slots: number[]): Chain {

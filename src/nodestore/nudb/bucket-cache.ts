@@ -91,7 +91,8 @@ export class BucketCache {
 
   /** The first of `count` buckets that no other thread will be told to read. */
   claim(count: number): number {
-    return Atomics.add(this.#words, NEXT_UNCLAIMED, count)
+    const next = this.#words[NEXT_UNCLAIMED]
+    return next >= this.#buckets ? next : Atomics.add(this.#words, NEXT_UNCLAIMED, count)
   }
 
   /** Caches a bucket, given with those spilled from it, if there is room. */

@@ -4,8 +4,10 @@ import { unlimitedTime } from '../../bytes/read-limit.js'
 // costs this much processor time, so waiting pays up to here.
 const WORTH_WAITING = 0.025
 const COPIED_BYTES_PER_MS = 2e6
-// A thread that loses its core for a moment must not be taken for one that waits for a disk.
-const MAX_STEP = 4
+// A thread that loses its core now and then must not be taken for one that waits for a disk. So a
+// delay counts for no more than five timings without one make up for.
+const MAX_STEP = 1
+const CREDIT = 0.2
 const DEBT_OF_A_SLOW_DISK = 8
 const MAX_DEBT = 12
 // The helper takes about this long to start, so a short command never starts it.
@@ -38,7 +40,8 @@ export class ReadGauge {
   /** Takes note of reads that were made one after another. */
   note(reads: number, bytes: number, milliseconds: number): void {
     const excess = milliseconds - reads * WORTH_WAITING - bytes / COPIED_BYTES_PER_MS
-    this.#debt = Math.max(0, Math.min(this.#debt + Math.min(excess, MAX_STEP), MAX_DEBT))
+    const step = excess > 0 ? Math.min(excess, MAX_STEP) : -CREDIT
+    this.#debt = Math.max(0, Math.min(this.#debt + step, MAX_DEBT))
     this.#slowUntil = 0
     if (excess <= 0 || this.#debt < DEBT_OF_A_SLOW_DISK) return
     if ((loss += excess) < LOSS_WORTH_A_HELPER) return

@@ -1,3 +1,4 @@
+import { resized } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 
 /** The longest piece, and the longest read. */
@@ -40,10 +41,10 @@ export class Pieces {
   /** Makes room for so many pieces in all, at once. */
   reserve(capacity: number): void {
     if (capacity <= this.ids.length) return
-    this.offsets = holding(this.offsets, this.count, new Float64Array(capacity))
-    this.lengths = holding(this.lengths, this.count, new Int32Array(capacity))
-    this.ids = holding(this.ids, this.count, new Int32Array(capacity))
-    this.fileNumbers = holding(this.fileNumbers, this.count, new Uint16Array(capacity))
+    this.offsets = resized(this.offsets, capacity, this.count)
+    this.lengths = resized(this.lengths, capacity, this.count)
+    this.ids = resized(this.ids, capacity, this.count)
+    this.fileNumbers = resized(this.fileNumbers, capacity, this.count)
   }
 
   clear(): void {
@@ -95,13 +96,4 @@ export class Pieces {
     this.readLength = end - start
     return next
   }
-}
-
-function holding<T extends Float64Array | Int32Array | Uint16Array>(
-  old: T,
-  count: number,
-  larger: T,
-): T {
-  larger.set(old.subarray(0, count))
-  return larger
 }

@@ -87,15 +87,27 @@ export type { ExportOptions } from './export/export-ledger.js'
 export type { ExportLedgersOptions } from './export/export-ledgers.js'
 export type { ExportRowsOptions } from './export/export-rows.js'
 export type { FilterOptions } from './export/filters.js'
-export { exportLedger, exportLedgers, exportRows } from './export/index.js'
+export {
+  exportBalanceChanges,
+  exportLedger,
+  exportLedgers,
+  exportRows,
+  exportTransactions,
+} from './export/index.js'
 export type {
   ExportFilters,
   ExportFormat,
   Manifest,
+  ManifestColumn,
   ManifestFile,
   ManifestHole,
+  ManifestLedgers,
   Shard,
 } from './export/manifest.js'
+export type {
+  ExportBalanceChangesOptions,
+  ExportTransactionsOptions,
+} from './export/span/export-span.js'
 
 // Snapshots
 export { extractLedgers, importLedgers } from './snapshot/index.js'

@@ -36,6 +36,8 @@ export type Remedy =
   | 'skipMissing'
   /** Set `fullScan`, to do without an index. */
   | 'fullScan'
+  /** Give the network's `networkId`. */
+  | 'networkId'
   /** Make `out` a folder. */
   | 'outFolder'
   /** Choose one entry `type`. */

@@ -20,6 +20,7 @@ const GROUPS = {
     'nfts',
     'txs',
     'tx',
+    'balance-changes',
     'diff',
     'history',
     'serve',

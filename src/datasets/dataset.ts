@@ -8,9 +8,11 @@ import type { JsonObject } from '../protocol/json.js'
  * How a member of a row is stored.
  * - `integer`: a number or its digits, as a signed 64-bit integer
  * - `decimal`: exact text, with `NAME_double` beside it in Parquet
+ * - `timestamp`: a time in UTC such as `2025-01-31T12:00:00Z`, which Parquet stores as a time
  * - `amount`: `NAME_value`, `NAME_currency`, `NAME_issuer`, `NAME_drops` and in Parquet `NAME_double`
  */
-export type ColumnType = 'text' | 'integer' | 'decimal' | 'boolean' | 'amount' | 'json'
+export type ColumnType =
+  'text' | 'integer' | 'decimal' | 'boolean' | 'amount' | 'json' | 'timestamp'
 
 /** A member of a row, and how it is stored. */
 export interface ExportColumn {
@@ -18,6 +20,11 @@ export interface ExportColumn {
   readonly name: string
   /** How it is stored. */
   readonly type: ColumnType
+}
+
+/** A `json` cell that is text already. */
+export class JsonText {
+  constructor(readonly text: string) {}
 }
 
 /** How items are written as the rows of a table. */
@@ -28,16 +35,21 @@ export interface TableLayout<Item> {
   readonly columns: readonly ExportColumn[]
   /** An item as JSON and NDJSON have it. */
   json(item: Item): object
+  /** The text of `json`, where there is a faster way to it. */
+  line?(item: Item): string
   /** An item with a member for each column, where `json` does not have them all. */
   cells?(item: Item): object
 }
 
 /** A table with its rows. */
-export interface Dataset<Item = unknown> extends TableLayout<Item> {
+export interface Dataset<
+  Item = unknown,
+  Items = Iterable<Item> | AsyncIterable<Item>,
+> extends TableLayout<Item> {
   /** The ledger that the manifest names. */
   readonly ledger: Ledger
   /** The question that the rows answer, for the manifest. */
   readonly query?: JsonObject
   /** Finds the items. An export calls it only once its output is accepted. */
-  rows(work: WorkOptions): Iterable<Item> | AsyncIterable<Item>
+  rows(work: WorkOptions): Items
 }

@@ -1,3 +1,4 @@
+import type { ManifestColumn } from './manifest.js'
 import type { Outlet } from './outlet.js'
 
 /** Some rows of one file, encoded and compressed. It survives structured cloning. */
@@ -21,6 +22,8 @@ export interface ChunkWriter<Encoded extends Chunk = Chunk> {
 
 /** The two halves of a format. */
 export interface Codec<Row, Encoded extends Chunk = Chunk> {
+  /** Those of a table. */
+  readonly columns?: readonly ManifestColumn[]
   encoder(): Encoder<Row, Encoded>
   writer(outlet: Outlet): ChunkWriter<Encoded>
 }

@@ -17,6 +17,7 @@ import { stageFile, stageFolder } from '../files/staging.js'
 interface OpenFile {
   readonly writer: ChunkWriter
   readonly outlet?: FileOutlet
+  readonly columns?: ManifestFile['columns']
   rows: number
 }
 
@@ -40,9 +41,9 @@ class FileSet {
 
   async finish(): Promise<ManifestFile[]> {
     const records = []
-    for (const { writer, outlet, rows } of this.#files.values()) {
+    for (const { writer, outlet, columns, rows } of this.#files.values()) {
       await writer.end()
-      if (outlet) records.push(await outlet.finish(rows))
+      if (outlet) records.push({ ...(await outlet.finish(rows)), ...(columns && { columns }) })
     }
     return records.sort((a, b) => (a.name < b.name ? -1 : 1))
   }
@@ -56,7 +57,7 @@ class FileSet {
     let file: OpenFile
     if (typeof place === 'string') {
       const outlet = await FileOutlet.open(place)
-      file = { writer: codec.writer(outlet), outlet, rows: 0 }
+      file = { writer: codec.writer(outlet), outlet, columns: codec.columns, rows: 0 }
     } else {
       file = { writer: codec.writer(streamOutlet(place, this.signal)), rows: 0 }
     }

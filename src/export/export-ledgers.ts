@@ -1,26 +1,14 @@
-import { createHash } from 'node:crypto'
-import { createReadStream, existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { pipeline } from 'node:stream/promises'
-import { isDeepStrictEqual } from 'node:util'
-import { InputError, invalid } from '../base/errors.js'
+import { invalid } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { LedgerRange } from '../ledger/ledger-spec.js'
 import type { Progress } from '../base/progress.js'
-import { folderManifest } from './deliver.js'
 import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
-import {
-  GENERATOR,
-  type Manifest,
-  MANIFEST_VERSION,
-  type ManifestFile,
-  type ManifestHead,
-  writeManifest,
-} from './manifest.js'
-import { explainWriteError, resolveOutput } from '../files/output-path.js'
+import { GENERATOR, type Manifest, MANIFEST_VERSION, writeManifest } from './manifest.js'
+import { resolveOutput } from '../files/output-path.js'
 import { outputExists, stageFile } from '../files/staging.js'
-import { isWorkFolder } from '../files/work-folder.js'
+import { finishedEarlier, hasContent, removeOutput } from './resume.js'
 
 /** What to export of several ledgers, and where to. */
 export interface ExportLedgersOptions extends ExportOptions {
@@ -58,7 +46,7 @@ export async function exportLedgers(
     const head = describeState(ledger, destination, options)
     const folder = join(root, `ledger_index=${ledger.sequence}`)
     const kept = resume ? await finishedEarlier(folder, head, force) : undefined
-    if (!kept) removeList(root)
+    if (!kept) removeOutput(join(root, LEDGER_LIST))
     const countBefore = count
     const onProgress = (progress: Progress) => {
       count = countBefore + progress.count
@@ -82,53 +70,5 @@ function listLedgers(database: Database, range: LedgerRange) {
   throw invalid(
     `The store has two ledgers ${twin.sequence}, and they cannot share a folder. ` +
       'Leave it out of the range, and export the one that you want by its hash.',
-  )
-}
-
-function hasContent(root: string): boolean {
-  try {
-    return existsSync(root) && !readdirSync(root).every(isWorkFolder)
-  } catch (error) {
-    throw explainWriteError(root, error)
-  }
-}
-
-function removeList(root: string): void {
-  try {
-    rmSync(join(root, LEDGER_LIST), { force: true })
-  } catch (error) {
-    throw explainWriteError(root, error)
-  }
-}
-
-/** The manifest of a folder that already holds, whole and unchanged, what `head` describes. */
-async function finishedEarlier(
-  folder: string,
-  head: ManifestHead,
-  force = false,
-): Promise<Manifest | undefined> {
-  const manifest = folderManifest(folder)
-  if (!manifest) return undefined
-  const parts = Object.keys(head) as (keyof ManifestHead)[]
-  const asStored = JSON.parse(JSON.stringify(head)) as ManifestHead
-  const changed = parts.find((part) => !isDeepStrictEqual(manifest[part], asStored[part]))
-  if (changed && !force) {
-    throw new InputError(
-      'OUTPUT_EXISTS',
-      `${folder} is from another export: its manifest differs in "${changed}". ` +
-        'Resume with the options of that export, or write it again.',
-    ).remedy('force')
-  }
-  // What was missing then may have been stored since.
-  if (changed || manifest.holes.length > 0) return undefined
-  for (const file of manifest.files) if (!(await isIntact(folder, file))) return undefined
-  return manifest
-}
-
-function isIntact(folder: string, { name, sha256 }: ManifestFile): Promise<boolean> {
-  const hash = createHash('sha256')
-  return pipeline(createReadStream(join(folder, name), { highWaterMark: 2 ** 20 }), hash).then(
-    () => hash.digest('hex') === sha256,
-    () => false,
   )
 }

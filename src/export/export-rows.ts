@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
-import type { ByteSink } from '../bytes/sink.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Codec } from './codec.js'
@@ -9,11 +8,9 @@ import type { WorkOptions } from '../base/progress.js'
 import type { Dataset, ExportColumn } from '../datasets/dataset.js'
 import { deliver } from './deliver.js'
 import { isTabular, type OutputOptions, planDestination } from './destination.js'
-import { type ExportFormat, type Manifest, manifestHead } from './manifest.js'
+import { type Manifest, manifestHead } from './manifest.js'
 import { inferColumns } from './tables/infer-columns.js'
-import { TextRow } from './tables/row.js'
-import { loadTableCodec } from './tables/table-codec.js'
-import { textCodec } from './text-codec.js'
+import { loadRowCodec, ROW_FORMATS } from './row-codec.js'
 
 /** How to export rows. */
 export interface ExportRowsOptions extends OutputOptions {
@@ -30,48 +27,48 @@ export interface ExportRowsOptions extends OutputOptions {
   readonly signal?: AbortSignal
 }
 
-export type Rows = Iterable<object> | AsyncIterable<object>
+type Rows = Iterable<object> | AsyncIterable<object>
 
-const ROW_FORMATS: readonly ExportFormat[] = ['ndjson', 'json', 'csv', 'parquet']
 const BATCH_ROWS = 4096
-
-export function exportDataset<Item>(
-  dataset: Dataset<Item>,
-  options: OutputOptions & WorkOptions,
-): Promise<Manifest> {
-  const { ledger, name, columns, query } = dataset
-  const isTable = isTabular(planDestination(options, 'never', ROW_FORMATS).format)
-  async function* rows() {
-    for await (const item of dataset.rows(options)) {
-      yield isTable && dataset.cells ? dataset.cells(item) : dataset.json(item)
-    }
-  }
-  return exportRows(ledger, rows(), { ...options, name, columns, query })
-}
 
 export async function exportRows(
   ledger: Ledger,
   rows: Rows,
   options: ExportRowsOptions,
 ): Promise<Manifest> {
-  const { name = 'rows', columns, query, signal } = options
+  const { name = 'rows', columns, query } = options
   if (!/^\w[\w.-]*$/.test(name) || name === 'state') {
     throw invalid(`Rows cannot be named ${quote(name)}: give a word other than "state".`)
   }
+  async function* jsonRows() {
+    for await (const row of rows) {
+      yield (row as { toJSON?: () => JsonObject }).toJSON?.() ?? (row as JsonObject)
+    }
+  }
+  const json = (row: JsonObject) => row
+  const dataset = { name, columns: columns ?? [], ledger, query, json, rows: jsonRows }
+  const infer = (sample: readonly JsonObject[]) => inferColumns(sample, ledger.definitions)
+  return exportDataset(dataset, options, columns ? undefined : infer)
+}
+
+/** `inferFrom` takes the place of the dataset's columns, and is given the first rows. */
+export async function exportDataset<Item>(
+  dataset: Dataset<Item>,
+  options: OutputOptions & WorkOptions,
+  inferFrom?: (sample: readonly Item[]) => ExportColumn[],
+): Promise<Manifest> {
+  const { name, ledger, query } = dataset
+  const { jobs, signal, onProgress } = options
   const destination = planDestination(options, 'never', ROW_FORMATS)
   const { format, gzip } = destination
-  const tableCodec = isTabular(format) ? await loadTableCodec(destination) : undefined
-  const codecFor = (sample: readonly JsonObject[]): Codec<JsonObject> => {
-    if (!tableCodec) return jsonCodec(format === 'json', gzip)
-    const { definitions } = ledger
-    const { nativeCurrency } = definitions
-    const members = columns ?? inferColumns(sample, definitions)
-    return tableCodec({ members, keepsExtra: !columns, nativeCurrency }, (table) => {
-      const row = new TextRow(table.columns.length)
-      return (json: JsonObject) => table.fill(row, json)
-    })
-  }
-  let codec: Codec<JsonObject> | undefined
+  const rowCodec = await loadRowCodec(destination)
+  const spec = { keepsExtra: !!inferFrom, nativeCurrency: ledger.definitions.nativeCurrency }
+  const codecFor = (sample: readonly Item[]) =>
+    rowCodec(
+      inferFrom && isTabular(format) ? { ...dataset, columns: inferFrom(sample) } : dataset,
+      spec,
+    )
+  let codec: Codec<Item> | undefined
 
   return deliver(destination, {
     sources: ledger.context.folders,
@@ -80,9 +77,9 @@ export async function exportRows(
     async fill(files) {
       let count = 0
       let encoder
-      for await (const batch of batchesOf(rows, signal)) {
+      for await (const batch of batchesOf(dataset.rows({ jobs, signal, onProgress }), signal)) {
         encoder ??= (codec = codecFor(batch)).encoder()
-        for (const row of batch) encoder.add(row)
+        for (const item of batch) encoder.add(item)
         await files.append(name, encoder.take())
         count += batch.length
       }
@@ -93,17 +90,14 @@ export async function exportRows(
   })
 }
 
-function jsonCodec(isArray: boolean, gzip: boolean): Codec<JsonObject> {
-  const append = (sink: ByteSink, row: JsonObject) => sink.text(JSON.stringify(row))
-  return textCodec({ append, ...(isArray && { isArray, head: '[', tail: () => '\n]\n' }) }, gzip)
-}
-
-async function* batchesOf(rows: Rows, signal?: AbortSignal): AsyncGenerator<JsonObject[]> {
-  let batch: JsonObject[] = []
-  for await (const row of rows) {
+async function* batchesOf<Item>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  signal?: AbortSignal,
+): AsyncGenerator<Item[]> {
+  let batch: Item[] = []
+  for await (const item of items) {
     signal?.throwIfAborted()
-    batch.push((row as { toJSON?: () => JsonObject }).toJSON?.() ?? (row as JsonObject))
-    if (batch.length < BATCH_ROWS) continue
+    if (batch.push(item) < BATCH_ROWS) continue
     yield batch
     batch = []
     await setImmediate() // Lets signals and keys in.

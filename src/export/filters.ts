@@ -90,3 +90,9 @@ export function keyRangeOf({ from = ZERO_HASH, to, shard }: ExportFilters) {
     to: ends.filter((end) => end !== undefined).sort()[0] as string | undefined,
   }
 }
+
+/** Where a shard's share of so many items starts, and where the next one's does. */
+export const shareOf = (items: number, { index, count }: Shard): [number, number] => [
+  Math.ceil((items * (index - 1)) / count),
+  Math.ceil((items * index) / count),
+]

@@ -10,6 +10,7 @@ import type { ExportLedgersOptions } from './export-ledgers.js'
 import type { ExportRowsOptions } from './export-rows.js'
 import type { Manifest } from './manifest.js'
 import type { SaveProofOptions } from './proof-file.js'
+import type { ExportBalanceChangesOptions, ExportTransactionsOptions } from './span/export-span.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
 export type { ExportFormat, Manifest, Shard } from './manifest.js'
@@ -29,6 +30,25 @@ export async function exportLedgers(
   options: ExportLedgersOptions,
 ): Promise<void> {
   return (await import('./export-ledgers.js')).exportLedgers(database, options)
+}
+
+/**
+ * Writes what `database.transactions` gives, on several threads. A range of ledgers goes to one
+ * file, or to a folder as partitions. The manifest says what became of each ledger.
+ */
+export async function exportTransactions(
+  database: Database,
+  options: ExportTransactionsOptions,
+): Promise<Manifest> {
+  return (await import('./span/export-span.js')).exportSpan(database, 'transactions', options)
+}
+
+/** Writes what `database.balanceChanges` gives, as {@link exportTransactions} does. */
+export async function exportBalanceChanges(
+  database: Database,
+  options: ExportBalanceChangesOptions,
+): Promise<Manifest> {
+  return (await import('./span/export-span.js')).exportSpan(database, 'balance_changes', options)
 }
 
 /**

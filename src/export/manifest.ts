@@ -4,6 +4,8 @@ import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import { decodeText } from '../bytes/text.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { runOf, type Run } from '../ledger/runs.js'
+import type { Coverage, Span } from '../ledger/span/span.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
 import type { TreeName } from '../shamap/nodes.js'
@@ -11,7 +13,7 @@ import type { TreeName } from '../shamap/nodes.js'
 /** A format of output. `binary` is `{data, index}` a line, with `data` in hex. */
 export type ExportFormat = 'ndjson' | 'binary' | 'json' | 'csv' | 'parquet'
 
-/** One of `count` equal stretches of the key space. */
+/** One of `count` equal stretches of the key space, or of a range of ledgers. */
 export interface Shard {
   /** From 1 to `count`. */
   readonly index: number
@@ -31,7 +33,7 @@ export interface ExportFilters {
   readonly limit?: number
   /** The fields kept of each entry. */
   readonly fields?: readonly string[]
-  /** Its share of the key space. */
+  /** Its share of the key space, or of the ledgers. */
   readonly shard?: Shard
 }
 
@@ -45,6 +47,22 @@ export interface ManifestFile {
   readonly bytes: number
   /** Of the bytes on disk, in lower-case hex as `sha256sum` prints it. */
   readonly sha256: string
+  /** For CSV and Parquet: its columns in order. */
+  readonly columns?: readonly ManifestColumn[]
+}
+
+/** A column as a file has it. */
+export interface ManifestColumn {
+  /** Its name. */
+  readonly name: string
+  /** What its cells are. `json` is stored as text, and a `timestamp` is in UTC. */
+  readonly type: 'text' | 'json' | 'int64' | 'uint64' | 'double' | 'boolean' | 'timestamp'
+}
+
+/** The ledgers that transactions or balance changes were drawn from. */
+export interface ManifestLedgers extends Readonly<Run>, Coverage {
+  /** Why the range may be less than was asked for. */
+  readonly warnings?: readonly string[]
 }
 
 /** A node that could not be read, and was skipped. */
@@ -57,6 +75,8 @@ export interface ManifestHole {
   readonly hash: string
   /** Every key that starts with these digits is left out. */
   readonly path: string
+  /** In an export of several ledgers' transactions: the ledger that it belongs to. */
+  readonly ledger_index?: number
 }
 
 /** What an export holds. It has no time and no path, so the same input gives the same bytes. */
@@ -71,7 +91,7 @@ export interface Manifest {
   readonly format: ExportFormat
   /** Whether the data files are gzipped. */
   readonly gzip: boolean
-  /** The ledger's header. */
+  /** The ledger's header. For a range, that of its newest ledger. */
   readonly ledger: LedgerHeader
   /** Whether the header gives the ledger's hash. */
   readonly proven: boolean
@@ -93,10 +113,23 @@ export interface Manifest {
   readonly holes: readonly ManifestHole[]
   /** The data files. Empty when the output went to a stream. */
   readonly files: readonly ManifestFile[]
+  /** For transactions and balance changes: the range asked for, and what became of each ledger. */
+  readonly ledgers?: ManifestLedgers
+  /** For a table in partitions, and each of them: how many ledgers one covers. */
+  readonly partitionSize?: number
+  /** For a table in partitions: their folders, each of which has its own manifest. */
+  readonly partitions?: readonly {
+    readonly name: string
+    readonly rows: number
+    readonly bytes: number
+  }[]
 }
 
 /** The part of a manifest that is known before any data is read. */
-export type ManifestHead = Omit<Manifest, 'rows' | 'types' | 'transactions' | 'holes' | 'files'>
+export type ManifestHead = Omit<
+  Manifest,
+  'rows' | 'types' | 'transactions' | 'holes' | 'files' | 'ledgers' | 'partitions'
+>
 
 export const GENERATOR = 'xrpl-shamap'
 export const MANIFEST_VERSION = 1
@@ -118,6 +151,11 @@ export function manifestHead(
     verified: ledger.context.verify,
     nativeCurrency: ledger.definitions.nativeCurrency,
   }
+}
+
+export function manifestLedgers(span: Span, coverage: Coverage): ManifestLedgers {
+  const { low, high, step, warnings } = span
+  return { ...runOf(low, high, step), ...coverage, ...(warnings.length > 0 && { warnings }) }
 }
 
 export function writeManifest(path: string, manifest: object): void {
@@ -153,10 +191,21 @@ export function readManifest(path: string): Manifest | undefined {
     typeof rows === 'number' &&
     Array.isArray(holes) &&
     Array.isArray(files) &&
-    files.every(isFileRecord)
+    files.every(isFileRecord) &&
+    (json.ledgers === undefined || isCoverage(json.ledgers))
   if (!isSound) throw refuse('parts of it are missing or malformed. Copy it again')
   return json as unknown as Manifest
 }
+
+const isRun = (run: unknown): boolean =>
+  isJsonObject(run) && Number.isInteger(run.from) && Number.isInteger(run.to)
+
+const isCoverage = (ledgers: unknown): boolean =>
+  isJsonObject(ledgers) &&
+  isRun(ledgers) &&
+  [ledgers.scanned, ledgers.indexed, ledgers.absent, ledgers.damaged].every(
+    (runs) => Array.isArray(runs) && runs.every(isRun),
+  )
 
 // Files are opened and replaced by these names, so none may lead out of the folder.
 const isFileRecord = (file: unknown): boolean =>

@@ -196,7 +196,7 @@ export class Database {
   }
 
   /**
-   * A transaction by hash, from the ledger that `transaction.db` names or else by a search from the
+   * A transaction by CTID or hash, from the ledger that `transaction.db` names or else by a search from the
    * newest ledger back. Throws a `NotFoundError` that says how far it looked.
    */
   findTransaction(hash: HashLike, options: FindTransactionOptions = {}): Transaction {

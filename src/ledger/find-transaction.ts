@@ -3,6 +3,7 @@ import type { Remedy } from '../base/remedy.js'
 import { finish, type Steps } from '../base/steps.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { display } from '../protocol/display.js'
+import { decodeCtid, encodeCtid, type TransactionPlace } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
 import type { LedgerFinder } from './ledger-finder.js'
 import type { LedgerSpec } from './ledger-spec.js'
@@ -32,8 +33,9 @@ export function* findTransactionSteps(
   hash: HashLike,
   options: FindTransactionOptions,
 ): Steps<Transaction> {
-  const id = parseHash(hash, 'transaction hash')
+  const id = parseTransactionId(hash)
   const maxLedgers = checkMaxLedgers(options.maxLedgers)
+  if (typeof id !== 'string') return byPlace(finder, id, options.ledger)
   if (options.ledger !== undefined) {
     const ledger = finder.find(options.ledger)
     return ledger.transaction(id) ?? notFound(id, [`is not in ledger ${ledger.sequence}.`])
@@ -45,6 +47,28 @@ export function* findTransactionSteps(
   // It may lie in the ledger that the index names.
   if (hint.damage) throw hint.damage
   return notFound(id, [...outcome.sentences, hint.remark], outcome.remedies)
+}
+
+/** A transaction's hash, or the place that its CTID names. */
+export function parseTransactionId(id: HashLike): string | TransactionPlace {
+  return (typeof id === 'string' && decodeCtid(id)) || parseHash(id, 'transaction hash')
+}
+
+function byPlace(finder: LedgerFinder, place: TransactionPlace, spec?: LedgerSpec): Transaction {
+  const ctid = encodeCtid(place) ?? ''
+  const ledger = finder.find(spec ?? place.ledger)
+  if (ledger.sequence !== place.ledger) notFound(ctid, [`is not in ledger ${ledger.sequence}.`])
+  const transactions = [...ledger.transactions()]
+  const found = transactions.find(({ index }) => index === place.index)
+  if (found?.ctid === ctid) return found
+  const own = decodeCtid(transactions.at(0)?.ctid ?? '')?.networkId ?? finder.context.networkId ?? 0
+  if (own === place.networkId) {
+    notFound(ctid, [
+      `is not in ledger ${ledger.sequence}, which has nothing at place ${place.index}.`,
+    ])
+  }
+  const sentence = `is of network ${place.networkId}, and this database is read as network ${own}.`
+  return notFound(ctid, [sentence], ['networkId'])
 }
 
 function notFound(

@@ -10,7 +10,7 @@ export interface Run {
   step?: number
 }
 
-const runOf = (from: number, to: number, step: number): Run =>
+export const runOf = (from: number, to: number, step = 1): Run =>
   step > 1 && to > from ? { from, to, step } : { from, to }
 
 /** Adds a ledger to runs that are built oldest first. */

@@ -41,7 +41,8 @@ export function assetText(asset: Asset): string {
   return asset.issuer === undefined ? asset.currency : `${asset.currency}.${asset.issuer}`
 }
 
-function splitAsset(text: string): Asset {
+/** The parts of an asset's text, which are not checked. */
+export function splitAsset(text: string): Asset {
   if (/^(0x)?[0-9a-f]{48}$/i.test(text)) return { mpt_issuance_id: text }
   const parts = /^(.+)[.:/+]\s*(\w+)$/s.exec(text)
   return parts ? { currency: parts[1].trim(), issuer: parts[2] } : { currency: text }

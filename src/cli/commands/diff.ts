@@ -1,22 +1,21 @@
+import { diffDataset } from '../../datasets/changes.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import type { EntryChange } from '../../ledger/diff.js'
 import { display } from '../../protocol/display.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
-import { mapItems, printJsonLines, printLines } from '../print/output.js'
-import { type OutputFlags, wantsRowOutput, withRowOutput, writeRows } from '../flags/row-output.js'
+import { printLines } from '../print/output.js'
+import {
+  limited,
+  limitOption,
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
 import { changeLines, changeWord } from '../print/fields.js'
-import { writesTable } from '../flags/tabular.js'
 
-type Flags = DatabaseFlags & OutputFlags & { type?: string[] }
-
-const COLUMNS = [
-  { name: 'index', type: 'text' },
-  { name: 'change', type: 'text' },
-  { name: 'LedgerEntryType', type: 'text' },
-  { name: 'before', type: 'json' },
-  { name: 'after', type: 'json' },
-] as const
+type Flags = DatabaseFlags & OutputFlags & { type?: string[]; limit?: number }
 
 export default withRowOutput(
   databaseCommand('diff', {
@@ -26,25 +25,15 @@ export default withRowOutput(
   })
     .argument('<LEDGER_A>', 'the ledger before: a sequence, a hash, an ISO time or "latest"')
     .argument('<LEDGER_B>', 'the ledger after')
-    .addOption(typeOption()),
+    .addOption(typeOption())
+    .addOption(limitOption('stop after this many entries')),
 ).action((path: string, first: string, second: string, flags: Flags) => {
   for (const spec of [first, second]) parseLedgerSpec(spec)
   return withDatabase(path, flags, (database) => {
     const [from, to] = [database.ledger(first), database.ledger(second)]
-    const changes = from.diff(to, flags)
-    const isTable = wantsRowOutput(flags) && writesTable(flags)
-    const rows = mapItems(changes, ({ key, change, before, after }) => ({
-      index: key,
-      change,
-      ...(isTable && { LedgerEntryType: (after ?? before)?.type }),
-      before: before?.json ?? null,
-      after: after?.json ?? null,
-    }))
-    if (wantsRowOutput(flags)) {
-      const query = { from: from.header, type: flags.type }
-      return writeRows(to, rows, flags, { name: 'diff', columns: COLUMNS, query })
-    }
-    return flags.json ? printJsonLines(rows) : printLines(report(from, to, changes))
+    const dataset = limited(diffDataset(from, to, flags), flags.limit)
+    if (flags.json || wantsRowOutput(flags)) return writeDataset(dataset, flags)
+    return printLines(report(from, to, from.diff(to, flags), flags.limit))
   })
 })
 
@@ -52,6 +41,7 @@ function* report(
   from: Ledger,
   to: Ledger,
   changes: Iterable<EntryChange<string>>,
+  limit = Infinity,
 ): Generator<string> {
   const counts = { created: 0, modified: 0, deleted: 0 }
   for (const { key, change, before, after } of changes) {
@@ -59,6 +49,7 @@ function* report(
     yield `${changeWord(change)}  ${key}  ${display.text((after ?? before)?.type ?? '')}`
     yield* changeLines(before, after, after ? to : from)
     yield ''
+    if (--limit === 0) return // The counts would not be those of the whole.
   }
   const figures = Object.entries(counts).map(([word, count]) => `${display.number(count)} ${word}`)
   yield `From ledger ${from.sequence} to ${to.sequence}: ${figures.join(', ')}.`

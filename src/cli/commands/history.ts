@@ -1,3 +1,4 @@
+import { historyDataset } from '../../datasets/changes.js'
 import type { Database } from '../../ledger/database.js'
 import type { EntryVersion } from '../../ledger/history.js'
 import { withParent } from '../../present/units.js'
@@ -12,42 +13,51 @@ import {
 import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { maxLedgersOption } from '../flags/search-option.js'
+import {
+  type OutputFlags,
+  wantsRowOutput,
+  withRowOutput,
+  writeDataset,
+} from '../flags/row-output.js'
 import { timeCell } from '../print/cells.js'
 import { changeLines, changeWord } from '../print/fields.js'
 
-type Flags = LedgerFlags & { limit?: number; all?: boolean; maxLedgers?: number }
+type Flags = LedgerFlags & OutputFlags & { limit?: number; all?: boolean; maxLedgers?: number }
 
-export default ledgerCommand('history', {
+const command = ledgerCommand('history', {
   summary: 'list the ledgers that changed an entry, newest first',
   details: "It goes from --ledger back to the entry's creation, or to the end of stored history.",
   examples: [
     'history sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'history sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --limit 3 --json',
+    'history sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --out history.csv',
   ],
 })
   .argument('<KEY>', KEY_HELP)
   .option('-n, --limit <N>', 'stop after so many changes', wholeNumber)
   .option('--all', 'go on past its creation, to earlier entries with the same key')
   .addOption(maxLedgersOption())
-  .action((path: string, keyText: string, flags: Flags) => {
-    const key = parseKey(keyText)
-    return withDatabase(path, flags, async (database) => {
-      let ending: Parameters<typeof notice> | undefined
-      const history = database.history(key, {
-        ...flags,
-        onProgress: showProgress('Searching', 'ledgers'),
-        onNotice: (...said) => (ending = said),
-      })
-      const versions = firstOf(history, flags.limit)
-      const toJson = ({ ledgerSequence, after }: EntryVersion) => ({
-        ledger_index: ledgerSequence,
-        entry: after ?? null,
-      })
-      if (flags.json) await printJsonLines(mapItems(versions, toJson))
-      else await printLines(report(versions, database))
-      if (ending) notice(...ending)
+
+export default withRowOutput(command).action((path: string, keyText: string, flags: Flags) => {
+  const key = parseKey(keyText)
+  return withDatabase(path, flags, async (database) => {
+    let ending: Parameters<typeof notice> | undefined
+    const dataset = historyDataset(database, key, {
+      ...flags,
+      onProgress: showProgress('Searching', 'ledgers'),
+      onNotice: (...said) => (ending = said),
     })
+    const { limit } = flags
+    const versions = firstOf(dataset.rows({}), limit)
+    const query = { ...dataset.query, limit }
+    if (wantsRowOutput(flags))
+      await writeDataset({ ...dataset, query, rows: () => versions }, flags)
+    // A search may be long, so each line is printed as it is found.
+    else if (flags.json) await printJsonLines(mapItems(versions, (it) => dataset.json(it)))
+    else await printLines(report(versions, database))
+    if (ending) notice(...ending)
   })
+})
 
 function* firstOf(versions: Iterable<EntryVersion>, limit = Infinity): Generator<EntryVersion> {
   if (limit === 0) return

@@ -1,14 +1,17 @@
-import { parseHash } from '../../bytes/hex.js'
+import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
 import type { Database } from '../../ledger/database.js'
-import { withParent } from '../../present/units.js'
+import { parseTransactionId } from '../../ledger/find-transaction.js'
+import { unitsOf, withParent } from '../../present/units.js'
+import { UNAVAILABLE } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import { databaseCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { timeCell } from '../print/cells.js'
 import { affectedFacts, fieldFacts } from '../print/fields.js'
 import { clearStatusLine, printJson } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { maxLedgersOption } from '../flags/search-option.js'
 import { type Fact, printFacts } from '../print/table.js'
-import { BINARY_HELP, binaryForm } from '../print/transactions.js'
+import { BINARY_HELP } from '../print/transactions.js'
 
 type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
 
@@ -19,20 +22,22 @@ export default databaseCommand('tx', {
   examples: [
     'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B',
     'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B --ledger 24 --json',
+    'tx sample C000001800000000',
   ],
 })
-  .argument('<HASH>', "the transaction's hash")
+  .argument('<HASH>', "the transaction's hash, or its CTID")
   .option('-l, --ledger <LEDGER>', 'look only in this ledger: a sequence, a hash or an ISO time')
   .addOption(maxLedgersOption())
   .option('--binary', BINARY_HELP)
   .action((path: string, hashText: string, flags: Flags) => {
-    const hash = parseHash(hashText, 'transaction hash')
+    parseTransactionId(hashText)
     return withDatabase(path, flags, (database) => {
       const onProgress = showProgress('Searching', 'ledgers')
-      const transaction = database.findTransaction(hash, { ...flags, onProgress })
+      const transaction = database.findTransaction(hashText, { ...flags, onProgress })
       clearStatusLine()
-      if (flags.json) return printJson(flags.binary ? binaryForm(transaction) : transaction)
-      if (flags.binary) return printFacts(Object.entries(binaryForm(transaction)))
+      const blobs = flags.binary ? BINARY_TRANSACTIONS.json(transaction) : undefined
+      if (flags.json) return printJson(blobs ?? transaction)
+      if (blobs) return printFacts(Object.entries(blobs))
       return printFacts(transactionFacts(transaction, database))
     })
   })
@@ -41,7 +46,14 @@ function* transactionFacts(transaction: Transaction, database: Database): Genera
   const source = withParent(database, transaction.ledgerSequence)
   const outcome = Object.entries(transaction.meta).filter(([name]) => name !== 'AffectedNodes')
   yield ['Hash', transaction.hash]
+  yield ['CTID', transaction.ctid]
   yield ['Ledger', transaction.ledgerSequence]
+  yield ['Closed', timeCell(transaction.closeTime) || undefined]
+  const amount = transaction.deliveredAmount
+  yield [
+    'Delivered',
+    amount && (amount === UNAVAILABLE ? UNAVAILABLE : unitsOf(source).amount(amount)),
+  ]
   yield* fieldFacts(Object.fromEntries(outcome), source)
   yield ['', '']
   yield* fieldFacts(transaction.json, source)

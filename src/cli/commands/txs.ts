@@ -1,30 +1,42 @@
-import { ledgerTransactions } from '../../datasets/transactions.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { mapItems, printJsonLines, printLines } from '../print/output.js'
-import {
-  type OutputFlags,
-  wantsRowOutput,
-  withRowOutput,
-  writeDataset,
-} from '../flags/row-output.js'
-import { printTableOr } from '../print/cells.js'
-import { BINARY_HELP, binaryForm, transactionColumns } from '../print/transactions.js'
+import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
+import { exportTransactions } from '../../export/index.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import { ledgerCommand } from '../flags/command.js'
+import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
+import { printLines } from '../print/output.js'
+import { printTable } from '../print/table.js'
+import { BINARY_HELP, transactionColumns } from '../print/transactions.js'
 
-export default withRowOutput(
-  ledgerCommand('txs', {
-    summary: "list a ledger's transactions in the order of execution",
-    examples: ['txs sample', 'txs sample --ledger 25 --json', 'txs sample --format csv'],
-  }).option('--binary', BINARY_HELP),
-).action((path: string, flags: LedgerFlags & OutputFlags & { binary?: boolean }) =>
-  withLedger(path, flags, (ledger) => {
-    const transactions = ledger.transactions()
-    const blobs = mapItems(transactions, binaryForm)
-    if (wantsRowOutput(flags)) return writeDataset(ledgerTransactions(ledger, flags), flags)
-    if (flags.json) return printJsonLines(flags.binary ? blobs : transactions)
-    if (flags.binary) {
-      return printLines(mapItems(blobs, (row) => `${row.hash} ${row.tx_blob} ${row.meta_blob}`))
-    }
-    const nothing = `Ledger ${ledger.sequence} has no transactions.`
-    return printTableOr(nothing, transactions, transactionColumns(ledger.definitions))
-  }),
-)
+const command = ledgerCommand('txs', {
+  summary: 'list the transactions of a ledger, a range or an account',
+  details:
+    "They come in the order of execution, each from its ledger's own tree. An account's history " +
+    'follows transaction.db where that covers the range, and reads the ledgers where it does not.',
+  examples: [
+    'txs sample',
+    'txs sample --ledgers 20..30 --type Payment --json',
+    'txs sample --account rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --reverse --limit 10',
+    'txs sample --ledgers 1..43 --out transactions.parquet',
+    'txs sample --ledgers 1..43 --format parquet --out transactions --resume',
+  ],
+})
+
+export default withSpan(command, 'only those that affected this account')
+  .option('--binary', BINARY_HELP)
+  .action((path: string, flags: SpanFlags & { binary?: boolean }) => {
+    const { binary } = flags
+    return runSpan(path, flags, {
+      noun: 'transactions',
+      write: (database, options) => exportTransactions(database, { ...options, binary }),
+      read: (database, options) => database.transactions(options),
+      print: (rows, database) =>
+        binary ? printLines(blobLines(rows)) : printTable(rows, transactionColumns(database), ''),
+    })
+  })
+
+async function* blobLines(transactions: AsyncIterable<Transaction>): AsyncGenerator<string> {
+  for await (const transaction of transactions) {
+    const { hash, tx_blob, meta_blob } = BINARY_TRANSACTIONS.json(transaction)
+    yield `${hash} ${tx_blob} ${meta_blob}`
+  }
+}

@@ -2,23 +2,13 @@
 //
 //   withRowOutput(ledgerCommand('holders', …)).action((path, flags: LedgerFlags & OutputFlags) =>
 //     withLedger(path, flags, (ledger) =>
-//       wantsRowOutput(flags) ? writeRows(ledger, rows, flags, { name: 'holders', columns }) : …))
-//
-// Rows are first asked for after the output is checked, so a generator does no work in vain.
+//       wantsRowOutput(flags) ? writeDataset(holdersDataset(ledger, …), flags) : …))
 import { type Command, Option } from 'commander'
 import { InputError } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { Dataset } from '../../datasets/dataset.js'
 import type { OutputOptions } from '../../export/destination.js'
-import type { Rows } from '../../export/export-rows.js'
-import {
-  type ExportFormat,
-  exportDataset,
-  exportRows,
-  type ExportRowsOptions,
-  type Manifest,
-} from '../../export/index.js'
-import type { Ledger } from '../../ledger/ledger.js'
+import { type ExportFormat, exportDataset, type Manifest } from '../../export/index.js'
 import { counted, formatBytes, notice } from '../print/output.js'
 import { suggesting } from './choice.js'
 import { wholeNumber } from './command.js'
@@ -53,7 +43,7 @@ export function withRowOutput(
 }
 
 export const limitOption = (description = 'stop after this many rows'): Option =>
-  new Option('--limit <N>', description).argParser((text) => {
+  new Option('-n, --limit <N>', description).argParser((text) => {
     const limit = wholeNumber(text)
     if (limit >= 1) return limit
     throw new InputError('INVALID_ARGUMENT', '--limit must be 1 or more.')
@@ -75,7 +65,7 @@ export function limited<Item>(dataset: Dataset<Item>, limit: number | undefined)
   }
 }
 
-/** Whether the flags ask for `writeRows`, and not for the command's usual output. */
+/** Whether the flags ask for `writeDataset`, and not for the command's usual output. */
 export const wantsRowOutput = ({ format, out, gzip }: OutputFlags): boolean =>
   format !== undefined || out !== undefined || gzip === true
 
@@ -96,17 +86,6 @@ export const bytesOf = ({ files }: Manifest): number =>
 /** Says on stderr what went into `--out`. */
 export function reportWritten(what: string, bytes: number, { out = '-' }: OutputFlags): void {
   if (out !== '-') notice(`Wrote ${what} to ${out} (${formatBytes(bytes)}).`)
-}
-
-/** Writes rows as the flags say. */
-export async function writeRows(
-  ledger: Ledger,
-  rows: Rows,
-  flags: OutputFlags,
-  about: Pick<ExportRowsOptions, 'name' | 'columns' | 'query'>,
-): Promise<void> {
-  const manifest = await exportRows(ledger, rows, { ...about, ...outputOptions(flags) })
-  reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
 }
 
 /** Writes a table as the flags say. With `--json` alone, that is a line each on stdout. */

@@ -18,6 +18,7 @@ export const REMEDIES: Record<Remedy, string> = {
   resume: 'Add --resume to finish it.',
   skipMissing: '--skip-missing goes on with what can be read.',
   fullScan: '--full-scan reads every ledger, and so proves that nothing is left out.',
+  networkId: 'If that is wrong, give its number with --network-id.',
   outFolder: 'Name a folder with --out FOLDER/.',
   oneType: 'For one table, choose its type with --type.',
   noTransactions: 'To take the state alone, add --no-transactions.',

@@ -1,27 +1,140 @@
-import { toHex } from '../../bytes/hex.js'
-import type { Definitions } from '../../protocol/definitions.js'
-import { display } from '../../protocol/display.js'
+import type { Database } from '../../ledger/database.js'
+import { type Units, unitsOf, withParent } from '../../present/units.js'
+import { splitAsset } from '../../protocol/asset.js'
+import type { BalanceChange } from '../../protocol/balance-changes.js'
+import type { JsonValue } from '../../protocol/json.js'
+import { UNAVAILABLE } from '../../protocol/metadata.js'
+import { isoTime } from '../../protocol/time.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import { terminalWidth } from './output.js'
 import type { Column } from './table.js'
 
 export const BINARY_HELP = 'print the serialized transaction and metadata in hex'
 
-export const binaryForm = (transaction: Transaction) => ({
-  hash: transaction.hash,
-  ledger_index: transaction.ledgerSequence,
-  tx_blob: toHex(transaction.bytes),
-  meta_blob: toHex(transaction.metaBytes),
-})
+/** The units of the ledger that the rows have come to. */
+function unitsByLedger(database: Database): (sequence: number) => Units {
+  let last: { sequence: number; units: Units } | undefined
+  return (sequence) => {
+    if (last?.sequence !== sequence) {
+      last = { sequence, units: unitsOf(withParent(database, sequence)) }
+    }
+    return last.units
+  }
+}
 
-export function transactionColumns(definitions: Definitions): Column<Transaction>[] {
-  const field = (name: string) => (transaction: Transaction) =>
-    display.field(name, { ...transaction.meta, ...transaction.json }, definitions)
+const textOf = (value: JsonValue | undefined): string =>
+  typeof value === 'string' || typeof value === 'number' ? String(value) : ''
+
+const timeText = (iso = ''): string => iso.replace('T', ' ').replace('Z', '')
+
+// Below this, leaving out columns would leave too little, so they are made narrower instead.
+const isNarrow = (): boolean => terminalWidth() < 120
+
+const NARROW_NUMBER = 14
+
+/** A number with as many decimals as fit. One below 1 keeps them all, as they are all that it says. */
+function cutShort(number: string): string {
+  const [whole] = number.split('.')
+  const digits = whole.replace('-', '')
+  const length = Math.max(NARROW_NUMBER - digits.length, 3) + whole.length
+  return digits === '0' || number.length <= length ? number : `${number.slice(0, length - 1)}…`
+}
+
+/** A failure stands beside the type, where no terminal is too narrow for it. */
+const typeText = (type: string, result: string): string =>
+  result === 'tesSUCCESS' ? type : `${type} (failed)`
+
+export function transactionColumns(database: Database): Column<Transaction>[] {
+  const unitsAt = unitsByLedger(database)
+  const native = { currency: database.definitions.nativeCurrency }
+  const field = (name: string) => (transaction: Transaction) => textOf(transaction.json[name])
+  const resultOf = ({ outcome }: Transaction) => textOf(outcome.TransactionResult)
+  const delivered = ({ deliveredAmount: amount, ledgerSequence }: Transaction) =>
+    amount === undefined || amount === UNAVAILABLE
+      ? textOf(amount)
+      : unitsAt(ledgerSequence).amount(amount)
+  const fee = ({ json, ledgerSequence }: Transaction) =>
+    typeof json.Fee === 'string' ? unitsAt(ledgerSequence).number(json.Fee, native) : ''
+  const time = ({ closeTime }: Transaction) =>
+    closeTime === undefined ? '' : timeText(isoTime(closeTime))
+  const type: Column<Transaction> = {
+    title: 'Type',
+    cell: (it) => typeText(textOf(it.json.TransactionType), resultOf(it)),
+  }
+  const parties = ({ json }: Transaction) => {
+    const [from, to, tag] = [json.Account, json.Destination, json.DestinationTag].map(textOf)
+    return [from, to && `→ ${to}`, tag && `(${tag})`].filter(Boolean).join(' ')
+  }
+  const ledger: Column<Transaction> = {
+    title: 'Ledger',
+    cell: (it) => it.ledgerSequence,
+    align: 'right',
+    optional: 3,
+  }
+  const hash: Column<Transaction> = { title: 'Hash', cell: (it) => it.hash, optional: 2 }
+  if (isNarrow()) {
+    return [
+      { title: 'Time (UTC)', cell: (it) => time(it).slice(0, -3), whole: true },
+      ledger,
+      hash,
+      type,
+      { title: 'Account → Destination (Tag)', cell: parties },
+      { title: 'Delivered', cell: delivered },
+    ]
+  }
   return [
-    { title: '#', cell: field('TransactionIndex'), align: 'right' },
-    { title: 'Hash', cell: ({ hash }) => hash },
-    { title: 'Type', cell: field('TransactionType') },
+    { title: 'Time (UTC)', cell: time, whole: true },
+    ledger,
+    { title: '#', cell: ({ index }) => index, align: 'right', optional: 6 },
+    hash,
+    type,
     { title: 'Account', cell: field('Account') },
-    { title: 'Result', cell: field('TransactionResult') },
-    { title: 'Fee', cell: field('Fee'), align: 'right' },
+    { title: 'Destination', cell: field('Destination') },
+    { title: 'Tag', cell: field('DestinationTag'), align: 'right' },
+    { title: 'Delivered', cell: delivered },
+    { title: 'Result', cell: resultOf, optional: 4 },
+    { title: `Fee (${native.currency})`, cell: fee, align: 'point', optional: 5 },
   ]
+}
+
+/** With `account`, every row is that account's, so it has no column. */
+export function balanceChangeColumns(
+  database: Database,
+  { account, asset }: { account?: string; asset?: string },
+): Column<BalanceChange>[] {
+  const unitsAt = unitsByLedger(database)
+  const assetIn = ({ asset }: BalanceChange) => splitAsset(asset)
+  const narrow = isNarrow()
+  const number = (row: BalanceChange, value: string | undefined) => {
+    const text = value === undefined ? '' : unitsAt(row.ledger_index).number(value, assetIn(row))
+    return narrow && !asset ? cutShort(text) : text
+  }
+  const change = (row: BalanceChange) =>
+    (row.change.startsWith('-') ? '' : '+') + number(row, row.change)
+  const assetName = (row: BalanceChange) => {
+    const [asset, units] = [assetIn(row), unitsAt(row.ledger_index)]
+    return narrow && 'currency' in asset ? units.code(asset) : units.asset(asset)
+  }
+  const issuer = (row: BalanceChange) => (assetIn(row) as { issuer?: string }).issuer ?? ''
+  const align = narrow ? 'right' : 'point'
+  const columns: (Column<BalanceChange> | false)[] = [
+    {
+      title: narrow ? 'Date' : 'Time (UTC)',
+      cell: (row) => timeText(row.close_time_iso).slice(0, narrow ? 10 : undefined),
+      whole: true,
+      optional: account ? undefined : 2,
+    },
+    { title: 'Ledger', cell: (row) => row.ledger_index, align: 'right', optional: 8 },
+    { title: 'Hash', cell: (row) => row.hash, optional: 7 },
+    { title: 'Type', cell: (row) => typeText(row.TransactionType, row.TransactionResult) },
+    !account && { title: 'Account', cell: (row) => row.account },
+    { title: 'Counterparty', cell: (row) => row.counterparty ?? '', optional: 3 },
+    { title: 'Tag', cell: (row) => row.DestinationTag ?? '', align: 'right', optional: 5 },
+    { title: 'Change', cell: change, align },
+    { title: 'Fee', cell: (row) => number(row, row.fee), align, optional: 6 },
+    { title: 'Balance', cell: (row) => number(row, row.balance), align },
+    { title: 'Asset', cell: assetName },
+    narrow && { title: 'Issuer', cell: issuer, optional: 4 },
+  ]
+  return columns.filter((column) => column !== false)
 }

@@ -34,6 +34,9 @@ export class ColumnBuffer {
       case 'uint64':
         appendInteger(values, text, start, end)
         break
+      case 'timestamp':
+        appendInt64(values, Date.parse(text.toString('latin1', start, end)))
+        break
       case 'double':
         values.length = values.bytes.writeDoubleLE(numberAt(text, start, end), values.length)
         break
@@ -109,7 +112,10 @@ function appendInteger(sink: ByteSink, text: Buffer, start: number, end: number)
     sink.length = sink.bytes.writeBigUInt64LE(value, sink.length)
     return
   }
-  const value = numberAt(text, start, end)
+  appendInt64(sink, numberAt(text, start, end))
+}
+
+function appendInt64(sink: ByteSink, value: number): void {
   appendInt32(sink, value | 0)
   appendInt32(sink, Math.floor(value / TWO_TO_32))
 }

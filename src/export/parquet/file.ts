@@ -31,6 +31,7 @@ const TYPES = {
   int64: { type: 'INT64' },
   // No logical type: hyparquet-writer gives its width a Thrift type that DuckDB refuses.
   uint64: { type: 'INT64', converted_type: 'UINT_64' },
+  timestamp: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
   double: { type: 'DOUBLE' },
   boolean: { type: 'BOOLEAN' },
 } as const satisfies Record<Column['kind'], Omit<SchemaElement, 'name'>>

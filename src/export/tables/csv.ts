@@ -48,7 +48,8 @@ export function csvCodec(columns: readonly Column[], gzip: boolean): Codec<TextR
       if (start === NULL) continue
       const end = ends[i]
       sink.ensure(2 * (end - start) + 2)
-      if (start === end || bytes[start] === Byte.openBracket) appendQuoted(sink, bytes, start, end)
+      const isJson = bytes[start] === Byte.openBracket || bytes[start] === Byte.openBrace
+      if (start === end || isJson) appendQuoted(sink, bytes, start, end)
       else if (!isFree[i] || isWord(bytes, start, end)) copyInto(sink, bytes, start, end)
       else sink.text(csvText(row.get(i) ?? ''))
     }

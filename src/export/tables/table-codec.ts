@@ -18,6 +18,10 @@ export async function loadTableCodec({ format, gzip }: Encoding): Promise<TableC
     const codec: Codec<TextRow> =
       parquet?.parquetCodec(table.columns) ?? csvCodec(table.columns, gzip)
     return {
+      columns: table.columns.map(({ name, kind }) => ({
+        name,
+        type: kind === 'word' ? 'text' : kind,
+      })),
       encoder() {
         const [encoder, read] = [codec.encoder(), readerFor(table)]
         return { add: (row) => encoder.add(read(row)), take: () => encoder.take() }

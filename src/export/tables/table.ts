@@ -1,10 +1,10 @@
 import { invalid } from '../../base/errors.js'
-import { MPT_ID_BYTES } from '../../protocol/asset.js'
-import { ACCOUNT_BYTES, encodeAddress } from '../../protocol/address.js'
-import { fromHex, quote } from '../../bytes/hex.js'
+import { quote } from '../../bytes/hex.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
+import { issuerOfMpt } from '../../protocol/metadata.js'
 import { plainText } from '../../protocol/number-text.js'
-import type { ColumnType } from '../../datasets/dataset.js'
+import { type ColumnType, JsonText } from '../../datasets/dataset.js'
+import type { ManifestColumn } from '../manifest.js'
 import type { TextRow } from './row.js'
 
 /** The types that only an entry's fields have. */
@@ -30,7 +30,7 @@ export interface TableSpec {
 export interface Column {
   readonly name: string
   /** A `word` is text that is known to need no quoting. */
-  readonly kind: 'word' | 'text' | 'json' | 'int64' | 'uint64' | 'double' | 'boolean'
+  readonly kind: 'word' | ManifestColumn['type']
   /** Its values are hashes, in which a compressor need not look for repeats. */
   readonly isRandom?: boolean
   readonly isSorted?: boolean
@@ -58,6 +58,7 @@ const SIMPLE_KINDS = {
   unsigned: 'uint64',
   unsignedHex: 'uint64',
   boolean: 'boolean',
+  timestamp: 'timestamp',
   json: 'json',
   hashes: 'json',
 } as const
@@ -154,6 +155,10 @@ export class Table {
         if (typeof value !== 'boolean') return false
         cells[at] = String(value)
         return true
+      case 'timestamp':
+        if (!isTime(value)) return false
+        cells[at] = value
+        return true
       case 'decimal':
         if (!isDecimal(value)) return false
         cells[at] = String(value)
@@ -163,7 +168,7 @@ export class Table {
         return isAmount(value) && this.#storeAmount(cells, at, value)
       case 'json':
       case 'hashes':
-        cells[at] = JSON.stringify(value)
+        cells[at] = value instanceof JsonText ? value.text : JSON.stringify(value)
         return true
     }
   }
@@ -197,6 +202,17 @@ export const hexInteger = (hex: string): string =>
 const isDecimal = (value: JsonValue | undefined): value is number | string =>
   typeof value === 'string' ? /^-?\d+(\.\d+)?(e[-+]?\d+)?$/.test(value) : Number.isFinite(value)
 
+// Rows come ledger by ledger, so most have the time of the one before.
+let lastTime = '2000-01-01T00:00:00Z'
+
+function isTime(value: JsonValue): value is string {
+  if (value === lastTime) return true
+  if (typeof value !== 'string' || !/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(value)) return false
+  if (Number.isNaN(Date.parse(value))) return false
+  lastTime = value
+  return true
+}
+
 const isInteger = (value: JsonValue): value is number | string =>
   typeof value === 'string'
     ? /^-?\d+$/.test(value) &&
@@ -213,6 +229,3 @@ export const isAmount = (value: JsonValue): value is Amount =>
 
 const wholeUnits = (drops: string): string =>
   drops.startsWith('-') ? `-${wholeUnits(drops.slice(1))}` : plainText(drops, -DROPS_DIGITS)
-
-const issuerOfMpt = (id: string): string =>
-  encodeAddress(fromHex(id).subarray(MPT_ID_BYTES - ACCOUNT_BYTES))

@@ -19,6 +19,8 @@ export interface PartRange {
   readonly isSweep?: boolean
   /** How many of the ranges that wait behind it may be read together with it. */
   readonly readsAhead?: number
+  /** For a task that borrows the threads for other work than the state's: what it is to do. */
+  readonly input?: unknown
 }
 
 /** What all parts of one scan share. It survives structured cloning. */
@@ -57,6 +59,8 @@ export class ScanPart {
    * @internal
    */
   readonly transfers: ArrayBuffer[] = []
+  /** @internal */
+  readonly input: unknown
   readonly #range: PartRange
   readonly #plan: ScanPlan
   readonly #isWanted: TypeFilter
@@ -70,6 +74,7 @@ export class ScanPart {
   constructor(ledger: Ledger, range: PartRange, plan: ScanPlan, readAhead?: ReadAhead) {
     this.ledger = ledger
     this.walk = new TreeWalk(ledger.state, range, { isWhole: areReadsSlow(), readAhead })
+    this.input = range.input
     this.#range = range
     this.#plan = plan
     this.#isWanted = typeFilter(plan.types, ledger.definitions)

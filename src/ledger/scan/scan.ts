@@ -138,14 +138,14 @@ async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefine
   }
 }
 
-interface Runner {
+export interface Runner {
   /** Zero if the parts run in this one. */
   readonly threads: number
   run(range: PartRange): Promise<PartOutcome>
   close(): Promise<void>
 }
 
-async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number): Promise<Runner> {
+export async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number): Promise<Runner> {
   const loan = new FileLoan()
   let threads: Runner | undefined
   try {

@@ -21,9 +21,17 @@ import type { Transaction } from '../../protocol/transaction.js'
 import { firstOf, type Listing } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import type { Run } from '../runs.js'
+import { type Run, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
-import { lengthOf, narrowed, runOf, scanVisits, type Span, type Visit } from './span.js'
+import {
+  lengthOf,
+  narrowed,
+  recordOf,
+  scanVisits,
+  type Span,
+  unlessDamaged,
+  type Visit,
+} from './span.js'
 
 // Asking whether a ledger has rows takes a seek, so in a longer span only evenly spaced ledgers are
 // asked about. Someone who gives a limit expects an answer at once.
@@ -54,16 +62,6 @@ interface Window {
 
 const holds = (runs: readonly Run[], sequence: number): boolean =>
   runs.some(({ from, to }) => from <= sequence && sequence <= to)
-
-/** Undefined for work on a ledger that is damaged, which the scan of that ledger then reports. */
-function unlessDamaged<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof StoreError) return undefined
-    throw error
-  }
-}
 
 export class IndexedHistory {
   readonly #account: string
@@ -198,7 +196,7 @@ export class IndexedHistory {
     const listings = [...this.finder.catalog.between(from, to)]
     return (
       listings.length > to - from &&
-      listings.every((it) => unlessDamaged(() => it.read().header.transaction_hash) === ZERO_HASH)
+      listings.every((it) => recordOf(it)?.header.transaction_hash === ZERO_HASH)
     )
   }
 

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { invalid, StoreError } from '../../base/errors.js'
+import { invalid, NodeError, StoreError } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import { type AssetLike, assetText, parseAsset } from '../../protocol/asset.js'
@@ -124,6 +124,12 @@ function orNone<Item>(read: () => Item[], onDamage: (error: StoreError) => void)
   }
 }
 
+/** A node does not know its ledger, and among many that is what someone needs to be told. */
+function inLedger(error: StoreError, sequence: number): StoreError {
+  if (error instanceof NodeError) error.message = `In ledger ${sequence}: ${error.message}`
+  return error
+}
+
 // How long an iterator keeps the thread before it lets timers and signals in.
 const SLICE_MS = 20
 
@@ -136,6 +142,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
   readonly #finder: LedgerFinder
   readonly #index: TransactionIndex | undefined
   readonly #options: BalanceChangeOptions
+  readonly #rowFinder: RowFinder<Kind>
   #log: CoverageLog
 
   constructor(source: SpanSource, kind: Kind, options: BalanceChangeOptions) {
@@ -159,6 +166,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     this.#finder = finder
     this.#index = options.fullScan ? undefined : source.transactionIndex
     this.#options = options
+    this.#rowFinder = new RowFinder(this.question, definitions)
     this.#log = new CoverageLog(span)
   }
 
@@ -182,15 +190,27 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     return (reverse ? high - run.from + 1 : run.to - low + 1) / (high - low + 1)
   }
 
-  /** Hands damage to the listener, or throws it if there is none. */
-  reportDamage(error: StoreError, sequence: number): void {
-    const { onDamage } = this.#options
-    if (!onDamage) throw error.remedy('skipMissing')
-    onDamage(error, sequence)
+  /** The rows of a visit, which it enters in `log`. Damage is thrown unless someone listens. */
+  rowsIn(visit: Visit, log: CoverageLog, onSkipped?: (error: StoreError) => void): RowOf<Kind>[] {
+    let how: keyof Coverage = visit.how
+    const errors: StoreError[] = []
+    const onDamage = (error: StoreError) => void errors.push(error)
+    const rows =
+      visit.how === 'scanned'
+        ? this.#rowFinder.scan(() => this.#finder.open(visit.listing), onDamage)
+        : this.#rowFinder.rowsOf(visit.how === 'indexed' ? visit.found : [], onDamage)
+    for (const error of errors) {
+      if (!this.#options.onDamage) throw inLedger(error, visit.run.from).remedy('skipMissing')
+      this.#options.onDamage(error, visit.run.from)
+      onSkipped?.(error)
+      how = 'damaged'
+    }
+    log.add(how, visit.run)
+    return rows
   }
 
   /** Says which ledgers were left out. */
-  reportAbsent({ absent }: Pick<Coverage, 'absent'>): void {
+  reportAbsent(absent: Coverage['absent']): void {
     for (const warning of this.span.warnings) this.onNotice(warning)
     if (absent.length === 0) return
     this.onNotice(`Not in this database, and so left out: ${runsText(absent)}.`)
@@ -200,22 +220,13 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
   *steps(): Generator<RowOf<Kind> | undefined> {
     const { signal, onProgress } = this.#options
     const log = (this.#log = new CoverageLog(this.span))
-    const rowFinder = new RowFinder(this.question, this.#finder.context.definitions)
     let count = 0
     try {
       for (const visit of this.limit > 0 ? this.visits() : []) {
         signal?.throwIfAborted()
         yield
         if (!visit) continue
-        const errors: StoreError[] = []
-        const onDamage = (error: StoreError) => void errors.push(error)
-        const rows =
-          visit.how === 'scanned'
-            ? rowFinder.scan(() => this.#finder.open(visit.listing), onDamage)
-            : rowFinder.rowsOf(visit.how === 'indexed' ? visit.found : [], onDamage)
-        for (const error of errors) this.reportDamage(error, visit.run.from)
-        log.add(errors.length > 0 ? 'damaged' : visit.how, visit.run)
-        for (const row of rows) {
+        for (const row of this.rowsIn(visit, log)) {
           yield row
           signal?.throwIfAborted()
           if (++count === this.limit) return
@@ -223,7 +234,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
         onProgress?.({ fraction: this.fractionAfter(visit), count })
       }
     } finally {
-      this.reportAbsent(log.coverage)
+      this.reportAbsent(log.coverage.absent)
     }
   }
 

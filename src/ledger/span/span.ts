@@ -4,11 +4,11 @@ import { ZERO_HASH } from '../../bytes/hex.js'
 import { isoTime } from '../../protocol/time.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import { NodeId } from '../../shamap/node-id.js'
-import { firstOf, type Listing, listingOf } from '../catalog/catalog.js'
+import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger-spec.js'
-import type { Run } from '../runs.js'
+import { type Run, runOf } from '../runs.js'
 
 /** What became of each ledger of a span, as runs of sequences with the oldest first. */
 export interface Coverage {
@@ -54,9 +54,6 @@ export function narrowed(span: Span, from: number, to: number): Span {
   }
 }
 
-export const runOf = (from: number, to: number, step = 1): Run =>
-  step > 1 && to > from ? { from, to, step } : { from, to }
-
 /** Builds a {@link Coverage} from runs that come in either order. */
 export class CoverageLog {
   readonly #runs = { scanned: [], indexed: [], absent: [], damaged: [] } as Record<
@@ -74,6 +71,12 @@ export class CoverageLog {
       runs[runs.length - 1] = runOf(Math.min(from, last.from), Math.max(to, last.to), step)
     } else {
       runs.push(runOf(from, to, step))
+    }
+  }
+
+  addAll(coverage: Coverage): void {
+    for (const how of Object.keys(this.#runs) as (keyof Coverage)[]) {
+      for (const run of coverage[how]) this.add(how, run)
     }
   }
 
@@ -151,14 +154,21 @@ function newestWritten(finder: LedgerFinder, range: LedgerRange): number | undef
   return undefined
 }
 
-function isUnwritten(finder: LedgerFinder, listing: Listing): boolean {
-  try {
+function isUnwritten(finder: LedgerFinder, listing: Listing): boolean | undefined {
+  return unlessDamaged(() => {
     const ledger = finder.open(listing)
     const tree = ledger.transactionTree
     const isStored = tree.rootHash === ZERO_HASH || tree.tryFetchNode(tree.rootHash, NodeId.root)
     return !isStored && !ledger.hasState()
+  })
+}
+
+/** Undefined for work on a ledger that is damaged, which the scan of that ledger then reports. */
+export function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read()
   } catch (error) {
-    if (error instanceof StoreError) return false // It is reported when its turn comes.
+    if (error instanceof StoreError) return undefined
     throw error
   }
 }
@@ -196,4 +206,19 @@ function* withoutRivals(finder: LedgerFinder, listings: Iterable<Listing>): Gene
     }
   }
   if (held) yield held
+}
+
+/** Undefined if its header is damaged, which reading the ledger will report. */
+export const recordOf = (listing: Listing): LedgerRecord | undefined =>
+  unlessDamaged(() => listing.read())
+
+/** The newest ledger of a span whose header is sound. */
+export function newestIn(finder: LedgerFinder, span: Span, otherwise?: Ledger): Ledger {
+  let damaged: Listing | undefined
+  for (const visit of scanVisits(finder, { ...span, reverse: true })) {
+    if (visit.how !== 'scanned') continue
+    if (recordOf(visit.listing)) return finder.open(visit.listing)
+    damaged ??= visit.listing
+  }
+  return otherwise ?? (damaged ? finder.open(damaged) : finder.noneInRange())
 }

@@ -1,0 +1,30 @@
+import { exportBalanceChanges } from '../../export/index.js'
+import { ledgerCommand } from '../flags/command.js'
+import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
+import { ASSET_HELP } from '../print/cells.js'
+import { printTable } from '../print/table.js'
+import { balanceChangeColumns } from '../print/transactions.js'
+
+const command = ledgerCommand('balance-changes', {
+  summary: 'list what transactions did to balances, like a bank statement',
+  details:
+    'There is a row for each account and asset that a transaction moved, with the balance that it ' +
+    'left. The change includes the fee. The table is in XRP; JSON and files are in drops.',
+  examples: [
+    'balance-changes sample --ledger 24',
+    'balance-changes sample --account rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --asset XRP',
+    'balance-changes sample --ledgers 1..43 --out changes.csv',
+  ],
+}).option('--asset <ASSET>', `only this asset: ${ASSET_HELP}`)
+
+export default withSpan(command, "only this account's balances").action(
+  (path: string, flags: SpanFlags & { asset?: string }) => {
+    const { asset } = flags
+    return runSpan(path, flags, {
+      noun: 'balance changes',
+      write: (database, options) => exportBalanceChanges(database, { ...options, asset }),
+      read: (database, options) => database.balanceChanges({ ...options, asset }),
+      print: (rows, database) => printTable(rows, balanceChangeColumns(database, flags), ''),
+    })
+  },
+)

@@ -1,0 +1,179 @@
+// What `txs` and `balance-changes` share: the flags that choose transactions, and their output.
+import { type Command, Option } from 'commander'
+import { StoreError } from '../../base/errors.js'
+import { parseShard } from '../../export/filters.js'
+import type { Manifest, Shard } from '../../export/index.js'
+import type { SpanOutputOptions } from '../../export/span/export-span.js'
+import type { Database } from '../../ledger/database.js'
+import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { runsText } from '../../ledger/runs.js'
+import type { SpanRows, TransactionOptions } from '../../ledger/span/reader.js'
+import type { Coverage } from '../../ledger/span/span.js'
+import { counted } from '../../present/numbers.js'
+import { parseAddress } from '../../protocol/address.js'
+import { Definitions } from '../../protocol/definitions.js'
+import { clearStatusLine, notice } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
+import { suggesting } from './choice.js'
+import { commaList, jobsOption, type LedgerFlags, wholeNumber, withDatabase } from './command.js'
+import {
+  bytesOf,
+  limitOption,
+  type OutputFlags,
+  outputOptions,
+  reportWritten,
+  wantsRowOutput,
+  withRowOutput,
+} from './row-output.js'
+
+export interface SpanFlags extends LedgerFlags, OutputFlags {
+  readonly ledgers?: LedgerRange
+  readonly account?: string
+  readonly type?: string[]
+  readonly result?: string[]
+  readonly tag?: number
+  readonly reverse?: boolean
+  readonly limit?: number
+  readonly fullScan?: boolean
+  readonly skipMissing?: boolean
+  readonly jobs?: number
+  readonly shard?: Shard
+  readonly partitionSize?: number
+  readonly resume?: boolean
+}
+
+const namesOf = (field: string) => () => [
+  ...(Definitions.xrpl.enums.get(field)?.codes.keys() ?? []),
+]
+
+export function withSpan(command: Command, accountHelp: string): Command {
+  const types = new Option('-t, --type <TYPES>', 'only these types, such as Payment,CheckCash')
+  const results = new Option(
+    '--result <RESULTS>',
+    'only these results: success, failed, or a code such as tecPATH_DRY',
+  )
+  command
+    .addOption(
+      new Option('--ledgers <A..B>', 'a range of sequences, dates or times; an end may be left out')
+        .argParser(parseLedgerRange)
+        .conflicts('ledger'),
+    )
+    .option('-a, --account <ADDRESS>', `${accountHelp} (default span: every ledger)`, parseAddress)
+    .addOption(suggesting(types, namesOf('TransactionType')).argParser(commaList))
+    .addOption(suggesting(results, () => ['success', 'failed']).argParser(commaList))
+    .option('--tag <N>', 'only with this destination tag', wholeNumber)
+    .option('-r, --reverse', 'newest first')
+    .addOption(limitOption())
+    .option('--full-scan', 'with --account: read every ledger, and not transaction.db')
+    .option('--skip-missing', 'go on past what cannot be read, list it, and exit with 3')
+    .addOption(jobsOption())
+  const output = [
+    new Option(
+      '--partition-size <N>',
+      'in a folder: ledgers to a partition (default: 1000)',
+    ).argParser(wholeNumber),
+    new Option('--shard <I/N>', 'only the Ith of N equal shares of the range, from 1/N').argParser(
+      parseShard,
+    ),
+    new Option('--resume', 'in a folder: keep the partitions that are finished'),
+  ]
+  withRowOutput(command, undefined, 'a file, or a folder of partitions')
+  for (const option of output) command.addOption(option.helpGroup('Output:'))
+  return command
+}
+
+/** What one of the two commands does with the options that its flags come to. */
+interface SpanCommand<Row> {
+  /** What its rows are called. */
+  readonly noun: string
+  write(database: Database, options: TransactionOptions & SpanOutputOptions): Promise<Manifest>
+  read(database: Database, options: TransactionOptions): SpanRows<Row>
+  print(rows: AsyncIterable<Row>, database: Database): Promise<void>
+}
+
+export async function runSpan<Row>(
+  path: string,
+  flags: SpanFlags,
+  command: SpanCommand<Row>,
+): Promise<void> {
+  const { ledger, ledgers, account, type, result, tag, reverse, limit, fullScan } = flags
+  const { jobs, shard, partitionSize, resume } = flags
+  parseLedgerSpec(ledger)
+  const output = outputOptions(flags)
+  // Rows that scroll past in the terminal are their own progress, but a search may find none.
+  const isOnScreen = output.out === process.stdout && process.stdout.isTTY
+  const progress = showProgress('Reading', 'rows')
+  const options: TransactionOptions = {
+    ...{ ledger, ledgers, account, type, result, tag, reverse, limit, fullScan },
+    onProgress: (done) => (isOnScreen && done.count > 0 ? clearOnce() : progress(done)),
+    onDamage: flags.skipMissing
+      ? (error, sequence) => notice(`Skipped in ledger ${sequence}: ${error.message}`)
+      : undefined,
+  }
+  let isCleared = false
+  function clearOnce() {
+    if (!isCleared) clearStatusLine()
+    isCleared = true
+  }
+
+  async function write(database: Database): Promise<Coverage | undefined> {
+    const written = { kept: 0, rows: 0, bytes: 0 }
+    const add = (manifest: Manifest) => {
+      written.rows += manifest.rows
+      written.bytes += bytesOf(manifest)
+    }
+    const manifest = await command.write(database, {
+      ...{ ...options, ...output, jobs, shard, partitionSize, resume },
+      onPartition: (partition, wasKept) => (wasKept ? written.kept++ : add(partition)),
+    })
+    clearStatusLine()
+    if (!manifest.partitions) add(manifest)
+    if (written.kept > 0) notice(`Kept ${counted(written.kept, 'partition')} from the earlier run.`)
+    const isNothingNew = written.kept > 0 && written.bytes === 0
+    if (!isNothingNew) reportWritten(counted(written.rows, 'row'), written.bytes, flags)
+    return manifest.ledgers
+  }
+
+  async function print(database: Database): Promise<Coverage> {
+    const rows = command.read(database, options)
+    let count = 0
+    async function* counting() {
+      for await (const row of rows) {
+        if (count++ === 0) clearOnce()
+        yield row
+      }
+    }
+    await command.print(counting(), database)
+    const { coverage } = rows
+    const read = [...coverage.scanned, ...coverage.indexed, ...coverage.damaged]
+    if (count === 0 && read.length > 0) {
+      const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
+      const to = read.reduce((high, run) => Math.max(high, run.to), 0)
+      const subject = from === to ? `Ledger ${from} has` : `Ledgers ${from} to ${to} have`
+      const isFiltered = [account, type, result, tag].some((flag) => flag !== undefined)
+      notice(`${subject} no ${isFiltered ? 'such ' : ''}${command.noun}.`)
+    }
+    return coverage
+  }
+
+  const isData =
+    flags.json || wantsRowOutput(flags) || shard || resume || partitionSize !== undefined
+  await withDatabase(path, flags, async (database) => {
+    const coverage = await (isData ? write(database) : print(database)).finally(clearStatusLine)
+    if (!coverage) return
+    if (account && ledger === undefined) reportCoverage(coverage)
+    if (coverage.damaged.length === 0) return
+    throw new StoreError(
+      'DUMP_INCOMPLETE',
+      `The ${command.noun} are incomplete. These ledgers could not be read whole: ${runsText(coverage.damaged)}.`,
+    ).remedy('verify')
+  })
+}
+
+function reportCoverage({ indexed, scanned }: Coverage): void {
+  const sentences = [
+    indexed.length > 0 && `Followed transaction.db in ledgers ${runsText(indexed)}.`,
+    scanned.length > 0 && `Read every transaction of ledgers ${runsText(scanned)}.`,
+  ].filter(Boolean)
+  if (sentences.length > 0) notice(sentences.join(' '))
+}

@@ -252,7 +252,7 @@ describe('skip lists', () => {
   })
 })
 
-describeCorpus('real stores', () => {
+describeCorpus('mainnet', () => {
   test.each([38_129, 40_000])('mainnet ledger %i opens by hash', async (sequence) => {
     const db = await openForTest(databaseOf('mainnet'))
     const { accountState } = JSON.parse(
@@ -275,11 +275,11 @@ describeCorpus('real stores', () => {
     expect(db.ledger().hash).toBe(MAINNET[40_000])
     expect(db.notices).toEqual([expect.stringMatching(/passed over 2 newer ledgers/)])
   })
+})
 
-  test('a rotation took the header object of ledger 18, which still opens', async () => {
-    const db = await openForTest(databaseOf('rotating'))
-    const ledger = db.ledger(db.ledger(19).header.parent_hash)
-    expect(db.store.fetch(bytesOf(ledger.hash))).toBeUndefined()
-    expect([ledger.sequence, [...ledger.entries()].length]).toEqual([18, 888])
-  })
+test('a rotation took the header object of ledger 18, which still opens', async () => {
+  const db = await openForTest(databaseOf('rotating'))
+  const ledger = db.ledger(db.ledger(19).header.parent_hash)
+  expect(db.store.fetch(bytesOf(ledger.hash))).toBeUndefined()
+  expect([ledger.sequence, [...ledger.entries()].length]).toEqual([18, 888])
 })

@@ -4,7 +4,7 @@ import { databaseOf, describeStores, recordedStates } from '../support/corpus.js
 import { fingerprint } from '../support/files.js'
 import { hex } from './stores.js'
 
-describeStores(['rocksdb', 'rotating', 'interrupted', 'rocksdb-v6'], (name) => {
+describeStores(['rocksdb', 'rotating', 'interrupted', 'rocksdb-v6', 'modern'], (name) => {
   test("every state equals rippled's ledger_data, and no file changes", async () => {
     const before = fingerprint(databaseOf(name))
     const db = await openDatabase(databaseOf(name))

@@ -2,7 +2,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { copyOf, fingerprint, SAMPLE, scratchDir } from '../support/files.js'
-import { corpusPath, describeCorpus } from '../support/corpus.js'
+import { corpusPath } from '../support/corpus.js'
 import { blobOf, hashOf, NudbWriter, numbered, objectNumber, uint } from './nudb-writer.js'
 import * as stores from './stores.js'
 import { ABSENT, expectHolds, failure, overwrite, SAMPLE_OBJECTS, writeNudb } from './stores.js'
@@ -111,7 +111,7 @@ describe('an interrupted commit', () => {
     expectHolds(store, [...added, ...old])
   })
 
-  describeCorpus('by the NuDB library', () => {
+  describe('by the NuDB library', () => {
     test('keeps all 9,834 objects, which it would not without the log', async () => {
       const folder = corpusPath('interrupted/db/nudb')
       expectHolds(await open(folder), SAMPLE_OBJECTS)

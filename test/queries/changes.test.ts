@@ -2,7 +2,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest'
 import { toHex } from '#src/bytes/hex.js'
 import { keylet, NodeError, NotFoundError, openDatabase } from '#src/index.js'
 import { keyOf } from '../support/build.js'
-import { databaseOf, describeCorpus } from '../support/corpus.js'
+import { databaseOf } from '../support/corpus.js'
 import { hideNode, useDatabase } from './open.js'
 
 afterEach(() => vi.restoreAllMocks())
@@ -146,7 +146,7 @@ describe('the sample', () => {
   })
 })
 
-describeCorpus('edge', () => {
+describe('edge', () => {
   it('follows a deleted account back to its creation', async () => {
     const db = await openDatabase(databaseOf('edge'))
     const versions = [...db.history(keylet.account('rfBibzXCUHc3GVLAPp77SFoxBFKC8yPcVC'))]

@@ -4,7 +4,7 @@ import { DuckDBInstance } from '@duckdb/node-api'
 import { describe, expect, it } from 'vitest'
 import { keyOf } from '../support/build.js'
 import { jsonLines, shamap } from '../support/cli.js'
-import { answersOf, databaseOf, describeCorpus } from '../support/corpus.js'
+import { answersOf, databaseOf } from '../support/corpus.js'
 import { scratchDir } from '../support/files.js'
 import { ALICE } from './entries.js'
 
@@ -137,7 +137,7 @@ describe('--out', () => {
   })
 })
 
-describeCorpus('hostile text', () => {
+describe('hostile text', () => {
   const holder = 'rNytwXpSSAseFvDZme9XqJfkWJfACKQgRF'
   it.each([
     ['account', 'rQJorwYfa4KZPB3J7NXQLmdkBb5oAMymMx'],

@@ -84,13 +84,15 @@ describe('with transaction.db', () => {
   })
 })
 
-describeCorpus('the corpus', () => {
+describe('with transaction.db of a server', () => {
   it("uses a server's own transaction.db", async () => {
     const db = await open(databaseOf('edge'))
     const [first] = db.ledger(2).transactions()
     expect(db.findTransaction(first.hash, { maxLedgers: 1 }).json).toEqual(first.json)
   })
+})
 
+describeCorpus('mainnet', () => {
   it('decodes all 160 mainnet transactions so that the codec gives their bytes back', async () => {
     const db = await open(databaseOf('mainnet'))
     const all = [...db.ledgers()].flatMap((ledger) => [...ledger.transactions()])

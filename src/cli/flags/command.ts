@@ -14,6 +14,7 @@ export interface DatabaseFlags {
   readonly json?: boolean
   readonly verify: boolean
   readonly definitions?: string
+  readonly networkId?: number
   readonly scan?: boolean
 }
 
@@ -50,6 +51,11 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
     .argument(dbArgument, 'a data directory, a nodestore folder, a config file, or "sample"')
     .option('--json', 'print JSON')
     .addOption(definitionsOption().helpGroup(group))
+    .addOption(
+      new Option('--network-id <N>', "the network's ID, for CTIDs (default: the config's, or 0)")
+        .argParser(wholeNumber)
+        .helpGroup(group),
+    )
     .addOption(
       new Option('--no-verify', 'do not check nodes against their hashes').helpGroup(group),
     )
@@ -100,7 +106,7 @@ export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:AD
 
 export async function withDatabase(
   path: string,
-  { verify, definitions, scan }: DatabaseFlags,
+  { verify, definitions, networkId, scan }: DatabaseFlags,
   use: (database: Database) => Promise<void>,
   onNotice = notice,
 ): Promise<void> {
@@ -108,6 +114,7 @@ export async function withDatabase(
   const database = await openDatabase(path, {
     verify,
     definitions,
+    networkId,
     scanHeaders: scan,
     onProgress,
     onNotice,

@@ -86,8 +86,9 @@ const XAHAU: Network = {
     AccountRoot: [
       'HookStateCount', 'HookNamespaces', 'RewardLgrFirst', 'RewardLgrLast', 'RewardTime',
       'RewardAccumulator', 'ImportSequence', 'GovernanceFlags', 'GovernanceMarks', 'AccountIndex',
-      'TouchCount',
+      'TouchCount', 'Cron',
     ],
+    Cron: ['Owner', 'OwnerNode', 'StartTime', 'DelaySeconds', 'RepeatCount', ...THREAD],
     DirectoryNode: ['ReferenceCount'],
     EmittedTxn: ['EmittedTxn', 'OwnerNode'],
     FeeSettings: ['XahauActivationLgrSeq', 'AccountCount', 'NetworkID'],

@@ -16,6 +16,8 @@ export interface BrowseOptions {
   readonly stdin: NodeJS.ReadStream
   readonly stdout: NodeJS.WriteStream
   readonly hasColor: boolean
+  /** Whether to start with the mouse on. */
+  readonly hasMouse: boolean
 }
 
 export interface Browser {
@@ -29,6 +31,7 @@ export function browse(database: Database, options: BrowseOptions): Browser {
   const { stdin, stdout, start } = options
   const measure = () => ({ width: stdout.columns || 80, height: stdout.rows || 24 })
   const session = new Session(database, options.name, options.ledger, measure())
+  session.hasMouse = options.hasMouse
   if (start !== undefined) session.open({ view: 'lookup', text: start })
 
   const surface = new Surface(stdout, options.hasColor)

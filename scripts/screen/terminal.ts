@@ -26,6 +26,7 @@ export interface TerminalOptions {
   readonly ledger?: LedgerSpec
   readonly start?: string
   readonly hasColor?: boolean
+  readonly hasMouse?: boolean
 }
 
 // The stream takes a turn to hand a key over, and React more to render.
@@ -57,7 +58,7 @@ export class VirtualTerminal {
     }
     this.#stdout = Object.assign(new Writable({ write }), { columns, rows })
     this.browser = browse(database, {
-      ...{ name, start, hasColor },
+      ...{ name, start, hasColor, hasMouse: options.hasMouse ?? true },
       ledger: database.ledger(options.ledger),
       stdin: this.#stdin as unknown as NodeJS.ReadStream,
       stdout: this.#stdout as unknown as NodeJS.WriteStream,
@@ -102,8 +103,9 @@ export class VirtualTerminal {
   }
 
   async #idle(): Promise<void> {
+    const { session } = this.browser
     do await turns()
-    while (this.browser.session.job)
+    while (session.job ?? session.page.filling)
   }
 
   async #drawn(): Promise<void> {

@@ -99,8 +99,8 @@ const MEANINGS = new Map<string, Meaning>(
   } satisfies Record<string, Meaning>),
 )
 
-/** The names of the plain numbers that are shown with a meaning. */
-export const EXPLAINED_FIELDS: readonly string[] = [...MEANINGS.keys()]
+/** Whether a field is a plain number that is shown with what it stands for. */
+export const hasMeaning = (name: string): boolean => MEANINGS.has(name)
 
 /** The asset of a vault, or of the vault behind a broker, a loan or a transaction on one. */
 function vaultAsset(owner: JsonObject | undefined, units: Units, steps = 3): Asset | undefined {

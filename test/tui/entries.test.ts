@@ -28,7 +28,7 @@ describe('the list', () => {
     const screen = await openScreen()
     expect(screen.header()).toMatch(/sample +ledger 43 +2026-12-21 03:16:41 UTC/)
     expect(screen.list().slice(1, 3)).toEqual([
-      '0072E19C  RippleState    rHQvX9z…NtHq 1,200.908387 EUR.rGmN7…',
+      '0072E19C  RippleState    rHQvX9z…NtHq holds 1,200.908387 EUR.rGmN7…',
       '00C3205F  Offer          rKstMoK…wHmw 2,403.464926671713 EUR.rGmN7… for 3,033.310456 USD.rGmN7…',
     ])
   })
@@ -49,6 +49,9 @@ describe('the list', () => {
   test.each([
     ['ISSUER-1.example', (entry) => entry.Account === ISSUER && entry.Domain],
     ['1,999,999.997048', (entry) => entry.Balance === '1999999997048'],
+    ['xrp 1,999,999.997048', (entry) => entry.Balance === '1999999997048'],
+    ['DefaultRipple 0.2%', (entry) => entry.TransferRate === 1002000000],
+    ['rHQvX9z…NtHq 1,200.908387', (entry) => entry.index.startsWith('0072E19C')],
     [
       'escrow rpUt4NN',
       (entry) => entry.LedgerEntryType === 'Escrow' && /rpUt4NN/.test(JSON.stringify(entry)),

@@ -1,7 +1,7 @@
 import { readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { keylet } from '#src/index.js'
 import { buildLedger, hex, keyOf } from '../support/build.js'
 import { shamap } from '../support/cli.js'
@@ -20,7 +20,7 @@ const accountWith = (domain, n = 0) => ({
 
 describeStores(['sample', 'edge', 'mainnet-partial'], (name) => {
   const KEYS = [
-    ...'jjjkkhlgGvvabdtHpyY[]mzxnNsFTc123456?',
+    ...'jjjkkhlgGvvabdtHpyY[]mzxnNsFTSIoc123456?',
     ...[
       'enter',
       'enter',
@@ -34,6 +34,7 @@ describeStores(['sample', 'edge', 'mainnet-partial'], (name) => {
       '/usd\r',
       ':7f\r',
     ],
+    ...['\x1b[<0;9;6M', '\x1b[<0;70;5M', '\x1b[<0;14;2M', '\x1b[<65;9;6M', '\x1b[<65;75;6M'],
     ...['\x1b[15~', '\x1b[1;5A', '\x1b[27;5;13~', '\x1b[99;5~', '\x1b[I', '\x00', '例'],
   ]
   const anyStep = fc.oneof(
@@ -196,20 +197,50 @@ describeCorpus('a partial mainnet store', () => {
   })
 })
 
-test('r picks up a ledger that was added meanwhile', async () => {
-  const chain = buildChain(2)
-  const db = writeDatabase(chain)
-  runSql(
-    db,
-    'CREATE TABLE Later AS SELECT * FROM Ledgers WHERE LedgerSeq = 101; DELETE FROM Ledgers WHERE LedgerSeq = 101',
-  )
-  const screen = await openScreen(db, { start: keyOf(0) })
-  await screen.press('r')
-  expect(screen.status()).toMatch(/no newer ledger/)
-  runSql(db, 'INSERT INTO Ledgers SELECT * FROM Later')
-  await screen.press('r')
-  expect(screen.header()).toContain('ledger 101 ')
-  expect(screen.title()).toContain('differs from 100')
+describe('beside a running server', () => {
+  async function openLive() {
+    const db = writeDatabase(buildChain(4))
+    runSql(
+      db,
+      'CREATE TABLE Later AS SELECT * FROM Ledgers; DELETE FROM Ledgers WHERE LedgerSeq > 100',
+    )
+    const screen = await openScreen(db, { start: keyOf(0) })
+    const close = (sequence) =>
+      runSql(db, `INSERT INTO Ledgers SELECT * FROM Later WHERE LedgerSeq = ${sequence}`)
+    return { screen, close }
+  }
+
+  test('r picks up a ledger that was added meanwhile', async () => {
+    const { screen, close } = await openLive()
+    await screen.press('r')
+    expect(screen.status()).toMatch(/no newer ledger/)
+    close(101)
+    await screen.press('r')
+    expect(screen.header()).toContain('ledger 101 ')
+    expect(screen.title()).toContain('differs from 100')
+  })
+
+  test('R follows it, waits while a question is open, and stops at a step back', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+    onTestFinished(() => vi.useRealTimers())
+    const { screen, close } = await openLive()
+    const wait = () => (vi.advanceTimersByTime(1000), screen.press())
+    await screen.press('R')
+    close(101)
+    await wait()
+    expect(screen.header()).toContain('ledger 101 following')
+    await screen.press(':')
+    close(102)
+    await wait()
+    expect(screen.header()).toContain('ledger 101 following')
+    await screen.press('escape')
+    await wait()
+    expect(screen.title()).toContain('differs from 101')
+    await screen.press('[')
+    close(103)
+    await wait()
+    expect(screen.header()).toMatch(/ledger 101 +20/)
+  })
 })
 
 describe('long work', () => {

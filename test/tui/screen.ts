@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, onTestFinished } from 'vitest'
 import { VirtualTerminal } from '../../dist/scripts/screen/terminal.js'
+import { jsonLines } from '../support/cli.js'
 import { openForTest } from '../support/database.js'
-import { SAMPLE } from '../support/files.js'
+import { SAMPLE, scratchDir } from '../support/files.js'
 
 export const ISSUER = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
 /** In the sample: 2,403 EUR for 3,033 USD, placed in ledger 19. */
@@ -9,7 +12,7 @@ export const OFFER = '00C3205F91785F5E958E958A48325865B13ADEC91723BF5988D6B01E09
 
 /** The browser on a database, with ways to read its screen. It is closed after the test. */
 export async function openScreen(path = SAMPLE, options = {}) {
-  const db = await openForTest(path)
+  const db = await openForTest(path, { definitions: options.definitions })
   const terminal = new VirtualTerminal(db, { columns: 200, rows: 60, ...options })
   onTestFinished(() => terminal.close())
   await terminal.press()
@@ -35,6 +38,21 @@ export async function openScreen(path = SAMPLE, options = {}) {
     title: () => terminal.lines[2],
     status: () => terminal.lines.at(-2).trim(),
     footer: () => terminal.lines.at(-1),
+
+    /** Exports the view, and gives the file's path. */
+    async save(name, folder = scratchDir()) {
+      await terminal.press('e', '\x15', join(folder, name), 'enter')
+      return join(folder, name)
+    },
+    exported: async () => jsonLines(readFileSync(await screen.save('rows.ndjson'), 'utf8')),
+
+    /** Presses a mouse button on the first cell that starts some text. 64 and 65 are the wheel. */
+    click(text, button = 0) {
+      const y = terminal.lines.findIndex((line) => line.includes(text))
+      expect(y, text).not.toBe(-1)
+      const report = `\x1b[<${button};${terminal.lines[y].indexOf(text) + 1};${y + 1}`
+      return terminal.press(`${report}M${report}m`)
+    },
 
     /** What the last copy put on the clipboard. */
     clipboard: () =>

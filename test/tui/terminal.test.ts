@@ -33,7 +33,13 @@ describe.skipIf(spawnSync('tmux', ['-V']).status !== 0)('in tmux', () => {
       kill: (signal) => process.kill(Number(readFileSync(join(folder, 'pid'), 'utf8')), signal),
       async expectRestored(code) {
         await shows(`exit ${code}, modes kept`)
-        expect(tmux('display', '-p', '#{alternate_on} #{cursor_flag} #{wrap_flag}')).toBe('0 1 1\n')
+        expect(
+          tmux(
+            'display',
+            '-p',
+            '#{alternate_on} #{cursor_flag} #{wrap_flag} #{mouse_any_flag} #{mouse_sgr_flag}',
+          ),
+        ).toBe('0 1 1 0 0\n')
       },
     }
   }
@@ -41,6 +47,7 @@ describe.skipIf(spawnSync('tmux', ['-V']).status !== 0)('in tmux', () => {
   test('it takes keys, a paste and a resize, and q gives the screen back', async () => {
     const { tmux, shows, expectRestored } = start('')
     await shows(/ledger 43[^]*RippleState[^]*q quit/)
+    expect(tmux('display', '-p', '#{mouse_any_flag} #{mouse_sgr_flag}')).toBe('1 1\n')
     tmux('send-keys', 'Down', 'j', 'Enter')
     await shows('Order book EUR/USD')
     tmux('set-buffer', ISSUER, ';', 'paste-buffer', '-p', ';', 'send-keys', 'Enter')
@@ -53,8 +60,9 @@ describe.skipIf(spawnSync('tmux', ['-V']).status !== 0)('in tmux', () => {
   })
 
   test('Ctrl-C restores the terminal', async () => {
-    const { tmux, shows, expectRestored } = start('browse sample fees')
+    const { tmux, shows, expectRestored } = start('browse sample fees --no-mouse')
     await shows('FeeSettings')
+    expect(tmux('display', '-p', '#{mouse_any_flag}')).toBe('0\n')
     tmux('send-keys', ':', 'C-c')
     await expectRestored(0)
   })

@@ -3,7 +3,6 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { checkProof } from '#src/index.js'
 import { buildLedger } from '../support/build.js'
-import { jsonLines } from '../support/cli.js'
 import { answersOf, recordedStates } from '../support/corpus.js'
 import { filler, writeDatabase } from '../support/database.js'
 import { copyOf, fingerprint, SAMPLE, scratchDir } from '../support/files.js'
@@ -11,15 +10,6 @@ import { ISSUER, OFFER, openScreen } from './screen.js'
 
 const states = recordedStates('sample', false)
 const state = states.get(43)
-
-/** Exports the view, and gives the file's path. */
-async function save(screen, name, folder = scratchDir()) {
-  await screen.press('e', '\x15', join(folder, name), 'enter')
-  return join(folder, name)
-}
-
-const exported = async (screen) =>
-  jsonLines(readFileSync(await save(screen, 'rows.ndjson'), 'utf8'))
 
 describe('the tree', () => {
   test('shows 16 branches, and descends and ascends', async () => {
@@ -81,15 +71,15 @@ test("an account's sections hold what the server lists", async () => {
       .map((line) => line.split(/ +/)[2].replaceAll(',', '')),
   ).toEqual(answer('account_lines', 'lines').map(({ balance }) => balance))
   await screen.press('f')
-  expect(await exported(screen)).toEqual(
+  expect(await screen.exported()).toEqual(
     objects.filter((entry) => entry.LedgerEntryType === 'Offer'),
   )
   await screen.press('f')
-  expect(await exported(screen)).toEqual(
+  expect(await screen.exported()).toEqual(
     objects.filter((entry) => !/^(Offer|RippleState|NFTokenPage)$/.test(entry.LedgerEntryType)),
   )
   await screen.press('f')
-  expect(await exported(screen)).toEqual(answer('account_nfts', 'account_nfts'))
+  expect(await screen.exported()).toEqual(answer('account_nfts', 'account_nfts'))
 })
 
 test('an order book has both sides as the server ranks them, a spread and a chart', async () => {
@@ -102,7 +92,7 @@ test('an order book has both sides as the server ranks them, a spread and a char
   const screen = await openScreen(undefined, { start: OFFER })
   await screen.press('b')
   expect(screen.selected()).toMatch(/^1\.26206 +2,403\.46 /)
-  expect((await exported(screen)).map(({ index }) => index)).toEqual(
+  expect((await screen.exported()).map(({ index }) => index)).toEqual(
     [...asks.toReversed(), ...bids].map(({ index }) => index),
   )
   await screen.press('s')
@@ -141,7 +131,7 @@ test('transactions come in order of execution, with what each changed', async ()
 test('a transaction can be sought in every ledger', async () => {
   const screen = await openScreen(undefined, { start: 'A'.repeat(64) })
   await screen.follow('Look for')
-  expect(screen.list()).toEqual(['No ledger in this database has a transaction with this ID.'])
+  expect(screen.list()).toEqual([expect.stringMatching(/^Transaction A+ is not in/)])
 })
 
 test('a transaction too old for the quick look is found by the long one', async () => {
@@ -170,7 +160,7 @@ test('changes are against the parent, or a marked ledger', async () => {
   expect(screen.title()).toContain('from ledger 42 to 43')
   await screen.press('5', 'j'.repeat(43 - earlier), 'm', 'g', 'c')
   expect(screen.title()).toContain(`from ledger ${earlier} to 43`)
-  expect((await exported(screen)).map(({ index }) => index)).toEqual(differing.sort())
+  expect((await screen.exported()).map(({ index }) => index)).toEqual(differing.sort())
 })
 
 test('ledgers are listed newest first, and Enter opens one', async () => {
@@ -210,18 +200,18 @@ test.each([
   const screen = await openScreen(undefined, { start: key })
   await screen.press('p')
   expect(screen.selected()).toContain(`✓ ${answer} ledger 43`)
-  const result = checkProof(readFileSync(await save(screen, 'it.proof')), screen.db.ledger().hash)
+  const result = checkProof(readFileSync(await screen.save('it.proof')), screen.db.ledger().hash)
   expect(result).toMatchObject({ valid: true, claim: { keys: [key] }, absent })
 })
 
 describe('export', () => {
   test('writes every entry, or the filtered ones', async () => {
     const screen = await openScreen()
-    expect(await exported(screen)).toEqual(state)
+    expect(await screen.exported()).toEqual(state)
     expect(screen.status()).toMatch(/^Wrote 1,543 entries to /)
-    expect(existsSync(join(await save(screen, 'all.csv'), 'Offer.csv'))).toBe(true)
+    expect(existsSync(join(await screen.save('all.csv'), 'Offer.csv'))).toBe(true)
     await screen.press('f', 'check', 'enter')
-    expect(await exported(screen)).toEqual(
+    expect(await screen.exported()).toEqual(
       state.filter((entry) => entry.LedgerEntryType === 'Check'),
     )
   })
@@ -231,10 +221,10 @@ describe('export', () => {
     const before = fingerprint(db)
     writeFileSync(join(folder, 'mine.ndjson'), 'mine')
     const screen = await openScreen(db)
-    expect(readFileSync(await save(screen, 'mine.ndjson', folder), 'utf8')).toBe('mine')
+    expect(readFileSync(await screen.save('mine.ndjson', folder), 'utf8')).toBe('mine')
     expect(screen.text()).toMatch(/exists/)
     expect(screen.text()).not.toMatch(/--force/)
-    await save(screen, 'inside.ndjson', db)
+    await screen.save('inside.ndjson', db)
     expect(screen.text()).toMatch(/inside the database/)
     expect(fingerprint(db)).toEqual(before)
   })

@@ -1,11 +1,22 @@
 import type { ReactElement } from 'react'
+import { share } from '../../src/present/numbers.js'
 import { TABS } from '../model/common-keys.js'
 import { type KeyHint, keyHints } from '../model/keys.js'
 import type { Session } from '../model/session.js'
-import { gap, joined, type Line, lineWidth, muted, span, spread, wrap } from '../text/line.js'
-import { bar, hash, percent, timeOf } from '../text/values.js'
+import {
+  clickable,
+  gap,
+  joined,
+  type Line,
+  lineWidth,
+  muted,
+  span,
+  spread,
+  wrap,
+} from '../text/line.js'
+import { bar, hash, timeOf } from '../text/values.js'
 import { viewOf } from '../views/index.js'
-import { Canvas } from './canvas.js'
+import { Canvas } from './surface.js'
 
 interface Props {
   readonly session: Session
@@ -24,17 +35,16 @@ export function Header({ session }: Props): ReactElement {
     span(tail(60), 'strong', [tail(32), tail(20), tail(10)]),
     muted('  ledger '),
     span(String(ledger.sequence), 'accent'),
+    ...(session.isFollowing ? [span(' following', 'good')] : []),
     ...(ledger.proven ? [] : [span(' unproven', 'bad')]),
     span(`  ${timeOf(ledger.header.close_time_iso)}`),
     span(ledger.header.close_time_iso ? ' UTC' : '', 'muted', [' UTC', ' UTC', '']),
   ]
   const tabs = TABS.flatMap((view, i): Line => {
-    const { name: title } = viewOf({ view })
+    const { name: title } = viewOf(view)
     if (view === page.place.view) return [span(` ${i + 1} ${title} `, 'selected')]
-    return [
-      span(` ${i + 1}`, 'accent'),
-      span(` ${title} `, 'muted', [` ${title}`, ` ${title.slice(0, 4)}`, '']),
-    ]
+    const label = span(` ${title} `, 'muted', [` ${title}`, ` ${title.slice(0, 4)}`, ''])
+    return clickable([span(` ${i + 1}`, 'accent'), label], () => session.press(String(i + 1)))
   })
   const notes = [
     ...(previous ? [span(`vs ${previous.sequence}`, 'changed'), gap()] : []),
@@ -53,14 +63,17 @@ export function Header({ session }: Props): ReactElement {
   )
 }
 
-function breadcrumb({ pages }: Session, width: number): Line {
+function breadcrumb(session: Session, width: number): Line {
+  const { pages } = session
   const crumbs = pages.map(({ view, place, context, home }, i): Line => {
     const text = place.search
       ? `/${place.search}`
-      : (view.crumb?.(place, home === 'detail') ?? view.name)
+      : (view.crumb?.(place, context, home === 'detail') ?? view.name)
     const isElsewhere = i > 0 && pages[i - 1].context.ledger.hash !== context.ledger.hash
     const label = isElsewhere ? `${text} in ${context.ledger.sequence}` : text
-    return [span(label, i === pages.length - 1 ? 'strong' : 'muted')]
+    return clickable([span(label, i === pages.length - 1 ? 'strong' : 'muted')], () =>
+      session.back(i + 1),
+    )
   })
   const trail = (from: number) => [
     gap(),
@@ -82,7 +95,7 @@ function statusLines(session: Session): Line[] {
   if (!job) return [breadcrumb(session, size.width)]
   const { fraction } = job
   const done =
-    fraction === undefined ? [] : [bar(fraction, 16, 'focus'), span(` ${percent(fraction)}`)]
+    fraction === undefined ? [] : [bar(fraction, 16, 'focus'), span(` ${share(fraction)}`)]
   return [[span(` ${job.label}… `, 'amber'), ...done, span('  esc', 'accent'), muted(' stop')]]
 }
 
@@ -93,13 +106,14 @@ export function Status({ session }: Props): ReactElement {
 }
 
 const PROMPT_HINTS: readonly KeyHint[] = [
-  { key: 'enter', label: 'accept', rank: 0 },
-  { key: 'esc', label: 'cancel', rank: 0 },
-  { key: '^u', label: 'clear', rank: 1 },
+  { key: 'enter', press: 'enter', label: 'accept', rank: 0 },
+  { key: 'esc', press: 'escape', label: 'cancel', rank: 0 },
+  { key: '^u', press: 'ctrl+u', label: 'clear', rank: 1 },
 ]
 
-function hintLine(all: readonly KeyHint[], width: number): Line {
-  const lineOf = ({ key, label }: KeyHint) => [span(` ${key}`, 'accent'), muted(` ${label} `)]
+function hintLine(all: readonly KeyHint[], session: Session, width: number): Line {
+  const lineOf = ({ key, label, press }: KeyHint) =>
+    clickable([span(` ${key}`, 'accent'), muted(` ${label} `)], () => session.press(press))
   let room = width
   const kept = all
     .toSorted((a, b) => a.rank - b.rank)
@@ -110,7 +124,9 @@ function hintLine(all: readonly KeyHint[], width: number): Line {
 /** The keys that work now, as many as fit. */
 export function Footer({ session }: Props): ReactElement {
   const { prompt } = session
-  const choosing = prompt?.question.choices ? [{ key: '↑↓', label: 'choose', rank: 1 }] : []
+  const choosing = prompt?.question.choices
+    ? [{ key: '↑↓', press: 'down', label: 'choose', rank: 1 }]
+    : []
   const hints = prompt ? [...choosing, ...PROMPT_HINTS] : keyHints(session.situation)
-  return <Canvas height={1} draw={({ width }) => [hintLine(hints, width)]} />
+  return <Canvas height={1} draw={({ width }) => [hintLine(hints, session, width)]} />
 }

@@ -1,6 +1,15 @@
-import { PANE_FRAME, type Size } from '../model/layout.js'
+import { PANE_FRAME, type Size } from '../model/page.js'
 import { clamp } from '../model/list.js'
-import { fit, gap, type Line, lineWidth, restyled, shrink, type Span } from '../text/line.js'
+import {
+  clickable,
+  fit,
+  gap,
+  type Line,
+  lineWidth,
+  restyled,
+  shrink,
+  type Span,
+} from '../text/line.js'
 
 export interface Frame {
   readonly title: Line
@@ -14,6 +23,8 @@ export interface Frame {
   readonly hasFocus: boolean
   /** Where the scroll bar's thumb goes, from 0 to 1. */
   readonly scroll?: number
+  /** Hears of a click on a line, where that has nothing of its own to do. */
+  readonly onClick?: (line: number) => void
 }
 
 export const innerSize = ({ width, height }: Size): Size => ({
@@ -47,7 +58,7 @@ export function framed(frame: Frame, size: Size): Line[] {
     const text = fit(lines[i] ?? [], width)
     const row = [marker, ...(i === selected && !hasFocus ? restyled(text, 'strong') : text), gap()]
     const shown = i === selected && hasFocus ? highlighted(row) : row
-    return [edge('│'), ...shown, edge(i === thumb ? '█' : '│')]
+    return [edge('│'), ...clickable(shown, () => frame.onClick?.(i)), edge(i === thumb ? '█' : '│')]
   })
   return [border('╭╮', frame.title, frame.tabs), ...body, border('╰╯', [], frame.note)]
 }

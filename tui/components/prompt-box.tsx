@@ -1,16 +1,19 @@
 import type { ReactElement } from 'react'
-import { PANE_FRAME, type Size } from '../model/layout.js'
+import { charactersOf, widthOf } from '../../src/present/text.js'
+import { PANE_FRAME, type Size } from '../model/page.js'
 import { scrolled } from '../model/list.js'
 import { choicesOf, type Prompt } from '../model/prompt.js'
-import { charactersOf, type Line, muted, span, widthOf, wrap } from '../text/line.js'
-import { Canvas } from './canvas.js'
+import { type Line, muted, span, wrap } from '../text/line.js'
 import { framed, innerSize } from './frame.js'
+import { Canvas } from './surface.js'
 
 const MAX_CHOICES = 12
 
 interface Props {
   readonly prompt: Prompt
   readonly screen: Size
+  /** Hears of a click on a choice. */
+  readonly choose: (index: number) => void
 }
 
 /** The text around the caret, scrolled to keep the caret in sight. */
@@ -24,7 +27,7 @@ function inputLine({ before, after }: Prompt, width: number): Line {
 }
 
 /** A question, with its choices, its hints or what was wrong with the answer. */
-export function PromptBox({ prompt, screen }: Props): ReactElement {
+export function PromptBox({ prompt, screen, choose }: Props): ReactElement {
   const { question, error, choice } = prompt
   const { width } = innerSize(screen)
   const room = Math.max(0, Math.min(MAX_CHOICES, screen.height - 12))
@@ -40,6 +43,7 @@ export function PromptBox({ prompt, screen }: Props): ReactElement {
     lines: [inputLine(prompt, width), ...advice],
     selected: isChoosing ? 1 + choice - top : undefined,
     hasFocus: true,
+    onClick: (line: number) => isChoosing && line > 0 && choose(top + line - 1),
   }
   const beneath = question.choices ? room : Math.min(Math.max(room, error ? 1 : 0), advice.length)
   return <Canvas height={1 + beneath + PANE_FRAME.height} draw={(size) => framed(frame, size)} />

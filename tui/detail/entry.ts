@@ -1,17 +1,29 @@
-import type { Entry, Ledger } from '../../src/index.js'
+import { equalBytes } from '../../src/bytes/bytes.js'
+import { isCanonicalHash, toHex } from '../../src/bytes/hex.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
+import { ABOUT } from '../../src/present/about.js'
+import { ownerOf } from '../../src/present/belonging.js'
+import { fieldsOf } from '../../src/present/fields.js'
+import { entrySummary } from '../../src/present/summary.js'
+import { type Units, unitsOf } from '../../src/present/units.js'
+import type { Entry } from '../../src/protocol/entry.js'
 import type { Link } from '../model/place.js'
 import { BLANK, type Detail, paragraph, problemRow, type Row } from '../model/row.js'
 import type { Context } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
-import { hash, isHash } from '../text/values.js'
-import { ABOUT } from './about.js'
+import { hash, summaryLine, typeLabel, typeStyle } from '../text/values.js'
 import { factRows, factsOf } from './fields.js'
-import { hexOf, hexRows } from './hex.js'
+import { hexRows } from './hex.js'
 import { jsonRows } from './json.js'
 import { bookLink, directoryLink } from './links.js'
-import { summaryOf, typeLabel, typeStyle } from './summary.js'
 
 export type Reading = Pick<Context, 'ledger' | 'previous'>
+
+export const CHANGE_MARKS = {
+  created: span('+', 'good'),
+  modified: span('~', 'amber'),
+  deleted: span('-', 'bad'),
+} as const
 
 /** Another version of an entry, and words for how the two relate. */
 interface Comparison {
@@ -25,28 +37,20 @@ interface Comparison {
 const WIDE = 64
 
 /** An entry as fields, JSON or hex. What differs from `before` is highlighted. */
-export function entryDetail(
-  entry: Entry,
-  { definitions }: Ledger,
-  { before, note, was }: Comparison,
-): Detail {
+export function entryDetail(entry: Entry, units: Units, { before, note, was }: Comparison): Detail {
   const { json, bytes, type } = entry
   return {
     title: [span(type, typeStyle(type)), ...(note ? [gap(), note] : [])],
     hasForms: true,
-    text: (form) => (form === 'hex' ? hexOf(bytes) : JSON.stringify(json, undefined, 2)),
+    text: (form) => (form === 'hex' ? toHex(bytes) : JSON.stringify(json, undefined, 2)),
     rows(width, form) {
       if (form === 'JSON') return jsonRows(json, width, before?.json)
       if (form === 'fields') {
-        const about = ABOUT[type]
-        const rows = factRows(factsOf(json, definitions, before?.json, was), width)
+        const about = ABOUT.get(type)
+        const rows = factRows(factsOf(fieldsOf(json, units, before?.json), was), width)
         return about ? [...rows, BLANK, ...paragraph([muted(about)], width)] : rows
       }
-      return hexRows(
-        { bytes, json, spans: entry.spans(), before: before?.json },
-        definitions,
-        width,
-      )
+      return hexRows({ bytes, json, spans: entry.spans(), before: before?.json }, units, width)
     },
   }
 }
@@ -62,7 +66,9 @@ export function keyedLine(key: string, type: Span, summary: Line, width: number)
 function homeOf(entry: Entry, ledger: Ledger): Link | undefined {
   if (entry.type === 'AccountRoot') return { view: 'account', address: entry.json.Account }
   if (entry.type === 'DirectoryNode') return directoryLink(entry)
-  return entry.type === 'Offer' || entry.type === 'AMM' ? bookLink(entry, ledger) : undefined
+  return entry.type === 'Offer' || entry.type === 'AMM'
+    ? bookLink(entry, ledger.definitions)
+    : undefined
 }
 
 /** The entry in the ledger stepped from, and a word on how it changed. */
@@ -71,7 +77,7 @@ function comparison(entry: Entry, previous: Ledger | undefined): Comparison {
   try {
     const before = previous.get(entry.key)
     if (!before) return { note: span(`not in ${previous.sequence}`, 'changed') }
-    if (Buffer.compare(before.bytes, entry.bytes) === 0) return {}
+    if (equalBytes(before.bytes, entry.bytes)) return {}
     return {
       before,
       was: `in ${previous.sequence}`,
@@ -82,7 +88,8 @@ function comparison(entry: Entry, previous: Ledger | undefined): Comparison {
   }
 }
 
-export function entryRow(entry: Entry, { ledger, previous }: Reading, summary?: () => Line): Row {
+/** `side` is the account in whose list the row is. */
+export function entryRow(entry: Entry, { ledger, previous }: Reading, side?: string): Row {
   const { key, type } = entry
   let line: Line | undefined
   let change: Comparison | undefined
@@ -94,22 +101,25 @@ export function entryRow(entry: Entry, { ledger, previous }: Reading, summary?: 
     get link() {
       return entry.json.unknown ? undefined : homeOf(entry, ledger)
     },
+    get account() {
+      return ownerOf(entry.json)
+    },
     line(width) {
-      line ??= summary?.() ?? summaryOf(entry, ledger.definitions)
+      line ??= summaryLine(entrySummary(entry, unitsOf(ledger), side))
       const [start, ...rest] = keyedLine(key, typeLabel(type), line, width)
       return [
         compared().note?.style === 'changed' ? { ...start, style: 'changed' } : start,
         ...rest,
       ]
     },
-    detail: () => entryDetail(entry, ledger, compared()),
-    data: () => entry.json,
+    detail: () => entryDetail(entry, unitsOf(ledger), compared()),
+    item: entry,
   }
 }
 
 function absentRow(key: string, ledger: Ledger): Row {
   const advice =
-    '[ and ] look in other ledgers, H shows its history, and p proves that it is absent.'
+    'Press [ or ] to look in other ledgers, H to see its history, or p to prove that it is absent.'
   const link = { view: 'transactions', sought: key } as const
   return {
     id: key,
@@ -134,10 +144,10 @@ function absentRow(key: string, ledger: Ledger): Row {
 }
 
 /** The row of a key: its entry, its absence, or why it cannot be read. */
-export function keyRow(key: string, reading: Reading): Row {
+export function keyRow(key: string, reading: Reading, side?: string): Row {
   try {
     const entry = reading.ledger.get(key)
-    return entry ? entryRow(entry, reading) : absentRow(key, reading.ledger)
+    return entry ? entryRow(entry, reading, side) : absentRow(key, reading.ledger)
   } catch (error) {
     return { ...problemRow(key, error), key }
   }
@@ -145,6 +155,6 @@ export function keyRow(key: string, reading: Reading): Row {
 
 /** A row for a key that the ledger is known to lack. */
 export function absence(id: string, reading: Reading): Row | undefined {
-  const row = isHash(id) ? keyRow(id, reading) : undefined
+  const row = isCanonicalHash(id) ? keyRow(id, reading) : undefined
   return row?.entry || row?.problem ? undefined : row
 }

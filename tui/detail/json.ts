@@ -1,8 +1,8 @@
-import type { JsonObject, JsonValue } from '../../src/index.js'
+import { isSame } from '../../src/present/fields.js'
+import { isJsonObject, type JsonObject, type JsonValue } from '../../src/protocol/json.js'
 import type { DetailRow } from '../model/row.js'
 import { gap, type Line, muted, span, wrap } from '../text/line.js'
-import { isSame } from './fields.js'
-import { isObject, linkOf } from './links.js'
+import { linkOf } from './links.js'
 
 /** A value and what surrounds it. */
 interface Member {
@@ -29,7 +29,7 @@ export function jsonRows(json: JsonObject, width: number, before = json): Detail
     comma: string,
   ): void {
     if (typeof value !== 'object' || value === null) {
-      const link = linkOf(name, value, owner)
+      const link = linkOf(name, owner, value)
       const style = link ? 'link' : typeof value === 'string' ? undefined : 'amber'
       const text = span(JSON.stringify(value), isSame(value, old) ? style : 'changed')
       add(depth, [...lead, text, muted(comma)], { link, copy: String(value) })
@@ -51,7 +51,7 @@ export function jsonRows(json: JsonObject, width: number, before = json): Detail
       } else {
         const member = {
           value: item,
-          old: isObject(old) ? old[key] : undefined,
+          old: isJsonObject(old) ? old[key] : undefined,
           name: key,
           owner: value,
         }

@@ -1,26 +1,19 @@
-import type { Amount, Definitions, JsonObject, JsonValue, Transaction } from '../../src/index.js'
+import { toHex } from '../../src/bytes/hex.js'
+import { ownerOf } from '../../src/present/belonging.js'
+import { affectedFields, fieldsOf } from '../../src/present/fields.js'
+import { counted } from '../../src/present/numbers.js'
+import { transactionSummary } from '../../src/present/summary.js'
+import { type Units, unitsOf, withParent } from '../../src/present/units.js'
+import { display } from '../../src/protocol/display.js'
+import { type AffectedNode, affectedNodes } from '../../src/protocol/metadata.js'
+import type { Transaction } from '../../src/protocol/transaction.js'
 import { BLANK, type Detail, type DetailRow, paragraph, type Row } from '../model/row.js'
-import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
-import { amount, count, hash, who } from '../text/values.js'
-import { factRows, factsOf, isSame } from './fields.js'
-import { hexOf } from './hex.js'
+import type { Context } from '../model/view.js'
+import { fit, gap, lineWidth, muted, type Span, span } from '../text/line.js'
+import { hash, summaryLine, typeStyle } from '../text/values.js'
+import { CHANGE_MARKS } from './entry.js'
+import { factRows, factsOf } from './fields.js'
 import { jsonRows } from './json.js'
-import { isObject, ownerOf } from './links.js'
-import { offerSummary, sentence, typeStyle } from './summary.js'
-
-export type Change = 'created' | 'modified' | 'deleted'
-
-export const CHANGE_MARKS: Record<Change, Span> = {
-  created: span('+', 'good'),
-  modified: span('~', 'amber'),
-  deleted: span('-', 'bad'),
-}
-
-const CHANGES: Record<string, Change | undefined> = {
-  CreatedNode: 'created',
-  ModifiedNode: 'modified',
-  DeletedNode: 'deleted',
-}
 
 const TYPE_STYLES = [
   [/^Payment$/, 'good'],
@@ -29,36 +22,21 @@ const TYPE_STYLES = [
   [/^NFT/, 'pink'],
 ] as const
 
-// What says which entry of its type an affected one is.
-const IDENTITY = ['Account', 'Owner', 'LowLimit', 'HighLimit']
+const WIDE = 64
 
-const objectIn = (value: JsonValue | undefined): JsonObject => (isObject(value) ? value : {})
-const textIn = (value: JsonValue | undefined): string =>
-  typeof value === 'string' ? value : JSON.stringify(value ?? '')
 const heading = (text: string): DetailRow => ({ line: [span(text, 'strong')] })
 
+export const transactionType = (type: string): Span =>
+  span(type, TYPE_STYLES.find(([pattern]) => pattern.test(type))?.[1] ?? 'purple')
+
 function affectedRows(
-  wrapper: JsonObject,
-  tx: Transaction,
-  definitions: Definitions,
+  node: AffectedNode,
+  ledger: number,
+  units: Units,
   width: number,
 ): DetailRow[] {
-  const [[kind, content]] = Object.entries(wrapper)
-  const node = objectIn(content)
-  const change = CHANGES[kind] ?? 'modified'
-  const [type, key] = [textIn(node.LedgerEntryType), textIn(node.LedgerIndex)]
-  const fields: JsonObject = {
-    LedgerEntryType: type,
-    ...objectIn(node.NewFields ?? node.FinalFields),
-  }
-  const before = { ...fields, ...objectIn(node.PreviousFields) }
-  const isShown = (name: string) =>
-    change === 'modified'
-      ? name === 'LedgerEntryType' || IDENTITY.includes(name) || !isSame(fields[name], before[name])
-      : !/Node$|^PreviousTxn/.test(name)
-  const shown = (json: JsonObject) =>
-    Object.fromEntries(Object.entries(json).filter(([name]) => isShown(name)))
-  const facts = factsOf(shown(fields), definitions, shown(before))
+  const { key, type, change } = node
+  const rows = factRows(factsOf(affectedFields(node, units)), width - 2)
   return [
     {
       line: [
@@ -67,91 +45,81 @@ function affectedRows(
         muted(`${change} `),
         hash(key, 'link'),
       ],
-      link: { view: 'entries', at: key, inspect: true, ledger: tx.ledgerSequence },
+      link: { view: 'entries', at: key, inspect: true, ledger },
       copy: key,
     },
-    ...factRows(facts, width - 2).map((row) => ({ ...row, line: [gap(2), ...row.line] })),
+    ...rows.map((row) => ({ ...row, line: [gap(2), ...row.line] })),
   ]
 }
 
-export function transactionDetail(tx: Transaction, definitions: Definitions): Detail {
-  const { AffectedNodes, ...outcome } = tx.meta
-  const affected = Array.isArray(AffectedNodes) ? AffectedNodes.filter(isObject) : []
-  const { SigningPubKey, TxnSignature, Signers, ...request } = tx.json
-  const main = { ...request, ...outcome }
-  const envelope = {
-    hash: tx.hash,
-    ledger_index: tx.ledgerSequence,
-    ...(SigningPubKey && { SigningPubKey }),
-    ...(TxnSignature && { TxnSignature }),
-    ...(Signers && { Signers }),
+function fieldRows(tx: Transaction, units: Units, width: number): DetailRow[] {
+  const { SigningPubKey, TxnSignature, Signers } = tx.json
+  const signatures = { SigningPubKey: SigningPubKey || undefined, TxnSignature, Signers }
+  const rowsOf = (...parts: object[]) => {
+    const members = Object.entries(Object.assign({}, ...parts) as object)
+    const json = Object.fromEntries(members.filter(([, value]) => value !== undefined))
+    return factRows(factsOf(fieldsOf(json, units)), width)
   }
+  const elsewhere = Object.fromEntries(
+    [...Object.keys(signatures), 'AffectedNodes'].map((name) => [name, undefined]),
+  )
+  const affected = affectedNodes(tx.meta)
+  return [
+    ...rowsOf(tx.json, tx.meta, elsewhere),
+    BLANK,
+    heading(`Changed ${counted(affected.length, 'entry', 'entries')}`),
+    ...affected.flatMap((node) => affectedRows(node, tx.ledgerSequence, units, width)),
+    BLANK,
+    ...rowsOf(
+      { hash: tx.hash, ledger_index: tx.ledgerSequence, close_time: tx.closeTime },
+      signatures,
+    ),
+  ]
+}
+
+function transactionDetail(tx: Transaction, units: Units): Detail {
   const blob = (title: string, bytes: Uint8Array, width: number) => [
     heading(title),
-    ...paragraph([span(hexOf(bytes))], width & ~1).map((row) => ({ ...row, copy: hexOf(bytes) })),
+    ...paragraph([span(toHex(bytes))], width & ~1).map((row) => ({ ...row, copy: toHex(bytes) })),
   ]
   return {
-    title: [span(textIn(tx.json.TransactionType), 'strong')],
+    title: [span(display.field('TransactionType', tx.json), 'strong')],
     hasForms: true,
-    text: (form) => (form === 'hex' ? hexOf(tx.bytes) : JSON.stringify(tx, undefined, 2)),
+    text: (form) => (form === 'hex' ? toHex(tx.bytes) : JSON.stringify(tx, undefined, 2)),
     rows(width, form) {
+      if (form === 'fields') return fieldRows(tx, units, width)
       if (form === 'JSON') return jsonRows(tx.toJSON(), width)
-      if (form === 'hex')
-        return [
-          ...blob('Transaction', tx.bytes, width),
-          BLANK,
-          ...blob('Metadata', tx.metaBytes, width),
-        ]
       return [
-        ...factRows(factsOf(main, definitions), width),
+        ...blob('Transaction', tx.bytes, width),
         BLANK,
-        heading(`Changed ${count(affected.length, 'entry', 'entries')}`),
-        ...affected.flatMap((node) => affectedRows(node, tx, definitions, width)),
-        BLANK,
-        ...factRows(factsOf(envelope, definitions), width),
+        ...blob('Metadata', tx.metaBytes, width),
       ]
     },
   }
 }
 
-function summaryOf({ json, meta }: Transaction, native: string): Line {
-  const party = (value: JsonValue | undefined) => typeof value === 'string' && who(value)
-  const { TakerGets, TakerPays, Destination } = json
-  const value = meta.DeliveredAmount ?? json.Amount ?? json.LimitAmount ?? json.SendMax
-  const result = textIn(meta.TransactionResult)
-  return sentence([
-    result !== 'tesSUCCESS' && span(result, 'bad'),
-    party(json.Account),
-    TakerGets && TakerPays
-      ? offerSummary({ TakerGets, TakerPays } as Record<'TakerGets' | 'TakerPays', Amount>, native)
-      : false,
-    value ? amount(value as Amount, native) : false,
-    json.OfferSequence !== undefined && !TakerGets && `its #${textIn(json.OfferSequence)}`,
-    Destination !== undefined && '→',
-    party(Destination),
-  ])
-}
-
-export function transactionRow(tx: Transaction, definitions: Definitions): Row {
-  const type = textIn(tx.json.TransactionType)
-  const style = TYPE_STYLES.find(([pattern]) => pattern.test(type))?.[1] ?? 'purple'
+/** `lead` says where it lies. Default: its place in its ledger, and the start of its hash. */
+export function transactionRow(tx: Transaction, { database }: Context, lead?: Row['line']): Row {
+  const units = unitsOf(withParent(database, tx.ledgerSequence))
+  const place = (width: number) => [
+    ...fit([muted(String(tx.index))], 3, 'right'),
+    muted(width >= WIDE ? `  ${tx.hash.slice(0, 8)}  ` : ' '),
+  ]
   return {
     id: tx.hash,
-    transaction: tx.hash,
-    sender: ownerOf({ Account: tx.json.Account }),
+    transaction: tx,
+    item: tx,
+    get account() {
+      return ownerOf({ Account: tx.json.Account })
+    },
     line(width) {
-      const start = [
-        ...fit([muted(textIn(tx.meta.TransactionIndex))], 3, 'right'),
-        muted(width >= 64 ? `  ${tx.hash.slice(0, 8)}  ` : ' '),
-        ...fit([span(type, style)], width >= 64 ? 18 : 11),
-        gap(),
-      ]
+      const type = transactionType(display.field('TransactionType', tx.json))
+      const start = [...(lead ?? place)(width), ...fit([type], width >= WIDE ? 18 : 11), gap()]
       return [
         ...start,
-        ...fit(summaryOf(tx, definitions.nativeCurrency), width - (width >= 64 ? 34 : 16)),
+        ...fit(summaryLine(transactionSummary(tx, units)), width - lineWidth(start)),
       ]
     },
-    detail: () => transactionDetail(tx, definitions),
-    data: () => tx.toJSON(),
+    detail: () => transactionDetail(tx, units),
   }
 }

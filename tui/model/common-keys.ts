@@ -1,4 +1,4 @@
-import { bookLink, directoryLink, ownerOf } from '../detail/links.js'
+import { bookLink, directoryLink, holdersLink } from '../detail/links.js'
 import type { Link } from './place.js'
 import { type Action, type Binding, open, refuse, type Situation } from './view.js'
 
@@ -58,25 +58,33 @@ function related(
 }
 
 const moving: readonly Binding[] = [
-  { keys: ['down', 'j'], help: 'next row', action: { type: 'move', by: 1 } },
-  { keys: ['up', 'k'], help: 'previous row', action: { type: 'move', by: -1 } },
+  { keys: ['down', 'j'], help: 'move down a row', action: { type: 'move', by: 1 } },
+  { keys: ['up', 'k'], help: 'move up a row', action: { type: 'move', by: -1 } },
   {
     keys: ['pagedown', ' ', 'ctrl+f'],
-    help: 'next page',
+    help: 'move down a page',
     action: { type: 'move', by: 1, unit: 'page' },
   },
   {
     keys: ['pageup', 'ctrl+b'],
-    help: 'previous page',
+    help: 'move up a page',
     action: { type: 'move', by: -1, unit: 'page' },
   },
-  { keys: ['ctrl+d'], help: 'half a page down', action: { type: 'move', by: 0.5, unit: 'page' } },
-  { keys: ['ctrl+u'], help: 'half a page up', action: { type: 'move', by: -0.5, unit: 'page' } },
-  { keys: ['g', 'home'], help: 'first row', action: { type: 'jump', step: -1 } },
-  { keys: ['G', 'end'], help: 'last row', action: { type: 'jump', step: 1 } },
+  {
+    keys: ['ctrl+d'],
+    help: 'move down half a page',
+    action: { type: 'move', by: 0.5, unit: 'page' },
+  },
+  {
+    keys: ['ctrl+u'],
+    help: 'move up half a page',
+    action: { type: 'move', by: -0.5, unit: 'page' },
+  },
+  { keys: ['g', 'home'], help: 'go to the first row', action: { type: 'jump', step: -1 } },
+  { keys: ['G', 'end'], help: 'go to the last row', action: { type: 'jump', step: 1 } },
   {
     keys: ['enter'],
-    help: 'follow the link, or look closer',
+    help: 'follow the link, or move to the detail pane',
     label: followLabel,
     rank: 1,
     action: follow,
@@ -88,20 +96,20 @@ const moving: readonly Binding[] = [
     rank: 1,
     action: { type: 'back' },
   },
-  { keys: ['tab'], help: 'switch pane', label: 'pane', rank: 3, action: switchPane },
+  { keys: ['tab'], help: 'switch to the other pane', label: 'pane', rank: 3, action: switchPane },
   {
     keys: ['right', 'l'],
-    help: 'to the detail pane, then along a link',
+    help: 'move to the detail pane, or follow a link in it',
     action: (situation) => (situation.inDetail ? follow(situation) : switchPane(situation)),
   },
   {
     keys: ['left', 'h'],
-    help: 'to the list, then back',
+    help: 'move to the list, or go back from it',
     action: ({ inDetail }) => ({ type: inDetail ? 'switchPane' : 'back' }),
   },
   {
     keys: [':'],
-    help: 'go to a key, account, ledger, transaction or pair',
+    help: 'go to a key, account, ledger, transaction, asset or pair',
     label: 'go to',
     rank: 1,
     action: { type: 'ask', question: 'goTo' },
@@ -121,31 +129,41 @@ const selection: readonly Binding[] = [
     label: 'JSON/hex',
     rank: 3,
     action: ({ detail }) =>
-      detail?.hasForms ? { type: 'nextForm' } : refuse('This has only one form.'),
+      detail?.hasForms ? { type: 'nextForm' } : refuse('This cannot be shown as JSON or hex.'),
   },
   {
     keys: ['a'],
-    help: 'its account',
+    help: 'open its account',
     label: 'account',
     rank: 4,
-    action: related(({ row }) => {
-      const address = row?.entry ? ownerOf(row.entry.json) : row?.sender
-      return address ? { view: 'account', address } : undefined
-    }, 'This belongs to no account.'),
+    action: related(
+      ({ row }) => (row?.account ? { view: 'account', address: row.account } : undefined),
+      'This belongs to no account.',
+    ),
   },
   {
     keys: ['b'],
-    help: 'its order book',
+    help: 'open its order book',
     label: 'book',
     rank: 4,
     action: related(
-      ({ row, ledger }) => row?.entry && bookLink(row.entry, ledger),
+      ({ row, ledger }) => row?.entry && bookLink(row.entry, ledger.definitions),
       'Select an offer, a price level, an AMM or a trust line, or type a pair after ":".',
     ),
   },
   {
+    keys: ['o'],
+    help: 'list the holders of its token',
+    label: 'holders',
+    rank: 4,
+    action: related(
+      ({ row, ledger }) => row?.entry && holdersLink(row.entry, ledger.definitions),
+      'Select a trust line, an offer, a pool, a vault or an MPT, or type an asset after ":".',
+    ),
+  },
+  {
     keys: ['d'],
-    help: 'its directory',
+    help: 'open the directory that lists it',
     label: 'directory',
     rank: 5,
     action: related(
@@ -155,17 +173,18 @@ const selection: readonly Binding[] = [
   },
   {
     keys: ['t'],
-    help: 'its path in the tree',
+    help: 'show where it lies in the tree',
     label: 'tree',
     rank: 4,
     action: related(({ row }) => {
-      if (row?.transaction) return { view: 'tree', ofTransactions: true, at: row.transaction }
+      const { hash: at, ledgerSequence: ledger } = row?.transaction ?? {}
+      if (at) return { view: 'tree', ofTransactions: true, at, ledger }
       return row?.key ? { view: 'tree', at: row.key } : undefined
     }, 'Select an entry or a transaction first.'),
   },
   {
     keys: ['H'],
-    help: 'its history',
+    help: 'list the ledgers that changed it',
     label: 'history',
     rank: 5,
     action: related(
@@ -175,12 +194,13 @@ const selection: readonly Binding[] = [
   },
   {
     keys: ['p'],
-    help: 'its proof',
+    help: 'show a proof of it',
     label: 'proof',
     rank: 4,
     action: related(({ row }) => {
-      const key = row?.transaction ?? row?.key
-      return key ? { view: 'proof', key, ofTransaction: key === row?.transaction } : undefined
+      const { hash: key, ledgerSequence: ledger } = row?.transaction ?? {}
+      if (key) return { view: 'proof', key, ofTransaction: true, ledger }
+      return row?.key ? { view: 'proof', key: row.key } : undefined
     }, 'Select an entry or a transaction first.'),
   },
   {
@@ -196,27 +216,33 @@ const selection: readonly Binding[] = [
 const ledgers: readonly Binding[] = [
   {
     keys: ['['],
-    help: 'the same thing in the previous ledger',
+    help: 'show the same thing in the previous ledger',
     label: 'ledger',
     legend: '[ ]',
     action: { type: 'stepLedger', step: -1 },
   },
   {
     keys: [']'],
-    help: 'the same thing in the next ledger',
-
+    help: 'show the same thing in the next ledger',
     action: { type: 'stepLedger', step: 1 },
   },
   {
     keys: ['r'],
-    help: "on to a running server's newest ledger",
+    help: "move on to a running server's newest ledger",
     label: 'refresh',
     rank: 6,
     action: { type: 'refresh' },
   },
   {
+    keys: ['R'],
+    help: 'follow a running server, or stop following',
+    label: ({ isFollowing }) => (isFollowing ? 'stop following' : 'follow'),
+    rank: 6,
+    action: { type: 'follow' },
+  },
+  {
     keys: ['m'],
-    help: 'mark the ledger, for Changes to compare with',
+    help: 'mark this ledger, so that Changes compares with it',
     label: 'mark',
     rank: 6,
     action: ({ ledger }) => ({ type: 'mark', ledger: ledger.hash }),
@@ -226,7 +252,7 @@ const ledgers: readonly Binding[] = [
 const general: readonly Binding[] = [
   ...TABS.map((view, i) => ({
     keys: [String(i + 1)],
-    help: `${view[0].toUpperCase()}${view.slice(1)}`,
+    help: `open ${view[0].toUpperCase()}${view.slice(1)}`,
     action: tab(view),
   })),
   {
@@ -236,10 +262,17 @@ const general: readonly Binding[] = [
     rank: 5,
     action: { type: 'ask', question: 'export' },
   },
-  { keys: ['z'], help: 'one pane or two', label: 'zoom', rank: 6, action: { type: 'zoom' } },
+  { keys: ['z'], help: 'show one pane or two', label: 'zoom', rank: 6, action: { type: 'zoom' } },
+  {
+    keys: ['M'],
+    help: 'turn the mouse off so that you can select text, or on again',
+    label: ({ hasMouse }) => (hasMouse ? 'mouse off' : 'mouse on'),
+    rank: 6,
+    action: { type: 'toggleMouse' },
+  },
   {
     keys: ['?'],
-    help: 'this help',
+    help: 'show this help',
     label: 'help',
     rank: 0,
     action: ({ place }) =>
@@ -255,5 +288,5 @@ export const COMMON_KEYS: readonly KeyGroup[] = [
   ['Moving', moving],
   ['The selected row', selection],
   ['Ledgers', ledgers],
-  ['Views and the rest', general],
+  ['Views and other keys', general],
 ]

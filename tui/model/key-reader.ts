@@ -4,8 +4,12 @@
 const ESC = '\x1b'
 const PASTE_START = `${ESC}[200~`
 const PASTE_END = `${ESC}[201~`
-// A control sequence, perhaps cut off by the end of the input; a keypad sequence; a character.
-const TOKEN = new RegExp(`${ESC}\\[\\[?[ -?]*([@-~]|$)|${ESC}O[A-Za-z]|\\r\\n|[^]`, 'gu')
+// A mouse report from a terminal that knows only the old form; a control sequence, perhaps cut off
+// by the end of the input; a keypad sequence; a character.
+const TOKEN = new RegExp(
+  `${ESC}\\[M[^]{3}|${ESC}\\[\\[?[ -?]*([@-~]|$)|${ESC}O[A-Za-z]|\\r\\n|[^]`,
+  'gu',
+)
 
 /** By what follows `ESC [` or `ESC O`, without any modifiers. */
 const SEQUENCES: Record<string, string | undefined> = {
@@ -44,13 +48,34 @@ function nameOf(token: string): string | undefined {
   )
 }
 
+/** The left button going down, or a notch of the wheel, in a cell counted from 0. */
+export interface MouseEvent {
+  readonly kind: 'click' | 'up' | 'down'
+  readonly x: number
+  readonly y: number
+}
+
+const MOUSE_REPORT = /^.\[(<|M...)/su
+const MODIFIER_BITS = 4 | 8 | 16
+const BUTTONS: Record<number, MouseEvent['kind'] | undefined> = { 0: 'click', 64: 'up', 65: 'down' }
+
+function mouseEventOf(token: string): MouseEvent | undefined {
+  const [button, column, row] =
+    token[2] === 'M'
+      ? Array.from(token.slice(3), (character) => character.charCodeAt(0) - 32)
+      : (/<(\d+);(\d+);(\d+)M/.exec(token)?.slice(1).map(Number) ?? [-1])
+  const kind = BUTTONS[button & ~MODIFIER_BITS]
+  return kind && { kind, x: column - 1, y: row - 1 }
+}
+
 export interface KeyListener {
   /** A character, or the name of a key such as `pagedown` or `ctrl+u`. */
   press(key: string): void
   paste(text: string): void
+  mouse(event: MouseEvent): void
 }
 
-/** A function that turns what a terminal sends, in pieces of any size, into keys and pastes. */
+/** A function that turns what a terminal sends, in pieces of any size, into events. */
 export function keyReader(listener: KeyListener): (input: string) => void {
   let unfinished = ''
   let pasted: string | undefined
@@ -61,7 +86,10 @@ export function keyReader(listener: KeyListener): (input: string) => void {
       const mayEndPaste = pasted !== undefined && token === ESC && index === text.length - 1
       if (ending === '' || mayEndPaste) unfinished = token
       else if (token === PASTE_START) pasted = ''
-      else if (pasted === undefined || token === '\x03') {
+      else if (pasted === undefined && MOUSE_REPORT.test(token)) {
+        const event = mouseEventOf(token)
+        if (event) listener.mouse(event)
+      } else if (pasted === undefined || token === '\x03') {
         const name = nameOf(token)
         if (name) listener.press(name)
       } else if (token === PASTE_END) {

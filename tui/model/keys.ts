@@ -1,15 +1,13 @@
-import { viewOf } from '../views/index.js'
 import { COMMON_KEYS, type KeyGroup } from './common-keys.js'
-import type { ViewName } from './place.js'
 import type { Action, Binding, Situation } from './view.js'
 
 /** The keys of a view, its own first. */
-export function keyGroups(view: ViewName): KeyGroup[] {
-  const { name, keys = [] } = viewOf({ view })
-  return [[`In ${name}`, keys], ...COMMON_KEYS]
-}
+export const keyGroups = ({ name, keys = [] }: Situation['view']): KeyGroup[] => [
+  [`In ${name}`, keys],
+  ...COMMON_KEYS,
+]
 
-const bindingsOf = ({ place }: Situation) => keyGroups(place.view).flatMap(([, group]) => group)
+const bindingsOf = ({ view }: Situation) => keyGroups(view).flatMap(([, group]) => group)
 
 const resolve = ({ action }: Binding, situation: Situation): Action | undefined =>
   typeof action === 'function' ? action(situation) : action
@@ -24,6 +22,8 @@ export function actionFor(key: string, situation: Situation): Action | undefined
 
 export interface KeyHint {
   readonly key: string
+  /** The key that a click on it presses. */
+  readonly press: string
   readonly label: string
   readonly rank: number
 }
@@ -40,7 +40,7 @@ export function keyHints(situation: Situation): KeyHint[] {
       for (const key of keys) taken.add(key)
       const text = typeof label === 'function' ? label(situation) : label
       return text && action.type !== 'refuse'
-        ? [{ key: legend ?? keyName(keys[0]), label: text, rank }]
+        ? [{ key: legend ?? keyName(keys[0]), press: keys[0], label: text, rank }]
         : []
     } catch {
       return [] // A malformed entry has no working link. Pressing the key says why.

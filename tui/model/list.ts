@@ -1,4 +1,4 @@
-import { isRow, type Pause, problemRow, type Row, type Source, type Step } from './row.js'
+import { isPause, type Pause, problemRow, type Row, type Source, type Step } from './row.js'
 
 /** Work that can be stopped at any pause. A list that is stopped loses nothing that it has found. */
 export type Work = Generator<Pause, void>
@@ -10,6 +10,12 @@ interface Edge {
   readonly step: Step
   reader?: Iterator<Row | Pause, unknown>
   isEnd: boolean
+}
+
+// A reader may have threads to end.
+function renewed({ step, reader }: Edge, isEnd: boolean): Edge {
+  reader?.return?.()
+  return { step, isEnd }
 }
 
 export const clamp = (value: number, low: number, high: number): number =>
@@ -29,7 +35,7 @@ export class List {
   #start: Edge = { step: -1, isEnd: true }
   #end: Edge = { step: 1, isEnd: false }
 
-  constructor(private readonly source: Source) {}
+  constructor(readonly source: Source) {}
 
   get selected(): Row | undefined {
     return this.rows[this.index]
@@ -81,8 +87,8 @@ export class List {
     this.rows = []
     this.index = 0
     this.#anchor = anchor
-    this.#start = { step: -1, isEnd: isStart }
-    this.#end = { step: 1, isEnd }
+    this.#start = renewed(this.#start, isStart)
+    this.#end = renewed(this.#end, isEnd)
   }
 
   *#read(edge: Edge, isEnough: () => boolean): Work {
@@ -101,7 +107,7 @@ export class List {
         edge.isEnd = true
         item = problemRow('problem', error)
       }
-      if (!isRow(item)) yield item
+      if (isPause(item)) yield item
       else if (item.id === outermost?.id) continue
       else if (edge.step > 0) this.rows.push(item)
       else if (this.rows.unshift(item) > 1) this.index++
@@ -111,8 +117,8 @@ export class List {
   #trim(): void {
     if (this.rows.length <= 2 * MAX_ROWS) return
     const first = clamp(this.index - MAX_ROWS / 2, 0, this.rows.length - MAX_ROWS)
-    if (first > 0) this.#start = { step: -1, isEnd: false }
-    if (first + MAX_ROWS < this.rows.length) this.#end = { step: 1, isEnd: false }
+    if (first > 0) this.#start = renewed(this.#start, false)
+    if (first + MAX_ROWS < this.rows.length) this.#end = renewed(this.#end, false)
     this.rows = this.rows.slice(first, first + MAX_ROWS)
     this.index -= first
   }

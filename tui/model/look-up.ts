@@ -1,6 +1,7 @@
 import {
   type Database,
   InputError,
+  keylet,
   type Ledger,
   NotFoundError,
   parseAddress,
@@ -52,12 +53,20 @@ function pairLink(text: string, { definitions }: Ledger): Link | undefined {
   return undefined
 }
 
+function holdersLink(text: string, { definitions, state }: Ledger): Link | undefined {
+  const { nativeCurrency } = definitions
+  // As many hex digits may also be the start of a key.
+  const isMpt = /^[0-9a-f]{48}$/i.test(text) && attempt(() => state.has(keylet.mptIssuance(text)))
+  const isAsset = isMpt || text.toUpperCase() === nativeCurrency || /^[^\s:/]+\.r\w+$/.test(text)
+  return isAsset ? { view: 'holders', asset: parseAsset(text, nativeCurrency) } : undefined
+}
+
 function ledgerLink(text: string, place: Place, database: Database): Link {
   try {
     return { ...place, ledger: database.ledger(text).hash }
   } catch (error) {
     if (!(error instanceof NotFoundError) || /\D/.test(text)) throw error
-    const message = `${error.message} For keys that start so, type 0x${text}.`
+    const message = `${error.message} For the keys that start with these digits, type 0x${text}.`
     throw new InputError('INVALID_ARGUMENT', message)
   }
 }
@@ -69,6 +78,8 @@ export function lookUp(typed: string, place: Place, ledger: Ledger, database: Da
   if (/^(\d[\d,_]{0,12}|\d{4}-\d\d-\d\d.*|latest|newest|validated)$/i.test(text)) {
     return ledgerLink(text, place, database)
   }
+  const holders = holdersLink(text, ledger)
+  if (holders) return holders
   const digits = /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text)?.[1].toUpperCase()
   if (digits && digits.length < 64) {
     return place.view === 'tree' ? { ...place, at: digits } : { view: 'entries', at: digits }

@@ -1,6 +1,6 @@
+import { unitsOf } from '../../src/present/units.js'
 import { muted } from '../text/line.js'
 import { Job, SLICE_MS } from './job.js'
-import type { Pane, Size } from './layout.js'
 import { clamp, List, scrolled, type Work } from './list.js'
 import type { Place } from './place.js'
 import {
@@ -10,10 +10,37 @@ import {
   problemDetail,
   problemRow,
   type Row,
+  type Source,
 } from './row.js'
 import { matching } from './search.js'
 import { listOf } from './sources.js'
-import type { Content, Context, View } from './view.js'
+import type { Content, Scene, View } from './view.js'
+
+export interface Size {
+  readonly width: number
+  readonly height: number
+}
+
+export type Pane = 'list' | 'detail'
+
+/** The header, the tabs, the breadcrumb and the footer. */
+export const BAR_LINES = 4
+/** A pane's borders, and the margins inside them. */
+export const PANE_FRAME: Size = { width: 4, height: 2 }
+
+const TWO_PANES_FROM = 80
+// From here on both panes have room. Below it, the one with the focus takes more.
+const STEADY_FROM = 140
+// A field's name, a whole hash and the frame.
+const WIDEST_DETAIL = 96
+
+/** The outer width of each pane; 0 hides it. */
+export function paneWidths(width: number, focus: Pane, isAlone: boolean): Record<Pane, number> {
+  if (isAlone || width < TWO_PANES_FROM) return { list: 0, detail: 0, [focus]: width }
+  const share = width >= STEADY_FROM ? 0.48 : focus === 'list' ? 0.44 : 0.72
+  const detail = Math.min(WIDEST_DETAIL, Math.round(width * share))
+  return { list: width - detail, detail }
+}
 
 /** One step of the breadcrumb: a place in a ledger, and where the user is in it. */
 export class Page {
@@ -27,7 +54,13 @@ export class Page {
   /** Whether the user stopped the job, so that only a move past the last row takes it up again. */
   isHalted = false
   isOpen = false
+  /** Work that completes the content while it is shown. */
+  filling: Job | undefined
   #height = 1
+  readonly #life = new AbortController()
+  #attention = new AbortController()
+  /** The content's own source, before any search. */
+  #source: Source | undefined
   #shown:
     | { row: Row; detail: Detail | undefined; shape?: string; rows?: readonly DetailRow[] }
     | undefined
@@ -35,7 +68,7 @@ export class Page {
   constructor(
     readonly view: View,
     readonly place: Place,
-    readonly context: Omit<Context, 'work'>,
+    readonly context: Scene,
     /** The pane that it was entered by. */
     readonly home: Pane,
     private readonly redraw: () => void,
@@ -55,7 +88,11 @@ export class Page {
     })
     let opened
     try {
-      opened = this.view.open(this.place, { ...this.context, work: job.options })
+      opened = this.view.open(this.place, {
+        ...this.context,
+        work: { ...job.options, signal: this.#life.signal },
+        nextSignal: () => this.#attention.signal,
+      })
     } catch (error) {
       opened = failure(error)
     }
@@ -74,7 +111,11 @@ export class Page {
 
   /** How many rows fit under the heading. */
   get listHeight(): number {
-    return Math.max(1, this.#height - (this.content.heading?.(80).length ?? 0))
+    const { content } = this
+    return Math.max(
+      1,
+      this.#height - (content.heading?.(80).length ?? 0) - (content.sections ? 1 : 0),
+    )
   }
 
   /** Takes a new inner height for the panes, and reads the rows that it has room for. */
@@ -86,7 +127,9 @@ export class Page {
   /** Runs `first` and fills the window: at once if that is quick, and otherwise as a job. */
   run(first?: Work): void {
     if (!this.isOpen) return
-    this.stop()
+    this.job?.stop()
+    this.job = undefined
+    this.#fillContent()
     const work = this.#thenFill(first)
     const job = new Job('Searching', this.redraw)
     // The first slice is longer, so that quick work is done before the next key comes.
@@ -99,9 +142,17 @@ export class Page {
     })
   }
 
+  /** Ends all its work and its threads. `run` takes up again what is needed. */
   stop(): void {
-    this.job?.stop()
-    this.job = undefined
+    for (const job of [this.job, this.filling]) job?.stop()
+    this.job = this.filling = undefined
+    this.#attention.abort()
+    this.#attention = new AbortController()
+  }
+
+  close(): void {
+    this.stop()
+    this.#life.abort()
   }
 
   get detail(): Detail | undefined {
@@ -140,15 +191,46 @@ export class Page {
     this.field = { index, top: scrolled(this.field.top, index, height, length) }
   }
 
-  #show(content: Content, offset: number): void {
-    const { search, at } = this.place
-    const source = search ? matching(content.source, search, content.fractionOf) : content.source
-    this.content = { ...content, source }
-    this.list = new List(source)
+  /** Moves the window of the detail pane, and the selection as far as it must to stay in it. */
+  scrollDetail(by: number, height: number): void {
+    const top = clamp(this.field.top + by, 0, (this.#shown?.rows?.length ?? 0) - height)
+    this.field = { index: clamp(this.field.index, top, top + height - 1), top }
+  }
+
+  #show(content: Content, offset: number, start = content.start ?? this.place.at): void {
+    const { search } = this.place
+    const { source, isSearched, fractionOf } = content
+    const units = unitsOf(this.context.ledger)
+    this.content = content
+    this.#source = source
+    this.list = new List(
+      search && !isSearched ? matching(source, search, units, fractionOf) : source,
+    )
     this.isOpen = true
-    const start = content.start ?? at
     if (start !== undefined) this.list.seek(start, offset, content.standIn?.(start))
     this.run()
+  }
+
+  #fillContent(): void {
+    const work = this.filling ? undefined : this.content.fill?.()
+    if (!work) return
+    const update = () => {
+      const { content, list } = this
+      if (this.#shown) this.#shown.shape = undefined
+      // A selection at the top stays there, and any other stays on its row.
+      const start = list.index > 0 ? list.selected?.id : content.start
+      if (content.source !== this.#source) this.#show(content, list.offset, start)
+      this.redraw()
+    }
+    const job = new Job('Reading', update)
+    if (job.slice(work) && this.content.source === this.#source) return
+    this.filling = job
+    void job.finish(work).then(() => {
+      if (job.isStopped) return
+      update()
+      this.filling = undefined
+      this.redraw()
+    })
   }
 
   *#thenFill(first: Work | undefined): Work {

@@ -1,6 +1,16 @@
 import type { Asset } from '../../src/index.js'
 
-export type AccountSection = 'All' | 'Lines' | 'Offers' | 'Objects' | 'NFTs'
+export const ACCOUNT_SECTIONS = [
+  'All',
+  'Lines',
+  'Offers',
+  'Objects',
+  'NFTs',
+  'Transactions',
+  'Statement',
+  'Issued NFTs',
+] as const
+export type AccountSection = (typeof ACCOUNT_SECTIONS)[number]
 
 /** The state of each view. It is plain data, so the same place can be opened in any ledger. */
 export interface ViewStates {
@@ -10,6 +20,7 @@ export interface ViewStates {
   directory: { readonly root: string; readonly page?: string }
   account: { readonly address: string; readonly section?: AccountSection }
   book: { readonly base: Asset; readonly quote: Asset; readonly domain?: string }
+  holders: { readonly asset: Asset }
   /** With `sought`, that one transaction, from whichever ledger has it. */
   transactions: { readonly sought?: string }
   ledgers: object

@@ -1,4 +1,5 @@
-import { charactersOf, type Line } from '../text/line.js'
+import { charactersOf } from '../../src/present/text.js'
+import type { Line } from '../text/line.js'
 
 export interface Question {
   readonly title: string

@@ -1,10 +1,10 @@
 import { parseEntryType } from '../../src/index.js'
 import { type Line, muted, span } from '../text/line.js'
+import { explain } from '../text/remedies.js'
 import { Job } from './job.js'
 import type { Question } from './prompt.js'
 import { saverOf } from './save.js'
-import type { Session } from './session.js'
-import { explain } from '../text/remedies.js'
+import type { State } from './state.js'
 
 const ALL_TYPES = 'All types'
 
@@ -15,35 +15,42 @@ const GO_TO_HINTS = [
   hint('Account', 'an address'),
   hint('Ledger', 'a sequence, a hash, or a time: 2025-01-31T12:00'),
   hint('Transaction', 'its ID'),
+  hint('Holders', 'an asset: XRP, USD.ISSUER or an MPT ID'),
   hint('Order book', 'a pair: XRP/USD.ISSUER'),
 ]
 
-function goTo(session: Session): Question {
+function goTo(state: State): Question {
   return {
     title: 'Go to',
     hints: GO_TO_HINTS,
-    answer: (text) => session.open({ view: 'lookup', text }),
+    answer: (text) => state.open({ view: 'lookup', text }),
   }
 }
 
-function search(session: Session): Question {
-  const { place, view } = session.page
+function search(state: State): Question {
+  const { place, view } = state.page
   return {
     title: `Search ${view.name}`,
     initial: place.search,
-    hints: [[muted('Keeps the rows that hold every word, in the name or the value of any field.')]],
+    hints: [
+      [
+        muted(
+          'Only rows that have every word are kept. A word may be in the row, its fields or its JSON.',
+        ),
+      ],
+    ],
     answer(text) {
       // The tree's place is its selection; every other search starts at the top.
       const next = { ...place, search: text, at: place.view === 'tree' ? place.at : undefined }
-      if (place.search) session.replace(next)
-      else session.open(next)
+      if (place.search) state.replace(next)
+      else state.open(next)
     },
   }
 }
 
-function entryType(session: Session): Question {
-  const { definitions } = session.database
-  const { place } = session.page
+function entryType(state: State): Question {
+  const { definitions } = state.database
+  const { place } = state.page
   const names = [ALL_TYPES, ...definitions.entryTypeNames, 'Unknown']
   const meaningOf = (text: string) => {
     try {
@@ -53,7 +60,7 @@ function entryType(session: Session): Question {
     }
   }
   return {
-    title: 'Show one type',
+    title: 'Show only one type',
     choices: (text) => [
       ...new Set([
         ...meaningOf(text),
@@ -65,40 +72,39 @@ function entryType(session: Session): Question {
       const { search } = place
       const isFiltered = place.view === 'entries' && place.type !== undefined
       if (text === ALL_TYPES) {
-        session.replace({ view: 'entries', search, at: session.page.list.selected?.id })
+        state.replace({ view: 'entries', search, at: state.page.list.selected?.id })
         return
       }
       const next = { view: 'entries', search, type: parseEntryType(text, definitions) } as const
-      if (isFiltered) session.replace(next)
-      else session.open(next)
+      if (isFiltered) state.replace(next)
+      else state.open(next)
     },
   }
 }
 
-function exportView(session: Session): Question {
-  if (session.saving)
-    throw new Error('An export is still running. Wait for it, or stop it with Esc.')
-  const saver = saverOf(session.page)
+function exportView(state: State): Question {
+  if (state.saving) throw new Error('An export is still running. Wait for it, or stop it with Esc.')
+  const saver = saverOf(state.page)
   return {
     title: `Write ${saver.what} to`,
     initial: saver.name,
     hints: [[muted(saver.hint)]],
     answer(path) {
-      const job = new Job(`Writing ${path}`, session.redraw)
+      const job = new Job(`Writing ${path}`, state.redraw)
       const done = saver
         .save(path, job.options)
         .then(
-          (what) => session.say(`Wrote ${what} to ${path}`),
+          (what) => state.say(`Wrote ${what} to ${path}`),
           (error: unknown) => {
-            if (job.isStopped) session.say(`Stopped writing ${path}.`, 'amber')
-            else session.say(explain(error), 'bad')
+            if (job.isStopped) state.say(`Stopped writing ${path}.`, 'amber')
+            else state.say(explain(error), 'bad')
           },
         )
         .finally(() => {
-          session.saving = undefined
-          session.redraw()
+          state.saving = undefined
+          state.redraw()
         })
-      session.saving = { job, done }
+      state.saving = { job, done }
     },
   }
 }

@@ -1,7 +1,8 @@
-import { type Entry, NodeError } from '../../src/index.js'
+import { NodeError } from '../../src/base/errors.js'
+import type { Entry } from '../../src/protocol/entry.js'
 import { type Line, span, wrap } from '../text/line.js'
-import type { Link } from './place.js'
 import { explain } from '../text/remedies.js'
+import type { Link } from './place.js'
 
 export const FORMS = ['fields', 'JSON', 'hex'] as const
 export type Form = (typeof FORMS)[number]
@@ -37,20 +38,23 @@ export interface Row {
   /** The key that the row stands for, whether or not the ledger has it. */
   readonly key?: string
   readonly entry?: Entry
-  /** The ID of the transaction that the row stands for. */
-  readonly transaction?: string
-  /** The account that sent that transaction. */
-  readonly sender?: string
+  /** The transaction that the row stands for. */
+  readonly transaction?: { readonly hash: string; readonly ledgerSequence: number }
+  /** The account that it most belongs to. */
+  readonly account?: string
   /** What `y` copies, if not the key. */
   readonly copy?: string
-  /** What an export writes for it. Search looks here too. */
-  data?(): object
+  /** What an export writes for it: an item of its view's table, or else a record. */
+  readonly item?: object
   /** Why what belongs here could not be read. No search hides such a row. */
   readonly problem?: unknown
 }
 
-/** A pause in a long search for the next row, with the share of the work done if it is known. */
-export type Pause = number | undefined
+/**
+ * A pause in a long search for the next row: the share of the work done, if it is known, or
+ * something to wait for.
+ */
+export type Pause = number | undefined | Promise<unknown>
 
 export type Step = 1 | -1
 
@@ -61,7 +65,8 @@ export interface Source {
   readonly ids?: readonly string[]
 }
 
-export const isRow = (item: Row | Pause): item is Row => typeof item === 'object'
+export const isPause = (item: object | Pause): item is Pause =>
+  typeof item !== 'object' || item instanceof Promise
 
 export const paragraph = (line: Line, width: number): DetailRow[] =>
   wrap(line, width).map((part) => ({ line: part }))

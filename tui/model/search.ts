@@ -1,42 +1,43 @@
-import { decodeAccountID, isValidClassicAddress } from 'ripple-address-codec'
+import { searchWords, shownText } from '../../src/present/search.js'
+import type { Units } from '../../src/present/units.js'
 import { textOf } from '../text/line.js'
-import { isRow, type Pause, type Row, type Source } from './row.js'
+import { isPause, type Pause, type Row, type Source } from './row.js'
 
-const LINE_WIDTH = 400
-// The fields that hold text, or a long currency code, in hex.
-const HEX_TEXT =
-  /"(?:Domain|URI|currency|\w*Currency|Memo\w+|\w*Data|\w+Metadata|DIDDocument|Provider|AssetClass|CredentialType)":"([0-9A-F]{4,})"/g
+// Wide enough that nothing is shortened or wrapped.
+const WIDTH = 4000
 
-/** A word, and the other ways in which the server's JSON may spell it. */
-function spellingsOf(word: string): string[] {
-  const others = isValidClassicAddress(word)
-    ? [Buffer.from(decodeAccountID(word)).toString('hex')]
-    : []
-  // An amount is shown with commas, and XRP is stored in drops.
-  if (/^[\d,.]*\d[\d,.]*$/.test(word))
-    others.push(word.replaceAll(',', ''), word.replace(/[,.]/g, ''))
-  return [word.toLowerCase(), ...others]
-}
-
-function searchText(row: Row): string {
-  const json = JSON.stringify(row.data?.()) ?? ''
-  // An entry's line says nothing that its JSON does not, and costs several times as much to make.
-  let text = row.entry && row.data ? json : `${json} ${textOf(row.line(LINE_WIDTH))}`
-  for (const [, hex] of json.matchAll(HEX_TEXT)) text += ` ${Buffer.from(hex, 'hex').toString()}`
-  return text.toLowerCase()
+/** All that can be read of a row: its line, and its detail as fields and as JSON. */
+function* textsOf(row: Row, units: Units): Generator<string> {
+  if (row.entry) yield `${JSON.stringify(row.entry.json)} ${shownText(row.entry, units)}`
+  yield textOf(row.line(WIDTH))
+  const detail = row.entry ? undefined : row.detail?.()
+  if (!detail) return
+  yield detail.text?.('JSON') ?? ''
+  yield detail
+    .rows(WIDTH, 'fields', 0)
+    .map(({ line }) => textOf(line))
+    .join(' ')
 }
 
 /** The rows that hold every word of the query, in any case. */
-export function matching(source: Source, query: string, fractionOf?: (row: Row) => Pause): Source {
-  const words = query.split(/\s+/).map(spellingsOf)
+export function matching(
+  source: Source,
+  query: string,
+  units: Units,
+  fractionOf?: (row: Row) => Pause,
+): Source {
   const isMatch = (row: Row) => {
-    const text = searchText(row)
-    return words.every((spellings) => spellings.some((spelling) => text.includes(spelling)))
+    let missing = searchWords(query)
+    for (const text of textsOf(row, units)) {
+      const lower = text.toLowerCase()
+      missing = missing.filter((word) => !lower.includes(word))
+      if (missing.length === 0) return true
+    }
+    return false
   }
   return function* (from, step) {
     for (const item of source(from, step)) {
-      if (!isRow(item) || item.problem || isMatch(item)) yield item
-      else yield fractionOf?.(item)
+      yield isPause(item) || item.problem || isMatch(item) ? item : fractionOf?.(item)
     }
   }
 }

@@ -1,191 +1,94 @@
-import type { Database, Ledger } from '../../src/index.js'
-import { viewOf } from '../views/index.js'
-import { perform } from './actions.js'
-import type { Job } from './job.js'
-import { actionFor } from './keys.js'
-import { BAR_LINES, type Pane, PANE_FRAME, paneWidths, type Size } from './layout.js'
-import { lookUp } from './look-up.js'
-import { Page } from './page.js'
-import type { Link, Place } from './place.js'
-import { choicesOf, edit, insert, type Prompt, typed } from './prompt.js'
-import { type DetailRow, type Form } from './row.js'
-import type { Situation } from './view.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
+import { counted } from '../../src/present/numbers.js'
+import { abbreviate } from '../../src/present/text.js'
+import { textOf } from '../text/line.js'
 import { explain } from '../text/remedies.js'
+import type { KeyListener, MouseEvent } from './key-reader.js'
+import { actionFor } from './keys.js'
+import type { Page } from './page.js'
+import type { Link } from './place.js'
+import { ask, choicesOf, edit, insert, type Prompt, typed } from './prompt.js'
+import { questions } from './questions.js'
+import { type Form, FORMS, type Row, type Step } from './row.js'
+import { State } from './state.js'
+import type { Action } from './view.js'
 
-const MAX_PAGES = 100
+const WHEEL_LINES = 3
+// A ledger closes every three or four seconds.
+const FOLLOW_MS = 500
 
-export interface Message {
-  readonly text: string
-  readonly tone: 'good' | 'amber' | 'bad'
-}
-
-/** What the session asks of the terminal. */
-export interface Host {
-  redraw(): void
-  copy(text: string): void
-  quit(): void
-}
-
-/** The whole state of the browser. Keys go in; the components only read it. */
-export class Session {
-  readonly pages: Page[] = []
-  prompt: Prompt | undefined
-  message: Message | undefined
-  /** An export, which goes on whatever page is shown. */
-  saving: { readonly job: Job; readonly done: Promise<void> } | undefined
-  marked: Ledger | undefined
-  form: Form = 'fields'
-  isZoomed = false
-  host: Host | undefined
-
-  constructor(
-    readonly database: Database,
-    /** What the user called the database. */
-    readonly name: string,
-    ledger: Ledger,
-    public size: Size,
-  ) {
-    this.#push({ view: 'entries' }, ledger, 'list')
-  }
-
-  readonly redraw = (): void => this.host?.redraw()
-
-  get page(): Page {
-    return this.pages[this.pages.length - 1]
-  }
-
-  /** The job that the status line shows, and Esc stops. */
-  get job(): Job | undefined {
-    return this.page.job ?? this.saving?.job
-  }
-
-  get widths(): Record<Pane, number> {
-    const { focus, view } = this.page
-    return paneWidths(this.size.width, focus, this.isZoomed || view.isSingle === true)
-  }
-
-  /** The lines inside a pane, while no prompt or message takes any. */
-  get paneHeight(): number {
-    return Math.max(1, this.size.height - BAR_LINES - PANE_FRAME.height)
-  }
-
-  get detailRows(): readonly DetailRow[] {
-    const width = Math.max(1, this.widths.detail - PANE_FRAME.width)
-    return this.page.detailRows({ width, height: this.paneHeight }, this.form)
-  }
-
-  get situation(): Situation {
-    const { page, marked } = this
-    const inDetail = page.focus === 'detail'
-    return {
-      place: page.place,
-      ledger: page.context.ledger,
-      marked,
-      row: page.list.selected,
-      detail: page.detail,
-      field: inDetail ? this.detailRows[page.field.index] : undefined,
-      inDetail,
-      canGoBack: this.pages.length > 1 || inDetail,
-    }
-  }
-
+/** The browser's state, and what keys and the mouse do to it. The components only read it. */
+export class Session extends State implements KeyListener {
   /** Takes a character, or the name of a key such as `pagedown` or `ctrl+u`. */
   press(key: string): void {
-    this.message = undefined
-    try {
+    this.#respond(() => {
       if (key === 'ctrl+c') this.host?.quit()
       else if (this.prompt) this.#pressInPrompt(this.prompt, key)
-      else {
-        const action = actionFor(key, this.situation)
-        if (action) perform(this, action)
-      }
-    } catch (error) {
-      this.say(explain(error), 'bad')
-    }
-    this.redraw()
+      else this.#perform(actionFor(key, this.situation))
+    })
   }
 
   /** Pasted text is never taken for keys: outside a prompt it is somewhere to go. */
   paste(text: string): void {
-    if (!this.prompt) perform(this, { type: 'ask', question: 'goTo' })
-    this.prompt &&= insert(this.prompt, text.replace(/\s+/g, ' ').trim())
+    const prompt = this.prompt ?? ask(questions.goTo(this))
+    this.prompt = insert(prompt, text.replace(/\s+/g, ' ').trim())
     this.redraw()
   }
 
-  resize(size: Size): void {
-    this.size = size
-    this.page.resize(this.paneHeight)
-    this.redraw()
+  mouse({ kind, x, y }: MouseEvent): void {
+    const { page, prompt } = this
+    this.#respond(() => {
+      if (kind === 'click') this.host?.spanAt(x, y)?.onClick?.()
+      else if (prompt) this.prompt = edit(prompt, kind)
+      else {
+        const by = kind === 'up' ? -WHEEL_LINES : WHEEL_LINES
+        if (x < this.widths.list) page.run(page.list.move(by, page.listHeight, true))
+        else page.scrollDetail(by, this.paneHeight)
+      }
+      // A click that leads elsewhere leaves the question behind.
+      if (this.page !== page && this.prompt === prompt) this.prompt = undefined
+    })
   }
 
-  say(text: string, tone: Message['tone'] = 'good'): void {
-    this.message = { text, tone }
-  }
-
-  open(given: Link): void {
-    const current = this.page.context.ledger
-    const from = given.ledger === undefined ? current : this.database.ledger(given.ledger)
-    if (given.view === 'lookup') {
-      const place = this.placeInOtherLedger
-      this.open({ ledger: given.ledger, ...lookUp(given.text, place, from, this.database) })
-      return
+  /** Selects a row on line `offset` of the list. If it is selected already, follows it. */
+  clickRow(row: Row | undefined, offset: number): void {
+    const { page } = this
+    const { list } = page
+    if (!row || this.prompt || !list.rows.includes(row)) return
+    if (row === list.selected && page.focus === 'list') this.press('enter')
+    else {
+      Object.assign(list, { index: list.rows.indexOf(row), offset })
+      page.focus = 'list'
     }
-    const place = { ...given, ledger: undefined, inspect: undefined }
-    // A page that is still opening goes on; a search for rows is taken up again on the way back.
-    if (this.page.isOpen) this.page.stop()
-    this.#push(
-      place,
-      from.hash === current.hash ? current : from,
-      given.inspect ? 'detail' : 'list',
-    )
-    if (this.pages.length > MAX_PAGES) this.pages.shift()?.stop()
   }
 
-  /** Shows another place in the same step of the breadcrumb. */
-  replace(place: Place): void {
-    const { context, home } = this.page
-    this.#swap(new Page(viewOf(place), place, context, home, this.redraw), this.paneHeight >> 1)
-    this.page.focus = 'list'
+  clickField(page: Page, index: number, link?: Link): void {
+    if (page !== this.page || this.prompt) return
+    page.focus = 'detail'
+    page.selectField(index, this.paneHeight)
+    if (link) this.open(link)
   }
 
-  /** Shows the same thing in another ledger, with what differs highlighted. */
-  changeLedger(ledger: Ledger): void {
-    const { view, context, home, list, listHeight, focus, field } = this.page
-    const next = { ...context, ledger, previous: context.ledger }
-    const page = new Page(view, this.placeInOtherLedger, next, home, this.redraw)
-    this.#swap(Object.assign(page, { focus, field }), list.index - list.top(listHeight))
+  /** Answers the prompt with one of its choices. */
+  choose(choice: number): void {
+    if (this.prompt && choice < choicesOf(this.prompt).length) {
+      this.#pressInPrompt({ ...this.prompt, choice }, 'enter')
+    }
   }
 
-  back(): void {
-    this.pages.pop()?.stop()
-    this.page.resize(this.paneHeight)
+  showAs(form: Form): void {
+    this.form = form
+    this.page.field = { index: 0, top: 0 }
   }
 
-  /** Stops every job, and waits until no file is being written. */
-  async close(): Promise<void> {
-    this.host = undefined
-    for (const page of this.pages) page.stop()
-    this.saving?.job.stop()
-    await this.saving?.done
-  }
-
-  get placeInOtherLedger(): Place {
-    const { place, view, list } = this.page
-    // A ledger that lacks the nodes must not lose the entry that the user is following.
-    const row = list.selected
-    const at = row?.problem && place.at ? place.at : (row?.anchor ?? row?.id ?? place.at)
-    return { ...place, at: view.forgetsSelection ? undefined : at }
-  }
-
-  #push(place: Place, ledger: Ledger, home: Pane): void {
-    const context = { database: this.database, ledger, marked: () => this.marked }
-    this.pages.push(new Page(viewOf(place), place, context, home, this.redraw))
-    this.page.open(this.paneHeight, this.paneHeight >> 1)
-  }
-
-  #swap(page: Page, offset: number): void {
-    this.pages.splice(-1, 1, page)[0].stop()
-    page.open(this.paneHeight, offset)
+  #respond(act: () => void): void {
+    this.message = undefined
+    try {
+      act()
+    } catch (error) {
+      this.say(explain(error), 'bad')
+    }
+    this.redraw()
   }
 
   #pressInPrompt(prompt: Prompt, key: string): void {
@@ -197,5 +100,139 @@ export class Session {
     } catch (error) {
       this.prompt = { ...prompt, error: explain(error) }
     }
+  }
+
+  #perform(action: Action | undefined): void {
+    if (!action) return
+    const handle = this.#handlers[action.type] as (action: Action) => void
+    handle(action)
+  }
+
+  readonly #handlers: { [Type in Action['type']]: (action: Action & { type: Type }) => void } = {
+    move: ({ by, unit }) => this.#move(by, unit === 'page'),
+    jump: ({ step }) => this.#jump(step),
+    open: ({ link }) => this.open(link),
+    replace: ({ place }) => this.replace(place),
+    back: () => this.#escape(),
+    stepLedger: ({ step }) => this.#stepLedger(step),
+    refresh: () => this.#refresh(),
+    follow: () => this.#toggleFollowing(),
+    mark: ({ ledger }) => this.#mark(this.database.ledger(ledger)),
+    copy: ({ whole }) => this.#copy(whole),
+    later: (action) => this.#perform(action.resolve()),
+    refuse: ({ reason }) => this.say(reason, 'amber'),
+    quit: () => this.host?.quit(),
+    ask: ({ question }) => (this.prompt = ask(questions[question](this))),
+    switchPane: () => (this.page.focus = this.page.focus === 'list' ? 'detail' : 'list'),
+    zoom: () => (this.isZoomed = !this.isZoomed),
+    nextForm: () => this.showAs(FORMS[(FORMS.indexOf(this.form) + 1) % FORMS.length]),
+    toggleMouse: () => {
+      this.hasMouse = !this.hasMouse
+      this.say(
+        this.hasMouse
+          ? 'The mouse is on.'
+          : 'The mouse is off, so you can select text. Press M to turn it on.',
+      )
+    },
+  }
+
+  #jump(step: Step): void {
+    const { page } = this
+    if (page.focus === 'detail') this.#move(step * Infinity, false)
+    else {
+      page.isHalted = false
+      page.run(page.list.jump(step, page.listHeight))
+    }
+  }
+
+  #move(by: number, inPages: boolean): void {
+    const { page, paneHeight } = this
+    const distance = (height: number) =>
+      inPages ? Math.sign(by) * Math.ceil(Math.abs(by) * height) : by
+    if (page.focus === 'list')
+      page.run(page.list.move(distance(page.listHeight), page.listHeight, inPages))
+    else page.selectField(page.field.index + distance(paneHeight), paneHeight)
+  }
+
+  #escape(): void {
+    const { page, pages, saving } = this
+    const isInspecting = page.focus === 'detail' && (page.home === 'list' || pages.length === 1)
+    if (page.job && page.isOpen) {
+      page.stop()
+      page.isHalted = true
+      this.say('Stopped. Move past the last row to go on.', 'amber')
+    } else if (saving && !page.job) saving.job.stop()
+    else if (page.isOpen && isInspecting) page.focus = 'list'
+    else if (pages.length > 1) this.back()
+  }
+
+  /** To the next ledger in the database, over any gap. */
+  #stepLedger(step: Step): void {
+    const { sequence } = this.page.context.ledger
+    const range =
+      step > 0 ? { from: sequence + 1 } : { to: Math.max(0, sequence - 1), reverse: true }
+    for (const ledger of this.database.ledgers(range)) {
+      if (ledger.sequence === sequence) continue
+      this.stopFollowing()
+      this.changeLedger(ledger)
+      return
+    }
+    throw new Error(`Ledger ${sequence} is the ${step > 0 ? 'newest' : 'oldest'} in this database.`)
+  }
+
+  /** True if there was a newer ledger to move on to. */
+  #moveOn(): boolean {
+    const newest = this.database.ledger()
+    const isNewer = newest.sequence > this.page.context.ledger.sequence
+    if (isNewer) this.changeLedger(newest)
+    return isNewer
+  }
+
+  #refresh(): void {
+    if (!this.#moveOn()) this.say('There is no newer ledger with its state stored.', 'amber')
+    else this.say(`Moved on to ledger ${this.page.context.ledger.sequence}, the newest.`)
+  }
+
+  #toggleFollowing(): void {
+    if (this.isFollowing) {
+      this.stopFollowing()
+      this.say('Stopped following.')
+      return
+    }
+    this.#moveOn()
+    this.follower = setInterval(() => this.#follow(), FOLLOW_MS).unref()
+    this.say('Following the server: each new ledger is shown as it is stored. Press R to stop.')
+  }
+
+  #follow(): void {
+    // A search that takes longer than a ledger would otherwise never end.
+    if (this.prompt || this.page.job || this.page.filling) return
+    try {
+      if (!this.#moveOn()) return
+      this.message = undefined
+    } catch (error) {
+      this.say(explain(error), 'bad')
+    }
+    this.redraw()
+  }
+
+  #mark(ledger: Ledger): void {
+    this.marked = this.marked?.hash === ledger.hash ? undefined : ledger
+    this.say(
+      this.marked
+        ? `Marked ledger ${ledger.sequence}. Press 4 in any other ledger to see what changed between the two.`
+        : 'Took the mark off.',
+    )
+  }
+
+  #copy(whole = false): void {
+    const { row, field, detail } = this.situation
+    const selected = field
+      ? (field.copy ?? textOf(field.line).trim())
+      : (row?.copy ?? row?.key ?? row?.transaction?.hash ?? textOf(row?.line(200) ?? []).trim())
+    const text = whole ? detail?.text?.(this.form) : selected
+    if (!text) throw new Error('There is nothing to copy here.')
+    this.host?.copy(text)
+    this.say(`Copied ${whole ? counted(text.length, 'character') : abbreviate(text, 64)}`)
   }
 }

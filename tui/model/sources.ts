@@ -1,4 +1,7 @@
-import { type Pause, problemRow, type Row, type Source } from './row.js'
+import type { WorkOptions } from '../../src/base/progress.js'
+import { span } from '../text/line.js'
+import { SLICE_MS } from './job.js'
+import { isPause, paragraph, type Pause, problemRow, type Row, type Source } from './row.js'
 
 /** A row that is not read until it is seen. */
 export interface Stub {
@@ -34,7 +37,7 @@ export function sequence(items: Iterable<Stub | Pause>): Source {
         isDone = true
         item = stubOf(problemRow('problem', error))
       }
-      if (typeof item !== 'object') {
+      if (isPause(item)) {
         if (!isDone) yield item
         continue
       }
@@ -62,3 +65,63 @@ export const fixed = (stubs: readonly Stub[]): Source =>
   Object.assign(sequence(stubs), { ids: stubs.map(({ id }) => id) })
 
 export const listOf = (rows: readonly Row[]): Source => fixed(rows.map(stubOf))
+
+const READ_AHEAD = 256
+
+/**
+ * Items that come in their own time, with something to wait for in between. The search for them
+ * ends when the signal aborts, and is started afresh if more are wanted after that: `start` must
+ * then go on after the last item that was taken.
+ */
+export function* feed<Item extends object>(
+  start: (work: WorkOptions) => AsyncIterable<Item>,
+  nextSignal: () => AbortSignal,
+): Generator<Item | Pause> {
+  for (;;) {
+    const dropped = new AbortController()
+    const signal = AbortSignal.any([nextSignal(), dropped.signal])
+    signal.throwIfAborted()
+    const state: {
+      fraction?: number
+      isDone?: boolean
+      failure?: [unknown]
+      pump?: Promise<void>
+    } = {}
+    const onProgress = ({ fraction }: { fraction: number }) => (state.fraction = fraction)
+    const iterator = start({ signal, onProgress })[Symbol.asyncIterator]()
+    signal.addEventListener('abort', () => void iterator.return?.().catch(() => undefined))
+    const items: Item[] = []
+    const pump = async () => {
+      const deadline = performance.now() + SLICE_MS
+      do {
+        const next = await iterator.next()
+        if (next.done) state.isDone = true
+        else items.push(next.value)
+      } while (!state.isDone && items.length < READ_AHEAD && performance.now() < deadline)
+    }
+    try {
+      while (!signal.aborted) {
+        const item = items.shift()
+        if (item) yield item
+        else if (state.failure) throw state.failure[0]
+        else if (state.isDone) return
+        else {
+          state.pump ??= pump()
+            .catch((error: unknown) => void (state.failure = [error]))
+            .finally(() => (state.pump = undefined))
+          const waited = state.pump
+          yield state.fraction
+          yield waited
+        }
+      }
+    } finally {
+      dropped.abort()
+    }
+  }
+}
+
+/** A row that says something about the list, such as where it has a gap. */
+export function noteStub(id: string, text: string): Stub {
+  const rows = (width: number) => paragraph([span(text)], width)
+  return stubOf({ id, line: () => [span(text, 'amber')], detail: () => ({ title: [], rows }) })
+}

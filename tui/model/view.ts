@@ -1,19 +1,32 @@
-import type { Database, Ledger, WorkOptions } from '../../src/index.js'
+import type { WorkOptions } from '../../src/base/progress.js'
+import type { Dataset } from '../../src/datasets/dataset.js'
+import type { Database } from '../../src/ledger/database.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
 import type { Line } from '../text/line.js'
+import type { Work } from './list.js'
 import type { Link, Place, ViewName } from './place.js'
 import type { Detail, DetailRow, Row, Source, Step } from './row.js'
 
-/** What a view reads from. */
-export interface Context {
+/** What a page reads from. */
+export interface Scene {
   readonly database: Database
   readonly ledger: Ledger
   /** The ledger that the user stepped here from. What differs from it is highlighted. */
   readonly previous?: Ledger
   /** The ledger that the user marked. */
   readonly marked: () => Ledger | undefined
-  /** For a view that takes long to open. */
-  readonly work: WorkOptions
 }
+
+/** What a view is opened with. */
+export interface Context extends Scene {
+  /** For long work. Its signal aborts when the page is gone for good. */
+  readonly work: WorkOptions
+  /** A signal that aborts when the user next stops the page's search, or leaves the page. */
+  readonly nextSignal: () => AbortSignal
+}
+
+export const FORMATS_HINT =
+  'End the name with .ndjson, .json, .csv or .parquet to choose the format.'
 
 /** A way to write a view to a file. */
 export interface Saver {
@@ -26,10 +39,25 @@ export interface Saver {
   save(path: string, work: WorkOptions): Promise<string>
 }
 
+/** A dataset. Without `rows` of its own, it has the items of the view's rows. */
+export type Table<Item = object> = Omit<Dataset<Item>, 'rows'> &
+  Partial<Pick<Dataset<Item>, 'rows'>>
+
 /** A place, opened in a ledger. */
 export interface Content {
   readonly title: Line
+  /** While `fill` runs it may be replaced, and the list then starts afresh. */
   readonly source: Source
+  /** Whether the source keeps to the place's `search` by itself. */
+  readonly isSearched?: boolean
+  /** Reads what the rows in sight do not need. It is called again after each interruption. */
+  fill?(): Work
+  /** Parts of the view to choose between, under the heading. */
+  readonly sections?: {
+    readonly names: readonly string[]
+    readonly chosen: string
+    placeOf(name: string): Place
+  }
   /** Lines that stay above the rows. */
   heading?(width: number): readonly Line[]
   /** What to say when there are no rows. */
@@ -42,13 +70,17 @@ export interface Content {
   readonly fractionOf?: (row: Row) => number
   /** A note for the bottom border, while the number of rows is not known. */
   position?(row: Row): Line
-  /** Default: a record for each row. */
+  /** What an export writes, if a command has the same table. The rows carry its items. */
+  readonly table?: Table
+  /** For the view without a search. Default: the table, or else a record for each row. */
   readonly saver?: Saver
 }
 
 /** All that a key's meaning may depend on. */
 export interface Situation<P = Place> {
   readonly place: P
+  /** The name and the keys of its view. */
+  readonly view: Pick<View, 'name' | 'keys'>
   readonly ledger: Ledger
   readonly marked?: Ledger
   readonly row?: Row
@@ -57,6 +89,8 @@ export interface Situation<P = Place> {
   readonly field?: DetailRow
   readonly inDetail: boolean
   readonly canGoBack: boolean
+  readonly isFollowing: boolean
+  readonly hasMouse: boolean
 }
 
 export type Action =
@@ -68,7 +102,8 @@ export type Action =
   | { readonly type: 'mark'; readonly ledger: string }
   | { readonly type: 'later'; resolve(): Action }
   | { readonly type: 'refuse'; readonly reason: string }
-  | { readonly type: 'back' | 'switchPane' | 'zoom' | 'nextForm' | 'refresh' | 'quit' }
+  | { readonly type: 'back' | 'switchPane' | 'zoom' | 'nextForm' | 'quit' }
+  | { readonly type: 'refresh' | 'follow' | 'toggleMouse' }
   | { readonly type: 'copy'; readonly whole?: boolean }
 
 /** One table of these drives the keys, the footer and the help. */
@@ -89,7 +124,7 @@ export interface Binding<P = Place> {
 export interface View<Name extends ViewName = ViewName> {
   readonly name: string
   /** A few words for the breadcrumb. Default: the name. */
-  crumb?(place: Place<Name>, isInspecting: boolean): string
+  crumb?(place: Place<Name>, scene: Scene, isInspecting: boolean): string
   readonly keys?: readonly Binding<Place<Name>>[]
   /** Whether its rows belong to one ledger alone, so that no selection carries over to another. */
   readonly forgetsSelection?: boolean

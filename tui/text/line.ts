@@ -1,5 +1,5 @@
-import stringWidth from 'string-width'
-import { display } from '../../src/index.js'
+import { head, widthOf } from '../../src/present/text.js'
+import { display } from '../../src/protocol/display.js'
 import type { Style } from './theme.js'
 
 /** A run of text in one style. Make it with {@link span}, so that it is safe to print. */
@@ -10,20 +10,12 @@ export interface Span {
   readonly shorter?: readonly string[]
   /** What `text` is already short for. Search looks here. */
   readonly whole?: string
+  readonly onClick?: () => void
 }
 
 export type Line = readonly Span[]
 
 const SHORTER_FORMS = 3
-// Latin letters, and the punctuation, arrows and blocks that the browser draws with.
-const NARROW = /^[ -~\xa0-\xac\xae-\xff–—…‹›←-↓─-▟▪●○✓✗]*$/
-
-let segmenter: Intl.Segmenter | undefined
-
-/** Whether every terminal gives each character of the text one cell. */
-export const isNarrow = (text: string): boolean => NARROW.test(text)
-
-export const widthOf = (text: string): number => (isNarrow(text) ? text.length : stringWidth(text))
 
 export const lineWidth = (line: Line): number =>
   line.reduce((sum, { text }) => sum + widthOf(text), 0)
@@ -41,23 +33,6 @@ export const gap = (width = 1): Span => ({ text: ' '.repeat(Math.max(0, width)) 
 
 export const restyled = (line: Line, style: Style): Line => line.map((part) => ({ ...part, style }))
 
-export function charactersOf(text: string): string[] {
-  if (isNarrow(text)) return text.split('')
-  segmenter ??= new Intl.Segmenter()
-  return Array.from(segmenter.segment(text), ({ segment }) => segment)
-}
-
-/** The longest start of the text that fits. */
-function head(text: string, width: number): string {
-  if (isNarrow(text)) return text.slice(0, Math.max(0, width))
-  let kept = ''
-  for (const character of charactersOf(text)) {
-    if ((width -= widthOf(character)) < 0) break
-    kept += character
-  }
-  return kept
-}
-
 /** The line in the longest of its forms that fits, or else in its shortest. */
 export function shrink(line: Line, width: number): Line {
   let form = line
@@ -69,19 +44,19 @@ export function shrink(line: Line, width: number): Line {
 
 /** The line in exactly `width` cells: shortened, cut or padded. */
 export function fit(line: Line, width: number, align: 'left' | 'right' = 'left'): Line {
-  const form = shrink(line, width).map(({ text, style }) => ({ text, style }))
+  const form = shrink(line, width).map((part) => ({ ...part, shorter: undefined }))
   const spare = width - lineWidth(form)
   if (spare >= 0) return align === 'left' ? [...form, gap(spare)] : [gap(spare), ...form]
   if (width <= 0) return []
   const kept: Span[] = []
   let room = width - 1
-  for (const { text, style } of form) {
-    const start = head(text, room)
+  for (const part of form) {
+    const start = head(part.text, room)
     room -= widthOf(start)
-    kept.push({ text: start, style })
-    if (start !== text) break
+    kept.push({ ...part, text: start })
+    if (start !== part.text) break
   }
-  const mark = textOf(kept).endsWith('…') ? ' ' : '…'
+  const mark = kept.findLast(({ text }) => text)?.text.endsWith('…') ? ' ' : '…'
   return [...kept, { text: mark, style: kept.at(-1)?.style }, gap(room)]
 }
 
@@ -119,9 +94,23 @@ export function wrap(line: Line, width: number): Line[] {
 export const joined = (lines: readonly Line[], separator: Span): Line =>
   lines.flatMap((line, i) => (i === 0 ? line : [separator, ...line]))
 
-/** The names of some choices, with one picked out. */
-export const choiceLine = (names: readonly string[], chosen: string): Line =>
-  joined(
-    names.map((name) => [span(name, name === chosen ? 'accent' : 'muted')]),
-    span(' · ', 'border', [' ']),
+/** The line with something to do when it is clicked, wherever it has nothing yet. */
+export const clickable = (line: Line, onClick: () => void): Line =>
+  line.map((part) => ({ onClick, ...part }))
+
+/** Some choices with one picked out. The first ones go if that one would not be in sight. */
+export function choiceLine<Name extends string>(
+  names: readonly Name[],
+  chosen: Name,
+  choose: (name: Name) => void,
+  width = Infinity,
+): Line {
+  const choices = names.map((name) =>
+    clickable([span(name, name === chosen ? 'accent' : 'muted')], () => choose(name)),
   )
+  const at = names.indexOf(chosen)
+  let first = 0
+  while (first < at && `… ${names.slice(first, at + 2).join(' ')} …`.length > width) first++
+  const shown = [...(first > 0 ? [[muted('…')]] : []), ...choices.slice(first)]
+  return joined(shown, span(' · ', 'border', [' ']))
+}

@@ -1,8 +1,6 @@
-import { isNarrow, type Line, widthOf } from './line.js'
-
 // Each style is its SGR parameters with colour, then without. The colours are mid-tones of the
 // 256-colour cube, which read on light and dark backgrounds alike; the first 16 vary by terminal.
-const STYLES = {
+export const STYLES = {
   plain: ['', ''],
   strong: ['1', '1'],
   muted: ['38;5;244', ''],
@@ -24,19 +22,21 @@ const STYLES = {
 
 export type Style = keyof typeof STYLES
 
-/** The escape sequences that draw a line at a place on the screen, counted from 0. */
-export function paint(line: Line, x: number, y: number, hasColor: boolean): string {
-  let output = `\x1b[${y + 1};${x + 1}H`
-  let current = ''
-  for (const { text, style } of line) {
-    if (!text) continue
-    const wanted = style ? STYLES[style][hasColor ? 0 : 1] : ''
-    if (wanted !== current) output += wanted ? `\x1b[0;${wanted}m` : '\x1b[0m'
-    current = wanted
-    const width = widthOf(text)
-    x += width
-    // Terminals disagree on the width of emoji, so what follows one is placed by its column.
-    output += isNarrow(text) ? text : `\x1b[${width}X${text}\x1b[${x + 1}G`
-  }
-  return current ? `${output}\x1b[0m` : output
+/** A short name for a narrow list, and a colour, for the commoner entry types. */
+export const ENTRY_TYPES: Record<string, readonly [short: string, style: Style] | undefined> = {
+  AccountRoot: ['Account', 'good'],
+  RippleState: ['Line', 'teal'],
+  Offer: ['Offer', 'amber'],
+  AMM: ['AMM', 'amber'],
+  DirectoryNode: ['Dir', 'muted'],
+  NFTokenPage: ['NFTs', 'pink'],
+  NFTokenOffer: ['NFT ofr', 'pink'],
+  MPToken: ['MPT', 'teal'],
+  MPTokenIssuance: ['MPT iss', 'teal'],
+  PayChannel: ['Channel', 'purple'],
+  SignerList: ['Signers', 'purple'],
+  DepositPreauth: ['Preauth', 'purple'],
+  LedgerHashes: ['Hashes', 'purple'],
+  FeeSettings: ['Fees', 'purple'],
+  Unknown: ['Unknown', 'bad'],
 }

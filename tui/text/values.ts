@@ -1,19 +1,8 @@
-import { type Amount, type Asset, display } from '../../src/index.js'
-import { gap, type Line, type Span, span } from './line.js'
-import type { Style } from './theme.js'
-
-export const isHash = (text: string): boolean => /^[0-9A-F]{64}$/.test(text)
-
-export const isAddress = (text: string): boolean => /^r[1-9A-HJ-NP-Za-km-z]{24,34}$/.test(text)
-
-export const isNative = (value: Asset): boolean => 'currency' in value && !value.issuer
-
-/** The two ends of a long identifier. */
-export function abbreviate(text: string, width = 12): string {
-  if (text.length <= width) return text
-  const tail = Math.min(8, Math.floor((width - 1) / 2.5))
-  return `${text.slice(0, width - 1 - tail)}…${text.slice(-tail)}`
-}
+import { abbreviate, type Phrase, type Word } from '../../src/present/text.js'
+import type { Units } from '../../src/present/units.js'
+import type { Asset } from '../../src/protocol/json.js'
+import { type Line, type Span, span } from './line.js'
+import { ENTRY_TYPES, type Style } from './theme.js'
 
 export function hash(hex: string, style?: Style): Span {
   const forms = [32, 20, 12].map((width) => abbreviate(hex, width))
@@ -24,58 +13,65 @@ export function address(text: string, style: Style = 'link'): Span {
   return span(text, style, [abbreviate(text), abbreviate(text), `${text.slice(0, 5)}…`])
 }
 
-/** An address in a summary, where a column of short ones reads best. */
-export const who = (text: string): Span => ({ ...address(abbreviate(text), 'plain'), whole: text })
-
 /** A number that gives up its last decimals, and shows that it did, when room is short. */
 export function number(text: string, style?: Style): Span {
   const brief = text.replace(/^(-?0\.0*\d{3}|-?[1-9][\d,]*\.\d{2})\d{2,}/, '$1…')
-  return span(text, style, [text, brief])
+  return span(text, style, [text, text, brief])
 }
 
-export function asset(value: Asset, issuerStyle: Style = 'muted'): Line {
-  if ('mpt_issuance_id' in value) return [span('MPT '), hash(value.mpt_issuance_id, issuerStyle)]
-  const code = display.currency(value.currency)
-  const currency = code.length === 40 ? span(code, undefined, [abbreviate(code, 9)]) : span(code)
-  if (!value.issuer) return [currency]
-  const issuer = `.${value.issuer}`
-  const [middling, brief] = [abbreviate(issuer, 13), `${issuer.slice(0, 6)}…`]
-  // In a summary the issuer is only a hint; as a link it is a value of its own.
-  if (issuerStyle === 'muted') return [currency, { ...span(brief, 'muted', ['']), whole: issuer }]
-  return [currency, span(issuer, issuerStyle, [middling, middling, brief])]
+const ROLE_STYLES: Partial<Record<string, Style>> = {
+  quoted: 'teal',
+  flags: 'purple',
+  filler: 'muted',
+  warning: 'bad',
 }
 
-export function amount(value: Amount, native: string, issuerStyle?: Style): Line {
-  if (typeof value === 'string') return [number(display.xrp(value)), span(` ${native}`)]
-  return [number(display.number(value.value)), gap(), ...asset(value, issuerStyle)]
+// A currency code that is not text has 40 hex digits.
+const CODE_DIGITS = 40
+
+function spanOf({ text, role }: Word, isBrief: boolean, linkStyle?: Style): Span {
+  switch (role) {
+    case 'address':
+      if (!isBrief) return address(text, linkStyle ?? 'plain')
+      return { ...address(abbreviate(text), 'plain'), whole: text }
+    case 'issuer': {
+      const [middling, brief] = [abbreviate(text, 13), `${text.slice(0, 6)}…`]
+      if (isBrief) return { ...span(brief, 'muted', [brief, '']), whole: text }
+      return span(text, linkStyle, [middling, middling, brief])
+    }
+    case 'id':
+      if (isBrief)
+        return { ...span(abbreviate(text, 14), 'muted', [abbreviate(text, 9)]), whole: text }
+      return hash(text, text.length === CODE_DIGITS ? undefined : linkStyle)
+    case 'number':
+      return number(text)
+    default:
+      return span(text, role && ROLE_STYLES[role])
+  }
+}
+
+/** A summary for a list, where short addresses read best. Its verbs go first when room is short. */
+export const summaryLine = (phrase: Phrase): Line =>
+  phrase.flatMap((part, i) => {
+    if (part.role === 'verb') return span(`${part.text} `, 'muted', [''])
+    return phrase[i - 1]?.role === 'verb' ? [] : spanOf(part, true)
+  })
+
+/** A value for the detail pane. Of a link, what it leads to has the colour. */
+export function valueLine(phrase: Phrase, isLink = false): Line {
+  const line = phrase.map((part) => spanOf(part, false, isLink ? 'link' : undefined))
+  if (!isLink || line.some(({ style }) => style === 'link')) return line
+  return line.with(0, { ...line[0], style: 'link' })
 }
 
 /** An asset's name without its issuer. */
-export const codeOf = (value: Asset): string =>
-  'currency' in value ? abbreviate(display.currency(value.currency), 20) : 'MPT'
+export const codeOf = (asset: Asset, units: Units): string => abbreviate(units.code(asset), 20)
 
-export const count = (n: number, one: string, many = `${one}s`): string =>
-  `${display.number(n)} ${n === 1 ? one : many}`
+export const typeStyle = (type: string): Style => ENTRY_TYPES[type]?.[1] ?? 'purple'
 
-export const percent = (fraction: number, decimals = 1): string =>
-  `${(100 * fraction).toFixed(decimals)}%`
-
-/** An approximate figure, such as a price, to six digits. */
-export function rounded(value: number, keepsZeros = false): string {
-  const size = Math.abs(value)
-  if (size !== 0 && !(size >= 1e-6 && size < 1e12)) return value.toExponential(3)
-  const digits = value.toPrecision(6)
-  return display.number(keepsZeros && size < 1e5 ? digits : Number(digits))
-}
-
-export function size(bytes: number): string {
-  let scaled = bytes
-  for (const unit of ['B', 'kB', 'MB', 'GB']) {
-    if (scaled < 1000) return `${unit === 'B' ? scaled : scaled.toFixed(1)} ${unit}`
-    scaled /= 1000
-  }
-  return `${scaled.toFixed(1)} TB`
-}
+/** A type's name in its colour, with a short form for a narrow list. */
+export const typeLabel = (type: string): Span =>
+  span(type, typeStyle(type), [ENTRY_TYPES[type]?.[0] ?? type])
 
 export const timeOf = (iso: string | undefined): string =>
   iso?.replace('T', ' ').replace('Z', '') ?? 'time unknown'

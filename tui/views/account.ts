@@ -1,17 +1,24 @@
-import { type Account, display, type Entry, keylet, type Nft } from '../../src/index.js'
-import { absence, entryRow, keyedLine, keyRow } from '../detail/entry.js'
-import { factRows, factsOf } from '../detail/fields.js'
-import { lineSummary, offerSummary, sentence } from '../detail/summary.js'
-import type { AccountSection, Place } from '../model/place.js'
-import type { Row } from '../model/row.js'
+import { counted } from '../../src/present/numbers.js'
+import { abbreviate } from '../../src/present/text.js'
+import { type Units, unitsOf } from '../../src/present/units.js'
+import type { Entry } from '../../src/protocol/entry.js'
+import { keylet } from '../../src/protocol/keylet.js'
+import type { Account } from '../../src/queries/account.js'
+import { absence, entryRow, keyRow } from '../detail/entry.js'
+import { ACCOUNT_SECTIONS as SECTIONS, type AccountSection, type Place } from '../model/place.js'
 import { listOf, sequence, type Stub, stubOf } from '../model/sources.js'
-import { type Context, replace, type View } from '../model/view.js'
-import { choiceLine, type Line, muted, span } from '../text/line.js'
-import { abbreviate, address as addressSpan, amount, count, hash } from '../text/values.js'
+import { type Binding, type Content, type Context, replace, type View } from '../model/view.js'
+import { type Line, muted, span } from '../text/line.js'
+import { address as addressSpan } from '../text/values.js'
+import { accountTransactions, statement } from './activity.js'
+import { issuedNfts, nftRow } from './nfts.js'
 
-const SECTIONS: readonly AccountSection[] = ['All', 'Lines', 'Offers', 'Objects', 'NFTs']
-
-const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable']
+const OWNED: Partial<Record<AccountSection, string>> = {
+  Lines: 'trust lines',
+  Offers: 'offers',
+  Objects: 'other objects',
+  NFTs: 'NFTs',
+}
 
 const sectionOf = ({ type }: Entry): AccountSection =>
   type === 'RippleState' ? 'Lines' : type === 'Offer' ? 'Offers' : 'Objects'
@@ -21,54 +28,14 @@ function turned(place: Place<'account'>, by: number): Place {
   return { ...place, at: undefined, section: SECTIONS.at(index % SECTIONS.length) }
 }
 
-/** An entry as the account sees it, without its own address. */
-function ownedRow(entry: Entry, address: string, context: Context): Row {
-  const { nativeCurrency } = context.ledger.definitions
-  if (entry.json.unknown) return entryRow(entry, context)
-  if (entry.type === 'RippleState')
-    return entryRow(entry, context, () => lineSummary(entry.json, address))
-  if (entry.type === 'Offer')
-    return entryRow(entry, context, () => offerSummary(entry.json, nativeCurrency))
-  return entryRow(entry, context)
-}
-
-function nftRow(nft: Nft, { ledger }: Context): Row {
-  const { NFTokenID: id, URI, nft_serial: serial } = nft
-  const summary = sentence([
-    span(`#${serial}`),
-    URI ? span(display.hexText(URI), 'teal') : hash(id),
-  ])
-  const flags = NFT_FLAGS.filter((_, bit) => nft.Flags & (1 << bit))
-  const offers = (side: string, root: string) => ({
-    label: `${side} offers`,
-    value: [span('directory', 'link')],
-    link: { view: 'directory', root } as const,
-  })
-  const facts = () => [
-    ...factsOf({ ...nft, Flags: flags.join(', ') || 'none' }, ledger.definitions),
-    offers('Buy', keylet.nftBuyOffers(id)),
-    offers('Sell', keylet.nftSellOffers(id)),
-  ]
-  return {
-    id: `NFT ${id}`,
-    copy: id,
-    line: (width) => keyedLine(id.slice(width < 64 ? -4 : -8), span('NFT', 'pink'), summary, width),
-    detail: () => ({ title: [span('NFT', 'pink')], rows: (width) => factRows(facts(), width) }),
-    data: () => nft,
-  }
-}
-
 function* stubsOf(account: Account, section: AccountSection, context: Context): Generator<Stub> {
   const { address, entry } = account
   if (section === 'All') yield stubOf({ ...entryRow(entry, context), link: undefined })
   if (section !== 'NFTs') {
     for (const key of context.ledger.directory(keylet.ownerDir(address))) {
       const read = () => {
-        const row = keyRow(key, context)
-        if (!row.entry) return row
-        return section === 'All' || section === sectionOf(row.entry)
-          ? ownedRow(row.entry, address, context)
-          : undefined
+        const row = keyRow(key, context, address)
+        return !row.entry || section === 'All' || section === sectionOf(row.entry) ? row : undefined
       }
       yield { id: key, read }
     }
@@ -77,24 +44,54 @@ function* stubsOf(account: Account, section: AccountSection, context: Context): 
   for (const nft of account.nfts()) yield stubOf(nftRow(nft, context))
 }
 
-function balanceLine(account: Account, native: string): Line {
-  const owned = count(account.entry.json.OwnerCount, 'object')
-  const balance = amount(account.entry.json.Balance, native).map((part) => ({
-    ...part,
-    style: 'strong' as const,
-  }))
+function balanceLine(account: Account, units: Units): Line {
+  const { Balance, OwnerCount } = account.entry.json
+  const balance = span(units.amount(Balance), 'strong')
+  const owned = span(` · owns ${counted(OwnerCount, 'object')}`, 'muted', [''])
   try {
-    const { reserve } = account.summary({ limit: 0 })
     return [
-      ...balance,
-      span(` · reserve ${display.amount(reserve, native)}`, 'muted'),
-      span(` · owns ${owned}`, 'muted', ['']),
+      balance,
+      muted(` · reserve ${units.amount(account.summary({ limit: 0 }).reserve)}`),
+      owned,
     ]
   } catch {
     // The reserve needs other entries, which a partial store may lack.
-    return [...balance, muted(` · owns ${owned}`)]
+    return [balance, owned]
   }
 }
+
+function sectionContent(
+  address: string,
+  section: AccountSection,
+  context: Context,
+): Omit<Content, 'title'> {
+  // An account that was deleted still has these two.
+  if (section === 'Transactions') return accountTransactions(address, context)
+  if (section === 'Statement') return statement(address, context)
+  const root = keyRow(keylet.account(address), context)
+  if (!root.entry) return { source: listOf([root]) }
+  if (section === 'Issued NFTs') return issuedNfts(address, context)
+  return {
+    source: sequence(stubsOf(context.ledger.account(address), section, context)),
+    empty: `It has no ${OWNED[section]}.`,
+    standIn: (id) => absence(id, context),
+  }
+}
+
+const sectionKey = (
+  key: string,
+  section: AccountSection,
+  help: string,
+): Binding<Place<'account'>> => ({
+  keys: [key],
+  help,
+  label: section.replace(/^./, (first) => first.toLowerCase()),
+  rank: 3,
+  action: ({ place }) =>
+    place.section === section
+      ? undefined
+      : replace({ view: 'account', address: place.address, section }),
+})
 
 export const account: View<'account'> = {
   name: 'Account',
@@ -102,29 +99,33 @@ export const account: View<'account'> = {
   keys: [
     {
       keys: ['f'],
-      help: 'next section: lines, offers, other objects, NFTs',
+      help: 'show the next section',
       label: 'section',
       rank: 1,
       action: ({ place }) => replace(turned(place, 1)),
     },
-    { keys: ['F'], help: 'previous section', action: ({ place }) => replace(turned(place, -1)) },
+    {
+      keys: ['F'],
+      help: 'show the previous section',
+      action: ({ place }) => replace(turned(place, -1)),
+    },
+    sectionKey('T', 'Transactions', 'list its transactions, newest first'),
+    sectionKey('S', 'Statement', 'list the changes to its balances, newest first'),
+    sectionKey('I', 'Issued NFTs', 'list the NFTs that it issued, with their owners'),
   ],
   open({ address, section = 'All' }, context) {
     const { ledger } = context
-    const title = [span('Account ', 'strong'), addressSpan(address, 'plain')]
-    const root = keyRow(keylet.account(address), context)
-    if (!root.entry) return { title, source: listOf([root]) }
-    const found = ledger.account(address)
-    const heading = [
-      balanceLine(found, ledger.definitions.nativeCurrency),
-      choiceLine(SECTIONS, section),
-    ]
+    const { entry } = keyRow(keylet.account(address), context)
+    const heading = entry ? [balanceLine(ledger.account(address), unitsOf(ledger))] : []
     return {
-      title,
+      title: [span('Account ', 'strong'), addressSpan(address, 'plain')],
       heading: () => heading,
-      source: sequence(stubsOf(found, section, context)),
-      empty: `It has no ${{ All: '', Lines: 'trust lines', Offers: 'offers', Objects: 'other objects', NFTs: 'NFTs' }[section]}.`,
-      standIn: (id) => absence(id, context),
+      sections: {
+        names: SECTIONS,
+        chosen: section,
+        placeOf: (name) => ({ view: 'account', address, section: name as AccountSection }),
+      },
+      ...sectionContent(address, section, context),
     }
   },
 }

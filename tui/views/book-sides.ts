@@ -1,8 +1,8 @@
-import { setImmediate } from 'node:timers/promises'
-import type { DepthRow } from '../../src/index.js'
-import { SLICE_MS } from '../model/job.js'
+import { unitsOf } from '../../src/present/units.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
+import type { DepthRow } from '../../src/queries/book.js'
+import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
-import type { Context } from '../model/view.js'
 
 /** An offer in the terms of the pair. These figures are for drawing: the offer has the exact ones. */
 export interface Quote {
@@ -14,41 +14,56 @@ export interface Quote {
   readonly total: number
 }
 
-export interface Side {
-  readonly name: 'ask' | 'bid'
+/** The asks or the bids of a market, read as far as they are wanted. */
+export class Side {
   /** Best first. */
-  readonly quotes: readonly Quote[]
+  readonly quotes: Quote[] = []
+  /** By the key of each offer read, its place in `quotes`. */
+  readonly places = new Map<string, number>()
+  readonly style: 'bad' | 'good'
+  /** The best price at which anything can be traded. */
+  best: number | undefined
+  isWhole = false
   /** Why the offers end early. */
-  readonly problem?: unknown
-}
+  problem: unknown
+  readonly #rows: Iterator<DepthRow>
+  /** What turns the figures of a row, which count an MPT in its smallest unit, into whole units. */
+  readonly #scales: number[]
 
-export const STYLE_OF = { ask: 'bad', bid: 'good' } as const
-
-export const bestOf = ({ quotes }: Side): number | undefined =>
-  quotes.find(({ size }) => size > 0)?.price
-
-export async function readSide(
-  name: Side['name'],
-  place: Place<'book'>,
-  { ledger, work }: Context,
-): Promise<Side> {
-  const { base, quote, domain } = place
-  const [gets, pays] = name === 'ask' ? [base, quote] : [quote, base]
-  const rows = ledger.bookDepth(gets, pays, { domain })
-  const quotes: Quote[] = []
-  let [total, pausedAt] = [0, performance.now()]
-  try {
-    for (const depth of rows) {
-      const [price, size] = [Number(depth.price), Number(depth.size)]
-      const own = name === 'ask' ? { price, size } : { price: 1 / price, size: size * price }
-      quotes.push({ depth, ...own, total: (total += own.size) })
-      if (performance.now() - pausedAt < SLICE_MS) continue
-      await setImmediate()
-      if (work.signal?.aborted) break
-      pausedAt = performance.now()
-    }
-  } catch (problem) {
-    return { name, quotes, problem }
+  constructor(
+    readonly name: 'ask' | 'bid',
+    { base, quote, domain }: Place<'book'>,
+    ledger: Ledger,
+  ) {
+    const assets = name === 'ask' ? [base, quote] : [quote, base]
+    this.style = name === 'ask' ? 'bad' : 'good'
+    this.#rows = ledger.bookDepth(assets[0], assets[1], { domain })
+    this.#scales = assets.map((asset) =>
+      'currency' in asset ? 1 : 10 ** unitsOf(ledger).places(asset),
+    )
   }
-  return { name, quotes }
+
+  /** Reads until it has so many offers, or all. */
+  *read(count: number): Work {
+    while (!this.isWhole && this.quotes.length < count) {
+      try {
+        const next = this.#rows.next()
+        if (next.done) this.isWhole = true
+        else this.#add(next.value)
+      } catch (error) {
+        this.isWhole = true
+        this.problem = error
+      }
+      yield undefined
+    }
+  }
+
+  #add(depth: DepthRow): void {
+    const [gets, pays] = this.#scales
+    const [price, size] = [(Number(depth.price) * gets) / pays, Number(depth.size) / gets]
+    const own = this.name === 'ask' ? { price, size } : { price: 1 / price, size: size * price }
+    const total = (this.quotes.at(-1)?.total ?? 0) + own.size
+    this.places.set(depth.offer.index, this.quotes.push({ depth, ...own, total }) - 1)
+    if (own.size > 0) this.best ??= own.price
+  }
 }

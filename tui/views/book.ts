@@ -1,21 +1,26 @@
-import { display } from '../../src/index.js'
+import { bookDataset } from '../../src/datasets/book.js'
+import { counted, rounded } from '../../src/present/numbers.js'
+import { type Units, unitsOf } from '../../src/present/units.js'
+import { display } from '../../src/protocol/display.js'
+import type { DepthRow } from '../../src/queries/book.js'
 import { absence, keyRow } from '../detail/entry.js'
 import { type Fact, factRows, withFacts } from '../detail/fields.js'
 import { linkOf } from '../detail/links.js'
+import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
-import { BLANK, problemRow, type Row } from '../model/row.js'
-import { fixed, type Stub, stubOf } from '../model/sources.js'
-import { type Context, replace, type View } from '../model/view.js'
+import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/row.js'
+import { type Context, replace, type Table, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
-import { address, amount, asset, bar, codeOf, count, rounded } from '../text/values.js'
-import { bestOf, type Quote, readSide, type Side, STYLE_OF } from './book-sides.js'
+import { address, bar, codeOf, valueLine } from '../text/values.js'
+import { type Quote, Side } from './book-sides.js'
 import { depthChart } from './depth-chart.js'
 
 const SPREAD = 'spread'
 const WIDE = 76
 const MAX_CHART_LINES = 32
 
-const pairOf = ({ base, quote }: Place<'book'>): string => `${codeOf(base)}/${codeOf(quote)}`
+const pairOf = ({ base, quote }: Place<'book'>, units: Units): string =>
+  `${codeOf(base, units)}/${codeOf(quote, units)}`
 
 /** Price, size, and in a wide list the total and the owner. The depth bar gets the rest. */
 function columns([price, size, total, owner]: readonly Line[], width: number): Line {
@@ -29,11 +34,11 @@ function columns([price, size, total, owner]: readonly Line[], width: number): L
 function quoteRow(
   { depth, price, size, total }: Quote,
   side: Side,
-  most: number,
+  most: () => number,
   context: Context,
 ): Row {
   const { offer, status } = depth
-  const style = size > 0 ? STYLE_OF[side.name] : 'muted'
+  const style = size > 0 ? side.style : 'muted'
   const cells = [
     [span(rounded(price, true), style)],
     [span(rounded(size), status === 'funded' ? undefined : 'amber')],
@@ -47,7 +52,7 @@ function quoteRow(
       ? [
           {
             label: 'Can give',
-            value: amount(offer.taker_gets_funded, context.ledger.definitions.nativeCurrency),
+            value: valueLine(unitsOf(context.ledger).amountPhrase(offer.taker_gets_funded)),
           },
         ]
       : []),
@@ -59,54 +64,47 @@ function quoteRow(
       const start = columns(cells, width)
       return [
         ...start,
-        size > 0 ? bar(total / most, width - lineWidth(start), style) : muted(status),
+        size > 0 ? bar(total / most(), width - lineWidth(start), style) : muted(status),
       ]
     },
     detail: () => withFacts(row.detail?.(), funding()),
-    data: () => ({ side: side.name, status, ...offer }),
+    item: { ...depth, side: side.name },
   }
 }
 
 function spreadText(bids: Side, asks: Side): string {
-  const [bid, ask] = [bestOf(bids), bestOf(asks)]
+  const [bid, ask] = [bids.best, asks.best]
   if (bid === undefined || ask === undefined) return 'no spread'
   return `spread ${rounded(ask - bid)} (${((200 * (ask - bid)) / (ask + bid)).toFixed(2)}%)`
 }
 
-function spreadRow(place: Place<'book'>, bids: Side, asks: Side): Row {
-  const text = spreadText(bids, asks)
-  const sideFact = (label: string, side: Side): Fact => {
-    const best = bestOf(side)
-    const offers = muted(side.problem ? 'cannot all be read' : count(side.quotes.length, 'offer'))
-    return {
-      label,
-      value:
-        best === undefined
-          ? [offers]
-          : [span(rounded(best), STYLE_OF[side.name]), muted(' best, '), offers],
-    }
+function sideFact(label: string, { best, quotes, style, isWhole, problem }: Side): Fact {
+  const size = counted(quotes.length, 'offer') + (isWhole ? '' : ' so far')
+  const offers = muted(problem ? 'cannot all be read' : size)
+  return {
+    label,
+    value: best === undefined ? [offers] : [span(rounded(best), style), muted(' best, '), offers],
   }
-  const facts: Fact[] = [
-    ...[place.base, place.quote].map((one, i) => ({
-      label: i === 0 ? 'Base' : 'Quote',
-      value: asset(one, 'link'),
-      link: linkOf('Asset', one, {}),
-      copy: display.asset(one),
-    })),
-    sideFact('Asks', asks),
-    sideFact('Bids', bids),
-  ]
+}
+
+function spreadRow(place: Place<'book'>, bids: Side, asks: Side, units: Units): Row {
+  const assets = [place.base, place.quote].map((Asset, i) => ({
+    label: i === 0 ? 'Base' : 'Quote',
+    value: valueLine(units.assetPhrase(Asset), linkOf('Asset', { Asset }) !== undefined),
+    link: linkOf('Asset', { Asset }),
+    copy: display.asset(Asset),
+  }))
   return {
     id: SPREAD,
-    line: (width) => [
-      span('── ', 'border'),
-      span(text, 'strong'),
-      span(` ${'─'.repeat(Math.max(0, width - text.length - 4))}`, 'border'),
-    ],
+    line(width) {
+      const text = spreadText(bids, asks)
+      const rule = '─'.repeat(Math.max(0, width - text.length - 4))
+      return [span('── ', 'border'), span(text, 'strong'), span(` ${rule}`, 'border')]
+    },
     detail: () => ({
-      title: [span('Depth ', 'strong'), muted(`in ${codeOf(place.base)}`)],
+      title: [span('Depth ', 'strong'), muted(`in ${codeOf(place.base, units)}`)],
       rows(width, _, height) {
-        const rows = factRows(facts, width)
+        const rows = factRows([...assets, sideFact('Asks', asks), sideFact('Bids', bids)], width)
         const lines = Math.max(2, Math.min(MAX_CHART_LINES, height - rows.length - 3)) & ~1
         return [...rows, BLANK, ...depthChart(bids, asks, width, lines).map((line) => ({ line }))]
       },
@@ -114,56 +112,126 @@ function spreadRow(place: Place<'book'>, bids: Side, asks: Side): Row {
   }
 }
 
+/** The rows of a market. A row's position is 0 at the spread, below 0 for asks and above for bids. */
+class Ladder {
+  readonly asks: Side
+  readonly bids: Side
+  readonly #spread: Row
+
+  constructor(
+    place: Place<'book'>,
+    private readonly context: Context,
+  ) {
+    this.asks = new Side('ask', place, context.ledger)
+    this.bids = new Side('bid', place, context.ledger)
+    this.#spread = spreadRow(place, this.bids, this.asks, unitsOf(context.ledger))
+  }
+
+  /** Reads both sides outwards from the spread. */
+  *fill(isEnough = () => false): Work {
+    const { asks, bids } = this
+    while (!(asks.isWhole && bids.isWhole) && !isEnough()) {
+      for (const side of [asks, bids]) yield* side.read(side.quotes.length + 1)
+    }
+  }
+
+  /** Undefined for an offer that has not been read. */
+  positionOf(id: string): number | undefined {
+    if (id === SPREAD) return 0
+    for (const side of [this.asks, this.bids]) {
+      const place = id === side.name ? side.quotes.length : side.places.get(id)
+      if (place !== undefined) return side === this.asks ? -place - 1 : place + 1
+    }
+    return undefined
+  }
+
+  *rows(...[from, step]: Parameters<Source>): Generator<Row | Pause> {
+    const { asks, bids, context } = this
+    let position
+    if (from === undefined) {
+      const side = step > 0 ? asks : bids
+      yield* side.read(Infinity)
+      position = -step * (side.quotes.length + (side.problem ? 1 : 0))
+    } else {
+      // An offer that the ledger lacks stands in just above the spread.
+      const isAbsent = absence(from, context) !== undefined
+      yield* this.fill(() => isAbsent || this.positionOf(from) !== undefined)
+      position = this.positionOf(from) ?? (step > 0 ? 0 : -1)
+    }
+    const most = () => Math.max(...[asks, bids].map(({ quotes }) => quotes.at(-1)?.total ?? 0))
+    for (; ; position += step) {
+      const [side, count] = position < 0 ? [asks, -position] : [bids, position]
+      yield* side.read(count)
+      if (count === 0) yield this.#spread
+      else if (count <= side.quotes.length)
+        yield quoteRow(side.quotes[count - 1], side, most, context)
+      else if (side.problem && count === side.quotes.length + 1)
+        yield problemRow(side.name, side.problem)
+      else return
+    }
+  }
+}
+
+/** The table of the `book` command for both sides, in the order of the screen and with `side` last. */
+function tableOf(
+  { base, quote, domain }: Place<'book'>,
+  { ledger }: Context,
+): Table<DepthRow & { side: string }> {
+  const asks = bookDataset(ledger, base, quote, { domain })
+  return {
+    ...asks,
+    columns: [...asks.columns, { name: 'side', type: 'text' }],
+    json: (row) => ({ ...asks.json(row), side: row.side, status: row.status }),
+    rows: undefined,
+  }
+}
+
 export const book: View<'book'> = {
   name: 'Order book',
-  crumb: pairOf,
+  crumb: (place, { ledger }) => pairOf(place, unitsOf(ledger)),
   keys: [
     {
       keys: ['x'],
-      help: 'turn the pair round',
+      help: 'swap the two assets',
       label: 'flip',
       action: ({ place, row }) =>
         replace({ ...place, base: place.quote, quote: place.base, at: row?.id }),
     },
     {
       keys: ['s'],
-      help: 'to the spread and the depth chart',
+      help: 'go to the spread and its depth chart',
       label: 'depth chart',
       rank: 1,
       action: ({ place, row }) =>
         row?.id === SPREAD ? undefined : replace({ ...place, at: SPREAD }),
     },
   ],
-  async open(place, context) {
-    const [asks, bids] = [
-      await readSide('ask', place, context),
-      await readSide('bid', place, context),
-    ]
-    const most = Math.max(asks.quotes.at(-1)?.total ?? 0, bids.quotes.at(-1)?.total ?? 0)
-    const stubsOf = (side: Side): Stub[] => [
-      ...side.quotes.map((quote) => ({
-        id: quote.depth.offer.index,
-        read: () => quoteRow(quote, side, most, context),
-      })),
-      ...(side.problem ? [stubOf(problemRow(side.name, side.problem))] : []),
-    ]
-    const stubs = [
-      ...stubsOf(asks).reverse(),
-      stubOf(spreadRow(place, bids, asks)),
-      ...stubsOf(bids),
-    ]
-    const [base, quote] = [codeOf(place.base), codeOf(place.quote)]
+  open(place, context) {
+    const units = unitsOf(context.ledger)
+    const ladder = new Ladder(place, context)
+    const { asks, bids } = ladder
+    const [base, quote] = [place.base, place.quote].map((asset) => codeOf(asset, units))
     const titles = [`Price ${quote}`, `Size ${base}`, 'Total', 'Owner'].map((text) => [
       span(text, 'muted', [text.split(' ')[0]]),
     ])
-    const isListed = stubs.some(({ id }) => id === place.at)
-    const standIn = place.at === undefined || isListed ? undefined : absence(place.at, context)
+    const length = () => asks.quotes.length + 1 + bids.quotes.length
+    const indexOf = ({ id }: Row) => asks.quotes.length + (ladder.positionOf(id) ?? 0)
     return {
-      title: [span('Order book ', 'strong'), span(pairOf(place))],
+      title: [span('Order book ', 'strong'), span(`${base}/${quote}`)],
       heading: (width) => [[...columns(titles, width), muted('Depth')]],
-      source: fixed(stubs),
-      start: isListed || standIn ? place.at : SPREAD,
-      standIn: () => standIn,
+      source: (from, step) => ladder.rows(from, step),
+      table: tableOf(place, context),
+      fill: () => ladder.fill(),
+      start: place.at ?? SPREAD,
+      standIn: (id) => absence(id, context),
+      fractionOf: (row) => indexOf(row) / Math.max(1, length() - 1),
+      position: (row) => [
+        muted(
+          asks.isWhole && bids.isWhole
+            ? `${indexOf(row) + 1} of ${length()}`
+            : `${counted(length() - 1, 'offer')} so far`,
+        ),
+      ],
     }
   },
 }

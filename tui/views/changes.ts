@@ -1,6 +1,10 @@
-import { type Database, type Entry, type Ledger, NotFoundError } from '../../src/index.js'
-import { entryDetail, entryRow } from '../detail/entry.js'
-import { type Change, CHANGE_MARKS } from '../detail/transaction.js'
+import { NotFoundError } from '../../src/base/errors.js'
+import type { Database } from '../../src/ledger/database.js'
+import { changeOf } from '../../src/ledger/diff.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
+import { unitsOf } from '../../src/present/units.js'
+import type { Entry } from '../../src/protocol/entry.js'
+import { CHANGE_MARKS, entryDetail, entryRow } from '../detail/entry.js'
 import type { Row } from '../model/row.js'
 import { listOf, sequence, type Stub } from '../model/sources.js'
 import { refuse, replace, type View } from '../model/view.js'
@@ -14,27 +18,34 @@ export function changeRow(
   after: Entry | undefined,
 ): Row {
   const entry = (after ?? before) as Entry
-  const change: Change = before ? (after ? 'modified' : 'deleted') : 'created'
+  const change = changeOf(before, after)
   const mark = CHANGE_MARKS[change]
   const row = entryRow(entry, { ledger })
   return {
     ...row,
     line: (width) => [mark, gap(), ...row.line(width - 2)],
     detail: () =>
-      entryDetail(entry, ledger, { before: after && before, note: span(change, mark.style) }),
-    data: () => ({
+      entryDetail(entry, unitsOf(ledger), {
+        before: after && before,
+        note: span(change, mark.style),
+      }),
+    item: {
       index: entry.key,
       change,
       before: before?.json ?? null,
       after: after?.json ?? null,
-    }),
+    },
   }
 }
 
 function* stubsOf(older: Ledger, newer: Ledger): Generator<Stub> {
   // Only the keys are kept: two ledgers far apart differ in millions of entries.
   for (const { key } of older.state.diff(newer.state)) {
-    yield { id: key, read: () => changeRow(newer, older.get(key), newer.get(key)) }
+    const read = () => {
+      const after = newer.get(key)
+      return changeRow(after ? newer : older, older.get(key), after)
+    }
+    yield { id: key, read }
   }
 }
 
@@ -63,7 +74,7 @@ export const changes: View<'changes'> = {
   open({ since }, { database, ledger }) {
     const other = since === undefined ? parentOf(ledger, database) : database.ledger(since)
     if (!other) {
-      const empty = `This database has no parent of ledger ${ledger.sequence}. Mark another ledger with m to compare with.`
+      const empty = `This database has no parent of ledger ${ledger.sequence}. To compare with another ledger, go to it and press m.`
       return { title: [span('Changes', 'strong')], source: listOf([]), empty }
     }
     const [older, newer] = [other, ledger].sort((a, b) => a.sequence - b.sequence)

@@ -1,17 +1,20 @@
-import type { DirectoryPage } from '../../src/index.js'
+import { bookSides, ownerOf } from '../../src/present/belonging.js'
+import { counted } from '../../src/present/numbers.js'
+import { unitsOf } from '../../src/present/units.js'
+import type { DirectoryPage } from '../../src/protocol/directory.js'
 import { absence, entryRow, keyRow, type Reading } from '../detail/entry.js'
-import { bookSide, ownerOf, pageRowId } from '../detail/links.js'
+import { pageRowId } from '../detail/links.js'
 import type { Row } from '../model/row.js'
 import { sequence, type Stub } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { gap, type Line, muted, span } from '../text/line.js'
-import { address, codeOf, count, hash } from '../text/values.js'
+import { address, codeOf, hash } from '../text/values.js'
 
 function pageRow({ number, entry, keys }: DirectoryPage, reading: Reading): Row {
   const next = BigInt(`0x${entry.json.IndexNext ?? 0}`)
   const line = [
     span(`Page ${number}`, 'strong'),
-    muted(` · ${keys.length > 0 ? count(keys.length, 'item') : 'empty'}`),
+    muted(` · ${keys.length > 0 ? counted(keys.length, 'item') : 'empty'}`),
     muted(next === 0n ? ' · the last' : ` · next is ${next}`),
   ]
   return {
@@ -19,7 +22,7 @@ function pageRow({ number, entry, keys }: DirectoryPage, reading: Reading): Row 
     id: pageRowId(number),
     line: () => line,
     link: undefined,
-    data: undefined,
+    item: undefined,
   }
 }
 
@@ -38,13 +41,9 @@ function* stubsOf(root: string, reading: Reading): Generator<Stub> {
 
 function subjectOf(root: string, { ledger }: Reading): Line {
   const json = ledger.get(root, 'DirectoryNode')?.json ?? {}
-  const native = ledger.definitions.nativeCurrency
-  const [owner, gets, pays] = [
-    ownerOf(json),
-    bookSide(json, 'Gets', native),
-    bookSide(json, 'Pays', native),
-  ]
-  if (gets && pays) return [muted('of a price in '), span(`${codeOf(gets)}/${codeOf(pays)}`)]
+  const codes = bookSides(json, ledger.definitions)?.map((side) => codeOf(side, unitsOf(ledger)))
+  if (codes) return [muted('of a price in '), span(codes.join('/'))]
+  const owner = ownerOf(json)
   return owner ? [muted('of '), address(owner, 'plain')] : [hash(root, 'muted')]
 }
 
@@ -56,7 +55,7 @@ export const directory: View<'directory'> = {
       title: [span('Directory ', 'strong'), ...subjectOf(root, context)],
       source: sequence(stubsOf(root, context)),
       start: at ?? page,
-      empty: `Ledger ${context.ledger.sequence} has no such directory. One that would list nothing is not kept.`,
+      empty: `Ledger ${context.ledger.sequence} has no such directory. A ledger keeps a directory only while it lists something.`,
       standIn: (id) => (id === page ? undefined : absence(id, context)),
     }
   },

@@ -1,61 +1,138 @@
-import { type Entry, exportLedger, type Ledger, NodeError, NodeId } from '../../src/index.js'
+import { NodeError } from '../../src/base/errors.js'
+import type { WorkOptions } from '../../src/base/progress.js'
+import { isCanonicalHash, offsetKey, ZERO_HASH } from '../../src/bytes/hex.js'
+import { exportLedger } from '../../src/export/index.js'
+import { entryOf } from '../../src/ledger/entries.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
+import { scanLedger } from '../../src/ledger/scan/scan.js'
+import { counted, share } from '../../src/present/numbers.js'
+import { type Findings, SEARCH_TASK } from '../../src/present/search.js'
+import type { Entry } from '../../src/protocol/entry.js'
+import { estimateLeaves } from '../../src/shamap/estimate.js'
+import { NodeId } from '../../src/shamap/node-id.js'
 import { absence, entryRow } from '../detail/entry.js'
 import type { Place } from '../model/place.js'
-import type { Source, Step } from '../model/row.js'
-import type { Context, Saver, View } from '../model/view.js'
+import { isPause, type Source, type Step } from '../model/row.js'
+import { feed } from '../model/sources.js'
+import { type Context, FORMATS_HINT, type Saver, type View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
-import { count, isHash, keyFraction, percent } from '../text/values.js'
+import { keyFraction } from '../text/values.js'
 import { type Holes, holesRow, withHole } from './holes.js'
 
-/** The key after `key`, or undefined after the last. */
-function keyAfter(key: string): string | undefined {
-  const next = (BigInt(`0x${key}`) + 1n).toString(16).toUpperCase().padStart(64, '0')
-  return next.length > 64 ? undefined : next
+type Item = Entry | NodeError
+type KeyRange = { readonly from?: string; readonly to?: string }
+
+// A search starts with so many entries on this thread, which often fill the screen before others
+// could start. It reads them in small parts, so that keys are answered in between.
+const FIRST_ENTRIES = 4096
+const FIRST_PART_ENTRIES = 256
+// A scan only goes upwards, so a search downwards takes stretches of keys that grow up to this size.
+const MOST_ENTRIES_DOWN = 2 ** 20
+
+const keyOf = (item: Item): string => (item instanceof NodeError ? item.path : item.key)
+
+/** What is left of a range after an entry or a hole. Undefined if nothing is. */
+function beyond(item: Item, step: Step): KeyRange | undefined {
+  const { firstKey, lastKey } = new NodeId(keyOf(item))
+  if (step < 0) return firstKey === ZERO_HASH ? undefined : { to: firstKey }
+  const from = offsetKey(lastKey, 1n)
+  return from ? { from } : undefined
 }
 
-/**
- * The entries from a key on, with each hole in its place. Browsing reads leaf by leaf, so that only
- * what is shown is read; a scan takes the batched walk, which is faster and reads ahead.
- */
-function* walk(
-  ledger: Ledger,
-  start: string | undefined,
-  step: Step,
-  isScan: boolean,
-): Generator<Entry | NodeError> {
-  let range = step > 0 ? { from: start } : { to: start && keyAfter(start) }
-  for (;;) {
-    const options = { ...range, reverse: step < 0 }
+/** The entries of a range, with each hole in its place. It reads only those that are asked for. */
+function* walk(ledger: Ledger, start: KeyRange, step: Step): Generator<Item> {
+  for (let range: KeyRange | undefined = start; range;) {
     try {
-      if (isScan) yield* ledger.entries(options)
-      else for (const key of ledger.state.keys(options)) yield ledger.get(key) as Entry
+      for (const key of ledger.state.keys({ ...range, reverse: step < 0 })) {
+        yield ledger.get(key) as Entry
+      }
       return
     } catch (error) {
       if (!(error instanceof NodeError)) throw error
       yield error
-      const { firstKey, lastKey } = new NodeId(error.path)
-      const from = keyAfter(lastKey)
-      if (error.path === '' || (step > 0 && !from)) return
-      range = step > 0 ? { from } : { to: firstKey }
+      range = beyond(error, step)
     }
   }
 }
 
-function entrySource({ type, search }: Place<'entries'>, context: Context): Source {
+/** A range in stretches, in the order to search them. */
+function* stretches(
+  ledger: Ledger,
+  { from = ZERO_HASH, to }: KeyRange,
+  step: Step,
+): Generator<KeyRange> {
+  const keysPerEntry = (1n << 256n) / BigInt(estimateLeaves(ledger.state) + 1)
+  if (step > 0) {
+    const middle = offsetKey(from, BigInt(FIRST_ENTRIES) * keysPerEntry)
+    yield { from, to: middle }
+    if (middle) yield { from: middle }
+    return
+  }
+  let end = to === undefined ? 1n << 256n : BigInt(`0x${to}`)
+  for (let entries = FIRST_ENTRIES; end > 0n; entries = Math.min(16 * entries, MOST_ENTRIES_DOWN)) {
+    const start = end - BigInt(entries) * keysPerEntry
+    yield { from: offsetKey(ZERO_HASH, start > 0n ? start : 0n), to: offsetKey(ZERO_HASH, end) }
+    end = start
+  }
+}
+
+/** The entries of a range that a filter keeps, and its holes, found on several threads. */
+async function* scan(
+  ledger: Ledger,
+  { type, search: query = '' }: Place<'entries'>,
+  range: KeyRange,
+  step: Step,
+  work: WorkOptions,
+): AsyncGenerator<Item | { fraction: number }> {
+  let partEntries: number | undefined = FIRST_PART_ENTRIES
+  for (const stretch of stretches(ledger, range, step)) {
+    const items: Item[] = []
+    const [low, high] = [keyFraction(stretch.from ?? ''), stretch.to ? keyFraction(stretch.to) : 1]
+    let done = 0
+    const parts = scanLedger<Findings>(ledger, SEARCH_TASK, {
+      ...stretch,
+      ...{ type, argument: { query }, partEntries, signal: work.signal },
+      onHole: (hole) => items.push(hole),
+      onProgress: ({ fraction }) => (done = fraction * (high - low)),
+    })
+    const inOrder = () => items.splice(0).sort((a, b) => (keyOf(a) < keyOf(b) ? -step : step))
+    for await (const findings of parts) {
+      for (const [key, bytes] of findings) items.push(entryOf(key, bytes, ledger.definitions))
+      if (step > 0) yield* inOrder()
+      yield { fraction: step > 0 ? low + done : 1 - high + done }
+    }
+    yield* inOrder()
+    partEntries = undefined
+  }
+}
+
+function entrySource(place: Place<'entries'>, context: Context): Source {
+  const { ledger, nextSignal } = context
   return function* (from, step) {
-    const isScan = type !== undefined || search !== undefined
+    const key = from?.padEnd(64, '0')
+    let rest: KeyRange | undefined = step > 0 ? { from: key } : { to: key && offsetKey(key, 1n) }
+    async function* scanRest(work: WorkOptions) {
+      if (rest) yield* scan(ledger, place, rest, step, work)
+    }
+    const items = place.type || place.search ? feed(scanRest, nextSignal) : walk(ledger, rest, step)
     let holes: Holes | undefined
-    for (const item of walk(context.ledger, from?.padEnd(64, '0'), step, isScan)) {
-      if (item instanceof NodeError) {
-        holes = withHole(holes, item, step)
-        yield keyFraction(item.path)
-        continue
+    let last: string | undefined
+    for (const item of items) {
+      if (isPause(item)) yield item
+      else if ('fraction' in item) yield item.fraction
+      // Two stretches both report a hole that reaches into them.
+      else if (keyOf(item) !== last) {
+        last = keyOf(item)
+        rest = beyond(item, step)
+        if (item instanceof NodeError) {
+          holes = withHole(holes, item, step)
+          yield undefined
+          continue
+        }
+        if (holes) yield holesRow(holes)
+        holes = undefined
+        yield entryRow(item, context)
       }
-      if (holes) yield holesRow(holes)
-      holes = undefined
-      yield type === undefined || item.type === type
-        ? entryRow(item, context)
-        : keyFraction(item.key)
     }
     if (holes) yield holesRow(holes)
   }
@@ -65,18 +142,18 @@ function stateSaver(ledger: Ledger, type: string | undefined): Saver {
   return {
     what: type ? `every ${type}` : 'every entry',
     name: `${type ?? 'ledger'}-${ledger.sequence}.ndjson`,
-    hint: `The ending picks the format: .ndjson, .json, .csv or .parquet${type ? '' : ' (a folder of tables)'}.`,
+    hint: `${FORMATS_HINT}${type ? '' : ' The last two make a folder, with a table for each type.'}`,
     async save(path, work) {
       const out = !type && /\.(csv|parquet)(\.gz)?$/i.test(path) ? `${path}/` : path
-      return count((await exportLedger(ledger, { ...work, out, type })).rows, 'entry', 'entries')
+      return counted((await exportLedger(ledger, { ...work, out, type })).rows, 'entry', 'entries')
     },
   }
 }
 
 export const entries: View<'entries'> = {
   name: 'Entries',
-  crumb: ({ type, at }, isInspecting) =>
-    type ?? (at && (isInspecting || !isHash(at)) ? `Entry ${at.slice(0, 6)}` : 'Entries'),
+  crumb: ({ type, at }, _, isInspecting) =>
+    type ?? (at && (isInspecting || !isCanonicalHash(at)) ? `Entry ${at.slice(0, 6)}` : 'Entries'),
   keys: [
     {
       keys: ['f'],
@@ -86,16 +163,17 @@ export const entries: View<'entries'> = {
     },
   ],
   open(place, context) {
-    const { type, search } = place
+    const { type } = place
     const { ledger } = context
     return {
       title: [span('Entries', 'strong'), ...(type ? [span(` ${type}`, 'amber')] : [])],
       source: entrySource(place, context),
+      isSearched: true,
       empty: `Ledger ${ledger.sequence} has no ${type ?? 'entries'}.`,
       standIn: (id) => absence(id, context),
       fractionOf: ({ id }) => keyFraction(id),
-      position: ({ id }) => [muted(`${percent(keyFraction(id), 3)} of key space`)],
-      saver: search ? undefined : stateSaver(ledger, type),
+      position: ({ id }) => [muted(`${share(keyFraction(id), 3)} through the keys`)],
+      saver: stateSaver(ledger, type),
     }
   },
 }

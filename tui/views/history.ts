@@ -1,13 +1,13 @@
 import type { NoticeListener } from '../../src/base/remedy.js'
 import type { EntryVersion } from '../../src/index.js'
 import { entryRow } from '../detail/entry.js'
-import { paragraph, type Pause, type Row } from '../model/row.js'
-import { sequence, type Stub, stubOf } from '../model/sources.js'
+import { type Pause, type Row } from '../model/row.js'
+import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
 import type { Context, View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
+import { withRemedies } from '../text/remedies.js'
 import { hash } from '../text/values.js'
 import { changeRow } from './changes.js'
-import { withRemedies } from '../text/remedies.js'
 
 // The library's search cannot pause, so a long one would hold up the keys.
 const MAX_UNCHANGED = 500
@@ -23,7 +23,7 @@ function versionRow(
     id: String(ledgerSequence),
     link: { view: 'entries', at: row.key, inspect: true, ledger: ledgerSequence },
     line: (width) => [span(label, 'strong'), ...row.line(width - label.length)],
-    data: () => ({ ledger_index: ledgerSequence, entry: entry?.json ?? null }),
+    item: { ledger_index: ledgerSequence, entry: entry?.json ?? null },
   }
 }
 
@@ -35,10 +35,7 @@ function* stubsOf(key: string, context: Context): Generator<Stub | Pause> {
     yield stubOf(versionRow(version, context))
     yield undefined
   }
-  for (const notice of notices) {
-    const rows = (width: number) => paragraph([span(notice)], width)
-    yield stubOf({ id: 'end', line: () => [muted(notice)], detail: () => ({ title: [], rows }) })
-  }
+  for (const notice of notices) yield noteStub('end', notice)
 }
 
 export const history: View<'history'> = {

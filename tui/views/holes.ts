@@ -1,4 +1,5 @@
-import { display, type NodeError } from '../../src/index.js'
+import type { NodeError } from '../../src/base/errors.js'
+import { display } from '../../src/protocol/display.js'
 import { keyedLine } from '../detail/entry.js'
 import { factRows } from '../detail/fields.js'
 import { BLANK, faultOf, paragraph, problemRow, type Row, type Step } from '../model/row.js'

@@ -1,15 +1,17 @@
-import { display, type Ledger } from '../../src/index.js'
+import { fromHex, toHex } from '../../src/bytes/hex.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
-import { type Fact, factRows, factsOf } from '../detail/fields.js'
-import { hexOf } from '../detail/hex.js'
+import { fieldsOf } from '../../src/present/fields.js'
+import { unitsOf } from '../../src/present/units.js'
+import { factRows, factsOf } from '../detail/fields.js'
 import { jsonRows } from '../detail/json.js'
 import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
 import { type Context, open, type View } from '../model/view.js'
 import { fit, gap, muted, type Span, span } from '../text/line.js'
-import { amount, timeOf } from '../text/values.js'
+import { timeOf } from '../text/values.js'
 
 const UNPROVEN =
-  'Unproven: it was imported without its whole header, so its hash cannot be checked.'
+  'This ledger is unproven: it was imported without its whole header, so its hash cannot be checked.'
 
 function stateOf({ ledger, hasState, damage }: ListedLedger): Span {
   if (!hasState) return span(damage ? faultOf(damage) : 'no state', 'bad')
@@ -17,15 +19,8 @@ function stateOf({ ledger, hasState, damage }: ListedLedger): Span {
 }
 
 function headerDetail(ledger: Ledger, { database }: Context): Detail {
-  const { header, definitions } = ledger
-  const readable = (fact: Fact): Fact => {
-    const { label, copy = '' } = fact
-    if (label.endsWith('close_time')) return { ...fact, value: [span(display.time(Number(copy)))] }
-    return label === 'total_coins'
-      ? { ...fact, value: amount(copy, definitions.nativeCurrency) }
-      : fact
-  }
-  const hex = () => hexOf(database.store.fetch(Buffer.from(ledger.hash, 'hex')) ?? new Uint8Array())
+  const { header } = ledger
+  const hex = () => toHex(database.store.fetch(fromHex(ledger.hash)) ?? new Uint8Array())
   return {
     title: [span(`Ledger ${ledger.sequence}`, 'strong')],
     hasForms: true,
@@ -34,12 +29,10 @@ function headerDetail(ledger: Ledger, { database }: Context): Detail {
       if (form === 'JSON') return jsonRows(header, width)
       if (form === 'hex')
         return paragraph([span(hex() || 'The nodestore has no copy of this header.')], width & ~1)
-      const rows = factRows(
-        factsOf(header, definitions)
-          .filter(({ label }) => label !== 'close_time_iso')
-          .map(readable),
-        width,
+      const fields = fieldsOf(header, unitsOf(ledger)).filter(
+        ({ name }) => name !== 'close_time_iso',
       )
+      const rows = factRows(factsOf(fields), width)
       return ledger.proven ? rows : [...rows, BLANK, ...paragraph([span(UNPROVEN, 'amber')], width)]
     },
   }
@@ -70,7 +63,7 @@ function ledgerRow(listed: ListedLedger, context: Context): Row {
       muted(width >= 76 && hasNone ? '  no transactions' : ''),
     ],
     detail: () => headerDetail(ledger, context),
-    data: () => ({ ...header, state: state.text }),
+    item: { ...header, state: state.text },
   }
 }
 
@@ -80,13 +73,13 @@ export const ledgers: View<'ledgers'> = {
   keys: [
     {
       keys: ['T'],
-      help: "the selected ledger's transactions",
+      help: "list the selected ledger's transactions",
       label: 'transactions',
       action: ({ row }) => row?.link && open({ view: 'transactions', ledger: row.link.ledger }),
     },
     {
       keys: ['c'],
-      help: 'what it changed, since its parent or the marked ledger',
+      help: 'list what changed since its parent, or since the marked ledger',
       label: 'changes',
       action: ({ row, marked }) =>
         row?.link &&

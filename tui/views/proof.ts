@@ -1,11 +1,12 @@
 import { checkProof, encodeProof, type Proof, prove, saveProof } from '../../src/index.js'
+import { counted, formatBytes } from '../../src/present/numbers.js'
 import { keyRow } from '../detail/entry.js'
 import { type Fact, factRows } from '../detail/fields.js'
 import { BLANK, paragraph, type Row } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { fit, type Line, muted, span } from '../text/line.js'
-import { count, hash, size } from '../text/values.js'
+import { hash } from '../text/values.js'
 
 function stepRow(label: string, summary: Line, explanation: string, facts: readonly Fact[]): Row {
   return {
@@ -32,8 +33,8 @@ function levelRows({ nodes }: Proof): Row[] {
     const closed = here.flatMap((node) => ('hash' in node ? [hashFact(node.path, node.hash)] : []))
     return stepRow(
       level === 0 ? '↓ Root' : `↓ Depth ${level}`,
-      [span(count(closed.length, 'hash', 'hashes')), muted(' beside the path')],
-      'The checker hashes this node from the branch that it has worked out and these others.',
+      [span(counted(closed.length, 'hash', 'hashes')), muted(' beside the path')],
+      'These are the hashes of the branches that the path does not take. With the hash of the branch that it does take, they give the hash of this node.',
       closed,
     )
   })
@@ -65,7 +66,7 @@ export const proof: View<'proof'> = {
     const command = `shamap check-proof FILE --ledger-hash ${ledger.hash}`
     const leaves = made.nodes.flatMap((node) => ('key' in node ? [node.key] : []))
     const leafRow = (leaf: string): Row => {
-      const row = stepRow('↓ Leaf', [hash(leaf)], 'The leaf that the path ends in.', [
+      const row = stepRow('↓ Leaf', [hash(leaf)], 'The path ends in this leaf.', [
         hashFact('Key', leaf),
       ])
       return ofTransaction
@@ -79,12 +80,12 @@ export const proof: View<'proof'> = {
           'Verdict',
           [
             span(`✓ ${answer} ledger ${ledger.sequence}`, 'good'),
-            muted(`, ${size(encoded.length)}`),
+            muted(`, ${formatBytes(encoded.length)}`),
           ],
           result.statement,
           [
-            { label: 'Size', value: [span(count(encoded.length, 'byte'))] },
-            { label: 'Save', value: [span('press s')] },
+            { label: 'Size', value: [span(counted(encoded.length, 'byte'))] },
+            { label: 'Save', value: [span('Press s to save the proof to a file.')] },
             { label: 'Check', value: [span(command)], copy: command },
           ],
         ),
@@ -103,8 +104,9 @@ export const proof: View<'proof'> = {
       saver: {
         what: 'the proof',
         name: `${key.slice(0, 8)}-${ledger.sequence}.proof`,
-        hint: 'A name that ends in .json gets the JSON form.',
-        save: async (path) => `a proof of ${size(await saveProof(ledger, made, { out: path }))}`,
+        hint: 'End the name with .json to save it as JSON. Any other name gives the binary form.',
+        save: async (path) =>
+          `a proof of ${formatBytes(await saveProof(ledger, made, { out: path }))}`,
       },
     }
   },

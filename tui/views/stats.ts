@@ -5,15 +5,15 @@ import {
   ledgerStats,
   type LevelStats,
 } from '../../src/index.js'
+import { counted, formatBytes, share } from '../../src/present/numbers.js'
 import { type Fact, factRows } from '../detail/fields.js'
-import { typeLabel, typeStyle } from '../detail/summary.js'
 import type { Link } from '../model/place.js'
 import { BLANK, type Detail, type DetailRow, type Row } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
 import type { Style } from '../text/theme.js'
-import { address, asset, bar, count, percent, size } from '../text/values.js'
+import { address, bar, hash, typeLabel, typeStyle } from '../text/values.js'
 
 interface Bar {
   readonly label: Span
@@ -27,7 +27,7 @@ interface Bar {
 }
 
 const TOP = 10
-const counted = new WeakMap<Ledger, LedgerStats>()
+const remembered = new WeakMap<Ledger, LedgerStats>()
 
 /** A function that draws each of some bars to the same scale. */
 function scaleOf(bars: readonly Bar[]): (one: Bar, width: number) => Line {
@@ -70,7 +70,7 @@ function chart(title: string, bars: readonly Bar[], overview: Detail): Row[] {
       copy: one.label.text,
       line: (width: number) => draw(one, width),
       detail: () => detailOf(one.label, one.facts ?? {}, one.more),
-      data: () => ({ chart: title, label: one.label.text, value: one.value }),
+      item: { chart: title, label: one.label.text, value: one.value },
     })),
   ]
 }
@@ -87,7 +87,7 @@ function levelBar({ depth, inner, leaves, bytes, occupancy }: LevelStats): Bar {
     facts: {
       'Inner nodes': display.number(inner),
       Leaves: display.number(leaves),
-      Size: size(bytes),
+      Size: formatBytes(bytes),
     },
     more:
       inner === 0
@@ -102,7 +102,7 @@ function levelBar({ depth, inner, leaves, bytes, occupancy }: LevelStats): Bar {
 function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerStats): Row[] {
   const overview = detailOf(span('The whole state', 'strong'), {
     Entries: display.number(entries),
-    Size: size(bytes),
+    Size: formatBytes(bytes),
     Types: String(types.length),
     'Inner nodes': display.number(levels.reduce((sum, { inner }) => sum + inner, 0)),
     'Tree depth': String(Math.max(0, levels.length - 1)),
@@ -116,13 +116,13 @@ function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerSt
     style: typeStyle(own.type),
     link: { view: 'entries', type: own.type } as const,
     facts: {
-      Entries: `${display.number(own.entries)} (${percent(own.entries / entries)})`,
-      Size: `${size(own.bytes)} (${percent(own.bytes / bytes)})`,
-      Average: size(Math.round(own.bytes / own.entries)),
+      Entries: `${display.number(own.entries)} (${share(own.entries / entries)})`,
+      Size: `${formatBytes(own.bytes)} (${share(own.bytes / bytes)})`,
+      Average: formatBytes(Math.round(own.bytes / own.entries)),
     },
   }))
   const bySize = byType
-    .map((one) => ({ ...one, value: one.bytes, text: size(one.bytes) }))
+    .map((one) => ({ ...one, value: one.bytes, text: formatBytes(one.bytes) }))
     .sort((a, b) => b.value - a.value)
   const byLines = (label: Span, lines: number, link?: Link): Bar => ({
     label,
@@ -137,7 +137,9 @@ function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerSt
     ...chart('Nodes by depth', levels.map(levelBar), overview),
     ...chart(
       'Trust lines by currency',
-      currencies.slice(0, TOP).map(({ currency, lines }) => byLines(asset({ currency })[0], lines)),
+      currencies
+        .slice(0, TOP)
+        .map(({ currency, lines }) => byLines(hash(display.currency(currency)), lines)),
       overview,
     ),
     ...chart(
@@ -155,12 +157,12 @@ function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerSt
 export const stats: View<'stats'> = {
   name: 'Stats',
   async open(_, { ledger, work }) {
-    const result = counted.get(ledger) ?? (await ledgerStats(ledger, work))
-    counted.set(ledger, result)
+    const result = remembered.get(ledger) ?? (await ledgerStats(ledger, work))
+    remembered.set(ledger, result)
     return {
       title: [
         span('Stats ', 'strong'),
-        muted(`${count(result.entries, 'entry', 'entries')}, ${size(result.bytes)}`),
+        muted(`${counted(result.entries, 'entry', 'entries')}, ${formatBytes(result.bytes)}`),
       ],
       source: listOf(rowsOf(result)),
       empty: 'The ledger has no entries.',

@@ -1,56 +1,47 @@
-import { type Database, StoreError } from '../../src/index.js'
+import { NotFoundError } from '../../src/base/errors.js'
+import { ledgerTransactions } from '../../src/datasets/transactions.js'
+import { findTransactionSteps } from '../../src/ledger/find-transaction.js'
 import { transactionRow } from '../detail/transaction.js'
 import type { Pause } from '../model/row.js'
-import { listOf, sequence, type Stub, stubOf } from '../model/sources.js'
-import type { View } from '../model/view.js'
+import { listOf, noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
+import type { Context, View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
+import { explain } from '../text/remedies.js'
 import { hash } from '../text/values.js'
 
-/** Looks in every ledger, newest first, with a pause after each. */
-function* search(database: Database, id: string): Generator<Stub | Pause> {
-  let damage: StoreError | undefined
-  let newest: number | undefined
-  const [oldest] = database.ledgers()
-  for (const ledger of database.ledgers({ reverse: true })) {
-    newest ??= ledger.sequence
-    try {
-      const found = ledger.transaction(id)
-      if (found) {
-        const link = { view: 'transactions', at: id, ledger: ledger.hash } as const
-        yield stubOf({
-          ...transactionRow(found, ledger.definitions),
-          transaction: undefined,
-          copy: id,
-          link,
-        })
-        return
-      }
-    } catch (error) {
-      if (!(error instanceof StoreError)) throw error
-      damage ??= error
-    }
-    yield (newest - ledger.sequence) / (newest - oldest.sequence + 1)
+function* search(id: string, context: Context): Generator<Stub | Pause> {
+  let done = 0
+  const onProgress = ({ fraction }: { fraction: number }) => (done = fraction)
+  const steps = findTransactionSteps(context.database, id, { maxLedgers: Infinity, onProgress })
+  try {
+    let step = steps.next()
+    for (; !step.done; step = steps.next()) yield done
+    const link = { view: 'transactions', at: id, ledger: step.value.ledgerSequence } as const
+    yield stubOf({ ...transactionRow(step.value, context), link })
+  } catch (error) {
+    if (!(error instanceof NotFoundError)) throw error
+    yield noteStub('absent', explain(error))
   }
-  // It may lie in what could not be read.
-  if (damage) throw damage
 }
 
 export const transactions: View<'transactions'> = {
   name: 'Transactions',
   forgetsSelection: true,
-  open({ sought }, { database, ledger }) {
+  open({ sought }, context) {
+    const { ledger } = context
+    const table = ledgerTransactions(ledger)
     if (sought) {
       return {
         title: [span('Transaction ', 'strong'), hash(sought, 'muted')],
-        source: sequence(search(database, sought)),
-        empty: 'No ledger in this database has a transaction with this ID.',
+        source: sequence(search(sought, context)),
       }
     }
-    const rows = Array.from(ledger.transactions(), (tx) => transactionRow(tx, ledger.definitions))
+    const rows = Array.from(ledger.transactions(), (tx) => transactionRow(tx, context))
     return {
       title: [span('Transactions ', 'strong'), muted(`of ledger ${ledger.sequence}`)],
       source: listOf(rows),
-      empty: `Ledger ${ledger.sequence} has no transactions. [ and ] step to other ledgers.`,
+      empty: `Ledger ${ledger.sequence} has no transactions. Press [ or ] to step to another ledger.`,
+      table,
     }
   },
 }

@@ -1,13 +1,14 @@
 import { display, type InnerNode, type PlacedNode } from '../../src/index.js'
+import { entrySummary } from '../../src/present/summary.js'
+import { unitsOf } from '../../src/present/units.js'
 import { entryRow } from '../detail/entry.js'
 import { type Fact, factRows, withFacts } from '../detail/fields.js'
-import { summaryOf, typeLabel } from '../detail/summary.js'
 import { transactionRow } from '../detail/transaction.js'
 import type { Place } from '../model/place.js'
 import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
 import type { Context } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
-import { hash } from '../text/values.js'
+import { hash, summaryLine, typeLabel } from '../text/values.js'
 
 export type TreePlace = Place<'tree'>
 
@@ -58,28 +59,28 @@ function nodeRow(placed: PlacedNode, place: TreePlace, context: Context): Omit<R
       link: { view: 'tree', at: id.path + (taken ?? DIGITS[children[0]?.branch ?? 0]) },
       detail: () => innerDetail({ id, node }, place),
       copy: node.hash,
-      data: () => ({ kind: node.kind, path: id.path, hash: node.hash, children }),
+      item: { kind: node.kind, path: id.path, hash: node.hash, children },
     }
   }
-  const data = () => ({ kind: node.kind, path: id.path, hash: node.hash, key: node.key })
+  const item = { kind: node.kind, path: id.path, hash: node.hash, key: node.key }
   const transaction = node.kind === 'transaction' ? ledger.transaction(node.key) : undefined
   if (transaction) {
     const line = () => [span(display.field('TransactionType', transaction.json), 'purple')]
-    return { ...transactionRow(transaction, ledger.definitions), line, data }
+    return { ...transactionRow(transaction, context), line, item }
   }
   const entry = ledger.get(node.key)
-  if (!entry) return { line: () => [hash(node.key)], copy: node.key, data }
+  if (!entry) return { line: () => [hash(node.key)], copy: node.key, item }
   const line = (width: number) => [
     ...fit([typeLabel(entry.type)], width < 40 ? 7 : 14),
     gap(),
-    ...summaryOf(entry, ledger.definitions),
+    ...summaryLine(entrySummary(entry, unitsOf(ledger))),
   ]
   const row = entryRow(entry, context)
   const facts = [{ label: 'Leaf hash', value: [hash(node.hash)], copy: node.hash }]
   return {
     ...row,
     line,
-    data: () => ({ ...data(), entry: entry.json }),
+    item: { ...item, entry },
     detail: () => withFacts(row.detail?.(), facts),
   }
 }

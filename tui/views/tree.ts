@@ -1,9 +1,9 @@
 import { type InnerNode, NodeError, NodeId, type PlacedNode, type SHAMap } from '../../src/index.js'
+import { counted, formatBytes } from '../../src/present/numbers.js'
 import type { Step } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import { type Action, refuse, replace, type Situation, type View } from '../model/view.js'
 import { fit, gap, muted, span, spread } from '../text/line.js'
-import { count, size } from '../text/values.js'
 import { DIGITS, type Slot, slotRow, type TreePlace } from './tree-rows.js'
 
 // The state is the path of the selected node. The list shows the inner nodes on the way to it,
@@ -55,7 +55,7 @@ function ascend(situation: Situation<TreePlace>): Action | undefined {
 
 const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
   const { row, place } = situation
-  const key = row?.key ?? row?.transaction
+  const key = row?.key ?? row?.transaction?.hash
   const id = new NodeId(row?.id ?? '')
   // The footer asks for this too, so the tree is not read until the key is pressed.
   const find = () => {
@@ -111,17 +111,17 @@ export const tree: View<'tree'> = {
   keys: [
     {
       keys: ['right', 'l', 'enter'],
-      help: 'down into the node',
+      help: 'go down into the node',
       label: 'descend',
       rank: 1,
       action: descend,
     },
-    { keys: ['left', 'h'], help: 'up to its parent', label: 'ascend', rank: 1, action: ascend },
-    { keys: ['n'], help: 'the successor: the next key', label: 'succ', action: neighbour(1) },
-    { keys: ['N'], help: 'the predecessor: the key before', label: 'pred', action: neighbour(-1) },
+    { keys: ['left', 'h'], help: 'go up to its parent', label: 'ascend', rank: 1, action: ascend },
+    { keys: ['n'], help: 'go to the next key', label: 'next key', action: neighbour(1) },
+    { keys: ['N'], help: 'go to the previous key', label: 'previous', action: neighbour(-1) },
     {
       keys: ['x'],
-      help: 'the state tree or the transaction tree',
+      help: 'switch between the state tree and the transaction tree',
       label: 'other tree',
       rank: 4,
       action: ({ place }) => replace({ view: 'tree', ofTransactions: !place.ofTransactions }),
@@ -180,11 +180,11 @@ export const tree: View<'tree'> = {
         const { hits, misses, nodes, bytes } = cache.stats
         const use = [
           muted('cache '),
-          span(count(hits, 'hit'), 'good'),
+          span(counted(hits, 'hit'), 'good'),
           gap(),
-          span(count(misses, 'miss', 'misses'), 'amber'),
+          span(counted(misses, 'miss', 'misses'), 'amber'),
         ]
-        return [spread(use, [muted(`${count(nodes, 'node')}, ${size(bytes)}`)], width)]
+        return [spread(use, [muted(`${counted(nodes, 'node')}, ${formatBytes(bytes)}`)], width)]
       },
     }
   },

@@ -4,6 +4,8 @@ import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { notice } from '../print/output.js'
 
+type Flags = LedgerFlags & { mouse: boolean }
+
 export default ledgerCommand(
   'browse',
   {
@@ -18,7 +20,8 @@ export default ledgerCommand(
   '[DB]',
 )
   .argument('[KEY]', `where to start: ${KEY_HELP}; also a transaction ID or a pair`)
-  .action(async (given: string | undefined, start: string | undefined, flags: LedgerFlags) => {
+  .option('--no-mouse', 'leave the mouse to the terminal, so that it selects text; M turns it on')
+  .action(async (given: string | undefined, start: string | undefined, flags: Flags) => {
     const path = given ?? 'sample'
     parseLedgerSpec(flags.ledger)
     const hasTerminal = process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb'
@@ -30,7 +33,7 @@ export default ledgerCommand(
 async function browseInTerminal(
   name: string,
   start: string | undefined,
-  flags: LedgerFlags,
+  flags: Flags,
 ): Promise<void> {
   const notices: string[] = []
   const remedies: Remedy[] = []
@@ -51,6 +54,7 @@ async function browseInTerminal(
       stdin,
       stdout,
       hasColor: !process.env.NO_COLOR,
+      hasMouse: flags.mouse,
     })
     onNotice = (text, more) => {
       session.say(withRemedies(text, more), 'amber')

@@ -1,0 +1,111 @@
+import { describe, expect, test } from 'vitest'
+import { Decimal } from '#src/protocol/decimal.js'
+import { display } from '#src/index.js'
+import { buildLedger } from '../support/build.js'
+import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
+import { filler, leafOf, runSql, writeDatabase } from '../support/database.js'
+import { copyOf, SAMPLE } from '../support/files.js'
+import { ISSUER, openScreen } from './screen.js'
+
+describe("an account's history", () => {
+  const { params, result } = answersOf('modern', 'account_tx')
+    .filter(
+      ({ params, result }) =>
+        result.transactions?.[0]?.tx && !result.marker && !params.marker && !params.forward,
+    )
+    .sort((a, b) => b.result.transactions.length - a.result.transactions.length)[0]
+
+  test('has the transactions that the server lists, each leading to its ledger', async () => {
+    const screen = await openScreen(databaseOf('modern'), { start: params.account })
+    await screen.press('T')
+    const hashes = result.transactions.map(({ tx }) => tx.hash)
+    expect((await screen.exported()).map(({ hash }) => hash)).toEqual(hashes)
+    await screen.press('G', 'y')
+    expect(screen.clipboard()).toBe(hashes.at(-1))
+    await screen.press('p')
+    expect(screen.selected()).toContain(`✓ in ledger ${result.transactions.at(-1).tx.ledger_index}`)
+    await screen.press('escape', 'enter')
+    expect(screen.selected()).toContain(hashes.at(-1).slice(0, 8))
+  })
+
+  test('as a statement adds up to its balance', async () => {
+    const screen = await openScreen(undefined, { start: ISSUER })
+    await screen.press('S', '/', 'XRP fee', 'enter')
+    expect(screen.selected()).toMatch(/ -0\.000012 XRP +1,999,999\.997048/)
+    await screen.press('escape')
+    const rows = (await screen.exported()).filter(({ asset }) => asset === 'XRP')
+    expect(rows.reduce((sum, { change }) => sum + BigInt(change), 0n)).toBe(1999999997048n)
+  })
+
+  test('shows where ledgers are lacking', async () => {
+    const db = copyOf(SAMPLE)
+    runSql(db, 'DELETE FROM Ledgers WHERE LedgerSeq = 25')
+    const screen = await openScreen(db, { start: ISSUER, ledger: 26 })
+    await screen.press('T')
+    expect(screen.list()).toContain('This database lacks the ledgers between these rows: 25.')
+  })
+})
+
+test("a token's holders are the server's lines, largest first", async () => {
+  const lines = answersOf('sample', 'account_lines')
+    .filter(({ params }) => params.account === ISSUER)
+    .at(-1)
+    .result.lines.filter(({ currency, balance }) => currency === 'USD' && balance.startsWith('-'))
+    .sort((a, b) => Decimal.parse(a.balance).compare(Decimal.parse(b.balance)))
+  const screen = await openScreen(undefined, { start: `USD.${ISSUER}` })
+  expect(screen.list()[0]).toMatch(new RegExp(`^${lines.length} holders with [\\d,.]+ USD$`))
+  expect(
+    screen
+      .list()
+      .slice(1, 9)
+      .map((line) => line.split(/ +/).slice(1, 3)),
+  ).toEqual(
+    lines.slice(0, 8).map(({ account, balance }) => [account, display.number(balance.slice(1))]),
+  )
+  expect((await screen.exported()).map(({ balance }) => `-${balance}`)).toEqual(
+    lines.map(({ balance }) => balance),
+  )
+  await screen.follow('Entry')
+  expect(screen.selected()).toContain('RippleState')
+  await screen.press('o')
+  expect(screen.title()).toContain('Holders of USD')
+})
+
+test("an issuer's NFTs are those in the server's pages, each leading to its owner", async () => {
+  const ids = recordedStates('sample', false)
+    .get(43)
+    .flatMap(({ NFTokens = [] }) => NFTokens.map(({ NFToken }) => NFToken.NFTokenID))
+  const screen = await openScreen(undefined, { start: 'r4TQH4b6xWsZtj794KwNDJUEx5ob6LoD8G' })
+  await screen.press('I')
+  expect((await screen.exported()).map(({ nft_id }) => nft_id)).toEqual(ids)
+  await screen.press('G', 'enter', 'y')
+  expect(screen.clipboard()).toBe(ids.at(-1))
+})
+
+test.each(['modern', 'xahau'])('every type in %s has a summary in its units', async (name) => {
+  const definitions = name === 'xahau' ? corpusPath('xahau/definitions.json') : undefined
+  const screen = await openScreen(databaseOf(name), { definitions, rows: 120, columns: 140 })
+  for (const type of new Set([...screen.db.ledger().entries()].map((entry) => entry.type))) {
+    await screen.press(`f${type}\r`)
+    expect(screen.list().join('\n'), type).not.toMatch(/\d bytes|units of|not fully/)
+    screen.expectWhole()
+  }
+})
+
+test('a search finds the same rows upwards and downwards, over several stretches', async () => {
+  const ledger = buildLedger(filler(9000))
+  const keys = [...ledger.state.keys()]
+  const lost = keys[4500]
+  const wanted = keys.filter((key) => key.includes('ABCD') || key === lost)
+  const screen = await openScreen(writeDatabase([ledger], { omit: [leafOf(ledger, lost)] }), {
+    rows: 40,
+  })
+  const starts = () => screen.list().map((line) => line.slice(0, 3))
+  await screen.press('/abcd\r')
+  expect(starts()).toEqual(wanted.map((key) => key.slice(0, 3)))
+  await screen.terminal.resize(200, 9)
+  await screen.press('escape', '/abcd\r', 'G')
+  await screen.terminal.resize(200, 40)
+  await screen.press()
+  expect(starts()).toEqual(wanted.map((key) => key.slice(0, 3)))
+})

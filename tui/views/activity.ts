@@ -1,0 +1,154 @@
+// An account's transactions and its statement, from the ledger being shown back in time.
+import type { NoticeListener } from '../../src/base/remedy.js'
+import { TRANSACTIONS } from '../../src/datasets/transactions.js'
+import { runsText } from '../../src/ledger/runs.js'
+import { type RowKind, type RowOf, SpanReader } from '../../src/ledger/span/reader.js'
+import { unitsOf, withParent } from '../../src/present/units.js'
+import { parseAsset } from '../../src/protocol/asset.js'
+import type { BalanceChange } from '../../src/protocol/balance-changes.js'
+import { display } from '../../src/protocol/display.js'
+import type { Transaction } from '../../src/protocol/transaction.js'
+import { type Fact, factRows } from '../detail/fields.js'
+import { linkOf } from '../detail/links.js'
+import { transactionRow, transactionType } from '../detail/transaction.js'
+import { type Pause, problemRow, type Row } from '../model/row.js'
+import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
+import type { Content, Context } from '../model/view.js'
+import { fit, gap, type Line, lineWidth, muted, restyled, span } from '../text/line.js'
+import { withRemedies } from '../text/remedies.js'
+import { address, codeOf, hash, number, timeOf, valueLine } from '../text/values.js'
+
+const WIDE = 76
+
+const spanOf = (account: string, { ledger }: Context) =>
+  ({ account, ledgers: { to: ledger.sequence }, reverse: true }) as const
+
+/** The date, and in a wide list the time. */
+const when = (iso: string | undefined, width: number): Line =>
+  fit([muted(timeOf(iso).slice(0, width >= WIDE ? 16 : 10))], width >= WIDE ? 18 : 11)
+
+/** The rows of a span, with each gap and each fault in its place among them. */
+function* stubsOf<Kind extends RowKind>(
+  kind: Kind,
+  account: string,
+  context: Context,
+  stubFor: (item: RowOf<Kind>) => Stub,
+): Generator<Stub | Pause> {
+  const notes: Stub[] = []
+  let [fraction, noteCount, gapCount] = [0, 0, 0]
+  const onNotice: NoticeListener = (...said) =>
+    notes.push(noteStub(`note ${noteCount++}`, withRemedies(...said)))
+  const reader = new SpanReader(context.database, kind, {
+    ...spanOf(account, context),
+    onNotice,
+    onProgress: (progress) => (fraction = progress.fraction),
+    onDamage: (error) => notes.push(stubOf(problemRow(`note ${noteCount++}`, error))),
+  })
+  for (const item of reader.steps()) {
+    const { absent } = item ? reader.coverage : { absent: [] }
+    if (absent.length > gapCount) {
+      const runs = absent.toSorted((a, b) => a.from - b.from).slice(0, absent.length - gapCount)
+      onNotice(`This database lacks the ledgers between these rows: ${runsText(runs)}.`)
+      gapCount = absent.length
+    }
+    yield* notes.splice(0)
+    yield item ? stubFor(item) : fraction
+  }
+  yield* notes
+}
+
+function historyRow(tx: Transaction, context: Context): Row {
+  const iso = tx.closeTime === undefined ? undefined : display.time(tx.closeTime)
+  const row = transactionRow(tx, context, (width) => when(iso, width))
+  return Object.assign(row, {
+    link: { view: 'transactions', ledger: tx.ledgerSequence, at: tx.hash } as const,
+  })
+}
+
+export const accountTransactions = (account: string, context: Context): Omit<Content, 'title'> => ({
+  source: sequence(
+    stubsOf('transactions', account, context, (tx) => ({
+      id: tx.hash,
+      read: () => historyRow(tx, context),
+    })),
+  ),
+  empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected it.`,
+  table: {
+    ...TRANSACTIONS,
+    ledger: context.ledger,
+    query: { account },
+    rows: (work) => context.database.transactions({ ...spanOf(account, context), ...work }),
+  },
+})
+
+function statementRow(id: string, item: BalanceChange, { database }: Context): Row {
+  const { ledger_index: ledger, hash: txHash, counterparty, fee, DestinationTag: tag } = item
+  const units = unitsOf(withParent(database, ledger))
+  const Asset = parseAsset(item.asset, units.definitions.nativeCurrency)
+  const link = { view: 'transactions', ledger, at: txHash } as const
+  const [sign, style] = item.change.startsWith('-')
+    ? (['', 'bad'] as const)
+    : (['+', 'good'] as const)
+  const amount = (label: string, value: string): Fact => {
+    const to = linkOf('Asset', { Asset })
+    return {
+      label,
+      value: valueLine(units.quantityPhrase(value, Asset), to !== undefined),
+      link: to,
+      copy: value,
+    }
+  }
+  const text = (label: string, value: string | number | undefined): Fact[] =>
+    value === undefined ? [] : [{ label, value: [span(String(value))], copy: String(value) }]
+  const facts = (): Fact[] => [
+    amount('Change', item.change),
+    ...(fee ? [amount('Of which fee', fee)] : []),
+    amount('Balance after', item.balance),
+    ...(counterparty
+      ? [
+          {
+            label: 'Counterparty',
+            value: [address(counterparty)],
+            link: linkOf('', {}, counterparty),
+            copy: counterparty,
+          },
+        ]
+      : []),
+    ...text('Destination tag', tag),
+    ...text('Result', item.TransactionResult),
+    ...text('Time', item.close_time_iso),
+    { label: 'Ledger', value: [span(String(ledger), 'link')], link: { view: 'ledgers', ledger } },
+    { label: 'Transaction', value: [hash(txHash, 'link')], link, copy: txHash },
+  ]
+  const type = [transactionType(item.TransactionType)]
+  return {
+    ...{ id, item, link, copy: txHash, account: counterparty },
+    line(width) {
+      const kind = item.TransactionResult === 'tesSUCCESS' ? type : restyled(type, 'bad')
+      const start = [...when(item.close_time_iso, width), ...(width >= 60 ? fit(kind, 15) : [])]
+      const party = width >= 96 ? [gap(2), ...fit([address(counterparty ?? '', 'muted')], 12)] : []
+      const room = Math.min(24, (width - lineWidth(start) - lineWidth(party) - 8) >> 1)
+      const change = number(units.number(item.change, Asset), style)
+      return [
+        ...start,
+        ...fit([span(sign, style), change], room, 'right'),
+        gap(),
+        ...fit([span(codeOf(Asset, units))], 6),
+        gap(),
+        ...fit([number(units.number(item.balance, Asset))], room, 'right'),
+        ...party,
+      ]
+    },
+    detail: () => ({ title: type, rows: (width) => factRows(facts(), width) }),
+  }
+}
+
+export const statement = (account: string, context: Context): Omit<Content, 'title'> => ({
+  source: sequence(
+    stubsOf('balance_changes', account, context, (item) => {
+      const id = `${item.hash} ${item.asset}`
+      return { id, read: () => statementRow(id, item, context) }
+    }),
+  ),
+  empty: `No stored ledger up to ${context.ledger.sequence} changed any of its balances.`,
+})

@@ -1,0 +1,167 @@
+import { holdersDataset } from '../../src/datasets/holders.js'
+import { counted, share } from '../../src/present/numbers.js'
+import { holderNote, type Units, unitsOf } from '../../src/present/units.js'
+import { isToken } from '../../src/protocol/decimal-amount.js'
+import type { Asset } from '../../src/protocol/json.js'
+import { keylet } from '../../src/protocol/keylet.js'
+import { type Holder, type Holders, holdersSoFar } from '../../src/queries/holders/holders.js'
+import { type Fact, factRows } from '../detail/fields.js'
+import type { Work } from '../model/list.js'
+import { entryLink } from '../model/place.js'
+import { isPause, problemRow, type Row } from '../model/row.js'
+import { feed, fixed, listOf, sequence, type Stub } from '../model/sources.js'
+import type { Context, View } from '../model/view.js'
+import { fit, gap, type Line, muted, span } from '../text/line.js'
+import { address, codeOf, hash, number, summaryLine, valueLine } from '../text/values.js'
+
+// Until all are read, the list has the largest so many, and is redrawn this often.
+const LARGEST_SO_FAR = 200
+const REFRESH_MS = 300
+const WIDE = 64
+
+/** The key of the entry that has a holder's balance. */
+function holdingKey(account: string, asset: Asset): string {
+  if ('mpt_issuance_id' in asset) return keylet.mptoken(asset.mpt_issuance_id, account)
+  return isToken(asset)
+    ? keylet.line(account, asset.issuer, asset.currency)
+    : keylet.account(account)
+}
+
+function holderRow(holder: Holder, rank: number, { asset, total }: Holders, units: Units): Row {
+  const { account, balance, escrowed, inChannels, limit } = holder
+  const key = holdingKey(account, asset)
+  const link = { view: 'account', address: account } as const
+  const part = share(Number(balance) / (Number(total) || 1), 2)
+  const note = holderNote(holder)
+  const amount = (label: string, value = '0'): Fact[] =>
+    value === '0' && label !== 'Balance'
+      ? []
+      : [{ label, value: valueLine(units.quantityPhrase(value, asset)), copy: value }]
+  const facts = () => [
+    { label: 'Account', value: [address(account)], link, copy: account },
+    ...amount('Balance', balance),
+    { label: 'Share', value: [span(part)] },
+    ...amount('In escrows', escrowed),
+    ...amount('In channels', inChannels),
+    ...amount('Limit', limit),
+    ...(note ? [{ label: 'Note', value: [span(note, 'amber')] }] : []),
+    { label: 'Entry', value: [hash(key, 'link')], link: entryLink(key), copy: key },
+  ]
+  return {
+    ...{ id: account, key, account, link, copy: account, item: holder },
+    line: (width) => [
+      ...fit([muted(String(rank))], Math.max(3, String(rank).length), 'right'),
+      gap(),
+      ...fit([address(account, note ? 'amber' : 'plain')], width >= 90 ? 34 : 12),
+      ...fit(
+        [number(units.number(balance, asset))],
+        width >= WIDE ? 26 : Math.max(8, width - 24),
+        'right',
+      ),
+      ...fit([muted(part)], 8, 'right'),
+      span(width >= WIDE && note ? `  ${note}` : '', 'amber'),
+    ],
+    detail: () => ({
+      title: [span(`Holder ${rank}`, 'strong')],
+      rows: (width) => factRows(facts(), width),
+    }),
+  }
+}
+
+/** The holders of an asset, largest first, which take their places as they are found. */
+class Ranking {
+  source = listOf([])
+  /** The rank of each row that has been listed. */
+  ranks = new Map<string, number>()
+  summary: Line = []
+  count = 0
+  readonly #units: Units
+
+  constructor(
+    private readonly asset: Asset,
+    private readonly context: Context,
+  ) {
+    this.#units = unitsOf(context.ledger)
+  }
+
+  *read(): Work {
+    const { signal = new AbortController().signal } = this.context.work
+    try {
+      for (const step of feed(
+        () => this.#steps(signal),
+        () => signal,
+      ))
+        yield isPause(step) ? step : undefined
+    } catch (error) {
+      this.source = listOf([problemRow('problem', error)])
+      this.summary = []
+    }
+  }
+
+  async *#steps(signal: AbortSignal): AsyncGenerator<object> {
+    let [fraction, dueAt] = [0, 0]
+    let latest: Holders | undefined
+    const onProgress = (progress: { fraction: number }) => (fraction = progress.fraction)
+    for await (const { all } of holdersSoFar(this.context.ledger, this.asset, {
+      signal,
+      onProgress,
+    })) {
+      latest = all
+      if (all.count > 0 && performance.now() >= dueAt) {
+        this.source = fixed([...this.#stubs(all, LARGEST_SO_FAR)])
+        dueAt = performance.now() + REFRESH_MS
+      }
+      this.summary = [
+        span(`${share(fraction, 0)} read: ${counted(all.count, 'holder')} so far`, 'amber'),
+      ]
+      yield all
+    }
+    if (!latest) return
+    this.source = sequence(this.#stubs(latest))
+    this.count = latest.count
+    this.summary = [
+      span(counted(latest.count, 'holder'), 'strong'),
+      muted(' with '),
+      number(this.#units.number(latest.total, this.asset)),
+      span(` ${codeOf(this.asset, this.#units)}`),
+      span(latest.frozen ? ' · frozen for all' : '', 'amber'),
+    ]
+  }
+
+  *#stubs(all: Holders, most = Infinity): Generator<Stub> {
+    const ranks = (this.ranks = new Map())
+    for (const holder of all) {
+      const rank = ranks.size + 1
+      ranks.set(holder.account, rank)
+      yield { id: holder.account, read: () => holderRow(holder, rank, all, this.#units) }
+      if (rank === most) return
+    }
+  }
+}
+
+export const holders: View<'holders'> = {
+  name: 'Holders',
+  crumb: ({ asset }, { ledger }) => `${codeOf(asset, unitsOf(ledger))} holders`,
+  open({ asset }, context) {
+    const { ledger } = context
+    const ranking = new Ranking(asset, context)
+    const reading = ranking.read()
+    const rankOf = ({ id }: Row) => ranking.ranks.get(id) ?? 1
+    return {
+      title: [
+        span('Holders ', 'strong'),
+        muted('of '),
+        ...summaryLine(unitsOf(ledger).assetPhrase(asset)),
+      ],
+      heading: () => [ranking.summary],
+      get source() {
+        return ranking.source
+      },
+      fill: () => reading,
+      empty: `Nobody holds any in ledger ${ledger.sequence}.`,
+      fractionOf: (row) => rankOf(row) / Math.max(LARGEST_SO_FAR, ranking.count),
+      position: (row) => (ranking.count > 0 ? [muted(`${rankOf(row)} of ${ranking.count}`)] : []),
+      table: holdersDataset(ledger, asset),
+    }
+  },
+}

@@ -1,0 +1,93 @@
+import type { WorkOptions } from '../../src/base/progress.js'
+import { nftsDataset } from '../../src/datasets/nfts.js'
+import { fieldsOf } from '../../src/present/fields.js'
+import { sentence, word } from '../../src/present/text.js'
+import { nftFlagNames, unitsOf } from '../../src/present/units.js'
+import { display } from '../../src/protocol/display.js'
+import { keylet } from '../../src/protocol/keylet.js'
+import { nftBatches } from '../../src/queries/find-nfts.js'
+import { describeNft, type Nft } from '../../src/queries/nfts.js'
+import { keyedLine } from '../detail/entry.js'
+import { factRows, factsOf } from '../detail/fields.js'
+import { isPause, type Pause, type Row } from '../model/row.js'
+import { feed, sequence, type Stub } from '../model/sources.js'
+import type { Content, Context } from '../model/view.js'
+import { span } from '../text/line.js'
+import { summaryLine } from '../text/values.js'
+
+/** `owner` is for a list in which the owners differ. */
+export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
+  const { NFTokenID: id, URI, nft_serial: serial } = nft
+  const summary = sentence(
+    word(`#${serial}`),
+    owner &&
+      sentence(
+        'taxon',
+        word(String(nft.NFTokenTaxon)),
+        word('held by', 'verb'),
+        word(owner, 'address'),
+      ),
+    URI ? word(display.hexText(URI), 'quoted') : word(id, 'id'),
+  )
+  const offers = (side: string, root: string) => ({
+    label: `${side} offers`,
+    value: [span('directory', 'link')],
+    link: { view: 'directory', root } as const,
+  })
+  const json = {
+    ...(owner && { Owner: owner }),
+    ...nft,
+    Flags: nftFlagNames(nft.Flags).join(', ') || 'none',
+  }
+  const facts = () => [
+    ...factsOf(fieldsOf(json, unitsOf(ledger))),
+    offers('Buy', keylet.nftBuyOffers(id)),
+    offers('Sell', keylet.nftSellOffers(id)),
+  ]
+  return {
+    id: `NFT ${id}`,
+    copy: id,
+    account: owner ?? nft.Issuer,
+    link: owner ? { view: 'account', address: owner, section: 'NFTs', at: `NFT ${id}` } : undefined,
+    item: nft,
+    line: (width) =>
+      owner
+        ? summaryLine(summary)
+        : keyedLine(
+            id.slice(width < 64 ? -4 : -8),
+            span('NFT', 'pink'),
+            summaryLine(summary),
+            width,
+          ),
+    detail: () => ({ title: [span('NFT', 'pink')], rows: (width) => factRows(facts(), width) }),
+  }
+}
+
+function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause> {
+  let taken = 0
+  async function* batches(work: WorkOptions) {
+    let toSkip = taken
+    for await (const batch of nftBatches(context.ledger, { ...work, issuer })) {
+      yield batch.slice(Math.max(0, toSkip))
+      toSkip -= batch.length
+    }
+  }
+  for (const batch of feed(batches, context.nextSignal)) {
+    if (isPause(batch)) yield batch
+    else {
+      taken += batch.length
+      for (const item of batch) {
+        const { nft_id: id, uri, owner } = item
+        const read = () => ({ ...nftRow(describeNft(id, uri || undefined), context, owner), item })
+        yield { id: `NFT ${id}`, read }
+      }
+    }
+  }
+}
+
+/** The NFTs that an account issued, with their owners. */
+export const issuedNfts = (issuer: string, context: Context): Omit<Content, 'title'> => ({
+  source: sequence(issuedStubs(issuer, context)),
+  empty: `Ledger ${context.ledger.sequence} has no NFT that this account issued.`,
+  table: nftsDataset(context.ledger, { issuer }),
+})

@@ -51,7 +51,7 @@ export type { Holder, HolderOptions, Holders } from './queries/holders/holders.j
 export type { NftOptions, NftOwner, OwnedNft } from './queries/find-nfts.js'
 export type { Nft, NftOffer } from './queries/nfts.js'
 export type { Obligations } from './queries/obligations.js'
-export type { PseudoAccountType } from './queries/reserve.js'
+export type { PseudoAccountType } from './queries/rules.js'
 export type { SearchOptions } from './ledger/search.js'
 export type { TrustLine } from './queries/trust-line.js'
 

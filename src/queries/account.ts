@@ -7,17 +7,17 @@ import { typeFilter } from '../protocol/entry-type.js'
 import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from './read-view.js'
-import { hasAmendment } from './amendments.js'
-import { hasFlag } from './flags.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
 import { type Obligations, obligationsOf } from './obligations.js'
 import {
-  type PseudoAccountType,
+  hasAmendment,
+  hasFlag,
   pseudoAccountType,
+  type PseudoAccountType,
   reserveOf,
   reservesOf,
   spendableOf,
-} from './reserve.js'
+} from './rules.js'
 import { lineSeenBy, type TrustLine } from './trust-line.js'
 
 /** An account's entry and flags, as in `account_info`. */

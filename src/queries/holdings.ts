@@ -7,9 +7,14 @@ import type { Asset } from '../protocol/json.js'
 import { accountKey, keylet, lineKey, tokenCurrency } from '../protocol/keylet.js'
 import { GLOBAL_FREEZE, type Network } from '../protocol/network.js'
 import type { ReadView } from './read-view.js'
-import { hasAmendment } from './amendments.js'
-import { hasFlag, MPT_LOCKED } from './flags.js'
-import { type Reserves, reservesOf, spendableOf } from './reserve.js'
+import {
+  hasAmendment,
+  hasFlag,
+  MPT_LOCKED,
+  type Reserves,
+  reservesOf,
+  spendableOf,
+} from './rules.js'
 import { lineSeenBy, type TrustLine } from './trust-line.js'
 
 /** What one account has of an asset. */

@@ -6,7 +6,7 @@ import { sumFor, valueOf, valueText } from '../protocol/decimal-amount.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from './read-view.js'
-import { hasAmendment } from './amendments.js'
+import { hasAmendment } from './rules.js'
 import { lineSeenBy } from './trust-line.js'
 
 /** What an account has issued and holds, as in `gateway_balances`. Empty groups are absent. */

@@ -1,6 +1,6 @@
 import type { EntryJson } from '../protocol/entry.js'
 import type { TokenAmount } from '../protocol/json.js'
-import { hasFlag } from './flags.js'
+import { hasFlag } from './rules.js'
 
 /** A trust line from one account's side, as in `account_lines`. A flag is absent unless set. */
 export type TrustLine = {

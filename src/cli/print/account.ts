@@ -8,7 +8,7 @@ import { display } from '../../protocol/display.js'
 import { transferFee } from '../../present/field-value.js'
 import { percent } from '../../present/numbers.js'
 import { nftFlagNames, PSEUDO_ACCOUNT_WORDS, unitsOf } from '../../present/units.js'
-import { pseudoAccountType } from '../../queries/reserve.js'
+import { pseudoAccountType } from '../../queries/rules.js'
 import { type Column, type Fact, numberColumn } from './table.js'
 import { timeCell } from './cells.js'
 

@@ -11,7 +11,7 @@ import { keylet } from '../../protocol/keylet.js'
 import { accountRoot } from '../account.js'
 import { holdingsOf } from '../holdings.js'
 import { inSteps, type ReadView } from '../read-view.js'
-import type { PseudoAccountType } from '../reserve.js'
+import type { PseudoAccountType } from '../rules.js'
 import { Ranking, unpackRecord } from './ranking.js'
 import { holdingTypes, type Question, type Tally, tally } from './tally.js'
 

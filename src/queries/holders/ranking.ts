@@ -9,7 +9,7 @@ import { replaceLeast } from '../../base/heap.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { isNative, isToken } from '../../protocol/decimal-amount.js'
 import type { Asset } from '../../protocol/json.js'
-import { PSEUDO_ACCOUNT_TYPES, type PseudoAccountType } from '../reserve.js'
+import { PSEUDO_ACCOUNT_TYPES, type PseudoAccountType } from '../rules.js'
 
 const MAX_RANK = 2n ** 64n - 1n
 const MANTISSA_BITS = 54

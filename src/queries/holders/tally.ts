@@ -11,7 +11,7 @@ import type { Asset } from '../../protocol/json.js'
 import { keylet, tokenCurrency } from '../../protocol/keylet.js'
 import { holdingIn, holdingOn, rootOf } from '../holdings.js'
 import type { ReadView, ViewTask } from '../read-view.js'
-import { PSEUDO_ACCOUNT_TYPES, pseudoAccountType } from '../reserve.js'
+import { PSEUDO_ACCOUNT_TYPES, pseudoAccountType } from '../rules.js'
 import { lineSeenBy } from '../trust-line.js'
 import { packRecord, packRun, type Ranked } from './ranking.js'
 

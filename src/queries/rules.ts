@@ -1,6 +1,23 @@
+// What flags, amendments and reserves say about an entry, for all the queries.
+import { sha512Half } from '../bytes/hash.js'
+import { toHex } from '../bytes/hex.js'
 import type { EntryJson } from '../protocol/entry.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from './read-view.js'
+
+/** The same bit locks one MPToken, or a whole MPTokenIssuance. */
+export const MPT_LOCKED = 0x1
+
+export const CREDENTIAL_ACCEPTED = 0x10000
+
+export const hasFlag = (json: { Flags: number } | undefined, bit: number): boolean =>
+  ((json?.Flags ?? 0) & bit) !== 0
+
+/** Whether a ledger has enabled an amendment, whose ID is the hash of its name. */
+export function hasAmendment(ledger: ReadView, name: string): boolean {
+  const id = toHex(sha512Half(new TextEncoder().encode(name)))
+  return ledger.get(keylet.amendments(), 'Amendments')?.json.Amendments?.includes(id) ?? false
+}
 
 /** In drops. */
 export interface Reserves {

@@ -40,6 +40,9 @@ export function browse(database: Database, options: BrowseOptions): Browser {
     session.resize(measure())
   }
   stdout.on('resize', resize)
+  // The message of a crash must not be printed on the screen that is about to go.
+  const leave = () => surface.leave()
+  process.on('uncaughtExceptionMonitor', leave)
   // The surface does the drawing, so Ink's own output goes nowhere, and needs no throttle.
   const nowhere = Object.assign(new Writable({ write: (_, __, done) => done() }), { columns: 1 })
   const ink = render(<App session={session} surface={surface} />, {
@@ -55,6 +58,7 @@ export function browse(database: Database, options: BrowseOptions): Browser {
       await ink.waitUntilExit()
     } finally {
       stdout.off('resize', resize)
+      process.off('uncaughtExceptionMonitor', leave)
       await session.close()
     }
   }

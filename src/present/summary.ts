@@ -128,14 +128,15 @@ function ownParts(entry: Entry, read: Reader, units: Units, side?: string): Part
       read,
       units,
     )
-    return entry.type === 'Offer' && entry.json.Account === side ? parts?.slice(1) : parts
+    const [subject] = sentence(parts?.[0])
+    return side && subject?.text === side ? parts?.slice(1) : parts
   } catch {
     // Another network's entry, or a malformed one, may lack what its type requires.
     return undefined
   }
 }
 
-/** What an entry is about. In the list of the account `side`, its lines and offers leave it out. */
+/** What an entry is about. In the list of the account `side`, what it owns leaves it out. */
 export function entrySummary(entry: Entry, units: Units, side?: string): Phrase {
   const json: JsonObject = entry.json
   const read = readerOf(json, units)

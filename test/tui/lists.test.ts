@@ -26,6 +26,8 @@ describe("an account's history", () => {
     expect(screen.selected()).toContain(`✓ in ledger ${result.transactions.at(-1).tx.ledger_index}`)
     await screen.press('escape', 'enter')
     expect(screen.selected()).toContain(hashes.at(-1).slice(0, 8))
+    await screen.goTo(result.transactions[0].tx.ctid)
+    expect(screen.selected()).toContain(hashes[0].slice(0, 8))
   })
 
   test('as a statement adds up to its balance', async () => {

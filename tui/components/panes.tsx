@@ -49,7 +49,11 @@ function headingOf(session: Session, width: number): Line[] {
   const { sections } = content
   const choose = (name: string) => sections && session.replace(sections.placeOf(name))
   const choices = sections ? [choiceLine(sections.names, sections.chosen, choose, width)] : []
-  return [...(content.heading?.(width) ?? []), ...choices]
+  return [
+    ...(content.heading?.(width) ?? []),
+    ...choices,
+    ...(content.titles ? [content.titles(width)] : []),
+  ]
 }
 
 function listFrame(session: Session, { width, height }: Size): Frame {

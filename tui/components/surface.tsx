@@ -46,6 +46,7 @@ export class Surface {
   /** The lines of the last frame and of the next, by the escape sequences that draw them. */
   #shown = new Map<string, Placed>()
   #drawn = new Map<string, Placed>()
+  #isEntered = false
 
   constructor(
     private readonly output: NodeJS.WritableStream,
@@ -53,16 +54,18 @@ export class Surface {
   ) {}
 
   enter(): void {
-    this.output.write(ENTER)
+    this.#isEntered = true
+    this.#write(ENTER)
   }
 
   leave(): void {
-    this.output.write(MOUSE_OFF + LEAVE)
+    this.#write(MOUSE_OFF + LEAVE)
+    this.#isEntered = false
   }
 
   /** While the terminal reports the mouse, it does not select text with it. */
   reportMouse(isOn: boolean): void {
-    this.output.write(isOn ? MOUSE_ON : MOUSE_OFF)
+    this.#write(isOn ? MOUSE_ON : MOUSE_OFF)
   }
 
   draw(x: number, y: number, line: Line): void {
@@ -91,12 +94,16 @@ export class Surface {
     this.#shown = this.#drawn
     this.#drawn = new Map()
     // A terminal that knows these marks shows all that lies between them at once.
-    if (changes) this.output.write(`\x1b[?2026h${changes}\x1b[?2026l`)
+    if (changes) this.#write(`\x1b[?2026h${changes}\x1b[?2026l`)
   }
 
   /** Sets the clipboard with OSC 52, which also works over SSH. */
   copy(text: string): void {
-    this.output.write(`\x1b]52;c;${Buffer.from(text).toString('base64')}\x07`)
+    this.#write(`\x1b]52;c;${Buffer.from(text).toString('base64')}\x07`)
+  }
+
+  #write(text: string): void {
+    if (this.#isEntered) this.output.write(text)
   }
 }
 

@@ -9,6 +9,7 @@ import {
   parseKey,
   ShamapError,
 } from '../../src/index.js'
+import { decodeCtid } from '../../src/protocol/metadata.js'
 import { entryLink, type Link, type Place } from './place.js'
 
 // A longer search for a transaction would hold up the keys; the row of an absent key offers one.
@@ -82,6 +83,9 @@ export function lookUp(typed: string, place: Place, ledger: Ledger, database: Da
   if (holders) return holders
   const digits = /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text)?.[1].toUpperCase()
   if (digits && digits.length < 64) {
+    // A CTID that names no transaction is taken for the start of a key.
+    const named = decodeCtid(text) && attempt(() => database.findTransaction(text))
+    if (named) return { view: 'transactions', at: named.hash, ledger: named.ledgerSequence }
     return place.view === 'tree' ? { ...place, at: digits } : { view: 'entries', at: digits }
   }
   const link = digits ? hashLink(digits, place, ledger, database) : pairLink(text, ledger)

@@ -112,10 +112,8 @@ export class Page {
   /** How many rows fit under the heading. */
   get listHeight(): number {
     const { content } = this
-    return Math.max(
-      1,
-      this.#height - (content.heading?.(80).length ?? 0) - (content.sections ? 1 : 0),
-    )
+    const others = [content.sections, content.titles?.(80)].filter(Boolean).length
+    return Math.max(1, this.#height - (content.heading?.(80).length ?? 0) - others)
   }
 
   /** Takes a new inner height for the panes, and reads the rows that it has room for. */

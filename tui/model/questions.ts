@@ -14,7 +14,7 @@ const GO_TO_HINTS = [
   hint('Entry', 'a key, its first digits, or a keylet: fees, offer:ADDRESS:SEQ'),
   hint('Account', 'an address'),
   hint('Ledger', 'a sequence, a hash, or a time: 2025-01-31T12:00'),
-  hint('Transaction', 'its ID'),
+  hint('Transaction', 'its hash or its CTID'),
   hint('Holders', 'an asset: XRP, USD.ISSUER or an MPT ID'),
   hint('Order book', 'a pair: XRP/USD.ISSUER'),
 ]

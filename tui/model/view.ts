@@ -60,6 +60,8 @@ export interface Content {
   }
   /** Lines that stay above the rows. */
   heading?(width: number): readonly Line[]
+  /** The titles of the rows' columns. */
+  titles?(width: number): Line
   /** What to say when there are no rows. */
   readonly empty?: string
   /** The row to select, if it is not the place's `at`. */

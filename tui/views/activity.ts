@@ -1,8 +1,10 @@
 // An account's transactions and its statement, from the ledger being shown back in time.
 import type { NoticeListener } from '../../src/base/remedy.js'
-import { TRANSACTIONS } from '../../src/datasets/transactions.js'
+import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/datasets/transactions.js'
+import { exportBalanceChanges, exportTransactions } from '../../src/export/index.js'
 import { runsText } from '../../src/ledger/runs.js'
 import { type RowKind, type RowOf, SpanReader } from '../../src/ledger/span/reader.js'
+import { counted } from '../../src/present/numbers.js'
 import { unitsOf, withParent } from '../../src/present/units.js'
 import { parseAsset } from '../../src/protocol/asset.js'
 import type { BalanceChange } from '../../src/protocol/balance-changes.js'
@@ -13,19 +15,20 @@ import { linkOf } from '../detail/links.js'
 import { transactionRow, transactionType } from '../detail/transaction.js'
 import { type Pause, problemRow, type Row } from '../model/row.js'
 import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
-import type { Content, Context } from '../model/view.js'
+import { type Content, type Context, FORMATS_HINT, type Saver } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, restyled, span } from '../text/line.js'
 import { withRemedies } from '../text/remedies.js'
-import { address, codeOf, hash, number, timeOf, valueLine } from '../text/values.js'
+import { address, hash, number, summaryLine, timeOf, valueLine } from '../text/values.js'
 
 const WIDE = 76
 
 const spanOf = (account: string, { ledger }: Context) =>
   ({ account, ledgers: { to: ledger.sequence }, reverse: true }) as const
 
-/** The date, and in a wide list the time. */
+// A narrow list has the date alone.
+const timeWidth = (width: number): number => (width >= WIDE ? 16 : 10)
 const when = (iso: string | undefined, width: number): Line =>
-  fit([muted(timeOf(iso).slice(0, width >= WIDE ? 16 : 10))], width >= WIDE ? 18 : 11)
+  fit([muted(timeOf(iso).slice(0, timeWidth(width)))], timeWidth(width) + 1)
 
 /** The rows of a span, with each gap and each fault in its place among them. */
 function* stubsOf<Kind extends RowKind>(
@@ -57,6 +60,29 @@ function* stubsOf<Kind extends RowKind>(
   yield* notes
 }
 
+/** Writes the span as its command does, with a manifest that says which ledgers it covers. */
+const spanSaver = (
+  name: string,
+  write: typeof exportTransactions,
+  account: string,
+  context: Context,
+): Saver => ({
+  what: `its ${name}`,
+  name: `${name}-${account.slice(0, 8)}-${context.ledger.sequence}.csv`,
+  hint: FORMATS_HINT,
+  async save(out, work) {
+    const notices: string[] = []
+    const onNotice = (notice: string) => notices.push(notice)
+    const { rows } = await write(context.database, {
+      ...spanOf(account, context),
+      ...work,
+      out,
+      onNotice,
+    })
+    return counted(rows, 'row') + (notices.length > 0 ? ` (${notices.join(' ')})` : '')
+  },
+})
+
 function historyRow(tx: Transaction, context: Context): Row {
   const iso = tx.closeTime === undefined ? undefined : display.time(tx.closeTime)
   const row = transactionRow(tx, context, (width) => when(iso, width))
@@ -73,13 +99,24 @@ export const accountTransactions = (account: string, context: Context): Omit<Con
     })),
   ),
   empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected it.`,
-  table: {
-    ...TRANSACTIONS,
-    ledger: context.ledger,
-    query: { account },
-    rows: (work) => context.database.transactions({ ...spanOf(account, context), ...work }),
-  },
+  table: { ...TRANSACTIONS, ledger: context.ledger, query: { account } },
+  saver: spanSaver('transactions', exportTransactions, account, context),
 })
+
+/** The columns of a statement. The two numbers share what room the others leave. */
+function statementLine([time, type, change, asset, balance, party]: Line[], width: number): Line {
+  const start = [...fit(time, timeWidth(width) + 1), ...fit(type, width >= 60 ? 14 : 0)]
+  const middle = [gap(), ...fit(asset, width >= 110 ? 24 : width >= WIDE ? 13 : 6), gap()]
+  const end = width >= 96 ? [gap(2), ...fit(party, 12)] : []
+  const room = Math.min(24, (width - lineWidth([...start, ...middle, ...end])) >> 1)
+  return [
+    ...start,
+    ...fit(change, room, 'right'),
+    ...middle,
+    ...fit(balance, room, 'right'),
+    ...end,
+  ]
+}
 
 function statementRow(id: string, item: BalanceChange, { database }: Context): Row {
   const { ledger_index: ledger, hash: txHash, counterparty, fee, DestinationTag: tag } = item
@@ -123,22 +160,18 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
   const type = [transactionType(item.TransactionType)]
   return {
     ...{ id, item, link, copy: txHash, account: counterparty },
-    line(width) {
-      const kind = item.TransactionResult === 'tesSUCCESS' ? type : restyled(type, 'bad')
-      const start = [...when(item.close_time_iso, width), ...(width >= 60 ? fit(kind, 15) : [])]
-      const party = width >= 96 ? [gap(2), ...fit([address(counterparty ?? '', 'muted')], 12)] : []
-      const room = Math.min(24, (width - lineWidth(start) - lineWidth(party) - 8) >> 1)
-      const change = number(units.number(item.change, Asset), style)
-      return [
-        ...start,
-        ...fit([span(sign, style), change], room, 'right'),
-        gap(),
-        ...fit([span(codeOf(Asset, units))], 6),
-        gap(),
-        ...fit([number(units.number(item.balance, Asset))], room, 'right'),
-        ...party,
-      ]
-    },
+    line: (width) =>
+      statementLine(
+        [
+          when(item.close_time_iso, width),
+          item.TransactionResult === 'tesSUCCESS' ? type : restyled(type, 'bad'),
+          [span(sign, style), number(units.number(item.change, Asset), style)],
+          summaryLine(units.assetPhrase(Asset)),
+          [number(units.number(item.balance, Asset))],
+          [address(counterparty ?? '', 'muted')],
+        ],
+        width,
+      ),
     detail: () => ({ title: type, rows: (width) => factRows(facts(), width) }),
   }
 }
@@ -151,4 +184,11 @@ export const statement = (account: string, context: Context): Omit<Content, 'tit
     }),
   ),
   empty: `No stored ledger up to ${context.ledger.sequence} changed any of its balances.`,
+  titles: (width) =>
+    statementLine(
+      ['Date', 'Type', 'Change', 'Asset', 'Balance', 'Counterparty'].map((title) => [muted(title)]),
+      width,
+    ),
+  table: { ...BALANCE_CHANGES, ledger: context.ledger, query: { account } },
+  saver: spanSaver('statement', exportBalanceChanges, account, context),
 })

@@ -218,7 +218,7 @@ export const book: View<'book'> = {
     const indexOf = ({ id }: Row) => asks.quotes.length + (ladder.positionOf(id) ?? 0)
     return {
       title: [span('Order book ', 'strong'), span(`${base}/${quote}`)],
-      heading: (width) => [[...columns(titles, width), muted('Depth')]],
+      titles: (width) => [...columns(titles, width), muted('Depth')],
       source: (from, step) => ladder.rows(from, step),
       table: tableOf(place, context),
       fill: () => ladder.fill(),

@@ -1,4 +1,5 @@
 import { NotFoundError } from '../../src/base/errors.js'
+import { diffDataset } from '../../src/datasets/changes.js'
 import type { Database } from '../../src/ledger/database.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
@@ -29,12 +30,7 @@ export function changeRow(
         before: after && before,
         note: span(change, mark.style),
       }),
-    item: {
-      index: entry.key,
-      change,
-      before: before?.json ?? null,
-      after: after?.json ?? null,
-    },
+    item: { key: entry.key, change, before, after },
   }
 }
 
@@ -84,6 +80,7 @@ export const changes: View<'changes'> = {
         muted(`from ledger ${older.sequence} to ${newer.sequence}`),
       ],
       source: sequence(stubsOf(older, newer)),
+      table: { ...diffDataset(older, newer), rows: undefined },
       empty: 'The two ledgers have the same state.',
       fractionOf: ({ id }) => keyFraction(id),
     }

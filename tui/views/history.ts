@@ -1,5 +1,6 @@
 import type { NoticeListener } from '../../src/base/remedy.js'
-import type { EntryVersion } from '../../src/index.js'
+import { HISTORY } from '../../src/datasets/changes.js'
+import type { EntryVersion } from '../../src/ledger/history.js'
 import { entryRow } from '../detail/entry.js'
 import { type Pause, type Row } from '../model/row.js'
 import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
@@ -12,10 +13,8 @@ import { changeRow } from './changes.js'
 // The library's search cannot pause, so a long one would hold up the keys.
 const MAX_UNCHANGED = 500
 
-function versionRow(
-  { ledgerSequence, change, before, after: entry }: EntryVersion,
-  { ledger }: Context,
-): Row {
+function versionRow(version: EntryVersion, { ledger }: Context): Row {
+  const { ledgerSequence, change, before, after: entry } = version
   const row = change || !entry ? changeRow(ledger, before, entry) : entryRow(entry, { ledger })
   const label = `${String(ledgerSequence).padStart(String(ledger.sequence).length)} `
   return {
@@ -23,7 +22,7 @@ function versionRow(
     id: String(ledgerSequence),
     link: { view: 'entries', at: row.key, inspect: true, ledger: ledgerSequence },
     line: (width) => [span(label, 'strong'), ...row.line(width - label.length)],
-    item: { ledger_index: ledgerSequence, entry: entry?.json ?? null },
+    item: version,
   }
 }
 
@@ -43,6 +42,7 @@ export const history: View<'history'> = {
   open: ({ key }, context) => ({
     title: [span('History ', 'strong'), muted('of '), hash(key, 'muted')],
     source: sequence(stubsOf(key, context)),
+    table: { ...HISTORY, ledger: context.ledger, query: { index: key } },
     empty: 'No stored ledger changed it.',
   }),
 }

@@ -13,6 +13,7 @@ process.stderr.on('error', () => undefined)
 
 /** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
 export async function write(data: string | Uint8Array): Promise<void> {
+  clearStatusLine()
   const error = await new Promise((resolve) => process.stdout.write(data, resolve))
   if (error) throw explainWriteError('the output', error)
 }
@@ -24,7 +25,8 @@ export async function printLines(lines: Iterable<string> | AsyncIterable<string>
   try {
     for await (const line of lines) {
       text += `${line}\n`
-      if (text.length < FLUSH_CHARACTERS && performance.now() - flushedAt < FLUSH_MS) continue
+      const canWait = text.length < FLUSH_CHARACTERS && performance.now() - flushedAt < FLUSH_MS
+      if (canWait && !process.stdout.isTTY) continue
       const full = text
       text = ''
       await write(full)
@@ -56,9 +58,17 @@ export function* mapItems<From, To>(items: Iterable<From>, map: (item: From) => 
   for (const item of items) yield map(item)
 }
 
-/** Wipes a progress line, so that the next output starts on a clean one. */
+let hasStatusLine = false
+
+/** Shows a line on the terminal of stderr, until the next one or any other output. */
+export function showStatusLine(line: string): void {
+  process.stderr.write(`\r${line.slice(0, terminalWidth(process.stderr) - 1)}\x1b[K`)
+  hasStatusLine = true
+}
+
 export function clearStatusLine(): void {
-  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  if (hasStatusLine) process.stderr.write('\r\x1b[K')
+  hasStatusLine = false
 }
 
 /** Tells the user something on stderr. */

@@ -1,7 +1,7 @@
 import type { Progress } from '../../base/progress.js'
 import { roughDuration } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
-import { clearStatusLine } from './output.js'
+import { clearStatusLine, showStatusLine } from './output.js'
 
 const QUIET_MS = 500
 const TERMINAL_EVERY_MS = 200
@@ -29,7 +29,7 @@ export function showProgress(activity: string, unit = 'entries'): (progress: Pro
       ...(fraction > 0 ? [`${roughDuration((seconds * (1 - fraction)) / fraction)} left`] : []),
     ]
     const line = parts.join(', ')
-    const columns = process.stderr.columns || 80
-    process.stderr.write(isTTY ? `\r${line.slice(0, columns - 1)}\x1b[K` : `${line}\n`)
+    if (isTTY) showStatusLine(line)
+    else process.stderr.write(`${line}\n`)
   }
 }

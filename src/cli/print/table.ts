@@ -14,6 +14,8 @@ export interface Column<Row> {
   readonly optional?: number
   /** Its hashes and addresses are what people came to copy, so they are never abbreviated. */
   readonly whole?: boolean
+  /** The room to keep for it when rows come too slowly to be measured. */
+  readonly minWidth?: number
 }
 
 /** A column of exact numbers. */
@@ -37,6 +39,8 @@ interface Slot {
   readonly column: Omit<Column<never>, 'cell'>
   /** Its title, and then the cells that were measured. */
   readonly sample: readonly string[]
+  /** The room that it keeps for the rows that were not. */
+  readonly reserved: number
   width: number
   identifierWidth?: number
 }
@@ -49,13 +53,17 @@ const totalWidth = (slots: readonly Slot[]): number =>
 const shortened = (text: string, { identifierWidth }: Slot): string =>
   identifierWidth ? abbreviateAll(text, identifierWidth) : text
 
+const isUsed = ({ sample, reserved }: Slot): boolean =>
+  reserved > 0 || sample.slice(1).some(Boolean)
+
 /** The slots with identifiers abbreviated no more than it takes to fit, hashes first. */
 function abbreviated(natural: readonly Slot[], room: number): Slot[] {
   const slots = natural.map((slot) => ({ ...slot }))
   for (const identifierWidth of IDENTIFIER_WIDTHS) {
     for (const slot of slots) {
       if (slot.column.whole || totalWidth(slots) <= room) continue
-      const width = widest(slot.sample.map((text) => abbreviateAll(text, identifierWidth)))
+      const texts = slot.sample.map((text) => abbreviateAll(text, identifierWidth))
+      const width = Math.max(slot.reserved, widest(texts))
       if (width < slot.width) Object.assign(slot, { width, identifierWidth })
     }
   }
@@ -65,7 +73,7 @@ function abbreviated(natural: readonly Slot[], room: number): Slot[] {
 /** Abbreviates, then leaves out optional columns, then wraps text. Undefined if none of it fits. */
 function fitted(natural: readonly Slot[], room: number): Slot[] | undefined {
   if (totalWidth(natural) <= room) return [...natural]
-  let kept = natural.filter(({ sample }) => sample.slice(1).some(Boolean))
+  let kept = natural.filter(isUsed)
   let slots = abbreviated(kept, room)
   while (totalWidth(slots) > room) {
     const rank = Math.max(...kept.map(({ column }) => column.optional ?? 0))
@@ -85,7 +93,7 @@ function fitted(natural: readonly Slot[], room: number): Slot[] | undefined {
 /** Lays rows out as they come. */
 class Table<Row> {
   readonly #held: string[][] = []
-  readonly #startedAt = performance.now()
+  #startedAt: number | undefined
   #linesOf: ((cells: string[]) => string[]) | undefined
   /** What was done to make it fit, if that hides anything. */
   caveat: string | undefined
@@ -98,8 +106,9 @@ class Table<Row> {
   add(row: Row): string[] {
     const cells = this.columns.map(({ cell }) => display.text(String(cell(row))))
     if (this.#linesOf) return this.#linesOf(cells)
+    this.#startedAt ??= performance.now()
     const isLate = this.room < Infinity && performance.now() - this.#startedAt > MEASURED_MS
-    return this.#held.push(cells) < MEASURED_ROWS && !isLate ? [] : this.flush()
+    return this.#held.push(cells) < MEASURED_ROWS && !isLate ? [] : this.flush(isLate)
   }
 
   get isEmpty(): boolean {
@@ -107,7 +116,7 @@ class Table<Row> {
   }
 
   /** The title and the rows that were held back for measuring. */
-  flush(): string[] {
+  flush(isEarly = false): string[] {
     if (this.#linesOf) return []
     const { columns, room } = this
     const titles = columns.map(({ title }) => display.text(title))
@@ -118,7 +127,8 @@ class Table<Row> {
         : cell
     const natural = columns.map((column, index): Slot => {
       const sample = [titles[index], ...this.#column(index).map((cell) => aligned(cell, index))]
-      return { index, column, sample, width: widest(sample) }
+      const reserved = isEarly ? (column.minWidth ?? 0) : 0
+      return { index, column, sample, reserved, width: Math.max(reserved, widest(sample)) }
     })
     const slots = fitted(natural, room)
     if (!slots) {
@@ -138,12 +148,12 @@ class Table<Row> {
 }
 
 function rowLines(cells: readonly string[], slots: readonly Slot[], room: number): string[] {
-  const spare = room - totalWidth(slots)
-  const parts = slots.map((slot, i) => {
+  const parts = slots.map((slot) => {
     const text = shortened(cells[slot.index], slot)
-    if (slot.column.align || slot.column.whole || room === Infinity) return [text]
-    const width = slot.width + (i === slots.length - 1 ? spare : 0)
-    return wrapText(text, width, width)
+    if (room === Infinity) return [text]
+    // A later row may be wider than those that were measured. Its column takes what room is left.
+    slot.width += Math.max(0, Math.min(widthOf(text) - slot.width, room - totalWidth(slots)))
+    return slot.column.align || slot.column.whole ? [text] : wrapText(text, slot.width, slot.width)
   })
   return Array.from({ length: Math.max(...parts.map(({ length }) => length)) }, (_, line) =>
     slots
@@ -159,9 +169,7 @@ function rowLines(cells: readonly string[], slots: readonly Slot[], room: number
 
 function caveatOf(natural: readonly Slot[], slots: readonly Slot[]): string | undefined {
   const hidden = natural
-    .filter(
-      ({ index, sample }) => sample.slice(1).some(Boolean) && !slots.some((s) => s.index === index),
-    )
+    .filter((slot) => isUsed(slot) && !slots.some(({ index }) => index === slot.index))
     .map(({ column }) => column.title)
   if (hidden.length === 0 && !slots.some((slot) => slot.identifierWidth)) return undefined
   const without = hidden.length > 0 ? `, without ${hidden.join(', ')}` : ''
@@ -187,11 +195,19 @@ export async function printTable<Row>(
   columns: readonly Column<Row>[],
   nothing?: string,
 ): Promise<void> {
-  const table = new Table(columns, terminalWidth())
+  const room = terminalWidth()
+  const table = new Table(columns, room)
+  // In a terminal the first rows do not wait long for the next, which a search may take hours to find.
+  let timer: NodeJS.Timeout | undefined
+  const showHeld = () => void printLines(table.flush(true)).catch(() => undefined)
   async function* lines() {
     try {
-      for await (const row of rows) yield* table.add(row)
+      for await (const row of rows) {
+        if (room < Infinity) timer ??= setTimeout(showHeld, MEASURED_MS)
+        yield* table.add(row)
+      }
     } finally {
+      clearTimeout(timer)
       if (!table.isEmpty) yield* table.flush()
     }
     if (nothing === undefined) yield* table.flush()

@@ -188,11 +188,12 @@ export class Database {
     return this.finder.find(spec)
   }
 
-  /** The ledgers in a range, oldest first unless `reverse`. Some may have no state stored. */
+  /**
+   * The ledgers in a range, oldest first unless `reverse`. Some may have no state stored. One whose
+   * header is damaged is passed over with a notice; if all are, it throws a `StoreError`.
+   */
   *ledgers(options: LedgerRange & { readonly reverse?: boolean } = {}): Generator<Ledger> {
-    for (const listing of this.finder.listings(options, options.reverse)) {
-      yield this.finder.open(listing)
-    }
+    yield* this.finder.openSound(this.finder.listings(options, options.reverse))
   }
 
   /**

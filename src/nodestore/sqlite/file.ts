@@ -71,9 +71,8 @@ export class SqliteFile {
         return { plan: current, rows }
       })
       plan = batch.plan
-      if (!batch.rows) return yield* this.#sorted(query, plan.sortedBy)
-      yield* batch.rows.found
-      if (batch.rows.isLast) return
+      yield* batch.rows?.found ?? this.#sorted(query, plan.sortedBy)
+      if (!batch.rows || batch.rows.isLast) return
       after = batch.rows.found.at(-1)?.key
     }
   }

@@ -4,21 +4,34 @@ import type { Entry, EntryType } from '../protocol/entry.js'
 import type { BulkView, ReadView } from '../queries/read-view.js'
 import { KeyFinder, MAX_KEYS } from '../shamap/key-finder.js'
 import type { SHAMap } from '../shamap/shamap.js'
+import type { TaggedCache } from '../shamap/tagged-cache.js'
 import { entryOf, keptBytes } from './entries.js'
 
 // A query that reads no more than this is better served by the node cache, which outlives it.
 const FEW_LOOKUPS = 64
 
-/** A view of a ledger for one query, with the same answers and errors as the ledger's own. */
-export function bulkView(ledger: ReadView & { readonly state: SHAMap }): BulkView {
+// One for all the ledgers of a database, so that queries side by side keep the same nodes once.
+const finders = new WeakMap<TaggedCache, KeyFinder>()
+
+function finderOf(state: SHAMap): KeyFinder {
+  const finder = finders.get(state.cache) ?? new KeyFinder(state, keptBytes)
+  finders.set(state.cache, finder)
+  return finder
+}
+
+/**
+ * A view of a ledger for many lookups, with the same answers and errors as the ledger's own. The
+ * first `few` go to the ledger itself.
+ */
+export function bulkView(ledger: ReadView & { readonly state: SHAMap }, few = FEW_LOOKUPS): BulkView {
   const { sequence, header, definitions, state } = ledger
   let finder: KeyFinder | undefined
   let lookups = 0
 
   const find = (keys: readonly string[]): readonly (Uint8Array | undefined)[] =>
-    (lookups += keys.length) <= FEW_LOOKUPS
+    (lookups += keys.length) <= few
       ? []
-      : (finder ??= new KeyFinder(state, keptBytes)).find(keys)
+      : (finder ??= finderOf(state)).use(state).find(keys)
 
   function get<Type extends EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined {
     const hex = parseHash(key)

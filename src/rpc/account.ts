@@ -7,8 +7,8 @@ import { Decimal } from '../protocol/decimal.js'
 import type { Entry, EntryJson } from '../protocol/entry.js'
 import { parseEntryType } from '../protocol/entry-type.js'
 import { keylet } from '../protocol/keylet.js'
-import { offerSummary } from '../queries/account.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from '../queries/rules.js'
+import { Account, offerSummary } from '../queries/account.js'
 import { describeNft } from '../queries/nfts.js'
 import { obligationsOf } from '../queries/obligations.js'
 import { lineSeenBy } from '../queries/trust-line.js'
@@ -20,7 +20,7 @@ import { type Items, List, type Result } from './result.js'
 import { MAX_CREDENTIALS } from './selectors.js'
 
 function rootOf(request: Request, address: string, fault: ErrorName = 'actNotFound') {
-  const root = request.ledger.get(keylet.account(address), 'AccountRoot')
+  const root = request.view.get(keylet.account(address), 'AccountRoot')
   if (root) return root
   const message = `Ledger ${request.ledger.sequence} has no account ${address}.`
   throw new RpcError(fault, message, { account: address, ...request.place })
@@ -41,15 +41,15 @@ const filterAddress = (request: Request, name: string): string | undefined =>
   request.optional(name, TEXT) ? request.address(name) : undefined
 
 export function accountInfo(request: Request): Result {
-  const { ledger, version } = request
+  const { view, version } = request
   const address = accountIn(request)
-  const info = ledger.account(address).info()
+  const info = new Account(view, address).info()
   const result: Record<string, unknown> = { ...info, ...request.place }
   if (request.flag('queue')) {
     throw invalidParams("Field 'queue' needs an open ledger, and a database has only closed ones.")
   }
   if (request.flag('signer_lists', version > 1)) {
-    const list = ledger.get(keylet.signerList(address), 'SignerList')
+    const list = view.get(keylet.signerList(address), 'SignerList')
     const signer_lists = list ? [list.json] : []
     if (version > 1) result.signer_lists = signer_lists
     else result.account_data = { ...info.account_data, signer_lists }
@@ -161,7 +161,7 @@ export function accountNfts(request: Request): Result {
 export function* accountCurrencies(request: Request): Steps<Result> {
   const account = accountIn(request)
   const [send, receive] = [new Set<string>(), new Set<string>()]
-  for (const entry of request.ledger.directoryEntries(keylet.ownerDir(account))) {
+  for (const entry of request.view.directoryEntries(keylet.ownerDir(account))) {
     yield
     if (entry.type !== 'RippleState') continue
     const line = lineSeenBy(account, entry.json)
@@ -189,7 +189,7 @@ export function* gatewayBalances(request: Request): Steps<Result> {
   return {
     account,
     ...request.place,
-    ...(yield* obligationsOf(request.ledger, account, hotWallets)),
+    ...(yield* obligationsOf(request.view, account, hotWallets)),
   }
 }
 

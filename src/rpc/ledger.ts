@@ -143,7 +143,7 @@ export function ledgerEntry(request: Request): Result {
   const { hash: ledger_hash, sequence: ledger_index } = request.ledger
   const { key: index, type } = selected(request)
   const binary = request.flag('binary')
-  const entry = request.ledger.get(index)
+  const entry = request.view.get(index)
   if (!entry || (type && entry.type !== type)) {
     const members = { index, ...request.place }
     throw entry

@@ -138,7 +138,7 @@ export function nftOfferList(request: Request, side: Side): List {
   const id = request.required('nft_id', HASH)
   const limit = request.limit(250)
   const marker = request.optional('marker', HASH)
-  const directory = new Directory(ledger, offersRoot(id, side))
+  const directory = new Directory(request.view, offersRoot(id, side))
   function* offers(): Items {
     const first = marker && ledger.get(marker, 'NFTokenOffer')
     if (marker && !first) throw staleMarker()

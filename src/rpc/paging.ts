@@ -2,9 +2,10 @@
 import { offsetKey, ZERO_HASH } from '../bytes/hex.js'
 import type { Steps } from '../base/steps.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { brokenDirectory, directoryPages, pageNumber } from '../protocol/directory.js'
+import { brokenDirectory, type DirectoryPage, directoryPages, pageNumber } from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
 import { keylet } from '../protocol/keylet.js'
+import type { ReadView } from '../queries/read-view.js'
 import { invalidParams, type RpcError } from './errors.js'
 import { matching } from './params.js'
 import type { Request } from './request.js'
@@ -22,7 +23,7 @@ export const staleMarker = (): RpcError =>
 /** One directory of one ledger. */
 export class Directory {
   constructor(
-    private readonly ledger: Ledger,
+    private readonly ledger: ReadView,
     private readonly root: string,
   ) {}
 
@@ -38,8 +39,8 @@ export class Directory {
   *seek(key: string, hint: bigint): Steps<Iterable<Listed>> {
     const hinted = this.from({ key, page: keylet.directoryPage(this.root, hint) })
     if (hinted) return hinted
-    if (!this.ledger.state.has(key)) throw staleMarker()
-    for (const { entry, keys } of this.ledger.directoryPages(this.root)) {
+    if (!this.ledger.get(key)) throw staleMarker()
+    for (const { entry, keys } of this.#pages()) {
       if (keys.includes(key)) return this.#keys(entry, keys.indexOf(key))
       yield
     }
@@ -55,12 +56,21 @@ export class Directory {
     )
   }
 
+  #pages(first?: Entry<'DirectoryNode'>): Iterable<DirectoryPage> {
+    return directoryPages(this.root, (key) => this.ledger.get(key), first)
+  }
+
   *#keys(first?: Entry<'DirectoryNode'>, skip = 0): Generator<Listed> {
-    for (const { entry, keys } of directoryPages(this.root, (key) => this.ledger.get(key), first)) {
+    for (const { entry, keys } of this.#pages(first)) {
       for (const key of keys.slice(skip)) yield { key, page: entry.key }
       skip = 0
     }
   }
+}
+
+/** With no page to end, entries can be read ahead in batches. */
+function* wholeDirectory({ view }: Request, address: string, describe: (entry: Entry) => unknown): Items {
+  for (const entry of view.directoryEntries(keylet.ownerDir(address))) yield describe(entry)
 }
 
 const AFTER_ENTRY = matching('the marker of an earlier reply', /^[0-9a-f]{64},\d{1,19}$/i)
@@ -76,7 +86,8 @@ export function* ownedItems(
 ): Items {
   const limit = request.limit(200)
   const [after, hint] = request.optional('marker', AFTER_ENTRY)?.toUpperCase().split(',') ?? []
-  const directory = new Directory(request.ledger, keylet.ownerDir(address))
+  if (limit === Infinity) return yield* wholeDirectory(request, address, describe)
+  const directory = new Directory(request.view, keylet.ownerDir(address))
   const keys = after ? yield* directory.seek(after, BigInt(hint)) : (directory.from() ?? [])
   let [count, last] = [0, undefined as Entry | undefined]
   for (const { key } of keys) {
@@ -130,12 +141,13 @@ export function* ownedObjects(
     }
   }
 
-  const directory = new Directory(ledger, keylet.ownerDir(address))
+  const describe = (entry: Entry) => (isWanted(entry.type) ? entry.json : undefined)
+  if (limit === Infinity) return yield* wholeDirectory(request, address, describe)
+  const directory = new Directory(request.view, keylet.ownerDir(address))
   const keys = directory.from(isInDirectory ? { page, key } : undefined)
   if (!keys) throw staleMarker()
   for (const next of keys) {
     if (count++ === limit) return { limit, marker: `${next.page},${next.key}` }
-    const entry = directory.entry(next.key)
-    yield isWanted(entry.type) ? entry.json : undefined
+    yield describe(directory.entry(next.key))
   }
 }

@@ -1,6 +1,8 @@
+import { bulkView } from '../ledger/bulk-view.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
+import type { BulkView } from '../queries/read-view.js'
 import { invalidParams, RpcError } from './errors.js'
 import { type Form, HASH, integer, Params, UINT32 } from './params.js'
 
@@ -34,6 +36,8 @@ const LEDGER: Form<number | string> = {
 
 const LIMIT = integer(1)
 
+const views = new WeakMap<Ledger, BulkView>()
+
 /** The parameters of one call, and the ledger that they name. */
 export class Request extends Params {
   readonly version: 1 | 2
@@ -62,6 +66,15 @@ export class Request extends Params {
 
   get ledger(): Ledger {
     return (this.#ledger ??= this.source.ledger(this.#ledgerSpec()))
+  }
+
+  /** The same ledger, for looking entries up. */
+  get view(): BulkView {
+    const { ledger } = this
+    let view = views.get(ledger)
+    // A command makes one request, which may need only a few entries.
+    if (!view) views.set(ledger, (view = bulkView(ledger, this.source.isUnpaged ? undefined : 0)))
+    return view
   }
 
   /** The members that say which ledger a result is of. */

@@ -12,16 +12,18 @@ import type { SHAMap } from './shamap.js'
 export const MAX_KEYS = 128
 
 // The inner nodes of the top five levels are kept by their place in the tree: at most 69,905
-// nodes, or 36 MB. Each level's places follow those of the level above.
+// nodes, or 38 MB. Each level's places follow those of the level above. A node is kept with its
+// hash, so that another ledger's tree can tell whether it has the same node there.
 const FIRST_PLACE = [0, 1, 17, 273, 4369]
 const KEPT_LEVELS = FIRST_PLACE.length
 const PLACES = 69_905
 const CHUNK_NODES = 256
+const KEPT_BYTES = HASH_BYTES + INNER_BYTES
 
 const DONE = 0xff
 
 /**
- * The fast path of many lookups in one state tree. Keys descend together, a batch of nodes at a
+ * The fast path of many lookups in state trees. Keys descend together, a batch of nodes at a
  * time, and nodes stay bytes. It gives up on a key at the first doubt, and on one that is absent:
  * `SHAMap.get` has the last word.
  */
@@ -30,9 +32,9 @@ export class KeyFinder implements PayloadBatch {
   /** For each key, the hash of the next node on its way. */
   readonly hashes = new Uint8Array(MAX_KEYS * HASH_BYTES)
 
-  readonly #map: SHAMap
+  #map: SHAMap
+  #root: Uint8Array
   readonly #keep: (value: Uint8Array) => Uint8Array
-  readonly #root: Uint8Array
   readonly #depths = new Uint8Array(MAX_KEYS)
   readonly #asked = new Uint8Array(MAX_KEYS)
   #keys: readonly string[] = []
@@ -50,6 +52,13 @@ export class KeyFinder implements PayloadBatch {
     this.#map = map
     this.#keep = keep
     this.#root = fromHex(map.rootHash)
+  }
+
+  /** Turns to another tree of the same store, which must verify as the first did. */
+  use(map: SHAMap): this {
+    if (map.rootHash !== this.#map.rootHash) this.#root = fromHex(map.rootHash)
+    this.#map = map
+    return this
   }
 
   /** The value of each key, or undefined where it gave up. Keys are 64 hex digits. */
@@ -78,7 +87,7 @@ export class KeyFinder implements PayloadBatch {
     const prefix = readU32(payload, 0)
     const depth = this.#depths[slot]
     if (prefix === HashPrefix.inner && payload.length === INNER_BYTES && depth < KEY_DIGITS) {
-      if (depth < KEPT_LEVELS) this.#remember(this.#placeOf(slot), payload)
+      if (depth < KEPT_LEVELS) this.#remember(slot, payload)
       this.#descend(slot, payload, 0)
       return
     }
@@ -97,14 +106,15 @@ export class KeyFinder implements PayloadBatch {
       while (this.#depths[slot] < KEPT_LEVELS) {
         const place = this.#placeOf(slot)
         const number = this.#kept[place] - 1
-        if (number < 0) {
+        const chunk = number < 0 ? undefined : this.#chunks[Math.floor(number / CHUNK_NODES)]
+        const at = (number % CHUNK_NODES) * KEPT_BYTES
+        if (!chunk || !this.#needs(slot, chunk, at)) {
           // Of the keys that need the same node, one reads it and the others wait a round.
           waits = this.#askedIn[place] === round
           this.#askedIn[place] = round
           break
         }
-        const chunk = this.#chunks[Math.floor(number / CHUNK_NODES)]
-        this.#descend(slot, chunk, (number % CHUNK_NODES) * INNER_BYTES)
+        this.#descend(slot, chunk, at + HASH_BYTES)
       }
       this.#asked[slot] = Number(!waits && this.#depths[slot] !== DONE)
       isAsking ||= !this.has(slot)
@@ -140,11 +150,21 @@ export class KeyFinder implements PayloadBatch {
     return FIRST_PLACE[depth] + path
   }
 
-  #remember(place: number, payload: Uint8Array): void {
-    const inChunk = this.#keptCount % CHUNK_NODES
-    if (inChunk === 0) this.#chunks.push(new Uint8Array(CHUNK_NODES * INNER_BYTES))
-    this.#chunks[this.#chunks.length - 1].set(payload, inChunk * INNER_BYTES)
-    this.#kept[place] = ++this.#keptCount
+  /** Whether the hash at `source[at]` is that of the next node on a key's way. */
+  #needs(slot: number, source: Uint8Array, at: number): boolean {
+    const { hashes } = this
+    for (let i = 0, from = slot * HASH_BYTES; i < HASH_BYTES; i++) {
+      if (hashes[from + i] !== source[at + i]) return false
+    }
+    return true
+  }
+
+  #remember(slot: number, payload: Uint8Array): void {
+    const number = (this.#kept[this.#placeOf(slot)] ||= ++this.#keptCount) - 1
+    const chunk = (this.#chunks[Math.floor(number / CHUNK_NODES)] ??= new Uint8Array(CHUNK_NODES * KEPT_BYTES))
+    const at = (number % CHUNK_NODES) * KEPT_BYTES
+    chunk.set(this.hashes.subarray(slot * HASH_BYTES, (slot + 1) * HASH_BYTES), at)
+    chunk.set(payload, at + HASH_BYTES)
   }
 }
 

@@ -23,15 +23,16 @@ function finderOf(state: SHAMap): KeyFinder {
  * A view of a ledger for many lookups, with the same answers and errors as the ledger's own. The
  * first `few` go to the ledger itself.
  */
-export function bulkView(ledger: ReadView & { readonly state: SHAMap }, few = FEW_LOOKUPS): BulkView {
+export function bulkView(
+  ledger: ReadView & { readonly state: SHAMap },
+  few = FEW_LOOKUPS,
+): BulkView {
   const { sequence, header, definitions, state } = ledger
   let finder: KeyFinder | undefined
   let lookups = 0
 
   const find = (keys: readonly string[]): readonly (Uint8Array | undefined)[] =>
-    (lookups += keys.length) <= few
-      ? []
-      : (finder ??= finderOf(state)).use(state).find(keys)
+    (lookups += keys.length) <= few ? [] : (finder ??= finderOf(state)).use(state).find(keys)
 
   function get<Type extends EntryType>(key: HashLike, type?: Type): Entry<Type> | undefined {
     const hex = parseHash(key)

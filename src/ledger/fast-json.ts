@@ -29,14 +29,22 @@ export function decodeEntryFast(
   bytes: Uint8Array,
   definitions: Definitions,
 ): JsonObject {
-  if (bytes.length <= MAX_ENTRY_BYTES) {
-    useDefinitions(definitions)
-    input.set(bytes)
-    kernelMemory.write(key, INPUT + bytes.length, HASH_BYTES, 'hex')
-    const end = writeEntryJson(OUTPUT, INPUT, bytes.length)
-    if (end) return JSON.parse(kernelMemory.toString('latin1', OUTPUT, end)) as JsonObject
-  }
-  return decodeEntry(key, bytes, definitions)
+  const text = entryTextFast(key, bytes, definitions)
+  return text ? (JSON.parse(text) as JsonObject) : decodeEntry(key, bytes, definitions)
+}
+
+/** The text of what `decodeEntry` returns. Undefined if it is declined. */
+export function entryTextFast(
+  key: string,
+  bytes: Uint8Array,
+  definitions: Definitions,
+): string | undefined {
+  if (bytes.length > MAX_ENTRY_BYTES) return undefined
+  useDefinitions(definitions)
+  input.set(bytes)
+  kernelMemory.write(key, INPUT + bytes.length, HASH_BYTES, 'hex')
+  const end = writeEntryJson(OUTPUT, INPUT, bytes.length)
+  return end ? kernelMemory.toString('latin1', OUTPUT, end) : undefined
 }
 
 /** The text of what `decodeObject` returns, less the field `omit`. Undefined if it is declined. */

@@ -8,7 +8,7 @@ import { PREFIX_BYTES } from '../shamap/nodes.js'
 import { invalidParams, RpcError } from './errors.js'
 import { type Form, HASH, integer, TEXT } from './params.js'
 import { MAX_ITEMS, type Request } from './request.js'
-import { entryResult, type Items, List, type Result } from './result.js'
+import { entryBinary, entryJson, type Items, List, type Result } from './result.js'
 import { selected } from './selectors.js'
 import { transactionInLedger, transactionsByHash } from './transactions.js'
 
@@ -108,7 +108,7 @@ function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
   for (const entry of ledger.entries()) {
     if (++count > MAX_ITEMS) throw tooLarge()
     if (binary) yield { hash: entry.key, tx_blob: toHex(entry.bytes) }
-    else yield expand ? entry.json : entry.key
+    else yield expand ? entryJson(entry, ledger.definitions) : entry.key
   }
 }
 
@@ -129,7 +129,8 @@ export function ledgerData(request: Request): Result {
     let count = 0
     for (const entry of from ? ledger.entries({ from }) : []) {
       if (count++ === limit) return { marker: offsetKey(entry.key, -1n) }
-      yield isWanted(entry.bytes, 0) ? entryResult(entry, binary) : undefined
+      if (!isWanted(entry.bytes, 0)) yield undefined
+      else yield binary ? entryBinary(entry) : entryJson(entry, ledger.definitions)
     }
   }
   return {
@@ -140,7 +141,7 @@ export function ledgerData(request: Request): Result {
 }
 
 export function ledgerEntry(request: Request): Result {
-  const { hash: ledger_hash, sequence: ledger_index } = request.ledger
+  const { hash: ledger_hash, sequence: ledger_index, definitions } = request.ledger
   const { key: index, type } = selected(request)
   const binary = request.flag('binary')
   const entry = request.view.get(index)
@@ -156,5 +157,5 @@ export function ledgerEntry(request: Request): Result {
   }
   return binary
     ? { index, ledger_hash, ledger_index, node_binary: toHex(entry.bytes), validated: true }
-    : { index, ledger_hash, ledger_index, node: entry.json, validated: true }
+    : { index, ledger_hash, ledger_index, node: entryJson(entry, definitions), validated: true }
 }

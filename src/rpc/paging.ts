@@ -2,14 +2,19 @@
 import { offsetKey, ZERO_HASH } from '../bytes/hex.js'
 import type { Steps } from '../base/steps.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { brokenDirectory, type DirectoryPage, directoryPages, pageNumber } from '../protocol/directory.js'
+import {
+  brokenDirectory,
+  type DirectoryPage,
+  directoryPages,
+  pageNumber,
+} from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
 import { keylet } from '../protocol/keylet.js'
 import type { ReadView } from '../queries/read-view.js'
 import { invalidParams, type RpcError } from './errors.js'
 import { matching } from './params.js'
 import type { Request } from './request.js'
-import type { Items } from './result.js'
+import { entryJson, type Items } from './result.js'
 
 /** A key that a directory lists, and the key of the page that lists it. */
 interface Listed {
@@ -69,7 +74,11 @@ export class Directory {
 }
 
 /** With no page to end, entries can be read ahead in batches. */
-function* wholeDirectory({ view }: Request, address: string, describe: (entry: Entry) => unknown): Items {
+function* wholeDirectory(
+  { view }: Request,
+  address: string,
+  describe: (entry: Entry) => unknown,
+): Items {
   for (const entry of view.directoryEntries(keylet.ownerDir(address))) yield describe(entry)
 }
 
@@ -141,7 +150,8 @@ export function* ownedObjects(
     }
   }
 
-  const describe = (entry: Entry) => (isWanted(entry.type) ? entry.json : undefined)
+  const describe = (entry: Entry) =>
+    isWanted(entry.type) ? entryJson(entry, ledger.definitions) : undefined
   if (limit === Infinity) return yield* wholeDirectory(request, address, describe)
   const directory = new Directory(request.view, keylet.ownerDir(address))
   const keys = directory.from(isInDirectory ? { page, key } : undefined)

@@ -1,4 +1,6 @@
 import { toHex } from '../bytes/hex.js'
+import { entryTextFast } from '../ledger/fast-json.js'
+import type { Definitions } from '../protocol/definitions.js'
 import type { Entry } from '../protocol/entry.js'
 import type { JsonObject } from '../protocol/json.js'
 
@@ -16,9 +18,22 @@ export class List {
   constructor(readonly items: Items) {}
 }
 
-/** An entry as `ledger_data` lists it. */
-export const entryResult = (entry: Entry, binary = false): Result =>
-  binary ? { data: toHex(entry.bytes), index: entry.key } : entry.json
+/** A member or an item that is JSON already. */
+class Text {
+  constructor(readonly json: string) {}
+}
+
+const textOf = (value: unknown): string =>
+  value instanceof Text ? value.json : JSON.stringify(value)
+
+/** An entry's JSON, which is quicker to write straight from its bytes. Only for `resultText`. */
+export function entryJson(entry: Entry, definitions: Definitions): unknown {
+  const json = entryTextFast(entry.key, entry.bytes, definitions)
+  return json ? new Text(json) : entry.json
+}
+
+/** An entry as a binary `ledger_data` lists it. */
+export const entryBinary = ({ key, bytes }: Entry) => ({ data: toHex(bytes), index: key })
 
 const holdsList = (value: unknown): value is Result =>
   typeof value === 'object' && value !== null && Object.values(value).some((v) => v instanceof List)
@@ -28,21 +43,22 @@ const holdsList = (value: unknown): value is Result =>
  * If reading fails the text stays unclosed, so that no parser takes it for whole.
  */
 export function* resultText(result: Result, gap = ''): Generator<string, void, undefined> {
-  const lazy = Object.entries(result).filter(([, v]) => v instanceof List || holdsList(v))
-  if (lazy.length === 0) return yield JSON.stringify(result)
-
-  const plain = JSON.stringify({
-    ...result,
-    ...Object.fromEntries(lazy.map(([n]) => [n, undefined])),
-  })
-  yield plain.slice(0, -1)
-  let comma = plain === '{}' ? '' : ','
-  for (const [name, value] of lazy) {
-    yield `${comma}"${name}":`
+  let text = '{'
+  let comma = ''
+  for (const name in result) {
+    const value = result[name]
+    if (value === undefined) continue
+    text += `${comma}"${name}":`
     comma = ','
-    yield* value instanceof List ? listText(value, gap) : resultText(value as Result, gap)
+    if (value instanceof List || holdsList(value)) {
+      yield text
+      text = ''
+      yield* value instanceof List ? listText(value, gap) : resultText(value, gap)
+    } else {
+      text += textOf(value)
+    }
   }
-  yield '}'
+  yield `${text}}`
 }
 
 function* listText({ items }: List, gap: string): Generator<string, void, undefined> {
@@ -55,7 +71,7 @@ function* listText({ items }: List, gap: string): Generator<string, void, undefi
         yield ''
         continue
       }
-      yield comma + gap + JSON.stringify(step.value)
+      yield comma + gap + textOf(step.value)
       comma = ','
     }
     const members = JSON.stringify(step.value ?? {}).slice(1, -1)

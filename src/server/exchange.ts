@@ -73,6 +73,7 @@ export class Exchange {
   /** Whether the request got as far as a method. */
   isWellFormed = false
   readonly #startedAt = performance.now()
+  #isOpened = false
   #method = ''
   #params: JsonObject | undefined
   /** The members of the request that come back beside the result. */
@@ -81,11 +82,13 @@ export class Exchange {
   constructor(
     private readonly service: Service,
     private readonly transport: Transport,
+    /** The request, unless it is refused before it is read. */
+    private readonly text?: string,
   ) {}
 
-  /** The reply to a request's text, a piece for each step. */
-  *reply(text: string): Generator<string, void, undefined> {
-    const params = this.#open(this.#parse(text))
+  /** The reply, a piece for each step. */
+  *reply(): Generator<string, void, undefined> {
+    const params = this.#open()
     const steps = answer(this.service.source, this.#method, params)
     let step = steps.next()
     for (; !step.done; step = steps.next()) yield ''
@@ -93,12 +96,18 @@ export class Exchange {
     const status = 'success'
     const rest = JSON.stringify(isHttp ? this.#echo : { status, type: 'response', ...this.#echo })
     yield '{"result":'
-    yield* resultText(isHttp ? { ...step.value, status } : step.value)
+    yield* resultText(isHttp ? Object.assign(step.value, { status }) : step.value)
     yield rest === '{}' ? '}' : `,${rest.slice(1)}`
   }
 
   /** The reply for anything thrown. */
   failure(error: unknown): string {
+    try {
+      // A request that is turned away unread still gets its `id` back.
+      if (!this.#isOpened) this.#open()
+    } catch {
+      // Its own fault is not the one to report.
+    }
     const result = errorResult(error)
     this.outcome = result.error as string
     if (this.outcome === 'invalid_API_version') this.isWellFormed = false
@@ -141,7 +150,9 @@ export class Exchange {
   }
 
   /** Takes the method and what to echo from a request, and returns its parameters. */
-  #open(message: JsonObject): JsonObject {
+  #open(): JsonObject {
+    this.#isOpened = true
+    const message = this.#parse(this.text ?? '')
     const { id, jsonrpc, command, method = command } = message
     const isHttp = this.transport === 'http'
     this.#echo = { api_version: isHttp ? undefined : message.api_version, id, jsonrpc }

@@ -11,6 +11,8 @@ export const LIMITS = {
   /** Requests that await their reply, on one connection and on all. */
   queuedPerClient: 2048,
   queued: 8192,
+  /** Long requests under way at once. */
+  longRequests: 128,
   /** The time spent on one request, not counting its waits. */
   workMs: 60_000,
   replyBytes: 96 * MIB,

@@ -5,6 +5,8 @@ import { RpcError } from '../rpc/errors.js'
 import type { Limits } from './limits.js'
 
 const SLICE_MS = 2
+/** A request that has had this much work counts as long: by then it holds buffers of its own. */
+const LONG_MS = 20
 const CHUNK_CHARACTERS = 256 * 1024
 /** A client that has this much unread gets no more work done. */
 const MAX_UNREAD_BYTES = 2 ** 20
@@ -28,9 +30,11 @@ interface Job {
   readonly task: Task
   readonly chunks: Buffer[]
   /** The size of `chunks`. */
-  bytes: number
+  chunkBytes: number
   /** What follows them. */
   text: string
+  /** How much of both has been counted as held. */
+  heldBytes: number
   workMs: number
 }
 
@@ -49,10 +53,21 @@ export class Client {
   ) {}
 }
 
+const tooBusy = (message: string) => new RpcError('tooBusy', message)
+
+function largest<Holder extends { heldBytes: number }>(
+  holders: Iterable<Holder>,
+): Holder | undefined {
+  let found: Holder | undefined
+  for (const holder of holders) if (!found || holder.heldBytes > found.heldBytes) found = holder
+  return found
+}
+
 export class Scheduler {
   readonly #clients = new Set<Client>()
   /** The clients whose turn is to come, in order. */
   readonly #ready = new Set<Client>()
+  readonly #long = new Set<Job>()
   readonly #sweeper: NodeJS.Timeout
   #turn: NodeJS.Immediate | undefined
   #queued = 0
@@ -73,8 +88,7 @@ export class Scheduler {
     if (!this.#clients.delete(client)) return
     this.#ready.delete(client)
     this.#heldBytes -= client.heldBytes
-    this.#queued -= client.jobs.length
-    for (const { task } of client.jobs.splice(0)) task.pieces.return()
+    for (const job of client.jobs.splice(0)) this.#forget(job)
   }
 
   close(): void {
@@ -86,11 +100,11 @@ export class Scheduler {
   submit(client: Client, task: Task): void {
     if (!this.#clients.has(client)) return
     if (client.jobs.length >= this.limits.queuedPerClient || this.#queued >= this.limits.queued) {
-      const error = new RpcError('tooBusy', 'Too many requests are waiting. Send it again later.')
+      const error = tooBusy('Too many requests are waiting. Send it again later.')
       return this.#reply(client, task, [task.failure(error)])
     }
     const isIdle = client.heldBytes === 0
-    client.jobs.push({ task, chunks: [], bytes: 0, text: '', workMs: 0 })
+    client.jobs.push({ task, chunks: [], chunkBytes: 0, text: '', heldBytes: 0, workMs: 0 })
     this.#queued++
     this.#hold(client, MESSAGE_BYTES + task.requestBytes)
     // Most requests end within their first slice, and never wait for a turn.
@@ -130,47 +144,58 @@ export class Scheduler {
   #work(client: Client): void {
     const job = client.jobs.at(0)
     if (!job) return
-    const bytesBefore = job.bytes
-    let reply: Chunks | undefined
+    let isWhole
     try {
-      if (this.#advance(job)) reply = [...job.chunks, job.text]
+      isWhole = this.#advance(job)
     } catch (error) {
-      job.task.pieces.return()
-      reply = [job.task.failure(error)]
+      return this.#end(client, job, [job.task.failure(error)])
     }
+    if (isWhole) return this.#end(client, job, [...job.chunks, job.text])
     client.jobs.shift()
-    if (!reply) {
-      client.jobs.splice(client.parallel - 1, 0, job)
-      return this.#hold(client, job.bytes - bytesBefore)
-    }
-    this.#queued--
-    this.#hold(client, -(MESSAGE_BYTES + job.task.requestBytes + bytesBefore))
-    this.#reply(client, job.task, reply)
+    client.jobs.splice(client.parallel - 1, 0, job)
+    const growth = job.chunkBytes + job.text.length - job.heldBytes
+    job.heldBytes += growth
+    this.#hold(client, growth)
   }
 
   /** Whether the reply is whole. */
   #advance(job: Job): boolean {
-    const { workMs, replyBytes } = this.limits
+    const { longRequests, workMs, replyBytes } = this.limits
     const start = performance.now()
     for (let piece; !(piece = job.task.pieces.next()).done;) {
       job.text += piece.value
       if (job.text.length >= CHUNK_CHARACTERS) {
         job.chunks.push(Buffer.from(job.text))
-        job.bytes += job.text.length
+        job.chunkBytes += job.text.length
         job.text = ''
       }
-      if (job.bytes + job.text.length > replyBytes) {
-        throw new RpcError('tooBusy', `The reply would pass ${replyBytes} bytes. Ask for less.`)
+      if (job.chunkBytes + job.text.length > replyBytes) {
+        throw tooBusy(`The reply would pass ${replyBytes} bytes. Ask for less.`)
       }
       const spent = performance.now() - start
       if (spent < SLICE_MS) continue
-      if ((job.workMs += spent) <= workMs) return false
-      throw new RpcError(
-        'tooBusy',
-        `The request took over ${workMs / 1000} s of work. Ask for less.`,
-      )
+      job.workMs += spent
+      if (job.workMs > workMs)
+        throw tooBusy(`The request took over ${workMs / 1000} s of work. Ask for less.`)
+      if (job.workMs > LONG_MS && this.#long.add(job).size > longRequests) {
+        throw tooBusy('Too many long requests are under way. Send it again later.')
+      }
+      return false
     }
     return true
+  }
+
+  #end(client: Client, job: Job, reply: Chunks): void {
+    client.jobs.splice(client.jobs.indexOf(job), 1)
+    this.#forget(job)
+    this.#hold(client, -(MESSAGE_BYTES + job.task.requestBytes + job.heldBytes))
+    this.#reply(client, job.task, reply)
+  }
+
+  #forget(job: Job): void {
+    this.#queued--
+    this.#long.delete(job)
+    job.task.pieces.return()
   }
 
   #reply(client: Client, task: Task, chunks: Chunks): void {
@@ -182,10 +207,18 @@ export class Scheduler {
     if (!this.#clients.has(client)) return
     client.heldBytes += bytes
     this.#heldBytes += bytes
-    // Room is made at the cost of whoever takes the most, so that nobody else is turned away.
-    while (this.#heldBytes > this.limits.heldBytes) {
-      this.#drop([...this.#clients].reduce((a, b) => (b.heldBytes > a.heldBytes ? b : a)))
-    }
+    while (bytes > 0 && this.#heldBytes > this.limits.heldBytes) this.#makeRoom()
+  }
+
+  // At the cost of whoever takes the most, so that nobody else is turned away.
+  #makeRoom(): void {
+    const client = largest(this.#clients) as Client
+    const job = largest(client.jobs)
+    if (!job || 2 * job.heldBytes < client.heldBytes) return this.#drop(client)
+    const error = tooBusy(
+      'Too many large replies are under way. Send it again later, or ask for less.',
+    )
+    this.#end(client, job, [job.task.failure(error)])
   }
 
   #dropStalled(): void {

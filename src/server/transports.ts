@@ -1,4 +1,4 @@
-import { type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { type WebSocket, WebSocketServer } from 'ws'
 import { invalidParams, type RpcError } from '../rpc/errors.js'
@@ -8,7 +8,7 @@ import type { Chunks, Client, Scheduler } from './scheduler.js'
 
 const JSON_TYPE = 'application/json; charset=UTF-8'
 /** HTTP replies keep the order of their requests. Over WebSocket, so many are worked on at once. */
-const PARALLEL = { http: 1, ws: 16 }
+const PARALLEL = { http: 1, ws: 4 }
 const GOING_AWAY = 1001
 
 const sizeOf = (chunks: Chunks): number => chunks.reduce((sum, c) => sum + Buffer.byteLength(c), 0)
@@ -25,22 +25,12 @@ export class HttpTransport {
 
   handle(request: IncomingMessage, response: ServerResponse): void {
     const { headers, socket } = request
+    const address = socket.remoteAddress
     const { requestBytes } = this.service.limits
-    const exchange = new Exchange(this.service, 'http')
-    const send = (
-      status: number,
-      chunks: Chunks,
-      more?: OutgoingHttpHeaders,
-      onRead?: () => void,
-    ) => {
-      const bytes = sizeOf(chunks)
-      response.writeHead(status, { 'Content-Type': JSON_TYPE, 'Content-Length': bytes, ...more })
-      for (let i = 0; i < chunks.length - 1; i++) response.write(chunks[i])
-      response.end(chunks.at(-1), onRead)
-      exchange.log(socket.remoteAddress, bytes)
+    const refuse = (status: number, error: RpcError) => {
+      const exchange = new Exchange(this.service, 'http')
+      exchange.log(address, respond(response, status, [exchange.failure(error)]))
     }
-    const refuse = (status: number, error: RpcError, more?: OutgoingHttpHeaders) =>
-      send(status, [exchange.failure(error)], more)
 
     const forbidden = this.access.refusal(headers)
     if (forbidden) return refuse(403, forbidden)
@@ -49,8 +39,8 @@ export class HttpTransport {
     // A server reads the body whatever the verb, and some scripts send theirs with GET.
     const hasBody = Number(headers['content-length']) > 0 || 'transfer-encoding' in headers
     if (request.method !== 'POST' && !hasBody) {
-      const error = invalidParams('POST a request such as {"method": "server_info"}.')
-      return refuse(405, error, { Allow: 'POST' })
+      response.setHeader('Allow', 'POST')
+      return refuse(405, invalidParams('POST a request such as {"method": "server_info"}.'))
     }
     // The rest of the body is read and dropped: to close on it would cost the client the reply.
     const tooLarge = () =>
@@ -66,11 +56,16 @@ export class HttpTransport {
     request.on('end', () => {
       if (received > requestBytes) return
       const body = parts.length === 1 ? parts[0] : Buffer.concat(parts)
+      const exchange = new Exchange(this.service, 'http', body.toString())
       this.scheduler.submit(this.#clientOf(socket), {
         requestBytes: received,
-        pieces: exchange.reply(body.toString()),
+        pieces: exchange.reply(),
         failure: (error) => exchange.failure(error),
-        send: (chunks, onRead) => send(statusOf(exchange), chunks, undefined, onRead),
+        send(chunks, onRead) {
+          // As on a server, a method's own errors come with 200.
+          const bytes = respond(response, exchange.isWellFormed ? 200 : 400, chunks, onRead)
+          exchange.log(address, bytes)
+        },
       })
     })
   }
@@ -86,9 +81,19 @@ export class HttpTransport {
   }
 }
 
-// As on a server, a method's own errors come with 200.
-const statusOf = ({ isWellFormed, outcome }: Exchange): number =>
-  isWellFormed ? 200 : outcome === 'tooBusy' ? 503 : 400
+/** Returns the size of the body. */
+function respond(
+  response: ServerResponse,
+  status: number,
+  chunks: Chunks,
+  onRead?: () => void,
+): number {
+  const bytes = sizeOf(chunks)
+  response.writeHead(status, { 'Content-Type': JSON_TYPE, 'Content-Length': bytes })
+  for (let i = 0; i < chunks.length - 1; i++) response.write(chunks[i])
+  response.end(chunks.at(-1), onRead)
+  return bytes
+}
 
 function allowPage(origin: string, response: ServerResponse): void {
   response.setHeader('Access-Control-Allow-Origin', origin)
@@ -148,10 +153,10 @@ export class WebSocketTransport {
     ws.on('error', () => scheduler.leave(client))
     ws.on('ping', (data) => ws.pong(data, false, scheduler.sending(client, data.length)))
     ws.on('message', (data: Buffer) => {
-      const exchange = new Exchange(this.service, 'ws')
+      const exchange = new Exchange(this.service, 'ws', data.toString())
       scheduler.submit(client, {
         requestBytes: data.length,
-        pieces: exchange.reply(data.toString()),
+        pieces: exchange.reply(),
         failure: (error) => exchange.failure(error),
         send(chunks, onRead) {
           for (const [i, chunk] of chunks.entries()) {

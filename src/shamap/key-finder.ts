@@ -161,7 +161,9 @@ export class KeyFinder implements PayloadBatch {
 
   #remember(slot: number, payload: Uint8Array): void {
     const number = (this.#kept[this.#placeOf(slot)] ||= ++this.#keptCount) - 1
-    const chunk = (this.#chunks[Math.floor(number / CHUNK_NODES)] ??= new Uint8Array(CHUNK_NODES * KEPT_BYTES))
+    const chunk = (this.#chunks[Math.floor(number / CHUNK_NODES)] ??= new Uint8Array(
+      CHUNK_NODES * KEPT_BYTES,
+    ))
     const at = (number % CHUNK_NODES) * KEPT_BYTES
     chunk.set(this.hashes.subarray(slot * HASH_BYTES, (slot + 1) * HASH_BYTES), at)
     chunk.set(payload, at + HASH_BYTES)

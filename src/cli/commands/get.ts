@@ -4,7 +4,7 @@ import type { Ledger } from '../../ledger/ledger.js'
 import { counted } from '../../present/numbers.js'
 import type { Entry } from '../../protocol/entry.js'
 import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
-import { entryResult } from '../../rpc/result.js'
+import { entryBinary } from '../../rpc/result.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import type { TypedKey } from '../flags/key-list.js'
 import { fieldFacts } from '../print/fields.js'
@@ -61,7 +61,7 @@ function absence(ledger: Ledger, { text, key }: TypedKey): string {
   return `Ledger ${ledger.sequence} has no entry ${rest}`
 }
 
-const jsonOf = (entry: Entry, { binary }: Flags) => entryResult(entry, binary)
+const jsonOf = (entry: Entry, { binary }: Flags) => (binary ? entryBinary(entry) : entry)
 
 function printOne(ledger: Ledger, wanted: TypedKey, flags: Flags): Promise<void> {
   const entry = ledger.get(wanted.key)

@@ -1,0 +1,134 @@
+// The clock is ours here: each step of a made-up request takes a millisecond.
+import { setImmediate as turn } from 'node:timers/promises'
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
+import { LIMITS } from '#src/server/limits.js'
+import { Scheduler } from '#src/server/scheduler.js'
+
+let now = 0
+beforeEach(() => {
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now)
+  return () => clock.mockRestore()
+})
+
+const turns = async (count) => {
+  for (let i = 0; i < count; i++) await turn()
+}
+
+function schedulerWith(limits = {}) {
+  const scheduler = new Scheduler({ ...LIMITS, ...limits })
+  onTestFinished(() => scheduler.close())
+  return function connect({ parallel = 1, reads = true } = {}) {
+    const peer = { replies: [], unread: [], steps: 0, ended: 0, isDropped: false }
+    const client = scheduler.connect(parallel, () => (peer.isDropped = true))
+    function* pieces(steps, piece) {
+      try {
+        for (let i = 0; i < steps; i++, peer.steps++, now++) yield piece
+      } finally {
+        peer.ended++
+      }
+    }
+    peer.leave = () => scheduler.leave(client)
+    peer.ask = (steps, piece = '.') =>
+      scheduler.submit(client, {
+        requestBytes: 0,
+        pieces: pieces(steps, piece),
+        failure: (error) => `${error.error}: ${error.message}`,
+        send(chunks, onRead) {
+          peer.replies.push(chunks.join(''))
+          if (reads) queueMicrotask(onRead)
+          else peer.unread.push(onRead)
+        },
+      })
+    return peer
+  }
+}
+
+test('a cheap request is answered at once, and a middling one soon, among endless ones', async () => {
+  const connect = schedulerWith()
+  const slow = Array.from({ length: 10 }, () => connect())
+  for (const peer of slow) for (let i = 0; i < 50; i++) peer.ask(Infinity)
+  const [cheap, middling] = [connect(), connect()]
+  cheap.ask(1)
+  middling.ask(6)
+  expect(cheap.replies).toEqual(['.'])
+  await turns(40)
+  expect(middling.replies).toEqual(['......'])
+  for (const peer of slow) expect(peer.steps).toBeLessThan(16)
+})
+
+test('replies keep their order on one connection, unless it may have several under way', async () => {
+  const connect = schedulerWith()
+  const peers = [connect(), connect({ parallel: 4 })]
+  for (const peer of peers) [9, 1].forEach((steps) => peer.ask(steps))
+  await turns(20)
+  expect(peers.map(({ replies }) => replies.map(({ length }) => length))).toEqual([
+    [9, 1],
+    [1, 9],
+  ])
+})
+
+test('work stops for a client that leaves', async () => {
+  const peer = schedulerWith()()
+  peer.ask(Infinity)
+  peer.leave()
+  const { steps } = peer
+  await turns(5)
+  expect(peer).toMatchObject({ steps, ended: 1, replies: [] })
+})
+
+test.each([
+  [{ workMs: 10 }, 'took over 0.01 s'],
+  [{ replyBytes: 10 }, 'would pass 10 bytes'],
+  [{ longRequests: 0 }, 'Too many long requests'],
+  [{ heldBytes: 10_000 }, 'Too many large replies', 'x'.repeat(1000)],
+])(
+  'a request that passes %j ends in an error, and the next is answered',
+  async (limits, words, piece) => {
+    const peer = schedulerWith(limits)()
+    peer.ask(Infinity, piece)
+    await turns(30)
+    peer.ask(1)
+    expect(peer.replies).toEqual([expect.stringMatching(new RegExp(`^tooBusy: .*${words}`)), '.'])
+    expect(peer.ended).toBe(2)
+  },
+)
+
+test('a full queue refuses at once, for its own client first', () => {
+  const connect = schedulerWith({ queuedPerClient: 2, queued: 3 })
+  const peers = [connect(), connect()]
+  for (const peer of peers) for (let i = 0; i < 3; i++) peer.ask(Infinity)
+  expect(peers.map(({ replies }) => replies.length)).toEqual([1, 2])
+  expect(peers[0].replies[0]).toMatch(/^tooBusy/)
+})
+
+test('a client that stops reading gets no more work done, until it reads', async () => {
+  const peer = schedulerWith()({ reads: false })
+  for (let i = 0; i < 100; i++) peer.ask(1, 'x'.repeat(600_000))
+  await turns(20)
+  expect(peer.replies).toHaveLength(2)
+  peer.unread.shift()()
+  await turns(20)
+  expect(peer.replies).toHaveLength(3)
+})
+
+test('when memory is short, whoever leaves the most unread is cut off and no one else', () => {
+  const connect = schedulerWith({ heldBytes: 1_000_000 })
+  const peers = [300_000, 600_000, 200_000].map((size) => {
+    const peer = connect({ reads: false })
+    peer.ask(1, 'x'.repeat(size))
+    return peer
+  })
+  expect(peers.map((peer) => peer.isDropped)).toEqual([false, true, false])
+})
+
+test('a reply that lies unread for too long ends its connection', async () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const connect = schedulerWith()
+  const peers = [connect({ reads: false }), connect()]
+  for (const peer of peers) peer.ask(1)
+  await turn()
+  now += LIMITS.readMs + 1
+  vi.advanceTimersByTime(LIMITS.readMs)
+  expect(peers.map((peer) => peer.isDropped)).toEqual([true, false])
+})

@@ -92,7 +92,7 @@ class Terminal {
 }
 
 export async function browser(session: Session): Promise<void> {
-  const { path, issuer } = await session.scattered()
+  const { path, issuer, minter } = await session.scattered()
   warm(path)
   async function inBrowser<Result>(
     checkout: Checkout,
@@ -130,18 +130,28 @@ export async function browser(session: Session): Promise<void> {
     ({ seconds, slow }) => [ms(seconds), ms(slow)],
   )
 
-  session.table('Large views, from Enter on', 'First rows, ms', 'A key just after, ms')
+  session.table(
+    'Large views, from the key that opens them',
+    'First rows, ms',
+    'A key just after, ms',
+  )
   // Each has the text of its title, and then that of a row.
   const views = [
     ["the issuer's account", issuer, /─ Account r[^]*RippleState/],
+    ["the issuer's holders", `USD.${issuer}`, /─ Holders of[^]* 1 r\w+/],
     ['the book', `XRP/USD.${issuer}`, /─ Order book[^]*\d {2,}r\w+…/],
+    ["the minter's NFTs", minter, /#\d+ taxon/, 'I'],
   ] as const
-  for (const [name, place, firstRow] of views) {
+  for (const [name, place, firstRow, section = ''] of views) {
     await session.row(
       `browser, ${name}`,
       (checkout) =>
         inBrowser(checkout, async (terminal) => {
           await terminal.answer(':', place)
+          if (section) {
+            await terminal.settles()
+            terminal.press(section)
+          }
           const seconds = await terminal.shows(firstRow)
           return { seconds, key: await terminal.press(':').shows(/Go to/) }
         }),
@@ -153,7 +163,7 @@ export async function browser(session: Session): Promise<void> {
   session.table('Reading every entry', 'Seconds', '× dump --type', 'A key meanwhile, ms')
   const scans = [
     ['type filter', 'f', 'Escrow', /has no Escrow/],
-    ['search', '/', 'no-such-word', /Nothing here holds/],
+    ['search', '/', 'no-such-word', /No row matches|Nothing here holds/],
   ] as const
   for (const [name, key, text, end] of scans) {
     await session.row(

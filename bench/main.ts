@@ -8,6 +8,7 @@ import { type Checkout, checkoutAt } from './measure.js'
 import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
 import { answers, queries } from './sections/queries.js'
+import { serve } from './sections/serve.js'
 import { transactions } from './sections/transactions.js'
 import { deep, walks } from './sections/walks.js'
 import { Session, type Settings } from './session.js'
@@ -19,6 +20,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   answers,
   queries,
   browser,
+  serve,
   transactions,
 }
 // Unless sections are named, the others run at the first size only.

@@ -36,6 +36,22 @@ it('finds nothing for an absent key, even beside a leaf that nearly has it', () 
   ).toEqual([undefined, 'AB', undefined, 'AB'])
 })
 
+it("turns between trees, and never takes one tree's kept node for another's", () => {
+  const keys = Array.from({ length: 100 }, (_, n) => keyOf(n))
+  const { map: before, store } = buildMap(keys.map((key) => [key, 'AB']))
+  const values = keys.map((_, n) => (n % 10 ? 'AB' : 'CD'))
+  const { map: after } = buildMap(
+    keys.map((key, n) => [key, values[n]]),
+    { store },
+  )
+  const finder = finderOf(before)
+  for (const map of [before, after, before]) {
+    expect(finder.use(map).find(keys).map(hexOrNone)).toEqual(
+      map === after ? values : keys.map(() => 'AB'),
+    )
+  }
+})
+
 describe('a long directory', () => {
   const ROOT = keyOf('root')
   const entries = Array.from({ length: 300 }, (_, n) => ({

@@ -1,5 +1,5 @@
 // The rows for `shamap serve`. The echo server and the client that pages are this file too, each in
-// a process of its own. Alone: node dist/bench/serve.js DB [SECONDS]
+// a process of its own.
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { Agent, createServer, request } from 'node:http'
@@ -8,19 +8,21 @@ import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
-import { openDatabase } from '../src/index.js'
-import { CLI, quantile, warm } from './measure.js'
-import { pageServer } from './server.js'
+import { openDatabase } from '../../src/index.js'
+import { CLI, quantile, warm } from '../measure.js'
+import { pageServer } from '../server.js'
+import { counted, type Session } from '../session.js'
 
 const SELF = fileURLToPath(import.meta.url)
 const CONNECTIONS = 8
+const LOAD_SECONDS = 60
 const ROUNDS = 3
 const KEY_BYTES = 32
 
 async function start(
   args: readonly string[],
 ): Promise<{ child: ChildProcess; line: Promise<string> }> {
-  const report = new URL('./report-usage.js', import.meta.url).href
+  const report = new URL('../report-usage.js', import.meta.url).href
   const child = spawn(process.execPath, ['--import', report, ...args], {
     stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
   })
@@ -78,8 +80,14 @@ async function load(url: string, keys: Buffer, isOver: () => boolean): Promise<n
   return times
 }
 
-/** Serves the newest ledger of a store under `seconds` of load, and gives a row for each figure. */
-export async function timeServe(path: string, seconds = 60): Promise<[string, string][]> {
+export async function serve(session: Session): Promise<void> {
+  if (!session.wants('serve')) return
+  const { path } = await session.scattered()
+  session.table(`Serving ${counted(session.size)} entries to ${CONNECTIONS} connections`, 'Figure')
+  for (const row of await timeServe(path)) session.print(...row)
+}
+
+async function timeServe(path: string): Promise<[string, string][]> {
   warm(path)
   const { hash, keys } = await keysOf(path)
   const startedAt = performance.now()
@@ -97,8 +105,8 @@ export async function timeServe(path: string, seconds = 60): Promise<[string, st
     // The two take turns, so that a change in the machine's speed reaches both.
     const [ours, bare]: number[][] = [[], []]
     for (let round = 0; round < ROUNDS; round++) {
-      ours.push(await rate(url, seconds / ROUNDS))
-      bare.push(await rate(await echo.line, seconds / ROUNDS / 4))
+      ours.push(await rate(url, LOAD_SECONDS / ROUNDS))
+      bare.push(await rate(await echo.line, LOAD_SECONDS / ROUNDS / 5))
     }
 
     const pager = await start([SELF, '--page', url, hash])
@@ -139,6 +147,5 @@ function serveEcho(): void {
 if (process.argv[1] === SELF) {
   const [first, ...rest] = process.argv.slice(2)
   if (first === '--echo') serveEcho()
-  else if (first === '--page') console.log((await pageServer(rest[0], rest[1])).seconds)
-  else for (const row of await timeServe(first, Number(rest[0] ?? 60))) console.log(row.join(': '))
+  else console.log((await pageServer(rest[0], rest[1])).seconds)
 }

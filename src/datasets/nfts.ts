@@ -10,7 +10,7 @@ const queryOf = ({ issuer, taxon, owner, id }: NftOptions) =>
     issuer: issuer && parseAddress(issuer),
     taxon,
     owner: owner && parseAddress(owner),
-    id: id && parseHash(id, 'NFT ID'),
+    id: id && parseHash(id, 'token ID'),
   }) as JsonObject
 
 /** NFTs with their owners, in order of the owner's account ID. */

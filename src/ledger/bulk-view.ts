@@ -1,8 +1,8 @@
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { brokenDirectory, directoryPages } from '../protocol/directory.js'
 import type { Entry, EntryType } from '../protocol/entry.js'
-import type { BulkView, ReadView } from '../queries/read-view.js'
-import { KeyFinder, MAX_KEYS } from '../shamap/key-finder.js'
+import { type BulkView, growingBatches, type ReadView } from '../queries/read-view.js'
+import { KeyFinder } from '../shamap/key-finder.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
 import { entryOf, keptBytes } from './entries.js'
@@ -73,6 +73,7 @@ export function bulkView(
     state,
     get,
     listedBy,
+    peek: (keys) => find(keys).map((bytes, i) => bytes && entryOf(keys[i], bytes, definitions)),
     entries: (options) => ledger.entries(options),
     scan: (task, options) => ledger.scan(task, options),
     bulk: () => view,
@@ -82,24 +83,4 @@ export function bulkView(
     },
   }
   return view
-}
-
-/**
- * Batches that double in size, so that a reader who stops early has caused little work. What came
- * before an error is yielded first.
- */
-function* growingBatches<Item>(items: Iterable<Item>): Generator<Item[]> {
-  const batch: Item[] = []
-  let size = 1
-  try {
-    for (const item of items) {
-      if (batch.push(item) < size) continue
-      size = Math.min(2 * size, MAX_KEYS)
-      yield batch.splice(0)
-    }
-  } catch (error) {
-    yield batch
-    throw error
-  }
-  yield batch
 }

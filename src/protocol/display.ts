@@ -46,8 +46,9 @@ function currency(code: string): string {
 }
 
 function number(value: string | number | bigint): string {
-  const parts = /^(-?)(\d+)(?:e(-?\d+))?$/.exec(String(value))
   let plain = String(value)
+  if (/^-?\d{1,3}(\.|$)/.test(plain)) return plain
+  const parts = /^(-?)(\d+)(?:e(-?\d+))?$/.exec(plain)
   if (parts?.[3]) {
     const digits = parts[2].replace(/0+$/, '')
     const magnitude = Number(parts[3]) + parts[2].length - 1

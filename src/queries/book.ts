@@ -18,8 +18,8 @@ import { display } from '../protocol/display.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { BulkView, ReadView } from './read-view.js'
-import { holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
+import { type BulkView, growingBatches, type ReadView } from './read-view.js'
+import { type Holdings, holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
 import { type Obstacle, obstacleTo } from './offer-obstacle.js'
 
 /** Which book to read, and for whom. */
@@ -90,11 +90,17 @@ export class Book {
   }
 
   *offers(): Generator<BookOffer> {
-    const fund = this.#funder()
-    for (const [offer, quality] of this.#placed()) {
-      if (this.#onlyFunded && this.#obstacleTo(offer)) continue
-      const funded = fund(offer, quality)
-      if (!this.#onlyFunded || sizeOf(funded).sign > 0) yield funded
+    const sold = holdingsOf(this.#ledger, this.#gets)
+    const remainders = new Map<string, Decimal>()
+    const fund = this.#funder(sold, remainders)
+    for (const batch of growingBatches(this.#placed())) {
+      const owners = new Set(batch.map(([offer]) => offer.Account))
+      sold.readAhead([...owners].filter((owner) => !remainders.has(owner)))
+      for (const [offer, quality] of batch) {
+        if (this.#onlyFunded && this.#obstacleTo(offer)) continue
+        const funded = fund(offer, quality)
+        if (!this.#onlyFunded || sizeOf(funded).sign > 0) yield funded
+      }
     }
   }
 
@@ -131,14 +137,15 @@ export class Book {
   }
 
   /** Shares out each owner's funds over the offers that it is given, in their order. */
-  #funder(): (offer: Offer, quality: Decimal) => BookOffer {
+  #funder(
+    sold: Holdings,
+    remainders: Map<string, Decimal>,
+  ): (offer: Offer, quality: Decimal) => BookOffer {
     const [gets, pays] = [this.#gets, this.#pays]
     const { network } = this.#ledger.definitions
-    const sold = holdingsOf(this.#ledger, gets)
     const pooled = poolHoldings(this.#ledger, gets)
     const isBookFrozen = sold.frozenForAll || holdingsOf(this.#ledger, pays).frozenForAll
     const hasFee = sold.transferRate.compare(Decimal.one) !== 0 && this.#taker !== sold.issuer
-    const remainders = new Map<string, Decimal>()
 
     const fundsOf = (owner: string): Decimal => {
       if (isBookFrozen || pooled.some((asset) => isFrozenFor(asset, owner))) return Decimal.zero

@@ -89,7 +89,7 @@ function filterOf(ledger: ReadView, { issuer, taxon, owner, id, jobs }: NftOptio
   const filter = {
     issuerId: issuer === undefined ? undefined : toHex(decodeAddress(issuer)),
     taxon,
-    id: id === undefined ? undefined : parseHash(id, 'NFT ID'),
+    id: id === undefined ? undefined : parseHash(id, 'token ID'),
   }
   // Neither can be deleted while the NFT exists, so a wrong address need not cost a whole pass.
   for (const address of [issuer, owner]) if (address !== undefined) accountRoot(ledger, address)

@@ -2,7 +2,7 @@ import { decodeAddressFast } from '../protocol/account-id.js'
 import { decodeAddress } from '../protocol/address.js'
 import { Decimal } from '../protocol/decimal.js'
 import { isToken } from '../protocol/decimal-amount.js'
-import type { EntryJson } from '../protocol/entry.js'
+import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { accountKey, keylet, lineKey, tokenCurrency } from '../protocol/keylet.js'
 import { GLOBAL_FREEZE, type Network } from '../protocol/network.js'
@@ -35,10 +35,35 @@ export interface Holdings {
   /** What a sender pays for each unit that arrives. */
   readonly transferRate: Decimal
   of(account: string): Holding
+  /** Reads together what `of` is about to be asked for, and forgets what it read before. */
+  readAhead(accounts: readonly string[]): void
 }
 
+/** Finds holdings in the entries of one type. */
+function lookUp<Type extends EntryType>(
+  ledger: ReadView,
+  type: Type,
+  keyOf: (account: string) => string,
+  holdingOf: (json: EntryJson<Type> | undefined, account: string) => Holding,
+): Pick<Holdings, 'of' | 'readAhead'> {
+  let ahead = new Map<string, Entry | undefined>()
+  return {
+    of(account) {
+      const known = ahead.get(account)
+      const entry = known?.type === type ? known : ledger.get(keyOf(account), type)
+      return holdingOf(entry?.json as EntryJson<Type> | undefined, account)
+    },
+    readAhead(accounts) {
+      const entries = ledger.bulk().peek(accounts.map(keyOf))
+      ahead = new Map(accounts.map((account, i) => [account, entries[i]]))
+    },
+  }
+}
+
+const rootKey = (address: string): string => accountKey(decodeAddressFast(address))
+
 export const rootOf = (ledger: ReadView, address: string) =>
-  ledger.get(accountKey(decodeAddressFast(address)), 'AccountRoot')?.json
+  ledger.get(rootKey(address), 'AccountRoot')?.json
 
 export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
   if ('mpt_issuance_id' in asset) return mptHoldings(ledger, asset.mpt_issuance_id)
@@ -47,11 +72,10 @@ export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
   return {
     frozenForAll: false,
     transferRate: Decimal.one,
-    of(account) {
-      const root = rootOf(ledger, account)
+    ...lookUp(ledger, 'AccountRoot', rootKey, (root) => {
       const drops = root ? spendableOf(root, (reserves ??= reservesOf(ledger))) : 0n
       return { value: new Decimal(drops), frozen: false, deepFrozen: false }
-    },
+    }),
   }
 }
 
@@ -76,11 +100,13 @@ function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Hold
     issuer,
     frozenForAll: hasFlag(root, GLOBAL_FREEZE),
     transferRate: root?.TransferRate ? new Decimal(BigInt(root.TransferRate), -9) : Decimal.one,
-    of(account) {
-      const key = lineKey(decodeAddressFast(account), issuerId, code)
-      const state = ledger.get(key, 'RippleState')?.json
-      return holdingOn(state && lineSeenBy(account, state), ledger.definitions.network)
-    },
+    ...lookUp(
+      ledger,
+      'RippleState',
+      (account) => lineKey(decodeAddressFast(account), issuerId, code),
+      (state, account) =>
+        holdingOn(state && lineSeenBy(account, state), ledger.definitions.network),
+    ),
   }
 }
 
@@ -96,7 +122,7 @@ function mptHoldings(ledger: ReadView, id: string): Holdings {
     issuer: issuance?.Issuer,
     frozenForAll: hasFlag(issuance, MPT_LOCKED),
     transferRate: Decimal.one.add(new Decimal(BigInt(issuance?.TransferFee ?? 0), -5)),
-    of: (account) => holdingIn(ledger.get(keylet.mptoken(id, account), 'MPToken')?.json),
+    ...lookUp(ledger, 'MPToken', (account) => keylet.mptoken(id, account), holdingIn),
   }
 }
 

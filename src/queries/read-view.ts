@@ -4,6 +4,7 @@ import type { HashLike } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { Entry, EntryType } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
+import { MAX_KEYS } from '../shamap/key-finder.js'
 import type { KeyRange } from '../shamap/key-range.js'
 import type { SHAMap } from '../shamap/shamap.js'
 
@@ -27,6 +28,8 @@ export interface ReadView {
 export interface BulkView extends ReadView {
   /** What some directories list, one after another, each entry with the key of its directory. */
   listedBy(roots: Iterable<Entry>): Generator<[root: string, entry: Entry]>
+  /** The entries at one of `growingBatches` of keys, where that is quick. `get` has the last word. */
+  peek(keys: readonly string[]): (Entry | undefined)[]
 }
 
 export interface ViewScanOptions extends WorkOptions {
@@ -64,4 +67,24 @@ export async function* inSteps(
   }
   onProgress?.({ fraction: 1, count })
   yield step
+}
+
+/**
+ * Batches that double in size, so that a reader who stops early has caused little work. What came
+ * before an error is yielded first.
+ */
+export function* growingBatches<Item>(items: Iterable<Item>): Generator<Item[]> {
+  const batch: Item[] = []
+  let size = 1
+  try {
+    for (const item of items) {
+      if (batch.push(item) < size) continue
+      size = Math.min(2 * size, MAX_KEYS)
+      yield batch.splice(0)
+    }
+  } catch (error) {
+    yield batch
+    throw error
+  }
+  yield batch
 }

@@ -38,6 +38,21 @@ describe('funding', () => {
     expect(offers[2].taker_pays_funded).toBe('40')
   })
 
+  it('gives each of many owners its own funds', () => {
+    const owners = Array.from({ length: 150 }, (_, n) => made.addressOf(10 + n))
+    const lines = owners.map((owner, n) => line(owner, n)).filter((_, n) => n % 7 > 0)
+    const offers = bookOf(
+      USD,
+      'XRP',
+      [...owners, ...owners].map((owner) => [owner, 100]),
+    )
+    const funds = owners.map((_, n) => (n % 7 > 0 ? n : 0))
+    expect(sizes([...lines, ...offers], USD, 'XRP').map(parseFloat)).toEqual([
+      ...funds.map((all) => Math.min(all, 100)),
+      ...funds.map((all) => Math.max(all - 100, 0)),
+    ])
+  })
+
   it('charges the issuer no fee as the taker', () => {
     expect(sizes(withFee, USD, 'XRP', { taker: ISSUER })[2]).toBe('40 partly funded')
   })

@@ -48,9 +48,7 @@ export const lineColumns = ({ network }: Definitions): Column<TrustLine>[] => [
   {
     title: 'Flags',
     cell: (line) =>
-      Object.entries(line)
-        .flatMap(([name, value]) => (value === true ? [name] : []))
-        .join(', '),
+      (Object.keys(line) as (keyof TrustLine)[]).filter((name) => line[name] === true).join(', '),
   },
 ]
 

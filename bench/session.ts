@@ -113,9 +113,9 @@ export class Session {
     sides.forEach(({ failure }, i) => {
       const [ours, median] = [medians[0], medians[i]]
       const label = i === 0 ? name : `${name} (the other checkout)`
-      if (failure || !median) return this.print(label, failure.split('\n')[0])
-      const ratio = i > 0 && ours ? [(median.seconds / ours.seconds).toFixed(2)] : []
-      return this.print(label, ...cells(median), ...ratio)
+      const ratio = i > 0 && ours && median ? [(median.seconds / ours.seconds).toFixed(2)] : []
+      const shown = failure || !median ? [failure.split('\n')[0]] : [...cells(median), ...ratio]
+      this.print(label, ...shown)
     })
   }
 

@@ -8,6 +8,7 @@ import type { Ledger } from '../../ledger/ledger.js'
 import type { Problem } from '../problem.js'
 
 type Page = Entry<'DirectoryNode'>
+type NftPage = Entry<'NFTokenPage'>
 
 /** What a check yields before it meets a lost node, which the walk reports when it gets there. */
 export function unlessLost<Item>(items: Iterable<Item>): Item[] {
@@ -106,7 +107,10 @@ export function* membershipFaults(ledger: Ledger, entry: Entry): Generator<strin
 const OWNER_DIGITS = 40
 
 /** An owner's NFT pages must link to each other in key order, and end at the highest bound. */
-export function* nftPageFaults(ledger: Ledger, page: Entry<'NFTokenPage'>): Generator<string> {
+export function* nftPageFaults(
+  page: NftPage,
+  pageAt: (key: string) => NftPage | undefined,
+): Generator<string> {
   const { key, json } = page
   const owner = key.slice(0, OWNER_DIGITS)
   const links = [
@@ -117,7 +121,7 @@ export function* nftPageFaults(ledger: Ledger, page: Entry<'NFTokenPage'>): Gene
     if (target === undefined) continue
     const fault = (problem: string) =>
       `The ${way} page of NFT page ${key} is ${target}, which ${problem}.`
-    const neighbour = ledger.get(target, 'NFTokenPage')
+    const neighbour = pageAt(target)
     if (!neighbour) yield fault('does not exist')
     else if (!target.startsWith(owner)) yield fault('has another owner')
     else if (way === 'next' ? target <= key : target >= key) yield fault('is out of order')

@@ -30,6 +30,7 @@ export default function sumPart(part: ScanPart, shared: SharedSums): PartSums {
   const reader = new LinkReader(definitions, walk, sums)
   const balance = reader.fields.idOf('Balance')
   const found: PartSums = { entries: 0, drops: 0n, undecoded: 0, problems: [] }
+  const nftPages = new Map<string, Entry<'NFTokenPage'>>()
   while (part.nextLeaf()) {
     found.entries++
     const type = entryTypeAt(walk.bytes, walk.start + PREFIX_BYTES, definitions)
@@ -43,12 +44,13 @@ export default function sumPart(part: ScanPart, shared: SharedSums): PartSums {
     const entry = entryAt(walk, definitions)
     if (entry.json.unknown) found.undecoded++
     found.drops += dropsIn(entry)
-    // An NFT page's neighbours are next to it in the tree, so looking them up costs little.
-    if (entry.type === 'NFTokenPage') {
-      found.problems.push(...problemsOf(ledger, entry, nftPageFaults(ledger, entry)))
-    } else {
-      addDecoded(ledger, entry, sums)
-    }
+    if (entry.type === 'NFTokenPage') nftPages.set(entry.key, entry)
+    else addDecoded(ledger, entry, sums)
+  }
+  // An NFT page's neighbours are next to it in the tree, so nearly all are in the same part.
+  const nftPageAt = (key: string) => nftPages.get(key) ?? ledger.get(key, 'NFTokenPage')
+  for (const page of nftPages.values()) {
+    found.problems.push(...problemsOf(ledger, page, nftPageFaults(page, nftPageAt)))
   }
   return found
 }

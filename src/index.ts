@@ -10,7 +10,7 @@ export {
 export type { DirectoryCursor } from './ledger/directory.js'
 export { type EntryOptions, parseEntry } from './ledger/entries.js'
 export type { Ledger } from './ledger/ledger.js'
-export type { LedgerRange, LedgerSpec } from './ledger/ledger-spec.js'
+export type { LedgerRange, LedgerSpec, SearchOptions } from './ledger/ledger-spec.js'
 export type { DirectoryPage } from './protocol/directory.js'
 export type { LedgerHeader } from './protocol/header.js'
 
@@ -52,7 +52,6 @@ export type { NftOptions, NftOwner, OwnedNft } from './queries/find-nfts.js'
 export type { Nft, NftOffer } from './queries/nfts.js'
 export type { Obligations } from './queries/obligations.js'
 export type { PseudoAccountType } from './queries/rules.js'
-export type { SearchOptions } from './ledger/search.js'
 export type { TrustLine } from './queries/trust-line.js'
 
 // Transactions and balance changes over a span of ledgers

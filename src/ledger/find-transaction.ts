@@ -6,8 +6,7 @@ import { display } from '../protocol/display.js'
 import { decodeCtid, encodeCtid, type TransactionPlace } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
 import type { LedgerFinder } from './ledger-finder.js'
-import type { LedgerSpec } from './ledger-spec.js'
-import { checkMaxLedgers, type SearchOptions } from './search.js'
+import { checkMaxLedgers, type LedgerSpec, type SearchOptions } from './ledger-spec.js'
 import type { TransactionIndex } from './transaction-index.js'
 
 /** Where to look for a transaction. */

@@ -4,9 +4,8 @@ import { NotFoundError } from '../base/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { Entry } from '../protocol/entry.js'
 import type { LedgerFinder } from './ledger-finder.js'
-import type { LedgerSpec } from './ledger-spec.js'
 import { changeOf, type EntryChange } from './diff.js'
-import { checkMaxLedgers, type SearchOptions } from './search.js'
+import { checkMaxLedgers, type LedgerSpec, type SearchOptions } from './ledger-spec.js'
 
 /** Where an entry's history starts, and how far back it goes. */
 export interface HistoryOptions extends SearchOptions {

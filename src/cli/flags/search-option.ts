@@ -1,5 +1,5 @@
 import { Option } from 'commander'
-import { DEFAULT_MAX_LEDGERS } from '../../ledger/search.js'
+import { DEFAULT_MAX_LEDGERS } from '../../ledger/ledger-spec.js'
 import { wholeNumber } from './command.js'
 
 export const maxLedgersOption = (): Option =>

@@ -45,8 +45,7 @@ function* factsOf(database: Database, found: Survey): Generator<Fact> {
     yield ['Ledgers', `${range}, from ${source}${complete ? '' : ' in the newest part'}`]
     const absent = runs?.reduce((count, { from, to }) => count - (to - from + 1), last - first + 1)
     if (!runs) yield ['', 'Gaps were not looked for among so many. `shamap ledgers` lists each.']
-    if (absent)
-      yield ['', `The gaps from ${first} to ${last} come to ${counted(absent, 'ledger')}.`]
+    if (absent) yield ['', `${counted(absent, 'ledger')} absent between ${first} and ${last}`]
   }
   if (!found.header) return
   yield ['', '']

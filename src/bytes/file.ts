@@ -84,6 +84,10 @@ export class ReadOnlyFile {
     }
   }
 
+  get isClosed(): boolean {
+    return this.#isClosed
+  }
+
   get descriptor(): number {
     // The system reuses descriptors, so a read after closing could reach another file.
     if (!this.#isClosed) return this.#descriptor

@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from 'node:fs'
 import { join, sep } from 'node:path'
 import { invalid } from '../base/errors.js'
 
@@ -23,7 +24,10 @@ export function readLimit(folders: readonly string[], perSecond: number): ReadLi
   if (typeof perSecond !== 'number' || !(perSecond >= 1)) {
     throw invalid(`The number of reads a second must be 1 or more, not ${String(perSecond)}.`)
   }
-  return { folders, perSecond, paidAt: new BigInt64Array(new SharedArrayBuffer(8)) }
+  // Some files are opened by their real path.
+  const real = folders.filter(existsSync).map((folder) => realpathSync(folder))
+  const paidAt = new BigInt64Array(new SharedArrayBuffer(8))
+  return { folders: [...folders, ...real], perSecond, paidAt }
 }
 
 /** Holds the files that this thread opens to a limit, until the function it returns is called. */

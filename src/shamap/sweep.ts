@@ -67,7 +67,7 @@ export class Sweep implements PayloadBatch {
 
   /** Reads every node that leads to the bounds. Returns the number of leaves, unless it gave up. */
   run(bounds: readonly Bounds[], listener?: NodeListener): number | undefined {
-    if (this.map.rootHash === ZERO_HASH) return 0
+    if (this.map.rootHash === ZERO_HASH || !bounds.some((range) => overlaps('', range))) return 0
     this.#bounds = bounds
     this.#listener = listener
     this.#hasGivenUp = false

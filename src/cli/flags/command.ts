@@ -16,6 +16,7 @@ export interface DatabaseFlags {
   readonly definitions?: string
   readonly networkId?: number
   readonly scan?: boolean
+  readonly maxReadsPerSecond?: number
 }
 
 export interface LedgerFlags extends DatabaseFlags {
@@ -64,6 +65,11 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
         group,
       ),
     )
+    .addOption(
+      new Option('--max-reads-per-second <N>', "spare a running server's disk (default: no limit)")
+        .argParser(wholeNumber)
+        .helpGroup(group),
+    )
 }
 
 /** A command that reads one ledger of DB. */
@@ -106,7 +112,7 @@ export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:AD
 
 export async function withDatabase(
   path: string,
-  { verify, definitions, networkId, scan }: DatabaseFlags,
+  { verify, definitions, networkId, scan, maxReadsPerSecond }: DatabaseFlags,
   use: (database: Database) => Promise<void>,
   onNotice = notice,
 ): Promise<void> {
@@ -116,6 +122,7 @@ export async function withDatabase(
     definitions,
     networkId,
     scanHeaders: scan,
+    maxReadsPerSecond,
     onProgress,
     onNotice,
   })

@@ -30,7 +30,7 @@ const readLengths = new Int32Array(READS_TIMED_TOGETHER)
 
 /**
  * Receives a piece at an address of the kernel's memory, which is valid only during the call. It
- * is shorter than was asked for if the file ends there. It must not add pieces or run a list.
+ * is shorter than was asked for if the file ends there or has been closed. It must not add pieces or run a list.
  */
 export type Deliver = (id: number, address: number, length: number) => void
 
@@ -46,19 +46,14 @@ interface Request {
  * from the page cache, and with many in flight once they come from a disk. Neighbours share a read.
  */
 export class ReadList extends Pieces {
-  readonly #gauge = new ReadGauge()
-
-  /** Whether its reads wait for a disk. */
-  get isSlow(): boolean {
-    return this.#gauge.isSlow
-  }
+  readonly gauge = new ReadGauge()
 
   /** Reads and delivers the pieces in any order, and empties the list. */
   run(deliver: Deliver): void {
     try {
       if (this.count >= PIECES_WORTH_SORTING) this.sortFrom(0)
       for (let next = 0; next < this.count;) {
-        const needsHelp = this.count - next >= MIN_PIECES_FOR_HELPER && this.isSlow
+        const needsHelp = this.count - next >= MIN_PIECES_FOR_HELPER && this.gauge.isSlow
         const helper = needsHelp ? ReadHelper.get() : undefined
         next = helper
           ? this.#readThrough(helper, next, deliver)
@@ -77,9 +72,11 @@ export class ReadList extends Pieces {
     for (let next = first; next < limit && reads < READS_TIMED_TOGETHER && used < MAX_READ_BYTES;) {
       const file = this.files[this.fileNumbers[this.at(next)]]
       readEnds[reads] = next = this.endOfRead(next, limit, GAP_IN_MEMORY)
-      used += readLengths[reads++] = file.readInto(arena, used, this.readLength, this.readOffset)
+      const { readLength, readOffset } = this
+      readLengths[reads] = file.isClosed ? 0 : file.readInto(arena, used, readLength, readOffset)
+      used += readLengths[reads++]
     }
-    this.#gauge.note(reads, used, unlimitedTime() - startedAt)
+    this.gauge.note(reads, used, unlimitedTime() - startedAt)
 
     let next = first
     for (let read = 0, address = ARENA; read < reads; address += readLengths[read++]) {
@@ -100,10 +97,9 @@ export class ReadList extends Pieces {
   #readThrough(helper: ReadHelper, first: number, deliver: Deliver): number {
     this.sortFrom(first)
     // Linux can open a file that a server has deleted, through our descriptor of it.
-    const paths = this.files.map((file) => [
-      file.path,
-      `/proc/${process.pid}/fd/${file.descriptor}`,
-    ])
+    const paths = this.files.map((file) =>
+      file.isClosed ? [file.path] : [file.path, `/proc/${process.pid}/fd/${file.descriptor}`],
+    )
     let asked: Request | undefined = this.#ask(helper, paths, first)
     try {
       while (asked) {

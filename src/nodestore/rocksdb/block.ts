@@ -61,8 +61,16 @@ class Block {
     this.#file = file
     this.#offset = offset
     this.#load(offset, size + TRAILER_BYTES)
-    const compression = memory[stored + size]
-    this.end = stored + size
+    return this.take(file, offset, size, format, stored)
+  }
+
+  /** The same for a block that has been read to an address of the kernel, with its trailer. */
+  take(file: ReadOnlyFile, offset: number, size: number, format: BlockFormat, at: number): this {
+    this.#file = file
+    this.#offset = offset
+    const compression = memory[at + size]
+    this.start = at
+    this.end = at + size
     if (compression !== Compression.none) this.#decompress(compression, format)
     return this
   }
@@ -170,8 +178,8 @@ class Block {
     }
     // The decoded length comes first: a varint, or for LZ4 before format 2 a u64.
     const isFixed = isLz4 && format.version < 2
-    this.#at = stored + (isFixed ? 8 : 0)
-    const length = isFixed ? readU32le(memory, stored) : this.#varint()
+    this.#at = this.start + (isFixed ? 8 : 0)
+    const length = isFixed ? readU32le(memory, this.start) : this.#varint()
     this.#decode(isLz4 ? lz4Decode : snappyDecode, this.#at, this.end - this.#at, length)
   }
 

@@ -1,3 +1,4 @@
+import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, reserve } from '../../bytes/kernel.js'
 import { prefixOf, readU32le } from './encoding.js'
@@ -9,12 +10,23 @@ const { xxph3, bloomHash } = kernel as {
 const scratch = reserve(HASH_BYTES)
 const scratchAddress = scratch.byteOffset
 
+/** A data block that a lookup needs. */
+export interface PostponedBlock {
+  readonly file: ReadOnlyFile
+  readonly offset: number
+  readonly length: number
+  /** Searches it for the hash at `keys[at]`, once it has been read to an address of the kernel. */
+  search(address: number, keys: Uint8Array, at: number): boolean
+}
+
 /** The hash being looked for, as it passes from file to file. A store reuses one. */
 export class Lookup {
   keys: Uint8Array = new Uint8Array()
   at = 0
   prefix = 0
   useFilters = true
+  /** Takes over the reading of a block: true ends the lookup there, and false passes the block by. */
+  postpone: ((block: PostponedBlock) => boolean | undefined) | undefined
   /** What filters go by, as u32s: the two halves of today's hash, then the one before format 5. */
   readonly filterHashes = new Uint32Array(3)
 

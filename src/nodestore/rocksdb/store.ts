@@ -11,6 +11,7 @@ import {
   type StoreInfo,
   type StoreLocation,
 } from '../node-store.js'
+import { BatchLookup } from './batch-lookup.js'
 import { copyPayload } from './blob.js'
 import { LIMITS, type Limits } from './budget.js'
 import { firstAtLeast, prefixOf } from './encoding.js'
@@ -44,6 +45,9 @@ export class RocksdbStore implements NodeStore {
   readonly #isLevel: boolean
   readonly #lookup = new Lookup()
   readonly #hit = new Hit()
+  readonly #batches = new BatchLookup(this.#lookup, this.#hit, (keys, at) =>
+    this.#search(keys, at, true),
+  )
   #runs: Run[] = []
   #runsOf: readonly Table[] | undefined
   #fault: ShamapError | undefined
@@ -70,12 +74,7 @@ export class RocksdbStore implements NodeStore {
 
   fetchBatch(batch: PayloadBatch): void {
     this.#expectOpen()
-    const hit = this.#hit
-    for (let slot = 0; slot < batch.count; slot++) {
-      if (batch.has(slot) || !this.#search(batch.hashes, slot * HASH_BYTES, true)) continue
-      const start = hit.start + BLOB_HEADER_BYTES
-      if (!hit.isDeletion && start < hit.end) batch.put(slot, hit.bytes, start, hit.end)
-    }
+    this.#batches.read(batch)
   }
 
   locate(hash: Uint8Array): FilePosition | undefined {

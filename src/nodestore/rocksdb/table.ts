@@ -5,11 +5,11 @@ import { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import type { ScanStep } from '../node-store.js'
 import { payloadWithPrefix } from './blob.js'
-import { block } from './block.js'
+import { block, TRAILER_BYTES } from './block.js'
 import { type Filter, parseFilter } from './bloom.js'
 import type { Budgets } from './budget.js'
 import { EntryKind, firstAtLeast } from './encoding.js'
-import type { Hit, Lookup } from './lookup.js'
+import type { Hit, Lookup, PostponedBlock } from './lookup.js'
 import type { TableFile } from './manifest.js'
 import { type Ranges, TableIndex } from './table-index.js'
 import { readLayout, type TableLayout } from './table-layout.js'
@@ -113,15 +113,34 @@ export class Table {
     return false
   }
 
-  #search(
+  #search(offset: number, size: number, layout: TableLayout, lookup: Lookup, hit: Hit): boolean {
+    const file = this.#opened()
+    const isPostponed = lookup.postpone?.(this.#postponed(file, offset, size, layout, hit))
+    if (isPostponed !== undefined) return isPostponed
+    const isFound = block.read(file, offset, size, layout).seek(lookup.keys, lookup.at)
+    return this.#conclude(isFound, file, offset, layout, hit)
+  }
+
+  #postponed(
+    file: ReadOnlyFile,
     offset: number,
     size: number,
     layout: TableLayout,
-    { keys, at }: Lookup,
     hit: Hit,
-  ): boolean {
-    const file = this.#opened()
-    if (!block.read(file, offset, size, layout).seek(keys, at)) {
+  ): PostponedBlock {
+    return {
+      file,
+      offset,
+      length: size + TRAILER_BYTES,
+      search: (address, keys, at) => {
+        const isFound = block.take(file, offset, size, layout, address).seek(keys, at)
+        return this.#conclude(isFound, file, offset, layout, hit)
+      },
+    }
+  }
+
+  #conclude(isFound: boolean, file: ReadOnlyFile, offset: number, layout: TableLayout, hit: Hit) {
+    if (!isFound) {
       this.#considerFilter(layout)
       return false
     }

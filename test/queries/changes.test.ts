@@ -120,7 +120,7 @@ describe('the sample', () => {
     const versions = [...db().history(issuer, { onNotice })]
     expect(versions.map((version) => version.ledgerSequence)).toEqual(sequences)
     expect(versions.at(-1).change).toBeUndefined()
-    expect(onNotice).toHaveBeenCalledWith(expect.stringContaining(`ledger ${lost} is not stored`))
+    expect(onNotice.mock.calls[0][0]).toContain(`ledger ${lost} is not stored`)
   })
 
   it('explains an empty history', () => {

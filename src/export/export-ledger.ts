@@ -1,11 +1,8 @@
 import { invalid, type NodeError } from '../base/errors.js'
-import { HASH_BYTES } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { WorkOptions } from '../base/progress.js'
 import { checkJobs } from '../base/process.js'
-import { Transaction } from '../protocol/transaction.js'
-import { PREFIX_BYTES } from '../shamap/nodes.js'
-import { TreeWalk } from '../shamap/walk.js'
+import { readTransactions } from '../ledger/transactions.js'
 import { deliver } from './deliver.js'
 import { type Destination, isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type FilterOptions, keyRangeOf, readFilters } from './filters.js'
@@ -66,7 +63,7 @@ export async function writeState(
     holes.push({ code: hole.code, tree, hash: hole.hash, path: hole.path })
     options.onHole(hole)
   }
-  let transactions: Transaction[] | undefined
+  let transactions: object[] | undefined
 
   return deliver(destination, {
     sources: ledger.context.folders,
@@ -104,15 +101,7 @@ export async function writeState(
 /** In the order of their hashes, as the server lists them. Undefined if they were never stored. */
 function transactionsOf(ledger: Ledger, onHole: (hole: NodeError) => void) {
   if (ledger.transactionRoot === undefined) return undefined
-  const transactions = []
-  const walk = new TreeWalk(ledger.transactionTree)
-  for (let kind = walk.next(); kind; kind = walk.next()) {
-    if (kind === 'hole') onHole(walk.hole)
-    if (kind !== 'leaf') continue
-    const value = new Uint8Array(
-      walk.bytes.subarray(walk.start + PREFIX_BYTES, walk.end - HASH_BYTES),
-    )
-    transactions.push(new Transaction(walk.key, value, ledger.sequence, ledger.definitions))
-  }
-  return transactions
+  return readTransactions(ledger, onHole)
+    .sort((a, b) => (a.hash < b.hash ? -1 : 1))
+    .map(({ hash, json, meta }) => ({ hash, ledger_index: ledger.sequence, tx_json: json, meta }))
 }

@@ -28,7 +28,7 @@ const casesFor = ({ db, ledger, account, token, pool, nft, transaction }) => ({
   holders: [`${db} XRP`],
   nfts: [db],
   txs: [db, `${db} --account ${account} --limit 5`],
-  'balance-changes': [db],
+  'balance-changes': [`${db} --ledgers ${ledger.sequence - 2}.. --out changes`],
   tx: [`${db} ${transaction}`],
   diff: [`${db} ${ledger.sequence - 1} latest`],
   history: [`${db} ${account} --limit 2`],

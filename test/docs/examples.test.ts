@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { answersOf, recordedStates } from '../support/corpus.js'
+import { answersOf, databaseOf, recordedStates } from '../support/corpus.js'
 import { ROOT } from '../support/files.js'
 
 const ISSUER = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
@@ -14,8 +14,10 @@ const recorded = (method, matches) =>
   answersOf('sample', method).find(({ params }) => params.ledger_index === 43 && matches(params))
     .result
 
-function linesOf(example) {
-  const run = spawnSync(process.execPath, [join(ROOT, 'examples', example)], { encoding: 'utf8' })
+function linesOf(example, ...args) {
+  const run = spawnSync(process.execPath, [join(ROOT, 'examples', example), ...args], {
+    encoding: 'utf8',
+  })
   expect(run.status, run.stderr).toBe(0)
   return run.stdout.trim().split(/\r?\n/)
 }
@@ -45,6 +47,17 @@ const checks = {
     const [sequence, , , price] = lines.at(-1).split('\t')
     expect(sequence).toBe('43')
     expect(Number(price)).toBeCloseTo(offers[0].quality / 1e6, 12)
+  },
+  'deposits.js': (lines) => {
+    expect(lines).toContain(`,USD.${ISSUER},1,1000000`)
+    const account = 'rLDBb8wTuYgqFDHzmzPcjpsB9mp9EcDQHh'
+    const deposits = answersOf('modern', 'ledger')
+      .flatMap(({ result }) => result.ledger?.transactions ?? [])
+      .filter((tx) => tx.Destination === account && tx.DestinationTag)
+      .map((tx) => `${tx.DestinationTag},XRP,1,${tx.metaData.delivered_amount}`)
+    const ours = linesOf('deposits.js', databaseOf('modern'), account)
+    expect(ours.filter((line) => /^\d/.test(line))).toEqual([...new Set(deposits)])
+    expect(deposits.length).toBeGreaterThan(1)
   },
   'domains.js': (lines) => {
     const expected = accounts

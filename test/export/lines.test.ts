@@ -43,6 +43,7 @@ describe('json', () => {
     expect(reply).toMatchObject({ ...header, ledger_index: '43', ledger_hash })
     expect(accountState).toEqual(all)
     expect(transactions).toHaveLength(reply.transactions.length)
+    expect(Object.keys(transactions[0])).toEqual(['hash', 'ledger_index', 'tx_json', 'meta'])
     for (const [i, { hash, tx_json, meta }] of transactions.entries()) {
       expect(reply.transactions[i]).toMatchObject({ ...tx_json, hash, metaData: meta })
     }

@@ -1,7 +1,9 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
+import { buildLedger, keyOf, uint } from '../support/build.js'
 import { databaseOf } from '../support/corpus.js'
+import { filler } from '../support/database.js'
 import { copyOf } from '../support/files.js'
 
 export async function collect(rows) {
@@ -27,4 +29,31 @@ export function modernWithoutIndex() {
   for (const end of ['', '-wal', '-shm'])
     rmSync(join(folder, `transaction.db${end}`), { force: true })
   return folder
+}
+
+export const SENDER = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
+const SENDER_ID = 'B5F762798A53D543A014CAF8B297CFF8F2F937E8'
+
+/**
+ * The least that passes for a payment, as the `index`th of the `n`th ledger. It is SENDER's unless
+ * `isOthers`, and `after` is the sender's transaction before it.
+ */
+export function payment(n, index, { isOthers = false, after = undefined } = {}) {
+  const account = `8114${isOthers ? 'AB'.repeat(20) : SENDER_ID}`
+  const link = after ? `25${uint(after.ledgerSequence, 4)}55${after.hash}` : ''
+  const node = `E5110061${link}56${keyOf(account)}E7${account}E1E1`
+  return {
+    tx_blob: `12000024${uint(n * 10_000 + index, 4)}${account}`,
+    meta_blob: `201C${uint(index, 4)}F8${node}F1031000`,
+  }
+}
+
+/** Ledgers from 100 on. `transactionsAt` is given each one's number from 0, and the earlier ones. */
+export function chainOf(count, transactionsAt) {
+  const chain = []
+  for (let n = 0; n < count; n++) {
+    const transactions = transactionsAt(n, chain)
+    chain.push(buildLedger(filler(1), { parent: chain.at(-1), transactions }))
+  }
+  return chain
 }

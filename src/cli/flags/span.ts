@@ -103,17 +103,17 @@ export async function runSpan<Row>(
   // Rows that scroll past in the terminal are their own progress, but a search may find none.
   const isOnScreen = output.out === process.stdout && process.stdout.isTTY
   const progress = showProgress('Reading', 'rows')
+  let hasRows = false
   const options: TransactionOptions = {
     ...{ ledger, ledgers, account, type, result, tag, reverse, limit, fullScan },
-    onProgress: (done) => (isOnScreen && done.count > 0 ? clearOnce() : progress(done)),
+    onProgress(done) {
+      if (!isOnScreen || done.count === 0) progress(done)
+      else if (!hasRows) progress({ ...done, fraction: 1 }) // Wipes its line.
+      hasRows = done.count > 0
+    },
     onDamage: flags.skipMissing
       ? (error, sequence) => notice(`Skipped in ledger ${sequence}: ${error.message}`)
       : undefined,
-  }
-  let isCleared = false
-  function clearOnce() {
-    if (!isCleared) clearStatusLine()
-    isCleared = true
   }
 
   async function write(database: Database): Promise<Coverage | undefined> {
@@ -139,7 +139,7 @@ export async function runSpan<Row>(
     let count = 0
     async function* counting() {
       for await (const row of rows) {
-        if (count++ === 0) clearOnce()
+        count++
         yield row
       }
     }

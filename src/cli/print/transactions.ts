@@ -31,6 +31,7 @@ const timeText = (iso = ''): string => iso.replace('T', ' ').replace('Z', '')
 const isNarrow = (): boolean => terminalWidth() < 120
 
 const NARROW_NUMBER = 14
+const TYPE_WIDTH = 16
 
 /** A number with as many decimals as fit. One below 1 keeps them all, as they are all that it says. */
 function cutShort(number: string): string {
@@ -59,6 +60,7 @@ export function transactionColumns(database: Database): Column<Transaction>[] {
     closeTime === undefined ? '' : timeText(isoTime(closeTime))
   const type: Column<Transaction> = {
     title: 'Type',
+    minWidth: TYPE_WIDTH,
     cell: (it) => typeText(textOf(it.json.TransactionType), resultOf(it)),
   }
   const parties = ({ json }: Transaction) => {
@@ -79,7 +81,7 @@ export function transactionColumns(database: Database): Column<Transaction>[] {
       hash,
       type,
       { title: 'Account → Destination (Tag)', cell: parties },
-      { title: 'Delivered', cell: delivered },
+      { title: 'Delivered', minWidth: 20, cell: delivered },
     ]
   }
   return [
@@ -89,9 +91,9 @@ export function transactionColumns(database: Database): Column<Transaction>[] {
     hash,
     type,
     { title: 'Account', cell: field('Account') },
-    { title: 'Destination', cell: field('Destination') },
-    { title: 'Tag', cell: field('DestinationTag'), align: 'right' },
-    { title: 'Delivered', cell: delivered },
+    { title: 'Destination', minWidth: 16, cell: field('Destination') },
+    { title: 'Tag', minWidth: 10, cell: field('DestinationTag'), align: 'right' },
+    { title: 'Delivered', minWidth: 20, cell: delivered },
     { title: 'Result', cell: resultOf, optional: 4 },
     { title: `Fee (${native.currency})`, cell: fee, align: 'point', optional: 5 },
   ]
@@ -126,14 +128,18 @@ export function balanceChangeColumns(
     },
     { title: 'Ledger', cell: (row) => row.ledger_index, align: 'right', optional: 8 },
     { title: 'Hash', cell: (row) => row.hash, optional: 7 },
-    { title: 'Type', cell: (row) => typeText(row.TransactionType, row.TransactionResult) },
+    {
+      title: 'Type',
+      minWidth: TYPE_WIDTH,
+      cell: (row) => typeText(row.TransactionType, row.TransactionResult),
+    },
     !account && { title: 'Account', cell: (row) => row.account },
     { title: 'Counterparty', cell: (row) => row.counterparty ?? '', optional: 3 },
     { title: 'Tag', cell: (row) => row.DestinationTag ?? '', align: 'right', optional: 5 },
-    { title: 'Change', cell: change, align },
+    { title: 'Change', minWidth: NARROW_NUMBER + 1, cell: change, align },
     { title: 'Fee', cell: (row) => number(row, row.fee), align, optional: 6 },
-    { title: 'Balance', cell: (row) => number(row, row.balance), align },
-    { title: 'Asset', cell: assetName },
+    { title: 'Balance', minWidth: NARROW_NUMBER, cell: (row) => number(row, row.balance), align },
+    { title: 'Asset', minWidth: 16, cell: assetName },
     narrow && { title: 'Issuer', cell: issuer, optional: 4 },
   ]
   return columns.filter((column) => column !== false)

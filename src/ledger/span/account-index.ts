@@ -33,9 +33,9 @@ import {
   type Visit,
 } from './span.js'
 
-// Asking whether a ledger has rows takes a seek, so in a longer span only evenly spaced ledgers are
-// asked about. Someone who gives a limit expects an answer at once.
-const MAX_PROBES = { whole: 200_000, limited: 1000 }
+// Asking whether a ledger has rows takes a seek. So only a span of up to `all` ledgers has each asked
+// about, and a longer one `some`, evenly spaced. Someone who gives a limit expects an answer at once.
+const PROBES = { whole: { all: 25_000, some: 25_000 }, limited: { all: 500, some: 100 } }
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128
 const WINDOW_PROBES = 2048
@@ -68,6 +68,7 @@ export class IndexedHistory {
   readonly #accountKey: string
   /** The distance between the ledgers that are probed. */
   readonly #stride: number
+  readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
   #leadsAhead: TransactionLink[] = []
   readonly #scanned: Run[] = []
@@ -82,8 +83,9 @@ export class IndexedHistory {
   ) {
     this.#account = question.account
     this.#accountKey = keylet.account(question.account)
-    const probes = question.limit === undefined ? MAX_PROBES.whole : MAX_PROBES.limited
-    this.#stride = Math.ceil(lengthOf(span) / probes)
+    const { all, some } = question.limit === undefined ? PROBES.whole : PROBES.limited
+    this.#stride = lengthOf(span) <= all ? 1 : Math.ceil(lengthOf(span) / some)
+    this.#windowRows = Math.min(WINDOW_ROWS, Math.max(WINDOW_ROWS / 4, question.limit ?? Infinity))
   }
 
   /** Undefined is a pause. */
@@ -164,7 +166,7 @@ export class IndexedHistory {
     for (const row of this.index.accountRows(this.#account, span)) {
       if (!(row.ledger >= span.low && row.ledger <= span.high)) continue
       const last = rows.at(-1)?.ledger ?? NaN
-      if (rows.length >= WINDOW_ROWS && row.ledger !== last) {
+      if (rows.length >= this.#windowRows && row.ledger !== last) {
         return { span: reverse ? narrowed(span, last, high) : narrowed(span, low, last), rows }
       }
       rows.push(row)
@@ -176,13 +178,14 @@ export class IndexedHistory {
   *#gapsIn(span: Span): Steps<Run[]> {
     const { catalog } = this.finder
     const unindexed = yield* gapsIn(span, this.#stride, (low, high, reverse) =>
-      firstOf(this.index.ledgers({ low, high, reverse })),
+      this.index.ledgers({ low, high, reverse }),
     )
-    const unlisted = yield* gapsIn(
-      span,
-      this.#stride,
-      (low, high, reverse) => firstOf(catalog.between(low, high, reverse))?.sequence,
-    )
+    const isEachProbed = this.#stride === 1
+    const unlisted = yield* gapsIn(span, this.#stride, function* (low, high, reverse) {
+      const sequences = isEachProbed && catalog.sequences(low, high, Infinity)
+      if (sequences) yield* sequences
+      else for (const { sequence } of catalog.between(low, high, reverse)) yield sequence
+    })
     const gaps = []
     for (const run of unindexed) {
       if (!this.#areEmpty(run)) gaps.push(run)
@@ -313,18 +316,24 @@ export class IndexedHistory {
   }
 }
 
-/** The first member of a set of sequences from `low` to `high`, or with `reverse` the last. */
-type Seek = (low: number, high: number, reverse: boolean) => number | undefined
+/** The members of a set of sequences from `low` to `high`, read as they are asked for. */
+type Members = (low: number, high: number, reverse: boolean) => Iterable<number>
 
 /** The runs that a set lacks. One that is shorter than `stride` may be missed. */
-function* gapsIn({ low, high }: Span, stride: number, seek: Seek): Steps<Run[]> {
+function* gapsIn({ low, high }: Span, stride: number, members: Members): Steps<Run[]> {
   const gaps: Run[] = []
-  for (let at = low; at <= high;) {
-    const next = Math.max(at, seek(at, high, false) ?? high + 1)
-    if (next > at) {
-      const before = stride > 1 ? (seek(low, at, true) ?? low - 1) : at - 1
-      gaps.push(runOf(before + 1, next - 1))
+  let at = low
+  if (stride === 1) {
+    for (const next of members(low, high, false)) {
+      if (next > at) gaps.push(runOf(at, next - 1))
+      at = Math.max(at, next + 1)
+      yield
     }
+    return at > high ? gaps : [...gaps, runOf(at, high)]
+  }
+  while (at <= high) {
+    const next = Math.max(at, firstOf(members(at, high, false)) ?? high + 1)
+    if (next > at) gaps.push(runOf((firstOf(members(low, at, true)) ?? low - 1) + 1, next - 1))
     // The last ledger is always probed, as an index most often falls short at an end.
     at = next >= high ? high + 1 : Math.min(next + stride, high)
     yield

@@ -39,7 +39,12 @@ export interface TransactionOptions
    * The first transaction to consider, in the direction of reading.
    * @internal
    */
-  readonly start?: { readonly ledger: number; readonly index: number }
+  readonly start?: Place
+}
+
+interface Place {
+  readonly ledger: number
+  readonly index: number
 }
 
 /** Which balance changes to read, and how. With `account`, they are that account's alone. */
@@ -73,7 +78,7 @@ export interface Question<Kind extends RowKind = RowKind> {
   readonly kind: Kind
   readonly filter: CheckedFilter & { asset?: string }
   readonly reverse: boolean
-  readonly start?: TransactionOptions['start']
+  readonly start?: Place
 }
 
 /** Answers a question of one ledger after another, on any thread. */

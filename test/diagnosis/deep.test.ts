@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { checkDeeply } from '#src/diagnosis/deep/deep-check.js'
 import { keylet, verifyLedger } from '#src/index.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
-import { leafOf } from '../support/database.js'
+import { leafOf, openForTest, writeDatabase } from '../support/database.js'
 import { fixture } from '../support/files.js'
 
 const OWNER = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
@@ -163,4 +164,16 @@ test('progress never goes back, though a flaw takes a second walk', async () => 
   const fractions = heard.map(({ fraction }) => fraction)
   expect(fractions).toEqual(fractions.toSorted())
   expect(heard.at(-1)).toEqual({ fraction: 1, count: Object.keys(SOUND).length - 1 })
+})
+
+test('threads and parts that cut through every link find the same flaws', async () => {
+  const ledger = ledgerWith({ tokenEscrow: null, lastNfts: { PreviousPageMin: undefined } })
+  const stored = (await openForTest(writeDatabase([ledger]))).ledger()
+  const found = []
+  for await (const part of checkDeeply(stored, { jobs: 2, threadsFrom: 0, partEntries: 0.5 })) {
+    found.push(...part.findings.map(({ message }) => message))
+  }
+  const { problems } = await verifyLedger(ledger, { deep: true })
+  expect(found).toHaveLength(2)
+  expect(found).toEqual(problems.map(({ message }) => message))
 })

@@ -130,7 +130,10 @@ describe('gaps', () => {
 
   test('are shown by info, and follow the file', async () => {
     const folder = writeDatabase(chain, { rows })
-    expect((await json('info', folder)).ledgers.complete_ledgers).toBe('100,102,105-107')
+    expect((await json('info', folder)).ledgers).toMatchObject({
+      complete: false,
+      complete_ledgers: '100,102,105-107',
+    })
     const { finder } = await openForTest(folder)
     expect(finder.inventory()).toBe(finder.inventory())
     runSql(folder, 'DELETE FROM Ledgers WHERE LedgerSeq = 106')

@@ -23,7 +23,7 @@ function jsonOf(database: Database, { inventory, header, proven, hasState }: Sur
     first: inventory.first,
     last: inventory.last,
     source: inventory.source,
-    complete: inventory.complete,
+    complete: inventory.complete && (inventory.runs?.length ?? 1) === 1,
     complete_ledgers: inventory.runs ? serverRunsText(inventory.runs) : null,
   }
   const files = { path, stores, ledger_db: ledgerDb, transaction_db: transactionDb }

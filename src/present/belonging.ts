@@ -1,13 +1,14 @@
 // Whose an entry is, and which market it is in, as a person would put it.
 import { fromHex } from '../bytes/hex.js'
-import { ACCOUNT_BYTES, encodeAddress } from '../protocol/address.js'
+import { addressOf } from '../protocol/account-id.js'
+import { ACCOUNT_BYTES } from '../protocol/address.js'
 import { encodeCurrency } from '../protocol/currency.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { type Asset, isJsonObject, type JsonObject } from '../protocol/json.js'
 
 /** The address whose account ID starts some hex, such as the key of an NFT page. */
 export const addressOfHex = (hex: string): string =>
-  encodeAddress(fromHex(hex.slice(0, 2 * ACCOUNT_BYTES)))
+  addressOf(fromHex(hex.slice(0, 2 * ACCOUNT_BYTES)))
 
 /** The limits of a trust line's two accounts: first the one that holds, or would hold, the token. */
 export function holderFirst<Limit extends { value: string }>(line: {

@@ -24,11 +24,11 @@ export const shownText = (entry: Entry, units: Units): string =>
     .join(' ')
 
 // Making that text takes several times as long as reading the entry. These types are nearly all of
-// a ledger, so a look at their JSON rules most entries out first. Each has the words of its summary.
+// a ledger, so a look at their JSON rules most entries out first. Each has the words that it adds.
 const COMMON_TYPES = new Map([
-  ['AccountRoot', 'has (amm) (vault) (broker)'],
-  ['RippleState', 'holds'],
-  ['DirectoryNode', 'owns items offers for nft (later page)'],
+  ['AccountRoot', 'has (amm) (vault) (broker) fee significant digits no rounding'],
+  ['RippleState', 'holds of face value'],
+  ['DirectoryNode', 'owns items offers at for one nft (later page)'],
   ['Offer', 'sells for'],
   ['NFTokenPage', 'holds nfts'],
   ['NFTokenOffer', 'asks bids for nft'],
@@ -36,101 +36,117 @@ const COMMON_TYPES = new Map([
 ])
 
 const PAGE_NUMBER = /Node$|^Index(Next|Previous)$/
-const SPELT_OTHERWISE = /"(Flags|Domain|URI|currency)":"?(\w+)/g
+const SPELT_OTHERWISE = /"(Flags|Domain|URI|currency|Taker(?:Gets|Pays)(?:Currency|Issuer))":"?(\w+)/g
+const UNUSUAL = /"unknown"|"mpt_issuance_id"|MPT"/
 const NUMBER = /^-?\d[\d,]*(\.\d+)?$/
-// A count, an exponent, or bare punctuation: the JSON gives no clue to these.
-const UNTRACEABLE = /^[-\d.]*e-?\d*$|^[^a-z]*$/
+const PART_OF_TIME = /^(?=.+-|.*[:tz])[-\d:tz]+$/
+// A count, an exponent, or a part of a number with its punctuation: the JSON gives no clue to these.
+const UNTRACEABLE = /^[-\d.]*e[-+]?\d*$|^[^a-z]*$/
 const MAX_REMEMBERED = 10_000
 
-/** Whether a word that the JSON lacks might be shown. `extra` is what is known to be shown. */
-type Clue = (json: string, extra: string) => boolean
+/** An entry of a common type, as far as it is known without decoding it. */
+interface Glance {
+  /** Its JSON, in lower case. */
+  readonly json: string
+  /** The words and the decoded text that it may show. */
+  readonly words: string
+  /** Whether it has a time, a rate or a price, whose digits are not those of the JSON. */
+  hasConverted(): boolean
+}
 
-function clueOf(word: string): Clue {
+/** A test that is true wherever an entry shows a word, and seldom elsewhere. */
+function clueOf(word: string): (glance: Glance) => boolean {
   if (NUMBER.test(word) && word.replace('-', '').length > 3) {
     // An amount is shown with commas and its point moved, and a page number in decimal.
-    const digits = Array.from(word.replace(/\D/g, '').replace(/^0+|0+$/g, '')).join('\\.?')
-    const hexDigits = Math.max(1, Math.floor(0.8 * (word.replace(/\D/g, '').length - 1)))
+    const digits = word.replace(/\D/g, '')
+    const amount = Array.from(digits.replace(/^0+|0+$/g, '')).join('\\.?')
+    const hexDigits = Math.max(1, Math.floor(0.8 * (digits.length - 1)))
     const page = word.includes('.') ? '' : `|(?:node|next|previous)":"\\w{${hexDigits}}`
-    const pattern = new RegExp(`":"-?[\\d.]*${digits}[-\\d.e]*"${page}`)
-    return (json, extra) => extra.includes(word) || pattern.test(json)
+    const pattern = new RegExp(`":"-?[\\d.]*${amount}[-\\d.e]*"${page}`)
+    return (it) => it.words.includes(word) || pattern.test(it.json) || it.hasConverted()
+  }
+  if (PART_OF_TIME.test(word)) {
+    return (it) => it.words.includes(word) || it.hasConverted()
   }
   if (UNTRACEABLE.test(word)) return () => true
   // Such a word as USD.ISSUER is put together from several values.
   const pieces = word.match(/[a-z\d]+/g) ?? []
-  return (json, extra) => pieces.every((piece) => extra.includes(piece) || json.includes(piece))
+  return ({ json, words }) => pieces.every((piece) => words.includes(piece) || json.includes(piece))
+}
+
+function textOfHex(hex: string): string {
+  const text = Buffer.from(hex, 'hex').toString('latin1')
+  return /^[ -~]*$/.test(text) ? text : display.hexText(hex)
 }
 
 /** Finds the entries that hold every word of a query, in any case. */
 export class Search {
   readonly #units: Units
   readonly #words: string[]
-  readonly #clues: Clue[]
-  /** By type, what in its JSON means that a value is shown in a form too far from it to trace. */
-  readonly #converted = new Map<string, RegExp>()
-  readonly #spellings = new Map<string, string>()
+  readonly #clues: ReturnType<typeof clueOf>[]
+  readonly #types = new Map<string, { words: string; converted: RegExp; spelt: Map<string, string> }>()
 
   constructor(query: string, units: Units) {
     this.#units = units
     this.#words = searchWords(query)
     this.#clues = this.#words.map(clueOf)
     const { definitions } = units
-    for (const type of COMMON_TYPES.keys()) {
+    for (const [type, words] of COMMON_TYPES) {
       const names = definitions
         .knownFields(type)
         .filter(({ name, type: kind }) =>
           kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
         )
         .map(({ name }) => name)
-      this.#converted.set(
-        type,
-        new RegExp(`"(?:${['unknown', 'mpt_issuance_id', ...names].join('|')})"`),
-      )
+      this.#types.set(type, {
+        words: `${words} ${definitions.nativeCurrency.toLowerCase()}`,
+        converted: new RegExp(`"(?:${names.join('|')})"`),
+        spelt: new Map(),
+      })
     }
   }
 
   /** `entry` is called only if the entry's JSON leaves the answer open. */
   matches(type: string, json: string, entry: () => Entry): boolean {
     const lower = json.toLowerCase()
-    let extra: string | undefined
+    let glance: Glance | undefined
     let isOpen = false
     for (let i = 0; i < this.#words.length; i++) {
       if (lower.includes(this.#words[i])) continue
+      if (!isOpen) glance = this.#glance(type, json, lower)
       isOpen = true
-      const converted = this.#converted.get(type)
-      if (!converted || this.#clues[i](lower, (extra ??= this.#extra(type, json)))) continue
-      if (converted.test(json)) break
-      return false
+      if (glance && !this.#clues[i](glance)) return false
     }
     if (!isOpen) return true
     const text = `${lower} ${shownText(entry(), this.#units).toLowerCase()}`
     return this.#words.every((word) => text.includes(word))
   }
 
-  /** The words that an entry of a common type may show although its JSON lacks them. */
-  #extra(type: string, json: string): string {
-    let text = this.#spelling(type, 'type', '')
-    SPELT_OTHERWISE.lastIndex = 0
+  #glance(type: string, json: string, lower: string): Glance | undefined {
+    const common = this.#types.get(type)
+    if (!common || UNUSUAL.test(json)) return undefined
+    const { converted, spelt } = common
+    let { words } = common
     for (let found; (found = SPELT_OTHERWISE.exec(json));) {
-      const [, name, value] = found
-      if (name === 'Domain' || name === 'URI') text += ` ${display.hexText(value).toLowerCase()}`
-      else if (name === 'Flags' || value.length > 3) text += this.#spelling(type, name, value)
+      const [whole, name, value] = found
+      if (name === 'Domain' || name === 'URI') words += ` ${textOfHex(value).toLowerCase()}`
+      else if (name !== 'currency' || value.length > 3) {
+        if (spelt.size >= MAX_REMEMBERED) spelt.clear()
+        if (!spelt.has(whole)) spelt.set(whole, this.#spell(type, name, value).toLowerCase())
+        words += ` ${spelt.get(whole)}`
+      }
     }
-    if (type !== 'NFTokenPage') return text
-    return `${text} ${addressOfHex(/"index":"(\w+)/.exec(json)?.[1] ?? '').toLowerCase()}`
+    if (type === 'NFTokenPage') {
+      words += ` ${addressOfHex(/"index":"(\w+)/.exec(json)?.[1] ?? '').toLowerCase()}`
+    }
+    return { json: lower, words, hasConverted: () => converted.test(json) }
   }
 
-  #spelling(type: string, name: string, value: string): string {
-    const key = name === 'currency' ? value : type + value
-    let text = this.#spellings.get(key)
-    if (text === undefined) {
-      const { definitions } = this.#units
-      if (name === 'type') text = `${COMMON_TYPES.get(type)} ${definitions.nativeCurrency}`
-      else if (name === 'currency') text = display.currency(value)
-      else text = display.field(name, { LedgerEntryType: type, Flags: Number(value) }, definitions)
-      if (this.#spellings.size >= MAX_REMEMBERED) this.#spellings.clear()
-      this.#spellings.set(key, (text = ` ${text.toLowerCase()}`))
-    }
-    return text
+  #spell(type: string, name: string, value: string): string {
+    if (name === 'currency') return display.currency(value)
+    if (name.endsWith('Issuer')) return addressOfHex(value)
+    const owner = { LedgerEntryType: type, [name]: name === 'Flags' ? Number(value) : value }
+    return display.field(name, owner, this.#units.definitions)
   }
 }
 

@@ -31,11 +31,13 @@ export function formatBytes(bytes: number): string {
 export const numberText = (value: string): string =>
   display.number(value.length > MAX_PLAIN_DIGITS ? Decimal.parse(value).toTokenText() : value)
 
-/** An approximate figure, such as a price, to six digits. */
+export const ROUNDED_DIGITS = 6
+
+/** An approximate figure, such as a price. */
 export function rounded(value: number, keepsZeros = false): string {
   const size = Math.abs(value)
   if (size !== 0 && !(size >= 1e-6 && size < 1e12)) return value.toExponential(3)
-  const digits = value.toPrecision(6)
+  const digits = value.toPrecision(ROUNDED_DIGITS)
   return display.number(keepsZeros && size < 1e5 ? digits : Number(digits))
 }
 

@@ -10,6 +10,7 @@ import { PREFIX_BYTES } from '../shamap/nodes.js'
 import { addressOfHex } from './belonging.js'
 import { hasMeaning } from './field-value.js'
 import { fieldsOf } from './fields.js'
+import { ROUNDED_DIGITS } from './numbers.js'
 import { entrySummary } from './summary.js'
 import { phraseText } from './text.js'
 import { type Units, unitsOf } from './units.js'
@@ -24,54 +25,62 @@ export const shownText = (entry: Entry, units: Units): string =>
     .join(' ')
 
 // Making that text takes several times as long as reading the entry. These types are nearly all of
-// a ledger, so a look at their JSON rules most entries out first. Each has the words that it adds.
-const COMMON_TYPES = new Map([
-  ['AccountRoot', 'has (amm) (vault) (broker) fee significant digits no rounding'],
-  ['RippleState', 'holds of face value'],
-  ['DirectoryNode', 'owns items offers at for one nft (later page)'],
-  ['Offer', 'sells for'],
-  ['NFTokenPage', 'holds nfts'],
-  ['NFTokenOffer', 'asks bids for nft'],
-  ['Ticket', 'has ticket'],
-])
+// a ledger, so a look at their JSON rules most entries out first. Each has the words that it adds,
+// and the fields whose hex it shows as text.
+const COMMON_TYPES = [
+  ['AccountRoot', 'has (amm) (vault) (broker) fee significant digits no rounding', 'Domain'],
+  ['RippleState', 'holds of face value', 'currency'],
+  ['DirectoryNode', 'owns items offers at for one nft (later page)', 'Taker\\w+'],
+  ['Offer', 'sells for', 'currency|mpt_issuance_id'],
+  ['NFTokenPage', 'holds nfts', 'URI|index'],
+  ['NFTokenOffer', 'asks bids for nft', 'currency|mpt_issuance_id'],
+  ['Ticket', 'has ticket', ''],
+] as const
+
+/** What a search knows of a common type. */
+interface CommonType {
+  readonly words: string
+  /** Finds the name and the value of each field that is shown as other text. */
+  readonly spelt: RegExp
+  readonly spellings: Map<string, string>
+  /** Finds a time, a rate or a price, whose digits are not those of the JSON. */
+  readonly converted: RegExp
+}
 
 const PAGE_NUMBER = /Node$|^Index(Next|Previous)$/
-const SPELT_OTHERWISE = /"(Flags|Domain|URI|currency|Taker(?:Gets|Pays)(?:Currency|Issuer))":"?(\w+)/g
-const UNUSUAL = /"unknown"|"mpt_issuance_id"|MPT"/
 const NUMBER = /^-?\d[\d,]*(\.\d+)?$/
 const PART_OF_TIME = /^(?=.+-|.*[:tz])[-\d:tz]+$/
 // A count, an exponent, or a part of a number with its punctuation: the JSON gives no clue to these.
 const UNTRACEABLE = /^[-\d.]*e[-+]?\d*$|^[^a-z]*$/
 const MAX_REMEMBERED = 10_000
 
-/** An entry of a common type, as far as it is known without decoding it. */
-interface Glance {
-  /** Its JSON, in lower case. */
-  readonly json: string
-  /** The words and the decoded text that it may show. */
-  readonly words: string
-  /** Whether it has a time, a rate or a price, whose digits are not those of the JSON. */
-  hasConverted(): boolean
-}
+/** The JSON of an entry in lower case, the words that it may show besides, and its type. */
+type Clue = (json: string, words: string, type: CommonType) => boolean
+
+const piecesOf = (word: string): string[] => word.match(/[a-z\d]+/g) ?? []
 
 /** A test that is true wherever an entry shows a word, and seldom elsewhere. */
-function clueOf(word: string): (glance: Glance) => boolean {
+function clueOf(word: string): Clue {
   if (NUMBER.test(word) && word.replace('-', '').length > 3) {
     // An amount is shown with commas and its point moved, and a page number in decimal.
     const digits = word.replace(/\D/g, '')
-    const amount = Array.from(digits.replace(/^0+|0+$/g, '')).join('\\.?')
+    const significant = digits.replace(/^0+|0+$/g, '')
+    const amount = Array.from(significant).join('\\.?')
     const hexDigits = Math.max(1, Math.floor(0.8 * (digits.length - 1)))
     const page = word.includes('.') ? '' : `|(?:node|next|previous)":"\\w{${hexDigits}}`
-    const pattern = new RegExp(`":"-?[\\d.]*${amount}[-\\d.e]*"${page}`)
-    return (it) => it.words.includes(word) || pattern.test(it.json) || it.hasConverted()
+    const pattern = new RegExp(`${amount}[-\\d.e]*"${page}`)
+    const isTooExact = (json: string) =>
+      significant.length > ROUNDED_DIGITS && json.includes('"exchangerate"')
+    return (json, words, { converted }) =>
+      words.includes(word) || pattern.test(json) || (converted.test(json) && !isTooExact(json))
   }
   if (PART_OF_TIME.test(word)) {
-    return (it) => it.words.includes(word) || it.hasConverted()
+    return (json, words, { converted }) => words.includes(word) || converted.test(json)
   }
   if (UNTRACEABLE.test(word)) return () => true
   // Such a word as USD.ISSUER is put together from several values.
-  const pieces = word.match(/[a-z\d]+/g) ?? []
-  return ({ json, words }) => pieces.every((piece) => words.includes(piece) || json.includes(piece))
+  const pieces = piecesOf(word)
+  return (json, words) => pieces.every((piece) => words.includes(piece) || json.includes(piece))
 }
 
 function textOfHex(hex: string): string {
@@ -83,25 +92,29 @@ function textOfHex(hex: string): string {
 export class Search {
   readonly #units: Units
   readonly #words: string[]
-  readonly #clues: ReturnType<typeof clueOf>[]
-  readonly #types = new Map<string, { words: string; converted: RegExp; spelt: Map<string, string> }>()
+  readonly #clues: Clue[]
+  readonly #types = new Map<string, CommonType>()
 
   constructor(query: string, units: Units) {
     this.#units = units
     this.#words = searchWords(query)
     this.#clues = this.#words.map(clueOf)
     const { definitions } = units
-    for (const [type, words] of COMMON_TYPES) {
-      const names = definitions
+    const pieces = this.#words.flatMap(piecesOf)
+    for (const [type, words, inHex] of COMMON_TYPES) {
+      const flags = `none ${definitions.flagNames('entry', type, 2 ** 32 - 1).join()}`.toLowerCase()
+      const alsoFlags = pieces.some((piece) => flags.includes(piece)) ? '|Flags' : ''
+      const converted = definitions
         .knownFields(type)
         .filter(({ name, type: kind }) =>
           kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
         )
-        .map(({ name }) => name)
       this.#types.set(type, {
         words: `${words} ${definitions.nativeCurrency.toLowerCase()}`,
-        converted: new RegExp(`"(?:${names.join('|')})"`),
-        spelt: new Map(),
+        // A value in quotes that has only three characters is a standard code, shown as it is.
+        spelt: new RegExp(`"(unknown|${inHex}${alsoFlags})":(?!"\\w{3}")["[]*(\\w*)`, 'g'),
+        spellings: new Map(),
+        converted: new RegExp(`"(?:${converted.map(({ name }) => name).join('|')})"`, 'i'),
       })
     }
   }
@@ -109,37 +122,40 @@ export class Search {
   /** `entry` is called only if the entry's JSON leaves the answer open. */
   matches(type: string, json: string, entry: () => Entry): boolean {
     const lower = json.toLowerCase()
-    let glance: Glance | undefined
+    const common = this.#types.get(type)
+    let words: string | undefined
     let isOpen = false
     for (let i = 0; i < this.#words.length; i++) {
       if (lower.includes(this.#words[i])) continue
-      if (!isOpen) glance = this.#glance(type, json, lower)
+      if (common && !isOpen) words = this.#wordsOf(type, common, json)
       isOpen = true
-      if (glance && !this.#clues[i](glance)) return false
+      if (common && words !== undefined && !this.#clues[i](lower, words, common)) return false
     }
     if (!isOpen) return true
     const text = `${lower} ${shownText(entry(), this.#units).toLowerCase()}`
     return this.#words.every((word) => text.includes(word))
   }
 
-  #glance(type: string, json: string, lower: string): Glance | undefined {
-    const common = this.#types.get(type)
-    if (!common || UNUSUAL.test(json)) return undefined
-    const { converted, spelt } = common
-    let { words } = common
-    for (let found; (found = SPELT_OTHERWISE.exec(json));) {
+  /** The words that an entry may show although its JSON lacks them. Undefined if it is unusual. */
+  #wordsOf(
+    type: string,
+    { words, spelt, spellings }: CommonType,
+    json: string,
+  ): string | undefined {
+    spelt.lastIndex = 0
+    for (let found; (found = spelt.exec(json));) {
       const [whole, name, value] = found
       if (name === 'Domain' || name === 'URI') words += ` ${textOfHex(value).toLowerCase()}`
-      else if (name !== 'currency' || value.length > 3) {
-        if (spelt.size >= MAX_REMEMBERED) spelt.clear()
-        if (!spelt.has(whole)) spelt.set(whole, this.#spell(type, name, value).toLowerCase())
-        words += ` ${spelt.get(whole)}`
+      else if (name === 'index') words += ` ${addressOfHex(value).toLowerCase()}`
+      else if (/unknown|mpt/i.test(name)) return undefined
+      else {
+        if (spellings.size >= MAX_REMEMBERED) spellings.clear()
+        if (!spellings.has(whole))
+          spellings.set(whole, this.#spell(type, name, value).toLowerCase())
+        words += ` ${spellings.get(whole)}`
       }
     }
-    if (type === 'NFTokenPage') {
-      words += ` ${addressOfHex(/"index":"(\w+)/.exec(json)?.[1] ?? '').toLowerCase()}`
-    }
-    return { json: lower, words, hasConverted: () => converted.test(json) }
+    return words
   }
 
   #spell(type: string, name: string, value: string): string {

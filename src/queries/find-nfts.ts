@@ -100,6 +100,7 @@ function filterOf(ledger: ReadView, { issuer, taxon, owner, id, jobs }: NftOptio
 export async function* nftBatches(
   ledger: ReadView,
   options: NftOptions,
+  partEntries?: number,
 ): AsyncGenerator<OwnedNft[]> {
   const filter = filterOf(ledger, options)
   const { owner, jobs, signal, onProgress } = options
@@ -110,7 +111,7 @@ export async function* nftBatches(
     return
   }
   if (!ledger.definitions.entryTypes.codes.has('NFTokenPage')) return
-  const scan = { jobs, signal, onProgress, type: ['NFTokenPage'], argument: filter }
+  const scan = { jobs, signal, onProgress, partEntries, type: ['NFTokenPage'], argument: filter }
   for await (const found of ledger.scan<OwnedNft[]>(
     new URL('./find-nfts.js', import.meta.url),
     scan,

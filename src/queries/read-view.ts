@@ -36,6 +36,8 @@ export interface ViewScanOptions extends WorkOptions {
   readonly type: readonly string[]
   /** Passed to every call of the task. It must survive structured cloning. */
   readonly argument: unknown
+  /** About how many entries, of all types, a part should have. */
+  readonly partEntries?: number
 }
 
 /** A query's work on one stretch of a ledger's keys. */

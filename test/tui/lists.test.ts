@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import { Decimal } from '#src/protocol/decimal.js'
-import { display } from '#src/index.js'
-import { buildLedger } from '../support/build.js'
+import { display, keylet } from '#src/index.js'
+import { decodeAddress } from '#src/protocol/address.js'
+import { buildLedger, hex } from '../support/build.js'
 import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
 import { filler, leafOf, runSql, writeDatabase } from '../support/database.js'
 import { copyOf, SAMPLE } from '../support/files.js'
@@ -82,6 +83,36 @@ test("an issuer's NFTs are those in the server's pages, each leading to its owne
   expect((await screen.exported()).map(({ nft_id }) => nft_id)).toEqual(ids)
   await screen.press('G', 'enter', 'y')
   expect(screen.clipboard()).toBe(ids.at(-1))
+})
+
+test("an issuer's NFTs come once each, although the search is started again", async () => {
+  const issuerId = hex(decodeAddress(ISSUER))
+  const pages = filler(300).map(({ index }, serial) => ({
+    index: index.slice(0, 40).padEnd(64, 'F'),
+    LedgerEntryType: 'NFTokenPage',
+    Flags: 0,
+    NFTokens: [
+      { NFToken: { NFTokenID: `00080000${issuerId}${String(serial).padStart(16, '0')}` } },
+    ],
+  }))
+  const root = {
+    index: keylet.account(ISSUER),
+    LedgerEntryType: 'AccountRoot',
+    Account: ISSUER,
+    Balance: '1',
+    OwnerCount: 0,
+  }
+  const screen = await openScreen(writeDatabase([buildLedger([root, ...pages, ...filler(5000)])]), {
+    start: ISSUER,
+    rows: 20,
+  })
+  await screen.press('I', '?', 'escape', 'G')
+  const { rows } = screen.terminal.browser.session.page.list
+  await screen.press('\x1b[5~'.repeat(30))
+  const ids = pages
+    .toSorted((a, b) => (a.index < b.index ? -1 : 1))
+    .map((page) => page.NFTokens[0].NFToken.NFTokenID)
+  expect(rows.map(({ copy }) => copy)).toEqual(ids)
 })
 
 test.each(['modern', 'xahau'])('every type in %s has a summary in its units', async (name) => {

@@ -212,23 +212,33 @@ export class Page {
   #fillContent(): void {
     const work = this.filling ? undefined : this.content.fill?.()
     if (!work) return
-    const update = () => {
-      const { content, list } = this
+    const redraw = () => {
       if (this.#shown) this.#shown.shape = undefined
-      // A selection at the top stays there, and any other stays on its row.
-      const start = list.index > 0 ? list.selected?.id : content.start
-      if (content.source !== this.#source) this.#show(content, list.offset, start)
       this.redraw()
     }
-    const job = new Job('Reading', update)
-    if (job.slice(work) && this.content.source === this.#source) return
-    this.filling = job
-    void job.finish(work).then(() => {
-      if (job.isStopped) return
-      update()
-      this.filling = undefined
-      this.redraw()
-    })
+    const job = (this.filling = new Job('Reading', redraw))
+    const steps = this.#keepingUp(work)
+    if (job.slice(steps)) this.filling = undefined
+    else {
+      void job.finish(steps).then(() => {
+        if (this.filling === job) this.filling = undefined
+        redraw()
+      })
+    }
+  }
+
+  /** The work, with the list started afresh whenever it replaces the content's source. */
+  *#keepingUp(work: Work): Work {
+    for (let step = work.next(); ; step = work.next()) {
+      const { content, list } = this
+      if (content.source !== this.#source) {
+        // A selection at the top stays there, and any other stays on its row.
+        this.#show(content, list.offset, list.index > 0 ? list.selected?.id : content.start)
+        this.redraw()
+      }
+      if (step.done) return
+      yield step.value
+    }
   }
 
   *#thenFill(first: Work | undefined): Work {

@@ -13,7 +13,7 @@ import { NodeId } from '../../src/shamap/node-id.js'
 import { absence, entryRow } from '../detail/entry.js'
 import type { Place } from '../model/place.js'
 import { isPause, type Source, type Step } from '../model/row.js'
-import { feed } from '../model/sources.js'
+import { feed, QUICK_START } from '../model/sources.js'
 import { type Context, FORMATS_HINT, type Saver, type View } from '../model/view.js'
 import { muted, span } from '../text/line.js'
 import { keyFraction } from '../text/values.js'
@@ -22,10 +22,6 @@ import { type Holes, holesRow, withHole } from './holes.js'
 type Item = Entry | NodeError
 type KeyRange = { readonly from?: string; readonly to?: string }
 
-// A search starts with so many entries on this thread, which often fill the screen before others
-// could start. It reads them in small parts, so that keys are answered in between.
-const FIRST_ENTRIES = 4096
-const FIRST_PART_ENTRIES = 256
 // A scan only goes upwards, so a search downwards takes stretches of keys that grow up to this size.
 const MOST_ENTRIES_DOWN = 2 ** 20
 
@@ -63,13 +59,17 @@ function* stretches(
 ): Generator<KeyRange> {
   const keysPerEntry = (1n << 256n) / BigInt(estimateLeaves(ledger.state) + 1)
   if (step > 0) {
-    const middle = offsetKey(from, BigInt(FIRST_ENTRIES) * keysPerEntry)
+    const middle = offsetKey(from, BigInt(QUICK_START.entries) * keysPerEntry)
     yield { from, to: middle }
     if (middle) yield { from: middle }
     return
   }
   let end = to === undefined ? 1n << 256n : BigInt(`0x${to}`)
-  for (let entries = FIRST_ENTRIES; end > 0n; entries = Math.min(16 * entries, MOST_ENTRIES_DOWN)) {
+  for (
+    let entries = QUICK_START.entries;
+    end > 0n;
+    entries = Math.min(16 * entries, MOST_ENTRIES_DOWN)
+  ) {
     const start = end - BigInt(entries) * keysPerEntry
     yield { from: offsetKey(ZERO_HASH, start > 0n ? start : 0n), to: offsetKey(ZERO_HASH, end) }
     end = start
@@ -84,7 +84,7 @@ async function* scan(
   step: Step,
   work: WorkOptions,
 ): AsyncGenerator<Item | { fraction: number }> {
-  let partEntries: number | undefined = FIRST_PART_ENTRIES
+  let partEntries: number | undefined = QUICK_START.partEntries
   for (const stretch of stretches(ledger, range, step)) {
     const items: Item[] = []
     const [low, high] = [keyFraction(stretch.from ?? ''), stretch.to ? keyFraction(stretch.to) : 1]

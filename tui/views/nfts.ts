@@ -1,4 +1,4 @@
-import type { WorkOptions } from '../../src/base/progress.js'
+import type { Progress, WorkOptions } from '../../src/base/progress.js'
 import { nftsDataset } from '../../src/datasets/nfts.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { sentence, word } from '../../src/present/text.js'
@@ -10,7 +10,7 @@ import { describeNft, type Nft } from '../../src/queries/nfts.js'
 import { keyedLine } from '../detail/entry.js'
 import { factRows, factsOf } from '../detail/fields.js'
 import { isPause, type Pause, type Row } from '../model/row.js'
-import { feed, sequence, type Stub } from '../model/sources.js'
+import { feed, QUICK_START, sequence, type Stub } from '../model/sources.js'
 import type { Content, Context } from '../model/view.js'
 import { span } from '../text/line.js'
 import { summaryLine } from '../text/values.js'
@@ -66,10 +66,24 @@ export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
 function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause> {
   let taken = 0
   async function* batches(work: WorkOptions) {
-    let toSkip = taken
-    for await (const batch of nftBatches(context.ledger, { ...work, issuer })) {
-      yield batch.slice(Math.max(0, toSkip))
-      toSkip -= batch.length
+    let given = taken
+    const passes: Partial<typeof QUICK_START>[] = [QUICK_START, {}]
+    for (const { jobs, partEntries, entries = Infinity } of passes) {
+      let [seen, isEnough] = [0, false]
+      const onProgress = (progress: Progress) => {
+        isEnough = progress.count >= entries && progress.fraction < 1
+        work.onProgress?.(progress)
+      }
+      for await (const batch of nftBatches(
+        context.ledger,
+        { ...work, issuer, jobs, onProgress },
+        partEntries,
+      )) {
+        yield batch.slice(Math.max(0, given - seen))
+        given = Math.max(given, (seen += batch.length))
+        if (isEnough) break
+      }
+      if (!isEnough) return
     }
   }
   for (const batch of feed(batches, context.nextSignal)) {

@@ -85,14 +85,9 @@ export type { OutputOptions, OutputStream } from './export/destination.js'
 export type { ExportOptions } from './export/export-ledger.js'
 export type { ExportLedgersOptions } from './export/export-ledgers.js'
 export type { ExportRowsOptions } from './export/export-rows.js'
+export type { ExportTableOptions } from './export/export-table.js'
 export type { FilterOptions } from './export/filters.js'
-export {
-  exportBalanceChanges,
-  exportLedger,
-  exportLedgers,
-  exportRows,
-  exportTransactions,
-} from './export/index.js'
+export { exportLedger, exportLedgers, exportRows, exportTable } from './export/index.js'
 export type {
   ExportFilters,
   ExportFormat,
@@ -103,10 +98,6 @@ export type {
   ManifestLedgers,
   Shard,
 } from './export/manifest.js'
-export type {
-  ExportBalanceChangesOptions,
-  ExportTransactionsOptions,
-} from './export/span/export-span.js'
 
 // Snapshots
 export { extractLedgers, importLedgers } from './snapshot/index.js'

@@ -8,6 +8,7 @@ import type { Proof } from '../proof/proof.js'
 import type { ExportOptions } from './export-ledger.js'
 import type { ExportLedgersOptions } from './export-ledgers.js'
 import type { ExportRowsOptions } from './export-rows.js'
+import type { ExportTableOptions } from './export-table.js'
 import type { Manifest } from './manifest.js'
 import type { SaveProofOptions } from './proof-file.js'
 import type { ExportBalanceChangesOptions, ExportTransactionsOptions } from './span/export-span.js'
@@ -33,9 +34,17 @@ export async function exportLedgers(
 }
 
 /**
- * Writes what `database.transactions` gives, on several threads. A range of ledgers goes to one
- * file, or to a folder as partitions. The manifest says what became of each ledger.
+ * Writes one of the tables that the commands write, with the same columns and manifest. Transactions
+ * and balance changes over a range go to one file, or to a folder as partitions.
  */
+export async function exportTable(
+  database: Database,
+  options: ExportTableOptions,
+): Promise<Manifest> {
+  return (await import('./export-table.js')).exportTable(database, options)
+}
+
+/** The table `transactions`, without loading the code of the others. */
 export async function exportTransactions(
   database: Database,
   options: ExportTransactionsOptions,
@@ -43,7 +52,7 @@ export async function exportTransactions(
   return (await import('./span/export-span.js')).exportSpan(database, 'transactions', options)
 }
 
-/** Writes what `database.balanceChanges` gives, as {@link exportTransactions} does. */
+/** The same for `balance_changes`. */
 export async function exportBalanceChanges(
   database: Database,
   options: ExportBalanceChangesOptions,

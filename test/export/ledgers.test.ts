@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, truncateSync } from 'node:fs'
+import { readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { exportLedgers } from '#src/index.js'
@@ -46,6 +46,17 @@ test('an interrupted export resumes, and ends with the same bytes', async () => 
   truncateSync(join(out, 'ledger_index=30/AccountRoot.parquet'), 10)
   expect(await run(out, { resume: true })).toEqual([true, false, true])
   expect(contentOf(out)).toEqual(contentOf(whole))
+})
+
+test('a manifest that lists no columns is resumed from', async () => {
+  const out = scratchDir()
+  await run(out)
+  const path = join(out, 'ledger_index=30/_manifest.json')
+  const manifest = JSON.parse(readFileSync(path, 'utf8'))
+  expect(manifest.files[0].columns).toContainEqual({ name: 'Balance_drops', type: 'int64' })
+  delete manifest.files[0].columns
+  writeFileSync(path, JSON.stringify(manifest))
+  expect(await run(out, { resume: true })).toEqual([true, true, true])
 })
 
 test('resuming with other options is refused, unless forced', async () => {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, vi } from 'vitest'
-import { exportBalanceChanges, exportTransactions, NodeError } from '#src/index.js'
+import { exportTable, NodeError } from '#src/index.js'
 import { captured, contentOf, sql } from '../export/helpers.js'
 import { useDatabase } from '../queries/open.js'
 import { jsonLines } from '../support/cli.js'
@@ -12,6 +12,10 @@ import { chainOf, collect, modernWith, payment } from './support.js'
 
 const ACCOUNT = 'rMVvQe1pQEiou42Wibyw2mVeiPzr9BrzaK'
 const THREADS = { jobs: 2, threadsFrom: 1 }
+
+const exportTransactions = (db, options) => exportTable(db, { table: 'transactions', ...options })
+const exportBalanceChanges = (db, options) =>
+  exportTable(db, { table: 'balance_changes', ...options })
 
 const modern = useDatabase('modern')
 const place = (name) => join(scratchDir(), name)

@@ -6,7 +6,7 @@ import type { Manifest, Shard } from '../../export/index.js'
 import type { SpanOutputOptions } from '../../export/span/export-span.js'
 import type { Database } from '../../ledger/database.js'
 import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import { runsText } from '../../ledger/runs.js'
+import { type Run, runsText } from '../../ledger/runs.js'
 import type { SpanRows, TransactionOptions } from '../../ledger/span/reader.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { counted } from '../../present/numbers.js'
@@ -170,10 +170,13 @@ export async function runSpan<Row>(
   })
 }
 
+const ledgersText = (runs: readonly Run[]): string =>
+  `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
+
 function reportCoverage({ indexed, scanned }: Coverage): void {
   const sentences = [
-    indexed.length > 0 && `Followed transaction.db in ledgers ${runsText(indexed)}.`,
-    scanned.length > 0 && `Read every transaction of ledgers ${runsText(scanned)}.`,
+    indexed.length > 0 && `Followed transaction.db in ${ledgersText(indexed)}.`,
+    scanned.length > 0 && `Read every transaction of ${ledgersText(scanned)}.`,
   ].filter(Boolean)
   if (sentences.length > 0) notice(sentences.join(' '))
 }

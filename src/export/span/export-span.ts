@@ -34,7 +34,8 @@ export async function exportSpan(
   options: ExportTransactionsOptions & ExportBalanceChangesOptions,
 ): Promise<Manifest> {
   const { finder, definitions } = database
-  const { limit, shard, binary = false } = options
+  const { limit, shard } = options
+  const binary = kind === 'transactions' && !!options.binary
   const filters = readFilters({ limit, shard }, definitions)
   const reader = new SpanReader(database, kind, options)
   const { span, question } = reader

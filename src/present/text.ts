@@ -24,12 +24,20 @@ export const phraseText = (phrase: Phrase): string => phrase.map(({ text }) => t
 export type Part = string | Word | Phrase | undefined | false
 
 /** The parts with spaces between them. */
-export const sentence = (...parts: readonly Part[]): Phrase =>
-  parts
-    .flatMap((part) =>
-      part ? [typeof part === 'string' ? [word(part, 'filler')] : [part].flat()] : [],
-    )
-    .flatMap((words, i) => (i === 0 ? words : [word(' '), ...words]))
+export function sentence(...parts: readonly Part[]): Phrase {
+  // A loop, since `flatMap` here took a tenth of the time of a long table.
+  const words: Word[] = []
+  let isFirst = true
+  for (const part of parts) {
+    if (!part) continue
+    if (!isFirst) words.push(word(' '))
+    isFirst = false
+    if (typeof part === 'string') words.push(word(part, 'filler'))
+    else if ('text' in part) words.push(part)
+    else for (const one of part) words.push(one)
+  }
+  return words
+}
 
 // Latin letters, and the punctuation, arrows and blocks that we draw with.
 const NARROW = /^[ -~\xa0-\xac\xae-\xff–—…‹›←-↔─-▟▪●○✓✗]*$/

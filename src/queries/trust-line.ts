@@ -35,6 +35,9 @@ const LINE_FLAGS = [
   ['deep_freeze', 'deep_freeze_peer', 0x2000000],
 ] as const
 
+/** The bits of a freeze or a deep freeze by either side. */
+export const ANY_FREEZE = 0x6c00000
+
 // Xahau's fields. The sign of `LockedBalance` follows that of `Balance`.
 type LineJson = EntryJson<'RippleState'> & { LockedBalance?: TokenAmount; LockCount?: number }
 

@@ -43,6 +43,9 @@ export class KeyFinder implements PayloadBatch {
   // By place, the number of the kept node counted from 1, and the round that last asked for it.
   readonly #kept = new Int32Array(PLACES)
   readonly #askedIn = new Int32Array(PLACES)
+  // By place, the tree in which the kept node was last shown to hang there, counted from 1.
+  readonly #shownIn = new Int32Array(PLACES)
+  #tree = 1
   readonly #chunks: Uint8Array[] = []
   #keptCount = 0
   #round = 0
@@ -56,7 +59,10 @@ export class KeyFinder implements PayloadBatch {
 
   /** Turns to another tree of the same store, which must verify as the first did. */
   use(map: SHAMap): this {
-    if (map.rootHash !== this.#map.rootHash) this.#root = fromHex(map.rootHash)
+    if (map.rootHash !== this.#map.rootHash) {
+      this.#root = fromHex(map.rootHash)
+      this.#tree++
+    }
     this.#map = map
     return this
   }
@@ -66,8 +72,7 @@ export class KeyFinder implements PayloadBatch {
     this.count = keys.length
     this.#keys = keys
     this.#values = new Array<undefined>(keys.length).fill(undefined)
-    this.#depths.fill(0, 0, keys.length)
-    for (let slot = 0; slot < keys.length; slot++) this.hashes.set(this.#root, slot * HASH_BYTES)
+    for (let slot = 0; slot < keys.length; slot++) this.#start(slot)
     while (this.#ask()) {
       this.#map.store.fetchBatch?.(this)
       for (let slot = 0; slot < keys.length; slot++) if (!this.has(slot)) this.#fetchAlone(slot)
@@ -97,6 +102,22 @@ export class KeyFinder implements PayloadBatch {
     }
   }
 
+  /** Starts a key below the deepest kept node that is known to lie on its way in this tree. */
+  #start(slot: number): void {
+    const path = this.#pathOf(slot, KEPT_LEVELS - 1)
+    for (let depth = KEPT_LEVELS - 1; depth >= 0; depth--) {
+      const place = FIRST_PLACE[depth] + (path >> (4 * (KEPT_LEVELS - 1 - depth)))
+      if (this.#shownIn[place] !== this.#tree) continue
+      const number = this.#kept[place] - 1
+      this.#depths[slot] = depth
+      const chunk = this.#chunks[Math.floor(number / CHUNK_NODES)]
+      this.#descend(slot, chunk, (number % CHUNK_NODES) * KEPT_BYTES + HASH_BYTES)
+      return
+    }
+    this.#depths[slot] = 0
+    this.hashes.set(this.#root, slot * HASH_BYTES)
+  }
+
   /** Takes each key down past the kept nodes, and marks those to read for. False if none is left. */
   #ask(): boolean {
     const round = ++this.#round
@@ -114,6 +135,7 @@ export class KeyFinder implements PayloadBatch {
           this.#askedIn[place] = round
           break
         }
+        this.#shownIn[place] = this.#tree
         this.#descend(slot, chunk, at + HASH_BYTES)
       }
       this.#asked[slot] = Number(!waits && this.#depths[slot] !== DONE)
@@ -145,9 +167,13 @@ export class KeyFinder implements PayloadBatch {
 
   #placeOf(slot: number): number {
     const depth = this.#depths[slot]
+    return FIRST_PLACE[depth] + this.#pathOf(slot, depth)
+  }
+
+  #pathOf(slot: number, depth: number): number {
     let path = 0
     for (let i = 0; i < depth; i++) path = 16 * path + digitAt(this.#keys[slot], i)
-    return FIRST_PLACE[depth] + path
+    return path
   }
 
   /** Whether the hash at `source[at]` is that of the next node on a key's way. */
@@ -160,7 +186,9 @@ export class KeyFinder implements PayloadBatch {
   }
 
   #remember(slot: number, payload: Uint8Array): void {
-    const number = (this.#kept[this.#placeOf(slot)] ||= ++this.#keptCount) - 1
+    const place = this.#placeOf(slot)
+    this.#shownIn[place] = this.#tree
+    const number = (this.#kept[place] ||= ++this.#keptCount) - 1
     const chunk = (this.#chunks[Math.floor(number / CHUNK_NODES)] ??= new Uint8Array(
       CHUNK_NODES * KEPT_BYTES,
     ))

@@ -1,7 +1,9 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { keylet, NotFoundError } from '#src/index.js'
+import { Definitions, keylet, NotFoundError } from '#src/index.js'
 import { holdersSoFar } from '#src/queries/holders/holders.js'
+import { lineReader } from '#src/queries/holders/quick-read.js'
+import { lineSeenBy } from '#src/queries/trust-line.js'
 import { packRun, Ranking } from '#src/queries/holders/ranking.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
@@ -81,7 +83,9 @@ describe('pools, vaults and brokers', () => {
     )
     const mpts = [...ledger.entries({ type: 'MPTokenIssuance' })]
     const tokens = [...ledger.entries({ type: 'RippleState' })].flatMap(({ json }) =>
-      [json.LowLimit, json.HighLimit].map(({ currency, issuer }) => `${currency}.${issuer}`),
+      [json.LowLimit, json.HighLimit]
+        .filter(({ value }) => value === '0')
+        .map(({ currency, issuer }) => `${currency}.${issuer}`),
     )
     const assets = { XRP: ['XRP'], MPT: mpts.map(({ json }) => json.mpt_issuance_id), tokens }
     for (const [kind, list] of Object.entries(assets)) {
@@ -158,6 +162,39 @@ describe('a token', () => {
     await expect(ledger.holders(MPT)).rejects.toThrow(NotFoundError)
     await expect(ledger.holders(USD, { signal: AbortSignal.abort('stop') })).rejects.toBe('stop')
   })
+})
+
+it('reads any line from its bytes as it does by decoding, whatever its signs', () => {
+  const value = fc
+    .tuple(fc.bigInt(-(10n ** 15n), 10n ** 15n), fc.integer({ min: -80, max: 60 }))
+    .map(([digits, exponent]) => `${digits}e${exponent}`)
+  const limit = value.map((text) => text.replace(/^-?(\d{1,15})\d*e/, '1$1e'))
+  const flags = fc.constantFrom(0, 0x130000, 0x400000, 0x800000, 0x2000000, 0x4000000)
+  const read = lineReader(Definitions.xrpl, USD)
+  fc.assert(
+    fc.property(
+      fc.constantFrom(ALICE, CAROL),
+      value,
+      limit,
+      flags,
+      (holder, balance, most, Flags) => {
+        const { index, ...json } = line(holder, 0, USD, Flags)
+        json.Balance.value = balance
+        json[holder === ALICE ? 'LowLimit' : 'HighLimit'].value = most
+        const entry = buildLedger([{ index, ...json }]).get(index)
+        const [seen, quick] = [lineSeenBy(holder, entry.json), read(entry.bytes)]
+        if (Flags >= 0x400000) expect(quick).toBeUndefined()
+        else if (seen.balance.startsWith('-')) expect(quick).toBe('none')
+        else {
+          expect([quick.value.toTokenText(), quick.limit.toTokenText()]).toEqual([
+            seen.balance,
+            seen.limit,
+          ])
+          expect(quick.accountId).toBe(keylet.nftPage(holder).slice(0, 40))
+        }
+      },
+    ),
+  )
 })
 
 it('reads a long directory in batches, with progress', async () => {

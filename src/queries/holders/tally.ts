@@ -4,15 +4,14 @@ import { decodeAddressFast } from '../../protocol/account-id.js'
 import { assetOf, isSameAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
 import { isNative, isToken, type Token, valueOf } from '../../protocol/decimal-amount.js'
-import type { Definitions } from '../../protocol/definitions.js'
 import type { Entry, EntryJson } from '../../protocol/entry.js'
-import { FieldIndex, TokenAmount } from '../../protocol/field-index.js'
 import type { Asset } from '../../protocol/json.js'
-import { keylet, tokenCurrency } from '../../protocol/keylet.js'
+import { keylet } from '../../protocol/keylet.js'
 import { holdingIn, holdingOn, rootOf } from '../holdings.js'
 import type { ReadView, ViewTask } from '../read-view.js'
-import { PSEUDO_ACCOUNT_TYPES, pseudoAccountType } from '../rules.js'
+import { pseudoAccountType } from '../rules.js'
 import { lineSeenBy } from '../trust-line.js'
+import { lineReader, rootReader } from './quick-read.js'
 import { packRecord, packRun, type Ranked } from './ranking.js'
 
 /** Which holders to list. It survives structured cloning. */
@@ -44,46 +43,26 @@ export function holdingTypes(asset: Asset): string[] {
 
 const idOf = (address: string): string => toHex(decodeAddressFast(address))
 
-/** The rich list reads millions of roots, and decoding one takes longer than reading it. */
-function rootReader(definitions: Definitions): (entry: Entry<'AccountRoot'>) => Ranked {
-  const fields = FieldIndex.of(definitions)
-  const [account, balance] = ['Account', 'Balance'].map((name) => fields.idOf(name))
-  const marks = PSEUDO_ACCOUNT_TYPES.map((type) => fields.idOf(`${type}ID`))
-  return (entry) => {
-    const { bytes } = entry
-    if (fields.read(bytes, 0, bytes.length) && fields.start(account)) {
-      return {
-        accountId: toHex(bytes, fields.start(account), fields.end(account)),
-        value: new Decimal(fields.drops(bytes, balance)),
-        pseudoAccount: PSEUDO_ACCOUNT_TYPES.find((_, i) => fields.start(marks[i])),
-      }
-    }
-    const { Account, Balance = '0' } = entry.json as Partial<EntryJson<'AccountRoot'>>
-    if (!Account) {
-      const message = `AccountRoot ${entry.key} is malformed: it names no account.`
-      throw new StoreError('ENTRY_MALFORMED', message).remedy('entryBytes')
-    }
-    const pseudoAccount = pseudoAccountType(entry.json)
-    return { accountId: idOf(Account), value: valueOf(Balance), pseudoAccount }
+/** For a root that is too unusual to read quickly. */
+function decodedRoot({ key, json }: Entry<'AccountRoot'>): Ranked {
+  const { Account, Balance = '0' } = json as Partial<typeof json>
+  if (!Account) {
+    const message = `AccountRoot ${key} is malformed: it names no account.`
+    throw new StoreError('ENTRY_MALFORMED', message).remedy('entryBytes')
   }
-}
-
-/** Rules out, without decoding, the trust lines of other currencies. */
-function currencyFilter(definitions: Definitions, token: Token): (entry: Entry) => boolean {
-  const fields = FieldIndex.of(definitions)
-  const [balance, code] = [fields.idOf('Balance'), tokenCurrency(token.currency)]
-  return ({ bytes }) => {
-    if (!fields.read(bytes, 0, bytes.length)) return true
-    const at = fields.start(balance) + TokenAmount.currencyAt
-    return code.every((byte, i) => bytes[at + i] === byte)
+  return {
+    accountId: idOf(Account),
+    value: valueOf(Balance),
+    pseudoAccount: pseudoAccountType(json),
   }
 }
 
 export function tally(ledger: ReadView, entries: Iterable<Entry>, question: Question): Tally {
   const { asset, min, zero, top } = question
   const { network, nativeCurrency } = ledger.definitions
-  const readRoot = rootReader(ledger.definitions)
-  const mayHold = isToken(asset) ? currencyFilter(ledger.definitions, asset) : () => false
+  const read = isToken(asset)
+    ? lineReader(ledger.definitions, asset)
+    : rootReader(ledger.definitions)
   const least = min === undefined ? undefined : Decimal.parse(min)
   // Where the issuer's directory lacks them, escrows and channels are found through their owners.
   const asksOwners = question.inDirectory && network.locksOnLines
@@ -152,10 +131,12 @@ export function tally(ledger: ReadView, entries: Iterable<Entry>, question: Ques
 
   for (const entry of entries) {
     if (entry.type === 'AccountRoot' && isNative(asset)) {
-      const holder = readRoot(entry)
-      if (isListed(holder.value)) list(holder)
+      const holder = read(entry.bytes) ?? decodedRoot(entry)
+      if (holder !== 'none' && isListed(holder.value)) list(holder)
     } else if (entry.type === 'RippleState' && isToken(asset)) {
-      if (mayHold(entry)) countLine(entry.json, asset)
+      const holder = read(entry.bytes)
+      if (!holder) countLine(entry.json, asset)
+      else if (holder !== 'none' && isListed(holder.value)) list(holder)
     } else if (entry.type === 'MPToken' && 'mpt_issuance_id' in asset) {
       if (entry.json.MPTokenIssuanceID === asset.mpt_issuance_id) countMpt(entry.json)
     } else if (!asksOwners) countAside(entry)

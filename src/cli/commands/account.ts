@@ -16,8 +16,8 @@ import {
   withLedger,
 } from '../flags/command.js'
 import { entryColumns, fieldFacts } from '../print/fields.js'
-import { printJson } from '../print/output.js'
-import { printFacts } from '../print/table.js'
+import { printJson, printResult } from '../print/output.js'
+import { printFacts, printTable } from '../print/table.js'
 import {
   lineColumns,
   NFT_COLUMNS,
@@ -26,8 +26,6 @@ import {
   offerColumns,
   summaryFacts,
 } from '../print/account.js'
-import { printTableOr } from '../print/cells.js'
-import { printResult } from '../print/result.js'
 
 const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
 type Part = (typeof PARTS)[number] | undefined
@@ -83,21 +81,21 @@ function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promi
     case 'info':
       return printFacts(fieldFacts(account.entry.json, ledger))
     case 'lines':
-      return printTableOr(none('trust lines'), account.lines(), lineColumns(definitions))
+      return printTable(account.lines(), lineColumns(definitions), none('trust lines'))
     case 'offers':
-      return printTableOr(none('offers'), account.offers(), offerColumns(ledger))
+      return printTable(account.offers(), offerColumns(ledger), none('offers'))
     case 'nfts':
-      return printTableOr(none('NFTs'), account.nfts(), NFT_COLUMNS)
+      return printTable(account.nfts(), NFT_COLUMNS, none('NFTs'))
     case 'objects':
-      return printTableOr(
-        none(flags.type ? 'such objects' : 'objects'),
+      return printTable(
         account.objects(flags),
         entryColumns(ledger),
+        none(flags.type ? 'such objects' : 'objects'),
       )
     case 'obligations': {
       const obligations = account.obligations({ hotWallets: flags.hotWallet })
       const rows = obligationRows(obligations, definitions.nativeCurrency)
-      return printTableOr(none('obligations or tokens'), rows, OBLIGATION_COLUMNS)
+      return printTable(rows, OBLIGATION_COLUMNS, none('obligations or tokens'))
     }
     case undefined: {
       if (!flags.json) return printFacts(summaryFacts(ledger, account))

@@ -1,4 +1,5 @@
 import { NotFoundError } from '../../base/errors.js'
+import { percent } from '../../present/numbers.js'
 import type { AmmPool } from '../../queries/amm.js'
 import { parsePair } from '../../queries/book.js'
 import { type Units, unitsOf } from '../../present/units.js'
@@ -6,10 +7,9 @@ import { display } from '../../protocol/display.js'
 import type { Amount } from '../../protocol/json.js'
 import { ammInfo } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { ASSET_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { printResult } from '../print/output.js'
 import { type Fact, printFacts } from '../print/table.js'
-import { ASSET_HELP, percent } from '../print/cells.js'
-import { printResult } from '../print/result.js'
 
 export default ledgerCommand('amm', {
   summary: "show an AMM pool's balances, fee, votes and auction slot",

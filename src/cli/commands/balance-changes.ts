@@ -1,7 +1,6 @@
 import { exportBalanceChanges } from '../../export/index.js'
-import { ledgerCommand } from '../flags/command.js'
+import { ASSET_HELP, ledgerCommand } from '../flags/command.js'
 import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
-import { ASSET_HELP } from '../print/cells.js'
 import { printTable } from '../print/table.js'
 import { balanceChangeColumns } from '../print/transactions.js'
 

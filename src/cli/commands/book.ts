@@ -8,7 +8,7 @@ import type { Asset } from '../../protocol/json.js'
 import { type BookOptions, type DepthRow, parsePair } from '../../queries/book.js'
 import { bookOffers } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
-import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { ASSET_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import {
   limited,
   limitOption,
@@ -17,8 +17,8 @@ import {
   withRowOutput,
   writeDataset,
 } from '../flags/row-output.js'
-import { ASSET_HELP, caseHint } from '../print/cells.js'
-import { printResult } from '../print/result.js'
+import { caseHint } from '../print/errors.js'
+import { printResult } from '../print/output.js'
 import { type Column, numberColumn, printTable } from '../print/table.js'
 
 type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string; limit?: number }

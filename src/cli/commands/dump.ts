@@ -5,6 +5,7 @@ import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
+import { counted } from '../../present/numbers.js'
 import { parseKeyBound } from '../../protocol/parse-key.js'
 import {
   commaList,
@@ -17,7 +18,7 @@ import {
   withLedger,
 } from '../flags/command.js'
 import { Gaps } from '../../ledger/runs.js'
-import { clearStatusLine, counted, notice } from '../print/output.js'
+import { clearStatusLine, notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import {
   bytesOf,

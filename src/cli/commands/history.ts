@@ -7,20 +7,20 @@ import {
   KEY_HELP,
   ledgerCommand,
   type LedgerFlags,
+  maxLedgersOption,
   wholeNumber,
   withDatabase,
 } from '../flags/command.js'
 import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { maxLedgersOption } from '../flags/search-option.js'
 import {
   type OutputFlags,
   wantsRowOutput,
   withRowOutput,
   writeDataset,
 } from '../flags/row-output.js'
-import { timeCell } from '../print/cells.js'
 import { changeLines, changeWord } from '../print/fields.js'
+import { timeCell } from '../print/table.js'
 
 type Flags = LedgerFlags & OutputFlags & { limit?: number; all?: boolean; maxLedgers?: number }
 
@@ -62,7 +62,6 @@ export default withRowOutput(command).action((path: string, keyText: string, fla
 function* firstOf(versions: Iterable<EntryVersion>, limit = Infinity): Generator<EntryVersion> {
   if (limit === 0) return
   for (const version of versions) {
-    clearStatusLine()
     yield version
     if (--limit === 0) return
   }

@@ -8,6 +8,7 @@ import { DROP_PLACES, isNative, isToken } from '../../protocol/decimal-amount.js
 import type { Asset } from '../../protocol/json.js'
 import type { Holder, Holders } from '../../queries/holders/holders.js'
 import {
+  ASSET_HELP,
   jobsOption,
   ledgerCommand,
   type LedgerFlags,
@@ -21,7 +22,7 @@ import {
   withRowOutput,
   writeDataset,
 } from '../flags/row-output.js'
-import { ASSET_HELP, caseHint } from '../print/cells.js'
+import { caseHint } from '../print/errors.js'
 import { mapItems, notice, printLines, wrapped } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { type Column, printTable } from '../print/table.js'

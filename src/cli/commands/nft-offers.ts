@@ -5,8 +5,8 @@ import { nftOfferList } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
 import { oneOf } from '../flags/choice.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { printTableOr, timeCell } from '../print/cells.js'
-import { printResult } from '../print/result.js'
+import { printResult } from '../print/output.js'
+import { printTable, timeCell } from '../print/table.js'
 
 const SIDES = ['buy', 'sell'] as const
 type Side = (typeof SIDES)[number]
@@ -38,13 +38,17 @@ export default ledgerCommand('nft-offers', {
       }
       const nothing = `Ledger ${ledger.sequence} has no offers to ${sides.join(' or ')} NFT ${id}.`
       const { nativeCurrency } = ledger.definitions
-      return printTableOr(nothing, rows(), [
-        { title: 'Side', cell: (row) => row.side },
-        { title: 'Amount', cell: (row) => display.amount(row.amount, nativeCurrency) },
-        { title: 'Owner', cell: (row) => row.owner },
-        { title: 'Only for', cell: (row) => row.destination ?? '' },
-        { title: 'Expires', cell: (row) => timeCell(row.expiration) },
-        { title: 'Key', cell: (row) => row.nft_offer_index },
-      ])
+      return printTable(
+        rows(),
+        [
+          { title: 'Side', cell: (row) => row.side },
+          { title: 'Amount', cell: (row) => display.amount(row.amount, nativeCurrency) },
+          { title: 'Owner', cell: (row) => row.owner },
+          { title: 'Only for', cell: (row) => row.destination ?? '' },
+          { title: 'Expires', cell: (row) => timeCell(row.expiration) },
+          { title: 'Key', cell: (row) => row.nft_offer_index },
+        ],
+        nothing,
+      )
     })
   })

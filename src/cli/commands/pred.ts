@@ -1,6 +1,7 @@
+import { NotFoundError } from '../../base/errors.js'
 import { parseKey } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { printNeighbour } from '../print/neighbour.js'
+import { printLines } from '../print/output.js'
 
 export default ledgerCommand('pred', {
   summary: 'print the next key below one',
@@ -10,7 +11,12 @@ export default ledgerCommand('pred', {
   .argument('<KEY>', KEY_HELP)
   .action((path: string, keyText: string, flags: LedgerFlags) => {
     const key = parseKey(keyText)
-    return withLedger(path, flags, (ledger) =>
-      printNeighbour(ledger.state.pred(key), ledger, `below ${key}`),
-    )
+    return withLedger(path, flags, (ledger) => {
+      const found = ledger.state.pred(key)
+      if (found) return printLines([found])
+      throw new NotFoundError(
+        'ENTRY_NOT_FOUND',
+        `Ledger ${ledger.sequence} has no key below ${key}.`,
+      )
+    })
   })

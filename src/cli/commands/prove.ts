@@ -3,14 +3,19 @@ import { saveProof } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { prove } from '../../ledger/prove.js'
+import { formatBytes } from '../../present/numbers.js'
 import { checkProof } from '../../proof/check.js'
 import { encodeProof } from '../../proof/codec.js'
 import type { Proof } from '../../proof/proof.js'
 import { type ClaimFlags, claimOf, withClaimFlags } from '../flags/claim.js'
-import { ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
-import { clearStatusLine, formatBytes, notice, printJson, write } from '../print/output.js'
+import {
+  ledgerCommand,
+  type LedgerFlags,
+  maxLedgersOption,
+  withDatabase,
+} from '../flags/command.js'
+import { clearStatusLine, notice, printJson, write } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { maxLedgersOption } from '../flags/search-option.js'
 import { printFacts } from '../print/table.js'
 
 type Flags = LedgerFlags & ClaimFlags & { readonly maxLedgers?: number }

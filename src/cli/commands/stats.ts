@@ -1,7 +1,8 @@
 import { type LedgerStats, ledgerStats, type LevelStats } from '../../diagnosis/stats.js'
+import { counted, formatBytes } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { counted, formatBytes, printJson, printLines } from '../print/output.js'
+import { printJson, printLines } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { type Column, tableLines } from '../print/table.js'
 

@@ -1,6 +1,7 @@
+import { NotFoundError } from '../../base/errors.js'
 import { parseKey } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { printNeighbour } from '../print/neighbour.js'
+import { printLines } from '../print/output.js'
 
 export default ledgerCommand('succ', {
   summary: 'print the next key above one',
@@ -13,7 +14,9 @@ export default ledgerCommand('succ', {
     const key = parseKey(keyText)
     const last = flags.last === undefined ? undefined : parseKey(flags.last)
     const where = last ? `between ${key} and ${last}` : `above ${key}`
-    return withLedger(path, flags, (ledger) =>
-      printNeighbour(ledger.state.succ(key, last), ledger, where),
-    )
+    return withLedger(path, flags, (ledger) => {
+      const found = ledger.state.succ(key, last)
+      if (found) return printLines([found])
+      throw new NotFoundError('ENTRY_NOT_FOUND', `Ledger ${ledger.sequence} has no key ${where}.`)
+    })
   })

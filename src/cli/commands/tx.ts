@@ -4,13 +4,16 @@ import { parseTransactionId } from '../../ledger/find-transaction.js'
 import { unitsOf, withParent } from '../../present/units.js'
 import { UNAVAILABLE } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { databaseCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
-import { timeCell } from '../print/cells.js'
+import {
+  databaseCommand,
+  type LedgerFlags,
+  maxLedgersOption,
+  withDatabase,
+} from '../flags/command.js'
 import { affectedFacts, fieldFacts } from '../print/fields.js'
-import { clearStatusLine, printJson } from '../print/output.js'
+import { printJson } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { maxLedgersOption } from '../flags/search-option.js'
-import { type Fact, printFacts } from '../print/table.js'
+import { type Fact, printFacts, timeCell } from '../print/table.js'
 import { BINARY_HELP } from '../print/transactions.js'
 
 type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
@@ -34,7 +37,6 @@ export default databaseCommand('tx', {
     return withDatabase(path, flags, (database) => {
       const onProgress = showProgress('Searching', 'ledgers')
       const transaction = database.findTransaction(hashText, { ...flags, onProgress })
-      clearStatusLine()
       const blobs = flags.binary ? BINARY_TRANSACTIONS.json(transaction) : undefined
       if (flags.json) return printJson(blobs ?? transaction)
       if (blobs) return printFacts(Object.entries(blobs))

@@ -4,6 +4,7 @@ import { type Database, openDatabase } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { Definitions } from '../../protocol/definitions.js'
+import { DEFAULT_MAX_LEDGERS } from '../../ledger/ledger-spec.js'
 import { parseWhole } from '../../protocol/parse-key.js'
 import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
@@ -108,6 +109,7 @@ export const typeOption = (): Option =>
     () => Definitions.xrpl.entryTypeNames,
   ).argParser(commaList)
 
+export const ASSET_HELP = 'XRP, CODE.ISSUER or an MPT ID'
 export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:ADDRESS:SEQ'
 
 export async function withDatabase(
@@ -141,3 +143,9 @@ export function withLedger(
   parseLedgerSpec(flags.ledger)
   return withDatabase(path, flags, (database) => use(database.ledger(flags.ledger), database))
 }
+
+export const maxLedgersOption = (): Option =>
+  new Option(
+    '--max-ledgers <N>',
+    `give up after looking in this many ledgers one by one (default: ${DEFAULT_MAX_LEDGERS})`,
+  ).argParser(wholeNumber)

@@ -9,8 +9,7 @@ import { transferFee } from '../../present/field-value.js'
 import { percent } from '../../present/numbers.js'
 import { nftFlagNames, PSEUDO_ACCOUNT_WORDS, unitsOf } from '../../present/units.js'
 import { pseudoAccountType } from '../../queries/rules.js'
-import { type Column, type Fact, numberColumn } from './table.js'
-import { timeCell } from './cells.js'
+import { type Column, type Fact, numberColumn, timeCell } from './table.js'
 
 export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact> {
   const summary = account.summary()

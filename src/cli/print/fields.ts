@@ -1,10 +1,11 @@
-// Entries and transactions for people: as a row, as fields, and as what changed.
+// Headers, entries and transactions for people: as a row, as fields, and as what changed.
 import { affectedFields, type Field, fieldsOf, inlineText } from '../../present/fields.js'
 import { entrySummary } from '../../present/summary.js'
 import { phraseText } from '../../present/text.js'
 import { type UnitSource, unitsOf } from '../../present/units.js'
 import { display } from '../../protocol/display.js'
 import type { Entry } from '../../protocol/entry.js'
+import type { LedgerHeader } from '../../protocol/header.js'
 import type { JsonObject } from '../../protocol/json.js'
 import { affectedNodes } from '../../protocol/metadata.js'
 import { styled, terminalWidth, wrapped } from './output.js'
@@ -95,4 +96,18 @@ function itemChanges(fields: readonly Field[], index: number): string[] {
   }
   const lines = [...signed('-', found.removed), ...signed('+', found.added)]
   return lines.length > 0 ? lines : ['reordered']
+}
+
+/** A ledger's header for people. */
+export function headerFacts(header: LedgerHeader, nativeCurrency: string): Fact[] {
+  const { total_coins } = header
+  return [
+    ['Ledger', header.ledger_index],
+    ['Hash', header.ledger_hash],
+    ['Closed', header.close_time_iso],
+    ['Parent', header.parent_hash],
+    ['State root', header.account_hash],
+    ['Transaction root', header.transaction_hash],
+    ['Total coins', total_coins && display.amount(total_coins, nativeCurrency)],
+  ]
 }

@@ -3,7 +3,7 @@ import { runsText, serverRunsText } from '../../ledger/runs.js'
 import { type Survey, surveyDatabase } from '../../ledger/survey.js'
 import { counted, formatBytes } from '../../present/numbers.js'
 import type { LedgerFlags } from '../flags/command.js'
-import { headerFacts } from './header-facts.js'
+import { headerFacts } from './fields.js'
 import { printJson } from './output.js'
 import { type Fact, printFacts } from './table.js'
 

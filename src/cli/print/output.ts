@@ -2,6 +2,7 @@ import type { Remedy } from '../../base/remedy.js'
 import { explainWriteError } from '../../files/output-path.js'
 import { wrapText } from '../../present/text.js'
 import { display } from '../../protocol/display.js'
+import { List, type Result, resultText } from '../../rpc/result.js'
 import { REMEDIES } from './remedies.js'
 
 const FLUSH_CHARACTERS = 64 * 1024
@@ -47,6 +48,19 @@ export const jsonText = (value: unknown, indent?: number): string =>
 /** Prints one value as JSON: indented in a terminal, on one line otherwise. */
 export function printJson(value: unknown): Promise<void> {
   return write(`${jsonText(value, process.stdout.isTTY ? 2 : undefined)}\n`)
+}
+
+/** Prints a method's result as a server gives it. Lists stream, an item a line in a terminal. */
+export async function printResult(result: Result): Promise<void> {
+  const whole = { ...result, status: 'success' }
+  if (!Object.values(result).some((value) => value instanceof List)) return printJson(whole)
+  let text = ''
+  for (const piece of resultText(whole, process.stdout.isTTY ? '\n' : '')) {
+    if ((text += piece).length < FLUSH_CHARACTERS) continue
+    await write(inAscii(text))
+    text = ''
+  }
+  await write(`${inAscii(text)}\n`)
 }
 
 /** Prints a line of JSON for each item. */
@@ -96,5 +110,3 @@ export function styled(style: keyof typeof STYLES, text: string): string {
   const isOn = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
   return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
 }
-
-export { counted, formatBytes } from '../../present/numbers.js'

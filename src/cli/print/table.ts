@@ -25,6 +25,9 @@ export const numberColumn = <Row>(title: string, value: (row: Row) => string): C
   align: 'point',
 })
 
+export const timeCell = (time: number | undefined): string =>
+  time === undefined ? '' : display.time(time)
+
 // Widths come from the first rows, so that a table of any length streams.
 const MEASURED_ROWS = 1000
 const MEASURED_MS = 1000

@@ -1,9 +1,10 @@
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
+import { counted } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
 import { extendRuns, type Run, runsText } from '../../ledger/runs.js'
-import { clearStatusLine, counted, jsonText, styled, write } from './output.js'
+import { jsonText, styled, write } from './output.js'
 
 export interface Outcome {
   /** The ledger that the verdict is about: in a range, the last. */
@@ -152,6 +153,5 @@ export class TextReport implements VerifyReport {
 }
 
 function print(...lines: string[]): Promise<void> {
-  clearStatusLine()
   return write(`${lines.join('\n')}\n`)
 }

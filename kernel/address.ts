@@ -1,4 +1,4 @@
-import { copyLoosely } from './copy'
+import { copyLoosely } from './decompress'
 import { sha256Block, WORDS } from './sha256'
 
 const ALPHABET = 'rpshnaf39wBUDNEGHJKLM4PQRST7VWXYZ2bcdeCg65jkm8oFqi1tuvAxyz'

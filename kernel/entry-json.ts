@@ -1,7 +1,7 @@
 import { writeAddress } from './address'
 import { amountSize, writeAmount, writeCurrency } from './amount'
 import { issueSize, skipPaths, writeIssue, writePaths } from './asset'
-import { copyLoosely } from './copy'
+import { copyLoosely } from './decompress'
 import { writeByte, writeDecimal, writeHex, writeShortHex, writeText } from './text'
 
 // Writes the JSON of an entry, a transaction or metadata straight from its bytes: the twin of

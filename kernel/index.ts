@@ -3,10 +3,8 @@
 export { setNativeCurrency } from './amount'
 export { setJsonTables, writeEntryBinary, writeEntryJson, writeObjectJson } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
-export { lz4Decode } from './lz4'
-export { snappyDecode } from './snappy'
-export { nudbHash, nudbPepper } from './xxh64'
-export { bloomHash, xxph3 } from './filter-hashes'
+export { lz4Decode, snappyDecode } from './decompress'
+export { bloomHash, nudbHash, nudbPepper, xxph3 } from './key-hashes'
 
 export function heapStart(): usize {
   return __heap_base

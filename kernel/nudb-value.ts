@@ -1,4 +1,4 @@
-import { lz4Decode } from './lz4'
+import { lz4Decode } from './decompress'
 
 // The twin of decodeValue (src/nodestore/nudb/codec.ts) for the three types that servers write.
 

@@ -1,3 +1,5 @@
+import type { MessagePort } from 'node:worker_threads'
+
 /** A growing buffer of output. */
 export class ByteSink {
   bytes: Buffer
@@ -38,4 +40,16 @@ export class ByteSink {
     this.length = 0
     return new Uint8Array(taken.buffer)
   }
+}
+
+let nowhere: MessagePort | undefined
+
+/**
+ * Frees bytes that have a buffer of their own, and so empties them. Left to the collector, the
+ * output of a dump piles up to 100 MB and more, in a thread that makes little other garbage.
+ */
+export function release({ buffer, byteLength }: Uint8Array): void {
+  if (!(buffer instanceof ArrayBuffer) || buffer.byteLength !== byteLength) return
+  if (!nowhere) (nowhere = new MessageChannel().port1).close()
+  nowhere.postMessage(undefined, [buffer])
 }

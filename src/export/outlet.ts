@@ -6,12 +6,15 @@ import type { ManifestFile } from './manifest.js'
 
 /** Takes the bytes of one file. Awaiting each write is what holds back a fast producer. */
 export interface Outlet {
+  /** Whether it is sure to have no more use for bytes once it has written them. */
+  readonly keepsNothing?: boolean
   write(pieces: readonly Uint8Array[]): Promise<void>
 }
 
 /** `signal` ends the wait for a reader that has stalled. */
 export function streamOutlet(stream: OutputStream, signal?: AbortSignal): Outlet {
   return {
+    keepsNothing: stream === process.stdout,
     async write(pieces) {
       signal?.throwIfAborted()
       let onAbort = () => {}
@@ -32,6 +35,7 @@ const FLUSH_BYTES = 32 * 2 ** 20
 
 /** A new file that counts and hashes what it is given. */
 export class FileOutlet implements Outlet {
+  readonly keepsNothing = true
   readonly #hash = createHash('sha256')
   #bytes = 0
   #flushedBytes = 0

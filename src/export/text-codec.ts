@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib'
-import { ByteSink } from '../bytes/sink.js'
+import { ByteSink, release } from '../bytes/sink.js'
 import type { Codec } from './codec.js'
 
 /** A text format: rows between a head and a tail. */
@@ -51,6 +51,7 @@ export function textCodec<Row>(layout: TextLayout<Row>, gzip: boolean): Codec<Ro
           isFirst = false
           if (before) await outlet.write([pack(before)])
           await outlet.write([bytes])
+          if (outlet.keepsNothing) release(bytes)
         },
         async end() {
           const last = (isFirst ? head : '') + (tail?.() ?? '')

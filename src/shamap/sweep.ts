@@ -47,11 +47,12 @@ class Level {
  * in the order of its files. It checks what `TreeWalk` checks, and gives up if anything is amiss.
  */
 export class Sweep implements PayloadBatch {
+  /** How many it has counted so far. */
+  leaves = 0
   #level: Level
   #below: Level
   #bounds: readonly Bounds[] = []
   #listener: NodeListener | undefined
-  #leaves = 0
   #hasGivenUp = false
   #source: Uint8Array | undefined
   #view = plain.viewOf(new Uint8Array())
@@ -71,7 +72,7 @@ export class Sweep implements PayloadBatch {
     this.#bounds = bounds
     this.#listener = listener
     this.#hasGivenUp = false
-    this.#leaves = this.#level.depth = 0
+    this.leaves = this.#level.depth = 0
     this.#level.count = 1
     this.#level.hashes.set(fromHex(this.map.rootHash))
     this.#level.flags[0] = ON_EDGE
@@ -84,7 +85,7 @@ export class Sweep implements PayloadBatch {
       this.#level = below
       this.#below = level
     }
-    return this.#hasGivenUp ? undefined : this.#leaves
+    return this.#hasGivenUp ? undefined : this.leaves
   }
 
   get count(): number {
@@ -114,7 +115,7 @@ export class Sweep implements PayloadBatch {
       !(level.flags[slot] & ON_EDGE) ||
       this.#reaches(toHex(source, end - HASH_BYTES, end))
     ) {
-      this.#leaves++
+      this.leaves++
     }
   }
 

@@ -2,7 +2,7 @@ import type { ByteSink } from '../bytes/sink.js'
 
 // Ours, because a native binding costs more per call than a leaf takes to compress. It makes the
 // choices that liblz4 makes by default, so a value under 64 KiB has the bytes a server would write.
-// kernel/lz4.ts describes the block format.
+// kernel/decompress.ts describes the block format.
 const MIN_MATCH = 4
 const MAX_DISTANCE = 0xffff
 const LAST_LITERALS = 5

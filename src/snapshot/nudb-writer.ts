@@ -4,7 +4,6 @@ import { concatBytes, readU48, uintBytes } from '../bytes/bytes.js'
 import { HASH_BYTES, toHex } from '../bytes/hex.js'
 import { ByteSink } from '../bytes/sink.js'
 import * as format from '../nodestore/nudb/format.js'
-import { keyHasher, pepperOf } from '../nodestore/nudb/key-hash.js'
 import { ExternalSort } from './external-sort.js'
 import { writeNudbValue } from './stored-value.js'
 import { WorkFile } from './work-file.js'
@@ -34,7 +33,7 @@ export class NudbWriter {
   #data: WorkFile
   #entries: ExternalSort
   #uid = 0
-  readonly #hash = keyHasher(SALT)
+  readonly #hash = format.keyHasher(SALT)
   readonly #record = new ByteSink()
   // The sort key, then a bucket entry.
   readonly #entry = Buffer.alloc(U48_BYTES + format.BUCKET_ENTRY_BYTES)
@@ -97,7 +96,7 @@ export class NudbWriter {
     const file = new WorkFile(join(this.folder, 'nudb.key'))
     try {
       const tuning = [uintBytes(BLOCK_BYTES, 2), uintBytes(LOAD_FACTOR * 0x1_0000, 2)]
-      const hashing = [uintBytes(SALT, 8), uintBytes(pepperOf(SALT), 8)]
+      const hashing = [uintBytes(SALT, 8), uintBytes(format.pepperOf(SALT), 8)]
       file.writeAt(concatBytes(this.#header('nudb.key'), ...hashing, ...tuning), 0)
       file.writeAt(new Uint8Array(BLOCK_BYTES), buckets * BLOCK_BYTES)
       let [index, entries] = [0, [] as Entry[]]

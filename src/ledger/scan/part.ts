@@ -15,8 +15,11 @@ export interface PartRange {
   readonly to: string | undefined
   /** Whether the scan starts here. Otherwise an earlier part saw the nodes that reach below it. */
   readonly isFirst: boolean
-  /** Whether its entries are only to be checked and counted, in any order and without the task. */
-  readonly isSweep?: boolean
+  /**
+   * Present if its entries are only to be checked and counted, in any order and without the task.
+   * It is shared memory, which holds their number so far.
+   */
+  readonly swept?: Int32Array
   /** How many of the ranges that wait behind it may be read together with it. */
   readonly readsAhead?: number
   /** For a task that borrows the threads for other work than the state's: what it is to do. */

@@ -52,13 +52,14 @@ export class Planner {
     const length = BigInt(isSweep ? this.#partsPerSweep : 1) * size - (BigInt(`0x${from}`) % size)
     const end = offsetKey(from, length)
     this.#next = end === undefined || (last !== undefined && end >= last) ? last : end
-    return { from, to: this.#next, isFirst: from === this.survey.from, isSweep }
+    const swept = isSweep ? new Int32Array(new SharedArrayBuffer(4)) : undefined
+    return { from, to: this.#next, isFirst: from === this.survey.from, swept }
   }
 
   /** Hears how a range went. That of a sweep which gave up is handed out again, part by part. */
   note(range: PartRange, { diskReads, entries, hasGivenUp }: PartOutcome): void {
     // After a sweep a few parts look again: it may have brought the store into the page cache.
-    this.#isScattered = !range.isSweep && diskReads > entries / 2
+    this.#isScattered = !range.swept && diskReads > entries / 2
     if (!hasGivenUp) return
     this.#next = range.from
     this.#sweepFrom = range.to ?? 'G'

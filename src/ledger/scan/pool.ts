@@ -22,6 +22,8 @@ class Member {
   constructor(setup: WorkerSetup) {
     this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
       workerData: setup,
+      // A walk keeps nearly nothing that it allocates, so the default would only take more memory.
+      resourceLimits: { maxYoungGenerationSizeMb: 12 },
       // Inherited, a flag such as --input-type would stop the worker from loading its file.
       execArgv: process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined,
     })
@@ -96,7 +98,7 @@ export class WorkerPool {
 
   run(range: PartRange): Promise<PartOutcome> {
     // A sweep's arrays are large, so one thread does them all.
-    if (range.isSweep) return this.#members[0].run(range)
+    if (range.swept) return this.#members[0].run(range)
     return this.#members.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a)).run(range)
   }
 

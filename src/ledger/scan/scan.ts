@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers/promises'
+import { setImmediate, setTimeout } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import { type NodeError, StoreError } from '../../base/errors.js'
 import { checkJobs } from '../../base/process.js'
@@ -42,6 +42,8 @@ export interface ScanOptions extends KeyRange, WorkOptions {
 }
 
 const PART_ENTRIES = 4096
+const REPORT_EVERY_MS = 250
+const ALMOST = 0.999
 // Starting threads takes as long as reading this many entries.
 const THREADS_FROM_ENTRIES = 30_000
 // On a slow disk, the parts that all threads together read ahead. Twice as many may wait.
@@ -88,20 +90,31 @@ export async function* scanLedger<Result>(
     return { range, outcome }
   }
 
+  const report = (reached: number, count: number) =>
+    onProgress?.({ fraction: width > 0 ? (reached - position(from)) / width : 1, count })
+
   let lastHole: string | undefined
   try {
     for (let count = 0, readsAhead = 0; ;) {
       const window = 2 * runner.threads * (1 + readsAhead) + 1
-      while (pending.length < window && !pending.at(-1)?.range.isSweep) {
+      while (pending.length < window && !pending.at(-1)?.range.swept) {
         const next = planner.next()
         if (!next) break
         pending.push(start({ ...next, readsAhead }))
       }
       const head = pending.shift()
       if (!head) return
+      const { range } = head
+      if (range.swept) {
+        // A sweep takes up to a minute.
+        while (await isPending(head.outcome, signal)) {
+          const reached = position(range.from) + range.swept[0] / leaves
+          report(Math.min(reached, ALMOST * position(range.to)), count + range.swept[0])
+        }
+      }
       const outcome = await unlessAborted(head.outcome, signal)
       const { result, entries, holes, rest, isSlow } = outcome
-      planner.note(head.range, outcome)
+      planner.note(range, outcome)
       if (outcome.hasGivenUp) continue
       const partsAtOnce = isSlow && !planner.sweeps() ? PARTS_READ_AHEAD / runner.threads : 1
       readsAhead = runner.threads > 0 ? Math.ceil(partsAtOnce) - 1 : 0
@@ -110,9 +123,8 @@ export async function* scanLedger<Result>(
         if (hole.path !== lastHole) onHole?.(hole)
         lastHole = hole.path
       }
-      const covered = position(rest?.from ?? head.range.to) - position(from)
-      onProgress?.({ fraction: width > 0 ? covered / width : 1, count: (count += entries) })
-      yield (head.range.isSweep ? resultOfCount?.(entries) : result) as Result
+      report(position(rest?.from ?? range.to), (count += entries))
+      yield (range.swept ? resultOfCount?.(entries) : result) as Result
       if (rest) pending.unshift(start(rest))
     }
   } finally {
@@ -136,6 +148,12 @@ async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefine
   } finally {
     signal?.removeEventListener('abort', onAbort)
   }
+}
+
+/** Waits a moment for some work, and says whether it is still under way. */
+function isPending(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<boolean> {
+  const moment = setTimeout(REPORT_EVERY_MS, true, { ref: false })
+  return unlessAborted(Promise.race([work.then(() => false), moment]), signal)
 }
 
 export interface Runner {

@@ -39,7 +39,9 @@ export class PartRunner {
   /** `upcoming` are the ranges that it will be given next, which it may read ahead. */
   async run(range: PartRange, upcoming: readonly PartRange[] = []): Promise<Outcome> {
     const readsBefore = countDiskReads()
-    const outcome = range.isSweep ? this.#count(range) : await this.#walk(range, upcoming)
+    const outcome = range.swept
+      ? this.#count(range, range.swept)
+      : await this.#walk(range, upcoming)
     return { ...outcome, diskReads: countDiskReads() - readsBefore, isSlow: areReadsSlow() }
   }
 
@@ -60,9 +62,12 @@ export class PartRunner {
     return { ...part.outcome(await task(part, plan.argument)), transfers: part.transfers }
   }
 
-  #count(range: PartRange) {
-    this.#sweep ??= new Sweep(this.ledger.state, SWEEP_SLOTS)
-    const entries = this.#sweep.run([boundsOf(range)])
+  #count(range: PartRange, swept: Int32Array) {
+    const sweep = (this.#sweep ??= new Sweep(this.ledger.state, SWEEP_SLOTS))
+    const entries = sweep.run([boundsOf(range)], () => {
+      swept[0] = sweep.leaves
+      return true
+    })
     const hasGivenUp = entries === undefined
     return {
       result: undefined,

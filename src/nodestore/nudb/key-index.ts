@@ -3,7 +3,6 @@ import { StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { CommitLog, pendingLogBytes } from './commit-log.js'
 import * as format from './format.js'
-import { type KeyHasher, keyHasher } from './key-hash.js'
 
 /** Real chains are a few buckets long. */
 export const MAX_SPILL_CHAIN = 1024
@@ -16,7 +15,7 @@ export class KeyIndex {
   readonly file: ReadOnlyFile
   readonly header: format.KeyHeader
   readonly logPath: string
-  readonly hash: KeyHasher
+  readonly hash: format.KeyHasher
   /** Zero until `reload` has run. */
   buckets = 0
   log: CommitLog | undefined
@@ -35,7 +34,7 @@ export class KeyIndex {
       this.file.close()
       throw error
     }
-    this.hash = keyHasher(this.header.salt)
+    this.hash = format.keyHasher(this.header.salt)
     this.#block = new Uint8Array(this.header.blockSize)
   }
 

@@ -13,7 +13,7 @@ export interface Piece {
 
 /**
  * For each stretch of a block's output, a short piece that covers it. Stretch `i` runs from
- * `cuts[i]` to `cuts[i + 1]`. The block must be sound; kernel/snappy.ts has the format.
+ * `cuts[i]` to `cuts[i + 1]`. The block must be sound; kernel/decompress.ts has the format.
  */
 export function snappyPieces(block: Uint8Array, cuts: readonly number[]): Piece[] {
   let at = 0

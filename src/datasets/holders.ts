@@ -1,6 +1,6 @@
 import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Ledger } from '../ledger/ledger.js'
-import type { Asset, JsonObject } from '../protocol/json.js'
+import type { Asset } from '../protocol/json.js'
 import type { Holder, HolderOptions, Holders } from '../queries/holders/holders.js'
 import type { Dataset, ExportColumn } from './dataset.js'
 
@@ -32,7 +32,7 @@ export function holdersDataset(
     name: 'holders',
     columns: columnsOf(ledger, asset),
     ledger,
-    query: { asset, min, top, zero } as JsonObject,
+    query: { asset, min, top, zero },
     // JSON leaves out what is undefined.
     json: (holder) => ({
       account: holder.account,

@@ -79,9 +79,12 @@ function depthColumns(units: Units, gets: Asset, pays: Asset): Column<DepthRow>[
   return [
     numberColumn(`Price (${units.code(pays)})`, (row) => shifted(row.price, getsScale - paysScale)),
     numberColumn(`Size (${units.code(gets)})`, (row) => shifted(row.size, -getsScale)),
-    numberColumn(`Total (${units.code(gets)})`, (row) => shifted(row.total, -getsScale)),
+    {
+      ...numberColumn(`Total (${units.code(gets)})`, (row) => shifted(row.total, -getsScale)),
+      optional: 1,
+    },
     { title: 'Owner', cell: ({ offer }) => offer.Account },
-    { title: 'Sequence', cell: ({ offer }) => offer.Sequence, align: 'right', optional: 1 },
+    { title: 'Sequence', cell: ({ offer }) => offer.Sequence, align: 'right', optional: 2 },
     { title: 'Note', cell: noteOn },
   ]
 }

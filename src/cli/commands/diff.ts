@@ -4,7 +4,7 @@ import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import type { EntryChange } from '../../ledger/diff.js'
 import { display } from '../../protocol/display.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
-import { printLines } from '../print/output.js'
+import { printLines, wrapped } from '../print/output.js'
 import {
   limited,
   limitOption,
@@ -46,7 +46,8 @@ function* report(
   const counts = { created: 0, modified: 0, deleted: 0 }
   for (const { key, change, before, after } of changes) {
     counts[change]++
-    yield `${changeWord(change)}  ${key}  ${display.text((after ?? before)?.type ?? '')}`
+    const type = display.text((after ?? before)?.type ?? '')
+    yield wrapped(`${changeWord(change)}  ${key}  ${type}`).replaceAll('\n', '\n  ')
     yield* changeLines(before, after, after ? to : from)
     yield ''
     if (--limit === 0) return // The counts would not be those of the whole.

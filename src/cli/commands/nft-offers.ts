@@ -1,6 +1,6 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
-import { display } from '../../protocol/display.js'
+import { unitsOf } from '../../present/units.js'
 import { nftOfferList } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
 import { oneOf } from '../flags/choice.js'
@@ -37,12 +37,11 @@ export default ledgerCommand('nft-offers', {
         }
       }
       const nothing = `Ledger ${ledger.sequence} has no offers to ${sides.join(' or ')} NFT ${id}.`
-      const { nativeCurrency } = ledger.definitions
       return printTable(
         rows(),
         [
           { title: 'Side', cell: (row) => row.side },
-          { title: 'Amount', cell: (row) => display.amount(row.amount, nativeCurrency) },
+          { title: 'Amount', cell: (row) => unitsOf(ledger).amount(row.amount) },
           { title: 'Owner', cell: (row) => row.owner },
           { title: 'Only for', cell: (row) => row.destination ?? '' },
           { title: 'Expires', cell: (row) => timeCell(row.expiration) },

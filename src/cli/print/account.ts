@@ -42,8 +42,8 @@ export const lineColumns = ({ network }: Definitions): Column<TrustLine>[] => [
   ...(network.locksOnLines
     ? [numberColumn<TrustLine>('Locked', (line) => line.locked_balance ?? '0')]
     : []),
-  numberColumn('Limit', (line) => line.limit),
-  numberColumn('Peer limit', (line) => line.limit_peer),
+  { ...numberColumn('Limit', (line) => line.limit), optional: 1 },
+  { ...numberColumn('Peer limit', (line) => line.limit_peer), optional: 2 },
   {
     title: 'Flags',
     cell: (line) =>
@@ -67,10 +67,11 @@ export const NFT_COLUMNS: readonly Column<Nft>[] = [
   { title: 'Issuer', cell: (nft) => nft.Issuer },
   { title: 'Taxon', cell: (nft) => nft.NFTokenTaxon, align: 'right' },
   { title: 'Serial', cell: (nft) => nft.nft_serial, align: 'right' },
-  { title: 'Fee', cell: (nft) => percent(nft.TransferFee ?? 0), align: 'right' },
+  { title: 'Fee', cell: (nft) => percent(nft.TransferFee ?? 0), align: 'right', optional: 1 },
   {
     title: 'Flags',
     cell: (nft) => nftFlagNames(nft.Flags).join(', '),
+    optional: 2,
   },
   { title: 'URI', cell: (nft) => display.hexText(nft.URI ?? '') },
 ]

@@ -4,7 +4,7 @@ import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { counted } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
 import { extendRuns, type Run, runsText } from '../../ledger/runs.js'
-import { jsonText, styled, write } from './output.js'
+import { jsonText, styled, wrapped, write } from './output.js'
 
 export interface Outcome {
   /** The ledger that the verdict is about: in a range, the last. */
@@ -153,5 +153,5 @@ export class TextReport implements VerifyReport {
 }
 
 function print(...lines: string[]): Promise<void> {
-  return write(`${lines.join('\n')}\n`)
+  return write(`${lines.map((line) => wrapped(line)).join('\n')}\n`)
 }

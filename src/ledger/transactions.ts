@@ -39,7 +39,7 @@ export function readTransactions(
   isWanted?: (leaf: Uint8Array) => boolean,
 ): Transaction[] {
   const transactions = []
-  const walk = new TreeWalk(ledger.transactionTree)
+  const walk = new TreeWalk(ledger.transactionTree, {}, { isWhole: true })
   for (let kind = walk.next(); kind; kind = walk.next()) {
     if (kind === 'hole') onHole(walk.hole)
     if (kind !== 'leaf') continue

@@ -48,6 +48,10 @@ interface Move {
   fee?: Decimal
 }
 
+/** A code that the definitions lack is a number. */
+const nameIn = (value: unknown): string =>
+  typeof value === 'string' ? value : String(Number(value))
+
 /** The balances that a transaction changed, in the order of its metadata. */
 export function balanceChangesOf(
   transaction: Transaction,
@@ -76,8 +80,8 @@ export function balanceChangesOf(
       change: move.change.toString(),
       balance: move.balance.toString(),
       TransactionIndex: index,
-      TransactionType: String(json.TransactionType as string | number),
-      TransactionResult: String(meta.TransactionResult as string | number),
+      TransactionType: nameIn(json.TransactionType),
+      TransactionResult: nameIn(meta.TransactionResult),
     }
     const counterparty = counterpartyOf(move, moves, parties, json)
     if (move.fee) row.fee = move.fee.toString()

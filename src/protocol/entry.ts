@@ -41,6 +41,9 @@ export type Entry<Type extends string = EntryType> = Type extends EntryType
   ? TypedEntry<Type>
   : { [Any in EntryType]: TypedEntry<Any> }[EntryType]
 
+export const mptIssuanceId = (sequence: number, issuer: string): string =>
+  toHex(uintBytes(sequence, 4)) + toHex(decodeAddress(issuer))
+
 /** An entry's JSON: its fields, its key as `index`, and what else the server adds. */
 export function decodeEntry(key: string, bytes: Uint8Array, definitions: Definitions): JsonObject {
   const untyped = bytes[0] !== 0x11 && { data: toHex(bytes), unknown: ['no LedgerEntryType'] }
@@ -48,7 +51,7 @@ export function decodeEntry(key: string, bytes: Uint8Array, definitions: Definit
   const { LedgerEntryType, Sequence, Issuer } = json
   if (LedgerEntryType === 'MPTokenIssuance' && typeof Sequence === 'number') {
     if (Issuer && typeof Issuer === 'string') {
-      json.mpt_issuance_id = toHex(uintBytes(Sequence, 4)) + toHex(decodeAddress(Issuer))
+      json.mpt_issuance_id = mptIssuanceId(Sequence, Issuer)
     }
   }
   return json

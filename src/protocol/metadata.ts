@@ -1,9 +1,8 @@
 // What a transaction's metadata says, and what a server derives from it for its replies.
-import { uintBytes } from '../bytes/bytes.js'
-import { fromHex, toHex } from '../bytes/hex.js'
-import { ACCOUNT_BYTES, decodeAddress, encodeAddress } from './address.js'
+import { fromHex } from '../bytes/hex.js'
+import { ACCOUNT_BYTES, encodeAddress } from './address.js'
 import type { Definitions } from './definitions.js'
-import type { EntryType } from './entry.js'
+import { type EntryType, mptIssuanceId } from './entry.js'
 import type { EntryFields } from './entry-fields.js'
 import { FieldType } from './field-types.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from './json.js'
@@ -160,9 +159,6 @@ export function derivedIds({ json, meta }: Decoded): DerivedIds {
       return {}
   }
 }
-
-export const mptIssuanceId = (sequence: number, issuer: string): string =>
-  toHex(uintBytes(sequence, 4)) + toHex(decodeAddress(issuer))
 
 // A mint may split a page, and so move other NFTs: the new one is the one that no page had.
 function mintedId(nodes: readonly AffectedNode[]): string | undefined {

@@ -37,7 +37,10 @@ const LONG_COPY_BYTES = 128
 
 /** Appends `from[start..end]`, for which the sink has room. Short copies are faster by hand. */
 export function copyInto(sink: ByteSink, from: Uint8Array, start: number, end: number): void {
-  if (end - start > LONG_COPY_BYTES) return sink.append(from.subarray(start, end))
+  if (end - start > LONG_COPY_BYTES) {
+    sink.append(from.subarray(start, end))
+    return
+  }
   const to = sink.bytes
   let at = sink.length
   let i = start

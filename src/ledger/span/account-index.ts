@@ -97,7 +97,8 @@ export class IndexedHistory {
       } catch (error) {
         if (!(error instanceof ShamapError)) throw error
         this.question.onNotice?.(`${error.message} Reading the ledgers themselves.`)
-        return yield* scanVisits(this.finder, rest)
+        yield* scanVisits(this.finder, rest)
+        return
       }
       const passed = window.leads.find((lead) => this.#wasPassedOver(lead))
       if (passed) throw this.#noticedTooLate(passed)
@@ -122,7 +123,10 @@ export class IndexedHistory {
     }
     let isFaulty = false
 
-    for (const { from } of toScan) yield this.#followEntries(from - 1, leads)
+    for (const { from } of toScan) {
+      this.#followEntries(from - 1, leads)
+      yield
+    }
     for (const row of rows) {
       if (holds(toScan, row.ledger)) continue
       const transaction = unlessDamaged(() => this.#accountsOwn(row))
@@ -231,7 +235,7 @@ export class IndexedHistory {
   }
 
   /** No later transaction leads to the last ones, but the entries that they left do. */
-  #followEntries(sequence: number, leads: TransactionLink[]): undefined {
+  #followEntries(sequence: number, leads: TransactionLink[]): void {
     const follow = (entry: Entry | undefined) => {
       const lead = entry && lastChangeOf(entry.json)
       if (lead) leads.push(lead)
@@ -246,7 +250,6 @@ export class IndexedHistory {
         if (++count === MAX_ENTRIES_FOLLOWED) break
       }
     })
-    return undefined
   }
 
   #hasRow({ ledger, id }: TransactionLink): boolean {

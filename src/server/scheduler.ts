@@ -7,6 +7,8 @@ import type { Limits } from './limits.js'
 const SLICE_MS = 2
 /** A request that has had this much work counts as long: by then it holds buffers of its own. */
 const LONG_MS = 20
+/** When room is short, clients that have not read for this long are the first to go. */
+const PATIENCE_MS = 2000
 const CHUNK_CHARACTERS = 256 * 1024
 /** A client that has this much unread gets no more work done. */
 const MAX_UNREAD_BYTES = 2 ** 20
@@ -74,7 +76,7 @@ export class Scheduler {
   #heldBytes = 0
 
   constructor(private readonly limits: Limits) {
-    this.#sweeper = setInterval(() => this.#dropStalled(), limits.readMs / 4).unref()
+    this.#sweeper = setInterval(() => this.#dropStalled(limits.readMs), limits.readMs / 4).unref()
   }
 
   connect(parallel: number, disconnect: () => void): Client {
@@ -99,7 +101,9 @@ export class Scheduler {
 
   submit(client: Client, task: Task): void {
     if (!this.#clients.has(client)) return
-    if (client.jobs.length >= this.limits.queuedPerClient || this.#queued >= this.limits.queued) {
+    const { queued, queuedPerClient, connections } = this.limits
+    // However full the queue is, each connection keeps its share of it.
+    if (client.jobs.length >= (this.#queued < queued ? queuedPerClient : queued / connections)) {
       const error = tooBusy('Too many requests are waiting. Send it again later.')
       return this.#reply(client, task, [task.failure(error)])
     }
@@ -151,6 +155,13 @@ export class Scheduler {
       return this.#end(client, job, [job.task.failure(error)])
     }
     if (isWhole) return this.#end(client, job, [...job.chunks, job.text])
+    if (job.workMs > LONG_MS && this.#long.add(job).size > this.limits.longRequests) {
+      this.#dropStalled(PATIENCE_MS, client)
+      if (this.#long.size > this.limits.longRequests) {
+        const error = tooBusy('Too many long requests are under way. Send it again later.')
+        return this.#end(client, job, [job.task.failure(error)])
+      }
+    }
     client.jobs.shift()
     client.jobs.splice(client.parallel - 1, 0, job)
     const growth = job.chunkBytes + job.text.length - job.heldBytes
@@ -160,7 +171,7 @@ export class Scheduler {
 
   /** Whether the reply is whole. */
   #advance(job: Job): boolean {
-    const { longRequests, workMs, replyBytes } = this.limits
+    const { workMs, replyBytes } = this.limits
     const start = performance.now()
     for (let piece; !(piece = job.task.pieces.next()).done;) {
       job.text += piece.value
@@ -177,9 +188,6 @@ export class Scheduler {
       job.workMs += spent
       if (job.workMs > workMs)
         throw tooBusy(`The request took over ${workMs / 1000} s of work. Ask for less.`)
-      if (job.workMs > LONG_MS && this.#long.add(job).size > longRequests) {
-        throw tooBusy('Too many long requests are under way. Send it again later.')
-      }
       return false
     }
     return true
@@ -207,7 +215,9 @@ export class Scheduler {
     if (!this.#clients.has(client)) return
     client.heldBytes += bytes
     this.#heldBytes += bytes
-    while (bytes > 0 && this.#heldBytes > this.limits.heldBytes) this.#makeRoom()
+    const isOver = () => bytes > 0 && this.#heldBytes > this.limits.heldBytes
+    if (isOver()) this.#dropStalled(PATIENCE_MS)
+    while (isOver()) this.#makeRoom()
   }
 
   // At the cost of whoever takes the most, so that nobody else is turned away.
@@ -221,10 +231,11 @@ export class Scheduler {
     this.#end(client, job, [job.task.failure(error)])
   }
 
-  #dropStalled(): void {
-    const cutOff = performance.now() - this.limits.readMs
+  /** Disconnects the clients that have read nothing of what awaits them for so long. */
+  #dropStalled(milliseconds: number, spared?: Client): void {
+    const cutOff = performance.now() - milliseconds
     for (const client of this.#clients) {
-      if (client.unreadBytes > 0 && client.readAt < cutOff) this.#drop(client)
+      if (client !== spared && client.unreadBytes > 0 && client.readAt < cutOff) this.#drop(client)
     }
   }
 

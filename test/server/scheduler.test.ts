@@ -93,11 +93,11 @@ test.each([
   },
 )
 
-test('a full queue refuses at once, for its own client first', () => {
-  const connect = schedulerWith({ queuedPerClient: 2, queued: 3 })
-  const peers = [connect(), connect()]
-  for (const peer of peers) for (let i = 0; i < 3; i++) peer.ask(Infinity)
-  expect(peers.map(({ replies }) => replies.length)).toEqual([1, 2])
+test('a full queue refuses at once, but leaves each connection its share', () => {
+  const connect = schedulerWith({ queuedPerClient: 4, queued: 6, connections: 6 })
+  const peers = [connect(), connect(), connect()]
+  for (const peer of peers) for (let i = 0; i < 5; i++) peer.ask(Infinity)
+  expect(peers.map(({ replies }) => 5 - replies.length)).toEqual([4, 2, 1])
   expect(peers[0].replies[0]).toMatch(/^tooBusy/)
 })
 
@@ -119,6 +119,15 @@ test('when memory is short, whoever leaves the most unread is cut off and no one
     return peer
   })
   expect(peers.map((peer) => peer.isDropped)).toEqual([false, true, false])
+})
+
+test('but a client that has stopped reading goes before a larger one that has not', () => {
+  const connect = schedulerWith({ heldBytes: 1_000_000 })
+  const [stalled, reader] = [connect({ reads: false }), connect()]
+  stalled.ask(1, 'x'.repeat(300_000))
+  now += 5000
+  reader.ask(1, 'x'.repeat(800_000))
+  expect([stalled.isDropped, reader.isDropped]).toEqual([true, false])
 })
 
 test('a reply that lies unread for too long ends its connection', async () => {

@@ -2,10 +2,12 @@ import { createRequire } from 'node:module'
 import type { Steps } from '../base/steps.js'
 import { sha512Half } from '../bytes/hash.js'
 import { toHex } from '../bytes/hex.js'
+import type { Ledger } from '../ledger/ledger.js'
 import { type Run, serverRunsText } from '../ledger/runs.js'
 import { keylet } from '../protocol/keylet.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 import { reservesOf } from '../queries/rules.js'
+import { errorResult } from './errors.js'
 import { HASH } from './params.js'
 import type { Request, Source } from './request.js'
 import type { Result } from './result.js'
@@ -24,31 +26,44 @@ export function* readableRuns(source: Source): Steps<Run[]> {
 /** What is true of a database: its ledgers, and that there is no network behind them. */
 export function* serverInfo({ source }: Request): Steps<Result> {
   const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string }
-  const runs = yield* readableRuns(source)
-  const ledger = source.ledger()
+  const hasLedger = canReadNewest(source)
+  return {
+    info: {
+      build_version: `xrpl-shamap-${version}`,
+      complete_ledgers: serverRunsText(hasLedger ? yield* readableRuns(source) : []),
+      load_factor: 1,
+      network_id: source.database.finder.context.networkId,
+      peers: 0,
+      server_state: 'disconnected',
+      uptime: Math.floor(process.uptime()),
+      validated_ledger: hasLedger ? summaryOf(source.ledger()) : undefined,
+    },
+  }
+}
+
+// Clients ask on connecting, and a ledger may still open by its hash when none is found without.
+function canReadNewest(source: Source): boolean {
+  try {
+    return Boolean(source.ledger())
+  } catch (error) {
+    if (errorResult(error).error === 'lgrNotFound') return false
+    throw error
+  }
+}
+
+function summaryOf(ledger: Ledger): Result {
   const { close_time } = ledger.header
   const fees = ledger.get(keylet.fees(), 'FeeSettings')?.json
   const reserves = fees && reservesOf(ledger)
   const units = (drops: bigint | undefined) =>
     drops === undefined ? undefined : Number(drops) / DROPS_PER_UNIT
   return {
-    info: {
-      build_version: `xrpl-shamap-${version}`,
-      complete_ledgers: serverRunsText(runs),
-      load_factor: 1,
-      network_id: ledger.context.networkId,
-      peers: 0,
-      server_state: 'disconnected',
-      uptime: Math.floor(process.uptime()),
-      validated_ledger: {
-        age: close_time && Math.max(0, Math.floor(ledgerTimeOf(new Date()) - close_time)),
-        base_fee_xrp: units(fees && BigInt(fees.BaseFeeDrops ?? `0x${fees.BaseFee ?? 0}`)),
-        hash: ledger.hash,
-        reserve_base_xrp: units(reserves?.base),
-        reserve_inc_xrp: units(reserves?.increment),
-        seq: ledger.sequence,
-      },
-    },
+    age: close_time && Math.max(0, Math.floor(ledgerTimeOf(new Date()) - close_time)),
+    base_fee_xrp: units(fees && BigInt(fees.BaseFeeDrops ?? `0x${fees.BaseFee ?? 0}`)),
+    hash: ledger.hash,
+    reserve_base_xrp: units(reserves?.base),
+    reserve_inc_xrp: units(reserves?.increment),
+    seq: ledger.sequence,
   }
 }
 

@@ -10,7 +10,7 @@ import { decodeCtid, derivedIds, type TransactionPlace } from '../protocol/metad
 import type { Transaction } from '../protocol/transaction.js'
 import { holdingsOf } from '../queries/holdings.js'
 import { invalidParams, RpcError } from './errors.js'
-import { type Form, HASH, UINT32 } from './params.js'
+import { type Form, HASH, TEXT, UINT32 } from './params.js'
 import type { Request } from './request.js'
 import type { Result } from './result.js'
 
@@ -141,16 +141,20 @@ const notFound = (members?: JsonObject) =>
   new RpcError('txnNotFound', 'That transaction was not found in this database.', members)
 
 function byCtid(request: Request): Transaction {
-  const { ledger, index, networkId } = request.required('ctid', CTID)
-  if (networkId !== (request.source.database.finder.context.networkId ?? 0)) {
-    throw new RpcError(
-      'wrongNetwork',
-      `That CTID is of network ${networkId}, and this database is not.`,
-    )
+  const { database } = request.source
+  const { networkId } = request.required('ctid', CTID)
+  try {
+    return database.findTransaction(request.required('ctid', TEXT))
+  } catch (error) {
+    if (!(error instanceof NotFoundError)) throw error
+    // A ledger's own transactions may name their network. Without the ledger, only the setting does.
+    const isForeign =
+      error.code === 'LEDGER_NOT_FOUND'
+        ? networkId !== (database.finder.context.networkId ?? 0)
+        : error.remedies.includes('networkId')
+    if (!isForeign) throw notFound()
+    throw new RpcError('wrongNetwork', `That CTID is of network ${networkId}, and this database is not read as that.`)
   }
-  const transactions = request.source.database.finder.bySequence(ledger)?.transactions() ?? []
-  for (const transaction of transactions) if (transaction.index === index) return transaction
-  throw notFound()
 }
 
 const MAX_RANGE = 1000

@@ -6,7 +6,7 @@ import { errorResult, invalidParams, RpcError } from '../rpc/errors.js'
 import { answer } from '../rpc/methods.js'
 import type { Source } from '../rpc/request.js'
 import { resultText } from '../rpc/result.js'
-import type { Limits } from './limits.js'
+import type { Limits } from './scheduler.js'
 
 export type Transport = 'http' | 'ws'
 
@@ -31,30 +31,39 @@ export interface Service {
   readonly onError?: (error: unknown) => void
 }
 
-const MIN_FRESH_MS = 20
-const FRESH_PER_LOOKUP = 50
+const FRESH_MS = { least: 20, most: 1000, perLookupMs: 50 }
 const MAX_LEDGERS_KEPT = 256
 
 /**
- * Finding a ledger costs more than most requests, so each is kept for a moment: long enough that
- * looking again, to follow a running server, takes a fiftieth of the time at most.
+ * Finding a ledger costs more than most requests, and failing to can cost far more. So each outcome
+ * is kept for a moment, which is longer the more it cost, and then found again to follow a server.
  */
 export function sourceOf(database: Database): Source {
-  const kept = new Map<number | string | undefined, { ledger: Ledger; until: number }>()
+  const kept = new Map<number | string | undefined, { ledger?: Ledger; error?: unknown; until: number }>()
+  function find(spec: number | string | undefined) {
+    const start = performance.now()
+    const outcome: { ledger?: Ledger; error?: unknown } = {}
+    try {
+      outcome.ledger = database.ledger(spec)
+    } catch (error) {
+      // A ledger that is asked for by name may be the one that has just become the newest.
+      if (spec !== undefined) throw error
+      outcome.error = error
+    }
+    const end = performance.now()
+    const { least, most, perLookupMs } = FRESH_MS
+    const found = { ...outcome, until: end + Math.min(most, Math.max(least, perLookupMs * (end - start))) }
+    if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
+    kept.set(spec, found)
+    return found
+  }
   return {
     database,
     ledger(spec) {
-      const start = performance.now()
       const known = kept.get(spec)
-      if (known && start < known.until) return known.ledger
-      const ledger = database.ledger(spec)
-      const end = performance.now()
-      if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
-      kept.set(spec, {
-        ledger,
-        until: end + Math.max(MIN_FRESH_MS, FRESH_PER_LOOKUP * (end - start)),
-      })
-      return ledger
+      const { ledger, error } = known && performance.now() < known.until ? known : find(spec)
+      if (ledger) return ledger
+      throw error
     },
   }
 }

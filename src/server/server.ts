@@ -8,8 +8,7 @@ import { quote } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
 import { Access, type AccessOptions, isLoopback } from './access.js'
 import { type Service, sourceOf } from './exchange.js'
-import { LIMITS, type Limits } from './limits.js'
-import { Scheduler } from './scheduler.js'
+import { LIMITS, type Limits, Scheduler } from './scheduler.js'
 import { HttpTransport, WebSocketTransport } from './transports.js'
 
 export interface ServerOptions extends AccessOptions, Pick<Service, 'onRequest' | 'onError'> {

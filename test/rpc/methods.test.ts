@@ -373,6 +373,14 @@ test('server_info and account_tx tell the truth about a database with a gap', as
   })
 })
 
+test('server_info answers for a database in which no ledger has its state', async () => {
+  const chain = buildChain(1)
+  const database = await openForTest(writeDatabase(chain, { omit: [chain[0].state.rootHash] }))
+  const { info } = await callMethod(database, 'server_info')
+  expect([info.complete_ledgers, info.validated_ledger]).toEqual(['empty', undefined])
+  expect((await callMethod(database, 'ledger', { ledger_index: 100 })).ledger_hash).toBe(chain[0].hash)
+})
+
 test('account_tx without an index ends a long search with a marker, and misses nothing', async () => {
   const payment = (Sequence) => ({
     tx_json: { TransactionType: 'AccountSet', Account: ALICE, Sequence },

@@ -1,8 +1,7 @@
 // The clock is ours here: each step of a made-up request takes a millisecond.
 import { setImmediate as turn } from 'node:timers/promises'
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
-import { LIMITS } from '#src/server/limits.js'
-import { Scheduler } from '#src/server/scheduler.js'
+import { LIMITS, Scheduler } from '#src/server/scheduler.js'
 
 let now = 0
 beforeEach(() => {

@@ -65,7 +65,7 @@ export class Directory {
     return directoryPages(this.root, (key) => this.ledger.get(key), first)
   }
 
-  *#keys(first?: Entry<'DirectoryNode'>, skip = 0): Generator<Listed> {
+  *#keys(first?: Entry<'DirectoryNode'>, skip = 0): Iterable<Listed> {
     for (const { entry, keys } of this.#pages(first)) {
       for (const key of keys.slice(skip)) yield { key, page: entry.key }
       skip = 0

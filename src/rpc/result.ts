@@ -2,7 +2,6 @@ import { toHex } from '../bytes/hex.js'
 import { entryTextFast } from '../ledger/fast-json.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { Entry } from '../protocol/entry.js'
-import type { JsonObject } from '../protocol/json.js'
 
 /** What a method answers, without `status`. A member, or a member of one, may be a `List`. */
 export type Result = Readonly<Record<string, unknown>>
@@ -11,7 +10,8 @@ export type Result = Readonly<Record<string, unknown>>
  * Yields a list's items, and undefined for a step that found none. What it returns, such as a
  * marker, joins the object that holds the list.
  */
-export type Items = Generator<unknown, JsonObject | undefined | void, undefined>
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most lists end with no return
+export type Items = Generator<unknown, Result | void, undefined>
 
 /** A list that is read only as its text is written. */
 export class List {

@@ -153,7 +153,10 @@ function byCtid(request: Request): Transaction {
         ? networkId !== (database.finder.context.networkId ?? 0)
         : error.remedies.includes('networkId')
     if (!isForeign) throw notFound()
-    throw new RpcError('wrongNetwork', `That CTID is of network ${networkId}, and this database is not read as that.`)
+    throw new RpcError(
+      'wrongNetwork',
+      `That CTID is of network ${networkId}, and this database is not read as that.`,
+    )
   }
 }
 

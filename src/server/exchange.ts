@@ -39,7 +39,10 @@ const MAX_LEDGERS_KEPT = 256
  * is kept for a moment, which is longer the more it cost, and then found again to follow a server.
  */
 export function sourceOf(database: Database): Source {
-  const kept = new Map<number | string | undefined, { ledger?: Ledger; error?: unknown; until: number }>()
+  const kept = new Map<
+    number | string | undefined,
+    { ledger?: Ledger; error?: unknown; until: number }
+  >()
   function find(spec: number | string | undefined) {
     const start = performance.now()
     const outcome: { ledger?: Ledger; error?: unknown } = {}
@@ -52,7 +55,10 @@ export function sourceOf(database: Database): Source {
     }
     const end = performance.now()
     const { least, most, perLookupMs } = FRESH_MS
-    const found = { ...outcome, until: end + Math.min(most, Math.max(least, perLookupMs * (end - start))) }
+    const found = {
+      ...outcome,
+      until: end + Math.min(most, Math.max(least, perLookupMs * (end - start))),
+    }
     if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
     kept.set(spec, found)
     return found

@@ -130,7 +130,8 @@ export class Scheduler {
     // However full the queue is, each connection keeps its share of it.
     if (client.jobs.length >= (this.#queued < queued ? queuedPerClient : queued / connections)) {
       const error = tooBusy('Too many requests are waiting. Send it again later.')
-      return this.#reply(client, task, [task.failure(error)])
+      this.#reply(client, task, [task.failure(error)])
+      return
     }
     const isIdle = client.heldBytes === 0
     client.jobs.push({ task, chunks: [], chunkBytes: 0, text: '', heldBytes: 0, workMs: 0 })
@@ -165,7 +166,8 @@ export class Scheduler {
     for (const client of this.#ready) {
       this.#ready.delete(client)
       this.#work(client)
-      return this.#line(client)
+      this.#line(client)
+      return
     }
   }
 
@@ -177,14 +179,19 @@ export class Scheduler {
     try {
       isWhole = this.#advance(job)
     } catch (error) {
-      return this.#end(client, job, [job.task.failure(error)])
+      this.#end(client, job, [job.task.failure(error)])
+      return
     }
-    if (isWhole) return this.#end(client, job, [...job.chunks, job.text])
+    if (isWhole) {
+      this.#end(client, job, [...job.chunks, job.text])
+      return
+    }
     if (job.workMs > LONG_MS && this.#long.add(job).size > this.limits.longRequests) {
       this.#dropStalled(PATIENCE_MS, client)
       if (this.#long.size > this.limits.longRequests) {
         const error = tooBusy('Too many long requests are under way. Send it again later.')
-        return this.#end(client, job, [job.task.failure(error)])
+        this.#end(client, job, [job.task.failure(error)])
+        return
       }
     }
     client.jobs.shift()
@@ -249,7 +256,10 @@ export class Scheduler {
   #makeRoom(): void {
     const client = largest(this.#clients) as Client
     const job = largest(client.jobs)
-    if (!job || 2 * job.heldBytes < client.heldBytes) return this.#drop(client)
+    if (!job || 2 * job.heldBytes < client.heldBytes) {
+      this.#drop(client)
+      return
+    }
     const error = tooBusy(
       'Too many large replies are under way. Send it again later, or ask for less.',
     )

@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises'
 import { once } from 'node:events'
-import { createServer } from 'node:http'
+import { createServer, IncomingMessage } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
@@ -35,6 +35,20 @@ const LISTEN_PROBLEMS: Record<string, string | undefined> = {
   ENOTFOUND: 'that name has no address. Choose another host',
 }
 
+/**
+ * Node hands every request with an `Upgrade` header to the WebSocket side. Java's client offers
+ * HTTP/2 that way with each POST, and must get its answer over HTTP/1.1.
+ */
+class Incoming extends IncomingMessage {
+  get upgrade(): boolean {
+    return this.headers.upgrade?.toLowerCase() === 'websocket'
+  }
+
+  set upgrade(_: boolean) {
+    // The header alone decides.
+  }
+}
+
 /** Answers JSON-RPC over HTTP, and WebSocket, on one port. */
 export async function startServer(
   database: Database,
@@ -64,6 +78,7 @@ export async function startServer(
   const http = new HttpTransport(service, scheduler, access)
   const webSockets = new WebSocketTransport(service, scheduler, access)
   const server = createServer({
+    IncomingMessage: Incoming,
     headersTimeout: limits.sendMs,
     requestTimeout: limits.sendMs,
     connectionsCheckingInterval: Math.ceil(limits.sendMs / 4),
@@ -72,7 +87,7 @@ export async function startServer(
   server.maxConnections = limits.connections
   server.on('request', (request, response) => http.handle(request, response))
   server.on('upgrade', (request, socket, head) => webSockets.upgrade(request, socket, head))
-  await once(server.listen(port, address), 'listening').catch((cause) => {
+  await once(server.listen(port, address), 'listening').catch((cause: unknown) => {
     scheduler.close()
     cannotListen(cause)
   })

@@ -33,19 +33,26 @@ export class HttpTransport {
     }
 
     const forbidden = this.access.refusal(headers)
-    if (forbidden) return refuse(403, forbidden)
+    if (forbidden) {
+      refuse(403, forbidden)
+      return
+    }
     if (headers.origin) allowPage(headers.origin, response)
     if (request.method === 'OPTIONS' && headers.origin) return void response.writeHead(204).end()
     // A server reads the body whatever the verb, and some scripts send theirs with GET.
     const hasBody = Number(headers['content-length']) > 0 || 'transfer-encoding' in headers
     if (request.method !== 'POST' && !hasBody) {
       response.setHeader('Allow', 'POST')
-      return refuse(405, invalidParams('POST a request such as {"method": "server_info"}.'))
+      refuse(405, invalidParams('POST a request such as {"method": "server_info"}.'))
+      return
     }
     // The rest of the body is read and dropped: to close on it would cost the client the reply.
     const tooLarge = () =>
       refuse(413, invalidParams(`A request may have ${requestBytes} bytes at most.`))
-    if (Number(headers['content-length']) > requestBytes) return tooLarge()
+    if (Number(headers['content-length']) > requestBytes) {
+      tooLarge()
+      return
+    }
 
     const parts: Buffer[] = []
     let received = 0
@@ -125,9 +132,8 @@ export class WebSocketTransport {
     const { remoteAddress } = request.socket
     const forbidden = this.access.refusal(request.headers, true)
     if (!forbidden) {
-      return this.#server.handleUpgrade(request, socket, head, (ws) =>
-        this.#serve(ws, remoteAddress),
-      )
+      this.#server.handleUpgrade(request, socket, head, (ws) => this.#serve(ws, remoteAddress))
+      return
     }
     const exchange = new Exchange(this.service, 'ws')
     const body = exchange.failure(forbidden)

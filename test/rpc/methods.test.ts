@@ -378,7 +378,9 @@ test('server_info answers for a database in which no ledger has its state', asyn
   const database = await openForTest(writeDatabase(chain, { omit: [chain[0].state.rootHash] }))
   const { info } = await callMethod(database, 'server_info')
   expect([info.complete_ledgers, info.validated_ledger]).toEqual(['empty', undefined])
-  expect((await callMethod(database, 'ledger', { ledger_index: 100 })).ledger_hash).toBe(chain[0].hash)
+  expect((await callMethod(database, 'ledger', { ledger_index: 100 })).ledger_hash).toBe(
+    chain[0].hash,
+  )
 })
 
 test('account_tx without an index ends a long search with a marker, and misses nothing', async () => {

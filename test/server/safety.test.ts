@@ -262,6 +262,12 @@ describe('limits', () => {
   })
 })
 
+test('a POST that offers HTTP/2 is answered as any other', async () => {
+  const headers = { Connection: 'Upgrade, HTTP2-Settings', Upgrade: 'h2c', 'HTTP2-Settings': '' }
+  for (let i = 0; i < 2; i++)
+    expect((await server.post(PING, { headers })).result.status).toBe('success')
+})
+
 test('an error repeats its request, but not a secret', async () => {
   const { request } = await server.call('sign', { secret: 'hunter2', offline: true })
   expect(request).toEqual({ command: 'sign', secret: '<masked>', offline: true })

@@ -87,7 +87,7 @@ it.each([
     ['holders', 'XRP', '--top', 1],
     /\n\nTotal in ledger 43: 99,999,998,544.979192 XRP with 166 holders/,
   ],
-  [['holders', USD], /207.163305 +frozen/],
+  [['holders', USD], /11,000 +0 +pool\n[^]*207.163305 +1,000,000,000 +frozen/],
   [['txs'], /Payment +r\w+ +r\w+ +1,234.5 XRP +tesSUCCESS +0.000012\n.* OfferCreate/],
   [['tx', TX], /Ledger +24\n[^]*TakerPays +2,700 XRP/],
   [['diff', 42, 43], /Sequence +30 -> 32[^]*Hashes +\+ 2A8A[^]*0 created, 7 modified, 0 deleted/],

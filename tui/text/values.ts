@@ -41,10 +41,10 @@ function spanOf({ text, role }: Word, isBrief: boolean, linkStyle?: Style): Span
     }
     case 'id':
       if (isBrief)
-        return { ...span(abbreviate(text, 14), 'muted', [abbreviate(text, 9)]), whole: text }
+        return { ...span(abbreviate(text, 14), 'muted', [`${text.slice(0, 8)}…`]), whole: text }
       return hash(text, text.length === CODE_DIGITS ? undefined : linkStyle)
     case 'number':
-      return number(text)
+      return isBrief ? number(text) : span(text)
     default:
       return span(text, role && ROLE_STYLES[role])
   }

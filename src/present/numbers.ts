@@ -64,3 +64,6 @@ export function roughDuration(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
 }
+
+/** An ISO time for a column or a line that says UTC. */
+export const timeText = (iso = ''): string => iso.replace('T', ' ').replace('Z', '')

@@ -178,7 +178,10 @@ export class Definitions {
     const tables = this.source[part] ?? BUNDLED[part]
     const table = tables?.[type === 'DirectoryNode' ? 'DirNode' : type]
     const own = kind === 'entry' && !this.source[part] ? this.network.entryFlags[type] : undefined
-    const named = [own, table, tables?.universal].flatMap((codes) => Object.entries(codes ?? {}))
+    // Xahau spells the name of the common table with a capital.
+    const named = [own, table, tables?.universal, tables?.Universal].flatMap((codes) =>
+      Object.entries(codes ?? {}),
+    )
     const set = []
     for (let bit = 1; bit <= flags; bit *= 2) {
       if (!(flags & bit)) continue

@@ -89,6 +89,7 @@ test("every vault, broker, loan and MPT of a server's ledgers has its unit", asy
 test("Xahau's flags have Xahau's names", async () => {
   const options = { definitions: corpusPath('xahau/definitions.json') }
   const ledger = (await openForTest(databaseOf('xahau'), options)).ledger()
+  expect(shown({ Flags: 2 ** 31, TransactionType: 'Payment' }, ledger)).toBe('FullyCanonicalSig')
   expect(shown({ SetFlag: 16 }, ledger)).toBe('16 = DisallowIncomingRemit')
   expect(shown({ Flags: 2 ** 31, LedgerEntryType: 'AccountRoot' }, ledger)).toBe(
     'DisallowIncomingRemit',

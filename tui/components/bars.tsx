@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react'
-import { share } from '../../src/present/numbers.js'
+import { share, timeText } from '../../src/present/numbers.js'
 import { TABS } from '../model/common-keys.js'
 import { type KeyHint, keyHints } from '../model/keys.js'
 import type { Session } from '../model/session.js'
@@ -14,7 +14,7 @@ import {
   spread,
   wrap,
 } from '../text/line.js'
-import { bar, hash, timeOf } from '../text/values.js'
+import { bar, hash } from '../text/values.js'
 import { viewOf } from '../views/index.js'
 import { Canvas } from './surface.js'
 
@@ -37,7 +37,7 @@ export function Header({ session }: Props): ReactElement {
     span(String(ledger.sequence), 'accent'),
     ...(session.isFollowing ? [span(' following', 'good')] : []),
     ...(ledger.proven ? [] : [span(' unproven', 'bad')]),
-    span(`  ${timeOf(ledger.header.close_time_iso)}`),
+    span(`  ${timeText(ledger.header.close_time_iso) || 'time unknown'}`),
     span(ledger.header.close_time_iso ? ' UTC' : '', 'muted', [' UTC', ' UTC', '']),
   ]
   const tabs = TABS.flatMap((view, i): Line => {

@@ -11,8 +11,9 @@ import type { Link } from '../model/place.js'
 import { BLANK, type Detail, paragraph, problemRow, type Row } from '../model/row.js'
 import type { Context } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
-import { hash, summaryLine, typeLabel, typeStyle } from '../text/values.js'
-import { factRows, factsOf } from './fields.js'
+import { withRemedies } from '../text/remedies.js'
+import { summaryLine, typeLabel, typeStyle } from '../text/values.js'
+import { detailOf, fact, factRows, factsOf } from './fields.js'
 import { hexRows } from './hex.js'
 import { jsonRows } from './json.js'
 import { bookLink, directoryLink } from './links.js'
@@ -35,6 +36,8 @@ interface Comparison {
 }
 
 const WIDE = 64
+const UNKNOWN =
+  'The definitions lack part of this entry. It may be from another network or a newer server.'
 
 /** An entry as fields, JSON or hex. What differs from `before` is highlighted. */
 export function entryDetail(entry: Entry, units: Units, { before, note, was }: Comparison): Detail {
@@ -46,7 +49,7 @@ export function entryDetail(entry: Entry, units: Units, { before, note, was }: C
     rows(width, form) {
       if (form === 'JSON') return jsonRows(json, width, before?.json)
       if (form === 'fields') {
-        const about = ABOUT.get(type)
+        const about = json.unknown ? withRemedies(UNKNOWN, ['definitions']) : ABOUT.get(type)
         const rows = factRows(factsOf(fieldsOf(json, units, before?.json), was), width)
         return about ? [...rows, BLANK, ...paragraph([muted(about)], width)] : rows
       }
@@ -120,26 +123,21 @@ export function entryRow(entry: Entry, { ledger, previous }: Reading, side?: str
 function absentRow(key: string, ledger: Ledger): Row {
   const advice =
     'Press [ or ] to look in other ledgers, H to see its history, or p to prove that it is absent.'
+  const search = 'Look for a transaction with this ID'
   const link = { view: 'transactions', sought: key } as const
   return {
     id: key,
     key,
     line: (width) =>
       keyedLine(key, span('absent', 'bad'), [muted(`not in ledger ${ledger.sequence}`)], width),
-    detail: () => ({
-      title: [span('No such entry', 'bad')],
-      rows: (width) => [
-        ...paragraph([span(`Ledger ${ledger.sequence} has no entry with this key:`)], width),
-        { line: [hash(key)], copy: key, link: { view: 'tree', at: key } },
-        BLANK,
-        ...paragraph([muted(advice)], width),
-        BLANK,
-        ...paragraph([span('Look for a transaction with this ID', 'link')], width).map((row) => ({
-          ...row,
-          link,
-        })),
-      ],
-    }),
+    detail: () =>
+      detailOf(
+        span('No such entry', 'bad'),
+        `Ledger ${ledger.sequence} has no entry with this key.`,
+        [fact('Key', key, { view: 'tree', at: key })],
+        advice,
+        (width) => paragraph([span(search, 'link')], width).map((row) => ({ ...row, link })),
+      ),
   }
 }
 

@@ -1,7 +1,9 @@
 import type { Field } from '../../src/present/fields.js'
 import { widthOf } from '../../src/present/text.js'
+import type { Units } from '../../src/present/units.js'
+import type { Asset } from '../../src/protocol/json.js'
 import type { Link } from '../model/place.js'
-import { BLANK, type Detail, type DetailRow } from '../model/row.js'
+import { BLANK, type Detail, type DetailRow, paragraph } from '../model/row.js'
 import {
   fit,
   gap,
@@ -10,10 +12,11 @@ import {
   muted,
   restyled,
   shrink,
+  type Span,
   span,
   wrap,
 } from '../text/line.js'
-import { valueLine } from '../text/values.js'
+import { address, hash, valueLine } from '../text/values.js'
 import { linkOf } from './links.js'
 
 /** A name and its value, not yet laid out. */
@@ -25,9 +28,40 @@ export interface Fact {
   readonly isChanged?: boolean
 }
 
+export type Facts = readonly (Fact | undefined)[]
+
 const MAX_LABEL = 26
 // A value has its own lines rather than a column narrower than this.
 const MIN_WRAPPED = 28
+
+/** A fact that is copied as it is shown. One without a value is left out of a listing. */
+export function fact(
+  label: string,
+  value: string | number | undefined,
+  link?: Link,
+): Fact | undefined {
+  if (value === undefined || value === '') return undefined
+  const text = String(value)
+  const draw = /^[0-9A-F]{33,}$/.test(text) ? hash : link?.view === 'account' ? address : span
+  return { label, value: [draw(text, link && 'link')], link, copy: text }
+}
+
+/** A number as JSON has it, shown in whole units and with a link to its asset's issuer. */
+export function amountFact(
+  label: string,
+  value: string | undefined,
+  Asset: Asset,
+  units: Units,
+): Fact | undefined {
+  if (value === undefined) return undefined
+  const link = linkOf('Asset', { Asset })
+  return {
+    label,
+    value: valueLine(units.quantityPhrase(value, Asset), link !== undefined),
+    link,
+    copy: value,
+  }
+}
 
 function factOf({ depth, label, name, owner, value, isParent }: Field): Fact {
   const link = isParent ? undefined : linkOf(name, owner)
@@ -43,22 +77,23 @@ function factOf({ depth, label, name, owner, value, isParent }: Field): Fact {
 /** Fields with their links. What the other version had instead follows under the label `was`. */
 export function factsOf(fields: readonly Field[], was = 'was'): Fact[] {
   const former = (field: Field): Fact => {
-    const fact = factOf({ ...field, label: was })
-    return { ...fact, value: restyled(fact.value, 'muted') }
+    const other = factOf({ ...field, label: was })
+    return { ...other, value: restyled(other.value, 'muted') }
   }
   return fields.flatMap((field): Fact[] => {
     const { depth, name, label, change } = field
     if (depth === 0 && name === 'LedgerEntryType') return []
-    const fact = { ...factOf(field), isChanged: change !== undefined }
+    const own = { ...factOf(field), isChanged: change !== undefined }
     const beneath = (other: Field) => former({ ...other, depth: depth + 1 })
-    if (change !== 'removed') return field.former ? [fact, beneath(field.former)] : [fact]
+    if (change !== 'removed') return field.former ? [own, beneath(field.former)] : [own]
     if (label !== name) return [former(field)]
-    return [{ ...fact, value: [muted('removed')] }, ...(field.isParent ? [] : [beneath(field)])]
+    return [{ ...own, value: [muted('removed')] }, ...(field.isParent ? [] : [beneath(field)])]
   })
 }
 
 /** Facts in two columns. Identifiers are abbreviated to fit; all else wraps. */
-export function factRows(facts: readonly Fact[], width: number): DetailRow[] {
+export function factRows(listed: Facts, width: number): DetailRow[] {
+  const facts = listed.filter((one) => one !== undefined)
   const longest = facts.reduce((most, { label }) => Math.max(most, widthOf(label)), 0)
   const column =
     Math.min(longest, MAX_LABEL, Math.max(6, Math.floor(width * 0.4), width - 23)) +
@@ -84,8 +119,25 @@ export function factRows(facts: readonly Fact[], width: number): DetailRow[] {
   })
 }
 
+/** A paragraph, some facts, or any other lines. */
+export type Block = string | Facts | Detail['rows']
+
+/** A detail of some blocks, with a blank line between them. */
+export const detailOf = (title: Span, ...blocks: readonly Block[]): Detail => ({
+  title: [title],
+  rows: (width, ...rest) =>
+    blocks.flatMap((block, i) => [
+      ...(i > 0 ? [BLANK] : []),
+      ...(typeof block === 'function'
+        ? block(width, ...rest)
+        : typeof block === 'string'
+          ? paragraph([span(block)], width)
+          : factRows(block, width)),
+    ]),
+})
+
 /** A detail with more facts above its fields. */
-export const withFacts = (detail: Detail | undefined, facts: readonly Fact[]): Detail | undefined =>
+export const withFacts = (detail: Detail | undefined, facts: Facts): Detail | undefined =>
   detail && {
     ...detail,
     rows: (width, form, height) => [

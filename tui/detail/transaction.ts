@@ -23,6 +23,8 @@ const TYPE_STYLES = [
 ] as const
 
 const WIDE = 64
+// Where a transaction is and how it is signed come after what it did.
+const ENVELOPE = /^(hash|ledger_index|close_time|SigningPubKey|TxnSignature|Signers)$/
 
 const heading = (text: string): DetailRow => ({ line: [span(text, 'strong')] })
 
@@ -53,27 +55,22 @@ function affectedRows(
 }
 
 function fieldRows(tx: Transaction, units: Units, width: number): DetailRow[] {
-  const { SigningPubKey, TxnSignature, Signers } = tx.json
-  const signatures = { SigningPubKey: SigningPubKey || undefined, TxnSignature, Signers }
-  const rowsOf = (...parts: object[]) => {
-    const members = Object.entries(Object.assign({}, ...parts) as object)
-    const json = Object.fromEntries(members.filter(([, value]) => value !== undefined))
+  const place = { hash: tx.hash, ledger_index: tx.ledgerSequence, close_time: tx.closeTime }
+  const members = Object.entries({ ...tx.json, ...tx.meta, ...place }).filter(
+    ([name, value]) => name !== 'AffectedNodes' && value !== undefined && value !== '',
+  )
+  const rowsOf = (isEnvelope: boolean) => {
+    const json = Object.fromEntries(members.filter(([name]) => ENVELOPE.test(name) === isEnvelope))
     return factRows(factsOf(fieldsOf(json, units)), width)
   }
-  const elsewhere = Object.fromEntries(
-    [...Object.keys(signatures), 'AffectedNodes'].map((name) => [name, undefined]),
-  )
   const affected = affectedNodes(tx.meta)
   return [
-    ...rowsOf(tx.json, tx.meta, elsewhere),
+    ...rowsOf(false),
     BLANK,
     heading(`Changed ${counted(affected.length, 'entry', 'entries')}`),
     ...affected.flatMap((node) => affectedRows(node, tx.ledgerSequence, units, width)),
     BLANK,
-    ...rowsOf(
-      { hash: tx.hash, ledger_index: tx.ledgerSequence, close_time: tx.closeTime },
-      signatures,
-    ),
+    ...rowsOf(true),
   ]
 }
 

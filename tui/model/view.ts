@@ -20,7 +20,7 @@ export interface Scene {
 /** What a view is opened with. */
 export interface Context extends Scene {
   /** For long work. Its signal aborts when the page is gone for good. */
-  readonly work: WorkOptions
+  readonly work: WorkOptions & { readonly signal: AbortSignal }
   /** A signal that aborts when the user next stops the page's search, or leaves the page. */
   readonly nextSignal: () => AbortSignal
 }

@@ -73,9 +73,6 @@ export const typeStyle = (type: string): Style => ENTRY_TYPES[type]?.[1] ?? 'pur
 export const typeLabel = (type: string): Span =>
   span(type, typeStyle(type), [ENTRY_TYPES[type]?.[0] ?? type])
 
-export const timeOf = (iso: string | undefined): string =>
-  iso?.replace('T', ' ').replace('Z', '') ?? 'time unknown'
-
 /** How far through the key space a key, or the start of one, lies. */
 export const keyFraction = (key: string): number =>
   parseInt(key.slice(0, 8).padEnd(8, '0'), 16) / 2 ** 32

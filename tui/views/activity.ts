@@ -4,13 +4,13 @@ import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/datasets/transactions.j
 import { exportBalanceChanges, exportTransactions } from '../../src/export/index.js'
 import { runsText } from '../../src/ledger/runs.js'
 import { type RowKind, type RowOf, SpanReader } from '../../src/ledger/span/reader.js'
-import { counted } from '../../src/present/numbers.js'
+import { counted, timeText } from '../../src/present/numbers.js'
 import { unitsOf, withParent } from '../../src/present/units.js'
 import { parseAsset } from '../../src/protocol/asset.js'
 import type { BalanceChange } from '../../src/protocol/balance-changes.js'
 import { display } from '../../src/protocol/display.js'
 import type { Transaction } from '../../src/protocol/transaction.js'
-import { type Fact, factRows } from '../detail/fields.js'
+import { amountFact, detailOf, fact } from '../detail/fields.js'
 import { linkOf } from '../detail/links.js'
 import { transactionRow, transactionType } from '../detail/transaction.js'
 import { type Pause, problemRow, type Row } from '../model/row.js'
@@ -18,7 +18,8 @@ import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
 import { type Content, type Context, FORMATS_HINT, type Saver } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, restyled, span } from '../text/line.js'
 import { withRemedies } from '../text/remedies.js'
-import { address, hash, number, summaryLine, timeOf, valueLine } from '../text/values.js'
+import type { Style } from '../text/theme.js'
+import { address, number, summaryLine } from '../text/values.js'
 
 const WIDE = 76
 
@@ -28,7 +29,7 @@ const spanOf = (account: string, { ledger }: Context) =>
 // A narrow list has the date alone.
 const timeWidth = (width: number): number => (width >= WIDE ? 16 : 10)
 const when = (iso: string | undefined, width: number): Line =>
-  fit([muted(timeOf(iso).slice(0, timeWidth(width)))], timeWidth(width) + 1)
+  fit([muted(timeText(iso).slice(0, timeWidth(width)))], timeWidth(width) + 1)
 
 /** The rows of a span, with each gap and each fault in its place among them. */
 function* stubsOf<Kind extends RowKind>(
@@ -121,41 +122,19 @@ function statementLine([time, type, change, asset, balance, party]: Line[], widt
 function statementRow(id: string, item: BalanceChange, { database }: Context): Row {
   const { ledger_index: ledger, hash: txHash, counterparty, fee, DestinationTag: tag } = item
   const units = unitsOf(withParent(database, ledger))
-  const Asset = parseAsset(item.asset, units.definitions.nativeCurrency)
+  const asset = parseAsset(item.asset, units.definitions.nativeCurrency)
   const link = { view: 'transactions', ledger, at: txHash } as const
-  const [sign, style] = item.change.startsWith('-')
-    ? (['', 'bad'] as const)
-    : (['+', 'good'] as const)
-  const amount = (label: string, value: string): Fact => {
-    const to = linkOf('Asset', { Asset })
-    return {
-      label,
-      value: valueLine(units.quantityPhrase(value, Asset), to !== undefined),
-      link: to,
-      copy: value,
-    }
-  }
-  const text = (label: string, value: string | number | undefined): Fact[] =>
-    value === undefined ? [] : [{ label, value: [span(String(value))], copy: String(value) }]
-  const facts = (): Fact[] => [
-    amount('Change', item.change),
-    ...(fee ? [amount('Of which fee', fee)] : []),
-    amount('Balance after', item.balance),
-    ...(counterparty
-      ? [
-          {
-            label: 'Counterparty',
-            value: [address(counterparty)],
-            link: linkOf('', {}, counterparty),
-            copy: counterparty,
-          },
-        ]
-      : []),
-    ...text('Destination tag', tag),
-    ...text('Result', item.TransactionResult),
-    ...text('Time', item.close_time_iso),
-    { label: 'Ledger', value: [span(String(ledger), 'link')], link: { view: 'ledgers', ledger } },
-    { label: 'Transaction', value: [hash(txHash, 'link')], link, copy: txHash },
+  const [sign, style]: [string, Style] = item.change.startsWith('-') ? ['', 'bad'] : ['+', 'good']
+  const facts = () => [
+    amountFact('Change', item.change, asset, units),
+    amountFact('Of which fee', fee, asset, units),
+    amountFact('Balance after', item.balance, asset, units),
+    fact('Counterparty', counterparty, linkOf('', {}, counterparty)),
+    fact('Destination tag', tag),
+    fact('Result', item.TransactionResult),
+    fact('Time', item.close_time_iso),
+    fact('Ledger', ledger, { view: 'ledgers', ledger }),
+    fact('Transaction', txHash, link),
   ]
   const type = [transactionType(item.TransactionType)]
   return {
@@ -165,14 +144,14 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
         [
           when(item.close_time_iso, width),
           item.TransactionResult === 'tesSUCCESS' ? type : restyled(type, 'bad'),
-          [span(sign, style), number(units.number(item.change, Asset), style)],
-          summaryLine(units.assetPhrase(Asset)),
-          [number(units.number(item.balance, Asset))],
+          [span(sign, style), number(units.number(item.change, asset), style)],
+          summaryLine(units.assetPhrase(asset)),
+          [number(units.number(item.balance, asset))],
           [address(counterparty ?? '', 'muted')],
         ],
         width,
       ),
-    detail: () => ({ title: type, rows: (width) => factRows(facts(), width) }),
+    detail: () => detailOf(type[0], facts()),
   }
 }
 

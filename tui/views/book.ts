@@ -4,7 +4,7 @@ import { type Units, unitsOf } from '../../src/present/units.js'
 import { display } from '../../src/protocol/display.js'
 import type { DepthRow } from '../../src/queries/book.js'
 import { absence, keyRow } from '../detail/entry.js'
-import { type Fact, factRows, withFacts } from '../detail/fields.js'
+import { type Fact, fact, factRows, withFacts } from '../detail/fields.js'
 import { linkOf } from '../detail/links.js'
 import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
@@ -46,16 +46,10 @@ function quoteRow(
     [address(offer.Account, 'muted')],
   ]
   const row = keyRow(offer.index, context)
-  const funding = (): Fact[] => [
+  const { taker_gets_funded: funded } = offer
+  const funding = () => [
     { label: 'Status', value: [span(status, status === 'funded' ? 'good' : 'amber')] },
-    ...(offer.taker_gets_funded
-      ? [
-          {
-            label: 'Can give',
-            value: valueLine(unitsOf(context.ledger).amountPhrase(offer.taker_gets_funded)),
-          },
-        ]
-      : []),
+    fact('Can give', funded && unitsOf(context.ledger).amount(funded)),
   ]
   return {
     ...row,

@@ -1,3 +1,4 @@
+import type { Progress, WorkOptions } from '../../src/base/progress.js'
 import { holdersDataset } from '../../src/datasets/holders.js'
 import { counted, share } from '../../src/present/numbers.js'
 import { holderNote, type Units, unitsOf } from '../../src/present/units.js'
@@ -5,14 +6,14 @@ import { isToken } from '../../src/protocol/decimal-amount.js'
 import type { Asset } from '../../src/protocol/json.js'
 import { keylet } from '../../src/protocol/keylet.js'
 import { type Holder, type Holders, holdersSoFar } from '../../src/queries/holders/holders.js'
-import { type Fact, factRows } from '../detail/fields.js'
+import { amountFact, detailOf, fact } from '../detail/fields.js'
 import type { Work } from '../model/list.js'
 import { entryLink } from '../model/place.js'
 import { isPause, problemRow, type Row } from '../model/row.js'
 import { feed, fixed, listOf, sequence, type Stub } from '../model/sources.js'
 import type { Context, View } from '../model/view.js'
 import { fit, gap, type Line, muted, span } from '../text/line.js'
-import { address, codeOf, hash, number, summaryLine, valueLine } from '../text/values.js'
+import { address, codeOf, number, summaryLine } from '../text/values.js'
 
 // Until all are read, the list has the largest so many, and is redrawn this often.
 const LARGEST_SO_FAR = 200
@@ -33,20 +34,8 @@ function holderRow(holder: Holder, rank: number, { asset, total }: Holders, unit
   const link = { view: 'account', address: account } as const
   const part = share(Number(balance) / (Number(total) || 1), 2)
   const note = holderNote(holder)
-  const amount = (label: string, value = '0'): Fact[] =>
-    value === '0' && label !== 'Balance'
-      ? []
-      : [{ label, value: valueLine(units.quantityPhrase(value, asset)), copy: value }]
-  const facts = () => [
-    { label: 'Account', value: [address(account)], link, copy: account },
-    ...amount('Balance', balance),
-    { label: 'Share', value: [span(part)] },
-    ...amount('In escrows', escrowed),
-    ...amount('In channels', inChannels),
-    ...amount('Limit', limit),
-    ...(note ? [{ label: 'Note', value: [span(note, 'amber')] }] : []),
-    { label: 'Entry', value: [hash(key, 'link')], link: entryLink(key), copy: key },
-  ]
+  const unlessZero = (label: string, value?: string) =>
+    value === '0' ? undefined : amountFact(label, value, asset, units)
   return {
     ...{ id: account, key, account, link, copy: account, item: holder },
     line: (width) => [
@@ -61,10 +50,17 @@ function holderRow(holder: Holder, rank: number, { asset, total }: Holders, unit
       ...fit([muted(part)], 8, 'right'),
       span(width >= WIDE && note ? `  ${note}` : '', 'amber'),
     ],
-    detail: () => ({
-      title: [span(`Holder ${rank}`, 'strong')],
-      rows: (width) => factRows(facts(), width),
-    }),
+    detail: () =>
+      detailOf(span(`Holder ${rank}`, 'strong'), [
+        fact('Account', account, link),
+        amountFact('Balance', balance, asset, units),
+        fact('Share', part),
+        unlessZero('In escrows', escrowed),
+        unlessZero('In channels', inChannels),
+        unlessZero('Limit', limit),
+        fact('Note', note),
+        fact('Entry', key, entryLink(key)),
+      ]),
   }
 }
 
@@ -85,27 +81,22 @@ class Ranking {
   }
 
   *read(): Work {
-    const { signal = new AbortController().signal } = this.context.work
+    const { signal } = this.context.work
+    const steps = feed(this.#steps.bind(this), () => signal)
     try {
-      for (const step of feed(
-        () => this.#steps(signal),
-        () => signal,
-      ))
-        yield isPause(step) ? step : undefined
+      for (const step of steps) yield isPause(step) ? step : undefined
     } catch (error) {
       this.source = listOf([problemRow('problem', error)])
       this.summary = []
     }
   }
 
-  async *#steps(signal: AbortSignal): AsyncGenerator<object> {
+  async *#steps({ signal }: WorkOptions): AsyncGenerator<object> {
     let [fraction, dueAt] = [0, 0]
     let latest: Holders | undefined
-    const onProgress = (progress: { fraction: number }) => (fraction = progress.fraction)
-    for await (const { all } of holdersSoFar(this.context.ledger, this.asset, {
-      signal,
-      onProgress,
-    })) {
+    const onProgress = (progress: Progress) => (fraction = progress.fraction)
+    const steps = holdersSoFar(this.context.ledger, this.asset, { signal, onProgress })
+    for await (const { all } of steps) {
       latest = all
       if (all.count > 0 && performance.now() >= dueAt) {
         this.source = fixed([...this.#stubs(all, LARGEST_SO_FAR)])

@@ -1,8 +1,8 @@
 import type { NodeError } from '../../src/base/errors.js'
 import { display } from '../../src/protocol/display.js'
 import { keyedLine } from '../detail/entry.js'
-import { factRows } from '../detail/fields.js'
-import { BLANK, faultOf, paragraph, problemRow, type Row, type Step } from '../model/row.js'
+import { detailOf } from '../detail/fields.js'
+import { faultOf, problemRow, type Row, type Step } from '../model/row.js'
 import { muted, span } from '../text/line.js'
 import { hash } from '../text/values.js'
 
@@ -44,22 +44,10 @@ export function holesRow({ count, listed, last, isDamaged }: Holes): Row {
     link: { view: 'tree', at: hole.path } as const,
     copy: hole.hash,
   }))
-  const more =
-    count > listed.length
-      ? [{ line: [muted(`and ${display.number(count - listed.length)} more`)] }]
-      : []
   const lead =
     'Nothing is known of the keys beneath these nodes. `shamap verify` lists all that is lost.'
-  return {
-    ...row,
-    detail: () => ({
-      title: [span(`${display.number(count)} unreadable nodes`, 'bad')],
-      rows: (width) => [
-        ...paragraph([span(lead)], width),
-        BLANK,
-        ...factRows(facts, width),
-        ...more,
-      ],
-    }),
-  }
+  const more =
+    count > listed.length ? [`There are ${display.number(count - listed.length)} more.`] : []
+  const title = span(`${display.number(count)} unreadable nodes`, 'bad')
+  return { ...row, detail: () => detailOf(title, lead, facts, ...more) }
 }

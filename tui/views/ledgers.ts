@@ -2,13 +2,13 @@ import { fromHex, toHex } from '../../src/bytes/hex.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { fieldsOf } from '../../src/present/fields.js'
+import { timeText } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
 import { factRows, factsOf } from '../detail/fields.js'
 import { jsonRows } from '../detail/json.js'
 import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
 import { type Context, open, type View } from '../model/view.js'
 import { fit, gap, muted, type Span, span } from '../text/line.js'
-import { timeOf } from '../text/values.js'
 
 const UNPROVEN =
   'This ledger is unproven: it was imported without its whole header, so its hash cannot be checked.'
@@ -56,7 +56,7 @@ function ledgerRow(listed: ListedLedger, context: Context): Row {
     line: (width) => [
       span(context.marked()?.hash === hash ? '●' : ' ', 'purple'),
       ...number(hash === context.ledger.hash ? 'accent' : 'strong'),
-      span(`  ${timeOf(header.close_time_iso)}`),
+      span(`  ${timeText(header.close_time_iso) || 'time unknown'}`),
       muted(width >= 64 ? `  ${hash.slice(0, 16)}` : ''),
       gap(2),
       state,

@@ -8,32 +8,24 @@ import { keylet } from '../../src/protocol/keylet.js'
 import { nftBatches } from '../../src/queries/find-nfts.js'
 import { describeNft, type Nft } from '../../src/queries/nfts.js'
 import { keyedLine } from '../detail/entry.js'
-import { factRows, factsOf } from '../detail/fields.js'
+import { detailOf, fact, factsOf } from '../detail/fields.js'
 import { isPause, type Pause, type Row } from '../model/row.js'
 import { feed, QUICK_START, sequence, type Stub } from '../model/sources.js'
 import type { Content, Context } from '../model/view.js'
 import { span } from '../text/line.js'
 import { summaryLine } from '../text/values.js'
 
+const NFT = span('NFT', 'pink')
+
 /** `owner` is for a list in which the owners differ. */
 export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
   const { NFTokenID: id, URI, nft_serial: serial } = nft
-  const summary = sentence(
-    word(`#${serial}`),
-    owner &&
-      sentence(
-        'taxon',
-        word(String(nft.NFTokenTaxon)),
-        word('held by', 'verb'),
-        word(owner, 'address'),
-      ),
-    URI ? word(display.hexText(URI), 'quoted') : word(id, 'id'),
-  )
-  const offers = (side: string, root: string) => ({
-    label: `${side} offers`,
-    value: [span('directory', 'link')],
-    link: { view: 'directory', root } as const,
-  })
+  const whose =
+    owner && sentence(`taxon ${nft.NFTokenTaxon}`, word('held by', 'verb'), word(owner, 'address'))
+  const name = URI ? word(display.hexText(URI), 'quoted') : word(id, 'id')
+  const summary = summaryLine(sentence(word(`#${serial}`), whose, name))
+  const offers = (label: string, root: string) =>
+    fact(label, 'directory', { view: 'directory', root })
   const json = {
     ...(owner && { Owner: owner }),
     ...nft,
@@ -41,8 +33,8 @@ export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
   }
   const facts = () => [
     ...factsOf(fieldsOf(json, unitsOf(ledger))),
-    offers('Buy', keylet.nftBuyOffers(id)),
-    offers('Sell', keylet.nftSellOffers(id)),
+    offers('Buy offers', keylet.nftBuyOffers(id)),
+    offers('Sell offers', keylet.nftSellOffers(id)),
   ]
   return {
     id: `NFT ${id}`,
@@ -51,21 +43,15 @@ export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
     link: owner ? { view: 'account', address: owner, section: 'NFTs', at: `NFT ${id}` } : undefined,
     item: nft,
     line: (width) =>
-      owner
-        ? summaryLine(summary)
-        : keyedLine(
-            id.slice(width < 64 ? -4 : -8),
-            span('NFT', 'pink'),
-            summaryLine(summary),
-            width,
-          ),
-    detail: () => ({ title: [span('NFT', 'pink')], rows: (width) => factRows(facts(), width) }),
+      owner ? summary : keyedLine(id.slice(width < 64 ? -4 : -8), NFT, summary, width),
+    detail: () => detailOf(NFT, facts()),
   }
 }
 
 function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause> {
   let taken = 0
   async function* batches(work: WorkOptions) {
+    // The full scan starts from the beginning, and passes over what was given before it.
     let given = taken
     const passes: Partial<typeof QUICK_START>[] = [QUICK_START, {}]
     for (const { jobs, partEntries, entries = Infinity } of passes) {
@@ -74,11 +60,8 @@ function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause>
         isEnough = progress.count >= entries && progress.fraction < 1
         work.onProgress?.(progress)
       }
-      for await (const batch of nftBatches(
-        context.ledger,
-        { ...work, issuer, jobs, onProgress },
-        partEntries,
-      )) {
+      const options = { ...work, issuer, jobs, onProgress }
+      for await (const batch of nftBatches(context.ledger, options, partEntries)) {
         yield batch.slice(Math.max(0, given - seen))
         given = Math.max(given, (seen += batch.length))
         if (isEnough) break

@@ -1,28 +1,17 @@
 import { checkProof, encodeProof, type Proof, prove, saveProof } from '../../src/index.js'
 import { counted, formatBytes } from '../../src/present/numbers.js'
 import { keyRow } from '../detail/entry.js'
-import { type Fact, factRows } from '../detail/fields.js'
-import { BLANK, paragraph, type Row } from '../model/row.js'
+import { type Block, detailOf, fact } from '../detail/fields.js'
+import type { Row } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { fit, type Line, muted, span } from '../text/line.js'
 import { hash } from '../text/values.js'
 
-function stepRow(label: string, summary: Line, explanation: string, facts: readonly Fact[]): Row {
-  return {
-    id: label,
-    line: (width) => [...fit([span(label, 'strong')], 11), ...fit(summary, width - 11)],
-    detail: () => ({
-      title: [span(label, 'strong')],
-      rows: (width) => [...paragraph([span(explanation)], width), BLANK, ...factRows(facts, width)],
-    }),
-  }
-}
-
-const hashFact = (label: string, value: string): Fact => ({
-  label,
-  value: [hash(value)],
-  copy: value,
+const stepRow = (label: string, summary: Line, ...blocks: Block[]): Row => ({
+  id: label,
+  line: (width) => [...fit([span(label, 'strong')], 11), ...fit(summary, width - 11)],
+  detail: () => detailOf(span(label, 'strong'), ...blocks),
 })
 
 /** A row for each inner node on the way down, with the hashes of the branches not taken. */
@@ -30,7 +19,7 @@ function levelRows({ nodes }: Proof): Row[] {
   const depth = Math.max(0, ...nodes.map(({ path }) => path.length))
   return Array.from({ length: depth }, (_, level) => {
     const here = nodes.filter(({ path }) => path.length === level + 1)
-    const closed = here.flatMap((node) => ('hash' in node ? [hashFact(node.path, node.hash)] : []))
+    const closed = here.flatMap((node) => ('hash' in node ? [fact(node.path, node.hash)] : []))
     return stepRow(
       level === 0 ? '↓ Root' : `↓ Depth ${level}`,
       [span(counted(closed.length, 'hash', 'hashes')), muted(' beside the path')],
@@ -67,7 +56,7 @@ export const proof: View<'proof'> = {
     const leaves = made.nodes.flatMap((node) => ('key' in node ? [node.key] : []))
     const leafRow = (leaf: string): Row => {
       const row = stepRow('↓ Leaf', [hash(leaf)], 'The path ends in this leaf.', [
-        hashFact('Key', leaf),
+        fact('Key', leaf),
       ])
       return ofTransaction
         ? row
@@ -84,9 +73,9 @@ export const proof: View<'proof'> = {
           ],
           result.statement,
           [
-            { label: 'Size', value: [span(counted(encoded.length, 'byte'))] },
-            { label: 'Save', value: [span('Press s to save the proof to a file.')] },
-            { label: 'Check', value: [span(command)], copy: command },
+            fact('Size', counted(encoded.length, 'byte')),
+            fact('Save', 'Press s to save the proof to a file.'),
+            fact('Check', command),
           ],
         ),
         stepRow(
@@ -94,8 +83,8 @@ export const proof: View<'proof'> = {
           [hash(ledger.hash)],
           'The header hashes to the ledger hash, which is all that a checker must trust.',
           [
-            hashFact('Ledger hash', ledger.hash),
-            hashFact('Root hash', made.header[ofTransaction ? 'transaction_hash' : 'account_hash']),
+            fact('Ledger hash', ledger.hash),
+            fact('Root hash', made.header[ofTransaction ? 'transaction_hash' : 'account_hash']),
           ],
         ),
         ...levelRows(made),

@@ -6,9 +6,9 @@ import {
   type LevelStats,
 } from '../../src/index.js'
 import { counted, formatBytes, share } from '../../src/present/numbers.js'
-import { type Fact, factRows } from '../detail/fields.js'
+import { detailOf, fact, type Facts } from '../detail/fields.js'
 import type { Link } from '../model/place.js'
-import { BLANK, type Detail, type DetailRow, type Row } from '../model/row.js'
+import type { Detail, DetailRow, Row } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import type { View } from '../model/view.js'
 import { fit, gap, type Line, muted, type Span, span } from '../text/line.js'
@@ -45,17 +45,8 @@ function scaleOf(bars: readonly Bar[]): (one: Bar, width: number) => Line {
   }
 }
 
-function detailOf(title: Span, facts: Record<string, string>, more?: Bar['more']): Detail {
-  const listed = Object.entries(facts).map(([label, text]): Fact => ({
-    label,
-    value: [span(text)],
-    copy: text,
-  }))
-  return {
-    title: [title],
-    rows: (width) => [...factRows(listed, width), ...(more ? [BLANK, ...more(width)] : [])],
-  }
-}
+const listed = (facts: Record<string, string> = {}): Facts =>
+  Object.entries(facts).map(([label, text]) => fact(label, text))
 
 function chart(title: string, bars: readonly Bar[], overview: Detail): Row[] {
   if (bars.length === 0) return []
@@ -69,7 +60,7 @@ function chart(title: string, bars: readonly Bar[], overview: Detail): Row[] {
       link: one.link,
       copy: one.label.text,
       line: (width: number) => draw(one, width),
-      detail: () => detailOf(one.label, one.facts ?? {}, one.more),
+      detail: () => detailOf(one.label, listed(one.facts), one.more ?? []),
       item: { chart: title, label: one.label.text, value: one.value },
     })),
   ]
@@ -100,15 +91,18 @@ function levelBar({ depth, inner, leaves, bytes, occupancy }: LevelStats): Bar {
 }
 
 function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerStats): Row[] {
-  const overview = detailOf(span('The whole state', 'strong'), {
-    Entries: display.number(entries),
-    Size: formatBytes(bytes),
-    Types: String(types.length),
-    'Inner nodes': display.number(levels.reduce((sum, { inner }) => sum + inner, 0)),
-    'Tree depth': String(Math.max(0, levels.length - 1)),
-    Currencies: display.number(currencies.length),
-    Issuers: display.number(issuers.length),
-  })
+  const overview = detailOf(
+    span('The whole state', 'strong'),
+    listed({
+      Entries: display.number(entries),
+      Size: formatBytes(bytes),
+      Types: String(types.length),
+      'Inner nodes': display.number(levels.reduce((sum, { inner }) => sum + inner, 0)),
+      'Tree depth': String(Math.max(0, levels.length - 1)),
+      Currencies: display.number(currencies.length),
+      Issuers: display.number(issuers.length),
+    }),
+  )
   const byType = types.map((own) => ({
     label: typeLabel(own.type),
     value: own.entries,

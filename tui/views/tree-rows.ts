@@ -2,10 +2,10 @@ import { display, type InnerNode, type PlacedNode } from '../../src/index.js'
 import { entrySummary } from '../../src/present/summary.js'
 import { unitsOf } from '../../src/present/units.js'
 import { entryRow } from '../detail/entry.js'
-import { type Fact, factRows, withFacts } from '../detail/fields.js'
+import { detailOf, fact, withFacts } from '../detail/fields.js'
 import { transactionRow } from '../detail/transaction.js'
 import type { Place } from '../model/place.js'
-import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
+import { type Detail, faultOf, problemRow, type Row } from '../model/row.js'
 import type { Context } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { hash, summaryLine, typeLabel } from '../text/values.js'
@@ -21,31 +21,19 @@ const occupancy = (node: InnerNode, taken?: string): Line =>
   })
 
 function innerDetail({ id, node }: PlacedNode<InnerNode>, place: TreePlace): Detail {
-  const facts: Fact[] = [
-    { label: 'Hash', value: [hash(node.hash)], copy: node.hash },
-    {
-      label: 'Path',
-      value: [span(id.path || 'the root'), muted(`, depth ${id.depth}`)],
-      copy: id.path,
-    },
-    { label: 'From', value: [hash(id.firstKey, 'muted')], copy: id.firstKey },
-    { label: 'To', value: [hash(id.lastKey, 'muted')], copy: id.lastKey },
-    { label: 'In use', value: [span(`${node.children().length} of 16 branches`)] },
+  const facts = [
+    fact('Hash', node.hash),
+    fact('Path', id.path || 'the root'),
+    fact('Depth', id.depth),
+    fact('From', id.firstKey),
+    fact('To', id.lastKey),
+    fact('In use', `${node.children().length} of 16 branches`),
   ]
-  const branches = DIGITS.map((digit, branch): Fact => {
-    const child = node.child(branch)
+  const branches = DIGITS.map((digit, branch) => {
     const link = { ...place, at: id.path + digit, search: undefined }
-    return {
-      label: digit,
-      value: [child ? hash(child, 'link') : muted('empty')],
-      copy: child,
-      link: child ? link : undefined,
-    }
+    return fact(digit, node.child(branch), link) ?? { label: digit, value: [muted('empty')] }
   })
-  return {
-    title: [span('Inner node', 'strong')],
-    rows: (width) => [...factRows(facts, width), BLANK, ...factRows(branches, width)],
-  }
+  return detailOf(span('Inner node', 'strong'), facts, branches)
 }
 
 function nodeRow(placed: PlacedNode, place: TreePlace, context: Context): Omit<Row, 'id'> {
@@ -76,12 +64,11 @@ function nodeRow(placed: PlacedNode, place: TreePlace, context: Context): Omit<R
     ...summaryLine(entrySummary(entry, unitsOf(ledger))),
   ]
   const row = entryRow(entry, context)
-  const facts = [{ label: 'Leaf hash', value: [hash(node.hash)], copy: node.hash }]
   return {
     ...row,
     line,
     item: { ...item, entry },
-    detail: () => withFacts(row.detail?.(), facts),
+    detail: () => withFacts(row.detail?.(), [fact('Leaf hash', node.hash)]),
   }
 }
 
@@ -109,8 +96,7 @@ export function slotRow(slot: Slot, place: TreePlace, context: Context): Row {
   try {
     const placed = slot.read()
     if (!placed) {
-      const rows = (width: number) => paragraph([muted(`No key starts with ${slot.path}.`)], width)
-      const detail = () => ({ title: [muted('Empty branch')], rows })
+      const detail = () => detailOf(muted('Empty branch'), `No key starts with ${slot.path}.`)
       return { id: slot.path, line: () => [...slot.lead, span(' ·', 'border')], detail }
     }
     const isMiss = slot.wasMissed ?? cache.stats.misses > misses

@@ -1,4 +1,5 @@
 import type { Database } from '../../ledger/database.js'
+import { timeText } from '../../present/numbers.js'
 import { type Units, unitsOf, withParent } from '../../present/units.js'
 import { splitAsset } from '../../protocol/asset.js'
 import type { BalanceChange } from '../../protocol/balance-changes.js'
@@ -24,8 +25,6 @@ function unitsByLedger(database: Database): (sequence: number) => Units {
 
 const textOf = (value: JsonValue | undefined): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : ''
-
-const timeText = (iso = ''): string => iso.replace('T', ' ').replace('Z', '')
 
 // Below this, leaving out columns would leave too little, so they are made narrower instead.
 const isNarrow = (): boolean => terminalWidth() < 120

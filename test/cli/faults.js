@@ -1,5 +1,5 @@
 // Loaded ahead of the command. It causes the fault that FAULT names, and at the end tells the file
-// REPORT how many writes the command tried and how many of its threads answered.
+// REPORT which write failed, if any, and how many of the command's threads answered.
 import fs from 'node:fs'
 import { syncBuiltinESMExports } from 'node:module'
 import threads from 'node:worker_threads'
@@ -8,15 +8,23 @@ const fault = JSON.parse(process.env.FAULT)
 const { writeFileSync } = fs
 const answered = new Set()
 let [writes, running] = [0, 0]
-let lastFile
+let lastFile, failed
+
+// No flag sets these options of a scan. As defaults of every object they reach it all the same, so
+// that a small ledger is read on threads and in several parts.
+for (const [name, value] of Object.entries({ threadsFrom: 0, partEntries: 64 })) {
+  if (!fault.keepsDefaults) Object.defineProperty(Object.prototype, name, { value, writable: true })
+}
 
 const withCode = (code) => Object.assign(new Error(code), { code })
 
 // With no thread running, writes in a row to one file count as one: a key file takes hundreds.
 function nextFailure(file) {
-  if (running === 0 && file !== undefined && file === lastFile) return undefined
+  if (running === 0 && typeof file === 'number' && file === lastFile) return undefined
   lastFile = file
-  return ++writes === fault.write ? withCode('ENOSPC') : undefined
+  if (++writes !== fault.write) return undefined
+  failed = { isStdout: file === 'stdout', hadThreads: running > 0 }
+  return withCode('ENOSPC')
 }
 
 function failWrites(owner, names) {
@@ -37,7 +45,7 @@ async function watchWrites() {
   failWrites(fs, ['writeSync', 'writeFileSync', 'fsyncSync'])
   const write = process.stdout.write.bind(process.stdout)
   process.stdout.write = (data, done) => {
-    const failure = nextFailure()
+    const failure = nextFailure('stdout')
     return failure ? process.nextTick(done, failure) : write(data, done)
   }
 }
@@ -58,7 +66,7 @@ function watchThreads() {
 
     // The pause lets replies arrive after the thread was told to stop.
     terminate() {
-      if (fault.write) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150)
+      if (failed) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150)
       const stopped = super.terminate()
       return fault.stall ? new Promise(() => {}) : stopped
     }
@@ -70,7 +78,7 @@ if (threads.isMainThread) {
   watchThreads()
   syncBuiltinESMExports()
   process.on('exit', () => {
-    const report = JSON.stringify({ writes, threads: answered.size })
+    const report = JSON.stringify({ failed, threads: answered.size })
     fault.write = undefined
     writeFileSync(process.env.REPORT, report)
   })

@@ -1,16 +1,17 @@
+import { createHash } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { keylet } from '#src/index.js'
+import { keylet, MemoryStore } from '#src/index.js'
 import { encodeAccountID } from 'ripple-address-codec'
-import { buildLedger, keyOf } from '../support/build.js'
+import { buildLedger, bytesOf, keyOf } from '../support/build.js'
 import { jsonLines } from '../support/cli.js'
 import { filler, openForTest, writeDatabase } from '../support/database.js'
 import { scratchDir } from '../support/files.js'
 import { run } from './run.js'
 
-// Enough for threads to start. They load the worker and each task from the bundle by name.
-const ENTRIES = 36_000
+// Threads load the worker and each task from the bundle by name, which only the command shows.
+const ENTRIES = 300
 // Few, since each may cost a dump one write, and each write a run.
 const ACCOUNTS = 3
 const FAULTS = new URL('./faults.js', import.meta.url)
@@ -25,15 +26,21 @@ const account = (n) => ({
 const NFT = `00080000${accountId(0)}0000000000000001`
 const NFT_PAGE = { index: accountId(0).padEnd(64, 'F'), data: `1100502200000000FAEC5A${NFT}E1F1` }
 
+// 8,000 bytes that do not compress, so that an extract fills its buffer while the threads run.
+function padded({ index, data }) {
+  const noise = createHash('shake256', { outputLength: 8000 }).update(index).digest('hex')
+  return { index, data: `${data}77DF7F${noise}` }
+}
+
 let folder, ledger
 beforeAll(() => {
-  const others = [...filler(ENTRIES - ACCOUNTS - 1), NFT_PAGE]
+  const others = [...filler(ENTRIES - ACCOUNTS - 1).map(padded), NFT_PAGE]
   ledger = buildLedger([...others, ...Array.from({ length: ACCOUNTS }, (_, n) => account(n))])
   folder = writeDatabase([ledger])
 })
 
 /** Runs a command on two threads. The word OUT stands for a path in the empty folder `place`. */
-async function threaded(line, fault = {}) {
+async function threaded(line, fault, database = folder) {
   const [place, REPORT] = [scratchDir(), join(scratchDir(), 'report')]
   const out = join(place, 'out')
   const [command, ...args] = line.split(' ').map((word) => (word === 'OUT' ? out : word))
@@ -43,13 +50,13 @@ async function threaded(line, fault = {}) {
     FAULT: JSON.stringify(fault),
     REPORT,
   }
-  const result = await run([command, folder, ...args, '--jobs', 2], { env, maxBuffer: 1 << 26 })
+  const result = await run([command, database, ...args, '--jobs', 2], { env })
   return { ...result, ...JSON.parse(readFileSync(REPORT)), place, out }
 }
 
 describe.each([
-  ['verify', ({ stdout }) => expect(stdout).toContain('is whole: 36,000 entries')],
-  ['stats', ({ stdout }) => expect(stdout).toContain('has 36,000 entries')],
+  ['verify', ({ stdout }) => expect(stdout).toContain('is whole: 300 entries')],
+  ['stats', ({ stdout }) => expect(stdout).toContain('has 300 entries')],
   [
     'holders XRP --json',
     ({ stdout }) =>
@@ -68,22 +75,44 @@ describe.each([
       expect([...(await openForTest(out)).ledger(ledger.hash).state.keys()]).toHaveLength(ENTRIES),
   ],
 ])('%s', (line, check) => {
-  test('runs on threads from the bundle, and explains a failure of each of its writes', async () => {
-    const whole = await threaded(line)
-    expect(whole).toMatchObject({ status: 0, threads: 2 })
-    await check(whole)
-    expect(whole.writes).toBeGreaterThan(0)
-    for (let write = 1; write <= whole.writes; write++) {
-      const { status, stderr, place } = await threaded(line, { write })
+  test('explains a failure of each write in turn, and then runs whole on threads', async () => {
+    const failures = []
+    for (let write = 1; ; write++) {
+      const result = await threaded(line, { write })
+      const { status, stderr, place, failed } = result
+      if (!failed) {
+        // `nfts` sets its own size of parts, which leaves this ledger in one.
+        expect(result).toMatchObject({ status: 0, threads: line.startsWith('nfts') ? 1 : 2 })
+        await check(result)
+        break
+      }
+      failures.push(failed)
       expect({ write, status, stderr, left: readdirSync(place) }).toEqual({
         write,
         status: 2,
         stderr: expect.stringMatching(/^shamap: Cannot write .*the disk is full/m),
         // An extract is whole by the time that its summary cannot be printed.
-        left: line.startsWith('extract') && write === whole.writes ? ['out'] : [],
+        left: line.startsWith('extract') && failed.isStdout ? ['out'] : [],
       })
     }
+    // Those with an output write while their threads run, and the others once they have ended.
+    expect(failures).toContainEqual(expect.objectContaining({ hadThreads: line.includes('OUT') }))
   })
+})
+
+test('only a large ledger gets threads by default, and damage that they find is explained', async () => {
+  // Four full inner nodes, each every child of the next, look like 65,536 entries. None is stored.
+  const store = new MemoryStore()
+  let root = keyOf('a leaf')
+  for (let level = 0; level < 4; level++) {
+    root = store.put(bytesOf(Buffer.from('MIN\0'), root.repeat(16)))
+  }
+  const large = writeDatabase([buildLedger([], { store, header: { account_hash: root } })])
+  const fault = { keepsDefaults: true }
+  expect(await threaded('holders XRP', fault)).toMatchObject({ status: 0, threads: 0 })
+  const { status, stderr, threads } = await threaded('holders XRP', fault, large)
+  expect([status, stderr]).toEqual([3, expect.stringMatching(/is missing.*shamap verify/s)])
+  expect(threads).toBeGreaterThan(0)
 })
 
 test.each([

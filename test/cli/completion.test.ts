@@ -18,6 +18,7 @@ const CASES = [
   ['hold', 'holders'],
   ['dump samp', 'dump sample'],
   ['dump --jobs 2 my-dat', 'dump --jobs 2 my-data'],
+  ['dump --ledgers 1..9:2 my-dat', 'dump --ledgers 1..9:2 my-data'],
   ['dump sample --skip', 'dump sample --skip-missing'],
   ['dump sample --format parq', 'dump sample --format parquet'],
   ['dump sample --format=bin', 'dump sample --format=binary'],

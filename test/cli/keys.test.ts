@@ -21,6 +21,7 @@ test.each([
   ['a table', `name,address\n"Doe, J",${a}\n"two\nlines",${b}\nx,"${c}"`],
   ['a table without a header', `${a},1\n${b},2\n${c},3`],
   ['a title and semicolons', `Holders, 2026\n;\naccount;sum\n${a};1,5\n${b};2\n${c};3\n;\n`],
+  ['a column named like a keylet', `account,fees\n${a},1\n${b},2\n${c},3`],
   ['two columns of keys', `account\tissuer\n${a}\t${c}\n${b}\t${c}\n${c}\t${c}`],
 ])('a list with %s', (_, text) => {
   expect(keysIn(text)).toEqual([a, b, c].map((address) => keylet.account(address)))
@@ -28,6 +29,7 @@ test.each([
 
 test.each([
   [`${a.slice(0, -1)}\n${b}`, /Line 1 .*checksum/],
+  [`${a.slice(1)}\n${b}`, /Line 1 .*not a key/],
   [`account\n${a}\nnonsense`, /Line 3 .*not a key/],
   [`name,account\nx,${a}\ny,`, /Line 3 /],
   [`${a}\n"${b}`, /quotation/],

@@ -7,7 +7,8 @@ const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`
 const indent = (lines: readonly string[], depth: number): string =>
   lines.map((line) => ' '.repeat(depth) + line).join('\n')
 
-// Written for bash 3.2, which macOS ships, and without the bash-completion package.
+// Written for bash 3.2, which macOS ships, and without the bash-completion package. Bash makes a
+// word of each = and : that is typed, as in --ledgers=1..9:2.
 function bash(commands: Commands): string {
   const choice = (pattern: string, { words, takesPaths }: Value) =>
     `${pattern}) words=${quoted(words.join(' '))}${takesPaths ? ' paths=1' : ''} ;;`
@@ -34,6 +35,7 @@ ${indent(flagCases, 4)}
   esac
   for ((i = 2; i < COMP_CWORD; i++)); do
     if [[ \${COMP_WORDS[i]} == = ]]; then continue
+    elif [[ \${COMP_WORDS[i]} == : ]]; then i=$((i + 1))
     elif [[ $flag ]]; then flag=
     elif [[ $valued == *" \${COMP_WORDS[i]} "* ]]; then flag=\${COMP_WORDS[i]}
     elif [[ \${COMP_WORDS[i]} != -?* ]]; then position=$((position + 1))

@@ -16,6 +16,17 @@ interface Row {
   readonly cells: readonly string[]
 }
 
+const NUMBER = /^-?\d[\d.,]*$/
+/** Letters and digits with no break, about as long as an address: a key that has lost its start. */
+const CODE = /^(?=.*\d)[\da-z]{24,}$/i
+
+// Some keylets are plain words, such as `fees`. Among other words, they are the titles of columns.
+function hasKey(cells: readonly string[]): boolean {
+  const isWord = (cell: string) => /^[a-z _-]{0,24}$/i.test(cell)
+  const isTitles = cells.every(isWord) && !cells.filter(Boolean).every(looksLikeKey)
+  return !isTitles && cells.some(looksLikeKey)
+}
+
 const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem)
 
 /**
@@ -24,11 +35,11 @@ const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem
  */
 export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): TypedKey[] {
   const all = rowsOf(decodeText(bytes))
-  const first = all.find(({ cells }) => cells.some(looksLikeKey))?.cells
+  const first = all.find(({ cells }) => hasKey(cells))?.cells
   if (!first) throw malformed('The list has no keys. Give keys, addresses or keylets, one a line.')
-  // A row of the table's width that has a number in it is data, whatever became of its key.
+  // A row of the table's width is data, whatever became of its key, if no title would read so.
   const isData = (cells: readonly string[]) =>
-    cells.length === first.length && cells.some((cell) => /^-?\d[\d.,]*$/.test(cell))
+    cells.length === first.length && cells.some((cell) => NUMBER.test(cell) || CODE.test(cell))
   const start = all.findIndex(({ cells }) => cells === first || isData(cells))
   const [heading, rows] = [all.slice(0, start), all.slice(start)]
   for (const { line, cells } of heading) {

@@ -65,6 +65,10 @@ export class InputError extends ShamapError {
 /** The error for a wrong argument. */
 export const invalid = (message: string): InputError => new InputError('INVALID_ARGUMENT', message)
 
+/** The error for a read after `close`. */
+export const closed = (what = 'The database'): InputError =>
+  new InputError('DATABASE_CLOSED', `${what} is closed. Open the database again.`)
+
 /** The thing asked for is not there. The command exits with 1. */
 export class NotFoundError extends ShamapError {
   override readonly name: string = 'NotFoundError'

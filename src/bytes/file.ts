@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
-import { codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
+import { closed, codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
 import { awaitReads, limitOf, type ReadLimit, readsIn } from './read-limit.js'
 
 /** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
@@ -73,9 +73,10 @@ export class ReadOnlyFile {
     try {
       this.#descriptor = openUntouched(path)
     } catch (cause) {
-      if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
+      // Any failure will do: Windows refuses a file that is being deleted with EPERM.
       const lent = borrowed.get(path)
       if (lent === undefined) {
+        if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
         const message = `${path} is missing. Copy the whole database folder again.`
         throw new StoreError('FILE_MISSING', message, { file: path, cause })
       }
@@ -91,7 +92,7 @@ export class ReadOnlyFile {
   get descriptor(): number {
     // The system reuses descriptors, so a read after closing could reach another file.
     if (!this.#isClosed) return this.#descriptor
-    throw new InputError('DATABASE_CLOSED', `${this.path} is closed. Open the database again.`)
+    throw closed(this.path)
   }
 
   size(): number {

@@ -10,8 +10,8 @@ import { SqlCatalog } from './catalog/sql-catalog.js'
 const NEWEST_ROWS = 16
 
 /**
- * Settles which of several stores a server uses, and says so. Its config has the first word. Then
- * comes the store with the newest ledger, since a copy does not keep the times of its files.
+ * Settles which of several stores a server uses, and adds a notice. The config decides if there is
+ * one. Otherwise the newest ledger does, since a copy may not keep the times of its files.
  */
 export async function chooseStore(files: DatabaseFiles): Promise<DatabaseFiles> {
   const { rivals, chosenBy, ledgerDb } = files

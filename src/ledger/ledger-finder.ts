@@ -1,5 +1,12 @@
 import type { NoticeListener } from '../base/remedy.js'
-import { InputError, invalid, NodeError, NotFoundError, StoreError } from '../base/errors.js'
+import {
+  closed,
+  InputError,
+  invalid,
+  NodeError,
+  NotFoundError,
+  StoreError,
+} from '../base/errors.js'
 import { finish, type Steps } from '../base/steps.js'
 import { isoTime } from '../protocol/time.js'
 import {
@@ -48,9 +55,7 @@ export class LedgerFinder {
 
   /** Opened on first use, so that a hash opens a ledger whatever state `ledger.db` is in. */
   get catalog(): Catalog {
-    if (this.#isClosed) {
-      throw new InputError('DATABASE_CLOSED', 'The database is closed. Open it again.')
-    }
+    if (this.#isClosed) throw closed()
     return (this.#catalog ??= this.openCatalog())
   }
 
@@ -71,6 +76,7 @@ export class LedgerFinder {
   *openSound(listings: Iterable<Listing>): Generator<Ledger> {
     let stretch: { first: number; last: number; damage: StoreError } | undefined
     let hasSound = false
+    let damaged = 0
     const endStretch = (): void => {
       if (stretch) this.#noticeDamage(stretch.first, stretch.last, stretch.damage)
       stretch = undefined
@@ -80,7 +86,7 @@ export class LedgerFinder {
       if (opened instanceof StoreError) {
         stretch ??= { first: listing.sequence, last: 0, damage: opened }
         stretch.last = listing.sequence
-        if (hasSound || Math.abs(stretch.last - stretch.first) < MAX_PASSED_OVER) continue
+        if (hasSound || ++damaged < MAX_PASSED_OVER) continue
         break
       }
       endStretch()
@@ -223,11 +229,11 @@ export class LedgerFinder {
   #byTime(time: number): Ledger {
     const when = isoTime(Math.floor(time))
     const ledger = this.#lastClosedBy(time) ?? this.#notFound(`No ledger closed by ${when} is`)
-    const closed = ledger.header.close_time ?? time
+    const closeTime = ledger.header.close_time ?? time
     const isFollowed = firstOf(this.catalog.between(ledger.sequence + 1, ledger.sequence + 1))
-    if (!isFollowed && time - closed > SUSPICIOUS_GAP_SECONDS) {
+    if (!isFollowed && time - closeTime > SUSPICIOUS_GAP_SECONDS) {
       this.onNotice(
-        `Using ledger ${ledger.sequence}, closed ${isoTime(closed)}: the store has none nearer to ${when}.`,
+        `Using ledger ${ledger.sequence}, closed ${isoTime(closeTime)}: the store has none nearer to ${when}.`,
       )
     }
     return ledger

@@ -1,8 +1,9 @@
+import { closed } from '../base/errors.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
-import { closed, damaged } from '../nodestore/sqlite/pager.js'
+import { damaged } from '../nodestore/sqlite/pager.js'
 
 /** A transaction's place in history. */
-export interface TransactionPlace {
+interface HistoryPlace {
   /** The sequence of its ledger. */
   readonly ledger: number
   /** Its `TransactionIndex` in that ledger. */
@@ -10,7 +11,7 @@ export interface TransactionPlace {
 }
 
 /** A transaction that the index lists for an account. */
-export interface AccountRow extends TransactionPlace {
+export interface AccountRow extends HistoryPlace {
   readonly id: string
 }
 
@@ -49,7 +50,7 @@ export class TransactionIndex {
   /** The transactions that affect an address, read as they are asked for. `start` is included. */
   *accountRows(
     address: string,
-    range: IndexRange & { readonly start?: TransactionPlace },
+    range: IndexRange & { readonly start?: HistoryPlace },
   ): Generator<AccountRow> {
     const { low, high, reverse, start } = range
     const ends = { low: [address, low], high: [address, high] }

@@ -1,4 +1,4 @@
-import { InputError, invalid } from '../base/errors.js'
+import { closed, InputError, invalid } from '../base/errors.js'
 import { MemoryStore } from './memory-store.js'
 import type { NodeStore } from './node-store.js'
 
@@ -13,8 +13,7 @@ export function adoptStore(given: Pick<NodeStore, 'fetch'> & Partial<NodeStore>)
   let isClosed = false
   return {
     fetch(hash) {
-      if (isClosed)
-        throw new InputError('DATABASE_CLOSED', 'The database is closed. Open it again.')
+      if (isClosed) throw closed()
       const payload: unknown = given.fetch(hash)
       if (payload === undefined || payload === null) return undefined
       // A copy, since nodes are cached and the store may use its buffer again.

@@ -1,5 +1,5 @@
 import { basename } from 'node:path'
-import { type FilePosition, InputError, ShamapError, StoreError } from '../base/errors.js'
+import { closed, type FilePosition, ShamapError, StoreError } from '../base/errors.js'
 import type { FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
@@ -184,9 +184,7 @@ export class RotatingStore implements NodeStore {
 
   /** Opens new folders and lets go of deleted ones. Says whether there is more to search now. */
   #relist(): boolean {
-    if (this.#closed) {
-      throw new InputError('DATABASE_CLOSED', `${this.#path} is closed. Open the database again.`)
-    }
+    if (this.#closed) throw closed(this.#path)
     // A worker thread reads all that the sharing thread could, deleted or not.
     const lent = this.#shared.members ?? []
     const folders = [...new Set([...lent.map(({ path }) => path), ...membersOf(this.#path)])]

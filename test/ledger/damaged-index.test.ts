@@ -38,6 +38,12 @@ describe('a damaged row', () => {
     expect(() => db.ledger(107)).toThrow(errorLike('HEADER_CORRUPT'))
   })
 
+  test('is passed over however wrong its sequence is', async () => {
+    const folder = withDamaged(106, 107)
+    runSql(folder, 'UPDATE Ledgers SET LedgerSeq = 4000000000 WHERE LedgerSeq = 107')
+    expect((await openForTest(folder)).ledger().sequence).toBe(105)
+  })
+
   test('does not hide a ledger that has no row', async () => {
     const folder = withDamaged(107)
     runSql(folder, 'DELETE FROM Ledgers WHERE LedgerSeq = 103')

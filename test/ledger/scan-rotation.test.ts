@@ -79,3 +79,14 @@ test('the files of a deleted NuDB folder are lent to threads, and outlast a clos
   const open = links.filter(fs.existsSync).map((link) => fs.readlinkSync(link))
   expect(open.filter((path) => path.startsWith(join(db.path, 'store')))).toEqual([])
 })
+
+test('a lent file is read whatever keeps a thread from opening it', async () => {
+  const { db, ledger, keys } = await nudb()
+  for (const { path } of db.info().stores) {
+    fs.rmSync(path, { recursive: true })
+    fs.writeFileSync(path, '')
+  }
+  const parts = await rest(scanLedger(ledger, TASK, THREADS))
+  expect(parts.flatMap((part) => part.keys)).toEqual(keys)
+  expect(parts.map((part) => part.threadId)).not.toContain(0)
+})

@@ -21,8 +21,8 @@ interface HeaderScanOptions {
 export const UNASKED_SCAN_BYTES = 2 ** 30
 
 const SAVE_EVERY_MS = 5000
-// A server asks for the newest ledger at every request. Looking for newer ones may take this share
-// of its time, and may save up for so long a burst.
+// A server asks for the newest ledger at every request, so looking for newer ones is rationed. It
+// earns this share of the time that passes, and can save up to `FOLLOWING_BURST_MS` of it.
 const FOLLOWING_SHARE = 0.05
 const FOLLOWING_BURST_MS = 200
 

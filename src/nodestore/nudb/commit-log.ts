@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs'
 import { readU48 } from '../../bytes/bytes.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
+import { statOf } from '../folders.js'
 import {
   BUCKET_HEADER_BYTES,
   bucketBytes,
@@ -17,7 +17,7 @@ const INDEX_BYTES = 8
 
 /** The size of the log while it describes a commit, and 0 between commits. */
 export function pendingLogBytes(path: string): number {
-  const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0
+  const size = statOf(path)?.size ?? 0
   return size < LOG_HEADER_BYTES ? 0 : size
 }
 

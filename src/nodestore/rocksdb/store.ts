@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { type FilePosition, InputError, ShamapError, StoreError } from '../../base/errors.js'
+import { closed, type FilePosition, ShamapError, StoreError } from '../../base/errors.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { isFile } from '../folders.js'
 import {
@@ -220,8 +220,7 @@ export class RocksdbStore implements NodeStore {
   }
 
   #expectOpen(): void {
-    if (!this.#closed) return
-    throw new InputError('DATABASE_CLOSED', `${this.folder} is closed. Open the database again.`)
+    if (this.#closed) throw closed(this.folder)
   }
 }
 

@@ -39,7 +39,7 @@ interface Found extends Row {
 // Most callers want one row, and to learn whether there is a second.
 const FIRST_BATCH = 2
 const MAX_BATCH = 2048
-/** How many rows are held while sorting without an index. Each such number costs another pass. */
+/** How many rows are held while sorting without an index. More rows than this take more passes. */
 const MAX_SORTED = 16_384
 
 /** A SQLite file that is only ever read. Every call sees what has been committed by then. */

@@ -1,7 +1,7 @@
 // Gives the pages of a SQLite database as of one moment, while a server writes to it, and takes no
 // lock. A read goes ahead as if nothing moved, is checked afterwards, and is repeated if it did.
 import { realpathSync, type Stats } from 'node:fs'
-import { InputError, ShamapError, StoreError } from '../../base/errors.js'
+import { closed, InputError, ShamapError, StoreError } from '../../base/errors.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
 import { isPageSize, type Log, readUpTo, RollbackJournal, WriteAheadLog } from './logs.js'
@@ -40,9 +40,6 @@ const stampOf = (stats: Stats | undefined): string =>
   stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : ''
 const ageOf = (stats: Stats): number => Math.abs(Date.now() - stats.mtimeMs)
 const sleep = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
-
-export const closed = (file: string): InputError =>
-  new InputError('DATABASE_CLOSED', `${file} is closed. Open the database again.`)
 
 export function damaged(file: string, problem: string, offset?: number): StoreError {
   return new StoreError(
@@ -118,7 +115,7 @@ export class Pages {
   schemaVersion = ''
   /** Whether the file may have a writer that keeps no log, and so be caught between two states. */
   isUnguarded = false
-  /** Whether such a writer was at work so lately that what looks like damage may yet mend. */
+  /** Whether such a writer wrote just now, so that what looks like damage may be half a commit. */
   mayMend = false
   readonly #kept = new Map<number, Buffer>()
   readonly #fromDatabase: number[] = []

@@ -12,7 +12,7 @@ let lastFile, failed
 
 // No flag sets these options of a scan. As defaults of every object they reach it all the same, so
 // that a small ledger is read on threads and in several parts.
-for (const [name, value] of Object.entries({ threadsFrom: 0, partEntries: 64 })) {
+for (const [name, value] of Object.entries({ threadsFrom: 0, partEntries: 16 })) {
   if (!fault.keepsDefaults) Object.defineProperty(Object.prototype, name, { value, writable: true })
 }
 
@@ -65,10 +65,17 @@ function watchThreads() {
     }
 
     // The pause lets replies arrive after the thread was told to stop.
-    terminate() {
+    async terminate() {
       if (failed) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150)
-      const stopped = super.terminate()
-      return fault.stall ? new Promise(() => {}) : stopped
+      this.isStopping = true
+      await super.terminate()
+      if (fault.stall || this.isLetGo) await new Promise(() => {})
+    }
+
+    // The process may end before a stopping thread that is let go has stopped. Here it always does.
+    unref() {
+      this.isLetGo = this.isStopping
+      super.unref()
     }
   }
 }

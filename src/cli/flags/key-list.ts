@@ -68,7 +68,7 @@ function rowsOf(text: string): Row[] {
     text.split(/[\r\n]/).find((line) => line.split(/[\s,;|"]/).some(looksLikeKey)) ?? ''
   const unquoted = sample.replace(/"[^"]*"/g, '')
   const delimiter = ['\t', ';', '|'].find((mark) => unquoted.includes(mark)) ?? ','
-  let records
+  let records: { record: string[]; info: Info }[]
   try {
     records = parse(text, {
       delimiter,
@@ -79,7 +79,7 @@ function rowsOf(text: string): Row[] {
       relax_column_count: true,
       relax_quotes: true,
       trim: true,
-    }) as unknown as { record: string[]; info: Info }[]
+    }) as unknown as typeof records
   } catch (error) {
     if (!(error instanceof CsvError)) throw error
     throw malformed(`The list cannot be read: ${error.message}. Check its quotation marks.`)

@@ -1,6 +1,5 @@
 import { join } from 'node:path'
 import { closed, type FilePosition, ShamapError, StoreError } from '../../base/errors.js'
-import { HASH_BYTES } from '../../bytes/hex.js'
 import { isFile } from '../folders.js'
 import {
   BLOB_HEADER_BYTES,

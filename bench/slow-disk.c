@@ -2,7 +2,7 @@
 // waits for the latency, and a microsecond more for each kilobyte. Reads may overlap freely.
 //   SLOW_INODES   the files, as inode numbers with spaces between them
 //   SLOW_MICROS   the latency
-//   SLOW_REPORT   a file that gets the number of reads, and the most that were in flight at once
+//   SLOW_REPORT   a file to which each process adds its reads, and the most that were in flight at once
 #define _GNU_SOURCE
 #include <stdatomic.h>
 #include <stdio.h>
@@ -30,9 +30,9 @@ __attribute__((constructor)) static void read_settings(void) {
 }
 
 __attribute__((destructor)) static void write_report(void) {
-  FILE *report = fopen(getenv("SLOW_REPORT"), "w");
+  FILE *report = fopen(getenv("SLOW_REPORT"), "a");
   if (!report) return;
-  fprintf(report, "%ld %ld", reads, most_waiting);
+  fprintf(report, "%ld %ld\n", reads, most_waiting);
   fclose(report);
 }
 

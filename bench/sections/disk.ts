@@ -1,6 +1,6 @@
 // Walks of a store that is not in memory, each beside the same walk of one that is.
 import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { evict, filesUnder, measure, THIS_CHECKOUT, type Usage } from '../measure.js'
 import {
@@ -35,6 +35,7 @@ function compilePreload(library: string): void {
 export async function disk(session: Session): Promise<void> {
   const [library, report] = ['slow-disk.so', 'reads'].map((name) => join(session.scratch, name))
   const slow: Run = async (args, store) => {
+    rmSync(report, { force: true })
     const usage = await measure(args, {
       LD_PRELOAD: library,
       SLOW_INODES: filesUnder(join(store, 'nudb'))
@@ -43,7 +44,11 @@ export async function disk(session: Session): Promise<void> {
       SLOW_MICROS: String(LATENCY_MICROS),
       SLOW_REPORT: report,
     })
-    const reads = readFileSync(report, 'utf8').split(' ').map(Number)
+    // A command's helper processes report too.
+    const lines = readFileSync(report, 'utf8').trim().split('\n')
+    const reads = [0, 1].map((i) =>
+      lines.reduce((sum, line) => sum + Number(line.split(' ')[i]), 0),
+    )
     if (!(reads[0] > 0)) throw new Error('no read went through the slow disk')
     return { ...usage, reads }
   }

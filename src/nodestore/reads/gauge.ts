@@ -37,6 +37,11 @@ export class ReadGauge {
     return this.#slowUntil > 0 && unlimitedTime() < this.#slowUntil
   }
 
+  /** Whether its last reads were slow, however few. */
+  get isInDoubt(): boolean {
+    return this.#debt > 0
+  }
+
   /** Takes note of reads that were made one after another. */
   note(reads: number, bytes: number, milliseconds: number): void {
     const excess = milliseconds - reads * WORTH_WAITING - bytes / COPIED_BYTES_PER_MS

@@ -1,12 +1,13 @@
 import { ShamapError } from '../../base/errors.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
-import { unlimitedTime } from '../../bytes/read-limit.js'
 import { BLOB_HEADER_BYTES, type PayloadBatch } from '../node-store.js'
 import { MAX_READ_BYTES } from '../reads/pieces.js'
 import { ReadList } from '../reads/read-list.js'
 import type { Hit, Lookup, PostponedBlock } from './lookup.js'
 
-const SLOTS_TIMED_TOGETHER = 8
+// From the page cache rounds only cost time, so then they are used just to time a sample of reads.
+const SLOTS_TIMED = 8
+const SLOTS_BETWEEN_TIMINGS = 128
 // Each of them may name another file.
 const SLOTS_READ_TOGETHER = 4096
 
@@ -26,6 +27,7 @@ interface Pending {
  */
 export class BatchLookup {
   readonly #reads = new ReadList()
+  #untimed = SLOTS_BETWEEN_TIMINGS
 
   constructor(
     private readonly lookup: Lookup,
@@ -34,29 +36,23 @@ export class BatchLookup {
   ) {}
 
   read(batch: PayloadBatch): void {
+    const { gauge } = this.#reads
     for (let slot = 0; slot < batch.count;) {
-      slot = this.#reads.gauge.isSlow
-        ? this.#readTogether(batch, slot)
-        : this.#readEach(batch, slot)
+      if (gauge.isInDoubt || this.#untimed >= SLOTS_BETWEEN_TIMINGS) {
+        this.#untimed = 0
+        slot = this.#readTogether(batch, slot, gauge.isSlow ? SLOTS_READ_TOGETHER : SLOTS_TIMED)
+        continue
+      }
+      if (!batch.has(slot) && this.search(batch.hashes, slot * HASH_BYTES)) this.#put(batch, slot)
+      this.#untimed++
+      slot++
     }
   }
 
-  /** Fills a few slots from `slot` on, and returns the next. From memory, rounds only cost time. */
-  #readEach(batch: PayloadBatch, slot: number): number {
-    const startedAt = unlimitedTime()
-    let searches = 0
-    for (; slot < batch.count && searches < SLOTS_TIMED_TOGETHER; slot++) {
-      if (batch.has(slot)) continue
-      searches++
-      if (this.search(batch.hashes, slot * HASH_BYTES)) this.#put(batch, slot)
-    }
-    if (searches > 0) this.#reads.gauge.note(searches, 0, unlimitedTime() - startedAt)
-    return slot
-  }
-
-  #readTogether(batch: PayloadBatch, slot: number): number {
+  /** Fills up to `count` slots from `slot` on, and returns the next. */
+  #readTogether(batch: PayloadBatch, slot: number, count: number): number {
     let round: Pending[] = []
-    for (; slot < batch.count && round.length < SLOTS_READ_TOGETHER; slot++) {
+    for (; slot < batch.count && round.length < count; slot++) {
       if (!batch.has(slot)) round.push({ slot, blocks: [] })
     }
     try {

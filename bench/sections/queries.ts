@@ -50,6 +50,7 @@ export async function queries(session: Session): Promise<void> {
     await row(named('holders'), lines + pages, 'holders', token, ...json)
     await row(named('account'), lines + pages, 'account', issuer, ...json)
     await row(named('account lines'), lines + pages, 'account', issuer, 'lines', ...json)
+    await row(named('account objects'), lines + pages, 'account', issuer, 'objects', ...json)
     await row(named('book'), 2 * offers + prices, 'book', token, 'XRP', ...json)
     await row(named('nfts --issuer'), session.size, 'nfts', '--issuer', minter, ...json)
   }

@@ -49,7 +49,10 @@ export function splitAsset(text: string): Asset {
 }
 
 /** Both must be spelt as the server spells them, as `parseAsset` and `assetOf` do. */
-export const isSameAsset = (a: Asset, b: Asset): boolean => JSON.stringify(a) === JSON.stringify(b)
+export const isSameAsset = (a: Asset, b: Asset): boolean =>
+  'currency' in a
+    ? 'currency' in b && a.currency === b.currency && a.issuer === b.issuer
+    : 'mpt_issuance_id' in b && a.mpt_issuance_id === b.mpt_issuance_id
 
 /**
  * Whether an offer sells `gets` for `pays`. Being listed under their book's key does not show it:

@@ -30,7 +30,7 @@ const u32 = (value: number) => uint(value, 32)
 const u64 = (value: number | bigint) => uint(value, 64)
 const hash = (value: HashLike, what?: string) => fromHex(parseHash(value, what))
 
-export { hash as hashField, key as keyOf }
+export { hash as hashField, key as keyOf, u32 as u32Field }
 
 // What has an issuer is a token whatever its code: on other networks, XRP is one.
 const NO_NATIVE = ''
@@ -54,12 +54,6 @@ const bridgeFields = (bridge: XChainBridge): Uint8Array[] => [
   ...assetFields(bridge.IssuingChainIssue),
 ]
 
-/** Keys from account IDs and a currency's bytes, for callers that make thousands. */
-export const accountKey = (id: Uint8Array): string => key('a', id)
-
-export const lineKey = (a: Uint8Array, b: Uint8Array, currency: Uint8Array): string =>
-  compareBytes(a, b) < 0 ? key('r', a, b, currency) : key('r', b, a, currency)
-
 const bySequence = (namespace: string) => (owner: string, sequence: number) =>
   key(namespace, account(owner), u32(sequence))
 
@@ -69,7 +63,7 @@ const bySequence = (namespace: string) => (owner: string, sequence: number) =>
  */
 export const keylet = {
   /** An AccountRoot. */
-  account: (address: string): string => accountKey(account(address)),
+  account: (address: string): string => key('a', account(address)),
 
   /** The first page of an account's owner directory. */
   ownerDir: (address: string): string => key('O', account(address)),
@@ -95,7 +89,7 @@ export const keylet = {
 
   /** The trust line (RippleState) between two accounts, in either order. */
   line: (a: string, b: string, currencyCode: string): string =>
-    lineKey(account(a), account(b), tokenCurrency(currencyCode)),
+    key('r', ...[account(a), account(b)].sort(compareBytes), tokenCurrency(currencyCode)),
 
   /** An Offer. */
   offer: bySequence('o'),

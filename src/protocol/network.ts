@@ -1,10 +1,10 @@
 // What differs between the networks that share this ledger format, beyond what their definitions
 // say. Other code asks `definitions.network`, and never which network it is reading.
-import { fromHex, type HashLike } from '../bytes/hex.js'
+import { fromHex, type HashLike, toHex } from '../bytes/hex.js'
 import { decodeAddress as account } from './address.js'
 import type { Rounding } from './decimal-amount.js'
 import type { Codes, DefinitionsSource } from './definitions-source.js'
-import { hashField as hash, keyOf as key } from './keylet.js'
+import { hashField as hash, keyOf as key, u32Field as u32 } from './keylet.js'
 
 /** A flag of `account_info`. With an amendment, it is listed only once that is enabled. */
 type AccountFlag = readonly [name: string, bit: number, amendment?: string]
@@ -148,6 +148,10 @@ export const xahauKeylet = {
 
   /** The UNLReport entry. */
   unlReport: (): string => key('R'),
+
+  /** A Cron that is next due at a ledger time. The time is in the key, so that keys sort by it. */
+  cron: (owner: string, time: number): string =>
+    key('L').slice(0, 16) + toHex(u32(time)) + key('L', u32(time), account(owner)).slice(0, 40),
 
   /** An Offer that an emitted transaction made. Its hash stands in for a sequence. */
   emittedOffer: byEmitted('o'),

@@ -75,6 +75,7 @@ const FORMS: readonly Form[] = [
   ['uri-token:ISSUER:URI_HEX', xahauKeylet.uriToken],
   ['import-vl-sequence:PUBLIC_KEY_HEX', xahauKeylet.importVlSequence],
   ['unl-report', xahauKeylet.unlReport],
+  ['cron:ADDRESS:TIME', (owner, time) => xahauKeylet.cron(owner, whole(time))],
   ['emitted-txn:TX_HASH', xahauKeylet.emittedTxn],
   ['emitted-dir', xahauKeylet.emittedDir],
   ['emitted-offer:ADDRESS:TX_HASH', xahauKeylet.emittedOffer],

@@ -20,7 +20,7 @@ import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { type BulkView, growingBatches, type ReadView } from './read-view.js'
 import { type Holdings, holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
-import { type Obstacle, obstacleTo } from './offer-obstacle.js'
+import { type Obstacles, obstaclesIn } from './offer-obstacle.js'
 
 /** Which book to read, and for whom. */
 export interface BookOptions {
@@ -76,7 +76,7 @@ export class Book {
   readonly #base: string
   readonly #taker: string | undefined
   readonly #onlyFunded: boolean
-  readonly #obstacleTo: (offer: Offer) => Obstacle | undefined
+  readonly #obstacles: Obstacles
 
   constructor(ledger: ReadView, takerGets: AssetLike, takerPays: AssetLike, options: BookOptions) {
     const [gets, pays] = parsePair(ledger, takerGets, takerPays)
@@ -86,18 +86,24 @@ export class Book {
     this.#base = keylet.book(gets, pays, options.domain)
     this.#taker = options.taker === undefined ? undefined : parseAddress(options.taker)
     this.#onlyFunded = options.funded ?? false
-    this.#obstacleTo = obstacleTo(this.#ledger, pays, options.domain)
+    this.#obstacles = obstaclesIn(this.#ledger, pays, options.domain)
   }
 
-  *offers(): Generator<BookOffer> {
+  offers(): Generator<BookOffer> {
+    return this.#funded(this.#onlyFunded)
+  }
+
+  /** `needsObstacles` says whether each offer's obstacle will be asked for. */
+  *#funded(needsObstacles: boolean): Generator<BookOffer> {
     const sold = holdingsOf(this.#ledger, this.#gets)
     const remainders = new Map<string, Decimal>()
     const fund = this.#funder(sold, remainders)
     for (const batch of growingBatches(this.#placed())) {
-      const owners = new Set(batch.map(([offer]) => offer.Account))
-      sold.readAhead([...owners].filter((owner) => !remainders.has(owner)))
+      const owners = [...new Set(batch.map(([offer]) => offer.Account))]
+      sold.readAhead(owners.filter((owner) => !remainders.has(owner)))
+      if (needsObstacles && owners.length > 0) this.#obstacles.readAhead(owners)
       for (const [offer, quality] of batch) {
-        if (this.#onlyFunded && this.#obstacleTo(offer)) continue
+        if (this.#onlyFunded && this.#obstacles.to(offer)) continue
         const funded = fund(offer, quality)
         if (!this.#onlyFunded || sizeOf(funded).sign > 0) yield funded
       }
@@ -109,8 +115,8 @@ export class Book {
       isNative(asset) ? DROP_PLACES : 0,
     )
     let total = Decimal.zero
-    for (const offer of this.offers()) {
-      const obstacle = this.#onlyFunded ? undefined : this.#obstacleTo(offer)
+    for (const offer of this.#funded(true)) {
+      const obstacle = this.#onlyFunded ? undefined : this.#obstacles.to(offer)
       const size = obstacle ? Decimal.zero : sizeOf(offer).shift(-getsPlaces)
       const funding = offer.taker_gets_funded === undefined ? 'funded' : 'partly funded'
       total = total.add(size)

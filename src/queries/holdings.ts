@@ -4,8 +4,10 @@ import { Decimal } from '../protocol/decimal.js'
 import { isToken } from '../protocol/decimal-amount.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
-import { accountKey, keylet, lineKey, tokenCurrency } from '../protocol/keylet.js'
+import { keylet, tokenCurrency } from '../protocol/keylet.js'
 import { GLOBAL_FREEZE, type Network } from '../protocol/network.js'
+import { accountKey, lineKey } from '../protocol/raw-keylet.js'
+import { lineReader } from './quick-read.js'
 import type { ReadView } from './read-view.js'
 import {
   hasAmendment,
@@ -44,14 +46,14 @@ function lookUp<Type extends EntryType>(
   ledger: ReadView,
   type: Type,
   keyOf: (account: string) => string,
-  holdingOf: (json: EntryJson<Type> | undefined, account: string) => Holding,
+  holdingOf: (entry: Entry<Type> | undefined, account: string) => Holding,
 ): Pick<Holdings, 'of' | 'readAhead'> {
   let ahead = new Map<string, Entry | undefined>()
   return {
     of(account) {
       const known = ahead.get(account)
       const entry = known?.type === type ? known : ledger.get(keyOf(account), type)
-      return holdingOf(entry?.json as EntryJson<Type> | undefined, account)
+      return holdingOf(entry as Entry<Type> | undefined, account)
     },
     readAhead(accounts) {
       const entries = ledger.bulk().peek(accounts.map(keyOf))
@@ -73,7 +75,7 @@ export function holdingsOf(ledger: ReadView, asset: Asset): Holdings {
     frozenForAll: false,
     transferRate: Decimal.one,
     ...lookUp(ledger, 'AccountRoot', rootKey, (root) => {
-      const drops = root ? spendableOf(root, (reserves ??= reservesOf(ledger))) : 0n
+      const drops = root ? spendableOf(root.json, (reserves ??= reservesOf(ledger))) : 0n
       return { value: new Decimal(drops), frozen: false, deepFrozen: false }
     }),
   }
@@ -96,6 +98,7 @@ export function holdingOn(line: TrustLine | undefined, network: Network): Holdin
 function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Holdings {
   const root = rootOf(ledger, issuer)
   const [issuerId, code] = [decodeAddress(issuer), tokenCurrency(currency)]
+  const read = lineReader(ledger.definitions, { currency, issuer })
   return {
     issuer,
     frozenForAll: hasFlag(root, GLOBAL_FREEZE),
@@ -104,8 +107,12 @@ function tokenHoldings(ledger: ReadView, currency: string, issuer: string): Hold
       ledger,
       'RippleState',
       (account) => lineKey(decodeAddressFast(account), issuerId, code),
-      (state, account) =>
-        holdingOn(state && lineSeenBy(account, state), ledger.definitions.network),
+      (entry, account) => {
+        const plain = entry && read(entry.bytes)
+        return typeof plain === 'object'
+          ? { value: plain.value, frozen: false, deepFrozen: false }
+          : holdingOn(entry && lineSeenBy(account, entry.json), ledger.definitions.network)
+      },
     ),
   }
 }
@@ -122,7 +129,12 @@ function mptHoldings(ledger: ReadView, id: string): Holdings {
     issuer: issuance?.Issuer,
     frozenForAll: hasFlag(issuance, MPT_LOCKED),
     transferRate: Decimal.one.add(new Decimal(BigInt(issuance?.TransferFee ?? 0), -5)),
-    ...lookUp(ledger, 'MPToken', (account) => keylet.mptoken(id, account), holdingIn),
+    ...lookUp(
+      ledger,
+      'MPToken',
+      (account) => keylet.mptoken(id, account),
+      (entry) => holdingIn(entry?.json),
+    ),
   }
 }
 

@@ -13,22 +13,35 @@ export type Obstacle = 'expired' | 'deep frozen' | 'outside domain'
 // 2024-01-01. No network had deep freezes or MPTs by then, so older books need no lookup for them.
 const BEFORE_DEEP_FREEZE = 757_382_400
 
-export function obstacleTo(
+/** Tells which offers of one book cannot trade. */
+export interface Obstacles {
+  to(offer: EntryJson<'Offer'>): Obstacle | undefined
+  /** Reads together what `to` will need for the offers of these owners. */
+  readAhead(owners: readonly string[]): void
+}
+
+export function obstaclesIn(
   ledger: ReadView,
   takerPays: Asset,
   domain: HashLike | undefined,
-): (offer: EntryJson<'Offer'>) => Obstacle | undefined {
+): Obstacles {
   // The next ledger's transactions take this one's close time for now.
   const now = ledger.header.close_time ?? 0
-  let bought: Holdings | undefined
-  return ({ Account: owner, Expiration = Infinity }) => {
-    if (Expiration <= now) return 'expired'
-    if (now > BEFORE_DEEP_FREEZE && !isNative(takerPays)) {
-      bought ??= holdingsOf(ledger, takerPays)
-      if (owner !== bought.issuer && bought.of(owner).deepFrozen) return 'deep frozen'
-    }
-    if (domain !== undefined && !isInDomain(ledger, domain, owner, now)) return 'outside domain'
-    return undefined
+  const mayBeFrozen = now > BEFORE_DEEP_FREEZE && !isNative(takerPays)
+  let holdings: Holdings | undefined
+  const bought = () => (holdings ??= holdingsOf(ledger, takerPays))
+  return {
+    to({ Account: owner, Expiration = Infinity }) {
+      if (Expiration <= now) return 'expired'
+      if (mayBeFrozen && owner !== bought().issuer && bought().of(owner).deepFrozen) {
+        return 'deep frozen'
+      }
+      if (domain !== undefined && !isInDomain(ledger, domain, owner, now)) return 'outside domain'
+      return undefined
+    },
+    readAhead(owners) {
+      if (mayBeFrozen) bought().readAhead(owners)
+    },
   }
 }
 

@@ -168,6 +168,24 @@ describe('offers that cannot trade', () => {
     expect(sizes(entries, 'XRP', USD)).toEqual(['0 deep frozen'])
   })
 
+  it('finds the freezes among many owners, whose lines are read in batches', () => {
+    const owners = Array.from({ length: 150 }, (_, n) => made.addressOf(10 + n))
+    // The issuer is the low account. Every fifth line is frozen, and every tenth deep frozen.
+    const flagsOf = (n) => (n % 10 === 0 ? 0x2400000 : n % 5 === 0 ? 0x400000 : 0)
+    const lines = owners.map((owner, n) => {
+      const json = line(owner, n + 1, USD, flagsOf(n))
+      return { ...json, HighLimit: { ...json.HighLimit, value: '1000' } }
+    })
+    const offers = owners.map((owner) => [owner, 500])
+    const entries = [...owners.map((owner) => root(owner)), ...lines]
+    expect(sizes([...entries, ...bookOf('XRP', USD, offers)], 'XRP', USD)).toEqual(
+      owners.map((_, n) => (n % 10 === 0 ? '0 deep frozen' : '0.0005 funded')),
+    )
+    expect(sizes([...entries, ...bookOf(USD, 'XRP', offers)], USD, 'XRP')).toEqual(
+      owners.map((_, n) => (n % 5 === 0 ? '0 unfunded' : `${n + 1} partly funded`)),
+    )
+  })
+
   it("keeps a domain's book apart, and checks its members' credentials", () => {
     const domain = keylet.permissionedDomain(ISSUER, 1)
     const credential = (Subject, fields) =>

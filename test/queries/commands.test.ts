@@ -32,6 +32,13 @@ describe('JSON', () => {
     expect(jsonLines(run(...words(params), '-l', params.ledger_index, '--json'))).toEqual([result])
   })
 
+  it.each([
+    [['book', USD, 'XRP'], 'ledger_hash ledger_index status validated offers'],
+    [['nft-offers', NFT, 'sell'], 'nft_id status offers'],
+  ])('has its members in the released order for %j', (words, order) => {
+    expect(Object.keys(JSON.parse(run(...words, '--json'))).join(' ')).toBe(order)
+  })
+
   it('has a transaction a line', () => {
     const [first] = jsonLines(run('txs', '-l', 24, '--json'))
     expect(Object.keys(first)).toEqual([

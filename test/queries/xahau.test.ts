@@ -115,6 +115,13 @@ describe('keylets', () => {
   ])('hash the fields of %s in order', (text, letter, ...fields) => {
     expect(parseKey(text)).toBe(hashOf(Buffer.from(`\0${letter}`), ...fields))
   })
+
+  it("put a Cron's time between its namespace and the hash of its time and owner", () => {
+    const [space, time] = [Buffer.from('\0L'), '2FAF0800']
+    expect(parseKey(`cron:${ALICE}:800000000`)).toBe(
+      hashOf(space).slice(0, 16) + time + hashOf(space, time, id(ALICE)).slice(0, 40),
+    )
+  })
 })
 
 it('gives every field of every entry a column', async () => {

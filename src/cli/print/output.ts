@@ -50,9 +50,18 @@ export function printJson(value: unknown): Promise<void> {
   return write(`${jsonText(value, process.stdout.isTTY ? 2 : undefined)}\n`)
 }
 
+/** `status` stands before `validated` and any list, where scripts that compare text have it. */
+function withStatus(result: Result): Result {
+  const members = Object.entries(result)
+  const at = members.findIndex(([name, value]) => name === 'validated' || value instanceof List)
+  return Object.fromEntries(
+    members.toSpliced(at < 0 ? members.length : at, 0, ['status', 'success']),
+  )
+}
+
 /** Prints a method's result as a server gives it. Lists stream, an item a line in a terminal. */
 export async function printResult(result: Result): Promise<void> {
-  const whole = { ...result, status: 'success' }
+  const whole = withStatus(result)
   if (!Object.values(result).some((value) => value instanceof List)) return printJson(whole)
   let text = ''
   for (const piece of resultText(whole, process.stdout.isTTY ? '\n' : '')) {

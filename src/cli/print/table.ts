@@ -2,6 +2,7 @@
 import { numberText } from '../../present/numbers.js'
 import { abbreviateAll, widthOf, wrapText } from '../../present/text.js'
 import { display } from '../../protocol/display.js'
+import { growingBatches } from '../../queries/read-view.js'
 import { notice, printLines, styled, terminalWidth } from './output.js'
 
 /** A column of a table. Cells are made safe for a terminal here. */
@@ -151,23 +152,30 @@ class Table<Row> {
 }
 
 function rowLines(cells: readonly string[], slots: readonly Slot[], room: number): string[] {
+  if (room === Infinity) return [lineOf(cells, slots)]
   const parts = slots.map((slot) => {
     const text = shortened(cells[slot.index], slot)
-    if (room === Infinity) return [text]
     // A later row may be wider than those that were measured. Its column takes what room is left.
     slot.width += Math.max(0, Math.min(widthOf(text) - slot.width, room - totalWidth(slots)))
     return slot.column.align || slot.column.whole ? [text] : wrapText(text, slot.width, slot.width)
   })
   return Array.from({ length: Math.max(...parts.map(({ length }) => length)) }, (_, line) =>
-    slots
-      .map(({ column, width }, i) => {
-        const text = parts[i][line] ?? ''
-        const padding = ' '.repeat(Math.max(0, width - widthOf(text)))
-        return column.align ? padding + text : text + padding
-      })
-      .join(GAP)
-      .trimEnd(),
+    lineOf(
+      parts.map((part) => part[line] ?? ''),
+      slots,
+    ),
   )
+}
+
+/** One line of a table, from a text for each slot. */
+function lineOf(texts: readonly string[], slots: readonly Slot[]): string {
+  let line = ''
+  for (let i = 0; i < slots.length; i++) {
+    const { column, width } = slots[i]
+    const padding = ' '.repeat(Math.max(0, width - widthOf(texts[i])))
+    line += (i > 0 ? GAP : '') + (column.align ? padding + texts[i] : texts[i] + padding)
+  }
+  return line.trimEnd()
 }
 
 function caveatOf(natural: readonly Slot[], slots: readonly Slot[]): string | undefined {
@@ -205,9 +213,17 @@ export async function printTable<Row>(
   const showHeld = () => void printLines(table.flush(true)).catch(() => undefined)
   async function* lines() {
     try {
-      for await (const row of rows) {
-        if (room < Infinity) timer ??= setTimeout(showHeld, MEASURED_MS)
-        yield* table.add(row)
+      if (room === Infinity && Symbol.iterator in rows) {
+        // Nobody watches a pipe row by row, and awaiting a row takes longer than laying it out.
+        for (const batch of growingBatches(rows)) {
+          const ready = batch.flatMap((row) => table.add(row))
+          if (ready.length > 0) yield ready.join('\n')
+        }
+      } else {
+        for await (const row of rows) {
+          if (room < Infinity) timer ??= setTimeout(showHeld, MEASURED_MS)
+          yield* table.add(row)
+        }
       }
     } finally {
       clearTimeout(timer)

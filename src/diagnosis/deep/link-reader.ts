@@ -1,4 +1,3 @@
-import { hash } from 'node:crypto'
 import { isZero } from '../../bytes/bytes.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ACCOUNT_BYTES } from '../../protocol/address.js'
@@ -6,6 +5,7 @@ import type { Definitions } from '../../protocol/definitions.js'
 import { FieldIndex, TokenAmount } from '../../protocol/field-index.js'
 import { FieldType } from '../../protocol/field-types.js'
 import { PAGE_FIELDS, PAGE_OWNERS, SELL_OFFER_FLAG } from '../../protocol/listing.js'
+import { RawKeylet } from '../../protocol/raw-keylet.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
 import type { TreeWalk } from '../../shamap/walk.js'
 import { LinkKind, type LinkSums } from './link-sums.js'
@@ -15,30 +15,6 @@ const PAGE_NUMBER_BYTES = 8
 function compareAt(a: Uint8Array, aAt: number, b: Uint8Array, bAt: number, length = HASH_BYTES) {
   for (let i = 0; i < length; i++) if (a[aAt + i] !== b[bAt + i]) return a[aAt + i] - b[bAt + i]
   return 0
-}
-
-/** One of `keylet`'s keys, from bytes where they lie. `keylet` itself takes and gives text. */
-class RawKeylet {
-  readonly #input: Uint8Array
-  readonly #key = new Uint8Array(HASH_BYTES)
-
-  constructor(namespace: string, length: number) {
-    this.#input = new Uint8Array(2 + length)
-    this.#input[1] = namespace.charCodeAt(0)
-  }
-
-  /** Copies `length` bytes of the fields that are hashed, from `to` on. */
-  put(bytes: Uint8Array, at: number, length: number, to = 0): this {
-    for (let i = 0; i < length; i++) this.#input[2 + to + i] = bytes[at + i]
-    return this
-  }
-
-  /** Valid until the next. */
-  key(): Uint8Array {
-    const digest = hash('sha512', this.#input, 'binary')
-    for (let i = 0; i < HASH_BYTES; i++) this.#key[i] = digest.charCodeAt(i)
-    return this.#key
-  }
 }
 
 const ownerDirectory = new RawKeylet('O', ACCOUNT_BYTES)

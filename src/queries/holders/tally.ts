@@ -11,7 +11,7 @@ import { holdingIn, holdingOn, rootOf } from '../holdings.js'
 import type { ReadView, ViewTask } from '../read-view.js'
 import { pseudoAccountType } from '../rules.js'
 import { lineSeenBy } from '../trust-line.js'
-import { lineReader, rootReader } from './quick-read.js'
+import { lineReader, rootReader } from '../quick-read.js'
 import { packRecord, packRun, type Ranked } from './ranking.js'
 
 /** Which holders to list. It survives structured cloning. */

@@ -1,16 +1,16 @@
 // A list of holders reads up to millions of entries, and decoding one takes longer than fetching
 // it. These take a holder straight from an ordinary entry's bytes, and decline all others.
-import { readU32 } from '../../bytes/bytes.js'
-import { toHex } from '../../bytes/hex.js'
-import { decodeAddress } from '../../protocol/address.js'
-import { Decimal } from '../../protocol/decimal.js'
-import type { Token } from '../../protocol/decimal-amount.js'
-import type { Definitions } from '../../protocol/definitions.js'
-import { FieldIndex, TokenAmount } from '../../protocol/field-index.js'
-import { tokenCurrency } from '../../protocol/keylet.js'
-import { PSEUDO_ACCOUNT_TYPES } from '../rules.js'
-import { ANY_FREEZE } from '../trust-line.js'
-import type { Ranked } from './ranking.js'
+import { readU32 } from '../bytes/bytes.js'
+import { toHex } from '../bytes/hex.js'
+import { decodeAddress } from '../protocol/address.js'
+import { Decimal } from '../protocol/decimal.js'
+import type { Token } from '../protocol/decimal-amount.js'
+import type { Definitions } from '../protocol/definitions.js'
+import { FieldIndex, TokenAmount } from '../protocol/field-index.js'
+import { tokenCurrency } from '../protocol/keylet.js'
+import { PSEUDO_ACCOUNT_TYPES } from './rules.js'
+import { ANY_FREEZE } from './trust-line.js'
+import type { Ranked } from './holders/ranking.js'
 
 /** The holder in an entry, `none` if it has no holder of the asset, or undefined to decode it. */
 export type QuickReader = (bytes: Uint8Array) => Ranked | 'none' | undefined

@@ -139,6 +139,7 @@ export function accountObjects(request: Request, types?: readonly string[]): Res
 export function accountNfts(request: Request): Result {
   const account = accountIn(request)
   const limit = request.limit(100)
+  const isWhole = limit === Infinity
   let after = request.optional('marker', HASH)
   function* nfts(): Items {
     let count = 0
@@ -153,9 +154,9 @@ export function accountNfts(request: Request): Result {
       if (after !== undefined) break
     }
     if (after !== undefined) throw staleMarker()
-    return { account }
+    return isWhole ? undefined : { account }
   }
-  return { ...request.place, account_nfts: new List(nfts()) }
+  return { ...(isWhole && { account }), ...request.place, account_nfts: new List(nfts()) }
 }
 
 export function* accountCurrencies(request: Request): Steps<Result> {

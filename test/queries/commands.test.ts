@@ -34,6 +34,7 @@ describe('JSON', () => {
 
   it.each([
     [['book', USD, 'XRP'], 'ledger_hash ledger_index status validated offers'],
+    [['account', ISSUER, 'nfts'], 'account ledger_hash ledger_index status validated account_nfts'],
     [['nft-offers', NFT, 'sell'], 'nft_id status offers'],
   ])('has its members in the released order for %j', (words, order) => {
     expect(Object.keys(JSON.parse(run(...words, '--json'))).join(' ')).toBe(order)

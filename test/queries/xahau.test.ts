@@ -154,3 +154,9 @@ describe('the hint about --definitions', () => {
     expect(hints('holders', databaseOf('modern'), 'XRP')).toBe(0)
   })
 })
+
+it('says where URITokens are when it finds no NFTs', async () => {
+  const { stdout, stderr } = await runHere('nfts', ...wordsOf('xahau'))
+  expect(stdout).toBe('')
+  expect(stderr).toContain('dump DB --type URIToken')
+})

@@ -46,7 +46,8 @@ const RESULTS: Record<(typeof PARTS)[number], (request: Request, flags: Flags) =
 
 export default ledgerCommand('account', {
   summary: 'show an account: a summary, or its lines, offers, objects, NFTs or obligations',
-  details: "With --json, each part is the result of the server's matching call, never paged.",
+  details:
+    'With --json, a part is printed as a server answers the matching call, such as account_lines, but whole and not in pages.',
   examples: [
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq lines --ledger 25',
@@ -57,7 +58,11 @@ export default ledgerCommand('account', {
   .argument('<ADDRESS>', 'a classic address or an X-address')
   .addArgument(oneOf(new Argument('[PART]', 'what to show in place of the summary'), PARTS))
   .addOption(typeOption())
-  .option('--hot-wallet <ADDRESSES>', 'in obligations, list what these hold apart', commaList)
+  .option(
+    '--hot-wallet <ADDRESSES>',
+    'with obligations: list separately what these accounts hold',
+    commaList,
+  )
   .action((path: string, addressText: string, part: Part, flags: Flags) => {
     const address = parseAddress(addressText)
     if (flags.type && part !== 'objects') throw misplaced('--type', 'objects')

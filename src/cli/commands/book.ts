@@ -27,7 +27,8 @@ export default withRowOutput(
   ledgerCommand('book', {
     summary: 'show an order book at full depth, best price first',
     details:
-      'Size is what a taker can get from an offer, after its funds, fees, freezes and expiry. ' +
+      "Size is what a taker can really get from an offer, given its owner's funds, the transfer " +
+      'fee, freezes and expiry. ' +
       'An AMM pool is not part of the book: see `shamap amm`.',
     examples: [
       'book sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq XRP',

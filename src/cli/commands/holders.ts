@@ -40,9 +40,9 @@ export default withRowOutput(
   ledgerCommand('holders', {
     summary: 'list who holds an asset, largest balance first',
     details:
-      "A token's holders come from its issuer's directory. XRP and MPTs take a pass over the " +
-      "whole ledger. The table and --min are in XRP; JSON and files are in drops. An MPT's --min, " +
-      'JSON and files are in its smallest unit.',
+      "A token's holders are read from its issuer's list of trust lines. For XRP or an MPT, the " +
+      'whole ledger is read. The table and --min count in XRP, but JSON and files count in drops. ' +
+      'For an MPT, everything but the table counts in its smallest unit.',
     examples: [
       'holders sample XRP --top 10',
       'holders sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --min 1000 --ledger 25',
@@ -51,7 +51,7 @@ export default withRowOutput(
   })
     .argument('<ASSET>', ASSET_HELP)
     .option('--min <AMOUNT>', 'only balances of this much or more')
-    .option('--top <N>', 'only the largest so many; the total still counts them all', wholeNumber)
+    .option('--top <N>', 'list only the N largest; the total still counts all', wholeNumber)
     .addOption(limitOption('the same as --top').conflicts('top'))
     .option('--zero', 'include zero balances')
     .option('--full-scan', "read the whole ledger, not the issuer's directory")
@@ -76,7 +76,7 @@ export default withRowOutput(
     }
     const holders = await ledger.holders(asset, { ...options, ...work })
     const units = unitsOf(ledger)
-    const nothing = `Ledger ${ledger.sequence} has no such holders of ${units.asset(asset)}.${caseHint(asset)}`
+    const nothing = `Ledger ${ledger.sequence} has no ${min === undefined ? '' : 'such '}holders of ${units.asset(asset)}.${caseHint(asset)}`
     let rank = 0
     const rows = mapItems(holders, (holder) => ({ holder, rank: ++rank }))
     await printTable(rows, tableColumns(units, holders), nothing)

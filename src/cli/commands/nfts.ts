@@ -31,8 +31,8 @@ export default withRowOutput(
   ledgerCommand('nfts', {
     summary: 'list NFTs with their owners, by issuer, taxon, owner or ID',
     details:
-      'With --owner, only the pages of that account are read. Anything else takes a pass over ' +
-      "the whole ledger, since no directory lists an issuer's NFTs.",
+      'With --owner, only the NFTs of that account are read. Without it the whole ledger is read, ' +
+      "because nothing in a ledger lists an issuer's NFTs.",
     examples: [
       'nfts sample --limit 10',
       'nfts sample --issuer r4TQH4b6xWsZtj794KwNDJUEx5ob6LoD8G --by-owner',
@@ -43,7 +43,7 @@ export default withRowOutput(
     .option('--taxon <N>', 'only those of this collection', wholeNumber)
     .option('--owner <ADDRESS>', 'only those that this account has')
     .option('--id <ID>', 'only this one')
-    .option('--by-owner', 'count them for each owner, the most first')
+    .option('--by-owner', 'list how many each owner has, largest count first')
     .addOption(limitOption())
     .addOption(jobsOption()),
 ).action((path: string, flags: Flags) =>
@@ -59,7 +59,11 @@ function show<Row>(all: Dataset<Row>, columns: Column<Row>[], flags: Flags): Pro
   const work = { jobs: flags.jobs, onProgress: showProgress('Reading') }
   if (flags.json || wantsRowOutput(flags)) return writeDataset(dataset, flags, work)
   const isFiltered = (flags.issuer ?? flags.taxon ?? flags.owner ?? flags.id) !== undefined
-  const nothing = `Ledger ${all.ledger.sequence} has no ${isFiltered ? 'such ' : ''}NFTs.`
+  const { sequence, definitions } = all.ledger
+  const hint = definitions.entryTypeNames.includes('URIToken')
+    ? ' For URITokens, use `shamap dump DB --type URIToken`.'
+    : ''
+  const nothing = `Ledger ${sequence} has no ${isFiltered ? 'such ' : ''}NFTs.${hint}`
   return printTable(dataset.rows(work), columns, nothing)
 }
 

@@ -29,7 +29,7 @@ export default ledgerCommand('verify', {
   .addOption(
     new Option(
       '--ledgers <A..B>',
-      'check a range and its parent chain; either end may be left out',
+      'check each ledger of a range, and that each follows the one before; either end may be left out',
     ).conflicts('ledger'),
   )
   .option('--deep', 'also check directory links, NFT page links and the sum of all XRP')

@@ -19,7 +19,7 @@ import { holdingTypes, type Question, type Tally, tally } from './tally.js'
 export interface HolderOptions extends WorkOptions {
   /** Only balances of this much or more, in the unit of `balance`. */
   readonly min?: string
-  /** Only the largest so many. The totals still count them all. */
+  /** How many of the largest to list. The totals still count them all. */
   readonly top?: number
   /** Include zero balances. */
   readonly zero?: boolean
@@ -35,7 +35,10 @@ export interface Holder {
   readonly balance: string
   /** What it has put in escrows, which is not part of `balance`. */
   readonly escrowed: string
-  /** What is unclaimed in its payment channels, which is not part of `balance`. Only for XRP, and on Xahau for tokens. */
+  /**
+   * What is unclaimed in its payment channels, which is not part of `balance`. Only for XRP, and
+   * on Xahau for tokens.
+   */
   readonly inChannels?: string
   /** Whether the issuer has frozen or locked this holding. Absent for XRP. */
   readonly frozen?: boolean
@@ -152,7 +155,7 @@ function checkOptions({ min = '0', top = Infinity, jobs }: HolderOptions): void 
   checkJobs(jobs)
   Decimal.parse(min)
   if (top >= 1 && Math.floor(top) === top) return
-  throw invalid(`The top must be a whole number from 1, not ${top}.`)
+  throw invalid(`The number of holders to list must be a whole number from 1, not ${top}.`)
 }
 
 // A mistyped issuer should not pass for an asset that nobody holds.

@@ -62,7 +62,8 @@ test("a scan's threads draw on the same limit", async () => {
   const seen = new Set()
   // Between parts this thread reads nothing.
   const options = { jobs: 2, threadsFrom: 0, partEntries: 40 }
-  for await (const _ of scanLedger(db.ledger(), task, options)) seen.add(Atomics.load(paidAt, 0))
+  const parts = scanLedger(db.ledger(), task, options)
+  while (!(await parts.next()).done) seen.add(Atomics.load(paidAt, 0))
   expect(seen.size).toBeGreaterThan(2)
   await db.close()
 })

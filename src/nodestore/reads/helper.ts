@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process'
 import { readSync, writeSync } from 'node:fs'
-import type { Socket } from 'node:net'
 import { basename } from 'node:path'
+import type { Readable, Writable } from 'node:stream'
 import { fileURLToPath } from 'node:url'
 
 const READS_IN_FLIGHT = 32
@@ -11,7 +11,10 @@ const IDLE_MS = 5000
 export const PIECE_FIELDS = 4
 
 /** A pipe to a child. Node documents no way to wait on one without returning to the event loop. */
-type Pipe = Socket & { _handle?: { fd?: number; setBlocking?(isBlocking: boolean): number } }
+type Pipe = (Readable | Writable) & {
+  unref?(): void
+  _handle?: { fd?: number; setBlocking?(isBlocking: boolean): number }
+}
 
 /**
  * A process that keeps many reads in flight for a thread that has to wait for them.
@@ -31,7 +34,7 @@ export class ReadHelper {
     private readonly pipes: Pipe[],
   ) {
     this.#exit = new Promise((resolve) => child.on('exit', resolve).on('error', resolve))
-    for (const handle of [child, ...pipes]) handle.unref()
+    for (const handle of [child, ...pipes]) handle.unref?.()
     for (const pipe of pipes) pipe.on('error', () => undefined)
   }
 
@@ -40,10 +43,6 @@ export class ReadHelper {
     if (!this.#isUnavailable) this.#current ??= this.#start()
     this.#isUnavailable = !this.#current
     return this.#current
-  }
-
-  static get isRunning(): boolean {
-    return this.#current !== undefined
   }
 
   /** A thread that ends without this leaves a process that nobody waits for. */
@@ -67,7 +66,7 @@ export class ReadHelper {
         })
         .on('error', () => undefined)
       if (child.pid === undefined) return undefined
-      const pipes = [child.stdin, child.stdout] as Pipe[]
+      const pipes: Pipe[] = [child.stdin, child.stdout]
       const helper = new ReadHelper(child, pipes)
       if (pipes.every(({ _handle }) => _handle?.setBlocking?.(true) === 0)) return helper
       void helper.#stop()

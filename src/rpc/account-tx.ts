@@ -5,23 +5,36 @@ import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { invalidParams, RpcError } from './errors.js'
-import { integer, OBJECT, Params, UINT32 } from './params.js'
+import { type Form, integer, OBJECT, Params, UINT32 } from './params.js'
 import type { Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
 import { readableRuns } from './server-info.js'
 import { blobsOf, explainedMeta, placedFields, settingOf } from './transactions.js'
 
-const END_OF_RANGE = integer(-(2 ** 31))
+const SIGNED = integer(-(2 ** 31))
+
+/** A sequence, or a negative number for no bound. A server also takes either as text. */
+const END_OF_RANGE: Form<number> = {
+  name: 'a sequence, or -1',
+  read: (value) => SIGNED.read(typeof value === 'string' && /^-?\d+$/.test(value) ? +value : value),
+}
+
 // Without transaction.db ledgers are read whole. After so many a page ends, however short it is.
 const MAX_SCANNED = 5000
 const PAUSES_PER_CHECK = 100
 const LAST_INDEX = 2 ** 32 - 1
 
+/** A transaction's ledger, and its place in the order of execution there. */
+interface Place {
+  readonly ledger: number
+  readonly index: number
+}
+
 /**
  * The ledgers to look in. As on a server they have no gap, so that the range in the reply is one
- * whose history is whole: the newest run of ledgers that the request reaches.
+ * whose history is whole: the run that `start` lies in, or else the newest that the request reaches.
  */
-function* rangeIn(request: Request): Steps<Run> {
+function* rangeIn(request: Request, start: Place | undefined): Steps<Run> {
   const { source, version } = request
   const [min = -1, max = -1] = ['min', 'max'].map((end) =>
     request.optional(`ledger_index_${end}`, END_OF_RANGE),
@@ -33,7 +46,12 @@ function* rangeIn(request: Request): Steps<Run> {
     throw invalidParams('Give one ledger or a range, not both.')
 
   const runs = yield* readableRuns(source)
-  const { from: first, to: last } = runs.findLast((run) => max < 0 || run.from <= max) ?? runs[0]
+  const run = start
+    ? runs.find(({ from, to }) => from <= start.ledger && start.ledger <= to)
+    : (runs.findLast(({ from }) => max < 0 || from <= max) ?? runs.at(0))
+  // A running server may have deleted it since the last page. To go on would skip history.
+  if (!run) throw new RpcError('lgrNotFound', 'The ledger to go on from is not in this database.')
+  const { from: first, to: last } = run
   const stored = `The nearest ledgers that this database has without a gap are ${first} to ${last}.`
   if (version > 1 && (max > last || (min > 0 && min < first)))
     throw new RpcError('lgrIdxMalformed', stored)
@@ -45,7 +63,7 @@ function* rangeIn(request: Request): Steps<Run> {
   )
 }
 
-function startIn(request: Request): { ledger: number; index: number } | undefined {
+function startIn(request: Request): Place | undefined {
   const marker = request.optional('marker', OBJECT)
   if (!marker) return undefined
   const fields = new Params(marker)
@@ -58,8 +76,8 @@ export function* accountTx(request: Request): Steps<Result> {
   const [binary, forward] = ['binary', 'forward'].map((name) => request.flag(name, version > 1))
   const limit = request.limit(200)
   const account = request.address('account')
-  const ledgers = yield* rangeIn(request)
   const start = startIn(request)
+  const ledgers = yield* rangeIn(request, start)
 
   function itemOf(transaction: Transaction): JsonObject {
     const ledger_index = transaction.ledgerSequence
@@ -83,7 +101,7 @@ export function* accountTx(request: Request): Steps<Result> {
       if (transaction && count++ === limit)
         marker = { ledger: transaction.ledgerSequence, seq: transaction.index }
       if (!transaction && ++pauses % PAUSES_PER_CHECK === 0)
-        marker = afterLongScan(reader.coverage, forward)
+        marker = afterLongScan(reader.coverage, ledgers, forward)
       if (marker) break
       yield transaction && itemOf(transaction)
     }
@@ -107,10 +125,10 @@ export function* accountTx(request: Request): Steps<Result> {
 }
 
 /** The marker of the first ledger that is yet to be read, if enough have been. */
-function afterLongScan({ scanned, indexed }: Coverage, forward: boolean): JsonObject | undefined {
+function afterLongScan({ scanned, indexed }: Coverage, range: Run, forward: boolean): JsonObject | undefined {
   if (scanned.reduce((sum, { from, to }) => sum + to - from + 1, 0) < MAX_SCANNED) return undefined
   const ends = [...scanned, ...indexed].flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b)
-  return forward
-    ? { ledger: ends[ends.length - 1] + 1, seq: 0 }
-    : { ledger: ends[0] - 1, seq: LAST_INDEX }
+  const ledger = forward ? ends[ends.length - 1] + 1 : ends[0] - 1
+  if (ledger < range.from || ledger > range.to) return undefined
+  return { ledger, seq: forward ? 0 : LAST_INDEX }
 }

@@ -45,9 +45,8 @@ export function accountInfo(request: Request): Result {
   const address = accountIn(request)
   const info = new Account(view, address).info()
   const result: Record<string, unknown> = { ...info, ...request.place }
-  if (request.flag('queue')) {
-    throw invalidParams("Field 'queue' needs an open ledger, and a database has only closed ones.")
-  }
+  // Nothing can be submitted here, so the queue is always empty.
+  if (request.wantsQueue()) result.queue_data = { txn_count: 0 }
   if (request.flag('signer_lists', version > 1)) {
     const list = view.get(keylet.signerList(address), 'SignerList')
     const signer_lists = list ? [list.json] : []
@@ -145,11 +144,13 @@ export function accountNfts(request: Request): Result {
     let count = 0
     for (const page of nftPagesAfter(request.ledger, account, after)) {
       for (const { NFToken } of page.json.NFTokens) {
-        if (after === undefined) {
-          yield describeNft(NFToken.NFTokenID, NFToken.URI)
-          // As on a server, a full page has a marker even if it is the last, and no `account`.
-          if (++count === limit) return { limit, marker: NFToken.NFTokenID }
-        } else if (NFToken.NFTokenID === after) after = undefined
+        if (after !== undefined) {
+          if (NFToken.NFTokenID === after) after = undefined
+          continue
+        }
+        yield describeNft(NFToken.NFTokenID, NFToken.URI)
+        // As on a server, a full page has a marker even if it is the last, and no `account`.
+        if (++count === limit) return { limit, marker: NFToken.NFTokenID }
       }
       if (after !== undefined) break
     }

@@ -77,8 +77,10 @@ function translate(thrown: unknown): RpcError {
   const internal = (message: string) => new RpcError('internal', message)
   if (thrown instanceof NodeError) {
     const state = thrown.code === 'NODE_MISSING' ? 'is missing from the store' : 'is damaged'
-    const place = thrown.path ? `at tree path ${thrown.path}` : 'the root of a tree'
-    return internal(`The answer needs node ${thrown.hash}, ${place}, which ${state}.`)
+    const node = thrown.path
+      ? `node ${thrown.hash} at tree path ${thrown.path}`
+      : `the root node ${thrown.hash}`
+    return internal(`The answer needs ${node}, which ${state}.`)
   }
   if (!(thrown instanceof ShamapError)) return internal('The request failed unexpectedly.')
   switch (thrown.code) {

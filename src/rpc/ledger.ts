@@ -5,7 +5,7 @@ import { encodeHeader, isComplete } from '../protocol/header.js'
 import type { JsonObject } from '../protocol/json.js'
 import { estimateLeaves } from '../shamap/estimate.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
-import { invalidParams, RpcError } from './errors.js'
+import { RpcError } from './errors.js'
 import { type Form, HASH, integer, TEXT } from './params.js'
 import { MAX_ITEMS, type Request } from './request.js'
 import { entryBinary, entryJson, type Items, List, type Result } from './result.js'
@@ -73,9 +73,8 @@ export function ledger(request: Request): Result {
   const [expand, accounts, transactions] = ['expand', 'accounts', 'transactions'].map(
     (name) => flag(name) || full,
   )
-  if (flag('queue')) {
-    throw invalidParams("Field 'queue' needs an open ledger, and a database has only closed ones.")
-  }
+  // The parameter is only checked: a server leaves an empty queue out of this reply.
+  request.wantsQueue(true)
   function* transactionItems(): Items {
     for (const transaction of transactionsByHash(request.ledger)) {
       yield expand
@@ -85,7 +84,7 @@ export function ledger(request: Request): Result {
   }
   const header = headerOf(request, binary)
   return {
-    // Asked for no ledger, a server describes its last closed one and its open one.
+    // When no ledger is named, a server describes its last closed one and its open one.
     ...(!request.namesLedger && { closed: { ledger: header }, open: { ledger: header } }),
     ...request.place,
     ledger: {

@@ -53,7 +53,7 @@ const REFUSED = {
     'peer_reservations_del peer_reservations_list peers server_state submit submit_multisigned ' +
     'subscribe tx_reduce_relay unl_list unsubscribe validator_info validator_list_sites validators',
   'needs the transaction engine of a server':
-    'feature ledger_accept noripple_check path_find ripple_path_find simulate',
+    'feature ledger_accept noripple_check owner_info path_find ripple_path_find simulate',
   'works with keys, which needs a server or a signing library':
     'channel_authorize channel_verify random sign sign_for validation_create wallet_propose',
   'administers a running server':
@@ -63,7 +63,7 @@ const REFUSED = {
 function refusal(method: string): RpcError {
   const reason = Object.entries(REFUSED).find(([, names]) => names.split(' ').includes(method))?.[0]
   if (reason)
-    return new RpcError('notSupported', `${method} ${reason}. This only reads stored ledgers.`)
+    return new RpcError('notSupported', `${method} ${reason}. Only stored ledgers can be read here.`)
   const hint = didYouMean(method.slice(0, 40), [...METHODS.keys()])
   return new RpcError('unknownCmd', `There is no such method.${hint}`)
 }

@@ -64,6 +64,14 @@ export class Request extends Params {
     return this.has('ledger_index') || this.has('ledger_hash') || this.has('ledger')
   }
 
+  /** Whether `queue` is on. A server allows that only for the ledger that it calls `current`. */
+  wantsQueue(isStrict = false): boolean {
+    if (!this.flag('queue', isStrict)) return false
+    const { ledger, ledger_hash, ledger_index = ledger ?? 'current' } = this.values
+    if (ledger_hash === undefined && (ledger_index === 'current' || ledger_index === '')) return true
+    throw invalidParams(`Field 'queue' goes only with the ledger "current".`)
+  }
+
   get ledger(): Ledger {
     return (this.#ledger ??= this.source.ledger(this.#ledgerSpec()))
   }
@@ -93,7 +101,7 @@ export class Request extends Params {
     const hash = this.optional('ledger_hash', HASH)
     const index = this.optional('ledger_index', LEDGER_INDEX)
     const either = this.optional('ledger', LEDGER)
-    // Beside a hash that its caller gives, xrpl.js sends "validated" of its own accord.
+    // xrpl.js adds "validated" even when its caller has named the ledger by hash.
     const isIndexIdle = hash !== undefined && this.values.ledger_index === 'validated'
     const specs = [hash, isIndexIdle ? undefined : index, either].filter((s) => s !== undefined)
     if (specs.length > 1) throw invalidParams("Give only one of 'ledger_hash' and 'ledger_index'.")

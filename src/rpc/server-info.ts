@@ -41,7 +41,8 @@ export function* serverInfo({ source }: Request): Steps<Result> {
   }
 }
 
-// Clients ask on connecting, and a ledger may still open by its hash when none is found without.
+// Clients call server_info on connecting, so it must answer even if no ledger has its state. They
+// may still want a ledger's transactions, or name a ledger by its hash.
 function canReadNewest(source: Source): boolean {
   try {
     return Boolean(source.ledger())

@@ -137,8 +137,8 @@ const CTID: Form<TransactionPlace> = {
   read: (value) => (typeof value === 'string' ? decodeCtid(value) : undefined),
 }
 
-const notFound = (members?: JsonObject) =>
-  new RpcError('txnNotFound', 'That transaction was not found in this database.', members)
+const notFound = (where: string, members?: JsonObject) =>
+  new RpcError('txnNotFound', `That transaction was not found in ${where}.`, members)
 
 function byCtid(request: Request): Transaction {
   const { database } = request.source
@@ -152,7 +152,7 @@ function byCtid(request: Request): Transaction {
       error.code === 'LEDGER_NOT_FOUND'
         ? networkId !== (database.finder.context.networkId ?? 0)
         : error.remedies.includes('networkId')
-    if (!isForeign) throw notFound()
+    if (!isForeign) throw notFound('this database')
     throw new RpcError(
       'wrongNetwork',
       `That CTID is of network ${networkId}, and this database is not read as that.`,
@@ -161,8 +161,9 @@ function byCtid(request: Request): Transaction {
 }
 
 const MAX_RANGE = 1000
-// A hash that transaction.db lacks is most often just absent, and clients poll for such hashes.
-const LEDGERS_BEYOND_INDEX = 1000
+// How many of the newest ledgers are searched when an index or a range says where else to look. A
+// hash that transaction.db lacks is most often just absent, and clients poll for such hashes.
+const SHORT_SEARCH = 1000
 
 function rangeIn(request: Request): { from: number; to: number } | undefined {
   if (!request.has('min_ledger') || !request.has('max_ledger')) return undefined
@@ -176,16 +177,23 @@ function rangeIn(request: Request): { from: number; to: number } | undefined {
 
 function* byHash(request: Request): Steps<Transaction> {
   const { database } = request.source
-  // This is the server's error for a malformed hash.
+  // Oddly, a server calls a malformed hash "not implemented".
   const hash = request.required('transaction', HASH, 'notImpl')
   const range = rangeIn(request)
   try {
-    const maxLedgers = database.transactionIndex && LEDGERS_BEYOND_INDEX
+    const maxLedgers = database.transactionIndex || range ? SHORT_SEARCH : undefined
     return yield* findTransactionSteps(database, hash, { maxLedgers })
   } catch (error) {
     if (!(error instanceof NotFoundError)) throw error
+    if (!range) {
+      const index = database.transactionIndex ? 'the index of transactions or in ' : ''
+      throw notFound(
+        error.remedies.includes('maxLedgers')
+          ? `${index}the newest ledgers. Give 'min_ledger' and 'max_ledger' to search older ones`
+          : 'this database',
+      )
+    }
   }
-  if (!range) throw notFound()
   const searched = new Set<number>()
   for (const ledger of database.ledgers(range)) {
     const transaction = ledger.transaction(hash)
@@ -193,5 +201,7 @@ function* byHash(request: Request): Steps<Transaction> {
     searched.add(ledger.sequence)
     yield
   }
-  throw notFound({ searched_all: searched.size > range.to - range.from })
+  throw notFound(`the stored ledgers from ${range.from} to ${range.to}`, {
+    searched_all: searched.size > range.to - range.from,
+  })
 }

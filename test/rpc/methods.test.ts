@@ -1,7 +1,7 @@
 // The options that no recorded reply shows.
 import { afterAll, describe, expect, test } from 'vitest'
 import { callMethod, keylet, openDatabase } from '#src/index.js'
-import { ALICE, BOB, entry, ISSUER, line, listed, root, USD } from '../queries/entries.js'
+import { ALICE, BOB, entry, ISSUER, line, listed, root, USD, usd } from '../queries/entries.js'
 import { buildLedger, headerPayload, hex, keyOf, uint } from '../support/build.js'
 import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
 import { buildChain, filler, leafOf, openForTest, writeDatabase } from '../support/database.js'
@@ -160,7 +160,9 @@ test.each([
   ['ledger', { ledger_index: 'latest' }, 'invalidParams', 31],
   ['ledger', { ledger_index: 5, ledger_hash: KEY }, 'invalidParams', 31],
   ['ledger', { ledger_hash: KEY }, 'lgrNotFound', 21],
-  ['ledger', { queue: true }, 'invalidParams', 31],
+  ['ledger', { queue: true, ledger_index: 'validated' }, 'invalidParams', 31],
+  ['account_info', { account, queue: true, ledger_index: 77 }, 'invalidParams', 31],
+  ['account_info', { account, queue: true, ledger: 'closed' }, 'invalidParams', 31],
   ['ledger', { api_version: 3 }, 'invalid_API_version', undefined],
   ['ledger_entry', {}, 'unknownOption', undefined],
   ['ledger_entry', v2, 'invalidParams', 31],
@@ -219,6 +221,63 @@ test('every way to name the newest ledger gives the same reply', async () => {
   const { ledger, ledger_data } = await call('ledger_header')
   expect(hex(headerPayload(ledger)).slice(8)).toBe(ledger_data)
   expect((await call('ledger')).closed).toEqual({ ledger })
+})
+
+test('the queue of the current ledger is empty', async () => {
+  for (const params of [{}, { ledger_index: 'current' }]) {
+    expect(await call('account_info', { account, ...params, queue: true })).toEqual({
+      ...(await call('account_info', { account })),
+      queue_data: { txn_count: 0 },
+    })
+    expect(await call('ledger', { ...params, queue: true })).toEqual(await call('ledger', params))
+  }
+})
+
+test('book_changes names an MPT by its ID, and gives its volume in whole units', async () => {
+  const mpt_issuance_id = `00000001${'AB'.repeat(20)}`
+  const mpt = (value) => ({ mpt_issuance_id, value })
+  const trade = ([TakerGets, TakerPays], [gets, pays], n) => ({
+    ModifiedNode: {
+      LedgerEntryType: 'Offer',
+      LedgerIndex: keyOf(n),
+      PreviousFields: { TakerGets, TakerPays },
+      FinalFields: { Account: BOB, Sequence: n, TakerGets: gets, TakerPays: pays },
+    },
+  })
+  const AffectedNodes = [
+    trade([mpt('9000000000000000001'), '8000'], [mpt('9000000000000000000'), '7000'], 1),
+    trade(['5000', mpt('30')], ['2000', mpt('18')], 2),
+    trade([usd(10), mpt('200000000000000001')], [usd(9), mpt('100000000000000000')], 3),
+  ]
+  const transaction = {
+    tx_json: { TransactionType: 'OfferCreate', Account: ALICE, Sequence: 1 },
+    meta: { TransactionIndex: 0, TransactionResult: 'tesSUCCESS', AffectedNodes },
+  }
+  const database = await madeUp(buildLedger(filler(1), { transactions: [transaction] }))
+  expect((await callMethod(database, 'book_changes')).changes).toEqual([
+    {
+      mpt_issuance_id_a: mpt_issuance_id,
+      currency_b: `${ISSUER}/USD`,
+      volume_a: '100000000000000001',
+      volume_b: '1',
+      ...Object.fromEntries(['open', 'close', 'low', 'high'].map((name) => [name, '1e17'])),
+    },
+    {
+      currency_a: 'XRP_drops',
+      mpt_issuance_id_b: mpt_issuance_id,
+      volume_a: '4000',
+      volume_b: '13',
+      open: '1000',
+      close: '250',
+      low: '250',
+      high: '1000',
+    },
+  ])
+})
+
+test('a limit past the most that a page holds is cut to it', async () => {
+  expect((await call('account_tx', { account: BOB, limit: 2 ** 32 - 1 })).limit).toBe(100_000)
+  expect((await call('ledger_data', { limit: 1e9 })).state).toEqual(state)
 })
 
 test('account filters keep what they name', async () => {
@@ -365,6 +424,16 @@ test('server_info and account_tx tell the truth about a database with a gap', as
   }
   expect(await rangeOf({})).toEqual([103, 105])
   expect(await rangeOf({ ledger_index_max: 102 })).toEqual([100, 101])
+  expect(await rangeOf({ ledger_index_min: '104', ledger_index_max: '-1' })).toEqual([104, 105])
+
+  // The ledgers have changed since the page that gave the marker.
+  expect(await rangeOf({ marker: { ledger: 101, seq: 0 } })).toEqual([100, 101])
+  for (const forward of [true, false]) {
+    for (const ledger of [99, 102]) {
+      const params = { account, forward, marker: { ledger, seq: 0 } }
+      expect((await callMethod(database, 'account_tx', params)).error).toBe('lgrNotFound')
+    }
+  }
 
   const [fees] = all('FeeSettings')
   expect((await call('server_info')).info.validated_ledger).toMatchObject({
@@ -417,6 +486,9 @@ test('account_tx without an index ends a long search with a marker, and misses n
     const sequences = pages.flatMap((page) => page.transactions.map((item) => item.ledger_index))
     expect([sequences.length, new Set(sequences).size]).toEqual([619, 619])
   }
+  const [{ hash }] = chain[0].transactions()
+  const range = { min_ledger: 100, max_ledger: 101 }
+  expect((await callMethod(database, 'tx', { transaction: hash, ...range })).ledger_index).toBe(100)
 })
 
 test.each(['omit', 'flip'])(

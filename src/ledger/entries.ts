@@ -58,6 +58,7 @@ export function* entriesOf(
   state: SHAMap,
   definitions: Definitions,
   options: EntryOptions,
+  isOneOfMany = false,
 ): Generator<Entry> {
   const isWanted = typeFilter(options.type, definitions)
   if (options.reverse) {
@@ -66,7 +67,7 @@ export function* entriesOf(
     }
     return
   }
-  const walk = new TreeWalk(state, options)
+  const walk = new TreeWalk(state, options, { isOneOfMany })
   for (let kind = walk.next(); kind; kind = walk.next()) {
     if (kind === 'hole') throw walk.hole
     if (kind === 'leaf' && isWanted(walk.bytes, walk.start + PREFIX_BYTES)) {

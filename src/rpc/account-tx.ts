@@ -125,7 +125,11 @@ export function* accountTx(request: Request): Steps<Result> {
 }
 
 /** The marker of the first ledger that is yet to be read, if enough have been. */
-function afterLongScan({ scanned, indexed }: Coverage, range: Run, forward: boolean): JsonObject | undefined {
+function afterLongScan(
+  { scanned, indexed }: Coverage,
+  range: Run,
+  forward: boolean,
+): JsonObject | undefined {
   if (scanned.reduce((sum, { from, to }) => sum + to - from + 1, 0) < MAX_SCANNED) return undefined
   const ends = [...scanned, ...indexed].flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b)
   const ledger = forward ? ends[ends.length - 1] + 1 : ends[0] - 1

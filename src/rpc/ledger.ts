@@ -1,4 +1,5 @@
 import { offsetKey, toHex, ZERO_HASH } from '../bytes/hex.js'
+import { entriesOf } from '../ledger/entries.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { typeFilter } from '../protocol/entry-type.js'
 import { encodeHeader, isComplete } from '../protocol/header.js'
@@ -95,6 +96,10 @@ export function ledger(request: Request): Result {
   }
 }
 
+/** The state in key order, read in small batches: hundreds of requests may be doing the same. */
+const stateFrom = ({ state, definitions }: Ledger, from = ZERO_HASH) =>
+  entriesOf(state, definitions, { from }, true)
+
 function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
   const tooLarge = () =>
     new RpcError(
@@ -104,7 +109,7 @@ function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
   // The estimate can be a little off, so it refuses only what is plainly too large.
   if (estimateLeaves(ledger.state) > 2 * MAX_ITEMS) throw tooLarge()
   let count = 0
-  for (const entry of ledger.entries()) {
+  for (const entry of stateFrom(ledger)) {
     if (++count > MAX_ITEMS) throw tooLarge()
     if (binary) yield { hash: entry.key, tx_blob: toHex(entry.bytes) }
     else yield expand ? entryJson(entry, ledger.definitions) : entry.key
@@ -126,7 +131,7 @@ export function ledgerData(request: Request): Result {
   function* state(): Items {
     const from = marker === undefined ? ZERO_HASH : offsetKey(marker, 1n)
     let count = 0
-    for (const entry of from ? ledger.entries({ from }) : []) {
+    for (const entry of from ? stateFrom(ledger, from) : []) {
       if (count++ === limit) return { marker: offsetKey(entry.key, -1n) }
       if (!isWanted(entry.bytes, 0)) yield undefined
       else yield binary ? entryBinary(entry) : entryJson(entry, ledger.definitions)

@@ -63,7 +63,10 @@ const REFUSED = {
 function refusal(method: string): RpcError {
   const reason = Object.entries(REFUSED).find(([, names]) => names.split(' ').includes(method))?.[0]
   if (reason)
-    return new RpcError('notSupported', `${method} ${reason}. Only stored ledgers can be read here.`)
+    return new RpcError(
+      'notSupported',
+      `${method} ${reason}. Only stored ledgers can be read here.`,
+    )
   const hint = didYouMean(method.slice(0, 40), [...METHODS.keys()])
   return new RpcError('unknownCmd', `There is no such method.${hint}`)
 }

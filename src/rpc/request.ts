@@ -68,7 +68,8 @@ export class Request extends Params {
   wantsQueue(isStrict = false): boolean {
     if (!this.flag('queue', isStrict)) return false
     const { ledger, ledger_hash, ledger_index = ledger ?? 'current' } = this.values
-    if (ledger_hash === undefined && (ledger_index === 'current' || ledger_index === '')) return true
+    if (ledger_hash === undefined && (ledger_index === 'current' || ledger_index === ''))
+      return true
     throw invalidParams(`Field 'queue' goes only with the ledger "current".`)
   }
 

@@ -27,11 +27,13 @@ export interface Service {
   readonly source: Source
   readonly limits: Limits
   readonly onRequest?: (entry: LogEntry) => void
-  /** Hears of damage and of faults in full, which replies are too discreet to describe. */
+  /** Hears of damage and of faults in full. A reply says less, because it must name no file. */
   readonly onError?: (error: unknown) => void
 }
 
-const FRESH_MS = { least: 20, most: 1000, perLookupMs: 50 }
+// An outcome is kept for this many times as long as it took to find, within these bounds.
+const KEPT_PER_COST = 50
+const [MIN_KEPT_MS, MAX_KEPT_MS] = [20, 1000]
 const MAX_LEDGERS_KEPT = 256
 
 /**
@@ -49,16 +51,13 @@ export function sourceOf(database: Database): Source {
     try {
       outcome.ledger = database.ledger(spec)
     } catch (error) {
-      // A ledger that is asked for by name may be the one that has just become the newest.
+      // That a named ledger is absent is not kept: a running server may be about to store it.
       if (spec !== undefined) throw error
       outcome.error = error
     }
     const end = performance.now()
-    const { least, most, perLookupMs } = FRESH_MS
-    const found = {
-      ...outcome,
-      until: end + Math.min(most, Math.max(least, perLookupMs * (end - start))),
-    }
+    const keptMs = Math.min(MAX_KEPT_MS, Math.max(MIN_KEPT_MS, KEPT_PER_COST * (end - start)))
+    const found = { ...outcome, until: end + keptMs }
     if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
     kept.set(spec, found)
     return found
@@ -74,12 +73,23 @@ export function sourceOf(database: Database): Source {
   }
 }
 
-const isDeeper = (value: JsonValue | undefined, levels: number): boolean =>
-  typeof value === 'object' &&
-  value !== null &&
-  (levels === 0 || Object.values(value).some((member) => isDeeper(member, levels - 1)))
+/** Which limit a request passes, if any. Completes "The request …". */
+function excessOf(message: JsonObject, { nesting, values }: Limits): string | undefined {
+  let count = 0
+  function visit(container: object, depth: number): string | undefined {
+    if (depth > nesting) return `is nested more than ${nesting} deep`
+    const members: unknown[] = Object.values(container)
+    if ((count += members.length) > values) return `has more than ${values} values`
+    for (const member of members) {
+      const excess = typeof member === 'object' && member !== null && visit(member, depth + 1)
+      if (excess) return excess
+    }
+    return undefined
+  }
+  return visit(message, 1)
+}
 
-/** An error repeats the request, but not these. */
+/** An error reply repeats the request, with the values of these members masked. */
 const SECRETS = new Set(['passphrase', 'secret', 'seed', 'seed_hex'])
 
 export class Exchange {
@@ -121,7 +131,7 @@ export class Exchange {
       // A request that is turned away unread still gets its `id` back.
       if (!this.#isOpened) this.#open()
     } catch {
-      // Its own fault is not the one to report.
+      // The reply reports `error`, whatever else is wrong with the request.
     }
     const result = errorResult(error)
     this.outcome = result.error as string
@@ -149,7 +159,6 @@ export class Exchange {
   }
 
   #parse(text: string): JsonObject {
-    const { nesting } = this.service.limits
     let message: JsonValue
     try {
       // A request that Windows saved to a file may start with a byte order mark.
@@ -159,9 +168,10 @@ export class Exchange {
     }
     if (!isJsonObject(message))
       throw new RpcError('jsonInvalid', 'The request must be one JSON object.')
-    if (!isDeeper(message, nesting)) return message
+    const excess = excessOf(message, this.service.limits)
+    if (!excess) return message
     if (typeof message.id !== 'object') this.#echo = { id: message.id }
-    throw new RpcError('jsonInvalid', `The request is nested more than ${nesting} deep.`)
+    throw new RpcError('jsonInvalid', `The request ${excess}.`)
   }
 
   /** Takes the method and what to echo from a request, and returns its parameters. */

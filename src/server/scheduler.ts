@@ -1,6 +1,7 @@
 // Reads are synchronous, so requests share the one thread by taking turns: a reply is made in steps,
 // and after a slice of time it waits for the sockets and for every other client. Threads would not
 // do as well, since a few slow queries fill any pool.
+import { release } from '../bytes/sink.js'
 import { RpcError } from '../rpc/errors.js'
 
 const MIB = 2 ** 20
@@ -9,9 +10,11 @@ const MIB = 2 ** 20
 export const LIMITS = {
   connections: 512,
   requestBytes: MIB / 4,
-  /** Objects and lists within one another. */
+  /** How deep objects and lists may lie within one another. */
   nesting: 25,
-  /** To send a whole HTTP request. */
+  /** The values in a request, at any depth. Once parsed, each takes many times its text's room. */
+  values: 10_000,
+  /** The time to send a whole HTTP request. */
   sendMs: 30_000,
   /** Requests that await their reply, on one connection and on all. */
   queuedPerClient: 2048,
@@ -23,14 +26,14 @@ export const LIMITS = {
   replyBytes: 96 * MIB,
   /** All requests that wait and all replies that are not yet read. */
   heldBytes: 128 * MIB,
-  /** To read a reply. */
+  /** How long a client may go without finishing a reply that awaits it. */
   readMs: 120_000,
 }
 
 export type Limits = typeof LIMITS
 
 const SLICE_MS = 2
-/** A request that has had this much work counts as long: by then it holds buffers of its own. */
+/** A request that has had this much work counts as long. */
 const LONG_MS = 20
 /** When room is short, clients that have not read for this long are the first to go. */
 const PATIENCE_MS = 2000
@@ -67,7 +70,7 @@ interface Job {
 
 /** One connection. */
 export class Client {
-  /** The first `parallel` of these take turns, and the rest wait. */
+  /** In order of arrival, except that up to `parallel` of them take turns at the front. */
   readonly jobs: Job[] = []
   heldBytes = 0
   unreadBytes = 0
@@ -115,7 +118,10 @@ export class Scheduler {
     if (!this.#clients.delete(client)) return
     this.#ready.delete(client)
     this.#heldBytes -= client.heldBytes
-    for (const job of client.jobs.splice(0)) this.#forget(job)
+    for (const job of client.jobs.splice(0)) {
+      this.#forget(job)
+      job.chunks.forEach(release)
+    }
   }
 
   close(): void {
@@ -139,7 +145,7 @@ export class Scheduler {
     this.#hold(client, MESSAGE_BYTES + task.requestBytes)
     // Most requests end within their first slice, and never wait for a turn.
     if (isIdle) this.#work(client)
-    this.#line(client)
+    this.#enqueue(client)
   }
 
   /** Counts bytes that are on their way to a client, until the function returned is called. */
@@ -152,11 +158,12 @@ export class Scheduler {
       client.readAt = performance.now()
       client.unreadBytes -= size
       this.#hold(client, -size)
-      this.#line(client)
+      this.#enqueue(client)
     }
   }
 
-  #line(client: Client): void {
+  /** Gives a client a place in the line, if it has work and has read enough of its replies. */
+  #enqueue(client: Client): void {
     if (client.jobs.length > 0 && client.unreadBytes < MAX_UNREAD_BYTES) this.#ready.add(client)
     if (this.#ready.size > 0) this.#turn ??= setImmediate(() => this.#nextTurn())
   }
@@ -166,7 +173,7 @@ export class Scheduler {
     for (const client of this.#ready) {
       this.#ready.delete(client)
       this.#work(client)
-      this.#line(client)
+      this.#enqueue(client)
       return
     }
   }
@@ -179,29 +186,36 @@ export class Scheduler {
     try {
       isWhole = this.#advance(job)
     } catch (error) {
-      this.#end(client, job, [job.task.failure(error)])
+      this.#fail(client, job, error)
       return
     }
     if (isWhole) {
       this.#end(client, job, [...job.chunks, job.text])
       return
     }
-    if (job.workMs > LONG_MS && this.#long.add(job).size > this.limits.longRequests) {
-      this.#dropStalled(PATIENCE_MS, client)
-      if (this.#long.size > this.limits.longRequests) {
-        const error = tooBusy('Too many long requests are under way. Send it again later.')
-        this.#end(client, job, [job.task.failure(error)])
+    // A job holds buffers once it has begun. Only a long one lets the next begin, so their number
+    // is bounded by that of connections and long requests.
+    if (job.workMs > LONG_MS) {
+      const isTooMany = () => this.#long.size > this.limits.longRequests
+      this.#long.add(job)
+      if (isTooMany()) this.#dropStalled(PATIENCE_MS, client)
+      if (isTooMany()) {
+        this.#fail(
+          client,
+          job,
+          tooBusy('Too many long requests are under way. Send it again later.'),
+        )
         return
       }
+      client.jobs.shift()
+      client.jobs.splice(client.parallel - 1, 0, job)
     }
-    client.jobs.shift()
-    client.jobs.splice(client.parallel - 1, 0, job)
     const growth = job.chunkBytes + job.text.length - job.heldBytes
     job.heldBytes += growth
     this.#hold(client, growth)
   }
 
-  /** Whether the reply is whole. */
+  /** Works on a job for one slice, and says whether its reply is whole. */
   #advance(job: Job): boolean {
     const { workMs, replyBytes } = this.limits
     const start = performance.now()
@@ -232,6 +246,11 @@ export class Scheduler {
     this.#reply(client, job.task, reply)
   }
 
+  #fail(client: Client, job: Job, error: unknown): void {
+    job.chunks.forEach(release)
+    this.#end(client, job, [job.task.failure(error)])
+  }
+
   #forget(job: Job): void {
     this.#queued--
     this.#long.delete(job)
@@ -243,6 +262,7 @@ export class Scheduler {
     task.send(chunks, this.sending(client, bytes))
   }
 
+  /** Counts a change in the memory that a client holds, and makes room if the total is too much. */
   #hold(client: Client, bytes: number): void {
     if (!this.#clients.has(client)) return
     client.heldBytes += bytes
@@ -252,18 +272,20 @@ export class Scheduler {
     while (isOver()) this.#makeRoom()
   }
 
-  // At the cost of whoever takes the most, so that nobody else is turned away.
+  // Whoever holds the most pays. It loses its largest unfinished reply if such replies are most of
+  // what it holds, and otherwise its connection, since nothing else can be freed.
   #makeRoom(): void {
     const client = largest(this.#clients) as Client
     const job = largest(client.jobs)
-    if (!job || 2 * job.heldBytes < client.heldBytes) {
+    const unfinishedBytes = client.jobs.reduce((sum, { heldBytes }) => sum + heldBytes, 0)
+    if (!job || 2 * unfinishedBytes < client.heldBytes) {
       this.#drop(client)
       return
     }
     const error = tooBusy(
       'Too many large replies are under way. Send it again later, or ask for less.',
     )
-    this.#end(client, job, [job.task.failure(error)])
+    this.#fail(client, job, error)
   }
 
   /** Disconnects the clients that have read nothing of what awaits them for so long. */

@@ -17,6 +17,8 @@ export interface WalkSetting {
   readonly bounds: Bounds
   /** Whether the walk is expected to go to its end. */
   readonly isWhole?: boolean
+  /** Whether many walks may be left waiting at once, so that each must keep its batches small. */
+  readonly isOneOfMany?: boolean
   /** Asked for nodes before the store is. */
   readonly readAhead?: ReadAhead
 }
@@ -26,7 +28,9 @@ const SLOTS_FROM_MEMORY = 512
 const MAX_SLOTS = 8192
 // A walk that stops after a few leaves should not have read hundreds.
 const FIRST_SLOTS = BRANCH_COUNT
-const slotLimit = (): number => (areReadsSlow() ? MAX_SLOTS : SLOTS_FROM_MEMORY)
+const SLOTS_AMONG_MANY = 128
+const slotLimit = ({ isOneOfMany }: WalkSetting): number =>
+  isOneOfMany ? SLOTS_AMONG_MANY : areReadsSlow() ? MAX_SLOTS : SLOTS_FROM_MEMORY
 const MAX_BATCH_BYTES = 8 * 2 ** 20
 const MAX_SPARE_BYTES = 4 * 2 ** 20
 
@@ -68,7 +72,7 @@ export class WalkLevel implements PayloadBatch {
   static take(walk: WalkSetting): WalkLevel {
     const level = spareLevels.pop() ?? new WalkLevel(walk)
     level.walk = walk
-    level.#slotLimit = walk.isWhole ? slotLimit() : FIRST_SLOTS
+    level.#slotLimit = walk.isWhole ? slotLimit(walk) : FIRST_SLOTS
     level.#empty()
     return level
   }
@@ -108,7 +112,7 @@ export class WalkLevel implements PayloadBatch {
         this.#enqueue(parents, parent, plain.lowestBranch(rest))
       }
     }
-    this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit())
+    this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit(this.walk))
     this.walk.readAhead?.fetchBatch(this)
     this.walk.map.store.fetchBatch?.(this)
     for (let slot = 0; slot < this.count; slot++) this.#settle(slot)

@@ -29,10 +29,10 @@ export class TreeWalk {
   constructor(
     map: SHAMap,
     range: KeyRange = {},
-    { isWhole, readAhead }: Pick<WalkSetting, 'isWhole' | 'readAhead'> = {},
+    { isWhole, isOneOfMany, readAhead }: Omit<WalkSetting, 'map' | 'bounds'> = {},
   ) {
     const bounds = boundsOf(range)
-    this.#setting = { map, bounds, isWhole, readAhead }
+    this.#setting = { map, bounds, isWhole, isOneOfMany, readAhead }
     if (map.rootHash === ZERO_HASH || bounds.low > bounds.high) return
     this.#levelAt(0).loadRoot()
     this.#siblingsLeft.push(1)

@@ -226,6 +226,16 @@ describe('limits', () => {
     }
   })
 
+  test('its values', async () => {
+    const withValues = (count) => ({ id: 1, method: 'ping', x: Array(count - 3).fill({}) })
+    const ws = await server.socket()
+    expect((await ws.ask(withValues(LIMITS.values))).status).toBe('success')
+    expect(await ws.ask(withValues(LIMITS.values + 1))).toMatchObject({
+      id: 1,
+      error: 'jsonInvalid',
+    })
+  })
+
   test('connections', async () => {
     const small = await serveForTest('sample', { limits: { connections: 2 } })
     const [ws] = [await small.socket(), await small.socket()]

@@ -58,12 +58,29 @@ test('a cheap request is answered at once, and a middling one soon, among endles
 test('replies keep their order on one connection, unless it may have several under way', async () => {
   const connect = schedulerWith()
   const peers = [connect(), connect({ parallel: 4 })]
-  for (const peer of peers) [9, 1].forEach((steps) => peer.ask(steps))
-  await turns(20)
+  for (const peer of peers) [30, 1].forEach((steps) => peer.ask(steps))
+  await turns(40)
   expect(peers.map(({ replies }) => replies.map(({ length }) => length))).toEqual([
-    [9, 1],
-    [1, 9],
+    [30, 1],
+    [1, 30],
   ])
+})
+
+test('a short request ends before the next on its connection begins', async () => {
+  const peer = schedulerWith()({ parallel: 4 })
+  for (const steps of [9, 1]) peer.ask(steps)
+  await turns(20)
+  expect(peer.replies.map(({ length }) => length)).toEqual([9, 1])
+})
+
+test('when memory is short, a client that reads loses a reply and keeps its connection', async () => {
+  const peer = schedulerWith({ heldBytes: 150_000 })({ parallel: 4 })
+  for (let i = 0; i < 4; i++) peer.ask(50, 'x'.repeat(1000))
+  await turns(120)
+  expect(peer.isDropped).toBe(false)
+  expect(peer.replies).toHaveLength(4)
+  expect(peer.replies[0]).toMatch(/^tooBusy: Too many large replies/)
+  expect(peer.replies[3]).toHaveLength(50_000)
 })
 
 test('work stops for a client that leaves', async () => {

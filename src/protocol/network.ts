@@ -86,7 +86,7 @@ const XAHAU: Network = {
     AccountRoot: [
       'HookStateCount', 'HookNamespaces', 'RewardLgrFirst', 'RewardLgrLast', 'RewardTime',
       'RewardAccumulator', 'ImportSequence', 'GovernanceFlags', 'GovernanceMarks', 'AccountIndex',
-      'TouchCount', 'Cron',
+      'TouchCount', 'HookStateScale', 'Cron',
     ],
     Cron: ['Owner', 'OwnerNode', 'StartTime', 'DelaySeconds', 'RepeatCount', ...THREAD],
     DirectoryNode: ['ReferenceCount'],
@@ -95,10 +95,11 @@ const XAHAU: Network = {
     Hook: ['Account', 'OwnerNode', 'Hooks', ...THREAD],
     HookDefinition: [
       'HookHash', 'HookOn', 'HookCanEmit', 'HookNamespace', 'HookParameters', 'HookApiVersion',
-      'CreateCode', 'HookSetTxnID', 'ReferenceCount', 'Fee', 'HookCallbackFee',
+      'CreateCode', 'HookSetTxnID', 'ReferenceCount', 'Fee', 'HookCallbackFee', 'HookOnIncoming',
+      'HookOnOutgoing', ...THREAD,
     ],
     HookState: ['OwnerNode', 'HookStateKey', 'HookStateData'],
-    ImportVLSequence: ['PublicKey', 'ImportSequence'],
+    ImportVLSequence: ['PublicKey', 'ImportSequence', ...THREAD],
     PayChannel: ['TransferRate'],
     RippleState: ['LockedBalance', 'LockCount'],
     UNLReport: ['ImportVLKeys', 'ActiveValidators', ...THREAD],

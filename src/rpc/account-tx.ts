@@ -5,7 +5,7 @@ import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { invalidParams, RpcError } from './errors.js'
-import { type Form, integer, OBJECT, Params, UINT32 } from './params.js'
+import { type Form, integer, MAX_UINT32, OBJECT, Params, UINT32 } from './params.js'
 import type { Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
 import { readableRuns } from './server-info.js'
@@ -22,7 +22,6 @@ const END_OF_RANGE: Form<number> = {
 // Without transaction.db ledgers are read whole. After so many a page ends, however short it is.
 const MAX_SCANNED = 5000
 const PAUSES_PER_CHECK = 100
-const LAST_INDEX = 2 ** 32 - 1
 
 /** A transaction's ledger, and its place in the order of execution there. */
 interface Place {
@@ -134,5 +133,5 @@ function afterLongScan(
   const ends = [...scanned, ...indexed].flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b)
   const ledger = forward ? ends[ends.length - 1] + 1 : ends[0] - 1
   if (ledger < range.from || ledger > range.to) return undefined
-  return { ledger, seq: forward ? 0 : LAST_INDEX }
+  return { ledger, seq: forward ? 0 : MAX_UINT32 }
 }

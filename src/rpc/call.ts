@@ -1,10 +1,12 @@
+import { ShamapError } from '../base/errors.js'
 import { finish } from '../base/steps.js'
 import type { Database } from '../ledger/database.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
 
 /**
  * Calls one of a server's methods on a database, with no socket, and gives the `result` that a
- * server would. Its `status` is `success`, or `error` beside the server's name for what went wrong.
+ * server would. A wrong request or a damaged store does not throw: the result's `status` is then
+ * `error`, and its `error` is the server's name for what went wrong.
  */
 export async function callMethod(
   database: Database,
@@ -12,7 +14,7 @@ export async function callMethod(
   params: JsonObject = {},
 ): Promise<JsonObject> {
   // Loaded on first use, so that a program that calls none does not wait for them.
-  const [{ answer }, { errorResult, invalidParams }, { resultText }] = await Promise.all([
+  const [{ answer }, { errorResult, invalidParams, RpcError }, { resultText }] = await Promise.all([
     import('./methods.js'),
     import('./errors.js'),
     import('./result.js'),
@@ -24,6 +26,8 @@ export async function callMethod(
     )
     return { ...(JSON.parse([...resultText(result)].join('')) as JsonObject), status: 'success' }
   } catch (error) {
-    return errorResult(error)
+    if (error instanceof RpcError || error instanceof ShamapError) return errorResult(error)
+    // Anything else, such as an error of the caller's own `onNotice`, would lose its cause.
+    throw error
   }
 }

@@ -12,7 +12,7 @@ export interface Form<Value> {
   read(value: JsonValue | undefined): Value | undefined
 }
 
-const MAX_UINT32 = 2 ** 32 - 1
+export const MAX_UINT32 = 2 ** 32 - 1
 
 export const TEXT: Form<string> = {
   name: 'a string',
@@ -138,14 +138,14 @@ export class Params {
     return value
   }
 
-  /** A switch, off by default. Unless `isStrict`, text and numbers count as they do on a server. */
+  /** A switch, off by default. Unless `isStrict`, any text but "" and any number but 0 turn it on. */
   flag(name: string, isStrict = false): boolean {
     const value = this.values[name]
     if (!isStrict && (value === null || typeof value !== 'object')) return Boolean(value)
     return this.optional(name, BOOLEAN) ?? false
   }
 
-  /** An address. Text that is not one has an error of its own. */
+  /** A required address. Text that is no address gives `actMalformed`, and other values do not. */
   address(name: string): string {
     this.required(name, TEXT)
     return this.required(name, ADDRESS, 'actMalformed')

@@ -26,11 +26,10 @@ function parseOrigin(text: string): string {
   throw invalid(`${quote(text)} is not an origin: write it like http://localhost:3000.`)
 }
 
-const nameIn = (host: string): string =>
-  host
-    .toLowerCase()
-    .replace(/:\d*$/, '')
-    .replace(/^\[(.*)\]$/, '$1')
+/** An IPv6 address has brackets in a URL, and none elsewhere. */
+export const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, '$1')
+
+const nameIn = (host: string): string => withoutBrackets(host.toLowerCase().replace(/:\d*$/, ''))
 
 export class Access {
   readonly #origins: ReadonlySet<string>

@@ -6,7 +6,7 @@ import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { quote } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
-import { Access, type AccessOptions, isLoopback } from './access.js'
+import { Access, type AccessOptions, isLoopback, withoutBrackets } from './access.js'
 import { type Service, sourceOf } from './exchange.js'
 import { LIMITS, type Limits, Scheduler } from './scheduler.js'
 import { HttpTransport, WebSocketTransport } from './transports.js'
@@ -63,7 +63,7 @@ export async function startServer(
     throw new InputError('INVALID_ARGUMENT', message, { cause })
   }
 
-  const { address } = await lookup(host.replace(/^\[(.*)\]$/, '$1')).catch(cannotListen)
+  const { address } = await lookup(withoutBrackets(host)).catch(cannotListen)
   const access = new Access(options, !isLoopback(address))
   if (!isLoopback(address)) {
     onNotice?.(

@@ -223,6 +223,16 @@ test('every way to name the newest ledger gives the same reply', async () => {
   expect((await call('ledger')).closed).toEqual({ ledger })
 })
 
+test('a fault that is neither the request nor the store is thrown with its cause', async () => {
+  const fault = new TypeError('unforeseen')
+  const database = {
+    ledger() {
+      throw fault
+    },
+  }
+  await expect(callMethod(database, 'ledger_closed')).rejects.toBe(fault)
+})
+
 test('the queue of the current ledger is empty', async () => {
   for (const params of [{}, { ledger_index: 'current' }]) {
     expect(await call('account_info', { account, ...params, queue: true })).toEqual({

@@ -25,18 +25,19 @@ const MAX_NOTICES_KEPT = 1000
 export default databaseCommand('serve', {
   summary: "answer a server's JSON-RPC and WebSocket methods from the database",
   details:
-    'Scripts written for xrpl.js, xrpl-py or curl work unchanged. It prints its URL when it is ' +
-    'ready, and WebSocket is on the same port. Ctrl-C stops it.',
+    'Scripts that read ledgers with xrpl.js, xrpl-py or curl work unchanged. Methods that need a ' +
+    'network, such as submit and subscribe, are refused. The command prints its URL when it is ' +
+    'ready, and takes HTTP and WebSocket on that one port. Ctrl-C stops it.',
   examples: [
     'serve sample',
     'serve /var/lib/rippled/db --port 0 --log',
     'serve sample --allow-origin http://localhost:3000',
   ],
 })
-  .option('--host <ADDRESS>', 'where to listen', '127.0.0.1')
+  .option('--host <ADDRESS>', 'the address to listen on', '127.0.0.1')
   .option('--port <N>', 'the port, or 0 for a free one', wholeNumber, 5005)
-  .option('--allow-origin <ORIGINS>', 'let web pages of these origins call it', commaList)
-  .option('--allow-host <NAMES>', 'answer to these host names too, as behind a proxy', commaList)
+  .option('--allow-origin <ORIGINS>', 'let web pages call it from these origins, separated by commas', commaList)
+  .option('--allow-host <NAMES>', 'also answer to these host names, such as that of a proxy', commaList)
   .option('--log', 'print a line for each request on stderr')
   .action((path: string, flags: Flags) => {
     const tell = withoutRepeats()
@@ -67,7 +68,7 @@ async function serve(database: Database, flags: Flags, tell: NoticeListener): Pr
   }
 }
 
-/** Many requests meet the same damage, or the same choice of ledger. */
+/** Says each thing once, since many requests meet the same damage or the same choice of ledger. */
 function withoutRepeats(): NoticeListener {
   const told = new Set<string>()
   return (text, remedies) => {

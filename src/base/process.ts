@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { codeOf, InputError } from './errors.js'
 
@@ -11,6 +12,12 @@ export function checkJobs(jobs = Math.min(availableParallelism(), MAX_DEFAULT_JO
     'INVALID_ARGUMENT',
     `The number of jobs must be 1 to ${MAX_JOBS}, not ${jobs}.`,
   )
+}
+
+/** The version of this package. */
+export function packageVersion(): string {
+  const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string }
+  return version
 }
 
 /** Whether a process of this machine is alive, whoever owns it. */

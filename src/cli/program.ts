@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { Command } from 'commander'
 import { InputError } from '../base/errors.js'
+import { packageVersion } from '../base/process.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
@@ -51,7 +51,7 @@ Exit codes:
 
 /** The program, with the named commands or all of them. */
 export async function buildProgram(names: readonly string[] = COMMANDS): Promise<Command> {
-  const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string }
+  const version = packageVersion()
   const program = new Command('shamap')
     .description("Read an XRP Ledger server's database directly, checking every hash.")
     .usage('COMMAND DB [options]')

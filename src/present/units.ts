@@ -3,6 +3,7 @@ import { ShamapError } from '../base/errors.js'
 import { fromHex } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { NO_ISSUER } from '../protocol/address.js'
 import { Decimal } from '../protocol/decimal.js'
 import { DROP_PLACES, isNative, qualityOf } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -23,9 +24,6 @@ interface Mpt {
   readonly scale: number
   readonly ticker: string | undefined
 }
-
-/** What stands for the issuer in a trust line's balance. */
-export const NO_ISSUER = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
 
 const MAX_REMEMBERED = 10_000
 const MAX_TICKER = 12

@@ -4,6 +4,9 @@ import { quote } from '../bytes/hex.js'
 
 export const ACCOUNT_BYTES = 20
 
+/** What stands for the issuer in a trust line's balance. */
+export const NO_ISSUER = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
+
 export const encodeAddress: (accountId: Uint8Array) => string = encodeAccountID
 
 /** Whether text is meant as an address, right or wrong. */

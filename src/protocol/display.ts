@@ -1,4 +1,5 @@
 import { fromHex, isHex } from '../bytes/hex.js'
+import { NO_ISSUER } from './address.js'
 import { encodeCurrency } from './currency.js'
 import { Definitions } from './definitions.js'
 import { FieldType } from './field-types.js'
@@ -86,7 +87,7 @@ function field(name: string, owner: JsonObject, definitions = Definitions.xrpl):
   }
   if (type === FieldType.Amount && value) {
     // A trust line's balance names a placeholder, not an issuer.
-    if (isJsonObject(value) && value.issuer === 'rrrrrrrrrrrrrrrrrrrrBZbvji') {
+    if (isJsonObject(value) && value.issuer === NO_ISSUER) {
       return amount({ ...value, issuer: '' } as Amount)
     }
     return amount(value as Amount, nativeCurrency)

@@ -30,10 +30,18 @@ export type NftOffer = {
   owner: string
 }
 
-/** An owner's pages, by key range: the links between them have been broken on mainnet. */
-export function nftPages(ledger: ReadView, owner: string): Generator<Entry<'NFTokenPage'>> {
-  const [from, last] = [keylet.nftPage(owner, ZERO_HASH), keylet.nftPage(owner)]
-  return ledger.entries({ type: 'NFTokenPage', from, to: offsetKey(last, 1n) })
+/**
+ * An owner's pages, by key range: the links between them have been broken on mainnet. With `after`,
+ * an NFT's ID or a page's key, only the pages whose keys end above its low 12 bytes.
+ */
+export function* nftPages(
+  ledger: ReadView,
+  owner: string,
+  after?: string,
+): Generator<Entry<'NFTokenPage'>> {
+  const from = offsetKey(keylet.nftPage(owner, after ?? ZERO_HASH), after ? 1n : 0n)
+  const to = offsetKey(keylet.nftPage(owner), 1n)
+  if (from) yield* ledger.entries({ type: 'NFTokenPage', from, to })
 }
 
 export function* nftsOf(ledger: ReadView, owner: string): Generator<Nft> {

@@ -9,11 +9,11 @@ import { parseEntryType } from '../protocol/entry-type.js'
 import { keylet } from '../protocol/keylet.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from '../queries/rules.js'
 import { Account, offerSummary } from '../queries/account.js'
-import { describeNft } from '../queries/nfts.js'
+import { describeNft, nftPages } from '../queries/nfts.js'
 import { obligationsOf } from '../queries/obligations.js'
 import { lineSeenBy } from '../queries/trust-line.js'
 import { type ErrorName, invalidParams, RpcError } from './errors.js'
-import { nftPagesAfter, ownedItems, ownedObjects, staleMarker } from './paging.js'
+import { ownedItems, ownedObjects, staleMarker } from './paging.js'
 import { ADDRESS, HASH, listOf, TEXT } from './params.js'
 import { MAX_ITEMS, type Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
@@ -142,7 +142,7 @@ export function accountNfts(request: Request): Result {
   let after = request.optional('marker', HASH)
   function* nfts(): Items {
     let count = 0
-    for (const page of nftPagesAfter(request.ledger, account, after)) {
+    for (const page of nftPages(request.ledger, account, after)) {
       for (const { NFToken } of page.json.NFTokens) {
         if (after !== undefined) {
           if (NFToken.NFTokenID === after) after = undefined

@@ -1,4 +1,5 @@
 import type { Steps } from '../base/steps.js'
+import { NO_ISSUER } from '../protocol/address.js'
 import { isSameAsset } from '../protocol/asset.js'
 import { pageNumber } from '../protocol/directory.js'
 import type { Asset } from '../protocol/json.js'
@@ -28,9 +29,6 @@ import { MAX_ITEMS, type Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
 import { transactionsByHash } from './transactions.js'
 
-/** The account whose ID is 1, which stands in the `Balance` of every trust line. */
-const PLACEHOLDER_ACCOUNT = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
-
 function sideOf(
   request: Request,
   name: string,
@@ -53,7 +51,7 @@ function sideOf(
     if (issuer === NO_ACCOUNT) return { currency }
     throw new RpcError(badIssuer, `Field '${name}' has an issuer, and ${currency} has none.`)
   }
-  if (issuer !== NO_ACCOUNT && issuer !== PLACEHOLDER_ACCOUNT) return { currency, issuer }
+  if (issuer !== NO_ACCOUNT && issuer !== NO_ISSUER) return { currency, issuer }
   throw new RpcError(badIssuer, `Field '${name}' needs the issuer of its currency.`)
 }
 

@@ -1,7 +1,5 @@
 // Reading a directory from where a marker says. A limit counts the entries examined, not returned.
-import { offsetKey, ZERO_HASH } from '../bytes/hex.js'
 import type { Steps } from '../base/steps.js'
-import type { Ledger } from '../ledger/ledger.js'
 import {
   brokenDirectory,
   type DirectoryPage,
@@ -10,6 +8,7 @@ import {
 } from '../protocol/directory.js'
 import type { Entry } from '../protocol/entry.js'
 import { keylet } from '../protocol/keylet.js'
+import { nftPages } from '../queries/nfts.js'
 import type { ReadView } from '../queries/read-view.js'
 import { invalidParams, type RpcError } from './errors.js'
 import { matching } from './params.js'
@@ -113,16 +112,6 @@ function hintIn(entry: Entry, address: string): bigint {
   return pageNumber(LowLimit.issuer === address ? LowNode : HighNode)
 }
 
-/** An owner's NFT pages whose keys end above the low 12 bytes of `after`. */
-export function nftPagesAfter(
-  ledger: Ledger,
-  owner: string,
-  after = ZERO_HASH,
-): Iterable<Entry<'NFTokenPage'>> {
-  const [from, to] = [after, undefined].map((id) => offsetKey(keylet.nftPage(owner, id), 1n))
-  return from ? ledger.entries({ type: 'NFTokenPage', from, to }) : []
-}
-
 const BEFORE_OBJECT = matching('the marker of an earlier reply', /^(0|[0-9a-f]{64}),[0-9a-f]{64}$/i)
 
 /**
@@ -143,7 +132,7 @@ export function* ownedObjects(
 
   if (!isInDirectory && key && keylet.nftPage(address, key) !== key) throw staleMarker()
   if (!isInDirectory && isWanted('NFTokenPage')) {
-    for (const entry of nftPagesAfter(ledger, address, key)) {
+    for (const entry of nftPages(ledger, address, key)) {
       if (count++ === limit) return { limit, marker: `0,${last}` }
       last = entry.key
       yield entry.json

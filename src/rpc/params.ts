@@ -69,7 +69,7 @@ export const ADDRESS: Form<string> = {
   },
 }
 
-/** The account whose ID is all zeros, which stands for "no issuer". */
+/** The account whose ID is all zeros, which a request may give as the issuer of XRP. */
 export const NO_ACCOUNT = 'rrrrrrrrrrrrrrrrrrrrrhoLvTp'
 
 /** An address that can own something. */

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module'
+import { packageVersion } from '../base/process.js'
 import type { Steps } from '../base/steps.js'
 import { sha512Half } from '../bytes/hash.js'
 import { toHex } from '../bytes/hex.js'
@@ -25,11 +25,10 @@ export function* readableRuns(source: Source): Steps<Run[]> {
 
 /** What is true of a database: its ledgers, and that there is no network behind them. */
 export function* serverInfo({ source }: Request): Steps<Result> {
-  const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string }
   const hasLedger = canReadNewest(source)
   return {
     info: {
-      build_version: `xrpl-shamap-${version}`,
+      build_version: `xrpl-shamap-${packageVersion()}`,
       complete_ledgers: serverRunsText(hasLedger ? yield* readableRuns(source) : []),
       load_factor: 1,
       network_id: source.database.finder.context.networkId,

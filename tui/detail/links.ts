@@ -1,6 +1,6 @@
 import { isCanonicalHash } from '../../src/bytes/hex.js'
 import { addressOfHex, bookSides, holderFirst, ownerOf } from '../../src/present/belonging.js'
-import { NO_ISSUER } from '../../src/present/units.js'
+import { NO_ISSUER } from '../../src/protocol/address.js'
 import { assetOf } from '../../src/protocol/asset.js'
 import { isNative } from '../../src/protocol/decimal-amount.js'
 import type { Definitions } from '../../src/protocol/definitions.js'

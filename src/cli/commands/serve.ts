@@ -36,8 +36,16 @@ export default databaseCommand('serve', {
 })
   .option('--host <ADDRESS>', 'the address to listen on', '127.0.0.1')
   .option('--port <N>', 'the port, or 0 for a free one', wholeNumber, 5005)
-  .option('--allow-origin <ORIGINS>', 'let web pages call it from these origins, separated by commas', commaList)
-  .option('--allow-host <NAMES>', 'also answer to these host names, such as that of a proxy', commaList)
+  .option(
+    '--allow-origin <ORIGINS>',
+    'let web pages call it from these origins, separated by commas',
+    commaList,
+  )
+  .option(
+    '--allow-host <NAMES>',
+    'also answer to these host names, such as that of a proxy',
+    commaList,
+  )
   .option('--log', 'print a line for each request on stderr')
   .action((path: string, flags: Flags) => {
     const tell = withoutRepeats()

@@ -37,7 +37,8 @@ const SLICE_MS = 2
 const LONG_MS = 20
 /** When room is short, clients that have not read for this long are the first to go. */
 const PATIENCE_MS = 2000
-const CHUNK_CHARACTERS = 256 * 1024
+/** Text becomes bytes early: strings that outlive a turn pile up in the old generation. */
+const CHUNK_CHARACTERS = 32 * 1024
 /** A client that has this much unread gets no more work done. */
 const MAX_UNREAD_BYTES = 2 ** 20
 /** Roughly what the objects behind a request or a reply take. */

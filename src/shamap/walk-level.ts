@@ -45,8 +45,8 @@ export class WalkLevel implements PayloadBatch {
   count = 0
   /** The next slot that the walk will visit. */
   next = 0
-  /** The payloads; slot `n` has `bytes[starts[n]..ends[n]]`. */
-  bytes = new Uint8Array(16 * 1024)
+  /** The payloads; slot `n` has `bytes[starts[n]..ends[n]]`. It starts small and grows. */
+  bytes = new Uint8Array(1024)
   starts = new Int32Array(FIRST_SLOTS)
   ends = new Int32Array(FIRST_SLOTS)
   hashes = new Uint8Array(FIRST_SLOTS * HASH_BYTES)

@@ -1,4 +1,5 @@
 import type { FilePosition } from '../base/errors.js'
+import { readU32 } from '../bytes/bytes.js'
 import type { FileLoan } from '../bytes/file.js'
 
 /** One folder of a nodestore. */
@@ -117,3 +118,19 @@ export const BLOB_HEADER_BYTES = 9
 
 /** No stored object is larger: a transaction and its metadata are each under a megabyte. */
 export const MAX_OBJECT_BYTES = 16 * 1024 * 1024
+
+/** A copy of the payload of the blob at `bytes[start..end]`. */
+export function copyPayload(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  return new Uint8Array(bytes.subarray(start + BLOB_HEADER_BYTES, end))
+}
+
+/** The same, if the payload starts with `prefix`. */
+export function payloadWithPrefix(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  prefix: number,
+): Uint8Array | undefined {
+  const at = start + BLOB_HEADER_BYTES
+  return at + 4 <= end && readU32(bytes, at) === prefix ? copyPayload(bytes, start, end) : undefined
+}

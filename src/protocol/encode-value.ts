@@ -7,7 +7,6 @@ import { ACCOUNT_BYTES } from './address.js'
 import { MPT_ID_BYTES } from './asset.js'
 import { CURRENCY_BYTES, decodeCurrency } from './currency.js'
 import type { Definitions, FieldDefinition } from './definitions.js'
-import { type Scaled, parseDecimal } from './encode-decimal.js'
 import {
   DECIMAL_UINT64_FIELDS,
   FieldType,
@@ -16,6 +15,7 @@ import {
   PathStep,
 } from './field-types.js'
 import { isJsonObject } from './json.js'
+import { type Scaled, parseDecimal } from './number-text.js'
 
 // read-value.ts describes the layouts.
 

@@ -1,10 +1,11 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
-import type { ChunkWriter } from '../codec.js'
+import type { ChunkWriter, Codec } from '../codec.js'
 import { GENERATOR } from '../manifest.js'
 import type { Outlet } from '../outlet.js'
+import type { TextRow } from '../tables/row.js'
 import type { Column } from '../tables/table.js'
-import type { PageChunk } from './pages.js'
+import { type PageChunk, PageEncoder } from './pages.js'
 
 type Metadata = Parameters<typeof writeMetadata>[1]
 type RowGroup = Metadata['row_groups'][number]
@@ -124,5 +125,15 @@ export class ParquetFile implements ChunkWriter<PageChunk> {
       file_offset: BigInt(groupStart),
       total_compressed_size: BigInt(this.#offset - groupStart),
     })
+  }
+}
+
+// The pages are ours: hyparquet-writer takes 14 µs to encode a trust line, and its column chunks
+// cannot be joined from the work of several threads. It writes the headers and the footer.
+
+export function parquetCodec(columns: readonly Column[]): Codec<TextRow, PageChunk> {
+  return {
+    encoder: () => new PageEncoder(columns),
+    writer: (outlet) => new ParquetFile(columns, outlet),
   }
 }

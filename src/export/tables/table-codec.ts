@@ -12,7 +12,7 @@ export type TableCodec = <Row>(
 
 /** What makes the codec of a table in CSV or Parquet. */
 export async function loadTableCodec({ format, gzip }: Encoding): Promise<TableCodec> {
-  const parquet = format === 'parquet' ? await import('../parquet/codec.js') : undefined
+  const parquet = format === 'parquet' ? await import('../parquet/file.js') : undefined
   return (spec, readerFor) => {
     const table = new Table(spec, parquet !== undefined)
     const codec: Codec<TextRow> =

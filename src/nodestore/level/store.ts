@@ -8,13 +8,13 @@ import {
 } from '../../base/errors.js'
 import {
   BLOB_HEADER_BYTES,
+  copyPayload,
   type NodeStore,
   type PayloadBatch,
   type ScanStep,
   type StoreInfo,
   type StoreLocation,
 } from '../node-store.js'
-import { copyPayload } from '../rocksdb/blob.js'
 import { RocksdbStore } from '../rocksdb/store.js'
 import { createCheckpoint, removeCheckpoint } from './checkpoint.js'
 

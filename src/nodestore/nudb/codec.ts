@@ -1,8 +1,8 @@
 import { uintBytes } from '../../bytes/bytes.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
+import { kernel, reserve } from '../../bytes/kernel.js'
 import { ByteReader, type Complain } from '../../bytes/reader.js'
-import { decodeLz4 } from '../lz4.js'
 import { BLOB_HEADER_BYTES, MAX_OBJECT_BYTES } from '../node-store.js'
 
 // The server packs each NuDB value. After a varint type:
@@ -75,4 +75,21 @@ function readInner(reader: ByteReader, mask: number, v2Depth?: number): Uint8Arr
   if (v2Depth !== undefined) payload.set([v2Depth, ...reader.bytes(prefixBytes)], INNER_BYTES)
   reader.expectEnd()
   return payload
+}
+
+// Ours, because native bindings cost more per call than a leaf takes to decode, and walks decode
+// inside the kernel.
+const { lz4Decode } = kernel as {
+  lz4Decode: (source: number, size: number, target: number, length: number) => number
+}
+
+const input = reserve(MAX_OBJECT_BYTES)
+const output = reserve(MAX_OBJECT_BYTES)
+
+/** Decodes a raw LZ4 block of exactly `length` bytes, or returns undefined if it is malformed. */
+function decodeLz4(block: Uint8Array, length: number): Uint8Array | undefined {
+  if (block.length > input.length || !(length <= output.length)) return undefined
+  input.set(block)
+  const decoded = lz4Decode(input.byteOffset, block.length, output.byteOffset, length)
+  return decoded ? output.slice(0, length) : undefined
 }

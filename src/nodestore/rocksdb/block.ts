@@ -2,8 +2,7 @@ import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, kernelMemory, reserve } from '../../bytes/kernel.js'
 import { MAX_OBJECT_BYTES } from '../node-store.js'
-import { maskedCrc32c } from './crc32c.js'
-import { KEY_SUFFIX_BYTES, readU16le, readU32le, unsupported } from './encoding.js'
+import { KEY_SUFFIX_BYTES, maskedCrc32c, readU16le, readU32le, unsupported } from './encoding.js'
 
 type Decode = (source: number, size: number, target: number, length: number) => number
 

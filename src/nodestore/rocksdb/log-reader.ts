@@ -1,8 +1,7 @@
-import { isZero } from '../../bytes/bytes.js'
 import type { StoreError } from '../../base/errors.js'
+import { isZero } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
-import { maskedCrc32c } from './crc32c.js'
-import { readU16le, readU32le, unsupported } from './encoding.js'
+import { maskedCrc32c, readU16le, readU32le, unsupported } from './encoding.js'
 
 // The manifest and write-ahead logs are 32 KiB blocks of fragments:
 //   0  u32le  masked CRC32C of the type and the data

@@ -3,6 +3,7 @@ import { closed, type FilePosition, ShamapError, StoreError } from '../../base/e
 import { isFile } from '../folders.js'
 import {
   BLOB_HEADER_BYTES,
+  copyPayload,
   type NodeStore,
   type PayloadBatch,
   type ScanMarks,
@@ -11,7 +12,6 @@ import {
   type StoreLocation,
 } from '../node-store.js'
 import { BatchLookup } from './batch-lookup.js'
-import { copyPayload } from './blob.js'
 import { LIMITS, type Limits } from './budget.js'
 import { firstAtLeast, prefixOf } from './encoding.js'
 import { LiveFiles } from './live-files.js'

@@ -1,14 +1,13 @@
 import { basename } from 'node:path'
-import { compareBytes } from '../../bytes/bytes.js'
 import { StoreError } from '../../base/errors.js'
+import { compareBytes } from '../../bytes/bytes.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'
-import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
-import { payloadWithPrefix } from './blob.js'
+import { MAX_OBJECT_BYTES, payloadWithPrefix, type ScanStep } from '../node-store.js'
 import { EntryKind, readSlice, readU32le, readVarint } from './encoding.js'
-import type { Hit, Lookup } from './lookup.js'
 import { LogReader, type LogRecord, offsetInLog } from './log-reader.js'
+import type { Hit, Lookup } from './lookup.js'
 
 // A record is a batch: u64 sequence, u32 count, then entries of a kind byte and varint-length
 // strings. Entries of other column families have the family's number after the kind.

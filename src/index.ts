@@ -55,8 +55,9 @@ export type { PseudoAccountType } from './queries/rules.js'
 export type { TrustLine } from './queries/trust-line.js'
 
 // Transactions and balance changes over a span of ledgers
-export type { Run } from './ledger/runs.js'
-export type { BalanceChangeOptions, SpanRows, TransactionOptions } from './ledger/span/reader.js'
+export type { LedgerRun } from './ledger/runs.js'
+export type { BalanceChangeOptions, TransactionOptions } from './ledger/span/options.js'
+export type { SpanRows } from './ledger/span/reader.js'
 export type { Coverage } from './ledger/span/span.js'
 export type { BalanceChange } from './protocol/balance-changes.js'
 
@@ -98,6 +99,7 @@ export type {
   ManifestLedgers,
   Shard,
 } from './export/manifest.js'
+export type { PartitionOptions } from './export/span/partitions.js'
 
 // Snapshots
 export { extractLedgers, importLedgers } from './snapshot/index.js'

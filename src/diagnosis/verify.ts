@@ -4,7 +4,7 @@ import { type Catalog, firstOf, type Listing, listingOf } from '../ledger/catalo
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger/ledger-spec.js'
-import { extendRuns, Gaps, type Run } from '../ledger/runs.js'
+import { extendRuns, Gaps, type LedgerRun } from '../ledger/runs.js'
 import type { Progress } from '../base/progress.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
@@ -62,8 +62,8 @@ export async function* verifyLedgers(
 /** How many ledgers of a range were checked, which have problems, and which are not listed. */
 export interface RangeVerdict {
   readonly ledgers: number
-  readonly damaged: Run[]
-  readonly absent: Run[]
+  readonly damaged: LedgerRun[]
+  readonly absent: LedgerRun[]
 }
 
 /** Sums up a range. `subject` is its last ledger; `onLedger` hears of each with a fault or a note. */
@@ -72,7 +72,7 @@ export async function verifyRange(
   options: VerifyOptions & { ledgers: LedgerRange; onLedger(result: Verification): Promise<void> },
 ): Promise<{ subject: Verification; newestWhole: Verification | undefined; range: RangeVerdict }> {
   const gaps = new Gaps(options.ledgers)
-  const damaged: Run[] = []
+  const damaged: LedgerRun[] = []
   let ledgers = 0
   let subject!: Verification
   let newestWhole

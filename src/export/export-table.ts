@@ -10,7 +10,7 @@ import { nftOwnersDataset, nftsDataset } from '../datasets/nfts.js'
 import type { Database } from '../ledger/database.js'
 import type { HistoryOptions } from '../ledger/history.js'
 import type { LedgerSpec } from '../ledger/ledger-spec.js'
-import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/reader.js'
+import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'
 import type { BookOptions } from '../queries/book.js'
 import type { NftOptions } from '../queries/find-nfts.js'
@@ -18,22 +18,23 @@ import type { HolderOptions } from '../queries/holders/holders.js'
 import type { OutputOptions } from './destination.js'
 import { exportDataset } from './export-rows.js'
 import type { Manifest } from './manifest.js'
-import { exportSpan, type SpanOutputOptions } from './span/export-span.js'
-
-interface OneLedger extends OutputOptions, WorkOptions {
-  /** The ledger to read. Default: the newest whose state is stored. */
-  readonly ledger?: LedgerSpec
-}
+import { exportSpan } from './span/export-span.js'
+import type { PartitionOptions } from './span/partitions.js'
 
 /** Which table to export, with the options of the call that gives its rows, and where to. */
-export type ExportTableOptions =
-  | ({ table: 'transactions'; binary?: boolean } & TransactionOptions & SpanOutputOptions)
-  | ({ table: 'balance_changes' } & BalanceChangeOptions & SpanOutputOptions)
-  | ({ table: 'holders'; asset: AssetLike } & HolderOptions & OneLedger)
-  | ({ table: 'nfts' | 'nft_owners' } & NftOptions & OneLedger)
-  | ({ table: 'book'; takerGets: AssetLike; takerPays: AssetLike } & BookOptions & OneLedger)
-  | ({ table: 'diff'; from: LedgerSpec; type?: string | readonly string[] } & OneLedger)
-  | ({ table: 'history'; key: HashLike } & HistoryOptions & OneLedger)
+export type ExportTableOptions = OutputOptions &
+  WorkOptions & {
+    /** The ledger to read. Default: the newest whose state is stored. */
+    readonly ledger?: LedgerSpec
+  } & (
+    | ({ table: 'transactions'; binary?: boolean } & TransactionOptions & PartitionOptions)
+    | ({ table: 'balance_changes' } & BalanceChangeOptions & PartitionOptions)
+    | ({ table: 'holders'; asset: AssetLike } & HolderOptions)
+    | ({ table: 'nfts' | 'nft_owners' } & NftOptions)
+    | ({ table: 'book'; takerGets: AssetLike; takerPays: AssetLike } & BookOptions)
+    | { table: 'diff'; from: LedgerSpec; type?: string | readonly string[] }
+    | ({ table: 'history'; key: HashLike } & HistoryOptions)
+  )
 
 const TABLES = [
   'transactions',

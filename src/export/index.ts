@@ -11,7 +11,7 @@ import type { ExportRowsOptions } from './export-rows.js'
 import type { ExportTableOptions } from './export-table.js'
 import type { Manifest } from './manifest.js'
 import type { SaveProofOptions } from './proof-file.js'
-import type { ExportBalanceChangesOptions, ExportTransactionsOptions } from './span/export-span.js'
+import type { ExportSpanOptions } from './span/export-span.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
 export type { ExportFormat, Manifest, Shard } from './manifest.js'
@@ -47,7 +47,7 @@ export async function exportTable(
 /** The table `transactions`, without loading the code of the others. */
 export async function exportTransactions(
   database: Database,
-  options: ExportTransactionsOptions,
+  options: ExportSpanOptions,
 ): Promise<Manifest> {
   return (await import('./span/export-span.js')).exportSpan(database, 'transactions', options)
 }
@@ -55,7 +55,7 @@ export async function exportTransactions(
 /** The same for `balance_changes`. */
 export async function exportBalanceChanges(
   database: Database,
-  options: ExportBalanceChangesOptions,
+  options: ExportSpanOptions,
 ): Promise<Manifest> {
   return (await import('./span/export-span.js')).exportSpan(database, 'balance_changes', options)
 }

@@ -4,7 +4,7 @@ import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import { decodeText } from '../bytes/text.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { runOf, type Run } from '../ledger/runs.js'
+import { runOf, type LedgerRun } from '../ledger/runs.js'
 import type { Coverage, Span } from '../ledger/span/span.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
@@ -60,7 +60,7 @@ export interface ManifestColumn {
 }
 
 /** The ledgers that transactions or balance changes were drawn from. */
-export interface ManifestLedgers extends Readonly<Run>, Coverage {
+export interface ManifestLedgers extends LedgerRun, Coverage {
   /** Why the range may be less than was asked for. */
   readonly warnings?: readonly string[]
 }

@@ -22,12 +22,8 @@ import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import type { Progress } from '../base/progress.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
-import {
-  type BalanceChangeOptions,
-  SpanReader,
-  type SpanRows,
-  type TransactionOptions,
-} from './span/reader.js'
+import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
+import { SpanReader, type SpanRows } from './span/reader.js'
 import { TransactionIndex } from './transaction-index.js'
 
 /** How to open a database. */

@@ -1,5 +1,5 @@
 import type { Steps } from '../base/steps.js'
-import { type Run, runsText } from '../ledger/runs.js'
+import { type LedgerRun, runsText } from '../ledger/runs.js'
 import { SpanReader } from '../ledger/span/reader.js'
 import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
@@ -33,7 +33,7 @@ interface Place {
  * The ledgers to look in. As on a server they have no gap, so that the range in the reply is one
  * whose history is whole: the run that `start` lies in, or else the newest that the request reaches.
  */
-function* rangeIn(request: Request, start: Place | undefined): Steps<Run> {
+function* rangeIn(request: Request, start: Place | undefined): Steps<LedgerRun> {
   const { source, version } = request
   const [min = -1, max = -1] = ['min', 'max'].map((end) =>
     request.optional(`ledger_index_${end}`, END_OF_RANGE),
@@ -126,7 +126,7 @@ export function* accountTx(request: Request): Steps<Result> {
 /** The marker of the first ledger that is yet to be read, if enough have been. */
 function afterLongScan(
   { scanned, indexed }: Coverage,
-  range: Run,
+  range: LedgerRun,
   forward: boolean,
 ): JsonObject | undefined {
   if (scanned.reduce((sum, { from, to }) => sum + to - from + 1, 0) < MAX_SCANNED) return undefined

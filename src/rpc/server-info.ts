@@ -3,7 +3,7 @@ import type { Steps } from '../base/steps.js'
 import { sha512Half } from '../bytes/hash.js'
 import { toHex } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { type Run, serverRunsText } from '../ledger/runs.js'
+import { type LedgerRun, serverRunsText } from '../ledger/runs.js'
 import { keylet } from '../protocol/keylet.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 import { reservesOf } from '../queries/rules.js'
@@ -15,7 +15,7 @@ import type { Result } from './result.js'
 const DROPS_PER_UNIT = 1e6
 
 /** The listed ledgers up to the newest that can be read. Where gaps are not counted, one run. */
-export function* readableRuns(source: Source): Steps<Run[]> {
+export function* readableRuns(source: Source): Steps<LedgerRun[]> {
   const listed = yield* source.database.finder.inventorySteps()
   const newest = source.ledger().sequence
   return (listed?.runs ?? [{ from: listed?.first ?? newest, to: newest }])

@@ -3,11 +3,12 @@ import { type Command, Option } from 'commander'
 import { StoreError } from '../../base/errors.js'
 import { parseShard } from '../../export/filters.js'
 import type { Manifest, Shard } from '../../export/index.js'
-import type { SpanOutputOptions } from '../../export/span/export-span.js'
+import type { PartitionOptions } from '../../export/span/partitions.js'
 import type { Database } from '../../ledger/database.js'
 import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import { type Run, runsText } from '../../ledger/runs.js'
-import type { SpanRows, TransactionOptions } from '../../ledger/span/reader.js'
+import { type LedgerRun, runsText } from '../../ledger/runs.js'
+import type { TransactionOptions } from '../../ledger/span/options.js'
+import type { SpanRows } from '../../ledger/span/reader.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { counted } from '../../present/numbers.js'
 import { parseAddress } from '../../protocol/address.js'
@@ -86,7 +87,7 @@ export function withSpan(command: Command, accountHelp: string): Command {
 interface SpanCommand<Row> {
   /** What its rows are called. */
   readonly noun: string
-  write(database: Database, options: TransactionOptions & SpanOutputOptions): Promise<Manifest>
+  write(database: Database, options: TransactionOptions & PartitionOptions): Promise<Manifest>
   read(database: Database, options: TransactionOptions): SpanRows<Row>
   print(rows: AsyncIterable<Row>, database: Database): Promise<void>
 }
@@ -170,7 +171,7 @@ export async function runSpan<Row>(
   })
 }
 
-const ledgersText = (runs: readonly Run[]): string =>
+const ledgersText = (runs: readonly LedgerRun[]): string =>
   `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
 
 function reportCoverage({ indexed, scanned }: Coverage): void {

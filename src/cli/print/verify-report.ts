@@ -3,7 +3,7 @@ import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { counted } from '../../present/numbers.js'
 import { display } from '../../protocol/display.js'
-import { extendRuns, type Run, runsText } from '../../ledger/runs.js'
+import { extendRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
 import { jsonText, styled, wrapped, write } from './output.js'
 
 export interface Outcome {
@@ -24,7 +24,7 @@ export interface VerifyReport {
 
 export class JsonReport implements VerifyReport {
   #problems = 0
-  readonly #notes = new Map<string, Run[]>()
+  readonly #notes = new Map<string, LedgerRun[]>()
 
   problem({
     kind,

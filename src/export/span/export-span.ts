@@ -1,12 +1,8 @@
 import { extname } from 'node:path'
 import { invalid } from '../../base/errors.js'
 import type { Database } from '../../ledger/database.js'
-import {
-  type BalanceChangeOptions,
-  type RowKind,
-  SpanReader,
-  type TransactionOptions,
-} from '../../ledger/span/reader.js'
+import type { BalanceChangeOptions, TransactionOptions } from '../../ledger/span/options.js'
+import { type RowKind, SpanReader } from '../../ledger/span/reader.js'
 import { lengthOf, narrowed, newestIn, type Span } from '../../ledger/span/span.js'
 import { type Destination, type OutputOptions, planDestination } from '../destination.js'
 import { readFilters, shareOf } from '../filters.js'
@@ -14,24 +10,16 @@ import { type Manifest, manifestHead, type Shard } from '../manifest.js'
 import { ROW_FORMATS } from '../row-codec.js'
 import { loadSpanCodec } from './encode.js'
 import { type PartitionOptions, writePartitions } from './partitions.js'
-import { type SpanWork, SpanWriter } from './writer.js'
+import { SpanWriter } from './writer.js'
 
-/** Where the rows of a span go, and how the work is divided. */
-export interface SpanOutputOptions extends OutputOptions, PartitionOptions, SpanWork {}
-
-/** Which transactions to export, and where to. */
-export interface ExportTransactionsOptions extends TransactionOptions, SpanOutputOptions {
-  /** Write the serialized transaction and metadata in hex, in place of their fields. */
-  readonly binary?: boolean
-}
-
-/** Which balance changes to export, and where to. */
-export interface ExportBalanceChangesOptions extends BalanceChangeOptions, SpanOutputOptions {}
+/** The options of both tables. Each ignores what only the other takes. */
+export type ExportSpanOptions = BalanceChangeOptions &
+  PartitionOptions & { readonly binary?: boolean }
 
 export async function exportSpan(
   database: Database,
   kind: RowKind,
-  options: ExportTransactionsOptions & ExportBalanceChangesOptions,
+  options: ExportSpanOptions,
 ): Promise<Manifest> {
   const { finder, definitions } = database
   const { limit, shard } = options
@@ -76,7 +64,7 @@ function destinationOf(span: Span, options: OutputOptions): Destination {
   return planDestination(options, isFolder ? 'always' : 'never', ROW_FORMATS)
 }
 
-function checkOptions(isPartitioned: boolean, options: ExportTransactionsOptions): void {
+function checkOptions(isPartitioned: boolean, options: ExportSpanOptions): void {
   const { limit, reverse, resume, partitionSize } = options
   if (isPartitioned && (limit !== undefined || reverse)) {
     throw invalid(

@@ -5,6 +5,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { InputError, invalid } from '../../base/errors.js'
+import type { WorkOptions } from '../../base/progress.js'
 import { resolveOutput } from '../../files/output-path.js'
 import { outputExists, stageFile } from '../../files/staging.js'
 import { firstOf } from '../../ledger/catalog/catalog.js'
@@ -12,7 +13,7 @@ import type { Database } from '../../ledger/database.js'
 import { runOf } from '../../ledger/runs.js'
 import { CoverageLog, narrowed, scanVisits, type Span } from '../../ledger/span/span.js'
 import { folderManifest } from '../deliver.js'
-import type { Destination } from '../destination.js'
+import type { Destination, OutputOptions } from '../destination.js'
 import { shareOf } from '../filters.js'
 import {
   type ExportFilters,
@@ -27,8 +28,8 @@ import {
 import { finishedEarlier, hasContent, removeOutput } from '../resume.js'
 import type { SpanWriter } from './writer.js'
 
-/** How a range of ledgers is divided. */
-export interface PartitionOptions {
+/** Where the rows of a range of ledgers go, and how the range is divided. */
+export interface PartitionOptions extends OutputOptions, WorkOptions {
   /** In a folder: how many ledgers each partition covers. Default: 1,000. */
   readonly partitionSize?: number
   /** Only this share of the ledgers, or in a folder of the partitions. */
@@ -37,6 +38,8 @@ export interface PartitionOptions {
   readonly resume?: boolean
   /** Hears of each partition once its folder is whole, and whether an earlier run wrote it. */
   readonly onPartition?: (manifest: Manifest, wasKept: boolean) => void
+  /** @internal */
+  readonly threadsFrom?: number
 }
 
 interface Table {

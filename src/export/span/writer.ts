@@ -33,11 +33,8 @@ const BATCH_VISITS = 1024
 const THREADS_FROM_LEDGERS = 100
 const SLICE_MS = 20
 
-export interface SpanWork extends WorkOptions {
-  /**
-   * The number of ledgers from which threads are used.
-   * @internal
-   */
+interface SpanWork extends WorkOptions {
+  /** The number of ledgers from which threads are used. Tests lower it. */
   readonly threadsFrom?: number
 }
 

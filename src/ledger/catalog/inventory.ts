@@ -1,5 +1,5 @@
 import type { Steps } from '../../base/steps.js'
-import { extendRuns, type Run } from '../runs.js'
+import { extendRuns, type LedgerRun } from '../runs.js'
 import { type Catalog, spanOf } from './catalog.js'
 
 /** Which ledgers a catalog lists. That a ledger is listed does not make it whole. */
@@ -11,7 +11,7 @@ export interface Inventory {
   /** False when the store may hold ledgers that a longer scan would find. */
   readonly complete: boolean
   /** Undefined where there are too many ledgers to look for gaps. */
-  readonly runs: readonly Run[] | undefined
+  readonly runs: readonly LedgerRun[] | undefined
 }
 
 /** About five days of mainnet, and a tenth of a second's reading. */
@@ -26,9 +26,9 @@ export function* takeInventory(catalog: Catalog): Steps<Inventory | undefined> {
   return { ...span, source: catalog.source, complete: catalog.isComplete, runs }
 }
 
-function* runsIn(sequences: Iterable<number> | undefined): Steps<Run[] | undefined> {
+function* runsIn(sequences: Iterable<number> | undefined): Steps<LedgerRun[] | undefined> {
   if (!sequences) return undefined
-  const runs: Run[] = []
+  const runs: LedgerRun[] = []
   let count = 0
   for (const sequence of sequences) {
     extendRuns(runs, sequence)

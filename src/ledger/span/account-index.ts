@@ -21,7 +21,7 @@ import type { Transaction } from '../../protocol/transaction.js'
 import { firstOf, type Listing } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { type Run, runOf } from '../runs.js'
+import { type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import {
   lengthOf,
@@ -55,12 +55,12 @@ interface Window {
   /** The account's transactions, by ID. */
   readonly found: Map<string, Transaction>
   /** The ledgers for which the index is no use. */
-  readonly toScan: Run[]
+  readonly toScan: LedgerRun[]
   /** Transactions that may be the account's, yet to be looked at. */
   readonly leads: TransactionLink[]
 }
 
-const holds = (runs: readonly Run[], sequence: number): boolean =>
+const holds = (runs: readonly LedgerRun[], sequence: number): boolean =>
   runs.some(({ from, to }) => from <= sequence && sequence <= to)
 
 export class IndexedHistory {
@@ -71,7 +71,7 @@ export class IndexedHistory {
   readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
   #leadsAhead: TransactionLink[] = []
-  readonly #scanned: Run[] = []
+  readonly #scanned: LedgerRun[] = []
   #hasWarned = false
   #ledger: Ledger | undefined
 
@@ -179,7 +179,7 @@ export class IndexedHistory {
   }
 
   /** The runs of ledgers that have no rows though they may have transactions, or are not listed. */
-  *#gapsIn(span: Span): Steps<Run[]> {
+  *#gapsIn(span: Span): Steps<LedgerRun[]> {
     const { catalog } = this.finder
     const unindexed = yield* gapsIn(span, this.#stride, (low, high, reverse) =>
       this.index.ledgers({ low, high, reverse }),
@@ -198,7 +198,7 @@ export class IndexedHistory {
     return [...gaps, ...unlisted]
   }
 
-  #areEmpty({ from, to }: Run): boolean {
+  #areEmpty({ from, to }: LedgerRun): boolean {
     if (to - from >= MAX_EMPTY_LEDGERS) return false
     const listings = [...this.finder.catalog.between(from, to)]
     return (
@@ -323,8 +323,8 @@ export class IndexedHistory {
 type Members = (low: number, high: number, reverse: boolean) => Iterable<number>
 
 /** The runs that a set lacks. One that is shorter than `stride` may be missed. */
-function* gapsIn({ low, high }: Span, stride: number, members: Members): Steps<Run[]> {
-  const gaps: Run[] = []
+function* gapsIn({ low, high }: Span, stride: number, members: Members): Steps<LedgerRun[]> {
+  const gaps: LedgerRun[] = []
   let at = low
   if (stride === 1) {
     for (const next of members(low, high, false)) {

@@ -5,18 +5,9 @@ import { decodeAddress, parseAddress } from '../../protocol/address.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { affectedAccounts } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import type { TransactionOptions } from './options.js'
 
-/** Which transactions to keep. One must meet all that is given. */
-export interface TransactionFilter {
-  /** Those that affected this account, as the server's `account_tx` lists them. */
-  readonly account?: string
-  /** Those of these types, such as `Payment`. */
-  readonly type?: string | readonly string[]
-  /** Those with these results, such as `tesSUCCESS`. `success` and `failed` name the two kinds. */
-  readonly result?: string | readonly string[]
-  /** Those with this destination tag. */
-  readonly tag?: number
-}
+type Filter = Pick<TransactionOptions, 'account' | 'type' | 'result' | 'tag'>
 
 /** A filter checked and spelt in one way, so that equal questions have equal manifests. */
 export type CheckedFilter = { account?: string; type?: string[]; result?: string[]; tag?: number }
@@ -25,7 +16,7 @@ const MAX_TAG = 2 ** 32 - 1
 const SUCCESS = 'tesSUCCESS'
 const FAILED = 'failed'
 
-export function checkFilter(filter: TransactionFilter, definitions: Definitions): CheckedFilter {
+export function checkFilter(filter: Filter, definitions: Definitions): CheckedFilter {
   const { account, type, result, tag } = filter
   if (tag !== undefined && !(Number.isInteger(tag) && tag >= 0 && tag <= MAX_TAG)) {
     throw invalid(`A destination tag is a whole number from 0 to ${MAX_TAG}, not ${tag}.`)

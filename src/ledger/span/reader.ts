@@ -1,8 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { invalid, NodeError, StoreError } from '../../base/errors.js'
-import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
-import { type AssetLike, assetText, parseAsset } from '../../protocol/asset.js'
+import { assetText, parseAsset } from '../../protocol/asset.js'
 import { type BalanceChange, balanceChangesOf } from '../../protocol/balance-changes.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import type { Transaction } from '../../protocol/transaction.js'
@@ -12,7 +11,8 @@ import { runsText } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
-import { type CheckedFilter, checkFilter, Sieve, type TransactionFilter } from './filter.js'
+import { type CheckedFilter, checkFilter, Sieve } from './filter.js'
+import type { BalanceChangeOptions, TransactionOptions } from './options.js'
 import {
   type Coverage,
   CoverageLog,
@@ -20,38 +20,8 @@ import {
   narrowed,
   scanVisits,
   type Span,
-  type SpanChoice,
   type Visit,
 } from './span.js'
-
-/** Which transactions to read, and how. */
-export interface TransactionOptions
-  extends SpanChoice, TransactionFilter, Omit<WorkOptions, 'jobs'> {
-  /** Stop after this many rows. */
-  readonly limit?: number
-  /** With `account`: read every ledger, and not only what `transaction.db` points to. */
-  readonly fullScan?: boolean
-  /** Hears of whatever in a ledger cannot be read, and lets the rest go on. Without it, that throws. */
-  readonly onDamage?: (error: StoreError, ledgerSequence: number) => void
-  /** Hears of ledgers that are absent, and of an index that is wrong. Default: the database's. */
-  readonly onNotice?: NoticeListener
-  /**
-   * The first transaction to consider, in the direction of reading.
-   * @internal
-   */
-  readonly start?: Place
-}
-
-interface Place {
-  readonly ledger: number
-  readonly index: number
-}
-
-/** Which balance changes to read, and how. With `account`, they are that account's alone. */
-export interface BalanceChangeOptions extends TransactionOptions {
-  /** Only changes of this asset. */
-  readonly asset?: AssetLike
-}
 
 /** Rows drawn from a span of ledgers, found as they are asked for. */
 export interface SpanRows<Row> extends AsyncIterable<Row> {
@@ -78,7 +48,7 @@ export interface Question<Kind extends RowKind = RowKind> {
   readonly kind: Kind
   readonly filter: CheckedFilter & { asset?: string }
   readonly reverse: boolean
-  readonly start?: Place
+  readonly start?: TransactionOptions['start']
 }
 
 /** Answers a question of one ledger after another, on any thread. */

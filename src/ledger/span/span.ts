@@ -7,26 +7,27 @@ import { NodeId } from '../../shamap/node-id.js'
 import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger-spec.js'
-import { type Run, runOf } from '../runs.js'
+import { type LedgerRange, parseLedgerSpec } from '../ledger-spec.js'
+import { type LedgerRun, runOf } from '../runs.js'
+import type { TransactionOptions } from './options.js'
 
 /** What became of each ledger of a span, as runs of sequences with the oldest first. */
 export interface Coverage {
   /** Every transaction of these was read. */
-  readonly scanned: readonly Run[]
+  readonly scanned: readonly LedgerRun[]
   /** In these, `transaction.db` said which transactions to read. */
-  readonly indexed: readonly Run[]
+  readonly indexed: readonly LedgerRun[]
   /** The database does not list these. */
-  readonly absent: readonly Run[]
+  readonly absent: readonly LedgerRun[]
   /** Some or all of the transactions of these could not be read. */
-  readonly damaged: readonly Run[]
+  readonly damaged: readonly LedgerRun[]
 }
 
 /** The next ledgers of a span, in the order of reading. */
 export type Visit =
-  | { readonly how: 'scanned'; readonly run: Run; readonly listing: Listing }
-  | { readonly how: 'indexed'; readonly run: Run; readonly found: readonly Transaction[] }
-  | { readonly how: 'absent'; readonly run: Run }
+  | { readonly how: 'scanned'; readonly run: LedgerRun; readonly listing: Listing }
+  | { readonly how: 'indexed'; readonly run: LedgerRun; readonly found: readonly Transaction[] }
+  | { readonly how: 'absent'; readonly run: LedgerRun }
 
 /** Ledgers from `low` to `high`, both included. It is empty if `low` is the higher. */
 export interface Span {
@@ -58,12 +59,12 @@ export function narrowed(span: Span, from: number, to: number): Span {
 export class CoverageLog {
   readonly #runs = { scanned: [], indexed: [], absent: [], damaged: [] } as Record<
     keyof Coverage,
-    Run[]
+    LedgerRun[]
   >
 
   constructor(private readonly span: Pick<Span, 'step' | 'reverse'>) {}
 
-  add(how: keyof Coverage, { from, to }: Run): void {
+  add(how: keyof Coverage, { from, to }: LedgerRun): void {
     const { step } = this.span
     const runs = this.#runs[how]
     const last = runs.at(-1)
@@ -81,7 +82,7 @@ export class CoverageLog {
   }
 
   get coverage(): Coverage {
-    const inOrder = (runs: Run[]) => (this.span.reverse ? runs.toReversed() : [...runs])
+    const inOrder = (runs: LedgerRun[]) => (this.span.reverse ? runs.toReversed() : [...runs])
     const { scanned, indexed, absent, damaged } = this.#runs
     return {
       scanned: inOrder(scanned),
@@ -92,15 +93,7 @@ export class CoverageLog {
   }
 }
 
-/** One ledger or a range of them. */
-export interface SpanChoice {
-  /** One ledger. Default: the newest whose state is stored, but with `account` every ledger. */
-  readonly ledger?: LedgerSpec
-  /** A range of ledgers, whose ends may be times. */
-  readonly ledgers?: LedgerRange
-  /** Newest first. */
-  readonly reverse?: boolean
-}
+type SpanChoice = Pick<TransactionOptions, 'ledger' | 'ledgers' | 'reverse'>
 
 export function findSpan(finder: LedgerFinder, choice: SpanChoice): Span {
   const { ledger, ledgers: range, reverse = false } = choice

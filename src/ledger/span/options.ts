@@ -1,0 +1,42 @@
+import type { StoreError } from '../../base/errors.js'
+import type { WorkOptions } from '../../base/progress.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import type { AssetLike } from '../../protocol/asset.js'
+import type { LedgerRange, LedgerSpec } from '../ledger-spec.js'
+
+/** Which transactions to read, and how. A transaction must pass every filter that is given. */
+export interface TransactionOptions extends Omit<WorkOptions, 'jobs'> {
+  /** One ledger. Default: the newest whose state is stored, or with `account` every ledger. */
+  readonly ledger?: LedgerSpec
+  /** A range of ledgers, whose ends may be times. */
+  readonly ledgers?: LedgerRange
+  /** Only those that affected this account, as the server's `account_tx` lists them. */
+  readonly account?: string
+  /** Only those of these types, such as `Payment`. */
+  readonly type?: string | readonly string[]
+  /** Only those with these results: `success`, `failed`, or a code such as `tecPATH_DRY`. */
+  readonly result?: string | readonly string[]
+  /** Only those with this destination tag. */
+  readonly tag?: number
+  /** Give the newest first. */
+  readonly reverse?: boolean
+  /** Stop after this many rows. */
+  readonly limit?: number
+  /** With `account`: read every transaction, and ignore `transaction.db`. */
+  readonly fullScan?: boolean
+  /** Hears of each thing that cannot be read, and lets the rest go on. Without it, the first throws. */
+  readonly onDamage?: (error: StoreError, ledgerSequence: number) => void
+  /** Hears of ledgers that are absent, and of an index that is wrong. Default: the database's. */
+  readonly onNotice?: NoticeListener
+  /**
+   * The first transaction to consider, in the direction of reading.
+   * @internal
+   */
+  readonly start?: { readonly ledger: number; readonly index: number }
+}
+
+/** Which balance changes to read, and how. With `account`, they are that account's alone. */
+export interface BalanceChangeOptions extends TransactionOptions {
+  /** Only changes of this asset. */
+  readonly asset?: AssetLike
+}

@@ -28,3 +28,10 @@ export function isRunning(pid: number): boolean {
     return codeOf(error) !== 'ESRCH'
   }
 }
+
+const neverChanges = new Int32Array(new SharedArrayBuffer(4))
+
+/** Blocks this thread, for code that reads synchronously and must wait. */
+export function sleep(ms: number): void {
+  Atomics.wait(neverChanges, 0, 0, ms)
+}

@@ -111,6 +111,12 @@ export class ReadOnlyFile {
     }
   }
 
+  /** As many of `length` bytes as the file has, in a buffer of their own. */
+  readUpTo(offset: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafeSlow(length)
+    return bytes.subarray(0, this.readInto(bytes, 0, length, offset))
+  }
+
   /** Reads exactly `length` bytes. The caller caps a length that comes from a file. */
   read(offset: number, length: number): Uint8Array {
     const bytes = new Uint8Array(length)

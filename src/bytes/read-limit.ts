@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { join, sep } from 'node:path'
 import { invalid } from '../base/errors.js'
+import { sleep } from '../base/process.js'
 
 /** A longer read counts once for each stretch of this size, much as cloud disks count. */
 export const BYTES_PER_READ = 64 * 1024
@@ -17,7 +18,6 @@ export interface ReadLimit {
 }
 
 const limits = new Set<ReadLimit>()
-const sleeper = new Int32Array(new SharedArrayBuffer(4))
 let waited = 0
 
 export function readLimit(folders: readonly string[], perSecond: number): ReadLimit {
@@ -60,7 +60,7 @@ export function awaitReads({ perSecond, paidAt }: ReadLimit, reads: number): voi
   } while (Atomics.compareExchange(paidAt, 0, before, after) !== before)
   if (after <= now) return
   const startedAt = performance.now()
-  Atomics.wait(sleeper, 0, 0, Number(after - now) / 1e6)
+  sleep(Number(after - now) / 1e6)
   waited += performance.now() - startedAt
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { StoreError } from '../../base/errors.js'
+import { sleep } from '../../base/process.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { pendingLogBytes } from './commit-log.js'
 import type { KeyIndex } from './key-index.js'
@@ -8,8 +9,6 @@ const POLL_MS = 2
 // A commit that makes no progress for this long is taken as interrupted.
 const STALL_MS = 5000
 const GIVE_UP_MS = 60_000
-
-const sleeper = new Int32Array(new SharedArrayBuffer(4))
 
 /**
  * Makes a miss or a fault final beside a running server. A commit moves old keys between buckets,
@@ -52,7 +51,7 @@ export class CommitWatch {
     let state = this.#state()
     let stalledAt = performance.now() + STALL_MS
     while (state.includes('log') && state !== this.#stalledState) {
-      Atomics.wait(sleeper, 0, 0, POLL_MS)
+      sleep(POLL_MS)
       const next = this.#state()
       if (next !== state) stalledAt = performance.now() + STALL_MS
       else if (performance.now() > stalledAt) this.#stalledState = state

@@ -1,5 +1,5 @@
-import { readU16, readU32, readU48 } from '../../bytes/bytes.js'
 import { StoreError } from '../../base/errors.js'
+import { readU16, readU32, readU48 } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
 import { decodeValue } from './codec.js'
@@ -56,7 +56,7 @@ function recordStarts(index: KeyIndex, end: number): Float64Array {
 // A record that starts before `end` is read whole, in case a damaged bucket gave a false start.
 function readStep(data: ReadOnlyFile, offset: number, end: number, prefix: number): ScanStep {
   const span = Math.min(end - offset, STEP_BYTES)
-  const window = readUpTo(data, offset, span + format.SPILL_HEADER_BYTES)
+  const window = data.readUpTo(offset, span + format.SPILL_HEADER_BYTES)
   const payloads: Uint8Array[] = []
   let at = 0
   while (at < span) {
@@ -73,18 +73,13 @@ function readStep(data: ReadOnlyFile, offset: number, end: number, prefix: numbe
       const record =
         at + length <= window.length
           ? window.subarray(at, at + length)
-          : readUpTo(data, offset + at, length)
+          : data.readUpTo(offset + at, length)
       const payload = tryDecode(record.subarray(format.RECORD_HEADER_BYTES))
       if (payload && readU32(payload, 0) === prefix) payloads.push(payload)
     }
     at += length
   }
   return { payloads, bytes: Math.min(at, end - offset) }
-}
-
-function readUpTo(data: ReadOnlyFile, offset: number, length: number): Uint8Array {
-  const bytes = new Uint8Array(length)
-  return bytes.subarray(0, data.readInto(bytes, 0, length, offset))
 }
 
 const UNDECODABLE = new Error('undecodable value')

@@ -20,14 +20,8 @@ export interface Log {
 export const isPageSize = (size: number): boolean =>
   size >= 512 && size <= 65536 && (size & (size - 1)) === 0
 
-/** As many of the bytes as the file has. */
-export function readUpTo(file: ReadOnlyFile, offset: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length)
-  return bytes.subarray(0, file.readInto(bytes, 0, length, offset))
-}
-
 const holds = (file: ReadOnlyFile, offset: number, bytes: Buffer): boolean =>
-  readUpTo(file, offset, bytes.length).equals(bytes)
+  file.readUpTo(offset, bytes.length).equals(bytes)
 
 // Write-ahead log, big-endian:           Each frame:
 //    0  u32    magic                        0  u32    page number
@@ -73,7 +67,7 @@ export class WriteAheadLog implements Log {
 
   /** Undefined without a sound header: SQLite takes such a log as empty. */
   static open(file: ReadOnlyFile): WriteAheadLog | undefined {
-    const header = readUpTo(file, 0, WAL_HEADER)
+    const header = file.readUpTo(0, WAL_HEADER)
     if (header.length < WAL_HEADER || (header.readUInt32BE(0) & ~1) !== WAL_MAGIC) return undefined
     const [pageSize, isLittleEndian] = [header.readUInt32BE(8), (header[3] & 1) === 0]
     const checksum = addUp([0, 0], header.subarray(0, 24), isLittleEndian)
@@ -114,7 +108,7 @@ export class WriteAheadLog implements Log {
   *#frames(file: ReadOnlyFile): Generator<[offset: number, frame: Buffer]> {
     const size = FRAME_HEADER + this.pageSize
     for (let offset = this.end, length = size; ; length *= length < MAX_CHUNK_BYTES ? 2 : 1) {
-      const chunk = readUpTo(file, offset, length)
+      const chunk = file.readUpTo(offset, length)
       for (let at = 0; at + size <= chunk.length; at += size) {
         yield [offset + at, chunk.subarray(at, at + size)]
       }
@@ -135,7 +129,7 @@ const JOURNAL_MAGIC = Buffer.from('d9d505f920a163d7', 'hex')
 const JOURNAL_HEADER = 28
 
 function segmentHeader(file: ReadOnlyFile, offset: number): Buffer | undefined {
-  const header = readUpTo(file, offset, JOURNAL_HEADER)
+  const header = file.readUpTo(offset, JOURNAL_HEADER)
   const isSound = header.length === JOURNAL_HEADER && JOURNAL_MAGIC.equals(header.subarray(0, 8))
   return isSound ? header : undefined
 }
@@ -186,7 +180,7 @@ export class RollbackJournal implements Log {
 
   #takeRecord(file: ReadOnlyFile): boolean {
     const { pageSize } = this
-    const record = readUpTo(file, this.end, pageSize + 8)
+    const record = file.readUpTo(this.end, pageSize + 8)
     if (record.length < pageSize + 8) return false
     let checksum = this.#nonce
     for (let at = pageSize - 200; at > 0; at -= 200) checksum += record[4 + at]

@@ -2,9 +2,10 @@
 // lock. A read goes ahead as if nothing moved, is checked afterwards, and is repeated if it did.
 import { realpathSync, type Stats } from 'node:fs'
 import { closed, InputError, ShamapError, StoreError } from '../../base/errors.js'
+import { sleep } from '../../base/process.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
-import { isPageSize, type Log, readUpTo, RollbackJournal, WriteAheadLog } from './logs.js'
+import { isPageSize, type Log, RollbackJournal, WriteAheadLog } from './logs.js'
 
 // The first 100 bytes of page 1, big-endian:
 const MAGIC = Buffer.from('SQLite format 3\0')
@@ -39,7 +40,6 @@ const GIVE_UP_MS = 10_000
 const stampOf = (stats: Stats | undefined): string =>
   stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : ''
 const ageOf = (stats: Stats): number => Math.abs(Date.now() - stats.mtimeMs)
-const sleep = (ms: number) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
 
 export function damaged(file: string, problem: string, offset?: number): StoreError {
   return new StoreError(
@@ -88,7 +88,7 @@ class LogFile {
     const offset = this.log?.offsets.get(page)
     if (!this.log || offset === undefined) return undefined
     const file = this.#open()
-    return file ? readUpTo(file, offset, this.log.pageSize) : Buffer.alloc(0)
+    return file ? file.readUpTo(offset, this.log.pageSize) : Buffer.alloc(0)
   }
 
   release(): void {
@@ -155,7 +155,7 @@ export class Pages {
   }
 
   readHeader(): void {
-    const start = readUpTo(this.file, 0, Header.end)
+    const start = this.file.readUpTo(0, Header.end)
     const log = this.#logsAtStart.find((log) => log?.pageCount !== undefined)
     this.isUnguarded = !this.#logsAtStart.some(Boolean) && start[Header.readVersion] === 1
     this.mayMend = this.isUnguarded && ageOf(this.stats) < DOUBT_DAMAGE_MS
@@ -198,7 +198,7 @@ export class Pages {
   }
 
   #readFromDatabase(number: number): Buffer {
-    return readUpTo(this.file, (number - 1) * this.#size, this.#size)
+    return this.file.readUpTo((number - 1) * this.#size, this.#size)
   }
 }
 

@@ -4,6 +4,7 @@ export { setNativeCurrency } from './amount'
 export { setJsonTables, writeEntryBinary, writeEntryJson, writeObjectJson } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
 export { lz4Decode, snappyDecode } from './decompress'
+export { holdsText } from './text'
 export { bloomHash, nudbHash, nudbPepper, xxph3 } from './key-hashes'
 
 export function heapStart(): usize {

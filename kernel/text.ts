@@ -51,3 +51,24 @@ export function writeDecimal(to: usize, value: u64): usize {
   for (let limit: u64 = 10; count < 20 && value >= limit; limit *= 10) count++
   return writeDigits(to, value, count)
 }
+
+/**
+ * Whether some bytes hold the text at `sought`, which is in lower case. It tells no two bytes apart
+ * that differ only in bit 5, as the cases of a letter do. It may read 15 bytes past the end.
+ */
+export function holdsText(from: usize, end: usize, sought: usize, length: usize): bool {
+  const lower = i8x16.splat(32)
+  const first = v128.load8_splat(sought)
+  const last = v128.load8_splat(sought + length - 1)
+  for (; from + length <= end; from += 16) {
+    const starts = i8x16.eq(v128.or(v128.load(from), lower), first)
+    const ends = i8x16.eq(v128.or(v128.load(from + length - 1), lower), last)
+    for (let found = i8x16.bitmask(v128.and(starts, ends)); found; found &= found - 1) {
+      const at = from + <usize>ctz<i32>(found)
+      let same: usize = 0
+      while (same < length && (load<u8>(at + same) | 32) == load<u8>(sought + same)) same++
+      if (same == length && at + length <= end) return true
+    }
+  }
+  return false
+}

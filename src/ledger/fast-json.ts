@@ -13,6 +13,7 @@ import { useDefinitions } from './json-tables.js'
 
 type Writer = (to: number, from: number, length: number, omit?: number) => number
 const { writeEntryJson, writeEntryBinary, writeObjectJson } = kernel as Record<string, Writer>
+const { holdsText } = kernel as Record<string, (...places: number[]) => number>
 
 const MAX_ENTRY_BYTES = 64 * 1024
 // At worst two bytes, an empty object, become the longest name that definitions may have.
@@ -20,6 +21,8 @@ const MAX_GROWTH = 64
 
 const input = reserve(MAX_ENTRY_BYTES + HASH_BYTES)
 const output = reserve(MAX_ENTRY_BYTES * MAX_GROWTH)
+const sought = reserve(16)
+const SOUGHT = sought.byteOffset
 const INPUT = input.byteOffset
 const OUTPUT = output.byteOffset
 
@@ -70,6 +73,37 @@ export function appendEntryJson(sink: ByteSink, walk: TreeWalk, definitions: Def
   }
 }
 
+/** The JSON of a walk's current leaf. */
+export function entryTextAt(walk: TreeWalk, definitions: Definitions): string {
+  useDefinitions(definitions)
+  const end = writeLeaf(writeEntryJson, walk)
+  if (end) return kernelMemory.toString('latin1', OUTPUT, end)
+  return JSON.stringify(decodeEntry(walk.key, entryBytes(walk), definitions))
+}
+
+/**
+ * A quick test, without making a string. It is false only if neither the JSON of a walk's current
+ * leaf nor its bytes hold any of some texts, in any case. They have only a-z and 0-9.
+ */
+export function mayHold(
+  walk: TreeWalk,
+  definitions: Definitions,
+  texts: readonly string[],
+): boolean {
+  useDefinitions(definitions)
+  const end = writeLeaf(writeEntryJson, walk)
+  if (!end) return true
+  const inputEnd = INPUT + walk.end - walk.start - PREFIX_BYTES
+  for (const text of texts) {
+    const length = Math.min(text.length, sought.length)
+    for (let i = 0; i < length; i++) sought[i] = text.charCodeAt(i)
+    if (holdsText(OUTPUT, end, SOUGHT, length) || holdsText(INPUT, inputEnd, SOUGHT, length)) {
+      return true
+    }
+  }
+  return false
+}
+
 /** Appends `{"data":…,"index":…}` for a walk's current leaf, without a line end. */
 export function appendEntryBinary(sink: ByteSink, walk: TreeWalk): void {
   if (!appendWith(writeEntryBinary, sink, walk)) {
@@ -82,11 +116,16 @@ export function entryBytes({ bytes, start, end }: TreeWalk): Uint8Array {
   return bytes.subarray(start + PREFIX_BYTES, end - HASH_BYTES)
 }
 
-function appendWith(write: Writer, sink: ByteSink, { bytes, start, end }: TreeWalk): boolean {
+/** Where the kernel's text for a leaf ends, or 0 if it is declined. */
+function writeLeaf(write: Writer, { bytes, start, end }: TreeWalk): number {
   const length = end - start - PREFIX_BYTES - HASH_BYTES
-  if (length > MAX_ENTRY_BYTES) return false
+  if (length > MAX_ENTRY_BYTES) return 0
   input.set(bytes.subarray(start + PREFIX_BYTES, end))
-  const written = write(OUTPUT, INPUT, length)
+  return write(OUTPUT, INPUT, length)
+}
+
+function appendWith(write: Writer, sink: ByteSink, walk: TreeWalk): boolean {
+  const written = writeLeaf(write, walk)
   if (written) sink.append(output.subarray(0, written - OUTPUT))
   return written !== 0
 }

@@ -1,12 +1,13 @@
 // A search matches what a person can read: an entry's JSON, its summary, and its fields as shown.
-import { ByteSink } from '../bytes/sink.js'
 import { entryAt } from '../ledger/entries.js'
-import { appendEntryJson } from '../ledger/fast-json.js'
+import { entryTextAt, mayHold } from '../ledger/fast-json.js'
 import type { ScanPart } from '../ledger/scan/part.js'
+import type { Definitions } from '../protocol/definitions.js'
 import { display, TIME_FIELD } from '../protocol/display.js'
 import type { Entry } from '../protocol/entry.js'
 import { entryTypeAt } from '../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
+import type { TreeWalk } from '../shamap/walk.js'
 import { addressOfHex } from './belonging.js'
 import { hasMeaning } from './field-value.js'
 import { fieldsOf } from './fields.js'
@@ -26,20 +27,29 @@ export const shownText = (entry: Entry, units: Units): string =>
 
 // Making that text takes several times as long as reading the entry. These types are nearly all of
 // a ledger, so a look at their JSON rules most entries out first. Each has the words that it adds,
-// and the fields whose hex it shows as text.
+// the fields whose hex it shows as text, and a sign of text that is in neither its JSON nor its bytes.
 const COMMON_TYPES = [
-  ['AccountRoot', 'has (amm) (vault) (broker) fee significant digits no rounding', 'Domain'],
-  ['RippleState', 'holds of face value', 'currency'],
-  ['DirectoryNode', 'owns items offers at for one nft (later page)', 'Taker\\w+'],
-  ['Offer', 'sells for', 'currency|mpt_issuance_id'],
-  ['NFTokenPage', 'holds nfts', 'URI|index'],
-  ['NFTokenOffer', 'asks bids for nft', 'currency|mpt_issuance_id'],
-  ['Ticket', 'has ticket', ''],
+  [
+    'AccountRoot',
+    'has (amm) (vault) (broker) fee significant digits no rounding',
+    'Domain',
+    'domain',
+  ],
+  ['RippleState', 'holds of face value', 'currency', ''],
+  ['DirectoryNode', 'owns items offers at for one nft (later page)', 'Taker\\w+', 'taker'],
+  ['Offer', 'sells for', 'currency|mpt_issuance_id', 'issuance'],
+  ['NFTokenPage', 'holds nfts', 'URI|index', 'nftokens'],
+  ['NFTokenOffer', 'asks bids for nft', 'currency|mpt_issuance_id', 'issuance'],
+  ['Ticket', 'has ticket', '', ''],
 ] as const
 
 /** What a search knows of a common type. */
 interface CommonType {
   readonly words: string
+  /** An entry that matches has one of these in its JSON or its bytes. */
+  readonly sieve: readonly string[] | undefined
+  /** One for each word of the query. */
+  readonly clues: readonly Clue[]
   /** Finds the name and the value of each field that is shown as other text. */
   readonly spelt: RegExp
   readonly spellings: Map<string, string>
@@ -57,10 +67,12 @@ const MAX_REMEMBERED = 10_000
 /** The JSON of an entry in lower case, the words that it may show besides, and its type. */
 type Clue = (json: string, words: string, type: CommonType) => boolean
 
-const piecesOf = (word: string): string[] => word.match(/[a-z\d]+/g) ?? []
+/** The runs of letters and digits in a word that is not a number or a time. */
+const piecesOf = (word: string): string[] =>
+  PART_OF_TIME.test(word) || UNTRACEABLE.test(word) ? [] : (word.match(/[a-z\d]+/g) ?? [])
 
 /** A test that is true wherever an entry shows a word, and seldom elsewhere. */
-function clueOf(word: string): Clue {
+function clueOf(word: string, pieces: readonly string[]): Clue {
   if (NUMBER.test(word) && word.replace('-', '').length > 3) {
     // An amount is shown with commas and its point moved, and a page number in decimal.
     const digits = word.replace(/\D/g, '')
@@ -77,10 +89,40 @@ function clueOf(word: string): Clue {
   if (PART_OF_TIME.test(word)) {
     return (json, words, { converted }) => words.includes(word) || converted.test(json)
   }
-  if (UNTRACEABLE.test(word)) return () => true
   // Such a word as USD.ISSUER is put together from several values.
-  const pieces = piecesOf(word)
   return (json, words) => pieces.every((piece) => words.includes(piece) || json.includes(piece))
+}
+
+function commonType(
+  [type, added, inHex, sign]: (typeof COMMON_TYPES)[number],
+  query: readonly string[],
+  definitions: Definitions,
+): CommonType {
+  const words = `${added} ${definitions.nativeCurrency.toLowerCase()}`
+  const flags = `none ${definitions.flagNames('entry', type, 2 ** 32 - 1).join()}`.toLowerCase()
+  const pieces = query.map(piecesOf)
+  const telling = pieces.map((own) => own.filter((one) => !`${words} ${flags}`.includes(one)))
+  const longest = telling
+    .flat()
+    .sort((a, b) => b.length - a.length)
+    .at(0)
+  // Nearly every entry has flags, so they are spelt out only when there is no other clue.
+  const needsFlags = !longest && pieces.flat().some((piece) => flags.includes(piece))
+  // A value in quotes that has only three characters is a standard code, shown as it is.
+  const spelt = `"(unknown|${inHex}${needsFlags ? '|Flags' : ''})":(?!"\\w{3}")["[]*(\\w*)`
+  const converted = definitions
+    .knownFields(type)
+    .filter(({ name, type: kind }) =>
+      kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
+    )
+  return {
+    words,
+    sieve: longest ? [longest, sign].filter(Boolean) : undefined,
+    clues: query.map((word, i) => clueOf(word, (needsFlags ? pieces : telling)[i])),
+    spelt: new RegExp(spelt, 'g'),
+    spellings: new Map(),
+    converted: new RegExp(`"(?:${converted.map(({ name }) => name).join('|')})"`, 'i'),
+  }
 }
 
 function textOfHex(hex: string): string {
@@ -92,47 +134,34 @@ function textOfHex(hex: string): string {
 export class Search {
   readonly #units: Units
   readonly #words: string[]
-  readonly #clues: Clue[]
   readonly #types = new Map<string, CommonType>()
 
   constructor(query: string, units: Units) {
     this.#units = units
     this.#words = searchWords(query)
-    this.#clues = this.#words.map(clueOf)
-    const { definitions } = units
-    const pieces = this.#words.flatMap(piecesOf)
-    for (const [type, words, inHex] of COMMON_TYPES) {
-      const flags = `none ${definitions.flagNames('entry', type, 2 ** 32 - 1).join()}`.toLowerCase()
-      const alsoFlags = pieces.some((piece) => flags.includes(piece)) ? '|Flags' : ''
-      const converted = definitions
-        .knownFields(type)
-        .filter(({ name, type: kind }) =>
-          kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
-        )
-      this.#types.set(type, {
-        words: `${words} ${definitions.nativeCurrency.toLowerCase()}`,
-        // A value in quotes that has only three characters is a standard code, shown as it is.
-        spelt: new RegExp(`"(unknown|${inHex}${alsoFlags})":(?!"\\w{3}")["[]*(\\w*)`, 'g'),
-        spellings: new Map(),
-        converted: new RegExp(`"(?:${converted.map(({ name }) => name).join('|')})"`, 'i'),
-      })
+    for (const known of COMMON_TYPES) {
+      this.#types.set(known[0], commonType(known, this.#words, units.definitions))
     }
   }
 
-  /** `entry` is called only if the entry's JSON leaves the answer open. */
-  matches(type: string, json: string, entry: () => Entry): boolean {
-    const lower = json.toLowerCase()
+  /** Whether a walk's current leaf matches. It is decoded only if its JSON leaves that open. */
+  matches(walk: TreeWalk): boolean {
+    const { definitions } = this.#units
+    const type = entryTypeAt(walk.bytes, walk.start + PREFIX_BYTES, definitions)
     const common = this.#types.get(type)
+    if (common?.sieve && !mayHold(walk, definitions, common.sieve)) return false
+    const json = entryTextAt(walk, definitions)
+    const lower = json.toLowerCase()
     let words: string | undefined
     let isOpen = false
     for (let i = 0; i < this.#words.length; i++) {
       if (lower.includes(this.#words[i])) continue
       if (common && !isOpen) words = this.#wordsOf(type, common, json)
       isOpen = true
-      if (common && words !== undefined && !this.#clues[i](lower, words, common)) return false
+      if (common && words !== undefined && !common.clues[i](lower, words, common)) return false
     }
     if (!isOpen) return true
-    const text = `${lower} ${shownText(entry(), this.#units).toLowerCase()}`
+    const text = `${lower} ${shownText(entryAt(walk, definitions), this.#units).toLowerCase()}`
     return this.#words.every((word) => text.includes(word))
   }
 
@@ -171,24 +200,16 @@ export type Findings = [key: string, bytes: Uint8Array][]
 
 // A thread gets the same argument object for every part of a scan.
 const searches = new WeakMap<object, Search>()
-const sink = new ByteSink()
 
 /** The scan task. With no words it finds every entry of the scan's types. */
 export default function searchPart(part: ScanPart, argument: { query: string }): Findings {
   const { walk, ledger } = part
-  const { definitions } = ledger
   const search = searches.get(argument) ?? new Search(argument.query, unitsOf(ledger))
   searches.set(argument, search)
-  const entry = () => entryAt(walk, definitions)
   const found: Findings = []
   while (part.nextLeaf()) {
-    if (argument.query) {
-      sink.length = 0
-      appendEntryJson(sink, walk, definitions)
-      const type = entryTypeAt(walk.bytes, walk.start + PREFIX_BYTES, definitions)
-      if (!search.matches(type, sink.bytes.toString('latin1', 0, sink.length), entry)) continue
-    }
-    const { key, bytes } = entry()
+    if (argument.query && !search.matches(walk)) continue
+    const { key, bytes } = entryAt(walk, ledger.definitions)
     found.push([key, bytes])
   }
   return found

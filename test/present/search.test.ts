@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Search, shownText } from '#src/present/search.js'
+import { Search, searchWords, shownText } from '#src/present/search.js'
 import { unitsOf } from '#src/present/units.js'
 import { corpusPath, databaseOf } from '../support/corpus.js'
 import { openForTest } from '../support/database.js'
@@ -10,7 +10,12 @@ async function open(name) {
   const ledger = (await openForTest(databaseOf(name), { definitions })).ledger()
   const units = unitsOf(ledger)
   const entries = [...ledger.entries()]
-  const finds = (search, entry) => search.matches(entry.type, JSON.stringify(entry), () => entry)
+  // What a walk has when it is at an entry's leaf.
+  const leafOf = ({ key, bytes: own }) => {
+    const bytes = Buffer.concat([Buffer.from('MLN\0'), own, Buffer.from(key, 'hex')])
+    return { key, bytes, start: 0, end: bytes.length }
+  }
+  const finds = (search, entry) => search.matches(leafOf(entry))
   return { units, entries, finds }
 }
 
@@ -33,15 +38,12 @@ test.each(['edge', 'modern', 'xahau'])(
     const missed = []
     let turn = 0
     for (const entry of entries.filter((_, i) => entries.length < 600 || i % 3 === 0)) {
-      const json = JSON.stringify(entry).toLowerCase()
-      for (const word of new Set(
-        shownText(entry, units)
-          .toLowerCase()
-          .match(/[^\s…]+/g),
-      )) {
+      const json = JSON.stringify(entry)
+      const [inJson] = /[^"]{4,}/.exec(json.slice(turn % (json.length - 9)))
+      for (const word of new Set([...searchWords(shownText(entry, units)), inJson])) {
         const [from, length] = cuts[turn++ % cuts.length].map((n) => n % word.length)
         for (const query of [word, word.slice(from, from + length + 1)]) {
-          if (json.includes(query)) continue
+          if (word !== inJson && json.toLowerCase().includes(query)) continue
           if (!searches.has(query)) searches.set(query, new Search(query, units))
           if (!finds(searches.get(query), entry)) missed.push([query, entry.type])
         }

@@ -48,6 +48,9 @@ const BY_EXTENSION = new Map<string, ExportFormat>([
   ['parquet', 'parquet'],
 ])
 
+// People ask for these by name, and would get NDJSON that the program they have in mind cannot open.
+const UNWRITTEN = /\.(xlsx?|ods|tsv|duckdb|sqlite3?)$/i
+
 export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'
 
 function parseFormat(text: string, allowed: readonly ExportFormat[] = FORMATS): ExportFormat {
@@ -88,6 +91,12 @@ export function planDestination(
     isPath &&
     (/[/\\]$/.test(out) || !!statSync(resolveOutput(out), { throwIfNoEntry: false })?.isDirectory())
   const named = isPath ? readName(out.replace(/[/\\]+$/, '')) : {}
+  if (isPath && !looksLikeFolder && options.format === undefined && UNWRITTEN.test(out)) {
+    throw invalid(
+      `There is no ${extname(out)} format. End the name in .csv for a spreadsheet, or in .parquet ` +
+        'for a database.',
+    )
+  }
   const format = parseFormat(options.format ?? named.format ?? 'ndjson', allowed)
   const gzip = options.gzip ?? named.gzip ?? false
   const isNamedAsFile =

@@ -83,6 +83,7 @@ test.each([
   [['--resume'], /--ledgers/],
   [['--ledgers', '1..2'], /need a folder/],
   [['--shard', '3'], /write I\/N/],
+  [['--out', join(scratchDir(), 'a.XLSX')], /no .XLSX format. End the name in .csv/],
   [['--format', 'parquet', '--out', join(scratchDir(), 'a.csv')], /named as csv/],
 ])('refuses %j with exit code 2', (args, message) => {
   expect(shamap('dump', 'sample', ...args)).toEqual({

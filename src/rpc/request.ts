@@ -14,6 +14,8 @@ export interface Source {
   readonly database: Database
   /** A ledger by sequence or hash, or else the newest. */
   ledger(spec?: number | string): Ledger
+  /** Set when the ledgers after this sequence are to be treated as not yet closed. */
+  readonly last?: number
   /** Lists come whole, however long, for a caller that streams them. */
   readonly isUnpaged?: boolean
 }

@@ -114,6 +114,8 @@ export function* tx(request: Request): Steps<Result> {
   }
   const binary = request.flag('binary')
   const transaction = request.has('ctid') ? byCtid(request) : yield* byHash(request)
+  const { last = Infinity } = request.source
+  if (transaction.ledgerSequence > last) throw notFound(`the ledgers up to ${last}`)
   if (version === 1) {
     const content = binary
       ? { meta: toHex(transaction.metaBytes), tx: toHex(transaction.bytes) }
@@ -176,7 +178,7 @@ function rangeIn(request: Request): { from: number; to: number } | undefined {
 }
 
 function* byHash(request: Request): Steps<Transaction> {
-  const { database } = request.source
+  const { database, last = Infinity } = request.source
   // Oddly, a server calls a malformed hash "not implemented".
   const hash = request.required('transaction', HASH, 'notImpl')
   const range = rangeIn(request)
@@ -196,6 +198,7 @@ function* byHash(request: Request): Steps<Transaction> {
   }
   const searched = new Set<number>()
   for (const ledger of database.ledgers(range)) {
+    if (ledger.sequence > last) break
     const transaction = ledger.transaction(hash)
     if (transaction) return transaction
     searched.add(ledger.sequence)

@@ -73,6 +73,20 @@ export function sourceOf(database: Database): Source {
   }
 }
 
+/** The source as it stood when `newest` had just been validated. */
+export function endingAt(source: Source, newest: Ledger): Source {
+  const last = newest.sequence
+  return {
+    database: source.database,
+    last,
+    ledger(spec) {
+      const ledger = spec === undefined || spec === last ? newest : source.ledger(spec)
+      if (ledger.sequence <= last) return ledger
+      throw new RpcError('lgrNotFound', `Only the ledgers up to ${last} are being served.`)
+    },
+  }
+}
+
 /** Which limit a request passes, if any. Completes "The request …". */
 function excessOf(message: JsonObject, { nesting, values }: Limits): string | undefined {
   let count = 0

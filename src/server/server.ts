@@ -6,14 +6,17 @@ import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { quote } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
+import type { Ledger } from '../ledger/ledger.js'
 import { Access, type AccessOptions, isLoopback, withoutBrackets } from './access.js'
-import { type Service, sourceOf } from './exchange.js'
+import { endingAt, type Service, sourceOf } from './exchange.js'
 import { LIMITS, type Limits, Scheduler } from './scheduler.js'
 import { HttpTransport, WebSocketTransport } from './transports.js'
 
 export interface ServerOptions extends AccessOptions, Pick<Service, 'onRequest' | 'onError'> {
   /** 0 takes a free one. */
   readonly port: number
+  /** Serves this ledger as the newest, and none after it. */
+  readonly newest?: Ledger
   readonly limits?: Partial<Limits>
   readonly onNotice?: NoticeListener
 }
@@ -54,7 +57,7 @@ export async function startServer(
   database: Database,
   options: ServerOptions,
 ): Promise<RunningServer> {
-  const { host, port, onRequest, onError, onNotice } = options
+  const { host, port, newest, onRequest, onError, onNotice } = options
   if (port > MAX_PORT) throw invalid(`${port} is not a port: give a number from 0 to ${MAX_PORT}.`)
   if (!host.trim()) throw invalid('The host to listen on is empty: give an address or a name.')
   const cannotListen = (cause: unknown): never => {
@@ -73,7 +76,8 @@ export async function startServer(
   }
 
   const limits = { ...LIMITS, ...options.limits }
-  const service = { source: sourceOf(database), limits, onRequest, onError }
+  const source = newest ? endingAt(sourceOf(database), newest) : sourceOf(database)
+  const service = { source, limits, onRequest, onError }
   const scheduler = new Scheduler(limits)
   const http = new HttpTransport(service, scheduler, access)
   const webSockets = new WebSocketTransport(service, scheduler, access)

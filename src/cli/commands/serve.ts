@@ -1,17 +1,18 @@
 import { messageOf, remediesOf, ShamapError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { Database } from '../../ledger/database.js'
+import { keylet } from '../../protocol/keylet.js'
 import type { LogEntry } from '../../server/exchange.js'
 import {
   commaList,
   databaseCommand,
-  type DatabaseFlags,
+  type LedgerFlags,
   wholeNumber,
   withDatabase,
 } from '../flags/command.js'
 import { clearStatusLine, jsonText, notice, printJson, printLines } from '../print/output.js'
 
-interface Flags extends DatabaseFlags {
+interface Flags extends LedgerFlags {
   readonly host: string
   readonly port: number
   readonly allowOrigin?: string[]
@@ -27,15 +28,21 @@ export default databaseCommand('serve', {
   details:
     'Scripts that read ledgers with xrpl.js, xrpl-py or curl work unchanged. Methods that need a ' +
     'network, such as submit and subscribe, are refused. The command prints its URL when it is ' +
-    'ready, and takes HTTP and WebSocket on that one port. Ctrl-C stops it.',
+    'ready. For WebSocket, use the same URL with ws:// in place of http://. Ctrl-C stops it.',
   examples: [
     'serve sample',
+    'serve sample --ledger 25',
     'serve /var/lib/rippled/db --port 0 --log',
     'serve sample --allow-origin http://localhost:3000',
   ],
 })
+  .option(
+    '-l, --ledger <LEDGER>',
+    'answer as if this ledger were the newest, so that "validated" means it; give a sequence, ' +
+      'a hash or an ISO time (default: follow the newest ledger)',
+  )
   .option('--host <ADDRESS>', 'the address to listen on', '127.0.0.1')
-  .option('--port <N>', 'the port, or 0 for a free one', wholeNumber, 5005)
+  .option('--port <N>', 'the port to listen on, or 0 for any free one', wholeNumber, 5005)
   .option(
     '--allow-origin <ORIGINS>',
     'let web pages call it from these origins, separated by commas',
@@ -54,9 +61,12 @@ export default databaseCommand('serve', {
 
 async function serve(database: Database, flags: Flags, tell: NoticeListener): Promise<void> {
   const onError = (error: unknown) => tell(messageOf(error), remediesOf(error))
+  const newest = flags.ledger === undefined ? undefined : database.ledger(flags.ledger)
+  // Nearly every request would fail on a ledger without its state, so that is an error at once.
+  newest?.get(keylet.fees())
   // A store without ledger.db is scanned here, and not while clients wait.
   try {
-    database.ledger()
+    if (!newest) database.ledger()
   } catch (error) {
     // Other ledgers may still open, and a running server may yet store one.
     if (!(error instanceof ShamapError)) throw error
@@ -65,7 +75,13 @@ async function serve(database: Database, flags: Flags, tell: NoticeListener): Pr
   clearStatusLine()
   const { startServer } = await import('../../server/server.js')
   const onRequest = flags.log ? logRequest : undefined
-  const server = await startServer(database, { ...flags, onRequest, onError, onNotice: tell })
+  const server = await startServer(database, {
+    ...flags,
+    newest,
+    onRequest,
+    onError,
+    onNotice: tell,
+  })
   try {
     const stopped = new Promise((resolve) => SIGNALS.forEach((name) => process.once(name, resolve)))
     await (flags.json ? printJson({ url: server.url }) : printLines([server.url]))

@@ -49,7 +49,10 @@ export function keptBytes(source: Uint8Array): Uint8Array {
   return slab.subarray(slabUsed, (slabUsed += source.length))
 }
 
-/** The entry at a walk's current leaf, with its own copy of the bytes. */
+/**
+ * The entry at a walk's current leaf, with its own copy of the bytes.
+ * @internal
+ */
 export function entryAt(walk: TreeWalk, definitions: Definitions): Entry {
   return entryOf(walk.key, keptBytes(entryBytes(walk)), definitions)
 }

@@ -126,7 +126,9 @@ describe('the sample', () => {
   it('explains an empty history', () => {
     const onNotice = vi.fn()
     expect([...db().history(keylet.fees(), { maxLedgers: 3, onNotice })]).toEqual([])
-    expect(onNotice).toHaveBeenCalledWith(expect.stringContaining('same in ledgers 40 to 43'))
+    expect(onNotice).toHaveBeenCalledWith(expect.stringContaining('same in ledgers 40 to 43'), [
+      'maxLedgers',
+    ])
   })
 
   it('fails on a hole in a ledger, and does not take it for a creation', () => {

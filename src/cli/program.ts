@@ -34,20 +34,23 @@ const COMMANDS = Object.values(GROUPS).flat()
 
 const OVERVIEW = `
 DB is a server's data directory, its nodestore folder, or its rippled.cfg or
-xrpld.cfg. The word "sample" is the bundled database. DB is never written to.
+xrpld.cfg. The word "sample" names a small database that comes with this
+program. Nothing is ever written to DB, and its server may keep running.
 
 Examples:
   shamap                                   browse the sample
   shamap /var/lib/rippled/db               browse a server's database
   shamap verify /var/lib/rippled/db        check its newest ledger
-  shamap dump sample --out tables --format parquet
-  shamap get --help                        more on one command
+  shamap holders sample XRP --top 10       list the largest accounts
+  shamap txs sample --out txs.parquet      save a ledger's transactions
+  shamap serve sample --ledger 25          show scripts an old ledger
+  shamap get --help                        read more about one command
 
 Exit codes:
-  0  done
-  1  the thing asked for is not there, or a proof is rejected
-  2  wrong usage, or unreadable input
-  3  the store is incomplete or damaged`
+  0  the command succeeded
+  1  what you asked for is not there, or a proof was rejected
+  2  the command line is wrong, or an input cannot be read
+  3  the database is incomplete or damaged`
 
 /** The program, with the named commands or all of them. */
 export async function buildProgram(names: readonly string[] = COMMANDS): Promise<Command> {
@@ -55,7 +58,8 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
   const program = new Command('shamap')
     .description("Read an XRP Ledger server's database directly, checking every hash.")
     .usage('COMMAND DB [options]')
-    .version(version)
+    .version(version, undefined, 'print the version')
+    .helpOption(undefined, 'show this help')
     .helpCommand(false)
     .enablePositionalOptions()
     .configureHelp({ subcommandTerm: (command) => command.name() })
@@ -65,6 +69,7 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
     for (const name of members.filter((member) => names.includes(member))) {
       const module = (await import(`./commands/${name}.js`)) as { default: Command }
       const command = module.default.helpGroup(group).exitOverride()
+      command.helpOption(undefined, 'show this help')
       command.option('--debug', 'show a stack trace with an error')
       command.configureOutput({ outputError: (text) => reportMisuse(command, text) })
       program.addCommand(command)

@@ -45,9 +45,12 @@ const RESULTS: Record<(typeof PARTS)[number], (request: Request, flags: Flags) =
 }
 
 export default ledgerCommand('account', {
-  summary: 'show an account: a summary, or its lines, offers, objects, NFTs or obligations',
+  summary: 'show an account, or its trust lines, offers or NFTs',
   details:
-    'With --json, a part is printed as a server answers the matching call, such as account_lines, but whole and not in pages.',
+    'Without PART, this prints a summary. The part `objects` is everything that the account ' +
+    'owns, and `obligations` is the total of each token that it has issued. With --json, a ' +
+    "part has the form of a server's answer to the matching method, such as account_lines, " +
+    'but comes whole and not in pages.',
   examples: [
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq lines --ledger 25',
@@ -60,7 +63,7 @@ export default ledgerCommand('account', {
   .addOption(typeOption())
   .option(
     '--hot-wallet <ADDRESSES>',
-    'with obligations: list separately what these accounts hold',
+    'with obligations, list separately what these accounts hold',
     commaList,
   )
   .action((path: string, addressText: string, part: Part, flags: Flags) => {

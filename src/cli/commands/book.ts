@@ -27,9 +27,9 @@ export default withRowOutput(
   ledgerCommand('book', {
     summary: 'show an order book at full depth, best price first',
     details:
-      "Size is what a taker can really get from an offer, given its owner's funds, the transfer " +
-      'fee, freezes and expiry. ' +
-      'An AMM pool is not part of the book: see `shamap amm`.',
+      "The size shown for an offer is what a taker can really get from it, given its owner's " +
+      'funds, the transfer fee, freezes and expiry. An AMM pool is not part of the book: see ' +
+      '`shamap amm`.',
     examples: [
       'book sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq XRP',
       'book sample XRP USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --funded --json',
@@ -37,10 +37,14 @@ export default withRowOutput(
     ],
   })
     .argument('<TAKER_GETS>', `what the offers sell: ${ASSET_HELP}`)
-    .argument('<TAKER_PAYS>', 'what they ask for it')
+    .argument('<TAKER_PAYS>', 'the asset that the offers ask in return')
     .option('--funded', 'hide offers that cannot trade')
-    .option('--taker <ADDRESS>', 'who would take the offers: the issuer pays no transfer fee')
-    .option('--domain <ID>', "a permissioned domain's book, in place of the open one")
+    .option(
+      '--taker <ADDRESS>',
+      'the account that would take the offers, which matters because an issuer pays no ' +
+        'transfer fee',
+    )
+    .option('--domain <ID>', 'show the book of this permissioned domain, in place of the open one')
     .addOption(limitOption()),
 ).action((path: string, getsText: string, paysText: string, flags: Flags) =>
   withLedger(path, flags, (ledger, database) => {

@@ -10,7 +10,9 @@ export default ledgerCommand(
   'browse',
   {
     summary: 'look through a database in the terminal',
-    details: 'Press ? there for the keys. Without a terminal, this prints what `info` prints.',
+    details:
+      'Press ? in the browser to see its keys. Without DB it opens the sample. If there is no ' +
+      'terminal, this prints what `shamap info` prints.',
     examples: [
       'browse',
       'browse /var/lib/rippled/db',
@@ -19,8 +21,14 @@ export default ledgerCommand(
   },
   '[DB]',
 )
-  .argument('[KEY]', `where to start: ${KEY_HELP}; also a transaction ID or a pair`)
-  .option('--no-mouse', 'leave the mouse to the terminal, so that it selects text; M turns it on')
+  .argument(
+    '[KEY]',
+    `what to open first: ${KEY_HELP}; or a transaction's hash, or a pair of assets`,
+  )
+  .option(
+    '--no-mouse',
+    'start with the mouse off, so that you can select text; press M to turn it on',
+  )
   .action(async (given: string | undefined, start: string | undefined, flags: Flags) => {
     const path = given ?? 'sample'
     parseLedgerSpec(flags.ledger)

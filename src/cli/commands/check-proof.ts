@@ -30,38 +30,40 @@ const SAMPLE_LEDGER = '5DAD0ECC201CA8A0B476C78865B1F620A382DBAC4543774D074FFE955
 const command = plainCommand('check-proof', {
   summary: 'check a proof against a ledger hash, with no database',
   details:
-    'Prints the claim that the proof shows, which its maker chose. Name a claim yourself, as for ' +
-    '`prove`, and the proof is rejected unless it shows that one. Exits with 1 if it is rejected.',
+    'This prints the claim that the proof shows, which its maker chose. If you name a claim ' +
+    'yourself, as you would for `shamap prove`, the proof is rejected unless it shows that ' +
+    'claim. The exit code is 1 if the proof is rejected.',
   examples: [
     'prove sample fees amendments --out both.proof',
     `check-proof both.proof --ledger-hash ${SAMPLE_LEDGER}`,
     `check-proof both.proof fees --ledger-hash ${SAMPLE_LEDGER} --out fees.proof`,
   ],
 })
-  .argument('<FILE>', 'a proof in either form, or - for stdin')
+  .argument('<FILE>', 'a proof, binary or JSON, or "-" for the standard input')
   .requiredOption('--ledger-hash <HASH>', 'the hash of the ledger, from a source that you trust')
   .option('--json', 'print JSON')
   .addOption(definitionsOption())
 
-export default withClaimFlags(command, 'save the proof, narrowed to the claim').action(
-  async (file: string, keys: string[], flags: Flags) => {
-    const ledgerHash = parseHash(flags.ledgerHash, 'ledger hash')
-    const claim = claimOf(keys, flags)
-    if (flags.out === '-' || (flags.format && flags.out === undefined)) {
-      throw new InputError('INVALID_ARGUMENT', 'To save the proof, name a file with --out.')
-    }
-    const definitions = loadDefinitions(flags.definitions)
-    const bytes = await readUpToLimit(file)
-    const result = checkProof(bytes, ledgerHash, { claim, definitions })
-    if (!result.valid) return reject(result, flags)
-    if (flags.out !== undefined) {
-      const narrowed = narrowProof(decodeProof(bytes), result.claim)
-      const size = await writeProofFile(narrowed, flags.out, flags)
-      notice(`Saved ${flags.out} (${formatBytes(size)}).`)
-    }
-    return flags.json ? printJson(jsonOf(result)) : printProven(result, definitions)
-  },
-)
+export default withClaimFlags(
+  command,
+  'save a copy of the proof that holds only what the claim needs',
+).action(async (file: string, keys: string[], flags: Flags) => {
+  const ledgerHash = parseHash(flags.ledgerHash, 'ledger hash')
+  const claim = claimOf(keys, flags)
+  if (flags.out === '-' || (flags.format && flags.out === undefined)) {
+    throw new InputError('INVALID_ARGUMENT', 'To save the proof, name a file with --out.')
+  }
+  const definitions = loadDefinitions(flags.definitions)
+  const bytes = await readUpToLimit(file)
+  const result = checkProof(bytes, ledgerHash, { claim, definitions })
+  if (!result.valid) return reject(result, flags)
+  if (flags.out !== undefined) {
+    const narrowed = narrowProof(decodeProof(bytes), result.claim)
+    const size = await writeProofFile(narrowed, flags.out, flags)
+    notice(`Saved ${flags.out} (${formatBytes(size)}).`)
+  }
+  return flags.json ? printJson(jsonOf(result)) : printProven(result, definitions)
+})
 
 async function reject(result: RejectedProof, { json }: Flags): Promise<void> {
   process.exitCode = ExitCode.notThere

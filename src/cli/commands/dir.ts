@@ -9,13 +9,20 @@ import { printTable } from '../print/table.js'
 import { entryColumns } from '../print/fields.js'
 
 export default ledgerCommand('dir', {
-  summary: "list a directory's entries in its order",
+  summary: 'list the entries of a directory',
+  details:
+    'A directory is a list that the ledger keeps, such as all that an account owns or the ' +
+    "offers at one price. The entries come in the directory's own order.",
   examples: [
     'dir sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'dir sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --json',
   ],
 })
-  .argument('<KEY>', "the key or keylet of a directory's first page, or an address for its own")
+  .argument(
+    '<KEY>',
+    "the key or keylet of a directory's first page, or an address for that account's owner " +
+      'directory',
+  )
   .action((path: string, keyText: string, flags: LedgerFlags) => {
     const owner = looksLikeAddress(keyText) ? keyText.trim() : ownerIn(keyText)
     const root = owner ? keylet.ownerDir(owner) : parseKey(keyText)

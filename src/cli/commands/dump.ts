@@ -46,8 +46,10 @@ const FAULTS = { NODE_MISSING: 'missing', NODE_CORRUPT: 'damaged', NODE_MISPLACE
 const command = ledgerCommand('dump', {
   summary: "write a ledger's entries as NDJSON, JSON, CSV or Parquet",
   details:
-    'Entries come in key order. ndjson is an entry a line, binary is {data, index} a line, and ' +
-    "json is the server's full ledger reply. csv and parquet have a table for each entry type.",
+    'Entries come in the order of their keys. The format ndjson has one entry on each line, ' +
+    'and binary has {data, index} on each line, with the entry in hex. The format json is ' +
+    "one document, like a server's reply with a full ledger. The formats csv and parquet " +
+    'have one table for each entry type.',
   examples: [
     'dump sample --type Offer --limit 5',
     'dump sample --out state.ndjson.gz',
@@ -59,22 +61,37 @@ const command = ledgerCommand('dump', {
   ],
 })
   .addOption(
-    new Option('--ledgers <A..B[:STEP]>', 'each of these ledgers, into ledger_index=N/ under --out')
+    new Option(
+      '--ledgers <A..B[:STEP]>',
+      'dump each ledger from A to B, or every STEPth, into a folder ledger_index=N under ' +
+        '--out',
+    )
       .argParser(parseLedgerRange)
       .conflicts('ledger'),
   )
   .addOption(typeOption())
   .option('--from <KEY>', 'start at this key, key prefix, address or keylet', parseKeyBound)
-  .option('--to <KEY>', 'stop before this one', parseKeyBound)
+  .option('--to <KEY>', 'stop before this key, key prefix, address or keylet', parseKeyBound)
   .option('-n, --limit <N>', 'stop after this many entries', wholeNumber)
-  .option('--fields <FIELDS>', 'only index and these fields, such as Account,Balance', commaList)
-  .option('--shard <I/N>', 'only the Ith of N equal shares of the keys, from 1/N', parseShard)
+  .option(
+    '--fields <FIELDS>',
+    'write only the key (index) and these fields, such as Account,Balance',
+    commaList,
+  )
+  .option(
+    '--shard <I/N>',
+    'split the keys into N equal shares and dump only share I, counting from 1',
+    parseShard,
+  )
   .option('--skip-missing', 'go on past nodes that cannot be read, list them, and exit with 3')
   .addOption(jobsOption())
 
 export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a file or a folder')
   .addOption(
-    new Option('--resume', 'with --ledgers: keep those that are finished').helpGroup('Output:'),
+    new Option(
+      '--resume',
+      'with --ledgers, keep the ledgers that an earlier run finished',
+    ).helpGroup('Output:'),
   )
   .action(dump)
 

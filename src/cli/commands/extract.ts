@@ -13,10 +13,10 @@ interface ExtractFlags extends LedgerFlags, SnapshotFlags {
 }
 
 const command = ledgerCommand('extract', {
-  summary: 'copy some ledgers into a small store',
+  summary: 'copy some ledgers into a small new store',
   details:
-    'Only what the ledgers reach is copied, and what they share is written once. Every command ' +
-    'opens the result.',
+    'Only the nodes of those ledgers are copied, and a node that several of them share is ' +
+    'written once. Every command accepts the new store as its DB.',
   examples: [
     'extract sample --out snapshot',
     'extract sample --ledgers 20..40:10 --out snapshot',
@@ -24,11 +24,11 @@ const command = ledgerCommand('extract', {
   ],
 })
   .addOption(
-    new Option('--ledgers <A..B[:STEP]>', 'each of these ledgers')
+    new Option('--ledgers <A..B[:STEP]>', 'copy each ledger from A to B, or every STEPth')
       .argParser(parseLedgerRange)
       .conflicts('ledger'),
   )
-  .option('--no-transactions', 'copy the state alone')
+  .option('--no-transactions', 'copy the entries, and leave out the transactions')
   .addOption(jobsOption())
 
 export default withSnapshotOutput(command).action((path: string, flags: ExtractFlags) =>

@@ -16,10 +16,12 @@ interface Flags extends LedgerFlags {
 }
 
 export default ledgerCommand('get', {
-  summary: 'show entries by key',
+  summary: 'show ledger entries by their keys',
   details:
-    'With "-" or no KEY, it reads a list from the standard input: a key a line, or a table with ' +
-    'a column of keys. If the ledger lacks some, it names them, prints the rest and exits with 1.',
+    'With "-" or no KEY, the keys are read from the standard input. That may be a list with ' +
+    'one key on each line, or a table such as a CSV file with a column of keys. If the ' +
+    'ledger lacks some of the entries, the command names those, prints the rest and exits ' +
+    'with 1.',
   examples: [
     'get sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'get sample offer:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq:244 --json',
@@ -28,7 +30,10 @@ export default ledgerCommand('get', {
 })
   .argument('[KEY...]', KEY_HELP)
   .option('--binary', 'print the serialized entry in hex')
-  .addHelpText('after', `\nKeylets:\n${KEYLET_FORMS.map((form) => `  ${form}`).join('\n')}`)
+  .addHelpText(
+    'after',
+    `\nA keylet names an entry by what it is, in one of these forms:\n${KEYLET_FORMS.map((form) => `  ${form}`).join('\n')}`,
+  )
   .action((path: string, texts: string[], flags: Flags) => {
     if (texts.length === 0 && process.stdin.isTTY) {
       throw invalid('Name a KEY after the database, or pipe in a list of keys.')

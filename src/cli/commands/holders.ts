@@ -40,9 +40,10 @@ export default withRowOutput(
   ledgerCommand('holders', {
     summary: 'list who holds an asset, largest balance first',
     details:
-      "A token's holders are read from its issuer's list of trust lines. For XRP or an MPT, the " +
-      'whole ledger is read. The table and --min count in XRP, but JSON and files count in drops. ' +
-      'For an MPT, everything but the table counts in its smallest unit.',
+      "A token's holders are read from its issuer's list of trust lines. For XRP or an MPT, " +
+      'the whole ledger is read. The table and --min count XRP in whole units, but JSON and ' +
+      'files count it in drops, which are millionths. An MPT is counted in its smallest unit ' +
+      'everywhere but in the table.',
     examples: [
       'holders sample XRP --top 10',
       'holders sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --min 1000 --ledger 25',
@@ -51,10 +52,18 @@ export default withRowOutput(
   })
     .argument('<ASSET>', ASSET_HELP)
     .option('--min <AMOUNT>', 'only balances of this much or more')
-    .option('--top <N>', 'list only the N largest; the total still counts all', wholeNumber)
+    .option(
+      '--top <N>',
+      'list only the N largest holders; the total still counts them all',
+      wholeNumber,
+    )
     .addOption(limitOption('the same as --top').conflicts('top'))
     .option('--zero', 'include zero balances')
-    .option('--full-scan', "read the whole ledger, not the issuer's directory")
+    .option(
+      '--full-scan',
+      "find a token's holders by reading the whole ledger, in case the issuer's list is " +
+        'broken',
+    )
     .addOption(jobsOption()),
 ).action((path: string, assetText: string, flags: Flags) =>
   withLedger(path, flags, async (ledger) => {

@@ -12,8 +12,9 @@ interface ImportFlags extends SnapshotFlags {
 const command = plainCommand('import', {
   summary: 'build a store from dumps, saved replies or a server',
   details:
-    "Nothing is written unless the rebuilt state has the header's account_hash. An interrupted " +
-    'download goes on when the command is run again.',
+    "The ledger's state tree is rebuilt from its entries, and nothing is written unless its " +
+    "hash is the one in the ledger's header. If a download is interrupted, run the same " +
+    'command again to continue it.',
   examples: [
     'dump sample --out state.ndjson.gz',
     'import state.ndjson.gz --out snapshot',
@@ -23,13 +24,15 @@ const command = plainCommand('import', {
 })
   .argument(
     '<SOURCE...>',
-    'dumps, ledger replies, ledger_data pages, folders of those, "-", or a JSON-RPC URL',
+    'a dump, a saved reply of ledger or ledger_data, a folder of such files, "-" for the ' +
+      "standard input, or a server's JSON-RPC URL",
   )
   .option(
     '-l, --ledger <LEDGER>',
-    "only this sequence or hash (default: all in the files, or the server's newest validated)",
+    'import only the ledger with this sequence or hash (default: every ledger in the files, ' +
+      "or the server's newest validated one)",
   )
-  .option('--no-transactions', 'take the state alone, from a source that has lost the transactions')
+  .option('--no-transactions', 'import only the entries, for a source that lacks the transactions')
   .option('--json', 'print JSON')
   .addOption(definitionsOption())
   // Those who know it from `dump` will type it.

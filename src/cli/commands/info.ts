@@ -3,9 +3,10 @@ import { ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.
 import { printInfo } from '../print/info-report.js'
 
 export default ledgerCommand('info', {
-  summary: "show a database's files, which ledgers it lists and one ledger's header",
+  summary: "show a database's files, its ledgers and one header",
   details:
-    'This reads little, however large the store. To learn whether a ledger is whole, run `shamap verify`.',
+    'This reads very little, so it is quick however large the database is. It does not ' +
+    'check that a ledger is complete and undamaged: `shamap verify` does that.',
   examples: ['info sample', 'info sample --ledger 25 --json'],
 }).action((path: string, flags: LedgerFlags) => {
   parseLedgerSpec(flags.ledger)

@@ -10,16 +10,18 @@ import { printTable } from '../print/table.js'
 type Row = Partial<LedgerHeader> & { has_state: boolean; error?: string }
 
 export default databaseCommand('ledgers', {
-  summary: 'list the ledgers, and whether the state root of each is stored',
-  details: 'A stored root does not make a ledger whole: `shamap verify --ledgers` checks that.',
+  summary: 'list the ledgers in a database',
+  details:
+    "The State column says whether the root of a ledger's state tree is stored. Nodes below " +
+    'the root may still be missing: `shamap verify --ledgers A..B` checks them all.',
   examples: [
     'ledgers sample',
     'ledgers sample --from 40 --json',
     'ledgers sample --from 2026-12-21T03:16:30Z --to 2026-12-21T03:16:35Z',
   ],
 })
-  .option('--from <LEDGER>', 'the first to list: a sequence, a hash or an ISO time')
-  .option('--to <LEDGER>', 'the last to list')
+  .option('--from <LEDGER>', 'the first ledger to list: a sequence, a hash or an ISO time')
+  .option('--to <LEDGER>', 'the last ledger to list')
   .action((path: string, flags: DatabaseFlags & { from?: string; to?: string }) => {
     if (isBackwards(flags)) throw invalid('--from is after --to. Swap the two.')
     return withDatabase(path, flags, (database) => {

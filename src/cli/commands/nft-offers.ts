@@ -19,7 +19,7 @@ export default ledgerCommand('nft-offers', {
   ],
 })
   .argument('<NFT_ID>', '64 hex digits')
-  .addArgument(oneOf(new Argument('[SIDE]', 'only one side'), SIDES))
+  .addArgument(oneOf(new Argument('[SIDE]', 'show only this side'), SIDES))
   .action((path: string, idText: string, only: Side | undefined, flags: LedgerFlags) => {
     const id = parseHash(idText, 'token ID')
     return withLedger(path, flags, (ledger, database) => {

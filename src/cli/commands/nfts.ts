@@ -29,7 +29,7 @@ interface Flags extends LedgerFlags, OutputFlags, NftOptions {
 
 export default withRowOutput(
   ledgerCommand('nfts', {
-    summary: 'list NFTs with their owners, by issuer, taxon, owner or ID',
+    summary: 'list NFTs and their owners',
     details:
       'With --owner, only the NFTs of that account are read. Without it the whole ledger is read, ' +
       "because nothing in a ledger lists an issuer's NFTs.",
@@ -39,11 +39,15 @@ export default withRowOutput(
       'nfts sample --issuer r4TQH4b6xWsZtj794KwNDJUEx5ob6LoD8G --taxon 1 --format csv',
     ],
   })
-    .option('--issuer <ADDRESS>', 'only those that this account issued')
-    .option('--taxon <N>', 'only those of this collection', wholeNumber)
-    .option('--owner <ADDRESS>', 'only those that this account has')
-    .option('--id <ID>', 'only this one')
-    .option('--by-owner', 'list how many each owner has, largest count first')
+    .option('--issuer <ADDRESS>', 'only NFTs that this account issued')
+    .option(
+      '--taxon <N>',
+      'only NFTs with this taxon, the number that an issuer gives to a collection',
+      wholeNumber,
+    )
+    .option('--owner <ADDRESS>', 'only NFTs that this account owns')
+    .option('--id <ID>', 'only the NFT with this ID')
+    .option('--by-owner', 'list how many NFTs each owner has, largest count first')
     .addOption(limitOption())
     .addOption(jobsOption()),
 ).action((path: string, flags: Flags) =>

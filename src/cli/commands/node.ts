@@ -23,8 +23,11 @@ interface Decoded {
 }
 
 export default databaseCommand('node', {
-  summary: 'show one stored object by its hash: an inner node, a leaf or a ledger header',
-  details: "An entry's key or a transaction's ID is not such a hash: use `get` or `tx` for those.",
+  summary: 'show one stored object by its hash',
+  details:
+    'The object is an inner node of a tree, a leaf or a ledger header. The hash of a node ' +
+    "is neither an entry's key nor a transaction's hash: use `shamap get` or `shamap tx` " +
+    'for those.',
   examples: [
     'node sample C679575CBA442F1F269A51B9F8B1D012109628717CA8CA85F4C8DD56B7858757',
     'node sample 5DAD0ECC201CA8A0B476C78865B1F620A382DBAC4543774D074FFE955C65DBC2 --json',

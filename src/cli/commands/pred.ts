@@ -4,8 +4,10 @@ import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/
 import { printLines } from '../print/output.js'
 
 export default ledgerCommand('pred', {
-  summary: 'print the next key below one',
-  details: 'KEY itself need not exist. The answer is the bare key, with or without --json.',
+  summary: "print the ledger's next key below a given key",
+  details:
+    'KEY itself need not be in the ledger. The answer is the key alone, with or without ' +
+    '--json.',
   examples: ['pred sample fees', 'pred sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledger 25'],
 })
   .argument('<KEY>', KEY_HELP)

@@ -21,11 +21,13 @@ import { printFacts } from '../print/table.js'
 type Flags = LedgerFlags & ClaimFlags & { readonly maxLedgers?: number }
 
 const command = ledgerCommand('prove', {
-  summary: 'prove entries, their absence or a complete set to someone who has the ledger hash',
+  summary: 'make a proof of what a ledger does or does not contain',
   details:
-    'Name one claim: keys, transactions, a range, a book, a directory or the NFTs of an account. ' +
-    'Without --ledger, --tx uses the ledger that holds the transaction. ' +
-    'With --json the proof is in its JSON form, unless --format says otherwise.',
+    "Anyone who has the ledger's hash can check the proof with `shamap check-proof`, and " +
+    'needs no database. Name one claim to prove: some keys, some transactions, a range of ' +
+    'keys, an order book, a directory or the NFTs of an account. Without --ledger, --tx ' +
+    'uses the ledger that holds the transaction. With --json the proof is written as JSON, ' +
+    'unless --format says otherwise.',
   examples: [
     'prove sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq fees --out account.proof',
     'prove sample --dir rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --out owned.proof',

@@ -24,7 +24,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 const MAX_NOTICES_KEPT = 1000
 
 export default databaseCommand('serve', {
-  summary: "answer a server's JSON-RPC and WebSocket methods from the database",
+  summary: "answer a server's JSON-RPC and WebSocket requests",
   details:
     'Scripts that read ledgers with xrpl.js, xrpl-py or curl work unchanged. Methods that need a ' +
     'network, such as submit and subscribe, are refused. The command prints its URL when it is ' +

@@ -9,8 +9,10 @@ import { type Column, tableLines } from '../print/table.js'
 const TOP_TOKENS = 10
 
 export default ledgerCommand('stats', {
-  summary: "count a ledger's entries by type, its nodes by depth, and its currencies and issuers",
-  details: `The table shows the ${TOP_TOKENS} currencies and issuers with most trust lines; --json has all.`,
+  summary: "count a ledger's entries, nodes, currencies and issuers",
+  details:
+    'Entries are counted by type, and nodes by their depth in the tree. The tables show the ' +
+    `${TOP_TOKENS} currencies and issuers that have the most trust lines, and --json gives them all.`,
   examples: ['stats sample', 'stats sample --ledger 25 --json'],
 })
   .addOption(jobsOption())

@@ -4,8 +4,10 @@ import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/
 import { printLines } from '../print/output.js'
 
 export default ledgerCommand('succ', {
-  summary: 'print the next key above one',
-  details: 'KEY itself need not exist. The answer is the bare key, with or without --json.',
+  summary: "print the ledger's next key above a given key",
+  details:
+    'KEY itself need not be in the ledger. The answer is the key alone, with or without ' +
+    '--json.',
   examples: ['succ sample fees', 'succ sample fees --last amendments'],
 })
   .argument('<KEY>', KEY_HELP)

@@ -16,10 +16,12 @@ interface VerifyFlags extends LedgerFlags {
 }
 
 export default ledgerCommand('verify', {
-  summary: 'check every hash of a ledger, and list all that is missing or damaged',
+  summary: 'check a ledger, and list what is missing or damaged',
   details:
-    'Without --ledger or --ledgers, this checks the newest ledger and, if that is not whole, goes ' +
-    'back to the newest that is. It exits with 3 if it finds any problem.',
+    'A ledger is whole if its header and every node of its trees are stored and match their ' +
+    'hashes. Without --ledger or --ledgers, this checks the newest ledger. If that one is ' +
+    'not whole, it goes back until it finds one that is, which `shamap extract` can then ' +
+    'copy to a new store. The exit code is 3 if there is any problem.',
   examples: [
     'verify sample',
     'verify sample --ledgers 30..43',

@@ -26,27 +26,39 @@ export interface ClaimFlags extends EncodeProofOptions {
 
 export function withClaimFlags(command: Command, outHelp: string): Command {
   const claimOptions = [
-    new Option('--tx <HASH>', 'a transaction, present or absent; repeatable').argParser(commaList),
-    new Option('--neighbours', 'also the nearest key on each side of an absent one'),
-    new Option('--from <KEY>', 'every entry from this key or key prefix on'),
+    new Option(
+      '--tx <HASH>',
+      'that the ledger has this transaction, or does not; may be repeated',
+    ).argParser(commaList),
+    new Option('--neighbours', 'for an absent key, also the nearest key on each side of it'),
+    new Option('--from <KEY>', 'every entry at or above this key or key prefix'),
     new Option('--to <KEY>', 'every entry below this key or key prefix'),
     new Option('--txs', 'every transaction, or those between --from and --to'),
-    new Option('--book <GETS PAYS...>', 'every offer in a book: taker gets, then taker pays'),
-    new Option('--domain <ID>', "with --book: that permissioned domain's book"),
-    new Option('--dir <KEY>', 'everything in a directory; an address means its owner directory'),
+    new Option(
+      '--book <GETS PAYS...>',
+      'every offer in an order book; name what the taker gets, then what the taker pays',
+    ),
+    new Option('--domain <ID>', 'with --book, use the book of this permissioned domain'),
+    new Option(
+      '--dir <KEY>',
+      "every entry in a directory; an address means that account's owner directory",
+    ),
     new Option('--nfts <ADDRESS>', 'all NFTs of an account'),
   ]
   for (const option of claimOptions) command.addOption(option.helpGroup('The claim:'))
   return command
-    .argument('[KEY...]', `entries, present or absent: ${KEY_HELP}`)
+    .argument('[KEY...]', `an entry that the ledger has, or does not: ${KEY_HELP}`)
     .option('-o, --out <FILE>', outHelp)
     .addOption(
-      oneOf(new Option('-f, --format <FORM>', 'default: json for a .json file, else binary'), [
-        'binary',
-        'json',
-      ]),
+      oneOf(
+        new Option(
+          '-f, --format <FORM>',
+          'the form to save; by default a .json file gets json, and any other file gets binary',
+        ),
+        ['binary', 'json'],
+      ),
     )
-    .option('--force', 'replace FILE if it exists')
+    .option('--force', 'replace the file given to --out if it exists')
 }
 
 const usage = (message: string) => new InputError('INVALID_ARGUMENT', message)

@@ -44,7 +44,11 @@ export function plainCommand(name: string, { summary, details, examples }: Comma
 }
 
 export const definitionsOption = (): Option =>
-  new Option('--definitions <FILE>', "another network's definitions, or a server_definitions reply")
+  new Option(
+    '--definitions <FILE>',
+    'for another network, such as Xahau: its definitions.json, or a saved ' +
+      'server_definitions reply',
+  )
 
 /** A command whose first argument is DB. */
 export function databaseCommand(name: string, text: CommandText, dbArgument = '<DB>'): Command {
@@ -54,20 +58,32 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
     .option('--json', 'print JSON')
     .addOption(definitionsOption().helpGroup(group))
     .addOption(
-      new Option('--network-id <N>', "the network's ID, for CTIDs (default: the config's, or 0)")
+      new Option(
+        '--network-id <N>',
+        'the network ID to put in compact transaction IDs (default: the one in the config file, ' +
+          'or 0)',
+      )
         .argParser(wholeNumber)
         .helpGroup(group),
     )
     .addOption(
-      new Option('--no-verify', 'do not check nodes against their hashes').helpGroup(group),
+      new Option(
+        '--no-verify',
+        'skip the check of each node against its hash, so that damage can pass unseen',
+      ).helpGroup(group),
     )
     .addOption(
-      new Option('--scan', 'find ledgers by reading the whole nodestore, not ledger.db').helpGroup(
-        group,
-      ),
+      new Option(
+        '--scan',
+        'ignore ledger.db, and find ledgers by reading the whole nodestore, which can take ' +
+          'hours',
+      ).helpGroup(group),
     )
     .addOption(
-      new Option('--max-reads-per-second <N>', "spare a running server's disk (default: no limit)")
+      new Option(
+        '--max-reads-per-second <N>',
+        'read no faster than this, to leave the disk to a running server (default: no limit)',
+      )
         .argParser(wholeNumber)
         .helpGroup(group),
     )
@@ -78,7 +94,8 @@ export function ledgerCommand(name: string, text: CommandText, dbArgument?: stri
   const command = databaseCommand(name, text, dbArgument)
   return command.option(
     '-l, --ledger <LEDGER>',
-    'a sequence, a hash or an ISO time (default: the newest whose state is stored)',
+    'the ledger to read: a sequence, a hash, or a time such as 2025-06-30T12:00Z (default: ' +
+      'the newest ledger whose state is stored)',
     (spec) => {
       if (!spec.includes('..') || !command.options.some(({ long }) => long === '--ledgers')) {
         return spec
@@ -100,7 +117,7 @@ export const commaList = (text: string, earlier: readonly string[] = []): string
 export const jobsOption = (): Option =>
   new Option(
     '-j, --jobs <N>',
-    'threads to read with (default: one for each core, up to 8)',
+    'how many threads to read with (default: one for each core, up to 8)',
   ).argParser(wholeNumber)
 
 export const typeOption = (): Option =>
@@ -109,7 +126,7 @@ export const typeOption = (): Option =>
     () => Definitions.xrpl.entryTypeNames,
   ).argParser(commaList)
 
-export const ASSET_HELP = 'XRP, CODE.ISSUER or an MPT ID'
+export const ASSET_HELP = 'XRP, a token as CODE.ISSUER, or an MPT issuance ID'
 export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:ADDRESS:SEQ'
 
 export async function withDatabase(

@@ -31,12 +31,15 @@ export function withRowOutput(
     suggesting(
       new Option(
         '-f, --format <FORMAT>',
-        `${formats} (default: from the name of --out, or ndjson)`,
+        `write ${formats} (default: the extension of --out, or else ndjson)`,
       ),
       () => formats.split(/, | or /),
     ),
-    new Option('-o, --out <PATH>', `write to ${out}, with a manifest beside the data`),
-    new Option('--gzip', 'compress, as a name that ends in .gz does'),
+    new Option(
+      '-o, --out <PATH>',
+      `write to ${out}, and add a manifest that says what was written`,
+    ),
+    new Option('--gzip', 'compress the output; a name that ends in .gz does the same'),
     new Option('--force', 'replace existing files'),
   ]
   for (const option of options) command.addOption(option.helpGroup('Output:'))

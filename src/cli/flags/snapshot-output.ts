@@ -14,14 +14,24 @@ export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | '
 /** Adds `--out`, `--store` and `--force`. */
 export function withSnapshotOutput(command: Command): Command {
   const options = [
-    new Option('-o, --out <DIR>', 'a new folder, or a Level store to add to').makeOptionMandatory(),
-    suggesting(new Option('--store <KIND>', "level, or nudb for a server's data directory"), () => [
-      'level',
-      'nudb',
-    ])
+    new Option(
+      '-o, --out <DIR>',
+      'a new folder, or an earlier level store to add the ledgers to',
+    ).makeOptionMandatory(),
+    suggesting(
+      new Option(
+        '--store <KIND>',
+        'the kind of store to write: level, which can be added to later, or nudb, which a ' +
+          'server can load',
+      ),
+      () => ['level', 'nudb'],
+    )
       .argParser((text) => text.trim().toLowerCase())
       .default('level'),
-    new Option('--force', 'replace the snapshot in DIR, and all its ledgers'),
+    new Option(
+      '--force',
+      'replace the store that extract or import wrote in DIR, with all its ledgers',
+    ),
   ]
   for (const option of options) command.addOption(option.helpGroup('Output:'))
   return command

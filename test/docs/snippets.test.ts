@@ -1,9 +1,12 @@
-import { spawnSync } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
+import { once } from 'node:events'
 import * as fs from 'node:fs'
 import { dirname, join } from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { buildProgram } from '#src/cli/program.js'
 import { CLI } from '../support/cli.js'
+import { answersOf } from '../support/corpus.js'
 import { ROOT, scratchDir } from '../support/files.js'
 
 const PAGES = [
@@ -35,11 +38,19 @@ function node(cwd, ...args) {
   return run.stdout
 }
 
+const commandsOf = (page) =>
+  blocksOf(page, 'sh')
+    .flatMap((block) => block.trim().split('\n'))
+    .map((line) => line.split('#')[0].trim().split(/ +/).slice(1))
+
+// `serve` runs until it is stopped, and its default port may be a real server's.
+const isServe = ([name]) => name === 'serve'
+
 function runCommands(page) {
   const folder = project()
-  const lines = blocksOf(page, 'sh').flatMap((block) => block.trim().split('\n'))
-  expect(lines.length).toBeGreaterThan(0)
-  for (const line of lines) node(folder, CLI, ...line.split('#')[0].trim().split(/ +/).slice(1))
+  const commands = commandsOf(page).filter((words) => !isServe(words))
+  expect(commands.length).toBeGreaterThan(0)
+  for (const words of commands) node(folder, CLI, ...words)
   return folder
 }
 
@@ -48,8 +59,43 @@ test("the README's commands run, and DuckDB answers its query on their files", a
   const settings = { autoinstall_known_extensions: 'false', file_search_path: folder }
   const duckdb = await (await DuckDBInstance.create(':memory:', settings)).connect()
   const rows = (await duckdb.runAndReadAll(blocksOf('README.md', 'sql')[0])).getRows()
-  expect(rows).toHaveLength(10)
-  expect(Number(rows[0][2])).toBeGreaterThan(Number(rows[9][2]))
+  const recorded = answersOf('sample', 'ledger')
+    .filter(({ params }) => !params.binary)
+    .filter(({ result }) => result.ledger_index >= 20 && result.ledger_index <= 40)
+    .flatMap(({ result }) => result.ledger.transactions)
+  const total = (numbers) => numbers.reduce((sum, n) => sum + Number(n), 0)
+  expect(total(rows.map(([, count]) => count))).toBe(recorded.length)
+  expect(total(rows.map(([, , fees]) => fees))).toBe(total(recorded.map(({ Fee }) => Fee)))
+})
+
+test("the README's xrpl.js script sees the old ledger that is served", async () => {
+  const server = spawn(process.execPath, [
+    CLI,
+    ...commandsOf('README.md').find(isServe),
+    '--port',
+    '0',
+  ])
+  onTestFinished(() => void server.kill('SIGKILL'))
+  const { host } = new URL(String((await once(server.stdout, 'data'))[0]))
+  const script = blocksOf('README.md', 'javascript')[0].replace(/ws:\/\/[\d.:]+/, `ws://${host}`)
+  expect(script).toContain(host)
+  expect(node(ROOT, '--input-type=module', '--eval', script)).toMatch(/^25\n[\d.]+\n$/)
+})
+
+test('the README lists every page', () => {
+  const table = read('README.md').split('## Documentation')[1]
+  expect(PAGES.slice(1).filter((page) => !table.includes(`(${page})`))).toEqual([])
+})
+
+test('an installed copy has the pages and the examples that its README leads to', () => {
+  expect(JSON.parse(read('package.json')).files).toEqual(
+    expect.arrayContaining(['docs', 'examples']),
+  )
+})
+
+test('the page of commands names every command', async () => {
+  const names = (await buildProgram()).commands.map((command) => command.name())
+  expect(names.filter((name) => !read('docs/commands.md').includes(`\`${name} `))).toEqual([])
 })
 
 test('the commands on the page of commands run', () => {

@@ -45,7 +45,8 @@ export abstract class ShamapError extends Error {
 
   /** @internal */
   remedy(...remedies: readonly Remedy[]): this {
-    return Object.assign(this, { remedies: [...new Set([...this.remedies, ...remedies])] })
+    Object.assign(this, { remedies: [...new Set([...this.remedies, ...remedies])] })
+    return this
   }
 }
 

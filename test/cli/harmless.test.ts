@@ -152,7 +152,7 @@ describe.skipIf(spawnSync('strace', ['-o', '/dev/null', 'true']).status !== 0)(
       const db = await STORES[name]()
       const cases = Object.entries(casesFor(await subjectsIn(db)))
       const lines = cases.flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
-      await expectHarmless(db, [...lines, `threads ${db}`])
+      await expectHarmless(db, [...lines, `threads ${db}`, `helper ${db}`])
     })
 
     test('the check finds each kind of harm, and what SQLite does to a file opened read-only', async () => {

@@ -4,6 +4,8 @@ import { writeFileSync } from 'node:fs'
 import { reportError } from '#src/cli/print/errors.js'
 import { buildProgram } from '#src/cli/program.js'
 import { openDatabase, scanLedger } from '#src/index.js'
+import { ReadGauge } from '#src/nodestore/reads/gauge.js'
+import { ReadHelper } from '#src/nodestore/reads/helper.js'
 
 const program = await buildProgram()
 const run = (/** @type {string[]} */ args) =>
@@ -49,8 +51,23 @@ async function threads(/** @type {string[]} */ args) {
   await database.close()
 }
 
+/** Only a slow disk starts the helper process, so this declares every read slow. */
+async function helper(/** @type {string[]} */ args) {
+  Object.defineProperty(ReadGauge.prototype, 'isSlow', { value: true })
+  const { receive } = ReadHelper.prototype
+  let hasAnswered = false
+  ReadHelper.prototype.receive = function (reply) {
+    return (hasAnswered = receive.call(this, reply))
+  }
+  const database = await openDatabase(args[1])
+  Array.from(database.ledger().entries())
+  await database.close()
+  await ReadHelper.stop()
+  if (!hasAnswered) throw new Error('No helper process made a read.')
+}
+
 /** @type {Record<string, typeof serve>} */
-const RUNNERS = { serve, browse, threads }
+const RUNNERS = { serve, browse, threads, helper }
 /** @type {Record<string, unknown>} */
 const statuses = {}
 for (const line of /** @type {string[]} */ (JSON.parse(process.argv[2]))) {

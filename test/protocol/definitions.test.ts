@@ -3,9 +3,10 @@ import { join } from 'node:path'
 import fc from 'fast-check'
 import { encode } from 'ripple-binary-codec'
 import { expect, test } from 'vitest'
-import { Definitions, InputError } from '#src/index.js'
+import { Definitions, InputError, parseEntry } from '#src/index.js'
 import { decodeObject } from '#src/protocol/decode.js'
 import { buildLedger, bytesOf, hex, ZERO } from '../support/build.js'
+import { answersOf, recordedStates } from '../support/corpus.js'
 import { openForTest } from '../support/database.js'
 import { SAMPLE, scratchDir } from '../support/files.js'
 import { errorLike } from '../support/trees.js'
@@ -35,7 +36,6 @@ const text = JSON.stringify(XAHAU, undefined, 1)
 
 test.each([
   ['parsed JSON', XAHAU],
-  ['a reply to server_definitions', JSON.stringify({ result: { ...XAHAU, status: 'success' } })],
   ['a byte-order mark and CRLF', Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`)],
   ['UTF-16', Buffer.from(`\uFEFF${text}`, 'utf16le')],
   [
@@ -47,6 +47,18 @@ test.each([
   expect(decodeObject(ENTRY, definitions)).toEqual(DECODED)
   expect(definitions.entryTypeNames).toEqual(['FeeSettings', 'ImportVLSequence'])
 })
+
+test.each(['modern', 'xahau'])(
+  "%s's own reply to server_definitions decodes its entries",
+  (name) => {
+    const [{ result }] = answersOf(name, 'server_definitions')
+    const definitions = Definitions.parse(JSON.stringify({ result }))
+    const [binary, json] = [true, false].map((form) =>
+      [...recordedStates(name, form).values()].at(-1),
+    )
+    expect(binary.map(({ index, data }) => parseEntry(index, data, definitions).json)).toEqual(json)
+  },
+)
 
 test('a type that a network has given another meaning is unknown, and is never read as ours', () => {
   const foreign = Definitions.parse(text.replaceAll('"Issue"', '"Ratio"'))

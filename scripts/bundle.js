@@ -9,6 +9,11 @@ const OUT = 'dist/bundle/cli'
 const MAIN = 'dist/src/cli/main.js'
 // What nearly every command needs.
 const CORE = resolve('dist/src/index.js')
+// Modules that are mostly needed together: those of any command, and those that write rows.
+const GROUPS = [
+  ['cli/signals', 'cli/print/errors', 'cli/flags/command', 'cli/print/fields'],
+  ['export/deliver', 'export/row-codec', 'export/resume', 'export/filters', 'datasets/dataset'],
+].map((group) => group.map((name) => resolve(`dist/src/${name}.js`)))
 // A program of its own, which needs none of that.
 const READ_HELPER = resolve('dist/src/nodestore/reads/helper-main.js')
 
@@ -55,19 +60,6 @@ const loadedByUrl = [...sources].flatMap(([path, text]) =>
   ),
 )
 
-// esbuild makes a chunk for each set of importers, which would shatter the core into dozens.
-// When every command imports all of it, it stays one.
-/** @type {import('esbuild').Plugin} */
-const wholeCore = {
-  name: 'whole-core',
-  setup: (bundler) =>
-    bundler.onLoad({ filter: /\.js$/ }, ({ path }) => {
-      const text = sources.get(path)
-      if (text === undefined || !entries.has(path) || path === READ_HELPER) return undefined
-      return { contents: `${text}\nimport ${JSON.stringify(CORE)}` }
-    }),
-}
-
 const entryPoints = [MAIN, ...loadedByUrl]
 const trial = await build({ ...options, entryPoints, write: false, plugins: [withoutDevtools] })
 const entries = new Set(
@@ -75,9 +67,53 @@ const entries = new Set(
     entryPoint ? resolve(entryPoint) : [],
   ),
 )
+const imports = new Map(
+  Object.entries(trial.metafile?.inputs ?? {}).map(([path, input]) => [
+    resolve(path),
+    input.imports.flatMap(({ kind, path }) => (kind === 'import-statement' ? resolve(path) : [])),
+  ]),
+)
+
+/** Some modules, and all that is loaded with them. @param {string[]} paths */
+function loadedWith(paths) {
+  const loaded = new Set(paths)
+  for (const path of loaded) for (const next of imports.get(path) ?? []) loaded.add(next)
+  return loaded
+}
+
+// esbuild makes a chunk for each set of importers, which would shatter a group into dozens.
+// When whatever needs a part of a group imports all of it, it stays one.
+/** @param {string} entry */
+function groupsOf(entry) {
+  const own = loadedWith([entry])
+  return [CORE, ...GROUPS.filter((group) => group.some((path) => own.has(path))).flat()]
+}
+
+/** @type {import('esbuild').Plugin} */
+const wholeGroups = {
+  name: 'whole-groups',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /\.js$/ }, ({ path }) => {
+      const text = sources.get(path)
+      if (text === undefined || !entries.has(path) || path === READ_HELPER) return undefined
+      const added = groupsOf(path).map((member) => `\nimport ${JSON.stringify(member)}`)
+      return { contents: text + added.join('') }
+    }),
+}
+
+/** V8 reads JSON several times faster than the same value as code. @type {import('esbuild').Plugin} */
+const jsonAsText = {
+  name: 'json-as-text',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /definitions\.json$/ }, ({ path }) => {
+      const text = JSON.stringify(JSON.parse(readFileSync(path, 'utf8')))
+      return { contents: `export default JSON.parse(${JSON.stringify(text)})`, loader: 'js' }
+    }),
+}
 
 rmSync(dirname(OUT), { recursive: true, force: true })
-const { metafile } = await build({ ...options, entryPoints, plugins: [withoutDevtools, wholeCore] })
+const plugins = [withoutDevtools, wholeGroups, jsonAsText]
+const { metafile } = await build({ ...options, entryPoints, plugins })
 chmodSync(join(OUT, basename(MAIN)), 0o755)
 
 const packages = new Set(

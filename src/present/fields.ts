@@ -1,5 +1,5 @@
 // The fields of an entry or a transaction in reading order, and what differs from another version.
-import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
+import { isJsonObject, type JsonObject, type JsonValue, objectIn } from '../protocol/json.js'
 import type { AffectedNode } from '../protocol/metadata.js'
 import { fieldPhrase } from './field-value.js'
 import { type Phrase, phraseText, word } from './text.js'
@@ -34,9 +34,8 @@ const NODE_FIELDS = /^(New|Final|Previous)Fields$/
 // What says which entry of its type an affected one is.
 const IDENTITY = ['Account', 'Owner', 'Borrower', 'LowLimit', 'HighLimit']
 
-export const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b)
+export const isSame = (a: unknown, b: unknown): boolean => a === b || JSON.stringify(a) === JSON.stringify(b)
 
-const objectIn = (value: JsonValue | undefined): JsonObject => (isJsonObject(value) ? value : {})
 
 /** What it is and whose comes first, bookkeeping after the rest, and long lists last. */
 function rankOf(name: string, value: JsonValue | undefined): number {
@@ -54,13 +53,13 @@ class Lister {
   constructor(private readonly units: Units) {}
 
   *object(json: JsonObject, other: JsonObject, depth: number, around = {}): Generator<Field> {
-    const [now, then] = [json, other].map((version) => ({ ...around, ...version }))
+    const [now, then] = [json, other].map((version) => Object.assign({}, around, version))
     const names = Object.keys({ ...json, ...other }).sort(
       (a, b) => rankOf(a, json[a] ?? other[a]) - rankOf(b, json[b] ?? other[b]),
     )
     for (const name of names) {
       const [value, old] = [json[name], other[name]]
-      const change = value === old || isSame(value, old) ? undefined : changeOf(value, old)
+      const change = isSame(value, old) ? undefined : changeOf(value, old)
       const field = this.#field(name, name, value === undefined ? then : now, depth)
       if (!field.isParent) {
         const former = change === 'changed' ? this.#field(name, name, then, depth) : undefined
@@ -132,6 +131,14 @@ const changeOf = (value: JsonValue | undefined, old: JsonValue | undefined): Fie
 export const fieldsOf = (json: JsonObject, units: Units, other = json): Field[] => [
   ...new Lister(units).object(json, other, 0),
 ]
+
+/** The part of {@link fieldsOf} that is about the fields in which two versions differ. */
+export function changedFields(json: JsonObject, units: Units, other: JsonObject): Field[] {
+  const [same, now, then]: JsonObject[] = [{}, {}, {}]
+  for (const name in json) (isSame(json[name], other[name]) ? same : now)[name] = json[name]
+  for (const name in other) if (!(name in same)) then[name] = other[name]
+  return [...new Lister(units).object(now, then, 0, same)]
+}
 
 /** What is worth reading of an entry that a transaction touched. */
 export function affectedFields(node: AffectedNode, units: Units): Field[] {

@@ -26,6 +26,9 @@ export type XChainBridge = {
   IssuingChainIssue: Asset
 }
 
+/** The value if it is an object, and otherwise an empty one. */
+export const objectIn = (value: JsonValue | undefined): JsonObject => (isJsonObject(value) ? value : {})
+
 export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }

@@ -5,7 +5,7 @@ import type { Definitions } from './definitions.js'
 import { type EntryType, mptIssuanceId } from './entry.js'
 import type { EntryFields } from './entry-fields.js'
 import { FieldType } from './field-types.js'
-import { type Amount, isJsonObject, type JsonObject, type JsonValue } from './json.js'
+import { type Amount, isJsonObject, type JsonObject, type JsonValue, objectIn } from './json.js'
 
 /** Metadata leaves out the fields that have their default value. */
 type Fields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
@@ -47,7 +47,6 @@ interface Decoded {
   readonly meta: JsonObject
 }
 
-const objectIn = (value: JsonValue | undefined): JsonObject => (isJsonObject(value) ? value : {})
 const objectsIn = (value: JsonValue | undefined): JsonObject[] =>
   Array.isArray(value) ? value.filter(isJsonObject) : []
 

@@ -1,5 +1,5 @@
 // Headers, entries and transactions for people: as a row, as fields, and as what changed.
-import { affectedFields, type Field, fieldsOf, inlineText } from '../../present/fields.js'
+import { affectedFields, changedFields, type Field, fieldsOf, inlineText } from '../../present/fields.js'
 import { entrySummary } from '../../present/summary.js'
 import { phraseText } from '../../present/text.js'
 import { type UnitSource, unitsOf } from '../../present/units.js'
@@ -60,7 +60,7 @@ export function* changeLines(
   const entry = after ?? before
   if (entry) yield styled('dim', wrapped(INDENT + display.text(summaryText(entry, source))))
   if (!before || !after) return
-  const facts = [...changedFacts(fieldsOf(after.json, unitsOf(source), before.json))]
+  const facts = [...changedFacts(changedFields(after.json, unitsOf(source), before.json))]
   // Nearly every change moves these two, so they are news only when nothing else moved.
   const telling = facts.filter(([name]) => !THREADING.test(name))
   const room = terminalWidth() - INDENT.length

@@ -49,14 +49,16 @@ export function encodeHeader(header: HeaderFields): Uint8Array {
   )
 }
 
+const portableHash = (payload: Uint8Array): string => toHex(sha512Half(payload))
+
 /** The header in a payload, with the hash computed from it; undefined if it is something else. */
-export function decodeHeader(payload: Uint8Array): CompleteHeader | undefined {
+export function decodeHeader(payload: Uint8Array, hashOf = portableHash): CompleteHeader | undefined {
   if (payload.length !== HEADER_PAYLOAD_BYTES) return undefined
   if (readU32(payload, 0) !== HashPrefix.ledgerHeader) return undefined
   const reader = new ByteReader(payload.subarray(4), (problem) => new RangeError(problem))
   const fields = {
     ledger_index: reader.u32(),
-    ledger_hash: toHex(sha512Half(payload)),
+    ledger_hash: hashOf(payload),
     total_coins: String(reader.u64()),
     parent_hash: reader.hex(HASH_BYTES),
     transaction_hash: reader.hex(HASH_BYTES),
@@ -69,9 +71,9 @@ export function decodeHeader(payload: Uint8Array): CompleteHeader | undefined {
   return { ...fields, close_time_iso: isoTime(fields.close_time) }
 }
 
-/** The header with these fields, and the hash that they give. */
-export function completeHeader(fields: HeaderFields): CompleteHeader {
-  return decodeHeader(encodeHeader(fields)) as CompleteHeader
+/** The header with these fields, and the hash that they give. `hashOf` may be a faster hash. */
+export function completeHeader(fields: HeaderFields, hashOf = portableHash): CompleteHeader {
+  return decodeHeader(encodeHeader(fields), hashOf) as CompleteHeader
 }
 
 export function isComplete(header: LedgerHeader): header is CompleteHeader {

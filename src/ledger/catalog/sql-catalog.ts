@@ -1,5 +1,6 @@
 import { StoreError } from '../../base/errors.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
+import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { type Query, SqliteFile, type SqlValue } from '../../nodestore/sqlite/file.js'
 import { completeHeader, type LedgerHeader } from '../../protocol/header.js'
@@ -112,7 +113,7 @@ function headerOf(sequence: number, fields: readonly SqlValue[]): LedgerHeader |
   if (!hashes.every(isCanonicalHash) || !numbers.every((n) => /^\d+$/.test(n))) return undefined
   const [parent_hash, transaction_hash, account_hash] = hashes
   const [, close_time, parent_close_time, close_time_resolution, close_flags] = numbers.map(Number)
-  return completeHeader({
+  const header = {
     ledger_index: sequence,
     total_coins: numbers[0],
     parent_hash,
@@ -122,5 +123,6 @@ function headerOf(sequence: number, fields: readonly SqlValue[]): LedgerHeader |
     close_time,
     close_time_resolution,
     close_flags,
-  })
+  }
+  return completeHeader(header, hashPayload)
 }

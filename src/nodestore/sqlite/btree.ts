@@ -76,6 +76,9 @@ const MAX_DEPTH = 20
 /** Far more than any column that is read here, and a bound on what a damaged size can cost. */
 const MAX_RECORD_BYTES = 2 ** 24
 
+/** For each inner page, the keys that searches have decoded. Most searches compare the same ones. */
+const searchedKeys = new WeakMap<Buffer, Key[]>()
+
 class Node {
   readonly isLeaf: boolean
   readonly count: number
@@ -145,10 +148,12 @@ class Node {
 
   /** How many cells come before the first whose key fails `isBelow`. */
   countBelow(isBelow: (key: Key) => boolean): number {
+    const keys = searchedKeys.get(this.#bytes) ?? []
+    if (!this.isLeaf) searchedKeys.set(this.#bytes, keys)
     let [low, high] = [0, this.count]
     while (low < high) {
       const middle = (low + high) >>> 1
-      if (isBelow(this.key(middle))) low = middle + 1
+      if (isBelow((keys[middle] ??= this.key(middle)))) low = middle + 1
       else high = middle
     }
     return low

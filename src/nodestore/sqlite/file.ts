@@ -59,7 +59,8 @@ export class SqliteFile {
   *rows(query: Query): Generator<Row> {
     let after: Key | undefined
     let plan: Plan | undefined
-    for (let size = FIRST_BATCH; ; size = Math.min(4 * size, MAX_BATCH)) {
+    // Each distinct row takes a seek of its own, so none is read ahead at first.
+    for (let size = query.distinct ? 1 : FIRST_BATCH; ; size = Math.min(4 * size, MAX_BATCH)) {
       const batch = this.#read(query.table, (pages, table, attempt) => {
         const current = new Plan(pages, table, query)
         if (plan && plan.order !== current.order)

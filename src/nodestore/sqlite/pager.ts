@@ -27,7 +27,7 @@ const Header = {
 }
 const MIN_USABLE_SIZE = 480
 
-/** Pages are kept for one read only. Between reads, the system's cache serves. */
+/** How many bytes of pages are kept, for one read or for several that see the same commit. */
 const READ_BUDGET_BYTES = 4 * 2 ** 20
 /** A file this old cannot be written again without its time stamp changing, on any file system. */
 const SETTLED_MS = 2500
@@ -106,7 +106,7 @@ class LogFile {
   }
 }
 
-/** The pages of a database during one read. */
+/** The pages of a database as of one commit. */
 export class Pages {
   /** The bytes of a page that hold content. */
   usableSize = 0
@@ -139,7 +139,7 @@ export class Pages {
 
   get(number: number): Buffer {
     let page = this.#kept.get(number)
-    if (page) return page
+    if (page?.length === this.#size) return page
     if (number < 1 || number > this.#count) {
       throw this.damaged(`it refers to page ${number} of ${this.#count}`)
     }
@@ -214,6 +214,8 @@ export class Pager {
   #file: ReadOnlyFile
   #inode: number | undefined
   #isClosed = false
+  /** The pages of the last read, and the state of the files that they belong to. */
+  #earlier: { pages: Pages; state: unknown[] } | undefined
 
   constructor(private readonly path: string) {
     new ReadOnlyFile(path).close() // Says why, if it cannot be read.
@@ -243,12 +245,15 @@ export class Pager {
 
   /** Runs `action` until it has seen one committed state. `attempt` counts from 0. */
   read<T>(action: (pages: Pages, attempt: number) => T): T {
+    const repeated = this.#readAsEarlier(action)
+    if (repeated) return repeated.value
     const began = performance.now()
     for (let attempt = 0; ; attempt++) {
       const waited = performance.now() - began
       try {
         for (const log of this.#logs) log.refresh()
         const stats = this.#stat()
+        const state = ageOf(stats) > SETTLED_MS ? this.#stateOf(stats) : undefined
         const pages = new Pages(this.path, this.#file, stats, this.#logs)
         let outcome: { value: T } | { error: ShamapError } | undefined
         try {
@@ -264,6 +269,7 @@ export class Pager {
         }
         if (outcome && pages.isConsistent()) {
           if ('error' in outcome) throw outcome.error
+          if (state && !pages.isOverBudget) this.#earlier = { pages, state }
           return outcome.value
         }
         if (!outcome || attempt >= 3) sleep(outcome ? 1 : 4)
@@ -278,7 +284,37 @@ export class Pager {
 
   close(): void {
     this.#isClosed = true
+    this.#earlier = undefined
     this.#file.close()
+  }
+
+  /**
+   * Tries the pages of the last read first, since every read passes through the same few. The
+   * result counts only if the files are afterwards still as they were before that read.
+   */
+  #readAsEarlier<T>(action: (pages: Pages, attempt: number) => T): { value: T } | undefined {
+    const earlier = this.#earlier
+    if (!earlier) return undefined
+    this.#earlier = undefined
+    try {
+      const value = action(earlier.pages, 0)
+      for (const log of this.#logs) log.refresh()
+      if (this.#stateOf(this.#stat()).some((part, i) => part !== earlier.state[i])) return undefined
+      if (!earlier.pages.isOverBudget) this.#earlier = earlier
+      return { value }
+    } catch (error) {
+      // Old and new pages together may look like damage. A fresh read tells which it is.
+      if (error instanceof ShamapError) return undefined
+      throw error
+    } finally {
+      for (const log of this.#logs) log.release()
+    }
+  }
+
+  /** What changes with every commit, once the database file has settled. */
+  #stateOf(stats: Stats): unknown[] {
+    const [wal, journal] = this.#logs
+    return [stampOf(stats), wal.log, wal.version, journal.log, journal.version]
   }
 
   /** Follows the path if another file has taken its place. */

@@ -6,7 +6,7 @@ import { setImmediate } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ReadOnlyFile } from '#src/bytes/file.js'
 import { copyOf, fingerprint, flipByte, ROOT } from '../../support/files.js'
-import { open, upTo, valuesOf, writer } from './support.js'
+import { age, open, upTo, valuesOf, writer } from './support.js'
 
 const TABLE =
   "PRAGMA page_size=1024; CREATE TABLE t (a PRIMARY KEY, b); INSERT INTO t VALUES (1, 'x')"
@@ -80,6 +80,23 @@ describe('a write between any two reads of the file', () => {
     }
     expect(nth).toBeGreaterThan(5)
   })
+})
+
+test.each(['WAL', 'DELETE', 'OFF'])('pages are kept until the next commit: %s', (mode) => {
+  const { path, real } = writer(`${TABLE}; PRAGMA journal_mode=${mode}`)
+  const file = open(path)
+  const spy = vi.spyOn(ReadOnlyFile.prototype, 'readInto')
+  onTestFinished(() => spy.mockRestore())
+  age(path)
+  for (const letter of 'abc') {
+    real.exec(`UPDATE t SET b = '${letter}'`)
+    // A commit to a write-ahead log leaves the database file as it was.
+    if (mode !== 'WAL') fs.utimesSync(path, 1, letter.charCodeAt(0))
+    expect(valuesOf(file, QUERY)).toEqual([[1, letter]])
+    spy.mockClear()
+    expect(valuesOf(file, QUERY)).toEqual([[1, letter]])
+    expect(spy.mock.contexts.filter((it) => it.path.endsWith('.db'))).toEqual([])
+  }
 })
 
 describe('what a killed writer leaves', () => {

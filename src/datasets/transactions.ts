@@ -1,7 +1,7 @@
 import { fromHex, toHex } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { BalanceChange } from '../protocol/balance-changes.js'
-import { isJsonObject, type JsonValue } from '../protocol/json.js'
+import { type JsonValue, objectIn } from '../protocol/json.js'
 import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { type Dataset, JsonText, type TableLayout } from './dataset.js'
@@ -87,7 +87,7 @@ const INVISIBLE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu
 /** Each part of each memo as text, or under `PART_hex` if it is not UTF-8. */
 function memosText(memos: readonly JsonValue[]): JsonText {
   const decoded = memos.map((wrapper) => {
-    const memo = isJsonObject(wrapper) && isJsonObject(wrapper.Memo) ? wrapper.Memo : {}
+    const memo = objectIn(objectIn(wrapper).Memo)
     const parts: Record<string, string> = {}
     for (const [part, field] of Object.entries(MEMO_PARTS)) {
       const hex = memo[field]

@@ -55,19 +55,27 @@ export function parseTransactionId(id: HashLike): string | TransactionPlace {
 
 function byPlace(finder: LedgerFinder, place: TransactionPlace, spec?: LedgerSpec): Transaction {
   const ctid = encodeCtid(place) ?? ''
-  const ledger = finder.find(spec ?? place.ledger)
+  const checkNetwork = (own = finder.context.networkId ?? 0) => {
+    if (own === place.networkId) return
+    const sentence = `is of network ${place.networkId}, and this database is read as network ${own}.`
+    notFound(ctid, [sentence], ['networkId'])
+  }
+  let ledger
+  try {
+    ledger = finder.find(spec ?? place.ledger)
+  } catch (error) {
+    if (error instanceof NotFoundError) checkNetwork()
+    throw error
+  }
   if (ledger.sequence !== place.ledger) notFound(ctid, [`is not in ledger ${ledger.sequence}.`])
   const transactions = [...ledger.transactions()]
   const found = transactions.find(({ index }) => index === place.index)
   if (found?.ctid === ctid) return found
-  const own = decodeCtid(transactions.at(0)?.ctid ?? '')?.networkId ?? finder.context.networkId ?? 0
-  if (own === place.networkId) {
-    notFound(ctid, [
-      `is not in ledger ${ledger.sequence}, which has nothing at place ${place.index}.`,
-    ])
-  }
-  const sentence = `is of network ${place.networkId}, and this database is read as network ${own}.`
-  return notFound(ctid, [sentence], ['networkId'])
+  // A ledger's own transactions may name their network.
+  checkNetwork(decodeCtid(transactions.at(0)?.ctid ?? '')?.networkId)
+  return notFound(ctid, [
+    `is not in ledger ${ledger.sequence}, which has nothing at place ${place.index}.`,
+  ])
 }
 
 function notFound(

@@ -34,6 +34,9 @@ export function runsText(runs: readonly LedgerRun[]): string {
   return shown.join(', ') + (more > 0 ? ` and ${more} more ${more > 1 ? 'runs' : 'run'}` : '')
 }
 
+export const absentNotice = (runs: readonly LedgerRun[]): string =>
+  `Not in this database, and so left out: ${runsText(runs)}.`
+
 /** Runs without steps, as a server spells `complete_ledgers`: `5,24,30-43`, or `empty`. */
 export const serverRunsText = (runs: readonly LedgerRun[]): string =>
   runs.map(({ from, to }) => (from === to ? from : `${from}-${to}`)).join() || 'empty'
@@ -68,7 +71,7 @@ export class Gaps {
   /** Says what was left out, if anything was. */
   report(onNotice: (notice: string) => void): void {
     const { runs } = this
-    if (runs.length > 0) onNotice(`Not in this database, and so left out: ${runsText(runs)}.`)
+    if (runs.length > 0) onNotice(absentNotice(runs))
   }
 
   #gapBelow(sequence: number): LedgerRun[] {

@@ -34,8 +34,8 @@ const NODE_FIELDS = /^(New|Final|Previous)Fields$/
 // What says which entry of its type an affected one is.
 const IDENTITY = ['Account', 'Owner', 'Borrower', 'LowLimit', 'HighLimit']
 
-export const isSame = (a: unknown, b: unknown): boolean => a === b || JSON.stringify(a) === JSON.stringify(b)
-
+export const isSame = (a: unknown, b: unknown): boolean =>
+  a === b || JSON.stringify(a) === JSON.stringify(b)
 
 /** What it is and whose comes first, bookkeeping after the rest, and long lists last. */
 function rankOf(name: string, value: JsonValue | undefined): number {

@@ -52,7 +52,10 @@ export function encodeHeader(header: HeaderFields): Uint8Array {
 const portableHash = (payload: Uint8Array): string => toHex(sha512Half(payload))
 
 /** The header in a payload, with the hash computed from it; undefined if it is something else. */
-export function decodeHeader(payload: Uint8Array, hashOf = portableHash): CompleteHeader | undefined {
+export function decodeHeader(
+  payload: Uint8Array,
+  hashOf = portableHash,
+): CompleteHeader | undefined {
   if (payload.length !== HEADER_PAYLOAD_BYTES) return undefined
   if (readU32(payload, 0) !== HashPrefix.ledgerHeader) return undefined
   const reader = new ByteReader(payload.subarray(4), (problem) => new RangeError(problem))

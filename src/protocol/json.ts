@@ -27,7 +27,8 @@ export type XChainBridge = {
 }
 
 /** The value if it is an object, and otherwise an empty one. */
-export const objectIn = (value: JsonValue | undefined): JsonObject => (isJsonObject(value) ? value : {})
+export const objectIn = (value: JsonValue | undefined): JsonObject =>
+  isJsonObject(value) ? value : {}
 
 export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value)

@@ -149,12 +149,7 @@ function byCtid(request: Request): Transaction {
     return database.findTransaction(request.required('ctid', TEXT))
   } catch (error) {
     if (!(error instanceof NotFoundError)) throw error
-    // A ledger's own transactions may name their network. Without the ledger, only the setting does.
-    const isForeign =
-      error.code === 'LEDGER_NOT_FOUND'
-        ? networkId !== (database.finder.context.networkId ?? 0)
-        : error.remedies.includes('networkId')
-    if (!isForeign) throw notFound('this database')
+    if (!error.remedies.includes('networkId')) throw notFound('this database')
     throw new RpcError(
       'wrongNetwork',
       `That CTID is of network ${networkId}, and this database is not read as that.`,

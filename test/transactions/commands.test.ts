@@ -30,6 +30,8 @@ it('finds a transaction by its CTID, but not by that of another network or place
     expect(modern().findTransaction(ctid).hash).toBe(hash)
   }
   expect(() => modern().findTransaction('C000000200000001')).toThrow('is of network 1')
+  expect(() => modern().findTransaction('C000100000000001')).toThrow('is of network 1')
+  expect(() => modern().findTransaction('C000100000000000')).toThrow('Ledger 4096 is not')
   expect(() => modern().findTransaction('C00000020FFF0000')).toThrow('nothing at place 4095')
 })
 
@@ -51,6 +53,12 @@ it('exits as dump does where ledgers are absent or damaged, also on threads', as
     rows: 19,
     ledgers: { damaged: [{ from: 210, to: 210 }] },
   })
+})
+
+it('does not say that a ledger moved no balance when only the asset is absent', async () => {
+  const asset = 'ZZZ.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
+  const { stderr } = await run(['balance-changes', 'sample', '--ledger', 24, '--asset', asset])
+  expect(stderr).toContain('Ledger 24 has no such balance changes.')
 })
 
 it("writes an entry's history as a table", async () => {

@@ -223,6 +223,13 @@ describe('partitions', () => {
     expect(contentOf(out)).toEqual(before)
   })
 
+  it('are not kept if their CTIDs name another network', async () => {
+    const options = { ledgers: { from: 70 }, out: place('table'), resume: true }
+    await exportTransactions(modern(), options)
+    const renamed = await openForTest(databaseOf('modern'), { networkId: 2 })
+    await expect(exportTransactions(renamed, options)).rejects.toThrow('differs in "query"')
+  })
+
   it('are refused inside the database', async () => {
     await expect(write(modern(), join(databaseOf('modern'), 'table'))).rejects.toThrow('database')
   })

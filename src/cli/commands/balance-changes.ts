@@ -8,7 +8,8 @@ const command = ledgerCommand('balance-changes', {
   summary: 'list what transactions did to balances, like a bank statement',
   details:
     'There is a row for each account and asset that a transaction moved, with the balance that it ' +
-    'left. The change includes the fee. The table is in XRP; JSON and files are in drops.',
+    'left. The change includes the fee. The table on screen counts in XRP, while JSON and files ' +
+    'count in drops.',
   examples: [
     'balance-changes sample --ledger 24',
     'balance-changes sample --account rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --asset XRP',
@@ -17,7 +18,7 @@ const command = ledgerCommand('balance-changes', {
 }).option('--asset <ASSET>', `only this asset: ${ASSET_HELP}`)
 
 export default withSpan(command, "only this account's balances").action(
-  (path: string, flags: SpanFlags & { asset?: string }) => {
+  (path: string, flags: SpanFlags) => {
     const { asset } = flags
     return runSpan(path, flags, {
       noun: 'balance changes',

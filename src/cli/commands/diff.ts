@@ -20,7 +20,8 @@ type Flags = DatabaseFlags & OutputFlags & { type?: string[]; limit?: number }
 export default withRowOutput(
   databaseCommand('diff', {
     summary: 'list the entries created, modified and deleted between two ledgers',
-    details: 'What the two share is not read, so the cost follows the size of the change.',
+    details:
+      'The parts that the two ledgers share are not read, so the time depends on how much changed.',
     examples: ['diff sample 42 43', 'diff sample 25 latest --type Offer --json'],
   })
     .argument('<LEDGER_A>', 'the ledger before: a sequence, a hash, an ISO time or "latest"')

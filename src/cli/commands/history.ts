@@ -26,7 +26,8 @@ type Flags = LedgerFlags & OutputFlags & { limit?: number; all?: boolean; maxLed
 
 const command = ledgerCommand('history', {
   summary: 'list the ledgers that changed an entry, newest first',
-  details: "It goes from --ledger back to the entry's creation, or to the end of stored history.",
+  details:
+    "It starts at --ledger and goes back until it reaches the entry's creation or a ledger whose state is not stored.",
   examples: [
     'history sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'history sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --limit 3 --json',
@@ -34,7 +35,7 @@ const command = ledgerCommand('history', {
   ],
 })
   .argument('<KEY>', KEY_HELP)
-  .option('-n, --limit <N>', 'stop after so many changes', wholeNumber)
+  .option('-n, --limit <N>', 'stop after this many changes', wholeNumber)
   .option('--all', 'go on past its creation, to earlier entries with the same key')
   .addOption(maxLedgersOption())
 

@@ -21,7 +21,7 @@ type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
 export default databaseCommand('tx', {
   summary: 'show one transaction with its metadata',
   details:
-    "It is looked for in the ledger that transaction.db names, and otherwise from the newest ledger back. The answer always comes from the ledger's own tree.",
+    "A CTID says which ledger to read. For a hash, the server's transaction.db is asked first, and then the ledgers are searched from the newest back. The transaction is always checked against its ledger's hash.",
   examples: [
     'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B',
     'tx sample B914A4479BA6A578B95D47F0E92DBDE857B79F2594AF3B076136330A85A1195B --ledger 24 --json',

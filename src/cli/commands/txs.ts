@@ -10,8 +10,9 @@ import { BINARY_HELP, transactionColumns } from '../print/transactions.js'
 const command = ledgerCommand('txs', {
   summary: 'list the transactions of a ledger, a range or an account',
   details:
-    "They come in the order of execution, each from its ledger's own tree. An account's history " +
-    'follows transaction.db where that covers the range, and reads the ledgers where it does not.',
+    'Transactions come in the order in which they were executed, and each is checked against its ' +
+    "ledger's hash. With --account, the server's transaction.db says which ones to read. Where " +
+    'that file is absent or has gaps, the ledgers are read whole, which is slower.',
   examples: [
     'txs sample',
     'txs sample --ledgers 20..30 --type Payment --json',

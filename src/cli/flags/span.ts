@@ -9,6 +9,7 @@ import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledge
 import { type LedgerRun, runsText } from '../../ledger/runs.js'
 import type { TransactionOptions } from '../../ledger/span/options.js'
 import type { SpanRows } from '../../ledger/span/reader.js'
+import { transactionTypes } from '../../ledger/span/filter.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { counted } from '../../present/numbers.js'
 import { parseAddress } from '../../protocol/address.js'
@@ -33,6 +34,8 @@ export interface SpanFlags extends LedgerFlags, OutputFlags {
   readonly type?: string[]
   readonly result?: string[]
   readonly tag?: number
+  /** Only `balance-changes` has it. */
+  readonly asset?: string
   readonly reverse?: boolean
   readonly limit?: number
   readonly fullScan?: boolean
@@ -43,10 +46,6 @@ export interface SpanFlags extends LedgerFlags, OutputFlags {
   readonly resume?: boolean
 }
 
-const namesOf = (field: string) => () => [
-  ...(Definitions.xrpl.enums.get(field)?.codes.keys() ?? []),
-]
-
 export function withSpan(command: Command, accountHelp: string): Command {
   const types = new Option('-t, --type <TYPES>', 'only these types, such as Payment,CheckCash')
   const results = new Option(
@@ -55,28 +54,36 @@ export function withSpan(command: Command, accountHelp: string): Command {
   )
   command
     .addOption(
-      new Option('--ledgers <A..B>', 'a range of sequences, dates or times; an end may be left out')
+      new Option(
+        '--ledgers <A..B>',
+        'a range of ledgers, by sequence, date or time; either end may be left out, and a date means the start of that day in UTC',
+      )
         .argParser(parseLedgerRange)
         .conflicts('ledger'),
     )
-    .option('-a, --account <ADDRESS>', `${accountHelp} (default span: every ledger)`, parseAddress)
-    .addOption(suggesting(types, namesOf('TransactionType')).argParser(commaList))
+    .option(
+      '-a, --account <ADDRESS>',
+      `${accountHelp} (all ledgers are read unless you name some)`,
+      parseAddress,
+    )
+    .addOption(suggesting(types, () => transactionTypes(Definitions.xrpl)).argParser(commaList))
     .addOption(suggesting(results, () => ['success', 'failed']).argParser(commaList))
-    .option('--tag <N>', 'only with this destination tag', wholeNumber)
-    .option('-r, --reverse', 'newest first')
+    .option('--tag <N>', 'only those with this destination tag', wholeNumber)
+    .option('-r, --reverse', 'list the newest first')
     .addOption(limitOption())
-    .option('--full-scan', 'with --account: read every ledger, and not transaction.db')
+    .option('--full-scan', 'with --account, ignore transaction.db and read every transaction')
     .option('--skip-missing', 'go on past what cannot be read, list it, and exit with 3')
     .addOption(jobsOption())
   const output = [
     new Option(
       '--partition-size <N>',
-      'in a folder: ledgers to a partition (default: 1000)',
+      'how many ledgers each partition of a folder covers (default: 1000)',
     ).argParser(wholeNumber),
-    new Option('--shard <I/N>', 'only the Ith of N equal shares of the range, from 1/N').argParser(
-      parseShard,
-    ),
-    new Option('--resume', 'in a folder: keep the partitions that are finished'),
+    new Option(
+      '--shard <I/N>',
+      'write only the Ith of N equal shares of the range, from 1/N to N/N',
+    ).argParser(parseShard),
+    new Option('--resume', 'keep the partitions that an earlier run finished in the folder'),
   ]
   withRowOutput(command, undefined, 'a file, or a folder of partitions')
   for (const option of output) command.addOption(option.helpGroup('Output:'))
@@ -151,7 +158,9 @@ export async function runSpan<Row>(
       const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
       const to = read.reduce((high, run) => Math.max(high, run.to), 0)
       const subject = from === to ? `Ledger ${from} has` : `Ledgers ${from} to ${to} have`
-      const isFiltered = [account, type, result, tag].some((flag) => flag !== undefined)
+      const isFiltered = [account, type, result, tag, flags.asset].some(
+        (flag) => flag !== undefined,
+      )
       notice(`${subject} no ${isFiltered ? 'such ' : ''}${command.noun}.`)
     }
     return coverage

@@ -1,5 +1,11 @@
 // Headers, entries and transactions for people: as a row, as fields, and as what changed.
-import { affectedFields, changedFields, type Field, fieldsOf, inlineText } from '../../present/fields.js'
+import {
+  affectedFields,
+  changedFields,
+  type Field,
+  fieldsOf,
+  inlineText,
+} from '../../present/fields.js'
 import { entrySummary } from '../../present/summary.js'
 import { phraseText } from '../../present/text.js'
 import { type UnitSource, unitsOf } from '../../present/units.js'

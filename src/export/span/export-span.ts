@@ -33,10 +33,13 @@ export async function exportSpan(
 
   const { format, gzip } = destination
   const ledger = newestIn(finder, span)
+  const { networkId } = finder.context
   const query = {
     ...question.filter,
     ...(question.reverse && { reverse: true }),
     ...(binary && { binary }),
+    // It is part of each CTID, so partitions that differ in it are not one table.
+    ...(kind === 'transactions' && !binary && networkId && { network_id: networkId }),
     ...(options.fullScan && question.filter.account && { full_scan: true }),
   }
   const about = { content: kind, format, gzip, ...(Object.keys(query).length > 0 && { query }) }

@@ -6,7 +6,7 @@ import { ZERO_HASH } from '../../bytes/hex.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type Runner, startRunner } from '../../ledger/scan/scan.js'
-import type { RowKind, SpanReader } from '../../ledger/span/reader.js'
+import { type RowKind, SLICE_MS, type SpanReader } from '../../ledger/span/reader.js'
 import { CoverageLog, lengthOf, recordOf, type Span, type Visit } from '../../ledger/span/span.js'
 import type { Chunk, Codec, Encoder } from '../codec.js'
 import { deliver } from '../deliver.js'
@@ -31,7 +31,6 @@ const BATCH_FOUND = 1024
 const BATCH_VISITS = 1024
 // Starting threads takes about as long as reading this many of mainnet's ledgers.
 const THREADS_FROM_LEDGERS = 100
-const SLICE_MS = 20
 
 interface SpanWork extends WorkOptions {
   /** The number of ledgers from which threads are used. Tests lower it. */
@@ -110,7 +109,7 @@ export class SpanWriter {
         for (const { how, run } of visits.slice(0, encoded.done)) log.add(how, run)
       } else {
         const rowsOf = (visit: Visit) =>
-          reader.rowsIn(visit, log, (error) => keep(holes, error, visit))
+          reader.rowsIn(visit, log, (error) => addHole(holes, error, visit))
         encoded = encodeBatch(
           this.#encoder,
           reader.question.kind,
@@ -162,11 +161,11 @@ export class SpanWriter {
   /** Hands a batch to a thread, if it is one that a thread can do. */
   async #start(batch: Batch): Promise<Batch> {
     const { visits, records } = batch
-    const isPlain = visits.every(({ how }, i) => how === 'absent' || records[i])
+    const isAllScanned = visits.every(({ how }, i) => how === 'absent' || records[i])
     // A small limit is most often met by the first batch.
     const mayBeLast = this.reader.limit < BATCH_FOUND && !this.#hasBegun
     this.#hasBegun = true
-    if (this.#jobs === 1 || !isPlain || mayBeLast) return batch
+    if (this.#jobs === 1 || !isAllScanned || mayBeLast) return batch
     const task = new URL('./encode.js', import.meta.url).href
     const plan = {
       task,
@@ -191,7 +190,7 @@ export class SpanWriter {
   }
 }
 
-function keep(holes: ManifestHole[], error: StoreError, { run }: Visit): void {
+function addHole(holes: ManifestHole[], error: StoreError, { run }: Visit): void {
   if (!(error instanceof NodeError)) return
   const { code, hash, path } = error
   holes.push({ code, tree: 'transactions', hash, path, ledger_index: run.from })

@@ -16,20 +16,27 @@ const MAX_TAG = 2 ** 32 - 1
 const SUCCESS = 'tesSUCCESS'
 const FAILED = 'failed'
 
+const namesOf = (field: string, { enums }: Definitions): string[] => [
+  ...(enums.get(field)?.codes.keys() ?? []),
+]
+
+export const transactionTypes = (definitions: Definitions): string[] =>
+  namesOf('TransactionType', definitions)
+
 export function checkFilter(filter: Filter, definitions: Definitions): CheckedFilter {
   const { account, type, result, tag } = filter
   if (tag !== undefined && !(Number.isInteger(tag) && tag >= 0 && tag <= MAX_TAG)) {
     throw invalid(`A destination tag is a whole number from 0 to ${MAX_TAG}, not ${tag}.`)
   }
-  const namesOf = (field: string) => [...(definitions.enums.get(field)?.codes.keys() ?? [])]
-  const types = () => namesOf('TransactionType')
   // A transaction with any other result is not put in a ledger.
-  const results = () => namesOf('TransactionResult').filter((name) => /^te[sc]/.test(name))
+  const results = namesOf('TransactionResult', definitions).filter((name) => /^te[sc]/.test(name))
   return {
     ...(account !== undefined && { account: parseAddress(account) }),
-    ...(type !== undefined && { type: parseNames(type, types(), 'transaction type') }),
+    ...(type !== undefined && {
+      type: parseNames(type, transactionTypes(definitions), 'transaction type'),
+    }),
     ...(result !== undefined && {
-      result: parseNames(result, [...results(), FAILED], 'result that a ledger records'),
+      result: parseNames(result, [...results, FAILED], 'result that a ledger records'),
     }),
     ...(tag !== undefined && { tag }),
   }

@@ -7,7 +7,7 @@ import type { Definitions } from '../../protocol/definitions.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { runsText } from '../runs.js'
+import { absentNotice } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
@@ -105,8 +105,8 @@ function inLedger(error: StoreError, sequence: number): StoreError {
   return error
 }
 
-// How long an iterator keeps the thread before it lets timers and signals in.
-const SLICE_MS = 20
+/** How long reading keeps the thread before it lets timers and signals in. */
+export const SLICE_MS = 20
 
 /** A question and its span, both checked when it is made. */
 export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
@@ -187,8 +187,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
   /** Says which ledgers were left out. */
   reportAbsent(absent: Coverage['absent']): void {
     for (const warning of this.span.warnings) this.onNotice(warning)
-    if (absent.length === 0) return
-    this.onNotice(`Not in this database, and so left out: ${runsText(absent)}.`)
+    if (absent.length > 0) this.onNotice(absentNotice(absent))
   }
 
   /** The rows, with undefined wherever the reading may pause: at least once for each ledger. */

@@ -32,7 +32,13 @@ export function browse(database: Database, options: BrowseOptions): Browser {
   const measure = () => ({ width: stdout.columns || 80, height: stdout.rows || 24 })
   const session = new Session(database, options.name, options.ledger, measure())
   session.hasMouse = options.hasMouse
-  if (start !== undefined) session.open({ view: 'lookup', text: start })
+  try {
+    if (start !== undefined) session.open({ view: 'lookup', text: start })
+  } catch (error) {
+    // Its first page may still be reading the database, which is about to be closed.
+    void session.close()
+    throw error
+  }
 
   const surface = new Surface(stdout, options.hasColor)
   const resize = () => {

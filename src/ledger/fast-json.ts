@@ -83,7 +83,7 @@ export function entryTextAt(walk: TreeWalk, definitions: Definitions): string {
 
 /**
  * A quick test, without making a string. It is false only if neither the JSON of a walk's current
- * leaf nor its bytes hold any of some texts, in any case. They have only a-z and 0-9.
+ * leaf nor its bytes hold any of some texts, in any case. They have only a-z, 0-9 and ",-.".
  */
 export function mayHold(
   walk: TreeWalk,

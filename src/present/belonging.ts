@@ -2,9 +2,13 @@
 import { fromHex } from '../bytes/hex.js'
 import { addressOf } from '../protocol/account-id.js'
 import { ACCOUNT_BYTES } from '../protocol/address.js'
+import { assetOf, assetText } from '../protocol/asset.js'
 import { encodeCurrency } from '../protocol/currency.js'
+import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
+import type { Entry } from '../protocol/entry.js'
 import { type Asset, isJsonObject, type JsonObject } from '../protocol/json.js'
+import { keylet } from '../protocol/keylet.js'
 
 /** The address whose account ID starts some hex, such as the key of an NFT page. */
 export const addressOfHex = (hex: string): string =>
@@ -51,4 +55,56 @@ export function bookSides(
     return { currency: encodeCurrency(fromHex(code), nativeCurrency), issuer: addressOfHex(issuer) }
   }
   return [sideOf('TakerGets'), sideOf('TakerPays')]
+}
+
+/** The first page of the directory of an entry's owner. An NFT page is in no directory. */
+export function ownerDirectoryOf(json: JsonObject): string | undefined {
+  const owner = json.LedgerEntryType === 'NFTokenPage' ? undefined : ownerOf(json)
+  return owner && keylet.ownerDir(owner)
+}
+
+/** The key of the entry that has an account's balance of an asset. */
+export function holdingKey(account: string, asset: Asset): string {
+  if ('mpt_issuance_id' in asset) return keylet.mptoken(asset.mpt_issuance_id, account)
+  return isToken(asset)
+    ? keylet.line(account, asset.issuer, asset.currency)
+    : keylet.account(account)
+}
+
+/** The two assets of an offer, a pool or a price level; or a trust line's token and XRP. */
+function pairOf(entry: Entry, definitions: Definitions): Asset[] {
+  const native = definitions.nativeCurrency
+  switch (entry.type) {
+    case 'Offer':
+      return [assetOf(entry.json.TakerGets, native), assetOf(entry.json.TakerPays, native)]
+    case 'AMM':
+      return [entry.json.Asset, entry.json.Asset2]
+    case 'DirectoryNode':
+      return bookSides(entry.json, definitions) ?? []
+    case 'RippleState':
+      return [{ currency: native }, assetOf(holderFirst(entry.json)[1])]
+    default:
+      return []
+  }
+}
+
+/** The market that an entry is in. Both of its sides give the same order, with XRP as the base. */
+export function marketOf(
+  entry: Entry,
+  definitions: Definitions,
+): { base: Asset; quote: Asset; domain?: string } | undefined {
+  const assets = pairOf(entry, definitions)
+  if (assets.length < 2) return undefined
+  const rank = (asset: Asset) => (isNative(asset) ? '' : assetText(asset))
+  const [base, quote] = rank(assets[0]) < rank(assets[1]) ? assets : assets.reverse()
+  return { base, quote, domain: (entry.json as { DomainID?: string }).DomainID }
+}
+
+/** The token that an entry holds, issues or trades. */
+export function tokenOf(entry: Entry, definitions: Definitions): Asset | undefined {
+  const { MPTokenIssuanceID, ShareMPTID, mpt_issuance_id: own }: JsonObject = entry.json
+  const id = MPTokenIssuanceID ?? ShareMPTID ?? own
+  if (typeof id === 'string') return { mpt_issuance_id: id }
+  if (entry.type === 'AMM') return assetOf(entry.json.LPTokenBalance)
+  return pairOf(entry, definitions).find((asset) => !isNative(asset))
 }

@@ -71,12 +71,21 @@ type Clue = (json: string, words: string, type: CommonType) => boolean
 const piecesOf = (word: string): string[] =>
   PART_OF_TIME.test(word) || UNTRACEABLE.test(word) ? [] : (word.match(/[a-z\d]+/g) ?? [])
 
+const significantOf = (number: string): string => number.replace(/\D/g, '').replace(/^0+|0+$/g, '')
+
+/** Wherever a point splits the digits of an amount in the JSON, one half of them stays whole. */
+function halvesOf(number: string): string[] {
+  const digits = significantOf(number)
+  const middle = digits.length >> 1
+  return middle >= 3 ? [digits.slice(0, middle), digits.slice(middle)] : []
+}
+
 /** A test that is true wherever an entry shows a word, and seldom elsewhere. */
 function clueOf(word: string, pieces: readonly string[]): Clue {
   if (NUMBER.test(word) && word.replace('-', '').length > 3) {
     // An amount is shown with commas and its point moved, and a page number in decimal.
     const digits = word.replace(/\D/g, '')
-    const significant = digits.replace(/^0+|0+$/g, '')
+    const significant = significantOf(word)
     const amount = Array.from(significant).join('\\.?')
     const hexDigits = Math.max(1, Math.floor(0.8 * (digits.length - 1)))
     const page = word.includes('.') ? '' : `|(?:node|next|previous)":"\\w{${hexDigits}}`
@@ -110,18 +119,25 @@ function commonType(
   const needsFlags = !longest && pieces.flat().some((piece) => flags.includes(piece))
   // A value in quotes that has only three characters is a standard code, shown as it is.
   const spelt = `"(unknown|${inHex}${needsFlags ? '|Flags' : ''})":(?!"\\w{3}")["[]*(\\w*)`
-  const converted = definitions
-    .knownFields(type)
+  const fields = definitions.knownFields(type)
+  const converted = fields
     .filter(({ name, type: kind }) =>
       kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
     )
+    .map(({ name }) => name.toLowerCase())
+  // A page number is shown in decimal, so it may hold any whole number.
+  const hasPages = fields.some(({ name }) => PAGE_NUMBER.test(name))
+  const amount = query.find(
+    (word) => NUMBER.test(word) && halvesOf(word).length > 0 && (word.includes('.') || !hasPages),
+  )
+  const sought = longest ? [longest] : amount && [amount, ...halvesOf(amount), ...converted]
   return {
     words,
-    sieve: longest ? [longest, sign].filter(Boolean) : undefined,
+    sieve: sought ? [...sought, sign].filter(Boolean) : undefined,
     clues: query.map((word, i) => clueOf(word, (needsFlags ? pieces : telling)[i])),
     spelt: new RegExp(spelt, 'g'),
     spellings: new Map(),
-    converted: new RegExp(`"(?:${converted.map(({ name }) => name).join('|')})"`, 'i'),
+    converted: new RegExp(`"(?:${converted.join('|')})"`, 'i'),
   }
 }
 

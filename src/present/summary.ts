@@ -3,6 +3,7 @@ import { Decimal } from '../protocol/decimal.js'
 import { display } from '../protocol/display.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import type { JsonObject } from '../protocol/json.js'
+import { SELL_OFFER_FLAG } from '../protocol/listing.js'
 import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { bookSides, holderFirst, ownerOf } from './belonging.js'
@@ -11,7 +12,6 @@ import { counted, percent, rounded } from './numbers.js'
 import { type Part, type Phrase, sentence, type Word, word } from './text.js'
 import type { Units } from './units.js'
 
-const SELL_NFT = 0x1
 // A summary of a type without a sentence of its own has the first few of these.
 const TELLING_FIELDS = ['URI', 'Amount', 'Destination', 'HookStateKey', 'HookHash', 'PublicKey']
 
@@ -99,7 +99,7 @@ const SUMMARIES: { [Type in EntryType]?: Summary<EntryJson<Type>> } = {
   MPToken: (_, read) => [read('Account'), verb('holds'), read('MPTAmount', '0')],
   MPTokenIssuance: (_, read) => [read('Issuer'), 'issued', read('OutstandingAmount', '0')],
   NFTokenOffer: (j, read) => [
-    read('Owner'), j.Flags & SELL_NFT ? 'asks' : 'bids', read('Amount'), 'for NFT', read('NFTokenID'),
+    read('Owner'), j.Flags & SELL_OFFER_FLAG ? 'asks' : 'bids', read('Amount'), 'for NFT', read('NFTokenID'),
   ],
   NFTokenPage: (j) => [word(ownerOf(j) ?? '', 'address'), verb('holds'), many(j.NFTokens, 'NFT')],
   NegativeUNL: (j) => [many(j.DisabledValidators, 'validator'), 'disabled'],

@@ -8,7 +8,7 @@ import { Decimal } from '../protocol/decimal.js'
 import { DROP_PLACES, isNative, qualityOf } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { display } from '../protocol/display.js'
-import type { EntryJson, EntryType } from '../protocol/entry.js'
+import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import { type Amount, type Asset, isJsonObject } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { Holder } from '../queries/holders/holders.js'
@@ -56,13 +56,17 @@ export class Units {
   }
 
   /** An entry that explains another. Text is still shown when the store lacks it. */
-  entry<Type extends EntryType>(key: string, type: Type): EntryJson<Type> | undefined {
+  readonly lookUp = (key: string, type?: EntryType): Entry | undefined => {
     try {
-      return this.#source.get?.(key, type)?.json as EntryJson<Type> | undefined
+      return this.#source.get?.(key, type)
     } catch (error) {
       if (error instanceof ShamapError) return undefined
       throw error
     }
+  }
+
+  entry<Type extends EntryType>(key: string, type: Type): EntryJson<Type> | undefined {
+    return this.lookUp(key, type)?.json as EntryJson<Type> | undefined
   }
 
   /** Undefined when the issuance is destroyed or cannot be read. */

@@ -93,7 +93,7 @@ describe('the detail pane', () => {
   test.each([
     ['Account', /Account rKstMoKoPfTAw46LZSNj5bFBJuvnZbwHmw/, /AccountRoot/],
     ['TakerGets', new RegExp(`Account ${ISSUER}`), /issuer-1/],
-    ['BookDirectory', /Directory of a price in EUR\/USD/, /^Page 0/],
+    ['BookDirectory', /Directory of offers at one price in EUR\/USD/, /^Page 0/],
     ['OwnerNode', /Directory of rKstMoKo/, /^Page 0/],
     ['PreviousTxnID', /Transactions of ledger 19/, /BFA60056 +OfferCreate/],
     ['PreviousTxnLgrSeq', /Ledgers/, /^19 /],

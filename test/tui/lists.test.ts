@@ -125,6 +125,40 @@ test.each(['modern', 'xahau'])('every type in %s has a summary in its units', as
   }
 })
 
+test.each([
+  ['Loan', 'LoanBrokerNode'],
+  ['LoanBroker', 'VaultNode'],
+])("a %s's %s leads to the page that lists it", async (type, field) => {
+  const screen = await openScreen(databaseOf('modern'))
+  const [{ key }] = screen.db.ledger().entries({ type })
+  await screen.goTo(key)
+  await screen.follow(field)
+  expect(screen.selected()).toMatch(/^Page 0/)
+  expect(screen.list().join()).toContain(key.slice(0, 8))
+})
+
+test('a transaction in a batch leads to the batch', async () => {
+  const screen = await openScreen(databaseOf('modern'), { start: '70' })
+  await screen.press('3', 'j')
+  await screen.follow('ParentBatchID')
+  expect(screen.selected()).toContain('Batch')
+})
+
+test('an NFT page is in no directory, and an NFT without offers says so', async () => {
+  const screen = await openScreen(databaseOf('modern'))
+  await screen.press('fNFTokenPage\r', 'd')
+  expect(screen.status()).toBe('This row is not listed in a directory.')
+  await screen.press('a', 'ffff')
+  expect(screen.detail()).toContain('Sell offers none')
+})
+
+test('at 80 columns, a large balance keeps its whole part and advice is not cut off', async () => {
+  const screen = await openScreen(databaseOf('modern'), { columns: 80, rows: 24, start: 'XRP' })
+  expect(screen.selected()).toMatch(/^1 rHb9C… +99,986,540,803\.53/)
+  await screen.press('/')
+  expect(screen.text()).toContain('their JSON.')
+})
+
 test('a search finds the same rows upwards and downwards, over several stretches', async () => {
   const ledger = buildLedger(filler(9000))
   const keys = [...ledger.state.keys()]

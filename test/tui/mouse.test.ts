@@ -35,6 +35,14 @@ test('tabs, sections, forms, choices, the breadcrumb and the footer take clicks'
   expect(screen.title()).toContain('Entries Amendments')
 })
 
+test('a click on a tab closes a prompt, and types nothing into it', async () => {
+  const screen = await openScreen()
+  await screen.press('/')
+  await screen.click('Ledgers')
+  expect(screen.title()).toContain('Ledgers 1 to 43')
+  expect(screen.text()).not.toContain('Search')
+})
+
 test('the wheel scrolls the pane under the pointer', async () => {
   const screen = await openScreen(undefined, { rows: 14 })
   const [list, detail] = [screen.list(), screen.detail()]

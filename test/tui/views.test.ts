@@ -50,11 +50,11 @@ describe('the tree', () => {
 test('a directory is shown page by page, with its empty page and its gap', async () => {
   const screen = await openScreen(undefined, { start: 'AB1FC0DC' })
   await screen.press('enter')
-  expect(screen.selected()).toBe('Page 1 · 32 items · next is 3')
+  expect(screen.selected()).toBe('Page 1 · 32 items · next is page 3')
   expect(screen.list().filter((line) => line.startsWith('Page'))).toEqual([
-    'Page 0 · empty · next is 1',
-    'Page 1 · 32 items · next is 3',
-    expect.stringMatching(/^Page 3 · \d+ items · the last$/),
+    'Page 0 · empty · next is page 1',
+    'Page 1 · 32 items · next is page 3',
+    expect.stringMatching(/^Page 3 · \d+ items · last page$/),
   ])
 })
 
@@ -246,5 +246,5 @@ test('the help lists every key of the footer, and a key that cannot work says wh
   await screen.goTo('fees')
   expect(screen.footer()).not.toContain('account')
   await screen.press('a')
-  expect(screen.status()).toBe('This belongs to no account.')
+  expect(screen.status()).toBe('This row does not belong to an account.')
 })

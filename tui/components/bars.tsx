@@ -44,7 +44,7 @@ export function Header({ session }: Props): ReactElement {
     const { name: title } = viewOf(view)
     if (view === page.place.view) return [span(` ${i + 1} ${title} `, 'selected')]
     const label = span(` ${title} `, 'muted', [` ${title}`, ` ${title.slice(0, 4)}`, ''])
-    return clickable([span(` ${i + 1}`, 'accent'), label], () => session.press(String(i + 1)))
+    return clickable([span(` ${i + 1}`, 'accent'), label], () => session.clickTab(String(i + 1)))
   })
   const notes = [
     ...(previous ? [span(`vs ${previous.sequence}`, 'changed'), gap()] : []),

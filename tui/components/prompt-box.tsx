@@ -35,7 +35,8 @@ export function PromptBox({ prompt, screen, choose }: Props): ReactElement {
   const top = scrolled(0, choice, room, choices.length)
   const advice = error
     ? wrap([span(error, 'bad')], width)
-    : (question.hints ?? choices.slice(top).map((name) => [span(name)]))
+    : (question.hints?.flatMap((hint) => wrap(hint, width)) ??
+      choices.slice(top).map((name) => [span(name)]))
   const isChoosing = choices.length > 0 && !error
   const frame = {
     title: [span(question.title, 'accent')],

@@ -37,7 +37,7 @@ interface Comparison {
 
 const WIDE = 64
 const UNKNOWN =
-  'The definitions lack part of this entry. It may be from another network or a newer server.'
+  'This entry has a type or fields that are not known here. It may be from another network, such as Xahau, or from a newer server.'
 
 /** An entry as fields, JSON or hex. What differs from `before` is highlighted. */
 export function entryDetail(entry: Entry, units: Units, { before, note, was }: Comparison): Detail {
@@ -47,10 +47,10 @@ export function entryDetail(entry: Entry, units: Units, { before, note, was }: C
     hasForms: true,
     text: (form) => (form === 'hex' ? toHex(bytes) : JSON.stringify(json, undefined, 2)),
     rows(width, form) {
-      if (form === 'JSON') return jsonRows(json, width, before?.json)
+      if (form === 'JSON') return jsonRows(json, units, width, before?.json)
       if (form === 'fields') {
         const about = json.unknown ? withRemedies(UNKNOWN, ['definitions']) : ABOUT.get(type)
-        const rows = factRows(factsOf(fieldsOf(json, units, before?.json), was), width)
+        const rows = factRows(factsOf(fieldsOf(json, units, before?.json), units, was), width)
         return about ? [...rows, BLANK, ...paragraph([muted(about)], width)] : rows
       }
       return hexRows({ bytes, json, spans: entry.spans(), before: before?.json }, units, width)

@@ -1,6 +1,7 @@
 import type { Field } from '../../src/present/fields.js'
 import { widthOf } from '../../src/present/text.js'
 import type { Units } from '../../src/present/units.js'
+import { assetText } from '../../src/protocol/asset.js'
 import type { Asset } from '../../src/protocol/json.js'
 import type { Link } from '../model/place.js'
 import { BLANK, type Detail, type DetailRow, paragraph } from '../model/row.js'
@@ -46,25 +47,16 @@ export function fact(
   return { label, value: [draw(text, link && 'link')], link, copy: text }
 }
 
-/** A number as JSON has it, shown in whole units and with a link to its asset's issuer. */
-export function amountFact(
-  label: string,
-  value: string | undefined,
-  Asset: Asset,
-  units: Units,
-): Fact | undefined {
-  if (value === undefined) return undefined
-  const link = linkOf('Asset', { Asset })
-  return {
-    label,
-    value: valueLine(units.quantityPhrase(value, Asset), link !== undefined),
-    link,
-    copy: value,
-  }
+/** An asset with a link to its issuer, after any `quantity` of it, which is as JSON has it. */
+export function assetFact(label: string, Asset: Asset, units: Units, quantity?: string): Fact {
+  const link = linkOf('Asset', { Asset }, units)
+  const phrase = quantity ? units.quantityPhrase(quantity, Asset) : units.assetPhrase(Asset)
+  const value = valueLine(phrase, link !== undefined)
+  return { label, value, link, copy: quantity ?? assetText(Asset) }
 }
 
-function factOf({ depth, label, name, owner, value, isParent }: Field): Fact {
-  const link = isParent ? undefined : linkOf(name, owner)
+function factOf({ depth, label, name, owner, value, isParent }: Field, units: Units): Fact {
+  const link = isParent ? undefined : linkOf(name, owner, units)
   const raw = owner[name]
   return {
     label: '  '.repeat(depth) + label,
@@ -75,15 +67,15 @@ function factOf({ depth, label, name, owner, value, isParent }: Field): Fact {
 }
 
 /** Fields with their links. What the other version had instead follows under the label `was`. */
-export function factsOf(fields: readonly Field[], was = 'was'): Fact[] {
+export function factsOf(fields: readonly Field[], units: Units, was = 'was'): Fact[] {
   const former = (field: Field): Fact => {
-    const other = factOf({ ...field, label: was })
+    const other = factOf({ ...field, label: was }, units)
     return { ...other, value: restyled(other.value, 'muted') }
   }
   return fields.flatMap((field): Fact[] => {
     const { depth, name, label, change } = field
     if (depth === 0 && name === 'LedgerEntryType') return []
-    const own = { ...factOf(field), isChanged: change !== undefined }
+    const own = { ...factOf(field, units), isChanged: change !== undefined }
     const beneath = (other: Field) => former({ ...other, depth: depth + 1 })
     if (change !== 'removed') return field.former ? [own, beneath(field.former)] : [own]
     if (label !== name) return [former(field)]

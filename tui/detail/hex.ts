@@ -47,7 +47,7 @@ export function hexRows(
   return fields.flatMap(({ name, depth, start, valueStart, end, value }, index) => {
     // A nested field takes its unit from its neighbours, as an oracle's price does from its scale.
     const owner = { ...(depth > 0 ? siblingsOf(fields, index) : json), [name]: value }
-    const link = linkOf(name, owner)
+    const link = linkOf(name, owner, units)
     const isChanged = before && depth === 0 && !isSame(json[name], before[name])
     const digits = Array.from(
       { length: Math.ceil((end - valueStart) / perLine) || 1 },

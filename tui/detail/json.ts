@@ -1,4 +1,5 @@
 import { isSame } from '../../src/present/fields.js'
+import type { Units } from '../../src/present/units.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../src/protocol/json.js'
 import type { DetailRow } from '../model/row.js'
 import { gap, type Line, muted, span, wrap } from '../text/line.js'
@@ -14,7 +15,12 @@ interface Member {
 }
 
 /** The server's JSON, whole: long lines wrap. With `before`, what differs is marked. */
-export function jsonRows(json: JsonObject, width: number, before = json): DetailRow[] {
+export function jsonRows(
+  json: JsonObject,
+  units: Units,
+  width: number,
+  before = json,
+): DetailRow[] {
   const rows: DetailRow[] = []
   const add = (depth: number, line: Line, about: Omit<DetailRow, 'line'> = {}) => {
     const indent = Math.min(2 * depth, width >> 1)
@@ -29,7 +35,7 @@ export function jsonRows(json: JsonObject, width: number, before = json): Detail
     comma: string,
   ): void {
     if (typeof value !== 'object' || value === null) {
-      const link = linkOf(name, owner, value)
+      const link = linkOf(name, owner, units, value)
       const style = link ? 'link' : typeof value === 'string' ? undefined : 'amber'
       const text = span(JSON.stringify(value), isSame(value, old) ? style : 'changed')
       add(depth, [...lead, text, muted(comma)], { link, copy: String(value) })

@@ -38,7 +38,7 @@ function affectedRows(
   width: number,
 ): DetailRow[] {
   const { key, type, change } = node
-  const rows = factRows(factsOf(affectedFields(node, units)), width - 2)
+  const rows = factRows(factsOf(affectedFields(node, units), units), width - 2)
   return [
     {
       line: [
@@ -61,7 +61,7 @@ function fieldRows(tx: Transaction, units: Units, width: number): DetailRow[] {
   )
   const rowsOf = (isEnvelope: boolean) => {
     const json = Object.fromEntries(members.filter(([name]) => ENVELOPE.test(name) === isEnvelope))
-    return factRows(factsOf(fieldsOf(json, units)), width)
+    return factRows(factsOf(fieldsOf(json, units), units), width)
   }
   const affected = affectedNodes(tx.meta)
   return [
@@ -85,7 +85,7 @@ function transactionDetail(tx: Transaction, units: Units): Detail {
     text: (form) => (form === 'hex' ? toHex(tx.bytes) : JSON.stringify(tx, undefined, 2)),
     rows(width, form) {
       if (form === 'fields') return fieldRows(tx, units, width)
-      if (form === 'JSON') return jsonRows(tx.toJSON(), width)
+      if (form === 'JSON') return jsonRows(tx.toJSON(), units, width)
       return [
         ...blob('Transaction', tx.bytes, width),
         BLANK,

@@ -27,7 +27,7 @@ function followLabel(situation: Situation): string {
 }
 
 function switchPane({ detail, inDetail }: Situation): Action {
-  return detail || inDetail ? { type: 'switchPane' } : refuse('There is no more to show here.')
+  return detail || inDetail ? { type: 'switchPane' } : refuse('This row has no details to show.')
 }
 
 function tab(view: (typeof TABS)[number]): Binding['action'] {
@@ -53,7 +53,7 @@ function related(
       link.view === place.view &&
       (link.view !== 'account' || (place.view === 'account' && place.address === link.address)) &&
       link.view !== 'directory'
-    return isHere ? refuse('You are there already.') : open(link)
+    return isHere ? refuse('You are already in that view.') : open(link)
   }
 }
 
@@ -104,12 +104,12 @@ const moving: readonly Binding[] = [
   },
   {
     keys: ['left', 'h'],
-    help: 'move to the list, or go back from it',
+    help: 'move to the list, or go back if you are in it',
     action: ({ inDetail }) => ({ type: inDetail ? 'switchPane' : 'back' }),
   },
   {
     keys: [':'],
-    help: 'go to a key, account, ledger, transaction, asset or pair',
+    help: 'go to an entry, an account, a ledger or anything else',
     label: 'go to',
     rank: 1,
     action: { type: 'ask', question: 'goTo' },
@@ -138,7 +138,7 @@ const selection: readonly Binding[] = [
     rank: 4,
     action: related(
       ({ row }) => (row?.account ? { view: 'account', address: row.account } : undefined),
-      'This belongs to no account.',
+      'This row does not belong to an account.',
     ),
   },
   {
@@ -148,7 +148,7 @@ const selection: readonly Binding[] = [
     rank: 4,
     action: related(
       ({ row, ledger }) => row?.entry && bookLink(row.entry, ledger.definitions),
-      'Select an offer, a price level, an AMM or a trust line, or type a pair after ":".',
+      'This row has no order book. Select an offer, an AMM or a trust line, or press : and type two assets, such as XRP/USD.ISSUER.',
     ),
   },
   {
@@ -158,7 +158,7 @@ const selection: readonly Binding[] = [
     rank: 4,
     action: related(
       ({ row, ledger }) => row?.entry && holdersLink(row.entry, ledger.definitions),
-      'Select a trust line, an offer, a pool, a vault or an MPT, or type an asset after ":".',
+      'This row has no token. Select a trust line, an offer, an AMM, a vault or an MPT, or press : and type an asset, such as USD.ISSUER.',
     ),
   },
   {
@@ -168,7 +168,7 @@ const selection: readonly Binding[] = [
     rank: 5,
     action: related(
       ({ row }) => row?.entry && directoryLink(row.entry),
-      'This is in no directory.',
+      'This row is not listed in a directory.',
     ),
   },
   {
@@ -194,7 +194,7 @@ const selection: readonly Binding[] = [
   },
   {
     keys: ['p'],
-    help: 'show a proof of it',
+    help: 'show the hashes that prove it is in the ledger',
     label: 'proof',
     rank: 4,
     action: related(({ row }) => {
@@ -206,7 +206,7 @@ const selection: readonly Binding[] = [
   {
     keys: ['y'],
     help: 'copy its key, or the selected value',
-    label: 'copy',
+    label: ({ row }) => row && 'copy',
     rank: 4,
     action: { type: 'copy' },
   },
@@ -216,26 +216,26 @@ const selection: readonly Binding[] = [
 const ledgers: readonly Binding[] = [
   {
     keys: ['['],
-    help: 'show the same thing in the previous ledger',
+    help: 'show this view in the previous ledger',
     label: 'ledger',
     legend: '[ ]',
     action: { type: 'stepLedger', step: -1 },
   },
   {
     keys: [']'],
-    help: 'show the same thing in the next ledger',
+    help: 'show this view in the next ledger',
     action: { type: 'stepLedger', step: 1 },
   },
   {
     keys: ['r'],
-    help: "move on to a running server's newest ledger",
+    help: 'go to the newest ledger that the server has stored',
     label: 'refresh',
     rank: 6,
     action: { type: 'refresh' },
   },
   {
     keys: ['R'],
-    help: 'follow a running server, or stop following',
+    help: 'keep going to each new ledger, or stop doing so',
     label: ({ isFollowing }) => (isFollowing ? 'stop following' : 'follow'),
     rank: 6,
     action: { type: 'follow' },
@@ -258,14 +258,14 @@ const general: readonly Binding[] = [
   {
     keys: ['e'],
     help: 'export this view to a file',
-    label: 'export',
+    label: ({ place }) => (place.view === 'help' ? undefined : 'export'),
     rank: 5,
     action: { type: 'ask', question: 'export' },
   },
   { keys: ['z'], help: 'show one pane or two', label: 'zoom', rank: 6, action: { type: 'zoom' } },
   {
     keys: ['M'],
-    help: 'turn the mouse off so that you can select text, or on again',
+    help: 'turn the mouse off, so that you can select text, or on',
     label: ({ hasMouse }) => (hasMouse ? 'mouse off' : 'mouse on'),
     rank: 6,
     action: { type: 'toggleMouse' },

@@ -9,7 +9,10 @@ import {
   parseKey,
   ShamapError,
 } from '../../src/index.js'
+import { looksLikeAddress } from '../../src/protocol/address.js'
+import { splitAsset } from '../../src/protocol/asset.js'
 import { decodeCtid } from '../../src/protocol/metadata.js'
+import { keyPrefixOf } from '../../src/protocol/parse-key.js'
 import { entryLink, type Link, type Place } from './place.js'
 
 // A longer search for a transaction would hold up the keys; the row of an absent key offers one.
@@ -57,7 +60,8 @@ function pairLink(text: string, { definitions }: Ledger): Link | undefined {
 function holdersLink(text: string, { definitions, state }: Ledger): Link | undefined {
   const { nativeCurrency } = definitions
   // As many hex digits may also be the start of a key.
-  const isMpt = /^[0-9a-f]{48}$/i.test(text) && attempt(() => state.has(keylet.mptIssuance(text)))
+  const isMpt =
+    'mpt_issuance_id' in splitAsset(text) && attempt(() => state.has(keylet.mptIssuance(text)))
   const isAsset = isMpt || text.toUpperCase() === nativeCurrency || /^[^\s:/]+\.r\w+$/.test(text)
   return isAsset ? { view: 'holders', asset: parseAsset(text, nativeCurrency) } : undefined
 }
@@ -81,7 +85,7 @@ export function lookUp(typed: string, place: Place, ledger: Ledger, database: Da
   }
   const holders = holdersLink(text, ledger)
   if (holders) return holders
-  const digits = /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text)?.[1].toUpperCase()
+  const digits = keyPrefixOf(text)
   if (digits && digits.length < 64) {
     // A CTID that names no transaction is taken for the start of a key.
     const named = decodeCtid(text) && attempt(() => database.findTransaction(text))
@@ -90,8 +94,7 @@ export function lookUp(typed: string, place: Place, ledger: Ledger, database: Da
   }
   const link = digits ? hashLink(digits, place, ledger, database) : pairLink(text, ledger)
   if (link) return link
-  if (!digits && !inTree && /^[rX]\w{24,}$/.test(text))
-    return { view: 'account', address: parseAddress(text) }
+  if (!inTree && looksLikeAddress(text)) return { view: 'account', address: parseAddress(text) }
   const book = /^book:([^:]+):([^:]+)(?::(\w+))?$/i.exec(text)
   const key = parseKey(text)
   if (book) {

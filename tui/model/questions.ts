@@ -11,12 +11,12 @@ const ALL_TYPES = 'All types'
 const hint = (what: string, examples: string): Line => [span(what.padEnd(13)), muted(examples)]
 
 const GO_TO_HINTS = [
-  hint('Entry', 'a key, its first digits, or a keylet: fees, offer:ADDRESS:SEQ'),
-  hint('Account', 'an address'),
-  hint('Ledger', 'a sequence, a hash, or a time: 2025-01-31T12:00'),
+  hint('Entry', 'its key or the start of it, or a name like offer:ADDRESS:SEQ'),
+  hint('Account', 'its address'),
+  hint('Ledger', 'its number or its hash, or a time such as 2025-01-31T12:00'),
   hint('Transaction', 'its hash or its CTID'),
-  hint('Holders', 'an asset: XRP, USD.ISSUER or an MPT ID'),
-  hint('Order book', 'a pair: XRP/USD.ISSUER'),
+  hint('Holders', 'an asset, such as XRP, USD.ISSUER or the ID of an MPT'),
+  hint('Order book', 'two assets, such as XRP/USD.ISSUER'),
 ]
 
 function goTo(state: State): Question {
@@ -35,7 +35,7 @@ function search(state: State): Question {
     hints: [
       [
         muted(
-          'Only rows that have every word are kept. A word may be in the row, its fields or its JSON.',
+          'This lists the rows that have every word that you type, in their summary, their fields or their JSON.',
         ),
       ],
     ],

@@ -32,7 +32,7 @@ export function saverOf(page: Page): Saver {
   const { content, place, context, isOpen } = page
   if (!isOpen || place.view === 'help') throw new Error('There is nothing to export here.')
   if (place.search && page.filling)
-    throw new Error('Wait until all rows are read, and then export.')
+    throw new Error('The rows are still being read. Export them when that is done.')
   const { table } = content
   const saver = place.search ? undefined : content.saver
   const name = table?.name ?? place.view

@@ -62,6 +62,12 @@ export class Session extends State implements KeyListener {
     }
   }
 
+  /** Presses the key of a tab, which an open prompt would take for text. */
+  clickTab(key: string): void {
+    this.prompt = undefined
+    this.press(key)
+  }
+
   clickField(page: Page, index: number, link?: Link): void {
     if (page !== this.page || this.prompt) return
     page.focus = 'detail'
@@ -160,7 +166,7 @@ export class Session extends State implements KeyListener {
     if (page.job && page.isOpen) {
       page.stop()
       page.isHalted = true
-      this.say('Stopped. Move past the last row to go on.', 'amber')
+      this.say('Stopped searching. To search further, move down past the last row.', 'amber')
     } else if (saving && !page.job) saving.job.stop()
     else if (page.isOpen && isInspecting) page.focus = 'list'
     else if (pages.length > 1) this.back()
@@ -189,7 +195,7 @@ export class Session extends State implements KeyListener {
   }
 
   #refresh(): void {
-    if (!this.#moveOn()) this.say('There is no newer ledger with its state stored.', 'amber')
+    if (!this.#moveOn()) this.say('There is no newer ledger whose entries are stored.', 'amber')
     else this.say(`Moved on to ledger ${this.page.context.ledger.sequence}, the newest.`)
   }
 
@@ -201,7 +207,7 @@ export class Session extends State implements KeyListener {
     }
     this.#moveOn()
     this.follower = setInterval(() => this.#follow(), FOLLOW_MS).unref()
-    this.say('Following the server: each new ledger is shown as it is stored. Press R to stop.')
+    this.say('Each new ledger is shown as soon as the server stores it. Press R to stop.')
   }
 
   #follow(): void {
@@ -221,7 +227,7 @@ export class Session extends State implements KeyListener {
     this.say(
       this.marked
         ? `Marked ledger ${ledger.sequence}. Press 4 in any other ledger to see what changed between the two.`
-        : 'Took the mark off.',
+        : 'The mark is removed, so Changes compares with the previous ledger.',
     )
   }
 

@@ -3,11 +3,14 @@ import type { Remedy } from '../../src/base/remedy.js'
 
 // What the user of the browser can do. The other remedies are out of reach from here.
 const REMEDIES: Partial<Record<Remedy, string>> = {
-  verify: 'Run `shamap verify` to see all that is lost, or choose another ledger.',
+  verify:
+    'Run `shamap verify` to list everything that is missing or damaged, or choose another ledger.',
   verifyDeep: 'Run `shamap verify --deep` to see every broken link.',
-  scanHeaders: 'Start again with --scan to find ledgers by reading the whole nodestore.',
-  definitions: 'Start again with --definitions.',
-  maxLedgers: 'The commands `shamap history` and `shamap tx` search further.',
+  scanHeaders:
+    'Start the browser again with --scan to find ledgers by reading the whole nodestore.',
+  definitions:
+    "Start the browser again with --definitions and a file of that network's definitions.",
+  maxLedgers: 'The commands `shamap history` and `shamap tx` can search more ledgers.',
 }
 
 /** A message, followed by what can be done about it. */

@@ -73,7 +73,7 @@ function sectionContent(
   if (section === 'Issued NFTs') return issuedNfts(address, context)
   return {
     source: sequence(stubsOf(context.ledger.account(address), section, context)),
-    empty: `It has no ${OWNED[section]}.`,
+    empty: `This account has no ${OWNED[section]}.`,
     standIn: (id) => absence(id, context),
   }
 }
@@ -110,7 +110,7 @@ export const account: View<'account'> = {
       action: ({ place }) => replace(turned(place, -1)),
     },
     sectionKey('T', 'Transactions', 'list its transactions, newest first'),
-    sectionKey('S', 'Statement', 'list the changes to its balances, newest first'),
+    sectionKey('S', 'Statement', 'show its statement: each change to its balances'),
     sectionKey('I', 'Issued NFTs', 'list the NFTs that it issued, with their owners'),
   ],
   open({ address, section = 'All' }, context) {

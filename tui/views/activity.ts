@@ -10,8 +10,7 @@ import { parseAsset } from '../../src/protocol/asset.js'
 import type { BalanceChange } from '../../src/protocol/balance-changes.js'
 import { display } from '../../src/protocol/display.js'
 import type { Transaction } from '../../src/protocol/transaction.js'
-import { amountFact, detailOf, fact } from '../detail/fields.js'
-import { linkOf } from '../detail/links.js'
+import { assetFact, detailOf, fact } from '../detail/fields.js'
 import { transactionRow, transactionType } from '../detail/transaction.js'
 import { type Pause, problemRow, type Row } from '../model/row.js'
 import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
@@ -68,7 +67,7 @@ const spanSaver = (
   account: string,
   context: Context,
 ): Saver => ({
-  what: `its ${name}`,
+  what: `the account's ${name}`,
   name: `${name}-${account.slice(0, 8)}-${context.ledger.sequence}.csv`,
   hint: FORMATS_HINT,
   async save(out, work) {
@@ -99,7 +98,7 @@ export const accountTransactions = (account: string, context: Context): Omit<Con
       read: () => historyRow(tx, context),
     })),
   ),
-  empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected it.`,
+  empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected this account.`,
   table: { ...TRANSACTIONS, ledger: context.ledger, query: { account } },
   saver: spanSaver('transactions', exportTransactions, account, context),
 })
@@ -126,10 +125,10 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
   const link = { view: 'transactions', ledger, at: txHash } as const
   const [sign, style]: [string, Style] = item.change.startsWith('-') ? ['', 'bad'] : ['+', 'good']
   const facts = () => [
-    amountFact('Change', item.change, asset, units),
-    amountFact('Of which fee', fee, asset, units),
-    amountFact('Balance after', item.balance, asset, units),
-    fact('Counterparty', counterparty, linkOf('', {}, counterparty)),
+    assetFact('Change', asset, units, item.change),
+    fee ? assetFact('Fee included', asset, units, fee) : undefined,
+    assetFact('Balance after', asset, units, item.balance),
+    fact('Counterparty', counterparty, { view: 'account', address: counterparty ?? '' }),
     fact('Destination tag', tag),
     fact('Result', item.TransactionResult),
     fact('Time', item.close_time_iso),
@@ -162,7 +161,7 @@ export const statement = (account: string, context: Context): Omit<Content, 'tit
       return { id, read: () => statementRow(id, item, context) }
     }),
   ),
-  empty: `No stored ledger up to ${context.ledger.sequence} changed any of its balances.`,
+  empty: `No stored ledger up to ${context.ledger.sequence} changed any of this account's balances.`,
   titles: (width) =>
     statementLine(
       ['Date', 'Type', 'Change', 'Asset', 'Balance', 'Counterparty'].map((title) => [muted(title)]),

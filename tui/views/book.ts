@@ -1,17 +1,15 @@
 import { bookDataset } from '../../src/datasets/book.js'
 import { counted, rounded } from '../../src/present/numbers.js'
 import { type Units, unitsOf } from '../../src/present/units.js'
-import { display } from '../../src/protocol/display.js'
 import type { DepthRow } from '../../src/queries/book.js'
 import { absence, keyRow } from '../detail/entry.js'
-import { type Fact, fact, factRows, withFacts } from '../detail/fields.js'
-import { linkOf } from '../detail/links.js'
+import { assetFact, type Fact, fact, factRows, withFacts } from '../detail/fields.js'
 import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
 import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/row.js'
 import { type Context, replace, type Table, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
-import { address, bar, codeOf, valueLine } from '../text/values.js'
+import { address, bar, codeOf } from '../text/values.js'
 import { type Quote, Side } from './book-sides.js'
 import { depthChart } from './depth-chart.js'
 
@@ -49,7 +47,7 @@ function quoteRow(
   const { taker_gets_funded: funded } = offer
   const funding = () => [
     { label: 'Status', value: [span(status, status === 'funded' ? 'good' : 'amber')] },
-    fact('Can give', funded && unitsOf(context.ledger).amount(funded)),
+    fact('Funded for', funded && unitsOf(context.ledger).amount(funded)),
   ]
   return {
     ...row,
@@ -74,20 +72,16 @@ function spreadText(bids: Side, asks: Side): string {
 
 function sideFact(label: string, { best, quotes, style, isWhole, problem }: Side): Fact {
   const size = counted(quotes.length, 'offer') + (isWhole ? '' : ' so far')
-  const offers = muted(problem ? 'cannot all be read' : size)
+  const offers = muted(problem ? 'some offers cannot be read' : size)
   return {
     label,
-    value: best === undefined ? [offers] : [span(rounded(best), style), muted(' best, '), offers],
+    value:
+      best === undefined ? [offers] : [span(rounded(best), style), muted(' at best, '), offers],
   }
 }
 
 function spreadRow(place: Place<'book'>, bids: Side, asks: Side, units: Units): Row {
-  const assets = [place.base, place.quote].map((Asset, i) => ({
-    label: i === 0 ? 'Base' : 'Quote',
-    value: valueLine(units.assetPhrase(Asset), linkOf('Asset', { Asset }) !== undefined),
-    link: linkOf('Asset', { Asset }),
-    copy: display.asset(Asset),
-  }))
+  const assets = [assetFact('Base', place.base, units), assetFact('Quote', place.quote, units)]
   return {
     id: SPREAD,
     line(width) {
@@ -187,7 +181,7 @@ export const book: View<'book'> = {
     {
       keys: ['x'],
       help: 'swap the two assets',
-      label: 'flip',
+      label: 'swap',
       action: ({ place, row }) =>
         replace({ ...place, base: place.quote, quote: place.base, at: row?.id }),
     },

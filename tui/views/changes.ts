@@ -1,6 +1,4 @@
-import { NotFoundError } from '../../src/base/errors.js'
 import { diffDataset } from '../../src/datasets/changes.js'
-import type { Database } from '../../src/ledger/database.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { unitsOf } from '../../src/present/units.js'
@@ -45,32 +43,25 @@ function* stubsOf(older: Ledger, newer: Ledger): Generator<Stub> {
   }
 }
 
-function parentOf({ header }: Ledger, database: Database): Ledger | undefined {
-  try {
-    return header.parent_hash === undefined ? undefined : database.ledger(header.parent_hash)
-  } catch (error) {
-    if (error instanceof NotFoundError) return undefined
-    throw error
-  }
-}
-
 export const changes: View<'changes'> = {
   name: 'Changes',
   keys: [
     {
       keys: ['x'],
-      help: 'compare with the parent or with the marked ledger',
-      label: ({ place }) => (place.since ? 'vs parent' : 'vs marked'),
+      help: 'compare with the previous ledger, or with the marked one',
+      label: ({ place }) => (place.since ? 'vs previous' : 'vs marked'),
       action({ place, marked }) {
-        if (!place.since && !marked) return refuse('Mark a ledger with m first.')
+        if (!place.since && !marked)
+          return refuse('No ledger is marked. Go to one and press m to mark it.')
         return replace({ ...place, since: place.since ? undefined : marked?.hash })
       },
     },
   ],
   open({ since }, { database, ledger }) {
-    const other = since === undefined ? parentOf(ledger, database) : database.ledger(since)
+    const hash = since ?? ledger.header.parent_hash
+    const other = hash && database.finder.byHash(hash)
     if (!other) {
-      const empty = `This database has no parent of ledger ${ledger.sequence}. To compare with another ledger, go to it and press m.`
+      const empty = `This database lacks the ledger to compare ledger ${ledger.sequence} with. Go to another ledger and press m to mark it, and then come back.`
       return { title: [span('Changes', 'strong')], source: listOf([]), empty }
     }
     const [older, newer] = [other, ledger].sort((a, b) => a.sequence - b.sequence)
@@ -81,7 +72,7 @@ export const changes: View<'changes'> = {
       ],
       source: sequence(stubsOf(older, newer)),
       table: { ...diffDataset(older, newer), rows: undefined },
-      empty: 'The two ledgers have the same state.',
+      empty: 'The two ledgers have the same entries.',
       fractionOf: ({ id }) => keyFraction(id),
     }
   },

@@ -1,7 +1,7 @@
 import { bookSides, ownerOf } from '../../src/present/belonging.js'
 import { counted } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
-import type { DirectoryPage } from '../../src/protocol/directory.js'
+import { type DirectoryPage, pageNumber } from '../../src/protocol/directory.js'
 import { absence, entryRow, keyRow, type Reading } from '../detail/entry.js'
 import { pageRowId } from '../detail/links.js'
 import type { Row } from '../model/row.js'
@@ -11,11 +11,11 @@ import { gap, type Line, muted, span } from '../text/line.js'
 import { address, codeOf, hash } from '../text/values.js'
 
 function pageRow({ number, entry, keys }: DirectoryPage, reading: Reading): Row {
-  const next = BigInt(`0x${entry.json.IndexNext ?? 0}`)
+  const next = pageNumber(entry.json.IndexNext)
   const line = [
     span(`Page ${number}`, 'strong'),
     muted(` · ${keys.length > 0 ? counted(keys.length, 'item') : 'empty'}`),
-    muted(next === 0n ? ' · the last' : ` · next is ${next}`),
+    muted(next === 0n ? ' · last page' : ` · next is page ${next}`),
   ]
   return {
     ...entryRow(entry, reading),
@@ -42,7 +42,7 @@ function* stubsOf(root: string, reading: Reading): Generator<Stub> {
 function subjectOf(root: string, { ledger }: Reading): Line {
   const json = ledger.get(root, 'DirectoryNode')?.json ?? {}
   const codes = bookSides(json, ledger.definitions)?.map((side) => codeOf(side, unitsOf(ledger)))
-  if (codes) return [muted('of a price in '), span(codes.join('/'))]
+  if (codes) return [muted('of offers at one price in '), span(codes.join('/'))]
   const owner = ownerOf(json)
   return owner ? [muted('of '), address(owner, 'plain')] : [hash(root, 'muted')]
 }

@@ -142,7 +142,7 @@ function stateSaver(ledger: Ledger, type: string | undefined): Saver {
   return {
     what: type ? `every ${type}` : 'every entry',
     name: `${type ?? 'ledger'}-${ledger.sequence}.ndjson`,
-    hint: `${FORMATS_HINT}${type ? '' : ' The last two make a folder, with a table for each type.'}`,
+    hint: `${FORMATS_HINT}${type ? '' : ' CSV and Parquet make a folder with one table for each type.'}`,
     async save(path, work) {
       const out = !type && /\.(csv|parquet)(\.gz)?$/i.test(path) ? `${path}/` : path
       return counted((await exportLedger(ledger, { ...work, out, type })).rows, 'entry', 'entries')

@@ -43,6 +43,6 @@ export const history: View<'history'> = {
     title: [span('History ', 'strong'), muted('of '), hash(key, 'muted')],
     source: sequence(stubsOf(key, context)),
     table: { ...HISTORY, ledger: context.ledger, query: { index: key } },
-    empty: 'No stored ledger changed it.',
+    empty: 'No stored ledger changed this entry.',
   }),
 }

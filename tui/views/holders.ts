@@ -1,32 +1,23 @@
 import type { Progress, WorkOptions } from '../../src/base/progress.js'
 import { holdersDataset } from '../../src/datasets/holders.js'
+import { holdingKey } from '../../src/present/belonging.js'
 import { counted, share } from '../../src/present/numbers.js'
 import { holderNote, type Units, unitsOf } from '../../src/present/units.js'
-import { isToken } from '../../src/protocol/decimal-amount.js'
 import type { Asset } from '../../src/protocol/json.js'
-import { keylet } from '../../src/protocol/keylet.js'
 import { type Holder, type Holders, holdersSoFar } from '../../src/queries/holders/holders.js'
-import { amountFact, detailOf, fact } from '../detail/fields.js'
+import { assetFact, detailOf, fact } from '../detail/fields.js'
 import type { Work } from '../model/list.js'
 import { entryLink } from '../model/place.js'
 import { isPause, problemRow, type Row } from '../model/row.js'
 import { feed, fixed, listOf, sequence, type Stub } from '../model/sources.js'
 import type { Context, View } from '../model/view.js'
-import { fit, gap, type Line, muted, span } from '../text/line.js'
+import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, codeOf, number, summaryLine } from '../text/values.js'
 
 // Until all are read, the list has the largest so many, and is redrawn this often.
 const LARGEST_SO_FAR = 200
 const REFRESH_MS = 300
 const WIDE = 64
-
-/** The key of the entry that has a holder's balance. */
-function holdingKey(account: string, asset: Asset): string {
-  if ('mpt_issuance_id' in asset) return keylet.mptoken(asset.mpt_issuance_id, account)
-  return isToken(asset)
-    ? keylet.line(account, asset.issuer, asset.currency)
-    : keylet.account(account)
-}
 
 function holderRow(holder: Holder, rank: number, { asset, total }: Holders, units: Units): Row {
   const { account, balance, escrowed, inChannels, limit } = holder
@@ -35,25 +26,29 @@ function holderRow(holder: Holder, rank: number, { asset, total }: Holders, unit
   const part = share(Number(balance) / (Number(total) || 1), 2)
   const note = holderNote(holder)
   const unlessZero = (label: string, value?: string) =>
-    value === '0' ? undefined : amountFact(label, value, asset, units)
+    value && value !== '0' ? assetFact(label, asset, units, value) : undefined
   return {
     ...{ id: account, key, account, link, copy: account, item: holder },
-    line: (width) => [
-      ...fit([muted(String(rank))], Math.max(3, String(rank).length), 'right'),
-      gap(),
-      ...fit([address(account, note ? 'amber' : 'plain')], width >= 90 ? 34 : 12),
-      ...fit(
-        [number(units.number(balance, asset))],
-        width >= WIDE ? 26 : Math.max(8, width - 24),
-        'right',
-      ),
-      ...fit([muted(part)], 8, 'right'),
-      span(width >= WIDE && note ? `  ${note}` : '', 'amber'),
-    ],
+    line(width) {
+      const start = [
+        ...fit([muted(String(rank))], Math.max(3, String(rank).length), 'right'),
+        gap(),
+      ]
+      const nameWidth = width >= 90 ? 34 : width >= 48 ? 12 : 6
+      const room = width >= WIDE ? 25 : width - lineWidth(start) - nameWidth - 9
+      return [
+        ...start,
+        ...fit([address(account, note ? 'amber' : 'plain')], nameWidth),
+        gap(),
+        ...fit([number(units.number(balance, asset))], room, 'right'),
+        ...fit([muted(part)], 8, 'right'),
+        span(width >= WIDE && note ? `  ${note}` : '', 'amber'),
+      ]
+    },
     detail: () =>
       detailOf(span(`Holder ${rank}`, 'strong'), [
         fact('Account', account, link),
-        amountFact('Balance', balance, asset, units),
+        assetFact('Balance', asset, units, balance),
         fact('Share', part),
         unlessZero('In escrows', escrowed),
         unlessZero('In channels', inChannels),
@@ -115,7 +110,7 @@ class Ranking {
       muted(' with '),
       number(this.#units.number(latest.total, this.asset)),
       span(` ${codeOf(this.asset, this.#units)}`),
-      span(latest.frozen ? ' · frozen for all' : '', 'amber'),
+      span(latest.frozen ? ' · the issuer has frozen it' : '', 'amber'),
     ]
   }
 
@@ -149,7 +144,7 @@ export const holders: View<'holders'> = {
         return ranking.source
       },
       fill: () => reading,
-      empty: `Nobody holds any in ledger ${ledger.sequence}.`,
+      empty: `Nobody holds this asset in ledger ${ledger.sequence}.`,
       fractionOf: (row) => rankOf(row) / Math.max(LARGEST_SO_FAR, ranking.count),
       position: (row) => (ranking.count > 0 ? [muted(`${rankOf(row)} of ${ranking.count}`)] : []),
       table: holdersDataset(ledger, asset),

@@ -45,7 +45,7 @@ export function holesRow({ count, listed, last, isDamaged }: Holes): Row {
     copy: hole.hash,
   }))
   const lead =
-    'Nothing is known of the keys beneath these nodes. `shamap verify` lists all that is lost.'
+    'The entries beneath these nodes cannot be read. Run `shamap verify` to list everything that is missing or damaged.'
   const more =
     count > listed.length ? [`There are ${display.number(count - listed.length)} more.`] : []
   const title = span(`${display.number(count)} unreadable nodes`, 'bad')

@@ -1,4 +1,4 @@
-import { fromHex, toHex } from '../../src/bytes/hex.js'
+import { fromHex, toHex, ZERO_HASH } from '../../src/bytes/hex.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { fieldsOf } from '../../src/present/fields.js'
@@ -20,19 +20,18 @@ function stateOf({ ledger, hasState, damage }: ListedLedger): Span {
 
 function headerDetail(ledger: Ledger, { database }: Context): Detail {
   const { header } = ledger
+  const units = unitsOf(ledger)
   const hex = () => toHex(database.store.fetch(fromHex(ledger.hash)) ?? new Uint8Array())
   return {
     title: [span(`Ledger ${ledger.sequence}`, 'strong')],
     hasForms: true,
     text: (form) => (form === 'hex' ? hex() : JSON.stringify(header, undefined, 2)),
     rows(width, form) {
-      if (form === 'JSON') return jsonRows(header, width)
+      if (form === 'JSON') return jsonRows(header, units, width)
       if (form === 'hex')
         return paragraph([span(hex() || 'The nodestore has no copy of this header.')], width & ~1)
-      const fields = fieldsOf(header, unitsOf(ledger)).filter(
-        ({ name }) => name !== 'close_time_iso',
-      )
-      const rows = factRows(factsOf(fields), width)
+      const fields = fieldsOf(header, units).filter(({ name }) => name !== 'close_time_iso')
+      const rows = factRows(factsOf(fields, units), width)
       return ledger.proven ? rows : [...rows, BLANK, ...paragraph([span(UNPROVEN, 'amber')], width)]
     },
   }
@@ -48,7 +47,7 @@ function ledgerRow(listed: ListedLedger, context: Context): Row {
   }
   const { header } = ledger
   const state = stateOf(listed)
-  const hasNone = /^0+$/.test(header.transaction_hash ?? '')
+  const hasNone = header.transaction_hash === ZERO_HASH
   return {
     id: String(sequence),
     copy: hash,
@@ -79,7 +78,7 @@ export const ledgers: View<'ledgers'> = {
     },
     {
       keys: ['c'],
-      help: 'list what changed since its parent, or since the marked ledger',
+      help: 'list its changes since the previous or the marked ledger',
       label: 'changes',
       action: ({ row, marked }) =>
         row?.link &&

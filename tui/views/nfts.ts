@@ -7,7 +7,7 @@ import { display } from '../../src/protocol/display.js'
 import { keylet } from '../../src/protocol/keylet.js'
 import { nftBatches } from '../../src/queries/find-nfts.js'
 import { describeNft, type Nft } from '../../src/queries/nfts.js'
-import { keyedLine } from '../detail/entry.js'
+import { absence, keyedLine } from '../detail/entry.js'
 import { detailOf, fact, factsOf } from '../detail/fields.js'
 import { isPause, type Pause, type Row } from '../model/row.js'
 import { feed, QUICK_START, sequence, type Stub } from '../model/sources.js'
@@ -22,17 +22,20 @@ export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
   const { NFTokenID: id, URI, nft_serial: serial } = nft
   const whose =
     owner && sentence(`taxon ${nft.NFTokenTaxon}`, word('held by', 'verb'), word(owner, 'address'))
+  const units = unitsOf(ledger)
   const name = URI ? word(display.hexText(URI), 'quoted') : word(id, 'id')
   const summary = summaryLine(sentence(word(`#${serial}`), whose, name))
   const offers = (label: string, root: string) =>
-    fact(label, 'directory', { view: 'directory', root })
+    absence(root, { ledger })
+      ? fact(label, 'none')
+      : fact(label, 'list them', { view: 'directory', root })
   const json = {
     ...(owner && { Owner: owner }),
     ...nft,
     Flags: nftFlagNames(nft.Flags).join(', ') || 'none',
   }
   const facts = () => [
-    ...factsOf(fieldsOf(json, unitsOf(ledger))),
+    ...factsOf(fieldsOf(json, units), units),
     offers('Buy offers', keylet.nftBuyOffers(id)),
     offers('Sell offers', keylet.nftSellOffers(id)),
   ]

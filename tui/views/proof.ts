@@ -50,7 +50,7 @@ export const proof: View<'proof'> = {
     const encoded = encodeProof(made)
     const result = checkProof(encoded, ledger.hash, { definitions: ledger.definitions })
     if (!result.valid)
-      throw new Error(`The store gave a proof that does not hold. ${result.reason}`)
+      throw new Error(`The store gave a proof that fails its check. ${result.reason}`)
     const answer = result.absent.length > 0 ? 'absent from' : 'in'
     const command = `shamap check-proof FILE --ledger-hash ${ledger.hash}`
     const leaves = made.nodes.flatMap((node) => ('key' in node ? [node.key] : []))
@@ -81,7 +81,7 @@ export const proof: View<'proof'> = {
         stepRow(
           'Header',
           [hash(ledger.hash)],
-          'The header hashes to the ledger hash, which is all that a checker must trust.',
+          "The ledger hash is the hash of the header, and the header holds the hash of the tree's root. So whoever checks the proof only needs to trust the ledger hash.",
           [
             fact('Ledger hash', ledger.hash),
             fact('Root hash', made.header[ofTransaction ? 'transaction_hash' : 'account_hash']),

@@ -84,7 +84,7 @@ function levelBar({ depth, inner, leaves, bytes, occupancy }: LevelStats): Bar {
       inner === 0
         ? undefined
         : (width) => [
-            { line: [span('Inner nodes by branches', 'strong')] },
+            { line: [span('Inner nodes by branches in use', 'strong')] },
             ...bars.map((one) => ({ line: draw(one, width) })),
           ],
   }
@@ -92,7 +92,7 @@ function levelBar({ depth, inner, leaves, bytes, occupancy }: LevelStats): Bar {
 
 function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerStats): Row[] {
   const overview = detailOf(
-    span('The whole state', 'strong'),
+    span('The whole ledger', 'strong'),
     listed({
       Entries: display.number(entries),
       Size: formatBytes(bytes),

@@ -117,8 +117,18 @@ export const tree: View<'tree'> = {
       action: descend,
     },
     { keys: ['left', 'h'], help: 'go up to its parent', label: 'ascend', rank: 1, action: ascend },
-    { keys: ['n'], help: 'go to the next key', label: 'next key', action: neighbour(1) },
-    { keys: ['N'], help: 'go to the previous key', label: 'previous', action: neighbour(-1) },
+    {
+      keys: ['n'],
+      help: 'go to the leaf with the next key',
+      label: 'next key',
+      action: neighbour(1),
+    },
+    {
+      keys: ['N'],
+      help: 'go to the leaf with the previous key',
+      label: 'previous',
+      action: neighbour(-1),
+    },
     {
       keys: ['x'],
       help: 'switch between the state tree and the transaction tree',

@@ -46,10 +46,10 @@ const FAULTS = { NODE_MISSING: 'missing', NODE_CORRUPT: 'damaged', NODE_MISPLACE
 const command = ledgerCommand('dump', {
   summary: "write a ledger's entries as NDJSON, JSON, CSV or Parquet",
   details:
-    'Entries come in the order of their keys. The format ndjson has one entry on each line, ' +
-    'and binary has {data, index} on each line, with the entry in hex. The format json is ' +
-    "one document, like a server's reply with a full ledger. The formats csv and parquet " +
-    'have one table for each entry type.',
+    'Entries come in the order of their keys. The default format, ndjson, has one entry on ' +
+    'each line, and binary has {data, index} on each line, with the entry in hex. The ' +
+    "format json is one document, like a server's reply with a full ledger. The formats csv " +
+    'and parquet have one table for each entry type.',
   examples: [
     'dump sample --type Offer --limit 5',
     'dump sample --out state.ndjson.gz',
@@ -80,7 +80,7 @@ const command = ledgerCommand('dump', {
   )
   .option(
     '--shard <I/N>',
-    'split the keys into N equal shares and dump only share I, counting from 1',
+    'split the range of keys into N equal shares and dump only share I, counting from 1',
     parseShard,
   )
   .option('--skip-missing', 'go on past nodes that cannot be read, list them, and exit with 3')

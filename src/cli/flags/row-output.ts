@@ -31,7 +31,7 @@ export function withRowOutput(
     suggesting(
       new Option(
         '-f, --format <FORMAT>',
-        `write ${formats} (default: the extension of --out, or else ndjson)`,
+        `write ${formats} (default with --out: its extension, or else ndjson)`,
       ),
       () => formats.split(/, | or /),
     ),

@@ -11,7 +11,13 @@ const MAIN = 'dist/src/cli/main.js'
 const CORE = resolve('dist/src/index.js')
 // Modules that are mostly needed together: those of any command, and those that write rows.
 const GROUPS = [
-  ['cli/signals', 'cli/print/errors', 'cli/flags/command', 'cli/print/fields'],
+  [
+    'cli/signals',
+    'cli/print/errors',
+    'cli/flags/command',
+    'cli/print/table',
+    'present/reports/entries',
+  ],
   ['export/deliver', 'export/row-codec', 'export/resume', 'export/filters', 'datasets/dataset'],
 ].map((group) => group.map((name) => resolve(`dist/src/${name}.js`)))
 // A program of its own, which needs none of that.

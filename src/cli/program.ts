@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs'
 import { Command } from 'commander'
-import { InputError } from '../base/errors.js'
+import { invalid } from '../base/errors.js'
 import { packageVersion } from '../base/process.js'
+import { didYouMean } from '../base/suggest.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
-import { didYouMean } from '../base/suggest.js'
 import { notice } from './print/output.js'
 import { cleanUpOnSignals } from './signals.js'
 
@@ -123,8 +123,5 @@ function withCommand(args: readonly string[]): string[] {
 }
 
 function refuse(word: string, problem: string, choices: readonly string[]): never {
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    `${quote(word)} ${problem}.${didYouMean(word, choices) || ' See `shamap --help`.'}`,
-  )
+  throw invalid(`${quote(word)} ${problem}.${didYouMean(word, choices) || ' See `shamap --help`.'}`)
 }

@@ -1,6 +1,6 @@
 import { removeWorkFolders, watchWorkFolders } from '../files/work-folder.js'
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 
 /**
  * Removes unfinished output when a signal ends the command. It listens only while there is some,

@@ -3,6 +3,7 @@ import type { Ledger } from '../ledger/ledger.js'
 import { parseAddress } from '../protocol/address.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { NftOptions, NftOwner, OwnedNft } from '../queries/find-nfts.js'
+import type { NftOffer } from '../queries/nfts.js'
 import type { Dataset } from './dataset.js'
 
 const queryOf = ({ issuer, taxon, owner, id }: NftOptions) =>
@@ -44,5 +45,34 @@ export const nftOwnersDataset = (ledger: Ledger, options: NftOptions = {}): Data
   json: (owner) => owner,
   async *rows({ jobs, signal, onProgress }) {
     yield* await ledger.nftOwners({ ...options, jobs, signal, onProgress })
+  },
+})
+
+export const NFT_OFFER_SIDES = ['buy', 'sell'] as const
+export type NftOfferRow = NftOffer & { side: (typeof NFT_OFFER_SIDES)[number] }
+
+/** The offers for an NFT: to buy it and then to sell it, or those of one side. */
+export const nftOffersDataset = (
+  ledger: Ledger,
+  id: string,
+  only?: NftOfferRow['side'],
+): Dataset<NftOfferRow> => ({
+  name: 'nft_offers',
+  columns: [
+    { name: 'side', type: 'text' },
+    { name: 'nft_offer_index', type: 'text' },
+    { name: 'owner', type: 'text' },
+    { name: 'amount', type: 'amount' },
+    { name: 'destination', type: 'text' },
+    { name: 'expiration', type: 'integer' },
+    { name: 'flags', type: 'integer' },
+  ],
+  ledger,
+  query: { nft_id: id, side: only },
+  json: (row) => row,
+  *rows() {
+    for (const side of only ? [only] : NFT_OFFER_SIDES) {
+      for (const offer of ledger.nftOffers(id, side)) yield { side, ...offer }
+    }
   },
 })

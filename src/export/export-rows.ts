@@ -1,16 +1,16 @@
 import { setImmediate } from 'node:timers/promises'
 import { invalid } from '../base/errors.js'
+import type { WorkOptions } from '../base/progress.js'
 import { quote } from '../bytes/hex.js'
+import type { Dataset, ExportColumn, Rows } from '../datasets/dataset.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Codec } from './codec.js'
-import type { WorkOptions } from '../base/progress.js'
-import type { Dataset, ExportColumn } from '../datasets/dataset.js'
 import { deliver } from './deliver.js'
 import { isTabular, type OutputOptions, planDestination } from './destination.js'
 import { type Manifest, manifestHead } from './manifest.js'
-import { inferColumns } from './tables/infer-columns.js'
 import { loadRowCodec, ROW_FORMATS } from './row-codec.js'
+import { inferColumns } from './tables/infer-columns.js'
 
 /** How to export rows. */
 export interface ExportRowsOptions extends OutputOptions {
@@ -27,13 +27,11 @@ export interface ExportRowsOptions extends OutputOptions {
   readonly signal?: AbortSignal
 }
 
-type Rows = Iterable<object> | AsyncIterable<object>
-
 const BATCH_ROWS = 4096
 
 export async function exportRows(
   ledger: Ledger,
-  rows: Rows,
+  rows: Rows<object>,
   options: ExportRowsOptions,
 ): Promise<Manifest> {
   const { name = 'rows', columns, query } = options
@@ -46,28 +44,26 @@ export async function exportRows(
     }
   }
   const json = (row: JsonObject) => row
-  const dataset = { name, columns: columns ?? [], ledger, query, json, rows: jsonRows }
-  const infer = (sample: readonly JsonObject[]) => inferColumns(sample, ledger.definitions)
-  return exportDataset(dataset, options, columns ? undefined : infer)
+  const layout = { name, columns: columns ?? [], infersColumns: !columns, json }
+  return exportDataset({ ...layout, ledger, query, rows: jsonRows }, options)
 }
 
-/** `inferFrom` takes the place of the dataset's columns, and is given the first rows. */
 export async function exportDataset<Item>(
   dataset: Dataset<Item>,
   options: OutputOptions & WorkOptions,
-  inferFrom?: (sample: readonly Item[]) => ExportColumn[],
 ): Promise<Manifest> {
-  const { name, ledger, query } = dataset
+  const { name, ledger, query, infersColumns = false } = dataset
   const { jobs, signal, onProgress } = options
   const destination = planDestination(options, 'never', ROW_FORMATS)
   const { format, gzip } = destination
   const rowCodec = await loadRowCodec(destination)
-  const spec = { keepsExtra: !!inferFrom, nativeCurrency: ledger.definitions.nativeCurrency }
-  const codecFor = (sample: readonly Item[]) =>
-    rowCodec(
-      inferFrom && isTabular(format) ? { ...dataset, columns: inferFrom(sample) } : dataset,
-      spec,
-    )
+  const { definitions } = ledger
+  const spec = { keepsExtra: infersColumns, nativeCurrency: definitions.nativeCurrency }
+  const codecFor = (sample: readonly Item[]) => {
+    if (!infersColumns || !isTabular(format)) return rowCodec(dataset, spec)
+    const rows = sample.map((item) => dataset.json(item) as JsonObject)
+    return rowCodec({ ...dataset, columns: inferColumns(rows, definitions) }, spec)
+  }
   let codec: Codec<Item> | undefined
 
   return deliver(destination, {
@@ -90,10 +86,7 @@ export async function exportDataset<Item>(
   })
 }
 
-async function* batchesOf<Item>(
-  items: Iterable<Item> | AsyncIterable<Item>,
-  signal?: AbortSignal,
-): AsyncGenerator<Item[]> {
+async function* batchesOf<Item>(items: Rows<Item>, signal?: AbortSignal): AsyncGenerator<Item[]> {
   let batch: Item[] = []
   for await (const item of items) {
     signal?.throwIfAborted()

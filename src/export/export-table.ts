@@ -2,14 +2,21 @@ import { invalid } from '../base/errors.js'
 import type { WorkOptions } from '../base/progress.js'
 import { didYouMean } from '../base/suggest.js'
 import { type HashLike, parseHash, quote } from '../bytes/hex.js'
+import {
+  linesDataset,
+  objectsDataset,
+  obligationsDataset,
+  offersDataset,
+} from '../datasets/account.js'
 import { bookDataset } from '../datasets/book.js'
 import { diffDataset, historyDataset } from '../datasets/changes.js'
 import type { Dataset } from '../datasets/dataset.js'
 import { holdersDataset } from '../datasets/holders.js'
-import { nftOwnersDataset, nftsDataset } from '../datasets/nfts.js'
+import { nftOffersDataset, nftOwnersDataset, nftsDataset } from '../datasets/nfts.js'
+import { directoryDataset, ledgersDataset } from '../datasets/store.js'
 import type { Database } from '../ledger/database.js'
 import type { HistoryOptions } from '../ledger/history.js'
-import type { LedgerSpec } from '../ledger/ledger-spec.js'
+import type { LedgerRange, LedgerSpec } from '../ledger/ledger-spec.js'
 import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'
 import type { BookOptions } from '../queries/book.js'
@@ -34,6 +41,12 @@ export type ExportTableOptions = OutputOptions &
     | ({ table: 'book'; takerGets: AssetLike; takerPays: AssetLike } & BookOptions)
     | { table: 'diff'; from: LedgerSpec; type?: string | readonly string[] }
     | ({ table: 'history'; key: HashLike } & HistoryOptions)
+    | { table: 'lines' | 'offers'; account: string }
+    | { table: 'objects'; account: string; type?: string | readonly string[] }
+    | { table: 'obligations'; account: string; hotWallets?: readonly string[] }
+    | { table: 'nft_offers'; id: HashLike; side?: 'buy' | 'sell' }
+    | { table: 'directory'; root: HashLike }
+    | { table: 'ledgers'; ledgers?: LedgerRange }
   )
 
 const TABLES = [
@@ -45,7 +58,18 @@ const TABLES = [
   'book',
   'diff',
   'history',
+  'lines',
+  'offers',
+  'objects',
+  'obligations',
+  'nft_offers',
+  'directory',
+  'ledgers',
 ]
+
+const types = ({ type }: { type?: string | readonly string[] }) => ({
+  type: type === undefined ? undefined : [type].flat(),
+})
 
 export function exportTable(database: Database, options: ExportTableOptions): Promise<Manifest> {
   const write = <Item>(dataset: Dataset<Item>) => exportDataset(dataset, options)
@@ -71,12 +95,28 @@ export function exportTable(database: Database, options: ExportTableOptions): Pr
       const gets = asset('takerGets', options.takerGets)
       return write(bookDataset(ledger(), gets, asset('takerPays', options.takerPays), options))
     }
-    case 'diff': {
-      const type = options.type === undefined ? undefined : [options.type].flat()
-      return write(diffDataset(database.ledger(need('from', options.from)), ledger(), { type }))
-    }
+    case 'diff':
+      return write(
+        diffDataset(database.ledger(need('from', options.from)), ledger(), types(options)),
+      )
     case 'history':
       return write(historyDataset(database, parseHash(need('key', options.key)), options))
+    case 'lines':
+      return write(linesDataset(ledger(), need('account', options.account)))
+    case 'offers':
+      return write(offersDataset(ledger(), need('account', options.account)))
+    case 'objects':
+      return write(objectsDataset(ledger(), need('account', options.account), types(options)))
+    case 'obligations':
+      return write(obligationsDataset(ledger(), need('account', options.account), options))
+    case 'nft_offers':
+      return write(
+        nftOffersDataset(ledger(), parseHash(need('id', options.id), 'token ID'), options.side),
+      )
+    case 'directory':
+      return write(directoryDataset(ledger(), parseHash(need('root', options.root))))
+    case 'ledgers':
+      return write(ledgersDataset(database, options.ledgers ?? {}))
     default: {
       const name = String((options as { table: unknown }).table)
       const hint = didYouMean(name, TABLES) || ` Choose from ${TABLES.join(', ')}.`

@@ -1,7 +1,10 @@
+import { createReadStream } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
-import { encodeProof, type EncodeProofOptions } from '../proof/codec.js'
-import type { Proof } from '../proof/proof.js'
+import { resolvePath, unreadable } from '../bytes/file.js'
 import { stageFile, type StageOptions } from '../files/staging.js'
+import { encodeProof, type EncodeProofOptions } from '../proof/codec.js'
+import { PROOF_LIMITS } from '../proof/limits.js'
+import type { Proof } from '../proof/proof.js'
 
 /** Where and how to save a proof. */
 export interface SaveProofOptions {
@@ -25,4 +28,24 @@ export function writeProofFile(
     await writeFile(file, bytes)
     return bytes.length
   })
+}
+
+/**
+ * The bytes of a file, or for "-" of the standard input. It stops just past the limit, which is
+ * enough for the checker to refuse. A pipe has no size to ask.
+ */
+export async function readProofFile(file: string): Promise<Uint8Array> {
+  const chunks: Buffer[] = []
+  let length = 0
+  try {
+    const stream =
+      file === '-' ? process.stdin : createReadStream(resolvePath(file), { highWaterMark: 1 << 20 })
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      chunks.push(chunk)
+      if ((length += chunk.length) > PROOF_LIMITS.bytes) break
+    }
+  } catch (cause) {
+    throw unreadable(file, cause)
+  }
+  return Buffer.concat(chunks)
 }

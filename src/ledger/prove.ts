@@ -1,7 +1,9 @@
-import { InputError } from '../base/errors.js'
+import { InputError, StoreError } from '../base/errors.js'
+import { checkProof } from '../proof/check.js'
 import { type ClaimLike, parseClaim, treeOf } from '../proof/claim.js'
 import { makeProof } from '../proof/make.js'
 import type { Proof } from '../proof/proof.js'
+import type { ProvenClaim } from '../proof/result.js'
 import { LEAF_KIND } from '../proof/tree.js'
 import { isComplete } from '../protocol/header.js'
 import { NodeId } from '../shamap/node-id.js'
@@ -36,4 +38,16 @@ export function prove(ledger: Ledger, claim: ClaimLike): Proof {
       return node
     },
   })
+}
+
+/** A proof, and what it shows. With `verify` off, this is the first time that its nodes are hashed. */
+export function proveAndCheck(
+  ledger: Ledger,
+  claim: ClaimLike,
+): { proof: Proof; result: ProvenClaim } {
+  const proof = prove(ledger, claim)
+  const result = checkProof(proof, ledger.hash, { definitions: ledger.definitions })
+  if (result.valid) return { proof, result }
+  const message = `The store gave a proof that does not hold. ${result.reason}`
+  throw new StoreError('NODE_CORRUPT', message).remedy('verify')
 }

@@ -88,11 +88,15 @@ function pairOf(entry: Entry, definitions: Definitions): Asset[] {
   }
 }
 
+/** An order book's two sides. Prices are in `quote`, for one of `base`. */
+export interface Market {
+  readonly base: Asset
+  readonly quote: Asset
+  readonly domain?: string
+}
+
 /** The market that an entry is in. Both of its sides give the same order, with XRP as the base. */
-export function marketOf(
-  entry: Entry,
-  definitions: Definitions,
-): { base: Asset; quote: Asset; domain?: string } | undefined {
+export function marketOf(entry: Entry, definitions: Definitions): Market | undefined {
   const assets = pairOf(entry, definitions)
   if (assets.length < 2) return undefined
   const rank = (asset: Asset) => (isNative(asset) ? '' : assetText(asset))

@@ -107,3 +107,17 @@ export function wrapText(text: string, width: number, longestWord = Infinity): s
   }
   return [...lines, line]
 }
+
+/** A line of prose, broken between words to fit a width. Its indentation is kept. */
+export function wrapIndented(line: string, width: number): string {
+  const indent = ' '.repeat(line.search(/[^ ]|$/))
+  const lines = wrapText(line.slice(indent.length), width - indent.length)
+  return lines.map((part) => indent + part).join('\n')
+}
+
+/** Where lines of text are going. */
+export interface Screen {
+  /** How many columns they have to fit. A pipe or a file has no limit. */
+  readonly width: number
+  styled(style: 'bold' | 'dim' | 'red' | 'green' | 'yellow', text: string): string
+}

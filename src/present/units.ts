@@ -184,3 +184,11 @@ export const holderNote = ({ pseudoAccount, frozen, deepFrozen }: Holder): strin
   ]
     .filter(Boolean)
     .join(', ')
+
+/** For an empty answer: `usd` is a valid code, but it is seldom the one that was meant. */
+export function caseHint(...assets: Asset[]): string {
+  const code = assets
+    .map((asset) => ('currency' in asset ? display.currency(asset.currency) : ''))
+    .find((unit) => /^[a-z\d]+$/.test(unit) && /[a-z]/.test(unit))
+  return code ? ` Codes are case-sensitive: did you mean ${code.toUpperCase()}?` : ''
+}

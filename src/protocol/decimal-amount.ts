@@ -44,3 +44,12 @@ export function amountOf(asset: Asset, value: Decimal): Amount {
 /** The price in a book directory's key: a byte of exponent + 100, then 7 bytes of mantissa. */
 export const qualityOf = (directoryKey: string): Decimal =>
   new Decimal(BigInt(`0x${directoryKey.slice(50)}`), parseInt(directoryKey.slice(48, 50), 16) - 100)
+
+/** A quantity as people write it, with XRP in whole units, as JSON has it. */
+export function parseQuantity(text: string, asset: Asset): string {
+  // Only whole groups of three are thousands: "1,5" may be someone's one and a half.
+  const digits = text
+    .trim()
+    .replace(/^[1-9]\d{0,2}([,_]\d{3})+(?=\.|$)/, (whole) => whole.replace(/\D/g, ''))
+  return String(Decimal.parse(digits).shift(isNative(asset) ? DROP_PLACES : 0))
+}

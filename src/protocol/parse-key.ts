@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js'
-import { parseHash, quote } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
+import { parseHash, quote } from '../bytes/hex.js'
 import { looksLikeAddress } from './address.js'
 import { parseAsset } from './asset.js'
 import { keylet } from './keylet.js'
@@ -128,3 +128,11 @@ export const keyPrefixOf = (text: string): string | undefined =>
 /** An end of a range of keys: a key, or the lowest key that starts with some digits. */
 export const parseKeyBound = (text: string): string =>
   keyPrefixOf(text)?.padEnd(64, '0') ?? parseKey(text)
+
+/** The first page of the directory that text names. An address means its owner directory. */
+export function parseDirectory(text: string): { root: string; owner?: string } {
+  const owner = looksLikeAddress(text)
+    ? text.trim()
+    : /^\s*owner[-_]?dir\s*:\s*(\w+)\s*$/i.exec(text)?.[1]
+  return { root: owner ? keylet.ownerDir(owner) : parseKey(text), owner }
+}

@@ -1,14 +1,14 @@
 // No directory lists an issuer's NFTs. They lie in their owners' pages, all over the key space.
 import { invalid } from '../base/errors.js'
 import { checkJobs } from '../base/process.js'
-import type { WorkOptions } from '../base/progress.js'
+import type { Progress, WorkOptions } from '../base/progress.js'
 import { fromHex, type HashLike, parseHash, toHex } from '../bytes/hex.js'
 import { addressOf } from '../protocol/account-id.js'
 import { decodeAddress } from '../protocol/address.js'
 import type { Entry } from '../protocol/entry.js'
 import { accountRoot } from './account.js'
 import { issuerAddress, nftIdParts, nftPages } from './nfts.js'
-import { inSteps, type ReadView, type ViewTask } from './read-view.js'
+import { inSteps, QUICK_START, type ReadView, type ViewTask } from './read-view.js'
 
 /** Which NFTs to list. An NFT must fit all that are given. */
 export interface NftOptions extends WorkOptions {
@@ -118,6 +118,29 @@ export async function* nftBatches(
   )) {
     yield found
     if (filter.id !== undefined && found.length > 0) return
+  }
+}
+
+/** `nftBatches` with a quick start, and without the first `given` NFTs. */
+export async function* nftsSoon(
+  ledger: ReadView,
+  options: NftOptions,
+  given: number,
+): AsyncGenerator<OwnedNft[]> {
+  // The full scan starts from the beginning, and passes over what was given before it.
+  const passes: Partial<typeof QUICK_START>[] = [QUICK_START, {}]
+  for (const { jobs, partEntries, entries = Infinity } of passes) {
+    let [seen, isEnough] = [0, false]
+    const onProgress = (progress: Progress) => {
+      isEnough = progress.count >= entries && progress.fraction < 1
+      options.onProgress?.(progress)
+    }
+    for await (const batch of nftBatches(ledger, { ...options, jobs, onProgress }, partEntries)) {
+      yield batch.slice(Math.max(0, given - seen))
+      given = Math.max(given, (seen += batch.length))
+      if (isEnough) break
+    }
+    if (!isEnough) return
   }
 }
 

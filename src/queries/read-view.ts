@@ -40,6 +40,12 @@ export interface ViewScanOptions extends WorkOptions {
   readonly partEntries?: number
 }
 
+/**
+ * A scan for the screen starts with so many entries on this thread, which often fill the screen before others could
+ * start. It reads them in small parts, so that keys are answered in between.
+ */
+export const QUICK_START = { entries: 4096, partEntries: 256, jobs: 1 }
+
 /** A query's work on one stretch of a ledger's keys. */
 export type ViewTask<Result, Argument> = (
   part: { readonly ledger: ReadView; entries(): Generator<Entry> },

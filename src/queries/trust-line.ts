@@ -28,7 +28,7 @@ export type TrustLine = {
 }
 
 // This side's name, the peer's name, and the low account's bit. The high account's is the next up.
-const LINE_FLAGS = [
+export const LINE_FLAGS = [
   ['authorized', 'peer_authorized', 0x40000],
   ['no_ripple', 'no_ripple_peer', 0x100000],
   ['freeze', 'freeze_peer', 0x400000],

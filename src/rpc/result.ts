@@ -18,6 +18,19 @@ export class List {
   constructor(readonly items: Items) {}
 }
 
+/** A result whose lists have no more than `limit` items between them. */
+export function firstItems(result: Result, limit = Infinity): Result {
+  function* first({ items }: List): Items {
+    for (const item of limit > 0 ? items : []) {
+      yield item
+      if (item !== undefined && --limit === 0) return
+    }
+  }
+  if (limit === Infinity) return result
+  const cut = (value: unknown) => (value instanceof List ? new List(first(value)) : value)
+  return Object.fromEntries(Object.entries(result).map(([name, value]) => [name, cut(value)]))
+}
+
 /** A member or an item that is JSON already. */
 class Text {
   constructor(readonly json: string) {}

@@ -1,6 +1,9 @@
 import { describe, expect, test } from 'vitest'
-import { factLines, numberColumn, tableLines } from '#src/cli/print/table.js'
+import { factLines, numberColumn, tableLines as linesOn } from '#src/present/table.js'
 import { widthOf } from '#src/present/text.js'
+
+const tableLines = (rows, columns, width) =>
+  linesOn(rows, columns, { width, styled: (_, text) => text })
 
 const HASH = '0123456789ABCDEF'.repeat(4)
 const ADDRESS = 'rvYAfWj5gh67oV6fW32ZzP3Aw4Eubs59B'

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { Definitions } from '#src/index.js'
-import { affectedFacts, fieldFacts } from '#src/cli/print/fields.js'
+import { affectedFacts, fieldFacts } from '#src/present/reports/entries.js'
 import { fieldPhrase } from '#src/present/field-value.js'
 import { duration, formatBytes } from '#src/present/numbers.js'
 import { entrySummary, transactionSummary } from '#src/present/summary.js'

@@ -1,10 +1,12 @@
 import { marketOf, ownerDirectoryOf, tokenOf } from '../../src/present/belonging.js'
+import type { Meaning } from '../../src/present/look-up.js'
 import { type Reference, referenceOf } from '../../src/present/reference.js'
 import type { Units } from '../../src/present/units.js'
 import type { Definitions } from '../../src/protocol/definitions.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import type { JsonObject } from '../../src/protocol/json.js'
-import { entryLink, type Link } from '../model/place.js'
+import { keylet } from '../../src/protocol/keylet.js'
+import { entryLink, type Link, type Place } from '../model/place.js'
 
 export const pageRowId = (page: bigint): string => `page ${page}`
 
@@ -24,6 +26,25 @@ function linkTo(reference: Reference): Link {
       const { hash, ledger } = reference
       return { view: 'transactions', ...(ledger ? { ledger, at: hash } : { sought: hash }) }
     }
+  }
+}
+
+/** Where typed text leads. Another ledger opens at `place`; a key stays in the tree if that is shown. */
+export function typedLink(meaning: Meaning, place: Place): Link {
+  const inTree = place.view === 'tree' && !place.ofTransactions
+  switch (meaning.to) {
+    case 'ledger':
+      return { ...place, ledger: meaning.ledger }
+    case 'keys':
+      return { ...(place.view === 'tree' ? place : { view: 'entries' }), at: meaning.prefix }
+    case 'market':
+      return { view: 'book', ...meaning.market }
+    case 'asset':
+      return { view: 'holders', asset: meaning.asset }
+    case 'account':
+      return inTree ? { view: 'tree', at: keylet.account(meaning.address) } : linkTo(meaning)
+    default:
+      return inTree && meaning.to === 'entry' ? { view: 'tree', at: meaning.key } : linkTo(meaning)
   }
 }
 

@@ -1,4 +1,5 @@
-import type { Asset } from '../../src/index.js'
+import type { Market } from '../../src/present/belonging.js'
+import type { Asset } from '../../src/protocol/json.js'
 
 export const ACCOUNT_SECTIONS = [
   'All',
@@ -19,7 +20,7 @@ export interface ViewStates {
   /** `page` is the key of the page to start at. */
   directory: { readonly root: string; readonly page?: string }
   account: { readonly address: string; readonly section?: AccountSection }
-  book: { readonly base: Asset; readonly quote: Asset; readonly domain?: string }
+  book: Market
   holders: { readonly asset: Asset }
   /** With `sought`, that one transaction, from whichever ledger has it. */
   transactions: { readonly sought?: string }

@@ -125,9 +125,3 @@ export function noteStub(id: string, text: string): Stub {
   const rows = (width: number) => paragraph([span(text)], width)
   return stubOf({ id, line: () => [span(text, 'amber')], detail: () => ({ title: [], rows }) })
 }
-
-/**
- * A scan starts with so many entries on this thread, which often fill the screen before others could
- * start. It reads them in small parts, so that keys are answered in between.
- */
-export const QUICK_START = { entries: 4096, partEntries: 256, jobs: 1 }

@@ -1,9 +1,10 @@
 import type { Database } from '../../src/ledger/database.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
+import { lookUp } from '../../src/present/look-up.js'
+import { typedLink } from '../detail/links.js'
 import type { Span } from '../text/line.js'
 import { viewOf } from '../views/index.js'
 import type { Job } from './job.js'
-import { lookUp } from './look-up.js'
 import { BAR_LINES, Page, type Pane, PANE_FRAME, paneWidths, type Size } from './page.js'
 import type { Link, Place } from './place.js'
 import type { Prompt } from './prompt.js'
@@ -113,8 +114,8 @@ export class State {
     const isHere = given.ledger === undefined || given.ledger === current.sequence
     const from = isHere ? current : this.database.ledger(given.ledger)
     if (given.view === 'lookup') {
-      const place = this.placeInOtherLedger
-      this.open({ ledger: given.ledger, ...lookUp(given.text, place, from, this.database) })
+      const meaning = lookUp(given.text, from, this.database)
+      this.open({ ledger: given.ledger, ...typedLink(meaning, this.placeInOtherLedger) })
       return
     }
     const place = { ...given, ledger: undefined, inspect: undefined }

@@ -73,10 +73,6 @@ export const typeStyle = (type: string): Style => ENTRY_TYPES[type]?.[1] ?? 'pur
 export const typeLabel = (type: string): Span =>
   span(type, typeStyle(type), [ENTRY_TYPES[type]?.[0] ?? type])
 
-/** How far through the key space a key, or the start of one, lies. */
-export const keyFraction = (key: string): number =>
-  parseInt(key.slice(0, 8).padEnd(8, '0'), 16) / 2 ** 32
-
 /** A bar in exactly `width` cells, to an eighth of a cell. Anything above zero shows. */
 export function bar(fraction: number, width: number, style: Style): Span {
   const cells = Math.max(0, width)

@@ -1,4 +1,5 @@
 import { bookDataset } from '../../src/datasets/book.js'
+import { type Quote, Side } from '../../src/present/market.js'
 import { counted, rounded } from '../../src/present/numbers.js'
 import { type Units, unitsOf } from '../../src/present/units.js'
 import type { DepthRow } from '../../src/queries/book.js'
@@ -10,8 +11,7 @@ import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/r
 import { type Context, replace, type Table, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, bar, codeOf } from '../text/values.js'
-import { type Quote, Side } from './book-sides.js'
-import { depthChart } from './depth-chart.js'
+import { depthChart, styleOf } from './depth-chart.js'
 
 const SPREAD = 'spread'
 const WIDE = 76
@@ -36,7 +36,7 @@ function quoteRow(
   context: Context,
 ): Row {
   const { offer, status } = depth
-  const style = size > 0 ? side.style : 'muted'
+  const style = size > 0 ? styleOf(side) : 'muted'
   const cells = [
     [span(rounded(price, true), style)],
     [span(rounded(size), status === 'funded' ? undefined : 'amber')],
@@ -70,13 +70,16 @@ function spreadText(bids: Side, asks: Side): string {
   return `spread ${rounded(ask - bid)} (${((200 * (ask - bid)) / (ask + bid)).toFixed(2)}%)`
 }
 
-function sideFact(label: string, { best, quotes, style, isWhole, problem }: Side): Fact {
+function sideFact(label: string, side: Side): Fact {
+  const { best, quotes, isWhole, problem } = side
   const size = counted(quotes.length, 'offer') + (isWhole ? '' : ' so far')
   const offers = muted(problem ? 'some offers cannot be read' : size)
   return {
     label,
     value:
-      best === undefined ? [offers] : [span(rounded(best), style), muted(' at best, '), offers],
+      best === undefined
+        ? [offers]
+        : [span(rounded(best), styleOf(side)), muted(' at best, '), offers],
   }
 }
 

@@ -1,6 +1,7 @@
 import { diffDataset } from '../../src/datasets/changes.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
+import { keyFraction } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import { CHANGE_MARKS, entryDetail, entryRow } from '../detail/entry.js'
@@ -8,7 +9,6 @@ import type { Row } from '../model/row.js'
 import { listOf, sequence, type Stub } from '../model/sources.js'
 import { refuse, replace, type View } from '../model/view.js'
 import { gap, muted, span } from '../text/line.js'
-import { keyFraction } from '../text/values.js'
 
 /** An entry with a mark for how it changed. At least one of its two versions exists. */
 export function changeRow(

@@ -1,3 +1,4 @@
+import { directoryDataset } from '../../src/datasets/store.js'
 import { bookSides, ownerOf } from '../../src/present/belonging.js'
 import { counted } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
@@ -55,6 +56,7 @@ export const directory: View<'directory'> = {
       title: [span('Directory ', 'strong'), ...subjectOf(root, context)],
       source: sequence(stubsOf(root, context)),
       start: at ?? page,
+      table: directoryDataset(context.ledger, root),
       empty: `Ledger ${context.ledger.sequence} has no such directory. A ledger keeps a directory only while it lists something.`,
       standIn: (id) => (id === page ? undefined : absence(id, context)),
     }

@@ -1,31 +1,10 @@
-import type { NodeError } from '../../src/base/errors.js'
+import type { Holes } from '../../src/present/find-entries.js'
 import { display } from '../../src/protocol/display.js'
 import { keyedLine } from '../detail/entry.js'
 import { detailOf } from '../detail/fields.js'
-import { faultOf, problemRow, type Row, type Step } from '../model/row.js'
+import { faultOf, problemRow, type Row } from '../model/row.js'
 import { muted, span } from '../text/line.js'
 import { hash } from '../text/values.js'
-
-/** Unreadable nodes with no entry between them. They share a row, or they would hide the entries. */
-export interface Holes {
-  readonly count: number
-  /** The first few, in key order. */
-  readonly listed: readonly NodeError[]
-  readonly last: NodeError
-  readonly isDamaged: boolean
-}
-
-const MAX_LISTED = 50
-
-export function withHole(holes: Holes | undefined, hole: NodeError, step: Step): Holes {
-  const { count = 0, listed = [], last = hole, isDamaged = false } = holes ?? {}
-  return {
-    count: count + 1,
-    listed: (step > 0 ? [...listed, hole] : [hole, ...listed]).slice(0, MAX_LISTED),
-    last: step > 0 ? hole : last,
-    isDamaged: isDamaged || hole.code !== 'NODE_MISSING',
-  }
-}
 
 export function holesRow({ count, listed, last, isDamaged }: Holes): Row {
   const [first] = listed

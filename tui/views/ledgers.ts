@@ -1,4 +1,5 @@
 import { fromHex, toHex, ZERO_HASH } from '../../src/bytes/hex.js'
+import { ledgerRowOf, LEDGERS } from '../../src/datasets/store.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { fieldsOf } from '../../src/present/fields.js'
@@ -62,7 +63,7 @@ function ledgerRow(listed: ListedLedger, context: Context): Row {
       muted(width >= 76 && hasNone ? '  no transactions' : ''),
     ],
     detail: () => headerDetail(ledger, context),
-    item: { ...header, state: state.text },
+    item: ledgerRowOf(listed),
   }
 }
 
@@ -107,6 +108,7 @@ export const ledgers: View<'ledgers'> = {
           yield ledgerRow(inspectListing(finder, listing), context)
         }
       },
+      table: { ...LEDGERS, ledger },
       fractionOf: ({ id }) => (last - Number(id)) / (last - first || 1),
     }
   },

@@ -1,16 +1,16 @@
-import type { Progress, WorkOptions } from '../../src/base/progress.js'
+import type { WorkOptions } from '../../src/base/progress.js'
 import { nftsDataset } from '../../src/datasets/nfts.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { sentence, word } from '../../src/present/text.js'
 import { nftFlagNames, unitsOf } from '../../src/present/units.js'
 import { display } from '../../src/protocol/display.js'
 import { keylet } from '../../src/protocol/keylet.js'
-import { nftBatches } from '../../src/queries/find-nfts.js'
+import { nftsSoon } from '../../src/queries/find-nfts.js'
 import { describeNft, type Nft } from '../../src/queries/nfts.js'
 import { absence, keyedLine } from '../detail/entry.js'
 import { detailOf, fact, factsOf } from '../detail/fields.js'
 import { isPause, type Pause, type Row } from '../model/row.js'
-import { feed, QUICK_START, sequence, type Stub } from '../model/sources.js'
+import { feed, sequence, type Stub } from '../model/sources.js'
 import type { Content, Context } from '../model/view.js'
 import { span } from '../text/line.js'
 import { summaryLine } from '../text/values.js'
@@ -53,25 +53,7 @@ export function nftRow(nft: Nft, { ledger }: Context, owner?: string): Row {
 
 function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause> {
   let taken = 0
-  async function* batches(work: WorkOptions) {
-    // The full scan starts from the beginning, and passes over what was given before it.
-    let given = taken
-    const passes: Partial<typeof QUICK_START>[] = [QUICK_START, {}]
-    for (const { jobs, partEntries, entries = Infinity } of passes) {
-      let [seen, isEnough] = [0, false]
-      const onProgress = (progress: Progress) => {
-        isEnough = progress.count >= entries && progress.fraction < 1
-        work.onProgress?.(progress)
-      }
-      const options = { ...work, issuer, jobs, onProgress }
-      for await (const batch of nftBatches(context.ledger, options, partEntries)) {
-        yield batch.slice(Math.max(0, given - seen))
-        given = Math.max(given, (seen += batch.length))
-        if (isEnough) break
-      }
-      if (!isEnough) return
-    }
-  }
+  const batches = (work: WorkOptions) => nftsSoon(context.ledger, { ...work, issuer }, taken)
   for (const batch of feed(batches, context.nextSignal)) {
     if (isPause(batch)) yield batch
     else {

@@ -1,5 +1,8 @@
-import { checkProof, encodeProof, type Proof, prove, saveProof } from '../../src/index.js'
+import { saveProof } from '../../src/export/index.js'
+import { proveAndCheck } from '../../src/ledger/prove.js'
 import { counted, formatBytes } from '../../src/present/numbers.js'
+import { encodeProof } from '../../src/proof/codec.js'
+import type { Proof } from '../../src/proof/proof.js'
 import { keyRow } from '../detail/entry.js'
 import { type Block, detailOf, fact } from '../detail/fields.js'
 import type { Row } from '../model/row.js'
@@ -42,15 +45,9 @@ export const proof: View<'proof'> = {
   ],
   open({ key, ofTransaction }, context) {
     const { ledger } = context
-    const made = prove(ledger, {
-      kind: 'keys',
-      keys: [key],
-      tree: ofTransaction ? 'transactions' : 'state',
-    })
+    const tree = ofTransaction ? 'transactions' : 'state'
+    const { proof: made, result } = proveAndCheck(ledger, { kind: 'keys', keys: [key], tree })
     const encoded = encodeProof(made)
-    const result = checkProof(encoded, ledger.hash, { definitions: ledger.definitions })
-    if (!result.valid)
-      throw new Error(`The store gave a proof that fails its check. ${result.reason}`)
     const answer = result.absent.length > 0 ? 'absent from' : 'in'
     const command = `shamap check-proof FILE --ledger-hash ${ledger.hash}`
     const leaves = made.nodes.flatMap((node) => ('key' in node ? [node.key] : []))

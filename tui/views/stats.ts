@@ -1,11 +1,8 @@
-import {
-  display,
-  type Ledger,
-  type LedgerStats,
-  ledgerStats,
-  type LevelStats,
-} from '../../src/index.js'
+import { type LedgerStats, ledgerStats, type LevelStats } from '../../src/diagnosis/stats.js'
+import type { Ledger } from '../../src/ledger/ledger.js'
 import { counted, formatBytes, share } from '../../src/present/numbers.js'
+import { TOP_TOKENS } from '../../src/present/reports/stats.js'
+import { display } from '../../src/protocol/display.js'
 import { detailOf, fact, type Facts } from '../detail/fields.js'
 import type { Link } from '../model/place.js'
 import type { Detail, DetailRow, Row } from '../model/row.js'
@@ -26,7 +23,6 @@ interface Bar {
   readonly more?: (width: number) => DetailRow[]
 }
 
-const TOP = 10
 const remembered = new WeakMap<Ledger, LedgerStats>()
 
 /** A function that draws each of some bars to the same scale. */
@@ -132,14 +128,14 @@ function rowsOf({ entries, bytes, types, levels, currencies, issuers }: LedgerSt
     ...chart(
       'Trust lines by currency',
       currencies
-        .slice(0, TOP)
+        .slice(0, TOP_TOKENS)
         .map(({ currency, lines }) => byLines(hash(display.currency(currency)), lines)),
       overview,
     ),
     ...chart(
       'Trust lines by issuer',
       issuers
-        .slice(0, TOP)
+        .slice(0, TOP_TOKENS)
         .map(({ issuer, lines }) =>
           byLines(address(issuer), lines, { view: 'account', address: issuer }),
         ),

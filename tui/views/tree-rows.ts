@@ -1,6 +1,8 @@
-import { display, type InnerNode, type PlacedNode } from '../../src/index.js'
 import { entrySummary } from '../../src/present/summary.js'
 import { unitsOf } from '../../src/present/units.js'
+import { display } from '../../src/protocol/display.js'
+import { BRANCH_DIGITS } from '../../src/shamap/node-id.js'
+import type { InnerNode, PlacedNode } from '../../src/shamap/nodes.js'
 import { entryRow } from '../detail/entry.js'
 import { detailOf, fact, withFacts } from '../detail/fields.js'
 import { transactionRow } from '../detail/transaction.js'
@@ -12,7 +14,7 @@ import { hash, summaryLine, typeLabel } from '../text/values.js'
 
 export type TreePlace = Place<'tree'>
 
-export const DIGITS = Array.from('0123456789ABCDEF')
+export const DIGITS = Array.from(BRANCH_DIGITS)
 
 const occupancy = (node: InnerNode, taken?: string): Line =>
   DIGITS.map((digit, branch) => {

@@ -1,5 +1,8 @@
-import { type InnerNode, NodeError, NodeId, type PlacedNode, type SHAMap } from '../../src/index.js'
+import { NodeError } from '../../src/base/errors.js'
 import { counted, formatBytes } from '../../src/present/numbers.js'
+import { ancestorsOf, forkAbove, forkBelow, isChain } from '../../src/shamap/forks.js'
+import { NodeId } from '../../src/shamap/node-id.js'
+import type { SHAMap } from '../../src/shamap/shamap.js'
 import type { Step } from '../model/row.js'
 import { listOf } from '../model/sources.js'
 import { type Action, refuse, replace, type Situation, type View } from '../model/view.js'
@@ -15,42 +18,18 @@ const mapOf = ({ place, ledger }: Pick<Situation<TreePlace>, 'place' | 'ledger'>
 const select = (place: TreePlace, at: string): Action =>
   replace({ ...place, at, search: undefined })
 
-const isChain = ({ node }: PlacedNode): boolean =>
-  node.kind === 'inner' && node.children().length === 1
-
-/** The path of a branch; or, if it is the only one of its node, the first below it that is not. */
-function nextFork(map: SHAMap, start: string): string {
-  let path = start
-  for (let parent = ancestorsOf(map, path).at(-1); parent && isChain(parent);) {
-    try {
-      const child = map.fetchChild(parent, parent.node.children()[0].branch)
-      if (child?.node.kind !== 'inner') break
-      parent = { id: child.id, node: child.node }
-      path = child.id.child(child.node.children()[0]?.branch ?? 0).path
-    } catch {
-      break // Its row will say what is wrong with it.
-    }
-  }
-  return path
-}
-
 function descend(situation: Situation<TreePlace>): Action | undefined {
   const { row, place, inDetail } = situation
   if (inDetail || row?.link?.view !== 'tree') return undefined
   const { at = '' } = row.link
-  return { type: 'later', resolve: () => select(place, nextFork(mapOf(situation), at)) }
+  return { type: 'later', resolve: () => select(place, forkBelow(mapOf(situation), at)) }
 }
 
 function ascend(situation: Situation<TreePlace>): Action | undefined {
   const { row, place, inDetail } = situation
   if (inDetail || !row) return undefined
   if (row.id.length <= 1) return refuse('This is the top of the tree.')
-  const resolve = () => {
-    const above = ancestorsOf(mapOf(situation), row.id).slice(0, -1)
-    const fork = above.findLast((placed) => !isChain(placed))
-    return select(place, row.id.slice(0, (fork?.id.depth ?? 0) + 1))
-  }
-  return { type: 'later', resolve }
+  return { type: 'later', resolve: () => select(place, forkAbove(mapOf(situation), row.id)) }
 }
 
 const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
@@ -76,32 +55,6 @@ const neighbour = (step: Step) => (situation: Situation<TreePlace>) => {
     }
   }
   return { type: 'later', resolve } as const
-}
-
-/** The inner nodes on the way to a path, as far as they can be read. */
-function ancestorsOf(
-  map: SHAMap,
-  path: string,
-  onRead?: (id: NodeId) => void,
-): PlacedNode<InnerNode>[] {
-  const ancestors: PlacedNode<InnerNode>[] = []
-  try {
-    for (const { id, node } of map.path(path.padEnd(64, '0'))) {
-      onRead?.(id)
-      if (
-        node.kind !== 'inner' ||
-        !path.startsWith(id.path) ||
-        (id.depth > 0 && id.depth >= path.length)
-      )
-        break
-      ancestors.push({ id, node })
-      if (id.depth + 1 >= path.length) break
-    }
-  } catch (error) {
-    // Any other node that cannot be read is shown in its branch.
-    if (ancestors.length === 0) throw error
-  }
-  return ancestors
 }
 
 const tail = (path: string): string => (path.length > 7 ? `…${path.slice(-6)}` : path)

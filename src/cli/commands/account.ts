@@ -1,12 +1,27 @@
 import { Argument } from 'commander'
-import { InputError } from '../../base/errors.js'
+import { invalid } from '../../base/errors.js'
 import { finish } from '../../base/steps.js'
-import type { Ledger } from '../../ledger/ledger.js'
-import type { Account } from '../../queries/account.js'
+import {
+  linesDataset,
+  objectsDataset,
+  obligationsDataset,
+  offersDataset,
+} from '../../datasets/account.js'
+import type { Dataset } from '../../datasets/dataset.js'
+import { nftsDataset } from '../../datasets/nfts.js'
+import {
+  accountFacts,
+  lineColumns,
+  obligationColumns,
+  offerColumns,
+} from '../../present/reports/account.js'
+import { entryColumns, fieldFacts } from '../../present/reports/entries.js'
+import { OWN_NFT_COLUMNS } from '../../present/reports/nfts.js'
+import type { Column } from '../../present/table.js'
 import { parseAddress } from '../../protocol/address.js'
 import * as methods from '../../rpc/account.js'
 import { type Request, unpagedRequest } from '../../rpc/request.js'
-import type { Result } from '../../rpc/result.js'
+import { firstItems, type Result } from '../../rpc/result.js'
 import { oneOf } from '../flags/choice.js'
 import {
   commaList,
@@ -15,36 +30,20 @@ import {
   typeOption,
   withLedger,
 } from '../flags/command.js'
-import { entryColumns, fieldFacts } from '../print/fields.js'
+import { type OutputFlags, showDataset, wantsRowOutput, withRows } from '../flags/row-output.js'
 import { printJson, printResult } from '../print/output.js'
-import { printFacts, printTable } from '../print/table.js'
-import {
-  lineColumns,
-  NFT_COLUMNS,
-  OBLIGATION_COLUMNS,
-  obligationRows,
-  offerColumns,
-  summaryFacts,
-} from '../print/account.js'
+import { printFacts } from '../print/table.js'
 
-const PARTS = ['info', 'lines', 'offers', 'objects', 'nfts', 'obligations'] as const
-type Part = (typeof PARTS)[number] | undefined
+const LISTS = ['lines', 'offers', 'objects', 'nfts', 'obligations'] as const
+type ListPart = (typeof LISTS)[number]
+type Part = ListPart | 'info' | undefined
 
-interface Flags extends LedgerFlags {
+interface Flags extends LedgerFlags, OutputFlags {
   readonly type?: string[]
   readonly hotWallet?: string[]
 }
 
-const RESULTS: Record<(typeof PARTS)[number], (request: Request, flags: Flags) => Result> = {
-  info: methods.accountInfo,
-  lines: methods.accountLines,
-  offers: methods.accountOffers,
-  objects: (request, { type }) => methods.accountObjects(request, type),
-  nfts: methods.accountNfts,
-  obligations: (request) => finish(methods.gatewayBalances(request)),
-}
-
-export default ledgerCommand('account', {
+const command = ledgerCommand('account', {
   summary: 'show an account, or its trust lines, offers or NFTs',
   details:
     'Without PART, this prints a summary. The part `objects` is everything that the account ' +
@@ -56,60 +55,98 @@ export default ledgerCommand('account', {
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq lines --ledger 25',
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq objects --type Offer --json',
     'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq obligations',
+    'account sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq lines --out lines.csv',
   ],
 })
   .argument('<ADDRESS>', 'a classic address or an X-address')
-  .addArgument(oneOf(new Argument('[PART]', 'what to show in place of the summary'), PARTS))
+  .addArgument(
+    oneOf(new Argument('[PART]', 'what to show in place of the summary'), ['info', ...LISTS]),
+  )
   .addOption(typeOption())
   .option(
     '--hot-wallet <ADDRESSES>',
     'with obligations, list separately what these accounts hold',
     commaList,
   )
-  .action((path: string, addressText: string, part: Part, flags: Flags) => {
-    const address = parseAddress(addressText)
-    if (flags.type && part !== 'objects') throw misplaced('--type', 'objects')
-    if (flags.hotWallet && part !== 'obligations') throw misplaced('--hot-wallet', 'obligations')
-    return withLedger(path, flags, (ledger, database) => {
-      const account = ledger.account(address)
-      if (!flags.json || !part) return show(ledger, account, part, flags)
-      const params = { account: address, hotwallet: flags.hotWallet?.map(parseAddress) }
-      return printResult(RESULTS[part](unpagedRequest(database, ledger, params), flags))
-    })
+
+export default withRows(command).action((path: string, text: string, part: Part, flags: Flags) => {
+  const address = parseAddress(text)
+  const isList = part !== undefined && part !== 'info'
+  if (flags.type && part !== 'objects') throw misplaced('--type', 'objects')
+  if (flags.hotWallet && part !== 'obligations') throw misplaced('--hot-wallet', 'obligations')
+  if (!isList && (wantsRowOutput(flags) || flags.limit)) {
+    throw invalid(`Only a list has rows to write or to limit. Name one: ${LISTS.join(', ')}.`)
+  }
+  if (part === 'obligations' && flags.json && flags.limit && !wantsRowOutput(flags)) {
+    throw invalid('With --json the obligations are one object. To limit rows, use --format ndjson.')
+  }
+  return withLedger(path, flags, (ledger, database) => {
+    const account = ledger.account(address)
+    const params = { account: address, hotwallet: flags.hotWallet?.map(parseAddress) }
+    const request = unpagedRequest(database, ledger, params)
+    if (isList) return showList(request, address, part, flags)
+    if (part && flags.json) return printResult(methods.accountInfo(request))
+    if (part) return printFacts(fieldFacts(account.entry.json, ledger))
+    if (!flags.json) return printFacts(accountFacts(ledger, account))
+    const { reserveAssumed, ...summary } = account.summary()
+    const place = { ledger_hash: ledger.hash, ledger_index: ledger.sequence }
+    return printJson({ ...summary, reserve_assumed: reserveAssumed, ...place })
   })
+})
 
 const misplaced = (flag: string, part: Part) =>
-  new InputError('INVALID_ARGUMENT', `${flag} applies only to \`account DB ADDRESS ${part}\`.`)
+  invalid(`${flag} applies only to \`account DB ADDRESS ${part}\`.`)
 
-function show(ledger: Ledger, account: Account, part: Part, flags: Flags): Promise<void> {
-  const { definitions } = ledger
-  const none = (noun: string) => `${account.address} has no ${noun} in ledger ${ledger.sequence}.`
+function showList(request: Request, address: string, part: ListPart, flags: Flags): Promise<void> {
+  const { ledger } = request
+  const { type, hotWallet: hotWallets } = flags
+  const show = <Item>(
+    noun: string,
+    dataset: Dataset<Item>,
+    columns: readonly Column<Item>[],
+    method: (request: Request) => Result,
+  ) =>
+    showDataset(dataset, flags, {
+      columns,
+      nothing: `${address} has no ${noun} in ledger ${ledger.sequence}.`,
+      printJson: () => printResult(firstItems(method(request), flags.limit)),
+    })
 
   switch (part) {
-    case 'info':
-      return printFacts(fieldFacts(account.entry.json, ledger))
     case 'lines':
-      return printTable(account.lines(), lineColumns(definitions), none('trust lines'))
-    case 'offers':
-      return printTable(account.offers(), offerColumns(ledger), none('offers'))
-    case 'nfts':
-      return printTable(account.nfts(), NFT_COLUMNS, none('NFTs'))
-    case 'objects':
-      return printTable(
-        account.objects(flags),
-        entryColumns(ledger),
-        none(flags.type ? 'such objects' : 'objects'),
+      return show(
+        'trust lines',
+        linesDataset(ledger, address),
+        lineColumns(ledger),
+        methods.accountLines,
       )
-    case 'obligations': {
-      const obligations = account.obligations({ hotWallets: flags.hotWallet })
-      const rows = obligationRows(obligations, definitions.nativeCurrency)
-      return printTable(rows, OBLIGATION_COLUMNS, none('obligations or tokens'))
-    }
-    case undefined: {
-      if (!flags.json) return printFacts(summaryFacts(ledger, account))
-      const { reserveAssumed, ...summary } = account.summary()
-      const place = { ledger_hash: ledger.hash, ledger_index: ledger.sequence }
-      return printJson({ ...summary, reserve_assumed: reserveAssumed, ...place })
-    }
+    case 'offers':
+      return show(
+        'offers',
+        offersDataset(ledger, address),
+        offerColumns(ledger),
+        methods.accountOffers,
+      )
+    case 'nfts':
+      return show(
+        'NFTs',
+        nftsDataset(ledger, { owner: address }),
+        OWN_NFT_COLUMNS,
+        methods.accountNfts,
+      )
+    case 'objects':
+      return show(
+        type ? 'such objects' : 'objects',
+        objectsDataset(ledger, address, { type }),
+        entryColumns(ledger),
+        () => methods.accountObjects(request, type),
+      )
+    case 'obligations':
+      return show(
+        'obligations or tokens',
+        obligationsDataset(ledger, address, { hotWallets }),
+        obligationColumns(request.native),
+        () => finish(methods.gatewayBalances(request)),
+      )
   }
 }

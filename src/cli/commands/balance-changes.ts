@@ -1,8 +1,9 @@
 import { exportBalanceChanges } from '../../export/index.js'
+import { balanceChangeColumns } from '../../present/reports/transactions.js'
 import { ASSET_HELP, ledgerCommand } from '../flags/command.js'
 import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
+import { stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
-import { balanceChangeColumns } from '../print/transactions.js'
 
 const command = ledgerCommand('balance-changes', {
   summary: 'list what transactions did to balances, like a bank statement',
@@ -24,7 +25,8 @@ export default withSpan(command, "only this account's balances").action(
       noun: 'balance changes',
       write: (database, options) => exportBalanceChanges(database, { ...options, asset }),
       read: (database, options) => database.balanceChanges({ ...options, asset }),
-      print: (rows, database) => printTable(rows, balanceChangeColumns(database, flags), ''),
+      print: (rows, database) =>
+        printTable(rows, balanceChangeColumns(database, flags, stdout.width), ''),
     })
   },
 )

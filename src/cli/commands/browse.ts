@@ -34,8 +34,7 @@ export default ledgerCommand(
     parseLedgerSpec(flags.ledger)
     const hasTerminal = process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb'
     if (hasTerminal && !flags.json) return browseInTerminal(path, start, flags)
-    const { printInfo } = await import('../print/info-report.js')
-    return withDatabase(path, flags, (database) => printInfo(database, flags))
+    return (await import('./info.js')).info(path, flags)
   })
 
 async function browseInTerminal(

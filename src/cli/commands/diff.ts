@@ -1,21 +1,17 @@
 import { diffDataset } from '../../datasets/changes.js'
-import type { Ledger } from '../../ledger/ledger.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import type { EntryChange } from '../../ledger/diff.js'
-import { display } from '../../protocol/display.js'
+import { diffLines } from '../../present/reports/changes.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
-import { printLines, wrapped } from '../print/output.js'
 import {
-  limited,
   limitOption,
   type OutputFlags,
   wantsRowOutput,
   withRowOutput,
   writeDataset,
 } from '../flags/row-output.js'
-import { changeLines, changeWord } from '../print/fields.js'
+import { printLines, stdout } from '../print/output.js'
 
-type Flags = DatabaseFlags & OutputFlags & { type?: string[]; limit?: number }
+type Flags = DatabaseFlags & OutputFlags & { type?: string[] }
 
 export default withRowOutput(
   databaseCommand('diff', {
@@ -32,27 +28,8 @@ export default withRowOutput(
   for (const spec of [first, second]) parseLedgerSpec(spec)
   return withDatabase(path, flags, (database) => {
     const [from, to] = [database.ledger(first), database.ledger(second)]
-    const dataset = limited(diffDataset(from, to, flags), flags.limit)
-    if (flags.json || wantsRowOutput(flags)) return writeDataset(dataset, flags)
-    return printLines(report(from, to, from.diff(to, flags), flags.limit))
+    if (flags.json || wantsRowOutput(flags))
+      return writeDataset(diffDataset(from, to, flags), flags)
+    return printLines(diffLines(from, to, from.diff(to, flags), stdout, flags.limit))
   })
 })
-
-function* report(
-  from: Ledger,
-  to: Ledger,
-  changes: Iterable<EntryChange<string>>,
-  limit = Infinity,
-): Generator<string> {
-  const counts = { created: 0, modified: 0, deleted: 0 }
-  for (const { key, change, before, after } of changes) {
-    counts[change]++
-    const type = display.text((after ?? before)?.type ?? '')
-    yield wrapped(`${changeWord(change)}  ${key}  ${type}`).replaceAll('\n', '\n  ')
-    yield* changeLines(before, after, after ? to : from)
-    yield ''
-    if (--limit === 0) return // The counts would not be those of the whole.
-  }
-  const figures = Object.entries(counts).map(([word, count]) => `${display.number(count)} ${word}`)
-  yield `From ledger ${from.sequence} to ${to.sequence}: ${figures.join(', ')}.`
-}

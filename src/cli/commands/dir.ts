@@ -1,14 +1,17 @@
 import { NotFoundError } from '../../base/errors.js'
+import { firstRows } from '../../datasets/dataset.js'
+import { directoryDataset } from '../../datasets/store.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import { looksLikeAddress } from '../../protocol/address.js'
+import { entryColumns } from '../../present/reports/entries.js'
 import { keylet } from '../../protocol/keylet.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseDirectory } from '../../protocol/parse-key.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
+import { type OutputFlags, showDataset, withRows } from '../flags/row-output.js'
 import { notice, printJsonLines } from '../print/output.js'
-import { printTable } from '../print/table.js'
-import { entryColumns } from '../print/fields.js'
 
-export default ledgerCommand('dir', {
+type Flags = LedgerFlags & OutputFlags
+
+const command = ledgerCommand('dir', {
   summary: 'list the entries of a directory',
   details:
     'A directory is a list that the ledger keeps, such as all that an account owns or the ' +
@@ -17,24 +20,24 @@ export default ledgerCommand('dir', {
     'dir sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq',
     'dir sample owner-dir:rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --json',
   ],
-})
-  .argument(
-    '<KEY>',
-    "the key or keylet of a directory's first page, or an address for that account's owner " +
-      'directory',
-  )
-  .action((path: string, keyText: string, flags: LedgerFlags) => {
-    const owner = looksLikeAddress(keyText) ? keyText.trim() : ownerIn(keyText)
-    const root = owner ? keylet.ownerDir(owner) : parseKey(keyText)
-    return withLedger(path, flags, async (ledger) => {
-      const entries = ledger.directoryEntries(root)
-      if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
-      else if (flags.json) await printJsonLines(entries)
-      else await printTable(entries, entryColumns(ledger))
+}).argument(
+  '<KEY>',
+  "the key or keylet of a directory's first page, or an address for that account's owner " +
+    'directory',
+)
+
+export default withRows(command).action((path: string, text: string, flags: Flags) => {
+  const { root, owner } = parseDirectory(text)
+  return withLedger(path, flags, async (ledger) => {
+    if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
+    const entries = () => firstRows(ledger.directoryEntries(root), flags.limit)
+    await showDataset(directoryDataset(ledger, root), flags, {
+      columns: entryColumns(ledger),
+      nothing: '',
+      printJson: () => printJsonLines(entries()),
     })
   })
-
-const ownerIn = (text: string) => /^\s*owner[-_]?dir\s*:\s*(\w+)\s*$/i.exec(text)?.[1]
+})
 
 // An account that owns nothing has no directory, and that is an empty answer, not a failure.
 function explainAbsence(ledger: Ledger, root: string, owner: string | undefined): void {

@@ -1,10 +1,11 @@
 import { Option } from 'commander'
-import { InputError, type NodeError, StoreError } from '../../base/errors.js'
+import { invalid, type NodeError, StoreError } from '../../base/errors.js'
 import { parseShard } from '../../export/filters.js'
 import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
+import { Gaps } from '../../ledger/runs.js'
 import { counted } from '../../present/numbers.js'
 import { parseKeyBound } from '../../protocol/parse-key.js'
 import {
@@ -17,9 +18,6 @@ import {
   withDatabase,
   withLedger,
 } from '../flags/command.js'
-import { Gaps } from '../../ledger/runs.js'
-import { clearStatusLine, notice } from '../print/output.js'
-import { showProgress } from '../print/progress.js'
 import {
   bytesOf,
   type OutputFlags,
@@ -27,13 +25,14 @@ import {
   reportWritten,
   withRowOutput,
 } from '../flags/row-output.js'
+import { clearStatusLine, notice } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
 
 interface DumpFlags extends LedgerFlags, OutputFlags {
   readonly ledgers?: LedgerRange
   readonly type?: string[]
   readonly from?: string
   readonly to?: string
-  readonly limit?: number
   readonly fields?: string[]
   readonly shard?: Shard
   readonly resume?: boolean
@@ -98,8 +97,7 @@ export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a
 async function dump(path: string, flags: DumpFlags): Promise<void> {
   const { ledgers, type, from, to, limit, fields, shard, jobs } = flags
   if (flags.resume && !ledgers) {
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       '--resume continues an export of --ledgers. One ledger is always written from its start.',
     )
   }

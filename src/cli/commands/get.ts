@@ -2,14 +2,14 @@ import { invalid, NotFoundError } from '../../base/errors.js'
 import { toHex } from '../../bytes/hex.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { counted } from '../../present/numbers.js'
+import { fieldFacts } from '../../present/reports/entries.js'
 import type { Entry } from '../../protocol/entry.js'
 import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
 import { entryBinary } from '../../rpc/result.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import type { TypedKey } from '../flags/key-list.js'
-import { fieldFacts } from '../print/fields.js'
-import { mapItems, notice, printJson, printJsonLines, printLines, write } from '../print/output.js'
-import { printFacts } from '../print/table.js'
+import { mapItems, notice, printJson, printJsonLines, printLines } from '../print/output.js'
+import { printBlocks, printFacts } from '../print/table.js'
 
 interface Flags extends LedgerFlags {
   readonly binary?: boolean
@@ -93,12 +93,7 @@ async function printMany(ledger: Ledger, keys: readonly TypedKey[], flags: Flags
   } else if (flags.binary) {
     await printLines(mapItems(entries(), ({ key, bytes }) => `${key} ${toHex(bytes)}`))
   } else {
-    let gap = ''
-    for (const entry of entries()) {
-      await write(gap)
-      await printFacts(fieldFacts(entry.json, ledger))
-      gap = '\n'
-    }
+    await printBlocks(mapItems(entries(), ({ json }) => fieldFacts(json, ledger)))
   }
   if (absent > 0) {
     throw new NotFoundError(

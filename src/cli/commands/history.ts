@@ -1,7 +1,6 @@
 import { historyDataset } from '../../datasets/changes.js'
-import type { Database } from '../../ledger/database.js'
-import type { EntryVersion } from '../../ledger/history.js'
-import { withParent } from '../../present/units.js'
+import { firstRows } from '../../datasets/dataset.js'
+import { historyLines } from '../../present/reports/changes.js'
 import { parseKey } from '../../protocol/parse-key.js'
 import {
   KEY_HELP,
@@ -11,18 +10,23 @@ import {
   wholeNumber,
   withDatabase,
 } from '../flags/command.js'
-import { clearStatusLine, mapItems, notice, printJsonLines, printLines } from '../print/output.js'
-import { showProgress } from '../print/progress.js'
 import {
   type OutputFlags,
   wantsRowOutput,
   withRowOutput,
   writeDataset,
 } from '../flags/row-output.js'
-import { changeLines, changeWord } from '../print/fields.js'
-import { timeCell } from '../print/table.js'
+import {
+  clearStatusLine,
+  mapItems,
+  notice,
+  printJsonLines,
+  printLines,
+  stdout,
+} from '../print/output.js'
+import { showProgress } from '../print/progress.js'
 
-type Flags = LedgerFlags & OutputFlags & { limit?: number; all?: boolean; maxLedgers?: number }
+type Flags = LedgerFlags & OutputFlags & { all?: boolean; maxLedgers?: number }
 
 const command = ledgerCommand('history', {
   summary: 'list the ledgers that changed an entry, newest first',
@@ -48,33 +52,12 @@ export default withRowOutput(command).action((path: string, keyText: string, fla
       onProgress: showProgress('Searching', 'ledgers'),
       onNotice: (...said) => (ending = said),
     })
-    const { limit } = flags
-    const versions = firstOf(dataset.rows({}), limit)
-    const query = { ...dataset.query, limit }
-    if (wantsRowOutput(flags))
-      await writeDataset({ ...dataset, query, rows: () => versions }, flags)
+    const versions = () => firstRows(dataset.rows({}), flags.limit)
+    if (wantsRowOutput(flags)) await writeDataset(dataset, flags)
     // A search may be long, so each line is printed as it is found.
-    else if (flags.json) await printJsonLines(mapItems(versions, (it) => dataset.json(it)))
-    else await printLines(report(versions, database))
+    else if (flags.json) await printJsonLines(mapItems(versions(), (it) => dataset.json(it)))
+    else await printLines(historyLines(versions(), database, stdout))
+    clearStatusLine()
     if (ending) notice(...ending)
   })
 })
-
-function* firstOf(versions: Iterable<EntryVersion>, limit = Infinity): Generator<EntryVersion> {
-  if (limit === 0) return
-  for (const version of versions) {
-    yield version
-    if (--limit === 0) return
-  }
-  clearStatusLine()
-}
-
-function* report(versions: Iterable<EntryVersion>, database: Database): Generator<string> {
-  let gap: string[] = []
-  for (const { ledgerSequence, closeTime, change = 'changed', before, after } of versions) {
-    yield* gap
-    gap = ['']
-    yield `${changeWord(change)}  ledger ${ledgerSequence}  ${timeCell(closeTime)}`.trimEnd()
-    yield* changeLines(before, after, withParent(database, ledgerSequence))
-  }
-}

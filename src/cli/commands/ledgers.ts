@@ -1,15 +1,16 @@
 import { invalid } from '../../base/errors.js'
-import type { Database } from '../../ledger/database.js'
-import { isBackwards, type LedgerRange } from '../../ledger/ledger-spec.js'
-import { surveyLedgers } from '../../ledger/survey.js'
-import type { LedgerHeader } from '../../protocol/header.js'
+import { firstRows } from '../../datasets/dataset.js'
+import { ledgerRows, ledgersDataset } from '../../datasets/store.js'
+import { isBackwards } from '../../ledger/ledger-spec.js'
+import { LEDGER_COLUMNS } from '../../present/reports/store.js'
 import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
+import { type OutputFlags, wantsRowOutput, withRows, writeDataset } from '../flags/row-output.js'
 import { printJsonLines } from '../print/output.js'
 import { printTable } from '../print/table.js'
 
-type Row = Partial<LedgerHeader> & { has_state: boolean; error?: string }
+type Flags = DatabaseFlags & OutputFlags & { from?: string; to?: string }
 
-export default databaseCommand('ledgers', {
+const command = databaseCommand('ledgers', {
   summary: 'list the ledgers in a database',
   details:
     "The State column says whether the root of a ledger's state tree is stored. Nodes below " +
@@ -17,28 +18,20 @@ export default databaseCommand('ledgers', {
   examples: [
     'ledgers sample',
     'ledgers sample --from 40 --json',
+    'ledgers sample --out ledgers.csv',
     'ledgers sample --from 2026-12-21T03:16:30Z --to 2026-12-21T03:16:35Z',
   ],
 })
   .option('--from <LEDGER>', 'the first ledger to list: a sequence, a hash or an ISO time')
   .option('--to <LEDGER>', 'the last ledger to list')
-  .action((path: string, flags: DatabaseFlags & { from?: string; to?: string }) => {
-    if (isBackwards(flags)) throw invalid('--from is after --to. Swap the two.')
-    return withDatabase(path, flags, (database) => {
-      const rows = rowsOf(database, flags)
-      if (flags.json) return printJsonLines(rows)
-      return printTable(rows, [
-        { title: 'Ledger', cell: (row) => row.ledger_index ?? '', align: 'right' },
-        { title: 'Closed', cell: (row) => row.close_time_iso ?? '' },
-        { title: 'State', cell: (row) => (row.error ? 'damaged' : row.has_state ? 'yes' : 'no') },
-        { title: 'Hash', cell: (row) => row.ledger_hash ?? '' },
-      ])
-    })
-  })
 
-function* rowsOf({ finder }: Database, { from, to }: LedgerRange): Generator<Row> {
-  for (const { sequence, hash, ledger, hasState, damage } of surveyLedgers(finder, { from, to })) {
-    const header = ledger?.header ?? { ledger_index: sequence, ledger_hash: hash }
-    yield { ...header, has_state: hasState, ...(damage && { error: damage.code }) }
-  }
-}
+export default withRows(command).action((path: string, flags: Flags) => {
+  const range = { from: flags.from, to: flags.to }
+  if (isBackwards(range)) throw invalid('--from is after --to. Swap the two.')
+  return withDatabase(path, flags, (database) => {
+    if (wantsRowOutput(flags)) return writeDataset(ledgersDataset(database, range), flags)
+    // Unlike a file, these show the rows of a range that has a damaged ledger.
+    const rows = firstRows(ledgerRows(database, range), flags.limit)
+    return flags.json ? printJsonLines(rows) : printTable(rows, LEDGER_COLUMNS)
+  })
+})

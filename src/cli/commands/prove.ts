@@ -1,12 +1,9 @@
-import { InputError, NotFoundError, StoreError } from '../../base/errors.js'
+import { invalid, NotFoundError } from '../../base/errors.js'
 import { saveProof } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
-import type { Ledger } from '../../ledger/ledger.js'
-import { prove } from '../../ledger/prove.js'
+import { proveAndCheck } from '../../ledger/prove.js'
 import { formatBytes } from '../../present/numbers.js'
-import { checkProof } from '../../proof/check.js'
 import { encodeProof } from '../../proof/codec.js'
-import type { Proof } from '../../proof/proof.js'
 import { type ClaimFlags, claimOf, withClaimFlags } from '../flags/claim.js'
 import {
   ledgerCommand,
@@ -39,23 +36,19 @@ export default withClaimFlags(command, 'where to save the proof (default: stdout
   (path: string, keys: string[], flags: Flags) => {
     const claim = claimOf(keys, flags)
     if (!claim) {
-      throw new InputError(
-        'INVALID_ARGUMENT',
+      throw invalid(
         'Say what to prove: a KEY, --tx, --txs, --from and --to, --book, --dir or --nfts.',
       )
     }
     const { force, format = flags.json ? 'json' : undefined } = flags
     const out = flags.out === '-' ? undefined : flags.out
     if (out === undefined && format !== 'json' && process.stdout.isTTY) {
-      throw new InputError(
-        'INVALID_ARGUMENT',
-        'A proof is binary. Add --out FILE to save it, or --json to see it.',
-      )
+      throw invalid('A proof is binary. Add --out FILE to save it, or --json to see it.')
     }
     return withDatabase(path, flags, async (database) => {
       const ledger = database.ledger(flags.ledger ?? ledgerHolding(database, flags))
-      const proof = prove(ledger, claim)
-      const statement = checkOwn(proof, ledger)
+      const { proof, result } = proveAndCheck(ledger, claim)
+      const { statement } = result
       if (out === undefined) {
         notice(`Ledger ${ledger.sequence}, ${ledger.hash}. ${statement}`)
         return write(encodeProof(proof, { format }))
@@ -86,14 +79,4 @@ function ledgerHolding(database: Database, { tx, maxLedgers }: Flags): number | 
   } finally {
     clearStatusLine()
   }
-}
-
-// Under --no-verify this is the first time that the nodes are hashed.
-function checkOwn(proof: Proof, ledger: Ledger): string {
-  const result = checkProof(proof, ledger.hash, { definitions: ledger.definitions })
-  if (result.valid) return result.statement
-  throw new StoreError(
-    'NODE_CORRUPT',
-    `The store gave a proof that does not hold. ${result.reason} Run \`shamap verify\` to find the damage.`,
-  )
 }

@@ -11,6 +11,7 @@ import {
   withDatabase,
 } from '../flags/command.js'
 import { clearStatusLine, jsonText, notice, printJson, printLines } from '../print/output.js'
+import { SIGNALS } from '../signals.js'
 
 interface Flags extends LedgerFlags {
   readonly host: string
@@ -20,7 +21,6 @@ interface Flags extends LedgerFlags {
   readonly log?: boolean
 }
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 const MAX_NOTICES_KEPT = 1000
 
 export default databaseCommand('serve', {

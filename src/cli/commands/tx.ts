@@ -1,20 +1,16 @@
 import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
-import type { Database } from '../../ledger/database.js'
 import { parseTransactionId } from '../../ledger/find-transaction.js'
-import { unitsOf, withParent } from '../../present/units.js'
-import { UNAVAILABLE } from '../../protocol/metadata.js'
-import type { Transaction } from '../../protocol/transaction.js'
+import { transactionFacts } from '../../present/reports/transactions.js'
 import {
+  BINARY_HELP,
   databaseCommand,
   type LedgerFlags,
   maxLedgersOption,
   withDatabase,
 } from '../flags/command.js'
-import { affectedFacts, fieldFacts } from '../print/fields.js'
 import { printJson } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { type Fact, printFacts, timeCell } from '../print/table.js'
-import { BINARY_HELP } from '../print/transactions.js'
+import { printFacts } from '../print/table.js'
 
 type Flags = LedgerFlags & { binary?: boolean; maxLedgers?: number }
 
@@ -43,21 +39,3 @@ export default databaseCommand('tx', {
       return printFacts(transactionFacts(transaction, database))
     })
   })
-
-function* transactionFacts(transaction: Transaction, database: Database): Generator<Fact> {
-  const source = withParent(database, transaction.ledgerSequence)
-  const outcome = Object.entries(transaction.meta).filter(([name]) => name !== 'AffectedNodes')
-  yield ['Hash', transaction.hash]
-  yield ['CTID', transaction.ctid]
-  yield ['Ledger', transaction.ledgerSequence]
-  yield ['Closed', timeCell(transaction.closeTime) || undefined]
-  const amount = transaction.deliveredAmount
-  yield [
-    'Delivered',
-    amount && (amount === UNAVAILABLE ? UNAVAILABLE : unitsOf(source).amount(amount)),
-  ]
-  yield* fieldFacts(Object.fromEntries(outcome), source)
-  yield ['', '']
-  yield* fieldFacts(transaction.json, source)
-  yield* affectedFacts(transaction.meta, source)
-}

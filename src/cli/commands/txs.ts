@@ -1,11 +1,11 @@
 import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
 import { exportTransactions } from '../../export/index.js'
+import { transactionColumns } from '../../present/reports/transactions.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { ledgerCommand } from '../flags/command.js'
+import { BINARY_HELP, ledgerCommand } from '../flags/command.js'
 import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
-import { printLines } from '../print/output.js'
+import { printLines, stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
-import { BINARY_HELP, transactionColumns } from '../print/transactions.js'
 
 const command = ledgerCommand('txs', {
   summary: 'list the transactions of a ledger, a range or an account',
@@ -31,7 +31,9 @@ export default withSpan(command, 'only those that affected this account')
       write: (database, options) => exportTransactions(database, { ...options, binary }),
       read: (database, options) => database.transactions(options),
       print: (rows, database) =>
-        binary ? printLines(blobLines(rows)) : printTable(rows, transactionColumns(database), ''),
+        binary
+          ? printLines(blobLines(rows))
+          : printTable(rows, transactionColumns(database, stdout.width), ''),
     })
   })
 

@@ -1,13 +1,13 @@
 import { Option } from 'commander'
 import { verifyNewest } from '../../diagnosis/newest.js'
-import type { VerifyOptions } from '../../diagnosis/verifier.js'
+import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'
 import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
 import { parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { JsonReport, type Outcome, TextReport } from '../../present/reports/verify.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { ExitCode } from '../print/errors.js'
-import { notice } from '../print/output.js'
+import { inAscii, notice, printProse, stdout, write } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
-import { JsonReport, type Outcome, TextReport } from '../print/verify-report.js'
 
 interface VerifyFlags extends LedgerFlags {
   readonly ledgers?: string
@@ -40,7 +40,8 @@ export default ledgerCommand('verify', {
     const range = flags.ledgers === undefined ? undefined : parseLedgerRange(flags.ledgers)
     const isNewest = parseLedgerSpec(flags.ledger).by === 'default'
     return withDatabase(path, flags, async (database) => {
-      const report = flags.json ? new JsonReport() : new TextReport(flags.deep)
+      const report = flags.json ? new JsonReport() : new TextReport(stdout, flags.deep)
+      const print = (text: string) => write(flags.json ? inAscii(text) : text)
       const options: VerifyOptions = {
         deep: flags.deep,
         jobs: flags.jobs,
@@ -48,19 +49,22 @@ export default ledgerCommand('verify', {
         onProblem: (problem) => {
           // Set at once, so that it stands even if `| head` ends the command early.
           process.exitCode = ExitCode.damaged
-          return report.problem(problem)
+          return print(report.problem(problem))
         },
       }
       let outcome: Outcome
-      const onLedger = report.ledger.bind(report)
+      const onLedger = (result: Verification) => print(report.ledger(result))
       if (range) outcome = await verifyRange(database, { ...options, ledgers: range, onLedger })
       else if (isNewest) {
         outcome = await verifyNewest(database, { ...options, onLedger, onNotice: notice })
       } else {
         outcome = { subject: await verifyOne(database, flags.ledger, options) }
-        await report.ledger(outcome.subject)
+        await onLedger(outcome.subject)
       }
       if (outcome.range?.absent.length) process.exitCode ??= ExitCode.notThere
-      await report.finish(outcome)
+      await print(report.finish(outcome))
+      if (outcome.gaveUpAt !== undefined && !flags.json) {
+        await printProse(`To go on: --ledgers ..${outcome.gaveUpAt - 1}`)
+      }
     })
   })

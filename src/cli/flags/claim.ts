@@ -1,11 +1,9 @@
 import { type Command, Option } from 'commander'
-import { InputError } from '../../base/errors.js'
+import { invalid } from '../../base/errors.js'
 import { parseHash } from '../../bytes/hex.js'
 import { type Claim, type ClaimLike, parseClaim } from '../../proof/claim.js'
 import type { EncodeProofOptions } from '../../proof/codec.js'
-import { looksLikeAddress } from '../../protocol/address.js'
-import { keylet } from '../../protocol/keylet.js'
-import { parseKey, parseKeyBound } from '../../protocol/parse-key.js'
+import { parseDirectory, parseKey, parseKeyBound } from '../../protocol/parse-key.js'
 import { oneOf } from './choice.js'
 import { commaList, KEY_HELP } from './command.js'
 
@@ -61,18 +59,16 @@ export function withClaimFlags(command: Command, outHelp: string): Command {
     .option('--force', 'replace the file given to --out if it exists')
 }
 
-const usage = (message: string) => new InputError('INVALID_ARGUMENT', message)
-
 /** The one claim that the arguments name, if they name any. */
 export function claimOf(keys: readonly string[], flags: ClaimFlags): Claim | undefined {
   const claims = [...namedClaims(keys, flags)]
   if (claims.length > 1) {
     const names = claims.map(([name]) => name).join(' and ')
-    throw usage(`A proof has one claim, but ${names} each name one. Take them one at a time.`)
+    throw invalid(`A proof has one claim, but ${names} each name one. Take them one at a time.`)
   }
   const claim = claims.at(0)?.[1]
-  if (flags.neighbours && claim?.kind !== 'keys') throw usage('--neighbours needs a KEY or --tx.')
-  if (flags.domain !== undefined && !flags.book) throw usage('--domain needs --book.')
+  if (flags.neighbours && claim?.kind !== 'keys') throw invalid('--neighbours needs a KEY or --tx.')
+  if (flags.domain !== undefined && !flags.book) throw invalid('--domain needs --book.')
   return claim && parseClaim(claim)
 }
 
@@ -90,13 +86,10 @@ function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[st
   else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
   if (book) {
     if (book.length !== 2) {
-      throw usage('--book takes two assets: what the taker gets, then what the taker pays.')
+      throw invalid('--book takes two assets: what the taker gets, then what the taker pays.')
     }
     yield ['--book', { kind: 'book', takerGets: book[0], takerPays: book[1], domain }]
   }
-  if (dir !== undefined) {
-    const root = looksLikeAddress(dir) ? keylet.ownerDir(dir) : parseKey(dir)
-    yield ['--dir', { kind: 'directory', root }]
-  }
+  if (dir !== undefined) yield ['--dir', { kind: 'directory', root: parseDirectory(dir).root }]
   if (nfts !== undefined) yield ['--nfts', { kind: 'nfts', account: nfts }]
 }

@@ -1,10 +1,9 @@
 import { Command, Option } from 'commander'
-import { InputError } from '../../base/errors.js'
+import { invalid } from '../../base/errors.js'
 import { type Database, openDatabase } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { DEFAULT_MAX_LEDGERS, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { Definitions } from '../../protocol/definitions.js'
-import { DEFAULT_MAX_LEDGERS } from '../../ledger/ledger-spec.js'
 import { parseWhole } from '../../protocol/parse-key.js'
 import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
@@ -100,7 +99,7 @@ export function ledgerCommand(name: string, text: CommandText, dbArgument?: stri
       if (!spec.includes('..') || !command.options.some(({ long }) => long === '--ledgers')) {
         return spec
       }
-      throw new InputError('INVALID_ARGUMENT', '--ledger takes one. For a range, use --ledgers.')
+      throw invalid('--ledger takes one. For a range, use --ledgers.')
     },
   )
 }
@@ -127,6 +126,7 @@ export const typeOption = (): Option =>
   ).argParser(commaList)
 
 export const ASSET_HELP = 'XRP, a token as CODE.ISSUER, or an MPT issuance ID'
+export const BINARY_HELP = 'print the serialized transaction and metadata in hex'
 export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:ADDRESS:SEQ'
 
 export async function withDatabase(

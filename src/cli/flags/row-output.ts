@@ -1,20 +1,19 @@
-// The flags that say where data goes. A command with rows uses them so:
-//
-//   withRowOutput(ledgerCommand('holders', …)).action((path, flags: LedgerFlags & OutputFlags) =>
-//     withLedger(path, flags, (ledger) =>
-//       wantsRowOutput(flags) ? writeDataset(holdersDataset(ledger, …), flags) : …))
+// The flags that say where rows go, and sending them there.
 import { type Command, Option } from 'commander'
-import { InputError } from '../../base/errors.js'
+import { invalid } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
-import type { Dataset } from '../../datasets/dataset.js'
+import { type Dataset, firstRows, limited } from '../../datasets/dataset.js'
 import type { OutputOptions } from '../../export/destination.js'
-import { type ExportFormat, exportDataset, type Manifest } from '../../export/index.js'
+import { exportDataset, type ExportFormat, type Manifest } from '../../export/index.js'
 import { counted, formatBytes } from '../../present/numbers.js'
+import type { Column } from '../../present/table.js'
 import { notice } from '../print/output.js'
+import { printTable } from '../print/table.js'
 import { suggesting } from './choice.js'
 import { wholeNumber } from './command.js'
 
 export interface OutputFlags {
+  readonly limit?: number
   readonly format?: string
   readonly out?: string
   readonly gzip?: boolean
@@ -50,24 +49,12 @@ export const limitOption = (description = 'stop after this many rows'): Option =
   new Option('-n, --limit <N>', description).argParser((text) => {
     const limit = wholeNumber(text)
     if (limit >= 1) return limit
-    throw new InputError('INVALID_ARGUMENT', '--limit must be 1 or more.')
+    throw invalid('--limit must be 1 or more.')
   })
 
-/** The first `limit` rows of a table. Its manifest says that it was cut. */
-export function limited<Item>(dataset: Dataset<Item>, limit: number | undefined): Dataset<Item> {
-  if (limit === undefined) return dataset
-  return {
-    ...dataset,
-    query: { ...dataset.query, limit },
-    async *rows(work) {
-      let count = 0
-      for await (const item of dataset.rows(work)) {
-        yield item
-        if (++count >= limit) return
-      }
-    },
-  }
-}
+/** Adds `--limit` too. */
+export const withRows = (command: Command): Command =>
+  withRowOutput(command.addOption(limitOption()))
 
 /** Whether the flags ask for `writeDataset`, and not for the command's usual output. */
 export const wantsRowOutput = ({ format, out, gzip }: OutputFlags): boolean =>
@@ -75,8 +62,7 @@ export const wantsRowOutput = ({ format, out, gzip }: OutputFlags): boolean =>
 
 export function outputOptions({ format, out = '-', gzip, force }: OutputFlags): OutputOptions {
   if (out === '-' && process.stdout.isTTY && (gzip || format?.toLowerCase() === 'parquet')) {
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       'This output is not text, and would garble the terminal. Name a place for it with --out.',
     )
   }
@@ -98,6 +84,28 @@ export async function writeDataset<Item>(
   flags: OutputFlags,
   work: WorkOptions = {},
 ): Promise<void> {
-  const manifest = await exportDataset(dataset, { ...work, ...outputOptions(flags) })
+  const options = { ...work, ...outputOptions(flags) }
+  const manifest = await exportDataset(limited(dataset, flags.limit), options)
   reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
+}
+
+/** How a command shows a table when it is not asked for a file. */
+export interface Looks<Item> {
+  readonly columns: readonly Column<Item>[]
+  /** What to say if it has no rows. */
+  readonly nothing?: string
+  /** Prints what `--json` asks for, if that is not the lines of NDJSON. */
+  readonly printJson?: () => Promise<void>
+}
+
+/** Sends a table's rows where the flags say: to a file, to a script or to the screen. */
+export function showDataset<Item>(
+  dataset: Dataset<Item>,
+  flags: OutputFlags & { readonly json?: boolean },
+  { columns, nothing, printJson }: Looks<Item>,
+  work: WorkOptions = {},
+): Promise<void> {
+  if (wantsRowOutput(flags) || (flags.json && !printJson)) return writeDataset(dataset, flags, work)
+  if (flags.json && printJson) return printJson()
+  return printTable(firstRows(dataset.rows(work), flags.limit), columns, nothing)
 }

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander'
 import { counted } from '../../present/numbers.js'
+import { HEADER_COLUMNS } from '../../present/reports/store.js'
 import type { LedgerHeader } from '../../protocol/header.js'
 import type { SnapshotOptions } from '../../snapshot/index.js'
 import { clearStatusLine, notice, printJsonLines } from '../print/output.js'
@@ -46,10 +47,6 @@ export async function reportSnapshot(
   const options = { out, store, force, onNotice: notice, onProgress: showProgress(activity) }
   const headers = await write(options).finally(clearStatusLine)
   if (json) return printJsonLines(headers)
-  await printTable(headers, [
-    { title: 'Ledger', cell: (header) => header.ledger_index, align: 'right' },
-    { title: 'Closed', cell: (header) => header.close_time_iso ?? '' },
-    { title: 'Hash', cell: (header) => header.ledger_hash },
-  ])
+  await printTable(headers, HEADER_COLUMNS)
   notice(`Wrote ${counted(headers.length, 'ledger')} to ${out}.`)
 }

@@ -6,12 +6,13 @@ import type { Manifest, Shard } from '../../export/index.js'
 import type { PartitionOptions } from '../../export/span/partitions.js'
 import type { Database } from '../../ledger/database.js'
 import { type LedgerRange, parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
-import { type LedgerRun, runsText } from '../../ledger/runs.js'
+import { runsText } from '../../ledger/runs.js'
+import { transactionTypes } from '../../ledger/span/filter.js'
 import type { TransactionOptions } from '../../ledger/span/options.js'
 import type { SpanRows } from '../../ledger/span/reader.js'
-import { transactionTypes } from '../../ledger/span/filter.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { counted } from '../../present/numbers.js'
+import { coverageText, noRowsText } from '../../present/reports/transactions.js'
 import { parseAddress } from '../../protocol/address.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { clearStatusLine, notice } from '../print/output.js'
@@ -37,7 +38,6 @@ export interface SpanFlags extends LedgerFlags, OutputFlags {
   /** Only `balance-changes` has it. */
   readonly asset?: string
   readonly reverse?: boolean
-  readonly limit?: number
   readonly fullScan?: boolean
   readonly skipMissing?: boolean
   readonly jobs?: number
@@ -153,16 +153,8 @@ export async function runSpan<Row>(
     }
     await command.print(counting(), database)
     const { coverage } = rows
-    const read = [...coverage.scanned, ...coverage.indexed, ...coverage.damaged]
-    if (count === 0 && read.length > 0) {
-      const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
-      const to = read.reduce((high, run) => Math.max(high, run.to), 0)
-      const subject = from === to ? `Ledger ${from} has` : `Ledgers ${from} to ${to} have`
-      const isFiltered = [account, type, result, tag, flags.asset].some(
-        (flag) => flag !== undefined,
-      )
-      notice(`${subject} no ${isFiltered ? 'such ' : ''}${command.noun}.`)
-    }
+    const isFiltered = (account ?? type ?? result ?? tag ?? flags.asset) !== undefined
+    if (count === 0) notice(noRowsText(`${isFiltered ? 'such ' : ''}${command.noun}`, coverage))
     return coverage
   }
 
@@ -171,22 +163,11 @@ export async function runSpan<Row>(
   await withDatabase(path, flags, async (database) => {
     const coverage = await (isData ? write(database) : print(database)).finally(clearStatusLine)
     if (!coverage) return
-    if (account && ledger === undefined) reportCoverage(coverage)
+    if (account && ledger === undefined) notice(coverageText(coverage))
     if (coverage.damaged.length === 0) return
     throw new StoreError(
       'DUMP_INCOMPLETE',
       `The ${command.noun} are incomplete. These ledgers could not be read whole: ${runsText(coverage.damaged)}.`,
     ).remedy('verify')
   })
-}
-
-const ledgersText = (runs: readonly LedgerRun[]): string =>
-  `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
-
-function reportCoverage({ indexed, scanned }: Coverage): void {
-  const sentences = [
-    indexed.length > 0 && `Followed transaction.db in ${ledgersText(indexed)}.`,
-    scanned.length > 0 && `Read every transaction of ${ledgersText(scanned)}.`,
-  ].filter(Boolean)
-  if (sentences.length > 0) notice(sentences.join(' '))
 }

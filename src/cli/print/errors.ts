@@ -9,8 +9,6 @@ import {
   StoreError,
 } from '../../base/errors.js'
 import { Definitions } from '../../protocol/definitions.js'
-import { display } from '../../protocol/display.js'
-import type { Asset } from '../../protocol/json.js'
 import { notice } from './output.js'
 
 export const ExitCode = { done: 0, notThere: 1, usage: 2, damaged: 3 } as const
@@ -39,12 +37,4 @@ export function reportUnknownTypes(error?: unknown): void {
       'It may be from another network, such as Xahau, or from a newer server.',
     ['definitions'],
   )
-}
-
-/** For an empty answer: `usd` is a valid code, but it is seldom the one that was meant. */
-export function caseHint(...assets: Asset[]): string {
-  const code = assets
-    .map((asset) => ('currency' in asset ? display.currency(asset.currency) : ''))
-    .find((unit) => /^[a-z\d]+$/.test(unit) && /[a-z]/.test(unit))
-  return code ? ` Codes are case-sensitive: did you mean ${code.toUpperCase()}?` : ''
 }

@@ -1,6 +1,6 @@
 import type { Remedy } from '../../base/remedy.js'
 import { explainWriteError } from '../../files/output-path.js'
-import { wrapText } from '../../present/text.js'
+import { type Screen, wrapIndented } from '../../present/text.js'
 import { display } from '../../protocol/display.js'
 import { List, type Result, resultText } from '../../rpc/result.js'
 import { REMEDIES } from './remedies.js'
@@ -14,6 +14,7 @@ process.stderr.on('error', () => undefined)
 
 /** Writes to stdout, and waits for a slow reader. Rejects with EPIPE once the reader is gone. */
 export async function write(data: string | Uint8Array): Promise<void> {
+  if (data.length === 0) return
   clearStatusLine()
   const error = await new Promise((resolve) => process.stdout.write(data, resolve))
   if (error) throw explainWriteError('the output', error)
@@ -85,7 +86,7 @@ let hasStatusLine = false
 
 /** Shows a line on the terminal of stderr, until the next one or any other output. */
 export function showStatusLine(line: string): void {
-  process.stderr.write(`\r${line.slice(0, terminalWidth(process.stderr) - 1)}\x1b[K`)
+  process.stderr.write(`\r${line.slice(0, columnsOf(process.stderr) - 1)}\x1b[K`)
   hasStatusLine = true
 }
 
@@ -94,28 +95,32 @@ export function clearStatusLine(): void {
   hasStatusLine = false
 }
 
-/** Tells the user something on stderr. */
+/** Tells the user something on stderr, if there is anything to tell. */
 export function notice(problem: string, remedies: readonly Remedy[] = []): void {
+  if (!problem) return
   const message = [problem, ...remedies.map((remedy) => REMEDIES[remedy])].join(' ')
   clearStatusLine()
   const lines = `shamap: ${message}`.split('\n').map(display.text)
-  process.stderr.write(`${lines.map((line) => wrapped(line, process.stderr)).join('\n')}\n`)
+  process.stderr.write(
+    `${lines.map((line) => wrapIndented(line, columnsOf(process.stderr))).join('\n')}\n`,
+  )
 }
 
-/** The columns that output for people has to fit. A pipe or a file has no limit. */
-export const terminalWidth = (stream: NodeJS.WriteStream = process.stdout): number =>
+const columnsOf = (stream: NodeJS.WriteStream): number =>
   stream.isTTY ? stream.columns || 80 : Infinity
-
-/** A line of prose, broken between words to fit a terminal. Its indentation is kept. */
-export function wrapped(line: string, stream?: NodeJS.WriteStream): string {
-  const indent = ' '.repeat(line.search(/[^ ]|$/))
-  const lines = wrapText(line.slice(indent.length), terminalWidth(stream) - indent.length)
-  return lines.map((part) => indent + part).join('\n')
-}
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 }
 
-export function styled(style: keyof typeof STYLES, text: string): string {
-  const isOn = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
-  return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
+export const stdout: Screen = {
+  get width() {
+    return columnsOf(process.stdout)
+  },
+  styled(style, text) {
+    const isOn = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
+    return isOn ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text
+  },
 }
+
+/** Prints sentences, broken between words to fit a terminal. */
+export const printProse = (...lines: string[]): Promise<void> =>
+  write(`${lines.map((line) => wrapIndented(line, stdout.width)).join('\n')}\n`)

@@ -1,17 +1,15 @@
+import type { ObligationRow } from '../../datasets/account.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import type { Account, AccountOffer } from '../../queries/account.js'
-import type { Nft } from '../../queries/nfts.js'
-import type { Obligations } from '../../queries/obligations.js'
-import type { TrustLine } from '../../queries/trust-line.js'
-import type { Definitions } from '../../protocol/definitions.js'
+import { DROP_PLACES } from '../../protocol/decimal-amount.js'
 import { display } from '../../protocol/display.js'
-import { transferFee } from '../../present/field-value.js'
-import { percent } from '../../present/numbers.js'
-import { nftFlagNames, PSEUDO_ACCOUNT_WORDS, unitsOf } from '../../present/units.js'
+import type { Account, AccountOffer } from '../../queries/account.js'
 import { pseudoAccountType } from '../../queries/rules.js'
-import { type Column, type Fact, numberColumn, timeCell } from './table.js'
+import type { TrustLine } from '../../queries/trust-line.js'
+import { transferFee } from '../field-value.js'
+import { type Column, type Fact, numberColumn, timeCell } from '../table.js'
+import { PSEUDO_ACCOUNT_WORDS, unitsOf } from '../units.js'
 
-export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact> {
+export function* accountFacts(ledger: Ledger, account: Account): Generator<Fact> {
   const summary = account.summary()
   const { Domain, OwnerCount, RegularKey, Sequence, TransferRate } = account.entry.json
   const native = (drops: string) => display.amount(drops, ledger.definitions.nativeCurrency)
@@ -35,11 +33,11 @@ export function* summaryFacts(ledger: Ledger, account: Account): Generator<Fact>
   for (const [type, count] of counts) yield [`  ${type}`, display.number(count)]
 }
 
-export const lineColumns = ({ network }: Definitions): Column<TrustLine>[] => [
+export const lineColumns = ({ definitions }: Ledger): Column<TrustLine>[] => [
   { title: 'Peer', cell: (line) => line.account },
   { title: 'Currency', cell: (line) => display.currency(line.currency) },
   numberColumn('Balance', (line) => line.balance),
-  ...(network.locksOnLines
+  ...(definitions.network.locksOnLines
     ? [numberColumn<TrustLine>('Locked', (line) => line.locked_balance ?? '0')]
     : []),
   { ...numberColumn('Limit', (line) => line.limit), optional: 1 },
@@ -62,40 +60,11 @@ export const offerColumns = (ledger: Ledger): Column<AccountOffer>[] => [
   { title: 'Expires', cell: (offer) => timeCell(offer.expiration) },
 ]
 
-export const NFT_COLUMNS: readonly Column<Nft>[] = [
-  { title: 'NFT', cell: (nft) => nft.NFTokenID },
-  { title: 'Issuer', cell: (nft) => nft.Issuer },
-  { title: 'Taxon', cell: (nft) => nft.NFTokenTaxon, align: 'right' },
-  { title: 'Serial', cell: (nft) => nft.nft_serial, align: 'right' },
-  { title: 'Fee', cell: (nft) => percent(nft.TransferFee ?? 0), align: 'right', optional: 1 },
-  {
-    title: 'Flags',
-    cell: (nft) => nftFlagNames(nft.Flags).join(', '),
-    optional: 2,
-  },
-  { title: 'URI', cell: (nft) => display.hexText(nft.URI ?? '') },
-]
-
-type ObligationRow = { kind: string; currency: string; value: string; account?: string }
-
-export function* obligationRows(all: Obligations, native: string): Generator<ObligationRow> {
-  for (const [currency, value] of Object.entries(all.obligations ?? {})) {
-    yield { kind: 'owes', currency, value }
-  }
-  for (const [currency, value] of Object.entries(all.locked ?? {})) {
-    yield { kind: 'in escrow', currency, value: currency === native ? `${value}e-6` : value }
-  }
-  const groups = { 'hot wallet': all.balances, frozen: all.frozen_balances, holds: all.assets }
-  for (const [kind, group] of Object.entries(groups)) {
-    for (const [account, amounts] of Object.entries(group ?? {})) {
-      for (const amount of amounts) yield { kind, account, ...amount }
-    }
-  }
-}
-
-export const OBLIGATION_COLUMNS: readonly Column<ObligationRow>[] = [
+export const obligationColumns = (native: string): Column<ObligationRow>[] => [
   { title: 'Kind', cell: (row) => row.kind },
-  numberColumn('Amount', (row) => row.value),
+  numberColumn('Amount', ({ kind, currency, value }) =>
+    kind === 'in escrow' && currency === native ? `${value}e-${DROP_PLACES}` : value,
+  ),
   { title: 'Currency', cell: (row) => display.currency(row.currency) },
   { title: 'Peer', cell: (row) => row.account ?? '' },
 ]

@@ -1,10 +1,11 @@
+// What `verify` finds, as JSON and in words.
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
-import { counted } from '../../present/numbers.js'
-import { display } from '../../protocol/display.js'
 import { extendRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
-import { jsonText, styled, wrapped, write } from './output.js'
+import { display } from '../../protocol/display.js'
+import { counted } from '../numbers.js'
+import { type Screen, wrapIndented } from '../text.js'
 
 export interface Outcome {
   /** The ledger that the verdict is about: in a range, the last. */
@@ -15,28 +16,20 @@ export interface Outcome {
   readonly range?: RangeVerdict
 }
 
-/** Problems are printed as they come, since a badly damaged store has millions. */
+/** Each call gives the next piece of text, since a badly damaged store has millions of problems. */
 export interface VerifyReport {
-  problem(problem: Problem): Promise<void>
-  ledger(result: Verification): Promise<void>
-  finish(outcome: Outcome): Promise<void>
+  problem(problem: Problem): string
+  ledger(result: Verification): string
+  finish(outcome: Outcome): string
 }
 
 export class JsonReport implements VerifyReport {
   #problems = 0
   readonly #notes = new Map<string, LedgerRun[]>()
 
-  problem({
-    kind,
-    hash,
-    path,
-    ledgerSequence,
-    firstKey,
-    lastKey,
-    ...rest
-  }: Problem): Promise<void> {
+  problem({ kind, hash, path, ledgerSequence, firstKey, lastKey, ...rest }: Problem): string {
     const keys = { first_key: firstKey, last_key: lastKey }
-    const json = jsonText({
+    const json = JSON.stringify({
       kind,
       hash,
       path,
@@ -44,25 +37,25 @@ export class JsonReport implements VerifyReport {
       ...keys,
       ...rest,
     })
-    return write((this.#problems++ === 0 ? '{"problems":[' : ',') + json)
+    return (this.#problems++ === 0 ? '{"problems":[' : ',') + json
   }
 
-  ledger({ notes, ledgerSequence }: Verification): Promise<void> {
+  ledger({ notes, ledgerSequence }: Verification): string {
     for (const note of notes) {
       const runs = this.#notes.get(note) ?? []
       extendRuns(runs, ledgerSequence)
       this.#notes.set(note, runs)
     }
-    return Promise.resolve()
+    return ''
   }
 
-  finish(outcome: Outcome): Promise<void> {
+  finish(outcome: Outcome): string {
     const { subject, newestWhole, gaveUpAt, range } = outcome
     const named = ({ ledgerSequence, ledgerHash }: Verification) => ({
       ledger_index: ledgerSequence,
       ledger_hash: ledgerHash,
     })
-    const verdict = jsonText({
+    const verdict = JSON.stringify({
       ok: this.#problems === 0 && !range?.absent.length,
       ...named(subject),
       whole: subject.whole,
@@ -74,7 +67,7 @@ export class JsonReport implements VerifyReport {
       notes: [...this.#notes].map(([message, ledgers]) => ({ message, ledgers })),
       ...(this.#problems === 0 && { problems: [] }),
     })
-    return write(`${this.#problems === 0 ? verdict : `],${verdict.slice(1)}`}\n`)
+    return `${this.#problems === 0 ? verdict : `],${verdict.slice(1)}`}\n`
   }
 }
 
@@ -85,24 +78,21 @@ export class TextReport implements VerifyReport {
   readonly #shown = new Set<string>()
   #repeats = 0
 
-  constructor(private readonly deep = false) {}
+  constructor(
+    private readonly screen: Screen,
+    private readonly deep = false,
+  ) {}
 
-  async problem({
-    kind,
-    ledgerSequence: sequence,
-    tree,
-    message,
-    ...where
-  }: Problem): Promise<void> {
+  problem({ kind, ledgerSequence: sequence, tree, message, ...where }: Problem): string {
     if (this.#shown.has(message) && tree) {
       this.#repeats++
-      return
+      return ''
     }
     if (this.#shown.size < MAX_REMEMBERED) this.#shown.add(message)
     const scope = [sequence === undefined ? '' : `ledger ${sequence}`, tree ? `${tree} tree` : '']
     const isPlaced = where.file === undefined || message.includes(where.file)
-    await print(
-      `${styled('red', kind)}  ${scope.filter(Boolean).join(', ')}`.trimEnd(),
+    return this.#text(
+      `${this.screen.styled('red', kind)}  ${scope.filter(Boolean).join(', ')}`.trimEnd(),
       ...[
         message,
         !isPlaced && `In ${where.file}${where.offset ? `, offset ${where.offset}` : ''}.`,
@@ -114,21 +104,22 @@ export class TextReport implements VerifyReport {
     )
   }
 
-  ledger(result: Verification): Promise<void> {
+  ledger(result: Verification): string {
     const { ok, whole, entries, transactions, problemCount, notes } = result
     const contents = `${counted(entries, 'entry', 'entries')} and ${counted(transactions, 'transaction')}`
     const repeats = this.#repeats > 0 ? ` (${display.number(this.#repeats)} shown above)` : ''
     const problems = counted(problemCount, 'problem') + repeats
     this.#repeats = 0
-    let verdict = `${styled('red', 'is not whole')}: ${problems}; ${contents} can be read`
+    let verdict = `${this.screen.styled('red', 'is not whole')}: ${problems}; ${contents} can be read`
     if (ok)
-      verdict = `${styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}: ${contents}`
-    else if (whole) verdict = `is whole, ${styled('yellow', `but has ${problems}`)}: ${contents}`
+      verdict = `${this.screen.styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}: ${contents}`
+    else if (whole)
+      verdict = `is whole, ${this.screen.styled('yellow', `but has ${problems}`)}: ${contents}`
     const details = [`Hash ${display.text(result.ledgerHash)}`, ...notes].map((line) => `  ${line}`)
-    return print(`Ledger ${result.ledgerSequence} ${verdict}.`, ...details)
+    return this.#text(`Ledger ${result.ledgerSequence} ${verdict}.`, ...details)
   }
 
-  async finish(outcome: Outcome): Promise<void> {
+  finish(outcome: Outcome): string {
     const { subject, newestWhole, gaveUpAt, range } = outcome
     const lines = []
     if (range) {
@@ -144,14 +135,14 @@ export class TextReport implements VerifyReport {
       const { ledgerSequence: sequence, ledgerHash: hash } = newestWhole
       if (!isOnlyOne) lines.push(`The newest whole ledger is ${sequence}, hash ${hash}.`)
     } else if (gaveUpAt !== undefined) {
-      lines.push(`No ledger down to ${gaveUpAt} is whole. To go on: --ledgers ..${gaveUpAt - 1}`)
+      lines.push(`No ledger down to ${gaveUpAt} is whole.`)
     } else if ('newestWhole' in outcome) {
       lines.push(`No ledger in this ${range ? 'range' : 'database'} is whole.`)
     }
-    if (lines.length > 0) await print(...lines)
+    return this.#text(...lines)
   }
-}
 
-function print(...lines: string[]): Promise<void> {
-  return write(`${lines.map((line) => wrapped(line)).join('\n')}\n`)
+  #text(...lines: string[]): string {
+    return lines.map((line) => `${wrapIndented(line, this.screen.width)}\n`).join('')
+  }
 }

@@ -1,16 +1,16 @@
 import type { Database } from '../../ledger/database.js'
-import { timeText } from '../../present/numbers.js'
-import { type Units, unitsOf, withParent } from '../../present/units.js'
+import { type LedgerRun, runsText } from '../../ledger/runs.js'
+import type { Coverage } from '../../ledger/span/span.js'
 import { splitAsset } from '../../protocol/asset.js'
 import type { BalanceChange } from '../../protocol/balance-changes.js'
 import type { JsonValue } from '../../protocol/json.js'
 import { UNAVAILABLE } from '../../protocol/metadata.js'
 import { isoTime } from '../../protocol/time.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { terminalWidth } from './output.js'
-import type { Column } from './table.js'
-
-export const BINARY_HELP = 'print the serialized transaction and metadata in hex'
+import { timeText } from '../numbers.js'
+import { type Column, type Fact, timeCell } from '../table.js'
+import { type Units, unitsOf, withParent } from '../units.js'
+import { affectedFacts, fieldFacts } from './entries.js'
 
 /** The units of the ledger that the rows have come to. */
 function unitsByLedger(database: Database): (sequence: number) => Units {
@@ -27,7 +27,7 @@ const textOf = (value: JsonValue | undefined): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : ''
 
 // Below this, leaving out columns would leave too little, so they are made narrower instead.
-const isNarrow = (): boolean => terminalWidth() < 120
+const NARROW_BELOW = 120
 
 const NARROW_NUMBER = 14
 const TYPE_WIDTH = 16
@@ -44,7 +44,7 @@ function cutShort(number: string): string {
 const typeText = (type: string, result: string): string =>
   result === 'tesSUCCESS' ? type : `${type} (failed)`
 
-export function transactionColumns(database: Database): Column<Transaction>[] {
+export function transactionColumns(database: Database, width: number): Column<Transaction>[] {
   const unitsAt = unitsByLedger(database)
   const native = { currency: database.definitions.nativeCurrency }
   const field = (name: string) => (transaction: Transaction) => textOf(transaction.json[name])
@@ -73,7 +73,7 @@ export function transactionColumns(database: Database): Column<Transaction>[] {
     optional: 3,
   }
   const hash: Column<Transaction> = { title: 'Hash', cell: (it) => it.hash, optional: 2 }
-  if (isNarrow()) {
+  if (width < NARROW_BELOW) {
     return [
       { title: 'Time (UTC)', cell: (it) => time(it).slice(0, -3), whole: true },
       ledger,
@@ -102,10 +102,11 @@ export function transactionColumns(database: Database): Column<Transaction>[] {
 export function balanceChangeColumns(
   database: Database,
   { account, asset }: { account?: string; asset?: string },
+  width: number,
 ): Column<BalanceChange>[] {
   const unitsAt = unitsByLedger(database)
   const assetIn = ({ asset }: BalanceChange) => splitAsset(asset)
-  const narrow = isNarrow()
+  const narrow = width < NARROW_BELOW
   const number = (row: BalanceChange, value: string | undefined) => {
     const text = value === undefined ? '' : unitsAt(row.ledger_index).number(value, assetIn(row))
     return narrow && !asset ? cutShort(text) : text
@@ -142,4 +143,43 @@ export function balanceChangeColumns(
     narrow && { title: 'Issuer', cell: issuer, optional: 4 },
   ]
   return columns.filter((column) => column !== false)
+}
+
+export function* transactionFacts(transaction: Transaction, database: Database): Generator<Fact> {
+  const source = withParent(database, transaction.ledgerSequence)
+  const outcome = Object.entries(transaction.meta).filter(([name]) => name !== 'AffectedNodes')
+  yield ['Hash', transaction.hash]
+  yield ['CTID', transaction.ctid]
+  yield ['Ledger', transaction.ledgerSequence]
+  yield ['Closed', timeCell(transaction.closeTime) || undefined]
+  const amount = transaction.deliveredAmount
+  yield [
+    'Delivered',
+    amount && (amount === UNAVAILABLE ? UNAVAILABLE : unitsOf(source).amount(amount)),
+  ]
+  yield* fieldFacts(Object.fromEntries(outcome), source)
+  yield ['', '']
+  yield* fieldFacts(transaction.json, source)
+  yield* affectedFacts(transaction.meta, source)
+}
+
+const ledgersText = (runs: readonly LedgerRun[]): string =>
+  `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
+
+/** How an account's transactions were found. */
+export const coverageText = ({ indexed, scanned }: Coverage): string =>
+  [
+    indexed.length > 0 && `Followed transaction.db in ${ledgersText(indexed)}.`,
+    scanned.length > 0 && `Read every transaction of ${ledgersText(scanned)}.`,
+  ]
+    .filter(Boolean)
+    .join(' ')
+
+/** That the ledgers which were read have none of what was `sought`. Empty if none was read. */
+export function noRowsText(sought: string, { scanned, indexed, damaged }: Coverage): string {
+  const read = [...scanned, ...indexed, ...damaged]
+  if (read.length === 0) return ''
+  const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
+  const to = read.reduce((high, run) => Math.max(high, run.to), 0)
+  return `${from === to ? `Ledger ${from} has` : `Ledgers ${from} to ${to} have`} no ${sought}.`
 }

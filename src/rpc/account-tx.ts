@@ -1,5 +1,6 @@
 import type { Steps } from '../base/steps.js'
 import { type LedgerRun, runsText } from '../ledger/runs.js'
+import type { Place } from '../ledger/span/options.js'
 import { SpanReader } from '../ledger/span/reader.js'
 import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
@@ -22,12 +23,6 @@ const END_OF_RANGE: Form<number> = {
 // Without transaction.db ledgers are read whole. After so many a page ends, however short it is.
 const MAX_SCANNED = 5000
 const PAUSES_PER_CHECK = 100
-
-/** A transaction's ledger, and its place in the order of execution there. */
-interface Place {
-  readonly ledger: number
-  readonly index: number
-}
 
 /**
  * The ledgers to look in. As on a server they have no gap, so that the range in the reply is one

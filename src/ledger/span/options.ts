@@ -4,6 +4,12 @@ import type { NoticeListener } from '../../base/remedy.js'
 import type { AssetLike } from '../../protocol/asset.js'
 import type { LedgerRange, LedgerSpec } from '../ledger-spec.js'
 
+/** A transaction's ledger, and its place in the order of execution there. */
+export interface Place {
+  readonly ledger: number
+  readonly index: number
+}
+
 /** Which transactions to read, and how. A transaction must pass every filter that is given. */
 export interface TransactionOptions extends Omit<WorkOptions, 'jobs'> {
   /** One ledger. Default: the newest whose state is stored, or with `account` every ledger. */
@@ -32,7 +38,7 @@ export interface TransactionOptions extends Omit<WorkOptions, 'jobs'> {
    * The first transaction to consider, in the direction of reading.
    * @internal
    */
-  readonly start?: { readonly ledger: number; readonly index: number }
+  readonly start?: Place
 }
 
 /** Which balance changes to read, and how. With `account`, they are that account's alone. */

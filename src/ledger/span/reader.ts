@@ -12,7 +12,7 @@ import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
 import { type CheckedFilter, checkFilter, Sieve } from './filter.js'
-import type { BalanceChangeOptions, TransactionOptions } from './options.js'
+import type { BalanceChangeOptions, Place } from './options.js'
 import {
   type Coverage,
   CoverageLog,
@@ -48,7 +48,7 @@ export interface Question<Kind extends RowKind = RowKind> {
   readonly kind: Kind
   readonly filter: CheckedFilter & { asset?: string }
   readonly reverse: boolean
-  readonly start?: TransactionOptions['start']
+  readonly start?: Place
 }
 
 /** Answers a question of one ledger after another, on any thread. */

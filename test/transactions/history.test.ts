@@ -181,8 +181,12 @@ describe('a span', () => {
     const db = await openForTest(
       modernWith('ledger.db', 'DELETE FROM Ledgers WHERE LedgerSeq < 20'),
     )
-    await collect(db.transactions({ ledgers: { from, to } }))
-    expect(db.notices).toEqual([expect.stringContaining(`has none between that and ${from}`)])
+    for (const step of [1, 4]) {
+      await collect(db.transactions({ ledgers: { from, to, step } }))
+      const notice = expect.stringContaining(`has none between that and ${from}`)
+      expect(db.notices.splice(0)).toEqual([notice])
+    }
+    expect(() => db.transactions({ ledgers: { from: to, to: from } })).toThrow('older end first')
   })
 
   it('reports its progress, and stops at a signal', async () => {

@@ -7,7 +7,7 @@ import { NodeId } from '../../shamap/node-id.js'
 import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { type LedgerRange, parseLedgerSpec } from '../ledger-spec.js'
+import { isBackwards, type LedgerRange, parseLedgerSpec } from '../ledger-spec.js'
 import { type LedgerRun, runOf } from '../runs.js'
 import type { TransactionOptions } from './options.js'
 
@@ -102,28 +102,32 @@ export function findSpan(finder: LedgerFinder, choice: SpanChoice): Span {
     return { low: only.sequence, high: only.sequence, step: 1, reverse, only, warnings: [] }
   }
   if (ledger !== undefined) throw invalid('Give one ledger or a range of them, not both.')
+  if (isBackwards(range)) throw invalid('The range starts after it ends. Give the older end first.')
   const first = firstOf(finder.listings(range)) ?? finder.noneInRange()
   const last = firstOf(finder.listings(range, true)) ?? first
   const [from, to] = [range.from, range.to].map(parseLedgerSpec)
   const isListed = (sequence: number) => !!firstOf(finder.catalog.between(sequence, sequence))
   const { step = 1 } = range
   const warnings: string[] = []
-  const warnOfEnd = (listing: Listing, side: 1 | -1, time: number) => {
+  // Warns if the ledger just beyond an end is absent, as it too may have closed within the range.
+  const warnOfEnd = (side: 1 | -1, time: number) => {
+    const listing = firstOf(finder.listings({ ...range, step: 1 }, side === 1)) ?? first
     const closed = listing.read().header.close_time
-    if (step > 1 || closed === undefined || closed === time) return
+    if (closed === undefined || closed === time) return
     if (listing.sequence + side === 0 || isListed(listing.sequence + side)) return
     warnings.push(
       `Ledger ${listing.sequence} closed at ${isoTime(closed)}, and the database has none ` +
         `between that and ${isoTime(Math.floor(time))}.`,
     )
   }
-  if (from.by === 'time') warnOfEnd(first, -1, from.time)
-  if (to.by === 'time') warnOfEnd(last, 1, to.time)
+  if (from.by === 'time') warnOfEnd(-1, from.time)
+  if (to.by === 'time') warnOfEnd(1, to.time)
   const isOpen = from.by === 'default' || to.by === 'default'
   if (isOpen && !finder.catalog.isComplete) {
     warnings.push('Only part of the store was scanned for ledgers, so it may hold others.')
   }
 
+  // There is no ledger 0, so a range from 0 starts one step later.
   const low = from.by === 'sequence' ? from.sequence || step : first.sequence
   let high = to.by === 'sequence' ? to.sequence : last.sequence
   if (range.to === undefined) {
@@ -188,7 +192,10 @@ export function* scanVisits(finder: LedgerFinder, span: Span): Generator<Visit> 
 }
 
 /** Of two ledgers with one sequence, only the one that later ledgers descend from counts. */
-function* withoutRivals(finder: LedgerFinder, listings: Iterable<Listing>): Generator<Listing> {
+export function* withoutRivals(
+  finder: LedgerFinder,
+  listings: Iterable<Listing>,
+): Generator<Listing> {
   let held: Listing | undefined
   for (const listing of listings) {
     if (held?.sequence === listing.sequence) {

@@ -7,6 +7,7 @@ import { decodeCtid, encodeCtid, type TransactionPlace } from '../protocol/metad
 import type { Transaction } from '../protocol/transaction.js'
 import type { LedgerFinder } from './ledger-finder.js'
 import { checkMaxLedgers, type LedgerSpec, type SearchOptions } from './ledger-spec.js'
+import { withoutRivals } from './span/span.js'
 import type { TransactionIndex } from './transaction-index.js'
 
 /** Where to look for a transaction. */
@@ -18,6 +19,8 @@ export interface FindTransactionOptions extends SearchOptions {
 interface Sources {
   readonly finder: LedgerFinder
   readonly transactionIndex?: TransactionIndex
+  /** A search by hash reads no ledger after this sequence. */
+  readonly last?: number
 }
 
 export const findTransaction = (
@@ -28,10 +31,11 @@ export const findTransaction = (
 
 /** Yields after each ledger that it searches. */
 export function* findTransactionSteps(
-  { finder, transactionIndex }: Sources,
+  sources: Sources,
   hash: HashLike,
   options: FindTransactionOptions,
 ): Steps<Transaction> {
+  const { finder } = sources
   const id = parseTransactionId(hash)
   const maxLedgers = checkMaxLedgers(options.maxLedgers)
   if (typeof id !== 'string') return byPlace(finder, id, options.ledger)
@@ -40,8 +44,8 @@ export function* findTransactionSteps(
     return ledger.transaction(id) ?? notFound(id, [`is not in ledger ${ledger.sequence}.`])
   }
 
-  const hint = followIndex(finder, transactionIndex, id)
-  const outcome = hint.found ?? (yield* search(finder, id, maxLedgers, options.onProgress))
+  const hint = followIndex(sources, id)
+  const outcome = hint.found ?? (yield* search(sources, id, maxLedgers, options.onProgress))
   if (!('sentences' in outcome)) return outcome
   // It may lie in the ledger that the index names.
   if (hint.damage) throw hint.damage
@@ -89,8 +93,7 @@ function notFound(
 
 // Nothing proves a row of transaction.db, so it only says which tree to ask first.
 function followIndex(
-  finder: LedgerFinder,
-  index: TransactionIndex | undefined,
+  { finder, transactionIndex: index, last = Infinity }: Sources,
   id: string,
 ): { found?: Transaction; remark?: string; damage?: StoreError } {
   if (!index) return {}
@@ -98,6 +101,7 @@ function followIndex(
   try {
     sequence = index.ledgerOf(id)
     if (sequence === undefined) return { remark: 'transaction.db does not list it.' }
+    if (sequence > last) return {}
     const ledger = finder.bySequence(sequence)
     const fault = ledger ? 'does not hold it' : 'is not stored'
     const remark = `transaction.db puts it in ledger ${sequence}, which ${fault}.`
@@ -111,7 +115,7 @@ function followIndex(
 
 /** The transaction, or sentences that say how far the search went. */
 function* search(
-  finder: LedgerFinder,
+  { finder, last }: Sources,
   id: string,
   maxLedgers: number,
   onProgress: SearchOptions['onProgress'],
@@ -119,7 +123,7 @@ function* search(
   let [count, unstored, newest, oldest] = [0, 0, 0, 0]
   let isCutShort = false
   let damage: StoreError | undefined
-  for (const listing of finder.listings({}, true)) {
+  for (const listing of withoutRivals(finder, finder.listings({ to: last }, true))) {
     if ((isCutShort = count >= maxLedgers)) break
     newest ||= listing.sequence
     oldest = listing.sequence

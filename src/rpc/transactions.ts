@@ -1,8 +1,9 @@
-import { NotFoundError } from '../base/errors.js'
+import { NotFoundError, StoreError } from '../base/errors.js'
 import type { Steps } from '../base/steps.js'
 import { toHex } from '../bytes/hex.js'
 import { findTransactionSteps } from '../ledger/find-transaction.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { withoutRivals } from '../ledger/span/span.js'
 import { assetOf } from '../protocol/asset.js'
 import { valueText } from '../protocol/decimal-amount.js'
 import type { Amount, JsonObject } from '../protocol/json.js'
@@ -173,17 +174,20 @@ function rangeIn(request: Request): { from: number; to: number } | undefined {
 }
 
 function* byHash(request: Request): Steps<Transaction> {
-  const { database, last = Infinity } = request.source
+  const { database, last } = request.source
+  const { finder, transactionIndex } = database
   // Oddly, a server calls a malformed hash "not implemented".
   const hash = request.required('transaction', HASH, 'notImpl')
   const range = rangeIn(request)
+  let damage: StoreError | undefined
   try {
-    const maxLedgers = database.transactionIndex || range ? SHORT_SEARCH : undefined
-    return yield* findTransactionSteps(database, hash, { maxLedgers })
+    const maxLedgers = transactionIndex || range ? SHORT_SEARCH : undefined
+    return yield* findTransactionSteps({ finder, transactionIndex, last }, hash, { maxLedgers })
   } catch (error) {
-    if (!(error instanceof NotFoundError)) throw error
+    if (range && error instanceof StoreError) damage = error
+    else if (!(error instanceof NotFoundError)) throw error
     if (!range) {
-      const index = database.transactionIndex ? 'the index of transactions or in ' : ''
+      const index = transactionIndex ? 'the index of transactions or in ' : ''
       throw notFound(
         error.remedies.includes('maxLedgers')
           ? `${index}the newest ledgers. Give 'min_ledger' and 'max_ledger' to search older ones`
@@ -191,15 +195,17 @@ function* byHash(request: Request): Steps<Transaction> {
       )
     }
   }
-  const searched = new Set<number>()
-  for (const ledger of database.ledgers(range)) {
-    if (ledger.sequence > last) break
+  const listings = finder.listings({ from: range.from, to: Math.min(range.to, last ?? Infinity) })
+  let searched = 0
+  for (const ledger of finder.openSound(withoutRivals(finder, listings))) {
     const transaction = ledger.transaction(hash)
     if (transaction) return transaction
-    searched.add(ledger.sequence)
+    searched++
     yield
   }
+  // It may lie in what the first search could not read.
+  if (damage) throw damage
   throw notFound(`the stored ledgers from ${range.from} to ${range.to}`, {
-    searched_all: searched.size > range.to - range.from,
+    searched_all: searched > range.to - range.from,
   })
 }

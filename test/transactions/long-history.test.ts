@@ -54,3 +54,14 @@ it('repairs a row that is lost at the edge of a window, or fails if it has gone 
   )
   expect(await hashesOf((await lose(128)).transactions({ account: SENDER }))).toEqual(own)
 })
+
+it('names a ledger that the server never had, though it lies between two probes', async () => {
+  const gone = (table) => `DELETE FROM ${table} WHERE LedgerSeq IN (103, 797)`
+  const copy = changeFile(copyOf(folder), 'ledger.db', gone('Ledgers'))
+  const db = await openForTest(changeFile(copy, 'transaction.db', gone('AccountTransactions')))
+  for (const reverse of [false, true]) {
+    const rows = db.transactions({ account: SENDER, limit: 1000, reverse })
+    expect(await hashesOf(rows)).toHaveLength(own.length)
+    expect(rows.coverage.absent).toEqual([103, 797].map((from) => ({ from, to: from })))
+  }
+})

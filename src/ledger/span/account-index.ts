@@ -33,8 +33,9 @@ import {
   type Visit,
 } from './span.js'
 
-// Asking whether a ledger has rows takes a seek. So only a span of up to `all` ledgers has each asked
-// about, and a longer one `some`, evenly spaced. Someone who gives a limit expects an answer at once.
+// To probe a ledger is to ask whether the index has any row for it, which takes a seek. In a span of
+// up to `all` ledgers, every one is probed. In a longer span, `some` are, evenly spaced. Someone who
+// gives a limit expects an answer at once, and gets fewer probes.
 const PROBES = { whole: { all: 25_000, some: 25_000 }, limited: { all: 500, some: 100 } }
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128
@@ -113,6 +114,7 @@ export class IndexedHistory {
     const { span, rows } = this.#nextRows(rest)
     const window: Window = { span, found: new Map(), toScan: yield* this.#gapsIn(span), leads: [] }
     const { found, toScan, leads } = window
+    // The ledger is read whole later, so the leads into earlier ones come from the state before it.
     const distrust = (sequence: number) => {
       toScan.push(runOf(sequence, sequence))
       this.#followEntries(sequence - 1, leads)
@@ -180,22 +182,28 @@ export class IndexedHistory {
 
   /** The runs of ledgers that have no rows though they may have transactions, or are not listed. */
   *#gapsIn(span: Span): Steps<LedgerRun[]> {
-    const { catalog } = this.finder
     const unindexed = yield* gapsIn(span, this.#stride, (low, high, reverse) =>
       this.index.ledgers({ low, high, reverse }),
     )
-    const isEachProbed = this.#stride === 1
-    const unlisted = yield* gapsIn(span, this.#stride, function* (low, high, reverse) {
-      const sequences = isEachProbed && catalog.sequences(low, high, Infinity)
-      if (sequences) yield* sequences
-      else for (const { sequence } of catalog.between(low, high, reverse)) yield sequence
-    })
     const gaps = []
     for (const run of unindexed) {
       if (!this.#areEmpty(run)) gaps.push(run)
       yield
     }
-    return [...gaps, ...unlisted]
+    return [...gaps, ...(yield* this.#unlistedIn(span))]
+  }
+
+  /** The runs of ledgers that the database lacks. It is probed only if too large to take stock of. */
+  *#unlistedIn(span: Span): Steps<LedgerRun[]> {
+    const { catalog } = this.finder
+    const isEachProbed = this.#stride === 1
+    const listed = isEachProbed ? undefined : (yield* this.finder.inventorySteps())?.runs
+    if (listed) return gapsBetween(listed, span)
+    return yield* gapsIn(span, this.#stride, function* (low, high, reverse) {
+      const sequences = isEachProbed && catalog.sequences(low, high, Infinity)
+      if (sequences) yield* sequences
+      else for (const { sequence } of catalog.between(low, high, reverse)) yield sequence
+    })
   }
 
   #areEmpty({ from, to }: LedgerRun): boolean {
@@ -259,6 +267,7 @@ export class IndexedHistory {
     return false
   }
 
+  /** Whether a lead into an earlier window is the account's, and was left out of the answer. */
   #wasPassedOver(lead: TransactionLink): boolean {
     return !holds(this.#scanned, lead.ledger) && !!unlessDamaged(() => this.#accountsOwn(lead))
   }
@@ -282,6 +291,7 @@ export class IndexedHistory {
     )
   }
 
+  /** A window's ledgers in the order of reading: those to scan, and the indexed runs between. */
   *#visitsOf({ span, found, toScan }: Window): Generator<Visit> {
     const { reverse } = span
     const byLedger = new Map<number, Transaction[]>()
@@ -298,6 +308,7 @@ export class IndexedHistory {
     ].sort((a, b) => (reverse ? b.to - a.to : a.from - b.from))
 
     let rest = span
+    // Cuts off the front of `rest`: up to `to` going forwards, and down to `from` in reverse.
     const take = (from: number, to: number): Span => {
       const part = reverse ? narrowed(rest, from, Infinity) : narrowed(rest, 0, to)
       rest = reverse ? narrowed(rest, 0, from - 1) : narrowed(rest, to + 1, Infinity)
@@ -310,13 +321,21 @@ export class IndexedHistory {
       if (transactions) {
         yield* indexed(take(from, to), transactions)
       } else {
-        yield* indexed(take(to + 1, from - 1))
+        yield* indexed(take(to + 1, from - 1)) // All that comes before this run.
         yield* scanVisits(this.finder, take(from, to))
         this.#scanned.push(runOf(from, to))
       }
     }
     yield* indexed(rest)
   }
+}
+
+/** The parts of a span that lie in none of some runs, which come oldest first. */
+function gapsBetween(runs: readonly LedgerRun[], { low, high }: Span): LedgerRun[] {
+  const starts = [low, ...runs.map(({ to }) => Math.max(low, to + 1))]
+  return starts
+    .map((from, i) => runOf(from, i < runs.length ? Math.min(high, runs[i].from - 1) : high))
+    .filter(({ from, to }) => from <= to)
 }
 
 /** The members of a set of sequences from `low` to `high`, read as they are asked for. */

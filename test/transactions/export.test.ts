@@ -207,6 +207,28 @@ describe('partitions', () => {
     expect((await write(modern(), out, { resume: true })).written).toEqual([5, 20])
   })
 
+  it('do not lose the rows of ledgers that the server has deleted since, unless forced', async () => {
+    const out = place('table')
+    await write(modern(), out, { ledgers: { from: 20, to: 25 } })
+    const partition = () => contentOf(join(out, 'first_ledger=20'))
+    const before = partition()
+    const pruned = await openForTest(
+      modernWith('ledger.db', 'DELETE FROM Ledgers WHERE LedgerSeq < 23'),
+    )
+    const ledgers = { from: 20, to: 45 }
+    for (const [db, step] of [
+      [pruned, 1],
+      [modern(), 2],
+    ]) {
+      const resumed = write(db, out, { ledgers: { ...ledgers, step }, resume: true })
+      await expect(resumed).rejects.toThrow('would drop some')
+    }
+    expect(partition()).toEqual(before)
+    expect((await write(pruned, out, { ledgers, resume: true, force: true })).written).toEqual([
+      20, 40,
+    ])
+  })
+
   it('never share a folder with those of another table', async () => {
     const out = place('table')
     await write(modern(), out, { ledgers: { from: 20, to: 59 } })

@@ -21,6 +21,7 @@ import {
   type Manifest,
   type ManifestHead,
   type ManifestHole,
+  type ManifestLedgers,
   manifestLedgers,
   type Shard,
   writeManifest,
@@ -148,8 +149,9 @@ function checkBelongs(folder: string, head: ManifestHead): void {
   if (changed) throw notOurs(folder, `its manifest differs in "${changed}"`)
 }
 
+/** The manifest of a partition that need not be written again. */
 async function keptEarlier(
-  { finder }: Database,
+  database: Database,
   folder: string,
   part: Span,
   head: ManifestHead,
@@ -158,18 +160,34 @@ async function keptEarlier(
   const earlier = folderManifest(folder)?.ledgers
   if (!earlier) return undefined
   const { from, to, step = 1, absent, damaged } = earlier
-  if (!force && (from < part.low || to > part.high)) {
-    throw new InputError(
-      'OUTPUT_EXISTS',
-      `${folder} has ledgers ${from} to ${to}, and writing it again for this range would drop some.`,
-    ).remedy('force')
-  }
   // What was missing then may have been stored since.
   const isStale =
     from !== part.low ||
     to !== part.high ||
     (from < to && step !== part.step) ||
     damaged.length > 0 ||
-    absent.some((run) => firstOf(finder.listings(run)))
-  return isStale ? undefined : finishedEarlier(folder, head, force)
+    absent.some((run) => firstOf(database.finder.listings(run)))
+  if (!isStale) return finishedEarlier(folder, head, force)
+  if (force || !wouldDrop(database, earlier, part)) return undefined
+  throw new InputError(
+    'OUTPUT_EXISTS',
+    `${folder} has ledgers ${from} to ${to}, and writing it again would drop some: they are ` +
+      'outside this range, or no longer in the database.',
+  ).remedy('force')
+}
+
+/** Whether a partition has rows from a ledger that reading `part` would not reach. */
+function wouldDrop({ finder }: Database, earlier: ManifestLedgers, part: Span): boolean {
+  const reached = new Set<number>()
+  for (const { how, run } of scanVisits(finder, part)) if (how === 'scanned') reached.add(run.from)
+  for (const { from, to, step = 1 } of [
+    ...earlier.scanned,
+    ...earlier.indexed,
+    ...earlier.damaged,
+  ]) {
+    for (let sequence = from; sequence <= to; sequence += step) {
+      if (!reached.has(sequence)) return true
+    }
+  }
+  return false
 }

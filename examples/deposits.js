@@ -1,6 +1,7 @@
 // What an exchange's account received, added up by destination tag and asset, as CSV.
 //   node examples/deposits.js [DB] [ADDRESS] [FROM] [TO] > deposits.csv
-// FROM and TO are sequences or times.
+// FROM and TO are sequences or times. What an escrow, a check or a channel pays out is not counted:
+// its tag is in that entry, not in the transaction.
 import { exportRows, openDatabase, parseAddress } from 'xrpl-shamap'
 
 const [path = 'sample', given = 'rLG49vGcRbGPgjG3GWbvbVx8yE8PBe22yS', from, to] =
@@ -8,8 +9,18 @@ const [path = 'sample', given = 'rLG49vGcRbGPgjG3GWbvbVx8yE8PBe22yS', from, to] 
 const account = parseAddress(given)
 const db = await openDatabase(path, { onNotice: (notice) => console.error(notice) })
 
+/**
+ * Part of the range is not stored, or its index is faulty, so the totals may lack deposits.
+ * @param {string} notice
+ */
+function onNotice(notice) {
+  console.error(notice)
+  process.exitCode = 1
+}
+
 // Credit what the balance gained, never a payment's Amount: a partial payment delivers less.
-const changes = db.balanceChanges({ account, ledgers: { from, to }, type: 'Payment' })
+// There is no filter by type, because an AccountDelete, for one, is a deposit with a tag too.
+const changes = db.balanceChanges({ account, ledgers: { from, to }, onNotice })
 
 // A token's value has up to 96 decimals, so sums are kept as whole numbers of that unit.
 const PLACES = 96
@@ -40,6 +51,4 @@ await exportRows(db.ledger(), rows, {
     { name: 'received', type: 'decimal' },
   ],
 })
-// A ledger that is absent may hold deposits, so the totals would not be ones to rely on.
-if (changes.coverage.absent.length > 0) process.exitCode = 1
 await db.close()

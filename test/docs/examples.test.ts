@@ -58,6 +58,14 @@ const checks = {
     const ours = linesOf('deposits.js', databaseOf('modern'), account)
     expect(ours.filter((line) => /^\d/.test(line))).toEqual([...new Set(deposits)])
     expect(deposits.length).toBeGreaterThan(1)
+
+    const { Destination, metaData } = answersOf('edge', 'ledger')
+      .flatMap(({ result }) => result.ledger?.transactions ?? [])
+      .find((tx) => tx.TransactionType === 'AccountDelete')
+    expect(linesOf('deposits.js', databaseOf('edge'), Destination, '304', '304')).toContain(
+      `,XRP,1,${metaData.DeliveredAmount}`,
+    )
+    expect(() => linesOf('deposits.js', 'sample', account, '1', '2099-01-01')).toThrow('has none')
   },
   'domains.js': (lines) => {
     const expected = accounts

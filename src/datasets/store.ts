@@ -55,6 +55,6 @@ export function* ledgerRows({ finder }: Database, range: LedgerRange): Generator
 export function ledgersDataset(database: Database, range: LedgerRange): Dataset<LedgerRow> {
   const { finder } = database
   const [last] = finder.listings(range, true)
-  const ledger = last ? finder.open(last) : finder.noneInRange()
+  const ledger = last ? finder.open(last) : finder.noneInRange(range)
   return { ...LEDGERS, ledger, rows: () => ledgerRows(database, range) }
 }

@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises'
 import { StoreError } from '../base/errors.js'
+import type { Progress } from '../base/progress.js'
 import { type Catalog, firstOf, type Listing, listingOf } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger/ledger-spec.js'
 import { extendRuns, Gaps, type LedgerRun } from '../ledger/runs.js'
-import type { Progress } from '../base/progress.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
@@ -56,7 +56,7 @@ export async function* verifyLedgers(
     yield result
     await setImmediate()
   }
-  if (first === Infinity) finder.noneInRange()
+  if (first === Infinity) finder.noneInRange({ from, to })
 }
 
 /** How many ledgers of a range were checked, which have problems, and which are not listed. */

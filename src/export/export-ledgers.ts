@@ -1,13 +1,13 @@
 import { join } from 'node:path'
 import { invalid } from '../base/errors.js'
+import type { Progress } from '../base/progress.js'
+import { resolveOutput } from '../files/output-path.js'
+import { outputExists, stageFile } from '../files/staging.js'
 import type { Database } from '../ledger/database.js'
 import type { LedgerRange } from '../ledger/ledger-spec.js'
-import type { Progress } from '../base/progress.js'
 import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
 import { GENERATOR, type Manifest, MANIFEST_VERSION, writeManifest } from './manifest.js'
-import { resolveOutput } from '../files/output-path.js'
-import { outputExists, stageFile } from '../files/staging.js'
 import { finishedEarlier, hasContent, removeOutput } from './resume.js'
 
 /** What to export of several ledgers, and where to. */
@@ -64,7 +64,7 @@ export async function exportLedgers(
 
 function listLedgers(database: Database, range: LedgerRange) {
   const listings = [...database.finder.listings(range)]
-  if (listings.length === 0) database.finder.noneInRange()
+  if (listings.length === 0) database.finder.noneInRange(range)
   const twin = listings.find(({ sequence }, i) => listings[i - 1]?.sequence === sequence)
   if (!twin) return listings
   throw invalid(

@@ -1,4 +1,3 @@
-import type { NoticeListener } from '../base/remedy.js'
 import {
   closed,
   InputError,
@@ -7,6 +6,7 @@ import {
   NotFoundError,
   StoreError,
 } from '../base/errors.js'
+import type { NoticeListener } from '../base/remedy.js'
 import { finish, type Steps } from '../base/steps.js'
 import { isoTime } from '../protocol/time.js'
 import {
@@ -184,8 +184,18 @@ export class LedgerFinder {
   }
 
   /** Throws the error for a range that `listings` found empty. */
-  noneInRange(): never {
-    this.#notFound('No ledger of that range is')
+  noneInRange({ from, to }: LedgerRange = {}): never {
+    const isByTime = [from, to].some((end) => parseLedgerSpec(end).by === 'time')
+    this.#notFound('No ledger of that range is', true, isByTime ? this.#closeTimes() : '')
+  }
+
+  /** For someone who asked by time, to whom sequences say nothing. */
+  #closeTimes(): string {
+    const [first, last] = [false, true].map(
+      (reverse) => this.#firstSound(0, MAX_SEQUENCE, reverse)?.header.close_time_iso,
+    )
+    if (!first || !last) return ''
+    return ` They closed from ${first} to ${last}. A date alone means the start of that day in UTC.`
   }
 
   #ancestorOf(later: Ledger, sequence: number): Ledger | undefined {
@@ -228,7 +238,9 @@ export class LedgerFinder {
 
   #byTime(time: number): Ledger {
     const when = isoTime(Math.floor(time))
-    const ledger = this.#lastClosedBy(time) ?? this.#notFound(`No ledger closed by ${when} is`)
+    const ledger =
+      this.#lastClosedBy(time) ??
+      this.#notFound(`No ledger closed by ${when} is`, true, this.#closeTimes())
     const closeTime = ledger.header.close_time ?? time
     const isFollowed = firstOf(this.catalog.between(ledger.sequence + 1, ledger.sequence + 1))
     if (!isFollowed && time - closeTime > SUSPICIOUS_GAP_SECONDS) {
@@ -286,7 +298,7 @@ export class LedgerFinder {
     this.onNotice(notice, ['verify'])
   }
 
-  #notFound(subject: string, mayScan = true): never {
+  #notFound(subject: string, mayScan = true, more = ''): never {
     if (mayScan && !this.catalog.isComplete) {
       throw new InputError(
         'SCAN_REQUIRED',
@@ -295,8 +307,9 @@ export class LedgerFinder {
     }
     const span = mayScan ? this.span() : undefined
     const hint = span ? `, which has ledgers from ${span.first} to ${span.last}` : ''
-    throw new NotFoundError('LEDGER_NOT_FOUND', `${subject} in this database${hint}.`).remedy(
-      'listLedgers',
-    )
+    throw new NotFoundError(
+      'LEDGER_NOT_FOUND',
+      `${subject} in this database${hint}.${more}`,
+    ).remedy('listLedgers')
   }
 }

@@ -4,9 +4,9 @@ import type { LedgerHeader } from '../protocol/header.js'
 import type { Listing } from './catalog/catalog.js'
 import type { Inventory } from './catalog/inventory.js'
 import { ScanCatalog } from './catalog/scan-catalog.js'
+import type { Ledger } from './ledger.js'
 import type { LedgerFinder } from './ledger-finder.js'
 import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
-import type { Ledger } from './ledger.js'
 
 /** A database's ledgers, and one of them. What could not be learnt is left out. */
 export interface Survey {
@@ -70,5 +70,5 @@ export function* surveyLedgers(finder: LedgerFinder, range: LedgerRange): Genera
     damage ??= listed.damage
   }
   if (damage) throw damage
-  if (!listed) finder.noneInRange()
+  if (!listed) finder.noneInRange(range)
 }

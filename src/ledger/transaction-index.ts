@@ -2,17 +2,11 @@ import { closed } from '../base/errors.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { damaged } from '../nodestore/sqlite/pager.js'
 
-/** A transaction's place in history. */
-interface HistoryPlace {
+/** A transaction that the index lists for an account. */
+export interface AccountRow {
+  readonly id: string
   /** The sequence of its ledger. */
   readonly ledger: number
-  /** Its `TransactionIndex` in that ledger. */
-  readonly position: number
-}
-
-/** A transaction that the index lists for an account. */
-export interface AccountRow extends HistoryPlace {
-  readonly id: string
 }
 
 /** Ledgers from `low` to `high`, both included, oldest first unless `reverse`. */
@@ -47,16 +41,9 @@ export class TransactionIndex {
     return isWhole(sequence) ? sequence : undefined
   }
 
-  /** The transactions that affect an address, read as they are asked for. `start` is included. */
-  *accountRows(
-    address: string,
-    range: IndexRange & { readonly start?: HistoryPlace },
-  ): Generator<AccountRow> {
-    const { low, high, reverse, start } = range
+  /** The transactions that affect an address in their order, read as they are asked for. */
+  *accountRows(address: string, { low, high, reverse }: IndexRange): Generator<AccountRow> {
     const ends = { low: [address, low], high: [address, high] }
-    if (start && (reverse ? start.ledger <= high : start.ledger >= low)) {
-      ends[reverse ? 'high' : 'low'] = [address, start.ledger, start.position]
-    }
     const by = ['Account', 'LedgerSeq', 'TxnSeq']
     const query = { table: 'AccountTransactions', by, columns: ['TransID'], reverse, ...ends }
     for (const { values } of this.#open().rows(query)) {
@@ -64,7 +51,7 @@ export class TransactionIndex {
       if (!isWhole(ledger) || !isWhole(position) || typeof id !== 'string') {
         throw damaged(this.path, `a row of ${address} names no transaction`)
       }
-      yield { ledger, position, id }
+      yield { ledger, id }
     }
   }
 

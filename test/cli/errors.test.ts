@@ -77,3 +77,13 @@ test('info and ledgers print what they can before they fail', async () => {
   expect(ledgers).toMatchObject({ status: 3, stdout: expect.stringMatching(/100 .* damaged/) })
   expect(info.stderr).toContain(ledger.state.rootHash)
 })
+
+test.each(['txs --ledgers', 'verify --ledgers', 'ledgers --to', 'info --ledger'])(
+  '`%s` with a date that has no ledger says when the stored ones closed',
+  async (words) => {
+    const [command, flag] = words.split(' ')
+    const { status, stderr } = await run([command, 'sample', flag, '2020-01-01'])
+    expect(status).toBe(1)
+    expect(stderr).toContain('They closed from 2026-12-19T12:53:20Z to 2026-12-21T')
+  },
+)

@@ -103,7 +103,7 @@ export function findSpan(finder: LedgerFinder, choice: SpanChoice): Span {
   }
   if (ledger !== undefined) throw invalid('Give one ledger or a range of them, not both.')
   if (isBackwards(range)) throw invalid('The range starts after it ends. Give the older end first.')
-  const first = firstOf(finder.listings(range)) ?? finder.noneInRange()
+  const first = firstOf(finder.listings(range)) ?? finder.noneInRange(range)
   const last = firstOf(finder.listings(range, true)) ?? first
   const [from, to] = [range.from, range.to].map(parseLedgerSpec)
   const isListed = (sequence: number) => !!firstOf(finder.catalog.between(sequence, sequence))

@@ -130,16 +130,13 @@ describe('gives what SQLite gives', () => {
       for (const [account] of answer(real, `SELECT DISTINCT Account ${table} LIMIT 12`)) {
         const rows = answer(
           real,
-          `SELECT LedgerSeq, TxnSeq, TransID ${table} AND Account = ? ORDER BY 1, 2`,
+          `SELECT LedgerSeq, TransID ${table} AND Account = ? ORDER BY LedgerSeq, TxnSeq`,
           account,
-        ).map(([ledger, position, id]) => ({ ledger, position, id }))
-        const middle = rows.length >> 1
-        const from = (start, reverse) => [
-          ...index.accountRows(account, { ...range, start, reverse }),
-        ]
-        expect(from({ ledger: 1, position: 0 })).toEqual(rows)
-        expect(from(rows[middle])).toEqual(rows.slice(middle))
-        expect(from(rows[middle], true)).toEqual(rows.slice(0, middle + 1).reverse())
+        ).map(([ledger, id]) => ({ ledger, id }))
+        expect([...index.accountRows(account, range)]).toEqual(rows)
+        expect([...index.accountRows(account, { ...range, reverse: true })]).toEqual(
+          rows.toReversed(),
+        )
       }
     },
   )

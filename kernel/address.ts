@@ -14,8 +14,16 @@ const CACHE = memory.data(SLOTS * SLOT_BYTES + 16, 16)
 const NUMBER = memory.data(24, 8)
 const DIGITS = memory.data(35)
 
+let isLeftOut = false
+
+/** Addresses take a third of an entry's time, which a search for something else can save. */
+export function leaveOutAddresses(flag: bool): void {
+  isLeftOut = flag
+}
+
 /** Writes the address of the 20-byte account ID at `id`, and returns where it stopped. */
 export function writeAddress(to: usize, id: usize): usize {
+  if (isLeftOut) return to
   const slot = CACHE + <usize>((load<u32>(id, 16) % SLOTS) * SLOT_BYTES)
   const differs = v128.any_true(v128.xor(v128.load(slot), v128.load(id)))
   if (differs || load<u32>(slot, 16) != load<u32>(id, 16) || load<u8>(slot, 20) == 0) {

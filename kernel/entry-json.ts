@@ -1,4 +1,4 @@
-import { writeAddress } from './address'
+import { leaveOutAddresses, writeAddress } from './address'
 import { amountSize, writeAmount, writeCurrency } from './amount'
 import { issueSize, skipPaths, writeIssue, writePaths } from './asset'
 import { copyLoosely } from './decompress'
@@ -52,6 +52,8 @@ let omitted: usize = 0
 // The input's end, and how far the last call of a function that reads has come.
 let end: usize = 0
 let position: usize = 0
+// The largest number that the last entry has in hex, such as that of a directory's page.
+let largestHex: u64 = 0
 
 export function setJsonTables(fields: usize, names: usize): void {
   fieldRows = fields
@@ -65,8 +67,21 @@ export function writeEntryJson(to: usize, from: usize, length: usize): usize {
   // The server adds a field to an issuance's JSON.
   if (load<u8>(from, 2) == MPT_ISSUANCE) return 0
   omitted = 0
+  largestHex = 0
   to = writeFields(to, from, 0)
   return to && writeText(writeHex(writeText(to, ',"index":"'), end, 32), '"}')
+}
+
+/** The same with every address empty. */
+export function writeEntryWithoutAddresses(to: usize, from: usize, length: usize): usize {
+  leaveOutAddresses(true)
+  to = writeEntryJson(to, from, length)
+  leaveOutAddresses(false)
+  return to
+}
+
+export function largestHexInteger(): f64 {
+  return <f64>largestHex
 }
 
 /** Writes any object, without the field whose ID is `omit`. Returns where it stopped, or 0. */
@@ -165,6 +180,7 @@ function writeField(to: usize, row: usize, at: usize, depth: usize): usize {
     case Style.Integer:
       return writeDecimal(to, integer)
     case Style.HexInteger:
+      largestHex = max<u64>(largestHex, integer)
       return writeByte(writeShortHex(writeByte(to, QUOTE), integer), QUOTE)
     case Style.DecimalInteger:
       return writeByte(writeDecimal(writeByte(to, QUOTE), integer), QUOTE)

@@ -1,7 +1,14 @@
 // The WebAssembly kernel, in AssemblyScript. It allocates nothing: callers pass
 // addresses of regions that they reserved (src/bytes/kernel.ts).
 export { setNativeCurrency } from './amount'
-export { setJsonTables, writeEntryBinary, writeEntryJson, writeObjectJson } from './entry-json'
+export {
+  largestHexInteger,
+  setJsonTables,
+  writeEntryBinary,
+  writeEntryJson,
+  writeEntryWithoutAddresses,
+  writeObjectJson,
+} from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
 export { lz4Decode, snappyDecode } from './decompress'
 export { holdsText } from './text'

@@ -97,8 +97,9 @@ export async function browser(session: Session): Promise<void> {
   async function inBrowser<Result>(
     checkout: Checkout,
     use: (terminal: Terminal, firstFrame: number) => Result | Promise<Result>,
+    store = path,
   ): Promise<Result> {
-    const terminal = new Terminal(checkout, path)
+    const terminal = new Terminal(checkout, store)
     try {
       const firstFrame = await terminal.shows(ANY_ENTRY)
       await terminal.settles()
@@ -159,32 +160,41 @@ export async function browser(session: Session): Promise<void> {
     )
   }
 
-  // Neither finds anything, so each reads the whole ledger.
+  // None finds anything, so each reads the whole ledger.
   session.table('Reading every entry', 'Seconds', '× dump --type', 'A key meanwhile, ms')
+  const noMatch = /No row matches|Nothing here holds/
   const scans = [
     ['type filter', 'f', 'Escrow', /has no Escrow/],
-    ['search', '/', 'no-such-word', /No row matches|Nothing here holds/],
+    ['search for a word', '/', 'nosuchword', noMatch],
+    ['search for a number', '/', '918,273,645', noMatch],
   ] as const
-  for (const [name, key, text, end] of scans) {
-    await session.row(
-      `browser, ${name}`,
-      async (checkout) => ({
-        dump: await runWarm(checkout, ['dump', path, '--type', 'Escrow']),
-        seconds: await inBrowser(checkout, async (terminal) => {
-          await terminal.answer(key, text)
-          return terminal.shows(end)
-        }),
-        meanwhile: await inBrowser(checkout, async (terminal) => {
-          await terminal.answer(key, text)
-          await setTimeout(300)
-          return terminal.press(':').shows(/Go to/)
-        }),
-      }),
-      ({ seconds, dump, meanwhile }) => [
-        seconds.toFixed(2),
-        (seconds / dump.seconds).toFixed(2),
-        ms(meanwhile),
-      ],
-    )
+  for (const order of ['', ', in tree order']) {
+    for (const [name, key, text, end] of scans) {
+      await session.row(
+        `browser, ${name}${order}`,
+        async (checkout) => {
+          const store = order ? await session.ordered() : path
+          const scan = (then: (terminal: Terminal) => Promise<number>) =>
+            inBrowser(
+              checkout,
+              (terminal) => terminal.answer(key, text).then(() => then(terminal)),
+              store,
+            )
+          return {
+            dump: await runWarm(checkout, ['dump', store, '--type', 'Escrow']),
+            seconds: await scan((terminal) => terminal.shows(end)),
+            meanwhile: await scan(async (terminal) => {
+              await setTimeout(300)
+              return terminal.press(':').shows(/Go to/)
+            }),
+          }
+        },
+        ({ seconds, dump, meanwhile }) => [
+          seconds.toFixed(2),
+          (seconds / dump.seconds).toFixed(2),
+          ms(meanwhile),
+        ],
+      )
+    }
   }
 }

@@ -12,8 +12,9 @@ import { useDefinitions } from './json-tables.js'
 // the plain decoder, which it is tested against, does the work.
 
 type Writer = (to: number, from: number, length: number, omit?: number) => number
-const { writeEntryJson, writeEntryBinary, writeObjectJson } = kernel as Record<string, Writer>
-const { holdsText } = kernel as Record<string, (...places: number[]) => number>
+const { writeEntryJson, writeEntryWithoutAddresses, writeEntryBinary, writeObjectJson } =
+  kernel as Record<string, Writer>
+const { holdsText, largestHexInteger } = kernel as Record<string, (...places: number[]) => number>
 
 const MAX_ENTRY_BYTES = 64 * 1024
 // At worst two bytes, an empty object, become the longest name that definitions may have.
@@ -81,18 +82,22 @@ export function entryTextAt(walk: TreeWalk, definitions: Definitions): string {
   return JSON.stringify(decodeEntry(walk.key, entryBytes(walk), definitions))
 }
 
-/**
- * A quick test, without making a string. It is false only if neither the JSON of a walk's current
- * leaf nor its bytes hold any of some texts, in any case. They have only a-z, 0-9 and ",-.".
- */
-export function mayHold(
-  walk: TreeWalk,
-  definitions: Definitions,
-  texts: readonly string[],
-): boolean {
+/** What an entry must have at least one of. */
+export interface EntrySieve {
+  /** Texts in its JSON or its bytes, in any case. They have only a-z, 0-9 and ",-.". */
+  readonly texts: readonly string[]
+  /** Whether such a text counts if it is in an address. */
+  readonly inAddresses: boolean
+  /** A number of this size or more among those that its JSON has in hex. */
+  readonly leastHex: number
+}
+
+/** A quick test of a walk's current leaf, without making a string. Only false is certain. */
+export function mayHold(walk: TreeWalk, definitions: Definitions, sieve: EntrySieve): boolean {
+  const { texts, inAddresses, leastHex } = sieve
   useDefinitions(definitions)
-  const end = writeLeaf(writeEntryJson, walk)
-  if (!end) return true
+  const end = writeLeaf(inAddresses ? writeEntryJson : writeEntryWithoutAddresses, walk)
+  if (!end || largestHexInteger() >= leastHex) return true
   const inputEnd = INPUT + walk.end - walk.start - PREFIX_BYTES
   for (const text of texts) {
     const length = Math.min(text.length, sought.length)

@@ -1,6 +1,6 @@
 // A search matches what a person can read: an entry's JSON, its summary, and its fields as shown.
 import { entryAt } from '../ledger/entries.js'
-import { entryTextAt, mayHold } from '../ledger/fast-json.js'
+import { type EntrySieve, entryTextAt, mayHold } from '../ledger/fast-json.js'
 import type { ScanPart } from '../ledger/scan/part.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { display, TIME_FIELD } from '../protocol/display.js'
@@ -46,8 +46,8 @@ const COMMON_TYPES = [
 /** What a search knows of a common type. */
 interface CommonType {
   readonly words: string
-  /** An entry that matches has one of these in its JSON or its bytes. */
-  readonly sieve: readonly string[] | undefined
+  /** What an entry that matches must have. */
+  readonly sieve: EntrySieve | undefined
   /** One for each word of the query. */
   readonly clues: readonly Clue[]
   /** Finds the name and the value of each field that is shown as other text. */
@@ -62,6 +62,7 @@ const NUMBER = /^-?\d[\d,]*(\.\d+)?$/
 const PART_OF_TIME = /^(?=.+-|.*[:tz])[-\d:tz]+$/
 // A count, an exponent, or a part of a number with its punctuation: the JSON gives no clue to these.
 const UNTRACEABLE = /^[-\d.]*e[-+]?\d*$|^[^a-z]*$/
+const MAY_BE_IN_ADDRESS = /^[1-9a-z]{1,35}$/
 const MAX_REMEMBERED = 10_000
 
 /** The JSON of an entry in lower case, the words that it may show besides, and its type. */
@@ -102,6 +103,21 @@ function clueOf(word: string, pieces: readonly string[]): Clue {
   return (json, words) => pieces.every((piece) => words.includes(piece) || json.includes(piece))
 }
 
+const sieveOf = (sought: string, texts: readonly string[], leastHex = Infinity): EntrySieve => ({
+  texts: [sought, ...texts].filter(Boolean),
+  inAddresses: MAY_BE_IN_ADDRESS.test(sought),
+  leastHex,
+})
+
+/** For the first number of a query that is long enough. `signs` show a number that is converted. */
+function amountSieve(query: readonly string[], signs: readonly string[]): EntrySieve | undefined {
+  const amount = query.find((word) => NUMBER.test(word) && halvesOf(word).length > 0)
+  if (!amount) return undefined
+  // A page number is shown in decimal, and may hold these digits if it is at least as large.
+  const leastPage = amount.includes('.') ? Infinity : Number(amount.replace(/\D/g, ''))
+  return sieveOf(amount, [...halvesOf(amount), ...signs], leastPage)
+}
+
 function commonType(
   [type, added, inHex, sign]: (typeof COMMON_TYPES)[number],
   query: readonly string[],
@@ -125,15 +141,9 @@ function commonType(
       kind === 'UInt64' ? !PAGE_NUMBER.test(name) : hasMeaning(name) || TIME_FIELD.test(name),
     )
     .map(({ name }) => name.toLowerCase())
-  // A page number is shown in decimal, so it may hold any whole number.
-  const hasPages = fields.some(({ name }) => PAGE_NUMBER.test(name))
-  const amount = query.find(
-    (word) => NUMBER.test(word) && halvesOf(word).length > 0 && (word.includes('.') || !hasPages),
-  )
-  const sought = longest ? [longest] : amount && [amount, ...halvesOf(amount), ...converted]
   return {
     words,
-    sieve: sought ? [...sought, sign].filter(Boolean) : undefined,
+    sieve: longest ? sieveOf(longest, [sign]) : amountSieve(query, [...converted, sign]),
     clues: query.map((word, i) => clueOf(word, (needsFlags ? pieces : telling)[i])),
     spelt: new RegExp(spelt, 'g'),
     spellings: new Map(),

@@ -1,5 +1,7 @@
 import fc from 'fast-check'
+import { encode } from 'ripple-binary-codec'
 import { expect, test } from 'vitest'
+import { parseEntry } from '#src/index.js'
 import { Search, searchWords, shownText } from '#src/present/search.js'
 import { unitsOf } from '#src/present/units.js'
 import { corpusPath, databaseOf } from '../support/corpus.js'
@@ -27,6 +29,16 @@ test('a number is not found in the digits of another', async () => {
   expect(found('1.5').length).toBeLessThan(50)
   expect(found('1999999.997048')).toEqual([])
   expect(found('XRP AccountRoot')).toEqual(entries.filter(({ type }) => type === 'AccountRoot'))
+})
+
+test('a long page number is found by the decimal digits that are shown', async () => {
+  const { units, entries, finds } = await open('sample')
+  const { key, json } = entries.find(({ type }) => type === 'RippleState')
+  const line = parseEntry(key, encode({ ...json, HighNode: (9_182_736_451).toString(16) }))
+  const [shown] = /9,?182,?736,?451/.exec(shownText(line, units))
+  for (const query of [shown, shown.slice(-7)])
+    expect(finds(new Search(query, units), line)).toBe(true)
+  expect(finds(new Search(shown.replace('4', '5'), units), line)).toBe(false)
 })
 
 test.each(['edge', 'modern', 'xahau'])(

@@ -36,7 +36,11 @@ import {
 // To probe a ledger is to ask whether the index has any row for it, which takes a seek. In a span of
 // up to `all` ledgers, every one is probed. In a longer span, `some` are, evenly spaced. Someone who
 // gives a limit expects an answer at once, and gets fewer probes.
-const PROBES = { whole: { all: 25_000, some: 25_000 }, limited: { all: 500, some: 100 } }
+// Reading the database's list of ledgers is cheaper, and is not sampled in a window of `listed`.
+const PROBES = {
+  whole: { all: 25_000, some: 25_000, listed: 100_000 },
+  limited: { all: 500, some: 100, listed: 2000 },
+}
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128
 const WINDOW_PROBES = 2048
@@ -69,6 +73,7 @@ export class IndexedHistory {
   readonly #accountKey: string
   /** The distance between the ledgers that are probed. */
   readonly #stride: number
+  readonly #mostListed: number
   readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
   #leadsAhead: TransactionLink[] = []
@@ -84,8 +89,9 @@ export class IndexedHistory {
   ) {
     this.#account = question.account
     this.#accountKey = keylet.account(question.account)
-    const { all, some } = question.limit === undefined ? PROBES.whole : PROBES.limited
+    const { all, some, listed } = question.limit === undefined ? PROBES.whole : PROBES.limited
     this.#stride = lengthOf(span) <= all ? 1 : Math.ceil(lengthOf(span) / some)
+    this.#mostListed = listed
     this.#windowRows = Math.min(WINDOW_ROWS, Math.max(WINDOW_ROWS / 4, question.limit ?? Infinity))
   }
 
@@ -193,13 +199,11 @@ export class IndexedHistory {
     return [...gaps, ...(yield* this.#unlistedIn(span))]
   }
 
-  /** The runs of ledgers that the database lacks. It is probed only if too large to take stock of. */
+  /** The runs of ledgers that the database lacks. */
   *#unlistedIn(span: Span): Steps<LedgerRun[]> {
     const { catalog } = this.finder
-    const isEachProbed = this.#stride === 1
-    const listed = isEachProbed ? undefined : (yield* this.finder.inventorySteps())?.runs
-    if (listed) return gapsBetween(listed, span)
-    return yield* gapsIn(span, this.#stride, function* (low, high, reverse) {
+    const isEachProbed = this.#stride === 1 || lengthOf(span) <= this.#mostListed
+    return yield* gapsIn(span, isEachProbed ? 1 : this.#stride, function* (low, high, reverse) {
       const sequences = isEachProbed && catalog.sequences(low, high, Infinity)
       if (sequences) yield* sequences
       else for (const { sequence } of catalog.between(low, high, reverse)) yield sequence
@@ -328,14 +332,6 @@ export class IndexedHistory {
     }
     yield* indexed(rest)
   }
-}
-
-/** The parts of a span that lie in none of some runs, which come oldest first. */
-function gapsBetween(runs: readonly LedgerRun[], { low, high }: Span): LedgerRun[] {
-  const starts = [low, ...runs.map(({ to }) => Math.max(low, to + 1))]
-  return starts
-    .map((from, i) => runOf(from, i < runs.length ? Math.min(high, runs[i].from - 1) : high))
-    .filter(({ from, to }) => from <= to)
 }
 
 /** The members of a set of sequences from `low` to `high`, read as they are asked for. */

@@ -39,7 +39,7 @@ import {
 // Reading the database's list of ledgers is cheaper, and is not sampled in a window of `listed`.
 const PROBES = {
   whole: { all: 25_000, some: 25_000, listed: 100_000 },
-  limited: { all: 500, some: 100, listed: 2000 },
+  limited: { all: 500, some: 32, listed: 1000 },
 }
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128

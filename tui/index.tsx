@@ -1,6 +1,7 @@
 import { Writable } from 'node:stream'
 import { render } from 'ink'
-import type { Database, Ledger } from '../src/index.js'
+import type { Database } from '../src/ledger/database.js'
+import type { Ledger } from '../src/ledger/ledger.js'
 import { App } from './components/app.js'
 import { Surface } from './components/surface.js'
 import { Session } from './model/session.js'

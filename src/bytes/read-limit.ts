@@ -4,7 +4,7 @@ import { invalid } from '../base/errors.js'
 import { sleep } from '../base/process.js'
 
 /** A longer read counts once for each stretch of this size, much as cloud disks count. */
-export const BYTES_PER_READ = 64 * 1024
+const BYTES_PER_READ = 64 * 1024
 
 // Time that went unused may be made up for, but only this much of it.
 const BURST_NANOSECONDS = 5_000_000n

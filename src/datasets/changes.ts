@@ -22,7 +22,7 @@ const cellsOf = ({ key, change, before, after }: EntryChange<string> | EntryVers
   after: after?.json,
 })
 
-export const DIFF: TableLayout<EntryChange<string>> = {
+const DIFF: TableLayout<EntryChange<string>> = {
   name: 'diff',
   columns: CHANGE_COLUMNS,
   json: ({ key, change, before, after }) => ({

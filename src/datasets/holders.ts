@@ -1,5 +1,5 @@
-import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Asset } from '../protocol/json.js'
 import type { Holder, HolderOptions, Holders } from '../queries/holders/holders.js'
 import type { Dataset, ExportColumn } from './dataset.js'

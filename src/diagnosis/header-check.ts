@@ -1,7 +1,7 @@
 import { StoreError } from '../base/errors.js'
-import { completeHeader, isComplete } from '../protocol/header.js'
 import { fetchHeader } from '../ledger/catalog/catalog.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { completeHeader, isComplete } from '../protocol/header.js'
 import { positionOf, type Problem } from './problem.js'
 
 /** The faults in each copy of a ledger's header, and as text what is only worth knowing. */

@@ -1,8 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import type { NoticeListener } from '../base/remedy.js'
 import { InputError, StoreError } from '../base/errors.js'
-import { SqliteFile } from '../nodestore/sqlite/file.js'
-import { ledgerTimeOf } from '../protocol/time.js'
+import type { NoticeListener } from '../base/remedy.js'
 import {
   type Catalog,
   firstOf,
@@ -15,6 +13,8 @@ import { ScanCatalog } from '../ledger/catalog/scan-catalog.js'
 import type { Database } from '../ledger/database.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { MAX_PASSED_OVER, passedOverText } from '../ledger/ledger-finder.js'
+import { SqliteFile } from '../nodestore/sqlite/file.js'
+import { ledgerTimeOf } from '../protocol/time.js'
 import { positionOf, type Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 

@@ -1,9 +1,9 @@
 import { isZero } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
+import type { ScanPart } from '../ledger/scan/part.js'
 import { entryTypeAt } from '../protocol/entry-type.js'
 import { FieldIndex, TokenAmount } from '../protocol/field-index.js'
 import { INNER_BYTES, PREFIX_BYTES } from '../shamap/nodes.js'
-import type { ScanPart } from '../ledger/scan/part.js'
 import { count, levelOf, Tally } from './tally.js'
 
 const { currencyAt: CURRENCY_AT, issuerAt: ISSUER_AT, bytes: AMOUNT_END } = TokenAmount

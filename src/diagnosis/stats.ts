@@ -1,8 +1,8 @@
+import type { WorkOptions } from '../base/progress.js'
+import type { Ledger } from '../ledger/ledger.js'
+import { scanLedger } from '../ledger/scan/scan.js'
 import { encodeAddress } from '../protocol/address.js'
 import { encodeCurrency } from '../protocol/currency.js'
-import type { Ledger } from '../ledger/ledger.js'
-import type { WorkOptions } from '../base/progress.js'
-import { scanLedger } from '../ledger/scan/scan.js'
 import { addTo, Tally } from './tally.js'
 
 /** The entries of one type. */

@@ -1,5 +1,7 @@
 import { join } from 'node:path'
 import { ShamapError } from '../base/errors.js'
+import { explainWriteError } from '../files/output-path.js'
+import { stageFile, stageFolder } from '../files/staging.js'
 import type { Chunk, ChunkWriter, Codec } from './codec.js'
 import { type Destination, fileName } from './destination.js'
 import {
@@ -11,8 +13,6 @@ import {
   writeManifest,
 } from './manifest.js'
 import { FileOutlet, streamOutlet } from './outlet.js'
-import { explainWriteError } from '../files/output-path.js'
-import { stageFile, stageFolder } from '../files/staging.js'
 
 interface OpenFile {
   readonly writer: ChunkWriter

@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { invalid } from '../base/errors.js'
-import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
-import type { ExportFormat } from './manifest.js'
+import { quote } from '../bytes/hex.js'
 import { resolveOutput } from '../files/output-path.js'
+import type { ExportFormat } from './manifest.js'
 
 /** What an export needs of a stream. Every writable stream of Node is one. */
 export interface OutputStream {

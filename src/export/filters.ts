@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js'
-import { parseHash, quote, ZERO_HASH } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
+import { parseHash, quote, ZERO_HASH } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { parseEntryType } from '../protocol/entry-type.js'
 import type { KeyRange } from '../shamap/key-range.js'

@@ -1,10 +1,10 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
 import type { WorkOptions } from '../base/progress.js'
 import type { Dataset } from '../datasets/dataset.js'
-import type { OutputOptions } from './destination.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { Proof } from '../proof/proof.js'
+import type { OutputOptions } from './destination.js'
 import type { ExportOptions } from './export-ledger.js'
 import type { ExportLedgersOptions } from './export-ledgers.js'
 import type { ExportRowsOptions } from './export-rows.js'

@@ -1,5 +1,5 @@
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import { directoryPages, type DirectoryPage } from '../protocol/directory.js'
+import { type DirectoryPage, directoryPages } from '../protocol/directory.js'
 import type { ReadView } from '../queries/read-view.js'
 
 /** A position in a directory, as in the server's `cdirFirst` and `cdirNext`. */

@@ -1,10 +1,10 @@
+import { NotFoundError } from '../base/errors.js'
 import type { NoticeListener, Remedy } from '../base/remedy.js'
 import { equalBytes } from '../bytes/bytes.js'
-import { NotFoundError } from '../base/errors.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { Entry } from '../protocol/entry.js'
-import type { LedgerFinder } from './ledger-finder.js'
 import { changeOf, type EntryChange } from './diff.js'
+import type { LedgerFinder } from './ledger-finder.js'
 import { checkMaxLedgers, type LedgerSpec, type SearchOptions } from './ledger-spec.js'
 
 /** Where an entry's history starts, and how far back it goes. */

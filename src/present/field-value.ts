@@ -1,12 +1,12 @@
 // What the value of each field means. The units are those of rippled's Protocol.h and of XLS-30
 // (pools), XLS-33 (MPTs), XLS-47 (oracles), XLS-65 (vaults) and XLS-66 (loans).
 import { Decimal } from '../protocol/decimal.js'
-import { display } from '../protocol/display.js'
+import { counted, display } from '../protocol/display.js'
+import { mptIssuanceId } from '../protocol/entry.js'
 import { FieldType } from '../protocol/field-types.js'
 import { type Amount, type Asset, isJsonObject, type JsonObject } from '../protocol/json.js'
-import { mptIssuanceId } from '../protocol/entry.js'
 import { bookSides } from './belonging.js'
-import { counted, duration, numberText, percent, rounded } from './numbers.js'
+import { duration, numberText, percent, rounded } from './numbers.js'
 import { type Phrase, sentence, word } from './text.js'
 import type { Units } from './units.js'
 

@@ -1,6 +1,6 @@
-// Counts, sizes, rates and lengths of time, for people.
+// Sizes, rates and lengths of time, for people.
 import { Decimal } from '../protocol/decimal.js'
-import { display } from '../protocol/display.js'
+import { counted, display } from '../protocol/display.js'
 
 // Token values span 177 orders of magnitude. Past this, one is shown as 16 digits and an exponent.
 const MAX_PLAIN_DIGITS = 40
@@ -11,10 +11,6 @@ const TIME_UNITS = [
   ['minute', 60],
   ['second', 1],
 ] as const
-
-/** A number with its noun, such as "1 entry" or "1,543 entries". */
-export const counted = (count: number, one: string, many = `${one}s`): string =>
-  `${display.number(count)} ${count === 1 ? one : many}`
 
 /** A size in powers of 1,000. */
 export function formatBytes(bytes: number): string {

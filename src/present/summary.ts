@@ -1,6 +1,6 @@
 // An entry or a transaction in one line: who, how much and of what.
 import { Decimal } from '../protocol/decimal.js'
-import { display } from '../protocol/display.js'
+import { counted, display } from '../protocol/display.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import type { JsonObject } from '../protocol/json.js'
 import { SELL_OFFER_FLAG } from '../protocol/listing.js'
@@ -8,7 +8,7 @@ import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { bookSides, holderFirst, ownerOf } from './belonging.js'
 import { fieldPhrase } from './field-value.js'
-import { counted, percent, rounded } from './numbers.js'
+import { percent, rounded } from './numbers.js'
 import { type Part, type Phrase, sentence, type Word, word } from './text.js'
 import type { Units } from './units.js'
 

@@ -1,4 +1,4 @@
-import { display } from '../protocol/display.js'
+import { counted } from '../protocol/display.js'
 import type { Entry } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -11,16 +11,13 @@ interface Findings {
   readonly absent: readonly string[]
 }
 
-const count = (number: number, one: string, many = `${one}s`) =>
-  `${display.number(number)} ${number === 1 ? one : many}`
-
 /** What a proof has shown, as a sentence. */
 export function statementOf(findings: Findings, nativeCurrency: string): string {
   const { claim, entries, transactions, absent } = findings
   const held =
     treeOf(claim) === 'state'
-      ? count(entries.length, 'entry', 'entries')
-      : count(transactions.length, 'transaction')
+      ? counted(entries.length, 'entry', 'entries')
+      : counted(transactions.length, 'transaction')
   switch (claim.kind) {
     case 'keys': {
       if (claim.keys.length > 1) {
@@ -36,14 +33,14 @@ export function statementOf(findings: Findings, nativeCurrency: string): string 
         assetText(asset, nativeCurrency),
       )
       const book = claim.domain ? `The book of domain ${claim.domain}` : 'The open book'
-      return `${book} where the taker gets ${gets} and pays ${pays} has exactly ${count(entries.length, 'offer')}.`
+      return `${book} where the taker gets ${gets} and pays ${pays} has exactly ${counted(entries.length, 'offer')}.`
     }
     case 'directory':
       return absent.length > 0
         ? `The ledger has no directory ${claim.root}.`
         : `Directory ${claim.root} lists exactly ${held}.`
     case 'nfts':
-      return `${claim.account} holds exactly ${count(nftCount(entries), 'NFT')}, on ${count(entries.length, 'page')}.`
+      return `${claim.account} holds exactly ${counted(nftCount(entries), 'NFT')}, on ${counted(entries.length, 'page')}.`
   }
 }
 

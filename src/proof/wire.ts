@@ -1,5 +1,5 @@
-import { concatBytes } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { concatBytes } from '../bytes/bytes.js'
 import { digitAt, fromHex, HASH_BYTES, type HashLike, parseHash } from '../bytes/hex.js'
 import { ByteReader } from '../bytes/reader.js'
 import type { LedgerHeader } from '../protocol/header.js'

@@ -1,5 +1,5 @@
-import { isZero } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { isZero } from '../bytes/bytes.js'
 import { parseHex, quote } from '../bytes/hex.js'
 import { parseAddress } from './address.js'
 import { decodeCurrency, encodeCurrency } from './currency.js'

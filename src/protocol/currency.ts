@@ -1,5 +1,5 @@
-import { isZero } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { isZero } from '../bytes/bytes.js'
 import { fromHex, quote, toHex } from '../bytes/hex.js'
 
 export const CURRENCY_BYTES = 20

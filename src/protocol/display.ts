@@ -13,7 +13,7 @@ const UNSAFE = /[\p{C}\p{Zl}\p{Zp}]/gu
 
 /** The fields that hold a ledger time, and those that hold text in hex. */
 export const TIME_FIELD = /^(Expiration|CancelAfter|FinishAfter)$|(Close|Signing|Reward)Time$|Date$/
-export const TEXT_FIELD =
+const TEXT_FIELD =
   /^(Domain|URI|Memo(Type|Data|Format)|DIDDocument|Data|Provider|AssetClass|MPTokenMetadata|CredentialType|Hook(ReturnString|ParameterName))$/
 const CURRENCY_FIELD = /^Taker(Pays|Gets)Currency$/
 
@@ -134,3 +134,7 @@ export const display: {
   /** The field `name` of an entry or a transaction on one line, in whichever of these forms fits. */
   readonly field: (name: string, owner: JsonObject, definitions?: Definitions) => string
 } = { text, hexText, currency, number, xrp, asset, amount, time: isoTime, field }
+
+/** A number with its noun, such as "1 entry" or "1,543 entries". */
+export const counted = (count: number, one: string, many = `${one}s`): string =>
+  `${number(count)} ${count === 1 ? one : many}`

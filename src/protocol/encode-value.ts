@@ -15,7 +15,7 @@ import {
   PathStep,
 } from './field-types.js'
 import { isJsonObject } from './json.js'
-import { type Scaled, parseDecimal } from './number-text.js'
+import { parseDecimal, type Scaled } from './number-text.js'
 
 // read-value.ts describes the layouts.
 

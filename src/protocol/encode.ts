@@ -1,7 +1,7 @@
 import { InputError } from '../base/errors.js'
+import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import type { ByteSink } from '../bytes/sink.js'
-import { didYouMean } from '../base/suggest.js'
 import { MAX_NESTING } from './decode.js'
 import type { Definitions, FieldDefinition } from './definitions.js'
 import { expected, Unencodable, writeHex, writeValue } from './encode-value.js'

@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js'
-import { quote } from '../bytes/hex.js'
 import { didYouMean } from '../base/suggest.js'
+import { quote } from '../bytes/hex.js'
 import { Definitions } from './definitions.js'
 
 /** The `type` of an entry whose type code the definitions lack. */

@@ -1,5 +1,5 @@
-import { compareBytes, uintBytes } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { compareBytes, uintBytes } from '../bytes/bytes.js'
 import { sha512Half } from '../bytes/hash.js'
 import { fromHex, type HashLike, parseHash, parseHex, toHex } from '../bytes/hex.js'
 import { ACCOUNT_BYTES, decodeAddress as account } from './address.js'

@@ -6,9 +6,9 @@ import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
 import { typeFilter } from '../protocol/entry-type.js'
 import type { Amount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import type { ReadView } from './read-view.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
 import { type Obligations, obligationsOf } from './obligations.js'
+import type { ReadView } from './read-view.js'
 import {
   hasAmendment,
   hasFlag,

@@ -3,9 +3,9 @@ import { amountOf, isNative } from '../protocol/decimal-amount.js'
 import type { Amount, TokenAmount } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { isoTime } from '../protocol/time.js'
-import type { ReadView } from './read-view.js'
 import { parsePair } from './book.js'
 import { holdingsOf, isFrozenFor } from './holdings.js'
+import type { ReadView } from './read-view.js'
 
 /** An AMM pool, as in `amm_info`. Fees are in units of 0.001%. */
 export type AmmPool = {

@@ -18,9 +18,9 @@ import { display } from '../protocol/display.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
-import { type BulkView, growingBatches, type ReadView } from './read-view.js'
 import { type Holdings, holdingsOf, isFrozenFor, poolHoldings } from './holdings.js'
 import { type Obstacles, obstaclesIn } from './offer-obstacle.js'
+import { type BulkView, growingBatches, type ReadView } from './read-view.js'
 
 /** Which book to read, and for whom. */
 export interface BookOptions {

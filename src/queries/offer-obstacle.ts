@@ -3,9 +3,9 @@ import { isNative } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
+import { type Holdings, holdingsOf } from './holdings.js'
 import type { ReadView } from './read-view.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from './rules.js'
-import { type Holdings, holdingsOf } from './holdings.js'
 
 /** Why an offer cannot trade in the next ledger, whatever its funds. */
 export type Obstacle = 'expired' | 'deep frozen' | 'outside domain'

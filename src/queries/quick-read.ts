@@ -8,9 +8,9 @@ import type { Token } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { FieldIndex, TokenAmount } from '../protocol/field-index.js'
 import { tokenCurrency } from '../protocol/keylet.js'
+import type { Ranked } from './holders/ranking.js'
 import { PSEUDO_ACCOUNT_TYPES } from './rules.js'
 import { ANY_FREEZE } from './trust-line.js'
-import type { Ranked } from './holders/ranking.js'
 
 /** The holder in an entry, `none` if it has no holder of the asset, or undefined to decode it. */
 export type QuickReader = (bytes: Uint8Array) => Ranked | 'none' | undefined

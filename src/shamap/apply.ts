@@ -1,5 +1,5 @@
-import { concatBytes } from '../bytes/bytes.js'
 import { InputError } from '../base/errors.js'
+import { concatBytes } from '../bytes/bytes.js'
 import { digitAt, fromHex, HASH_BYTES, type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import type { BuildOptions } from './builder.js'

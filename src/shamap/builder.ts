@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto'
-import { readU32 } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { readU32 } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, type HashLike, parseHash, toHex, ZERO_HASH } from '../bytes/hex.js'
 import { emptyInner, leafPrefix, PREFIX_BYTES, type TreeName } from './nodes.js'
 

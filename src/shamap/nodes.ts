@@ -1,5 +1,5 @@
-import { isZero, uintBytes } from '../bytes/bytes.js'
 import { invalid } from '../base/errors.js'
+import { isZero, uintBytes } from '../bytes/bytes.js'
 import { HashPrefix } from '../bytes/hash.js'
 import { HASH_BYTES, quote, toHex } from '../bytes/hex.js'
 import { ByteReader, type Complain } from '../bytes/reader.js'

@@ -1,5 +1,5 @@
-import { concatBytes, resized } from '../bytes/bytes.js'
 import { NodeError } from '../base/errors.js'
+import { concatBytes, resized } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'
 import type { PayloadBatch } from '../nodestore/node-store.js'

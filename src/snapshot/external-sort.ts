@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs'
-import { readU32 } from '../bytes/bytes.js'
 import { replaceLeast } from '../base/heap.js'
+import { readU32 } from '../bytes/bytes.js'
 import { type View, WorkFile } from './work-file.js'
 
 // In memory and on disk, a record follows its length as a u32.

@@ -1,6 +1,6 @@
+import type { WorkOptions } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
 import type { HashLike } from '../bytes/hex.js'
-import type { WorkOptions } from '../base/progress.js'
 import type { Definitions } from '../protocol/definitions.js'
 
 /** Where and how a snapshot is written. */

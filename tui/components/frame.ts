@@ -1,5 +1,5 @@
-import { PANE_FRAME, type Size } from '../model/page.js'
 import { clamp } from '../model/list.js'
+import { PANE_FRAME, type Size } from '../model/page.js'
 import {
   clickable,
   fit,

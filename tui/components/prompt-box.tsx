@@ -1,7 +1,7 @@
 import type { ReactElement } from 'react'
 import { charactersOf, widthOf } from '../../src/present/text.js'
-import { PANE_FRAME, type Size } from '../model/page.js'
 import { scrolled } from '../model/list.js'
+import { PANE_FRAME, type Size } from '../model/page.js'
 import { choicesOf, type Prompt } from '../model/prompt.js'
 import { type Line, muted, span, wrap } from '../text/line.js'
 import { framed, innerSize } from './frame.js'

@@ -1,4 +1,4 @@
-import { parseEntryType } from '../../src/index.js'
+import { parseEntryType } from '../../src/protocol/entry-type.js'
 import { type Line, muted, span } from '../text/line.js'
 import { explain } from '../text/remedies.js'
 import { Job } from './job.js'

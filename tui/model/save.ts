@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import type { WorkOptions } from '../../src/base/progress.js'
 import { exportDataset, exportRows } from '../../src/export/index.js'
-import { counted } from '../../src/present/numbers.js'
+import { counted } from '../../src/protocol/display.js'
 import { briefly, SLICE_MS } from './job.js'
 import type { Page } from './page.js'
 import { isPause } from './row.js'

@@ -1,6 +1,6 @@
 import type { Ledger } from '../../src/ledger/ledger.js'
-import { counted } from '../../src/present/numbers.js'
 import { abbreviate } from '../../src/present/text.js'
+import { counted } from '../../src/protocol/display.js'
 import { textOf } from '../text/line.js'
 import { explain } from '../text/remedies.js'
 import type { KeyListener, MouseEvent } from './key-reader.js'

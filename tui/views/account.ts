@@ -1,6 +1,6 @@
-import { counted } from '../../src/present/numbers.js'
 import { abbreviate } from '../../src/present/text.js'
 import { type Units, unitsOf } from '../../src/present/units.js'
+import { counted } from '../../src/protocol/display.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import { keylet } from '../../src/protocol/keylet.js'
 import type { Account } from '../../src/queries/account.js'

@@ -12,7 +12,8 @@ import {
   walkEntries,
   withHole,
 } from '../../src/present/find-entries.js'
-import { counted, keyFraction, share } from '../../src/present/numbers.js'
+import { keyFraction, share } from '../../src/present/numbers.js'
+import { counted } from '../../src/protocol/display.js'
 import { absence, entryRow } from '../detail/entry.js'
 import type { Place } from '../model/place.js'
 import { isPause, type Source } from '../model/row.js'

@@ -1,5 +1,6 @@
 import { NodeError } from '../../src/base/errors.js'
-import { counted, formatBytes } from '../../src/present/numbers.js'
+import { formatBytes } from '../../src/present/numbers.js'
+import { counted } from '../../src/protocol/display.js'
 import { ancestorsOf, forkAbove, forkBelow, isChain } from '../../src/shamap/forks.js'
 import { NodeId } from '../../src/shamap/node-id.js'
 import type { SHAMap } from '../../src/shamap/shamap.js'

@@ -6,7 +6,7 @@ import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
 import { Gaps } from '../../ledger/runs.js'
-import { counted } from '../../present/numbers.js'
+import { counted } from '../../protocol/display.js'
 import { parseKeyBound } from '../../protocol/parse-key.js'
 import {
   commaList,

@@ -1,10 +1,10 @@
 import { Option } from 'commander'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
+import { Gaps } from '../../ledger/runs.js'
 import { extractLedgers } from '../../snapshot/index.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
-import { Gaps } from '../../ledger/runs.js'
-import { notice } from '../print/output.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
+import { notice } from '../print/output.js'
 
 interface ExtractFlags extends LedgerFlags, SnapshotFlags {
   readonly ledgers?: LedgerRange

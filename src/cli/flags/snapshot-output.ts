@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander'
-import { counted } from '../../present/numbers.js'
 import { HEADER_COLUMNS } from '../../present/reports/store.js'
+import { counted } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
 import type { SnapshotOptions } from '../../snapshot/index.js'
 import { clearStatusLine, notice, printJsonLines } from '../print/output.js'

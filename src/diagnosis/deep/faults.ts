@@ -1,10 +1,10 @@
 // Checks that look up the links of one entry. Each yields a sentence for every fault.
 import { codeOf, NodeError } from '../../base/errors.js'
+import type { Ledger } from '../../ledger/ledger.js'
 import { type DirectoryPage, pageNumber } from '../../protocol/directory.js'
 import type { Entry } from '../../protocol/entry.js'
 import { keylet } from '../../protocol/keylet.js'
 import { listingsOf } from '../../protocol/listing.js'
-import type { Ledger } from '../../ledger/ledger.js'
 import type { Problem } from '../problem.js'
 
 type Page = Entry<'DirectoryNode'>

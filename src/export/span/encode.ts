@@ -1,6 +1,6 @@
 // The part of a span's export that runs on any thread: from a few ledgers to a chunk of the file.
-import { BALANCE_CHANGES, BINARY_TRANSACTIONS, TRANSACTIONS } from '../../datasets/transactions.js'
 import type { TableLayout } from '../../datasets/dataset.js'
+import { BALANCE_CHANGES, BINARY_TRANSACTIONS, TRANSACTIONS } from '../../datasets/transactions.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import { Ledger } from '../../ledger/ledger.js'
 import type { ScanPart } from '../../ledger/scan/part.js'

@@ -1,7 +1,7 @@
 import { extname } from 'node:path'
 import { invalid } from '../../base/errors.js'
 import type { Database } from '../../ledger/database.js'
-import type { BalanceChangeOptions, TransactionOptions } from '../../ledger/span/options.js'
+import type { BalanceChangeOptions } from '../../ledger/span/options.js'
 import { type RowKind, SpanReader } from '../../ledger/span/reader.js'
 import { lengthOf, narrowed, newestIn, type Span } from '../../ledger/span/span.js'
 import { type Destination, type OutputOptions, planDestination } from '../destination.js'

@@ -1,7 +1,7 @@
+import type { ColumnType, ExportColumn } from '../../datasets/dataset.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { FieldType } from '../../protocol/field-types.js'
 import type { JsonObject, JsonValue } from '../../protocol/json.js'
-import type { ColumnType, ExportColumn } from '../../datasets/dataset.js'
 import { isAmount } from './table.js'
 
 function typeOf(values: readonly JsonValue[], isAmountField: boolean): ColumnType {

@@ -1,9 +1,9 @@
 import { invalid } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
+import { type ColumnType, JsonText } from '../../datasets/dataset.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { issuerOfMpt } from '../../protocol/metadata.js'
 import { plainText } from '../../protocol/number-text.js'
-import { type ColumnType, JsonText } from '../../datasets/dataset.js'
 import type { ManifestColumn } from '../manifest.js'
 import type { TextRow } from './row.js'
 

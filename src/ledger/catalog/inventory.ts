@@ -15,7 +15,7 @@ export interface Inventory {
 }
 
 /** About five days of mainnet, and a tenth of a second's reading. */
-export const MAX_COUNTED = 100_000
+const MAX_COUNTED = 100_000
 const COUNTED_PER_STEP = 2048
 
 /** Undefined if the catalog lists no ledger. */

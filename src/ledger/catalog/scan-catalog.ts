@@ -1,11 +1,11 @@
 import { basename, dirname } from 'node:path'
-import type { NoticeListener } from '../../base/remedy.js'
 import { StoreError } from '../../base/errors.js'
+import type { Progress } from '../../base/progress.js'
+import type { NoticeListener } from '../../base/remedy.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { MEMBER_NAME } from '../../nodestore/folders.js'
 import type { NodeStore, ScanMarks } from '../../nodestore/node-store.js'
 import { decodeHeader } from '../../protocol/header.js'
-import type { Progress } from '../../base/progress.js'
 import { type Catalog, fetchHeader, type Listing, listingOf, sliceOf } from './catalog.js'
 import { fingerprintOf, type SavedScan, type ScanCache } from './scan-cache.js'
 

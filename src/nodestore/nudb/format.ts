@@ -1,5 +1,5 @@
-import { readU16, readU48 } from '../../bytes/bytes.js'
 import { InputError, StoreError } from '../../base/errors.js'
+import { readU16, readU48 } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { kernel, reserve } from '../../bytes/kernel.js'
@@ -7,7 +7,7 @@ import { ByteReader } from '../../bytes/reader.js'
 
 export const NUDB_VERSION = 2
 export const DATA_HEADER_BYTES = 92
-export const KEY_HEADER_BYTES = 104
+const KEY_HEADER_BYTES = 104
 export const LOG_HEADER_BYTES = 62
 
 // Data record:  u48 value size (never 0), 32-byte key, value

@@ -5,7 +5,7 @@ import { CommitLog, pendingLogBytes } from './commit-log.js'
 import * as format from './format.js'
 
 /** Real chains are a few buckets long. */
-export const MAX_SPILL_CHAIN = 1024
+const MAX_SPILL_CHAIN = 1024
 
 // So many entries agree on one hash bit by chance once in 2^31 buckets.
 const ENTRIES_THAT_PROVE_A_SPLIT = 32

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
-import { equalBytes, readU48 } from '../../bytes/bytes.js'
 import { type FilePosition, StoreError } from '../../base/errors.js'
+import { equalBytes, readU48 } from '../../bytes/bytes.js'
 import { type FileLoan, ReadOnlyFile } from '../../bytes/file.js'
 import {
   MAX_OBJECT_BYTES,

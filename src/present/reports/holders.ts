@@ -1,7 +1,7 @@
 import type { Ledger } from '../../ledger/ledger.js'
 import { isNative, isToken } from '../../protocol/decimal-amount.js'
+import { counted } from '../../protocol/display.js'
 import type { Holder, Holders } from '../../queries/holders/holders.js'
-import { counted } from '../numbers.js'
 import type { Column } from '../table.js'
 import { caseHint, holderNote, type Units, unitsOf } from '../units.js'
 

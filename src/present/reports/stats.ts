@@ -1,6 +1,6 @@
 import type { LedgerStats, LevelStats } from '../../diagnosis/stats.js'
-import { display } from '../../protocol/display.js'
-import { counted, formatBytes, share } from '../numbers.js'
+import { counted, display } from '../../protocol/display.js'
+import { formatBytes, share } from '../numbers.js'
 import { type Column, tableLines } from '../table.js'
 import type { Screen } from '../text.js'
 

@@ -5,15 +5,15 @@ import type { Database } from '../../ledger/database.js'
 import { runsText, serverRunsText } from '../../ledger/runs.js'
 import type { Survey } from '../../ledger/survey.js'
 import type { Definitions } from '../../protocol/definitions.js'
-import { display } from '../../protocol/display.js'
+import { counted, display } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
 import { BRANCH_DIGITS } from '../../shamap/node-id.js'
-import { counted, formatBytes } from '../numbers.js'
+import { formatBytes } from '../numbers.js'
 import type { Column, Fact } from '../table.js'
 import { fieldFacts } from './entries.js'
 
 /** A ledger's header for people. */
-export function headerFacts(header: LedgerHeader, nativeCurrency: string): Fact[] {
+function headerFacts(header: LedgerHeader, nativeCurrency: string): Fact[] {
   const { total_coins } = header
   return [
     ['Ledger', header.ledger_index],

@@ -3,8 +3,7 @@ import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { extendRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
-import { display } from '../../protocol/display.js'
-import { counted } from '../numbers.js'
+import { counted, display } from '../../protocol/display.js'
 import { type Screen, wrapIndented } from '../text.js'
 
 export interface Outcome {

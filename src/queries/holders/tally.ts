@@ -8,10 +8,10 @@ import type { Entry, EntryJson } from '../../protocol/entry.js'
 import type { Asset } from '../../protocol/json.js'
 import { keylet } from '../../protocol/keylet.js'
 import { holdingIn, holdingOn, rootOf } from '../holdings.js'
+import { lineReader, rootReader } from '../quick-read.js'
 import type { ReadView, ViewTask } from '../read-view.js'
 import { pseudoAccountType } from '../rules.js'
 import { lineSeenBy } from '../trust-line.js'
-import { lineReader, rootReader } from '../quick-read.js'
 import { packRecord, packRun, type Ranked } from './ranking.js'
 
 /** Which holders to list. It survives structured cloning. */

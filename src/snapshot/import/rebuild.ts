@@ -1,5 +1,5 @@
-import { equalBytes } from '../../bytes/bytes.js'
 import { StoreError } from '../../base/errors.js'
+import { equalBytes } from '../../bytes/bytes.js'
 import { HASH_BYTES, toHex, ZERO_HASH } from '../../bytes/hex.js'
 import { ByteSink } from '../../bytes/sink.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'

@@ -152,7 +152,11 @@ export class Database {
   readonly onNotice: NoticeListener
   /** @internal */
   readonly transactionIndex: TransactionIndex | undefined
-  readonly #endLimit: (() => void) | undefined
+  /**
+   * Not a `#` member, which would refuse every stand-in that a program has typed as this class.
+   * @internal
+   */
+  private readonly endLimit: (() => void) | undefined
 
   /** @internal */
   constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
@@ -164,7 +168,7 @@ export class Database {
     this.store = store
     this.onNotice = onNotice
     this.cache = cache
-    this.#endLimit = options.endLimit
+    this.endLimit = options.endLimit
     this.definitions = definitions
     this.transactionIndex = files.transactionDb
       ? new TransactionIndex(files.transactionDb)
@@ -232,7 +236,7 @@ export class Database {
     this.finder.close()
     this.transactionIndex?.close()
     this.cache.clear()
-    this.#endLimit?.()
+    this.endLimit?.()
     await this.store.close()
   }
 }

@@ -7,7 +7,7 @@ import { parseAsset, splitAsset } from '../protocol/asset.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { decodeCtid } from '../protocol/metadata.js'
-import { keyPrefixOf, parseKey } from '../protocol/parse-key.js'
+import { keyPrefixOf, parseKeyOn } from '../protocol/parse-key.js'
 import type { Transaction } from '../protocol/transaction.js'
 import type { Market } from './belonging.js'
 import type { Reference } from './reference.js'
@@ -100,7 +100,7 @@ export function lookUp(typed: string, ledger: Ledger, database: Database): Meani
   const meaning = prefix ? hashMeaning(prefix, ledger, database) : pairMeaning(text, ledger)
   if (meaning) return meaning
   if (looksLikeAddress(text)) return { to: 'account', address: parseAddress(text) }
-  const key = parseKey(text)
+  const key = parseKeyOn(text, ledger.definitions)
   const book = /^book:([^:]+):([^:]+)(?::(\w+))?$/i.exec(text)
   return book ? marketMeaning([book[1], book[2]], ledger, book[3]) : { to: 'entry', key }
 }

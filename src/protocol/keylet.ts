@@ -14,10 +14,13 @@ export interface CredentialSpec {
   readonly CredentialType: string
 }
 
-/** A key is the hash of a zero byte, a letter for the kind of entry, and the identifying fields. */
-function key(namespace: string, ...fields: Uint8Array[]): string {
-  return toHex(sha512Half(Uint8Array.of(0, namespace.charCodeAt(0)), ...fields))
-}
+/** A key is the hash of a page of namespaces, a letter for the kind of entry, and its own fields. */
+const keysOnPage =
+  (page: number) =>
+  (namespace: string, ...fields: Uint8Array[]): string =>
+    toHex(sha512Half(Uint8Array.of(page, namespace.charCodeAt(0)), ...fields))
+
+const key = keysOnPage(0)
 
 function uint(value: number | bigint, bits: 32 | 64): Uint8Array {
   const isWhole = typeof value === 'bigint' || Number.isSafeInteger(value)
@@ -56,6 +59,22 @@ const bridgeFields = (bridge: XChainBridge): Uint8Array[] => [
 
 const bySequence = (namespace: string) => (owner: string, sequence: number) =>
   key(namespace, account(owner), u32(sequence))
+
+/** The keylets whose letters another network had already taken, and so moved to another page. */
+export function movableKeylets(page: number, nativeCurrency: string) {
+  const key = keysOnPage(page)
+  return {
+    bridge: (door: string, currencyCode: string): string =>
+      key('H', account(door), decodeCurrency(currencyCode, nativeCurrency)),
+    credential: (subject: string, issuer: string, credentialType: string): string =>
+      key('D', account(subject), account(issuer), fromHex(credentialType)),
+    did: (owner: string): string => key('I', account(owner)),
+    oracle: (owner: string, documentId: number): string =>
+      key('R', account(owner), u32(documentId)),
+  }
+}
+
+const movable = movableKeylets(0, 'XRP')
 
 /**
  * The keys of ledger entries, from what identifies them. Accounts are addresses, and a `sequence`
@@ -147,8 +166,7 @@ export const keylet = {
   },
 
   /** A Bridge, from this chain's door account and currency. */
-  bridge: (door: string, currencyCode: string): string =>
-    key('H', account(door), decodeCurrency(currencyCode, 'XRP')),
+  bridge: movable.bridge,
 
   /** An XChainOwnedClaimID. */
   xchainClaimId: (bridge: XChainBridge, claimId: number | bigint): string =>
@@ -159,10 +177,10 @@ export const keylet = {
     key('K', ...bridgeFields(bridge), u64(createCount)),
 
   /** A DID. */
-  did: (owner: string): string => key('I', account(owner)),
+  did: movable.did,
 
   /** An Oracle. */
-  oracle: (owner: string, documentId: number): string => key('R', account(owner), u32(documentId)),
+  oracle: movable.oracle,
 
   /** An MPTokenIssuance. */
   mptIssuance: (mptId: HashLike): string =>
@@ -173,8 +191,7 @@ export const keylet = {
     key('t', fromHex(keylet.mptIssuance(mptId)), account(holder)),
 
   /** A Credential. Its type is hex, as in the entry. */
-  credential: (subject: string, issuer: string, credentialType: string): string =>
-    key('D', account(subject), account(issuer), fromHex(credentialType)),
+  credential: movable.credential,
 
   /** A Delegate. */
   delegate: (owner: string, authorized: string): string =>

@@ -4,7 +4,13 @@ import { fromHex, type HashLike, toHex } from '../bytes/hex.js'
 import { decodeAddress as account } from './address.js'
 import type { Rounding } from './decimal-amount.js'
 import type { Codes, DefinitionsSource } from './definitions-source.js'
-import { hashField as hash, keyOf as key, u32Field as u32 } from './keylet.js'
+import {
+  hashField as hash,
+  keylet,
+  keyOf as key,
+  movableKeylets,
+  u32Field as u32,
+} from './keylet.js'
 
 /** A flag of `account_info`. With an amendment, it is listed only once that is enabled. */
 type AccountFlag = readonly [name: string, bit: number, amendment?: string]
@@ -27,6 +33,8 @@ export interface Network extends Rounding {
   readonly locksOnLines: boolean
   /** Whether its servers also give a header's fields under their first names, such as `seqNum`. */
   readonly hasOldHeaderNames: boolean
+  /** The keylets that are not the same on every network. */
+  readonly keylet: Pick<typeof keylet, 'bridge' | 'credential' | 'did' | 'oracle'>
 }
 
 export const GLOBAL_FREEZE = 0x400000
@@ -59,6 +67,7 @@ const XRPL: Network = {
   entryFields: {},
   locksOnLines: false,
   hasOldHeaderNames: false,
+  keylet,
   round: (value) => value.roundNumber(),
 }
 
@@ -107,6 +116,7 @@ const XAHAU: Network = {
   },
   locksOnLines: true,
   hasOldHeaderNames: true,
+  keylet: movableKeylets(1, 'XAH'),
   round: (value) => value.roundDigits(),
 }
 
@@ -119,8 +129,20 @@ const hookNamespace = (namespace: HashLike) => hash(namespace, 'hook namespace')
 const byEmitted = (namespace: string) => (owner: string, transaction: HashLike) =>
   key(namespace, account(owner), txId(transaction))
 
-/** The keys of the entries that only Xahau has. For all others, use `keylet`. */
+/** The keys of the entries that only Xahau has, or that it keys differently. For others, use `keylet`. */
 export const xahauKeylet = {
+  /** A Bridge, from this chain's door account and currency. */
+  bridge: XAHAU.keylet.bridge,
+
+  /** A Credential. Its type is hex. */
+  credential: XAHAU.keylet.credential,
+
+  /** A DID. */
+  did: XAHAU.keylet.did,
+
+  /** An Oracle. */
+  oracle: XAHAU.keylet.oracle,
+
   /** The Hook entry that lists an account's hooks. */
   hook: (address: string): string => key('H', account(address)),
 

@@ -3,8 +3,9 @@ import { didYouMean } from '../base/suggest.js'
 import { parseHash, quote } from '../bytes/hex.js'
 import { looksLikeAddress } from './address.js'
 import { parseAsset } from './asset.js'
+import type { Definitions } from './definitions.js'
 import { keylet } from './keylet.js'
-import { xahauKeylet } from './network.js'
+import { type Network, xahauKeylet } from './network.js'
 
 /** A whole number as people write it: `1234567`, `1,234,567` or `1_234_567`. */
 export function parseWhole(text: string, what = 'whole number'): bigint {
@@ -30,7 +31,7 @@ const byBridge = (name: string, make: typeof keylet.xchainClaimId): Form => [
   },
 ]
 
-const FORMS: readonly Form[] = [
+const formsOn = (own: Network['keylet'] = keylet): readonly Form[] => [
   ['account:ADDRESS', keylet.account],
   ['owner-dir:ADDRESS', keylet.ownerDir],
   ['directory-page:ROOT:PAGE', (root, page) => keylet.directoryPage(root, parseWhole(page))],
@@ -54,14 +55,14 @@ const FORMS: readonly Form[] = [
   bySequence('nft-offer', keylet.nftOffer),
   ['nft-buy-offers:NFT_ID', keylet.nftBuyOffers],
   ['nft-sell-offers:NFT_ID', keylet.nftSellOffers],
-  ['bridge:DOOR:CURRENCY', keylet.bridge],
+  ['bridge:DOOR:CURRENCY', own.bridge],
   byBridge('xchain-claim-id', keylet.xchainClaimId),
   byBridge('xchain-create-account-claim-id', keylet.xchainCreateAccountClaimId),
-  ['did:ADDRESS', keylet.did],
-  ['oracle:ADDRESS:DOCUMENT_ID', (owner, id) => keylet.oracle(owner, whole(id))],
+  ['did:ADDRESS', own.did],
+  ['oracle:ADDRESS:DOCUMENT_ID', (owner, id) => own.oracle(owner, whole(id))],
   ['mpt-issuance:MPT_ID', keylet.mptIssuance],
   ['mptoken:MPT_ID:HOLDER', keylet.mptoken],
-  ['credential:SUBJECT:ISSUER:TYPE_HEX', keylet.credential],
+  ['credential:SUBJECT:ISSUER:TYPE_HEX', own.credential],
   ['delegate:ADDRESS:AUTHORIZED', keylet.delegate],
   bySequence('vault', keylet.vault),
   bySequence('permissioned-domain', keylet.permissionedDomain),
@@ -86,7 +87,7 @@ const FORMS: readonly Form[] = [
 ]
 
 /** Every keylet that {@link parseKey} reads, as a usage line. */
-export const KEYLET_FORMS: readonly string[] = FORMS.map(([usage]) => usage)
+export const KEYLET_FORMS: readonly string[] = formsOn().map(([usage]) => usage)
 
 const nameOf = (usage: string): string => usage.split(':')[0]
 const squash = (name: string): string => name.toLowerCase().replace(/[_-]/g, '')
@@ -96,8 +97,15 @@ const squash = (name: string): string => name.toLowerCase().replace(/[_-]/g, '')
  * `offer:ADDRESS:SEQ`, `line:A:B:USD` or `fees`.
  */
 export function parseKey(text: string): string {
+  return parseKeyOn(text)
+}
+
+/** For any network. `parseKey` cannot take definitions, because programs pass it to `map`. */
+export function parseKeyOn(text: string, definitions?: Definitions): string {
   const [name, ...parts] = text.split(':').map((part) => part.trim())
-  const forms = FORMS.filter(([usage]) => squash(nameOf(usage)) === squash(name))
+  const forms = formsOn(definitions?.network.keylet).filter(
+    ([usage]) => squash(nameOf(usage)) === squash(name),
+  )
   const form = forms.find(([usage]) => usage.split(':').length === parts.length + 1)
   if (form) return form[1](...parts)
   if (forms.length > 0) {
@@ -126,8 +134,8 @@ export const keyPrefixOf = (text: string): string | undefined =>
   /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text.trim())?.[1].toUpperCase()
 
 /** An end of a range of keys: a key, or the lowest key that starts with some digits. */
-export const parseKeyBound = (text: string): string =>
-  keyPrefixOf(text)?.padEnd(64, '0') ?? parseKey(text)
+export const parseKeyBound = (text: string | undefined, definitions?: Definitions) =>
+  text === undefined ? text : (keyPrefixOf(text)?.padEnd(64, '0') ?? parseKeyOn(text, definitions))
 
 /** The first page of the directory that text names. An address means its owner directory. */
 export function parseDirectory(text: string): { root: string; owner?: string } {

@@ -2,7 +2,6 @@ import type { HashLike } from '../bytes/hex.js'
 import { isNative } from '../protocol/decimal-amount.js'
 import type { EntryJson } from '../protocol/entry.js'
 import type { Asset } from '../protocol/json.js'
-import { keylet } from '../protocol/keylet.js'
 import { type Holdings, holdingsOf } from './holdings.js'
 import type { ReadView } from './read-view.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from './rules.js'
@@ -52,7 +51,7 @@ function isInDomain(ledger: ReadView, id: HashLike, account: string, now: number
     domain.Owner === account ||
     domain.AcceptedCredentials.some(({ Credential: { Issuer, CredentialType } }) => {
       const held = ledger.get(
-        keylet.credential(account, Issuer, CredentialType),
+        ledger.definitions.network.keylet.credential(account, Issuer, CredentialType),
         'Credential',
       )?.json
       return hasFlag(held, CREDENTIAL_ACCEPTED) && now <= (held?.Expiration ?? Infinity)

@@ -178,7 +178,7 @@ export function* getAggregatePrice(request: Request): Steps<Result> {
   const maxAge = request.optional('time_threshold', UINT32)
   const keys = oracles.map((oracle) => {
     const fields = new Params(oracle, 'oracleMalformed')
-    return keylet.oracle(
+    return request.network.keylet.oracle(
       fields.required('account', OWNER, 'invalidParams'),
       fields.required('oracle_document_id', UINT32, 'invalidParams'),
     )

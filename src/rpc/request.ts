@@ -2,6 +2,7 @@ import { bulkView } from '../ledger/bulk-view.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
+import type { Network } from '../protocol/network.js'
 import type { BulkView } from '../queries/read-view.js'
 import { invalidParams, RpcError } from './errors.js'
 import { type Form, HASH, integer, Params, UINT32 } from './params.js'
@@ -60,6 +61,10 @@ export class Request extends Params {
   /** What the network calls its own currency. */
   get native(): string {
     return this.source.database.definitions.nativeCurrency
+  }
+
+  get network(): Network {
+    return this.source.database.definitions.network
   }
 
   get namesLedger(): boolean {

@@ -138,7 +138,7 @@ const bridge = byFields((fields, request) => {
   if (door !== ends.LockingChainDoor && door !== ends.IssuingChainDoor) {
     throw new RpcError(MALFORMED, "Field 'bridge_account' must be one of the bridge's doors.")
   }
-  if ('currency' in issue) return keylet.bridge(door, issue.currency)
+  if ('currency' in issue) return request.network.keylet.bridge(door, issue.currency)
   throw new RpcError('malformedIssue', 'A bridge cannot carry an MPT.')
 })
 
@@ -151,6 +151,8 @@ const byClaim =
     )(request, name)
 
 const account = value(OWNER, 'malformedAddress', keylet.account)
+const did: KeyOf = (request, name) =>
+  value(OWNER, 'malformedAddress', request.network.keylet.did)(request, name)
 const ACCOUNT: Member = ['account', 'malformedAddress']
 const OWNED_BY: Member = ['owner', 'malformedOwner']
 
@@ -174,8 +176,8 @@ const SELECTORS = new Map<string, readonly [type: string | undefined, KeyOf]>(
     check: ['Check', byKey],
     credential: [
       'Credential',
-      byFields((fields) =>
-        keylet.credential(
+      byFields((fields, { network }) =>
+        network.keylet.credential(
           fields.required('subject', OWNER),
           fields.required('issuer', OWNER),
           fields.required('credential_type', CREDENTIAL_TYPE),
@@ -184,7 +186,7 @@ const SELECTORS = new Map<string, readonly [type: string | undefined, KeyOf]>(
     ],
     delegate: ['Delegate', byTwoAccounts(keylet.delegate, 'account', 'authorize')],
     deposit_preauth: ['DepositPreauth', depositPreauth],
-    did: ['DID', value(OWNER, 'malformedAddress', keylet.did)],
+    did: ['DID', did],
     directory: ['DirectoryNode', directory],
     escrow: ['Escrow', byOwnerAndNumber(keylet.escrow, OWNED_BY, ['seq', 'malformedSeq'])],
     fee: ['FeeSettings', single(keylet.fees)],
@@ -221,10 +223,11 @@ const SELECTORS = new Map<string, readonly [type: string | undefined, KeyOf]>(
     offer: ['Offer', byOwnerAndNumber(keylet.offer, ACCOUNT, ['seq'])],
     oracle: [
       'Oracle',
-      byOwnerAndNumber(
-        keylet.oracle,
-        ['account', 'malformedAccount'],
-        ['oracle_document_id', 'malformedDocumentID'],
+      byFields((fields, { network }) =>
+        network.keylet.oracle(
+          fields.required('account', OWNER, 'malformedAccount'),
+          fields.required('oracle_document_id', UINT32, 'malformedDocumentID'),
+        ),
       ),
     ],
     payment_channel: ['PayChannel', byKey],

@@ -1,14 +1,17 @@
-import { readFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { decodeAccountID as id } from 'ripple-address-codec'
-import { describe, expect, it } from 'vitest'
+import { beforeAll, describe, expect, it } from 'vitest'
 import { ByteSink } from '#src/bytes/sink.js'
-import { Definitions, keylet, parseKey } from '#src/index.js'
+import { callMethod, Definitions, keylet, parseKey, xahauKeylet } from '#src/index.js'
+import { lookUp } from '#src/present/look-up.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { encodeObject } from '#src/protocol/encode.js'
-import { buildLedger, hashOf, keyOf } from '../support/build.js'
+import { buildLedger, hashOf, keyOf, uint } from '../support/build.js'
 import { shamap } from '../support/cli.js'
 import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
-import { openForTest } from '../support/database.js'
+import { openForTest, writeDatabase } from '../support/database.js'
+import { scratchDir } from '../support/files.js'
 import * as made from './entries.js'
 import { runHere, useDatabase, wordsOf } from './open.js'
 
@@ -121,6 +124,88 @@ describe('keylets', () => {
     expect(parseKey(`cron:${ALICE}:800000000`)).toBe(
       hashOf(space).slice(0, 16) + time + hashOf(space, time, id(ALICE)).slice(0, 40),
     )
+  })
+})
+
+// The recorded server is older than these types, so the keys follow xahaud's source.
+describe('entries that Xahau keys on a second page of namespaces', () => {
+  const keyOn = (letter, ...fields) => hashOf(Buffer.from(`\x01${letter}`), ...fields)
+  const XAH = { currency: 'XAH' }
+  const doors = { LockingChainDoor: ALICE, IssuingChainDoor: BOB }
+  const cases = [
+    {
+      text: `bridge:${ALICE}:XAH`,
+      json: entry('Bridge', keyOn('H', id(ALICE), uint(0, 20)), { Account: ALICE }),
+      params: {
+        bridge_account: ALICE,
+        bridge: { ...doors, LockingChainIssue: XAH, IssuingChainIssue: XAH },
+      },
+    },
+    {
+      text: `credential:${ALICE}:${BOB}:AB`,
+      json: entry('Credential', keyOn('D', id(ALICE), id(BOB), 'AB'), { Subject: ALICE }),
+      params: { credential: { subject: ALICE, issuer: BOB, credential_type: 'AB' } },
+    },
+    {
+      text: `did:${ALICE}`,
+      json: entry('DID', keyOn('I', id(ALICE)), { Account: ALICE }),
+      params: { did: ALICE },
+    },
+    {
+      text: `oracle:${ALICE}:7`,
+      json: entry('Oracle', keyOn('R', id(ALICE), uint(7, 4)), {
+        LastUpdateTime: 1000,
+        PriceDataSeries: [
+          { PriceData: { BaseAsset: 'BTC', QuoteAsset: 'USD', AssetPrice: uint(25, 8), Scale: 1 } },
+        ],
+      }),
+      params: { oracle: { account: ALICE, oracle_document_id: 7 } },
+    },
+  ]
+  let path, definitions, ledger
+  const run = (command, ...rest) => runHere(command, path, ...rest, '--definitions', definitions)
+
+  beforeAll(() => {
+    const { source } = Definitions.xrpl
+    const { FIELDS } = JSON.parse(readFileSync(corpusPath('xahau/definitions.json'), 'utf8'))
+    const mark = FIELDS.find(([name]) => name === 'XahauActivationLgrSeq')
+    definitions = join(scratchDir(), 'definitions.json')
+    writeFileSync(definitions, JSON.stringify({ ...source, FIELDS: [...source.FIELDS, mark] }))
+    ledger = buildLedger(cases.map(({ json }) => json))
+    path = writeDatabase([ledger])
+  })
+
+  it.each(cases)('are found as $text', async ({ text, json: { index }, params }) => {
+    const database = await openForTest(path, { definitions })
+    expect(await callMethod(database, 'ledger_entry', params)).toMatchObject({ index })
+    expect(lookUp(text, database.ledger(), database)).toEqual({ to: 'entry', key: index })
+    expect(JSON.parse((await run('get', text, '--json')).stdout)).toMatchObject({ index })
+    expect((await run('dump', '--from', text, '-n', 1)).stdout).toContain(index)
+    expect(parseKey(text)).not.toBe(index)
+  })
+
+  it('are proven present, not absent', async () => {
+    const [{ text, json }, file] = [cases[2], join(scratchDir(), 'did.proof')]
+    await run('prove', text, '--out', file)
+    const flags = ['--ledger-hash', ledger.hash, '--definitions', definitions, '--json']
+    const { status, stdout } = await runHere('check-proof', file, text, ...flags)
+    expect(status).toBe(0)
+    expect(JSON.parse(stdout).entries).toMatchObject([json])
+  })
+
+  it('give an aggregate price', async () => {
+    const database = await openForTest(path, { definitions })
+    const params = { base_asset: 'BTC', quote_asset: 'USD', oracles: [cases[3].params.oracle] }
+    expect((await callMethod(database, 'get_aggregate_price', params)).median).toBe('2.5')
+  })
+
+  it('have their keys in xahauKeylet', () => {
+    expect([
+      xahauKeylet.bridge(ALICE, 'XAH'),
+      xahauKeylet.credential(ALICE, BOB, 'AB'),
+      xahauKeylet.did(ALICE),
+      xahauKeylet.oracle(ALICE, 7),
+    ]).toEqual(cases.map(({ json }) => json.index))
   })
 })
 

@@ -1,7 +1,6 @@
 import { invalid } from '../../base/errors.js'
 import { parseHash } from '../../bytes/hex.js'
 import { readProofFile, writeProofFile } from '../../export/proof-file.js'
-import { loadDefinitions } from '../../ledger/database.js'
 import { formatBytes } from '../../present/numbers.js'
 import { provenFacts, provenJson } from '../../present/reports/proof.js'
 import type { Fact } from '../../present/table.js'
@@ -9,6 +8,7 @@ import { checkProof } from '../../proof/check.js'
 import { decodeProof } from '../../proof/codec.js'
 import { narrowProof } from '../../proof/make.js'
 import type { RejectedProof } from '../../proof/result.js'
+import { Definitions } from '../../protocol/definitions.js'
 import { type ClaimFlags, claimOf, withClaimFlags } from '../flags/claim.js'
 import { definitionsOption, plainCommand } from '../flags/command.js'
 import { ExitCode } from '../print/errors.js'
@@ -18,7 +18,6 @@ import { printBlocks, printFacts } from '../print/table.js'
 interface Flags extends ClaimFlags {
   readonly ledgerHash: string
   readonly json?: boolean
-  readonly definitions?: string
 }
 
 const SAMPLE_LEDGER = '5DAD0ECC201CA8A0B476C78865B1F620A382DBAC4543774D074FFE955C65DBC2'
@@ -49,7 +48,7 @@ export default withClaimFlags(
   if (flags.out === '-' || (flags.format && flags.out === undefined)) {
     throw invalid('To save the proof, name a file with --out.')
   }
-  const definitions = loadDefinitions(flags.definitions)
+  const { definitions = Definitions.xrpl } = flags
   const bytes = await readProofFile(file)
   const result = checkProof(bytes, ledgerHash, { claim, definitions })
   if (!result.valid) return reject(result, flags)

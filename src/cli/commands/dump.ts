@@ -69,8 +69,8 @@ const command = ledgerCommand('dump', {
       .conflicts('ledger'),
   )
   .addOption(typeOption())
-  .option('--from <KEY>', 'start at this key, key prefix, address or keylet', parseKeyBound)
-  .option('--to <KEY>', 'stop before this key, key prefix, address or keylet', parseKeyBound)
+  .option('--from <KEY>', 'start at this key, key prefix, address or keylet')
+  .option('--to <KEY>', 'stop before this key, key prefix, address or keylet')
   .option('-n, --limit <N>', 'stop after this many entries', wholeNumber)
   .option(
     '--fields <FIELDS>',
@@ -95,7 +95,8 @@ export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a
   .action(dump)
 
 async function dump(path: string, flags: DumpFlags): Promise<void> {
-  const { ledgers, type, from, to, limit, fields, shard, jobs } = flags
+  const { ledgers, type, limit, fields, shard, jobs } = flags
+  const [from, to] = [flags.from, flags.to].map((end) => parseKeyBound(end, flags.definitions))
   if (flags.resume && !ledgers) {
     throw invalid(
       '--resume continues an export of --ledgers. One ledger is always written from its start.',

@@ -4,7 +4,7 @@ import type { Ledger } from '../../ledger/ledger.js'
 import { fieldFacts } from '../../present/reports/entries.js'
 import { counted } from '../../protocol/display.js'
 import type { Entry } from '../../protocol/entry.js'
-import { KEYLET_FORMS, parseKey } from '../../protocol/parse-key.js'
+import { KEYLET_FORMS, parseKeyOn } from '../../protocol/parse-key.js'
 import { entryBinary } from '../../rpc/result.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import type { TypedKey } from '../flags/key-list.js'
@@ -39,11 +39,11 @@ export default ledgerCommand('get', {
       throw invalid('Name a KEY after the database, or pipe in a list of keys.')
     }
     const given = (texts.length > 0 ? texts : ['-']).map((text) =>
-      text === '-' ? undefined : { text, key: parseKey(text) },
+      text === '-' ? undefined : { text, key: parseKeyOn(text, flags.definitions) },
     )
     return withLedger(path, flags, async (ledger) => {
       if (given.length === 1 && given[0]) return printOne(ledger, given[0], flags)
-      const listed = given.includes(undefined) ? await readList() : []
+      const listed = given.includes(undefined) ? await readList(ledger) : []
       return printMany(
         ledger,
         given.flatMap((key) => key ?? listed),
@@ -52,10 +52,10 @@ export default ledgerCommand('get', {
     })
   })
 
-async function readList(): Promise<TypedKey[]> {
+async function readList({ definitions }: Ledger): Promise<TypedKey[]> {
   const { parseKeyList } = await import('../flags/key-list.js')
   const { buffer } = await import('node:stream/consumers')
-  return parseKeyList(await buffer(process.stdin), notice)
+  return parseKeyList(await buffer(process.stdin), notice, definitions)
 }
 
 function absence(ledger: Ledger, { text, key }: TypedKey): string {

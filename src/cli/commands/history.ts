@@ -1,7 +1,7 @@
 import { historyDataset } from '../../datasets/changes.js'
 import { firstRows } from '../../datasets/dataset.js'
 import { historyLines } from '../../present/reports/changes.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseKeyOn } from '../../protocol/parse-key.js'
 import {
   KEY_HELP,
   ledgerCommand,
@@ -44,7 +44,7 @@ const command = ledgerCommand('history', {
   .addOption(maxLedgersOption())
 
 export default withRowOutput(command).action((path: string, keyText: string, flags: Flags) => {
-  const key = parseKey(keyText)
+  const key = parseKeyOn(keyText, flags.definitions)
   return withDatabase(path, flags, async (database) => {
     let ending: Parameters<typeof notice> | undefined
     const dataset = historyDataset(database, key, {

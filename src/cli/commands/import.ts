@@ -1,11 +1,12 @@
 import { Option } from 'commander'
+import type { Definitions } from '../../protocol/definitions.js'
 import { importLedgers } from '../../snapshot/index.js'
 import { definitionsOption, plainCommand } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 
 interface ImportFlags extends SnapshotFlags {
   readonly ledger?: string
-  readonly definitions?: string
+  readonly definitions?: Definitions
   readonly transactions: boolean
 }
 

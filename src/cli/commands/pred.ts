@@ -1,5 +1,5 @@
 import { NotFoundError } from '../../base/errors.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseKeyOn } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { printLines } from '../print/output.js'
 
@@ -12,7 +12,7 @@ export default ledgerCommand('pred', {
 })
   .argument('<KEY>', KEY_HELP)
   .action((path: string, keyText: string, flags: LedgerFlags) => {
-    const key = parseKey(keyText)
+    const key = parseKeyOn(keyText, flags.definitions)
     return withLedger(path, flags, (ledger) => {
       const found = ledger.state.pred(key)
       if (found) return printLines([found])

@@ -1,5 +1,5 @@
 import { NotFoundError } from '../../base/errors.js'
-import { parseKey } from '../../protocol/parse-key.js'
+import { parseKeyOn } from '../../protocol/parse-key.js'
 import { KEY_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
 import { printLines } from '../print/output.js'
 
@@ -13,8 +13,8 @@ export default ledgerCommand('succ', {
   .argument('<KEY>', KEY_HELP)
   .option('--last <KEY>', 'look only below this key')
   .action((path: string, keyText: string, flags: LedgerFlags & { last?: string }) => {
-    const key = parseKey(keyText)
-    const last = flags.last === undefined ? undefined : parseKey(flags.last)
+    const key = parseKeyOn(keyText, flags.definitions)
+    const last = flags.last === undefined ? undefined : parseKeyOn(flags.last, flags.definitions)
     const where = last ? `between ${key} and ${last}` : `above ${key}`
     return withLedger(path, flags, (ledger) => {
       const found = ledger.state.succ(key, last)

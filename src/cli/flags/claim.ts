@@ -3,7 +3,8 @@ import { invalid } from '../../base/errors.js'
 import { parseHash } from '../../bytes/hex.js'
 import { type Claim, type ClaimLike, parseClaim } from '../../proof/claim.js'
 import type { EncodeProofOptions } from '../../proof/codec.js'
-import { parseDirectory, parseKey, parseKeyBound } from '../../protocol/parse-key.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import { parseDirectory, parseKeyBound, parseKeyOn } from '../../protocol/parse-key.js'
 import { oneOf } from './choice.js'
 import { commaList, KEY_HELP } from './command.js'
 
@@ -20,6 +21,7 @@ export interface ClaimFlags extends EncodeProofOptions {
   readonly nfts?: string
   readonly out?: string
   readonly force?: boolean
+  readonly definitions?: Definitions
 }
 
 export function withClaimFlags(command: Command, outHelp: string): Command {
@@ -73,15 +75,16 @@ export function claimOf(keys: readonly string[], flags: ClaimFlags): Claim | und
 }
 
 function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[string, ClaimLike]> {
-  const { tx, neighbours, txs, book, domain, dir, nfts } = flags
-  if (keys.length > 0) yield ['KEY', { kind: 'keys', keys: keys.map(parseKey), neighbours }]
+  const { tx, neighbours, txs, book, domain, dir, nfts, definitions } = flags
+  if (keys.length > 0) {
+    const parsed = keys.map((text) => parseKeyOn(text, definitions))
+    yield ['KEY', { kind: 'keys', keys: parsed, neighbours }]
+  }
   if (tx) {
     const hashes = tx.map((hash) => parseHash(hash, 'transaction hash'))
     yield ['--tx', { kind: 'keys', keys: hashes, tree: 'transactions', neighbours }]
   }
-  const [from, to] = [flags.from, flags.to].map((end) =>
-    end === undefined ? end : parseKeyBound(end),
-  )
+  const [from, to] = [flags.from, flags.to].map((end) => parseKeyBound(end, definitions))
   if (txs) yield ['--txs', { kind: 'range', from, to, tree: 'transactions' }]
   else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
   if (book) {

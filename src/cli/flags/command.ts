@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
-import { type Database, openDatabase } from '../../ledger/database.js'
+import { type Database, loadDefinitions, openDatabase } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { DEFAULT_MAX_LEDGERS, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { Definitions } from '../../protocol/definitions.js'
@@ -13,7 +13,7 @@ import { suggesting } from './choice.js'
 export interface DatabaseFlags {
   readonly json?: boolean
   readonly verify: boolean
-  readonly definitions?: string
+  readonly definitions?: Definitions
   readonly networkId?: number
   readonly scan?: boolean
   readonly maxReadsPerSecond?: number
@@ -47,7 +47,7 @@ export const definitionsOption = (): Option =>
     '--definitions <FILE>',
     'for another network, such as Xahau: its definitions.json, or a saved ' +
       'server_definitions reply',
-  )
+  ).argParser((path) => loadDefinitions(path))
 
 /** A command whose first argument is DB. */
 export function databaseCommand(name: string, text: CommandText, dbArgument = '<DB>'): Command {

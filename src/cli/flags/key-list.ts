@@ -3,7 +3,8 @@ import { InputError, messageOf } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import { quote } from '../../bytes/hex.js'
 import { decodeText } from '../../bytes/text.js'
-import { looksLikeKey, parseKey } from '../../protocol/parse-key.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import { looksLikeKey, parseKeyOn } from '../../protocol/parse-key.js'
 
 /** A key, and how it was written. */
 export interface TypedKey {
@@ -33,7 +34,11 @@ const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem
  * The keys of a list as people save one: a key a line, several to a line, or a table with a column
  * of keys. What is passed over is named, and a key that is mistyped is an error.
  */
-export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): TypedKey[] {
+export function parseKeyList(
+  bytes: Uint8Array,
+  onNotice: NoticeListener,
+  definitions?: Definitions,
+): TypedKey[] {
   const all = rowsOf(decodeText(bytes))
   const first = all.find(({ cells }) => hasKey(cells))?.cells
   if (!first) throw malformed('The list has no keys. Give keys, addresses or keylets, one a line.')
@@ -54,7 +59,7 @@ export function parseKeyList(bytes: Uint8Array, onNotice: NoticeListener): Typed
   return rows.flatMap(({ line, cells }) =>
     (isTable ? [cells[column] ?? ''] : filled(cells)).map((text) => {
       try {
-        return { text, key: parseKey(text) }
+        return { text, key: parseKeyOn(text, definitions) }
       } catch (error) {
         throw malformed(`Line ${line} of the list: ${messageOf(error)}`)
       }

@@ -1,4 +1,5 @@
 import { gzipSync } from 'node:zlib'
+import { uninterrupted } from '../base/stop-gate.js'
 import { ByteSink, release } from '../bytes/sink.js'
 import type { Codec } from './codec.js'
 
@@ -19,7 +20,8 @@ const GZIP_LEVEL = 2
 
 // Each chunk is a gzip member of its own, so that threads can compress. Members in a row are a
 // valid gzip file.
-const compress = (bytes: Uint8Array) => new Uint8Array(gzipSync(bytes, { level: GZIP_LEVEL }))
+const compress = (bytes: Uint8Array) =>
+  new Uint8Array(uninterrupted(() => gzipSync(bytes, { level: GZIP_LEVEL })))
 
 export function textCodec<Row>(layout: TextLayout<Row>, gzip: boolean): Codec<Row> {
   const { append, head = '', tail, isArray } = layout

@@ -1,4 +1,5 @@
 import { constants, gzipSync } from 'node:zlib'
+import { uninterrupted } from '../../base/stop-gate.js'
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js'
 import type { Chunk, Encoder } from '../codec.js'
@@ -23,11 +24,11 @@ const TINY_PAGE_BYTES = 256
 function compress(page: Uint8Array, { isRandom }: Column): Uint8Array {
   const chunkSize = (page.length >> 1) + (page.length >> 3) + 64
   // Most columns are empty, and setting up zlib's usual tables would be all the work.
-  if (page.length < TINY_PAGE_BYTES) {
-    return gzipSync(page, { level: 1, windowBits: 9, memLevel: 1, chunkSize })
-  }
-  const strategy = isRandom ? constants.Z_HUFFMAN_ONLY : constants.Z_DEFAULT_STRATEGY
-  return gzipSync(page, { level: 1, strategy, chunkSize })
+  const tuning =
+    page.length < TINY_PAGE_BYTES
+      ? { windowBits: 9, memLevel: 1 }
+      : { strategy: isRandom ? constants.Z_HUFFMAN_ONLY : constants.Z_DEFAULT_STRATEGY }
+  return uninterrupted(() => gzipSync(page, { level: 1, chunkSize, ...tuning }))
 }
 
 export class PageEncoder implements Encoder<TextRow, PageChunk> {

@@ -1,4 +1,5 @@
 import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
+import type { StopGate } from '../../base/stop-gate.js'
 import type { LentFiles } from '../../bytes/file.js'
 import type { ReadLimit } from '../../bytes/read-limit.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
@@ -17,6 +18,10 @@ export interface WorkerSetup {
   readonly verify: boolean
   readonly networkId: number | undefined
   readonly plan: ScanPlan
+}
+
+export interface WorkerData extends WorkerSetup {
+  readonly gate: StopGate
 }
 
 /** A range to read, or the word to drop those that wait and end. */

@@ -1,8 +1,15 @@
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
+import { closeGate, openGate } from '../../base/stop-gate.js'
 import { Definitions } from '../../protocol/definitions.js'
-import { unpackError, type WorkerOrder, type WorkerReply, type WorkerSetup } from './messages.js'
+import {
+  unpackError,
+  type WorkerData,
+  type WorkerOrder,
+  type WorkerReply,
+  type WorkerSetup,
+} from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
 
 const STOP_WAIT_MS = 500
@@ -19,9 +26,9 @@ class Member {
   #isStopping = false
   #mayHaveHelper = false
 
-  constructor(setup: WorkerSetup) {
+  constructor(workerData: WorkerData) {
     this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
-      workerData: setup,
+      workerData,
       // A walk keeps nearly nothing that it allocates, so the default would only take more memory.
       resourceLimits: { maxYoungGenerationSizeMb: 12 },
       // Inherited, a flag such as --input-type would stop the worker from loading its file.
@@ -41,7 +48,8 @@ class Member {
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }))
   }
 
-  async stop(): Promise<unknown> {
+  /** Gives the thread a moment to end by itself, where that matters. */
+  async windDown(): Promise<void> {
     this.#isStopping = true
     if (this.#mayHaveHelper && !this.#death) {
       // Only the thread that started a process can collect it once it ends.
@@ -50,6 +58,9 @@ class Member {
       this.#worker.postMessage('stop' satisfies WorkerOrder)
       await Promise.race([exit, setTimeout(STOP_WAIT_MS, undefined, { ref: false })])
     }
+  }
+
+  terminate(): Promise<unknown> {
     return this.#worker.terminate()
   }
 
@@ -83,12 +94,14 @@ function explain<T>(cause: T): T | InputError {
 /** Threads that each have the ledger open. */
 export class WorkerPool {
   readonly #members: Member[] = []
+  readonly #gate = openGate()
 
   /** If one thread cannot start, the others are stopped. */
   static async start(size: number, setup: WorkerSetup): Promise<WorkerPool> {
     const pool = new WorkerPool()
     try {
-      while (pool.#members.length < size) pool.#members.push(new Member(setup))
+      while (pool.#members.length < size)
+        pool.#members.push(new Member({ ...setup, gate: pool.#gate }))
       return pool
     } catch (error) {
       await pool.close()
@@ -103,6 +116,8 @@ export class WorkerPool {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#members.map((member) => member.stop()))
+    await Promise.all(this.#members.map((member) => member.windDown()))
+    closeGate(this.#gate)
+    await Promise.all(this.#members.map((member) => member.terminate()))
   }
 }

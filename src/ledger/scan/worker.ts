@@ -1,4 +1,5 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
+import { joinGate } from '../../base/stop-gate.js'
 import { borrowFiles } from '../../bytes/file.js'
 import { applyLimit } from '../../bytes/read-limit.js'
 import { openStore } from '../../nodestore/backends.js'
@@ -6,7 +7,7 @@ import { ReadHelper } from '../../nodestore/reads/helper.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { Ledger } from '../ledger.js'
-import { packError, type WorkerOrder, type WorkerReply, type WorkerSetup } from './messages.js'
+import { packError, type WorkerData, type WorkerOrder, type WorkerReply } from './messages.js'
 import type { PartRange } from './part.js'
 import { scanLedger } from './scan.js'
 import { PartRunner } from './task.js'
@@ -14,8 +15,9 @@ import { PartRunner } from './task.js'
 const CACHE_BYTES = 8 * 2 ** 20
 
 const port = parentPort as MessagePort
-const setup = workerData as WorkerSetup
+const setup = workerData as WorkerData
 
+joinGate(setup.gate)
 borrowFiles(setup.files)
 setup.limits.forEach(applyLimit)
 const store = openStore(setup.store)

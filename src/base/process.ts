@@ -35,3 +35,25 @@ const neverChanges = new Int32Array(new SharedArrayBuffer(4))
 export function sleep(ms: number): void {
   Atomics.wait(neverChanges, 0, 0, ms)
 }
+
+/** A set whose members are released if the process exits first. It listens only while it has some. */
+export class ReleasedAtExit<Item> extends Set<Item> {
+  constructor(private readonly release: (item: Item) => void) {
+    super()
+  }
+
+  readonly releaseAll = (): void => {
+    for (const item of this) this.release(item)
+  }
+
+  override add(item: Item): this {
+    if (this.size === 0) process.on('exit', this.releaseAll)
+    return super.add(item)
+  }
+
+  override delete(item: Item): boolean {
+    const wasMember = super.delete(item)
+    if (this.size === 0) process.off('exit', this.releaseAll)
+    return wasMember
+  }
+}

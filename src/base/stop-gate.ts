@@ -1,6 +1,6 @@
 // Node aborts the whole process if a thread is ended while it sets up a zlib stream. So threads pass
 // a gate to do such work, and whoever ends them closes the gate and waits until nobody is inside.
-import { sleep } from './process.js'
+import { ReleasedAtExit, sleep } from './process.js'
 
 /** One shared number: how many threads are inside, plus {@link CLOSED}. */
 export type StopGate = Int32Array
@@ -9,15 +9,12 @@ const CLOSED = 1 << 30
 // A thread that died inside never leaves.
 const MAX_WAIT_MS = 2000
 
-const openGates = new Set<StopGate>()
+const openGates = new ReleasedAtExit(closeGate)
 let ownGate: StopGate | undefined
-
-const closeAll = (): void => openGates.forEach(closeGate)
 
 /** A gate for some threads. It also closes when the process exits, as that ends them too. */
 export function openGate(): StopGate {
   const gate = new Int32Array(new SharedArrayBuffer(4))
-  if (openGates.size === 0) process.on('exit', closeAll)
   openGates.add(gate)
   return gate
 }
@@ -25,7 +22,6 @@ export function openGate(): StopGate {
 /** Afterwards its threads may be ended. */
 export function closeGate(gate: StopGate): void {
   openGates.delete(gate)
-  if (openGates.size === 0) process.off('exit', closeAll)
   Atomics.or(gate, 0, CLOSED)
   const deadline = performance.now() + MAX_WAIT_MS
   while (Atomics.load(gate, 0) !== CLOSED && performance.now() < deadline) sleep(1)

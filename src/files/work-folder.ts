@@ -2,14 +2,14 @@ import { createHash } from 'node:crypto'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { hostname } from 'node:os'
 import { join } from 'node:path'
-import { isRunning } from '../base/process.js'
+import { isRunning, ReleasedAtExit } from '../base/process.js'
 
 // The name tells which process owns a folder, so that a later run can clear up after a kill.
 // Several machines may write to one disk, and each can judge only its own processes.
 const HOST = createHash('sha256').update(hostname()).digest('hex').slice(0, 8)
 const NAME = /^\.shamap-partial-([0-9a-f]{8})-(\d+)-\w{6}$/
 
-const open = new Set<string>()
+const open = new ReleasedAtExit(removeWorkFolder)
 let onChange: ((hasAny: boolean) => void) | undefined
 
 /** Tells a front end when there are work folders, which it should remove before a signal ends it. */
@@ -23,26 +23,18 @@ export const isWorkFolder = (name: string): boolean => NAME.test(name)
 export function makeWorkFolder(parent: string): string {
   removeAbandoned(parent)
   const folder = mkdtempSync(join(parent, `.shamap-partial-${HOST}-${process.pid}-`))
-  if (open.size === 0) {
-    process.on('exit', removeWorkFolders)
-    onChange?.(true)
-  }
+  if (open.size === 0) onChange?.(true)
   open.add(folder)
   return folder
 }
 
 export function removeWorkFolder(folder: string): void {
   open.delete(folder)
-  if (open.size === 0) {
-    process.off('exit', removeWorkFolders)
-    onChange?.(false)
-  }
+  if (open.size === 0) onChange?.(false)
   rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
 }
 
-export function removeWorkFolders(): void {
-  for (const folder of open) removeWorkFolder(folder)
-}
+export const removeWorkFolders = open.releaseAll
 
 function removeAbandoned(parent: string): void {
   try {

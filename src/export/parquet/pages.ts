@@ -1,7 +1,7 @@
 import { constants, gzipSync } from 'node:zlib'
-import { uninterrupted } from '../../base/stop-gate.js'
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js'
+import { uninterrupted } from '../../base/stop-gate.js'
 import type { Chunk, Encoder } from '../codec.js'
 import { NULL, type TextRow } from '../tables/row.js'
 import type { Column } from '../tables/table.js'

@@ -2,7 +2,7 @@ import * as fs from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, join, resolve } from 'node:path'
 import { codeOf, InputError, messageOf, ShamapError, StoreError } from '../../base/errors.js'
-import { isRunning } from '../../base/process.js'
+import { isRunning, ReleasedAtExit } from '../../base/process.js'
 import { statOf } from '../folders.js'
 import { liveLogNames } from '../rocksdb/live-files.js'
 import { currentManifest, Manifest } from '../rocksdb/manifest.js'
@@ -13,7 +13,8 @@ const ATTEMPTS = 4
 // Containers that share a temporary folder cannot see each other's processes.
 const MIN_STALE_MS = 60_000
 
-const ours = new Set<string>()
+// No signal handler: it would keep Ctrl-C from ending a synchronous walk. `sweep` covers that.
+const ours = new ReleasedAtExit(removeCheckpoint)
 
 /**
  * Makes a private folder that LevelDB can lock and rewrite in place of `source`: copies of the
@@ -25,8 +26,6 @@ export function createCheckpoint(source: string): string {
     let checkpoint: string | undefined
     try {
       checkpoint = fs.mkdtempSync(join(tmpdir(), `shamap-checkpoint-${process.pid}-`))
-      // No signal handler: it would keep Ctrl-C from ending a synchronous walk. `sweep` covers that.
-      if (ours.size === 0) process.on('exit', removeAll)
       ours.add(checkpoint)
       fill(checkpoint, resolve(source))
       return checkpoint
@@ -47,16 +46,12 @@ export function createCheckpoint(source: string): string {
 }
 
 export function removeCheckpoint(checkpoint: string): void {
-  if (ours.delete(checkpoint) && ours.size === 0) process.off('exit', removeAll)
+  ours.delete(checkpoint)
   try {
     fs.rmSync(checkpoint, { recursive: true, force: true })
   } catch {
     // Another user's, or still open on Windows: a later sweep gets it.
   }
-}
-
-function removeAll(): void {
-  for (const checkpoint of ours) removeCheckpoint(checkpoint)
 }
 
 function fill(checkpoint: string, source: string): void {

@@ -133,9 +133,18 @@ export function looksLikeKey(text: string): boolean {
 export const keyPrefixOf = (text: string): string | undefined =>
   /^(?:0x)?([0-9a-f]{1,64})$/i.exec(text.trim())?.[1].toUpperCase()
 
-/** An end of a range of keys: a key, or the lowest key that starts with some digits. */
-export const parseKeyBound = (text: string | undefined, definitions?: Definitions) =>
-  text === undefined ? text : (keyPrefixOf(text)?.padEnd(64, '0') ?? parseKeyOn(text, definitions))
+/** The ends of a range of keys. Each is a key, or the lowest key that starts with some digits. */
+export function parseKeyBounds(typed: { from?: string; to?: string; definitions?: Definitions }): {
+  from?: string
+  to?: string
+} {
+  const [from, to] = [typed.from, typed.to].map((text) =>
+    text === undefined
+      ? text
+      : (keyPrefixOf(text)?.padEnd(64, '0') ?? parseKeyOn(text, typed.definitions)),
+  )
+  return { from, to }
+}
 
 /** The first page of the directory that text names. An address means its owner directory. */
 export function parseDirectory(text: string): { root: string; owner?: string } {

@@ -1,7 +1,7 @@
 // The ways in which `ledger_entry` names an entry, with the server's error for each wrong member.
 import { isJsonObject, type XChainBridge } from '../protocol/json.js'
 import { type CredentialSpec, keylet } from '../protocol/keylet.js'
-import { xahauKeylet } from '../protocol/network.js'
+import { type Network, xahauKeylet } from '../protocol/network.js'
 import { type ErrorName, invalidParams, RpcError } from './errors.js'
 import {
   assetOn,
@@ -43,6 +43,12 @@ const byFields =
     const given = request.values[name]
     return isJsonObject(given) ? key(new Params(given, MALFORMED), request) : byKey(request, name)
   }
+
+/** For a keylet that depends on the network. */
+const onNetwork =
+  (selector: (own: Network['keylet']) => KeyOf): KeyOf =>
+  (request, name) =>
+    selector(request.network.keylet)(request, name)
 
 type Member = readonly [name: string, fault?: ErrorName]
 
@@ -151,8 +157,6 @@ const byClaim =
     )(request, name)
 
 const account = value(OWNER, 'malformedAddress', keylet.account)
-const did: KeyOf = (request, name) =>
-  value(OWNER, 'malformedAddress', request.network.keylet.did)(request, name)
 const ACCOUNT: Member = ['account', 'malformedAddress']
 const OWNED_BY: Member = ['owner', 'malformedOwner']
 
@@ -186,7 +190,7 @@ const SELECTORS = new Map<string, readonly [type: string | undefined, KeyOf]>(
     ],
     delegate: ['Delegate', byTwoAccounts(keylet.delegate, 'account', 'authorize')],
     deposit_preauth: ['DepositPreauth', depositPreauth],
-    did: ['DID', did],
+    did: ['DID', onNetwork(({ did }) => value(OWNER, 'malformedAddress', did))],
     directory: ['DirectoryNode', directory],
     escrow: ['Escrow', byOwnerAndNumber(keylet.escrow, OWNED_BY, ['seq', 'malformedSeq'])],
     fee: ['FeeSettings', single(keylet.fees)],
@@ -223,10 +227,11 @@ const SELECTORS = new Map<string, readonly [type: string | undefined, KeyOf]>(
     offer: ['Offer', byOwnerAndNumber(keylet.offer, ACCOUNT, ['seq'])],
     oracle: [
       'Oracle',
-      byFields((fields, { network }) =>
-        network.keylet.oracle(
-          fields.required('account', OWNER, 'malformedAccount'),
-          fields.required('oracle_document_id', UINT32, 'malformedDocumentID'),
+      onNetwork(({ oracle }) =>
+        byOwnerAndNumber(
+          oracle,
+          ['account', 'malformedAccount'],
+          ['oracle_document_id', 'malformedDocumentID'],
         ),
       ),
     ],

@@ -7,7 +7,7 @@ import type { Ledger } from '../../ledger/ledger.js'
 import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
 import { Gaps } from '../../ledger/runs.js'
 import { counted } from '../../protocol/display.js'
-import { parseKeyBound } from '../../protocol/parse-key.js'
+import { parseKeyBounds } from '../../protocol/parse-key.js'
 import {
   commaList,
   jobsOption,
@@ -96,7 +96,7 @@ export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a
 
 async function dump(path: string, flags: DumpFlags): Promise<void> {
   const { ledgers, type, limit, fields, shard, jobs } = flags
-  const [from, to] = [flags.from, flags.to].map((end) => parseKeyBound(end, flags.definitions))
+  const { from, to } = parseKeyBounds(flags)
   if (flags.resume && !ledgers) {
     throw invalid(
       '--resume continues an export of --ledgers. One ledger is always written from its start.',

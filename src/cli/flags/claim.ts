@@ -4,7 +4,7 @@ import { parseHash } from '../../bytes/hex.js'
 import { type Claim, type ClaimLike, parseClaim } from '../../proof/claim.js'
 import type { EncodeProofOptions } from '../../proof/codec.js'
 import type { Definitions } from '../../protocol/definitions.js'
-import { parseDirectory, parseKeyBound, parseKeyOn } from '../../protocol/parse-key.js'
+import { parseDirectory, parseKeyBounds, parseKeyOn } from '../../protocol/parse-key.js'
 import { oneOf } from './choice.js'
 import { commaList, KEY_HELP } from './command.js'
 
@@ -84,7 +84,7 @@ function* namedClaims(keys: readonly string[], flags: ClaimFlags): Generator<[st
     const hashes = tx.map((hash) => parseHash(hash, 'transaction hash'))
     yield ['--tx', { kind: 'keys', keys: hashes, tree: 'transactions', neighbours }]
   }
-  const [from, to] = [flags.from, flags.to].map((end) => parseKeyBound(end, definitions))
+  const { from, to } = parseKeyBounds(flags)
   if (txs) yield ['--txs', { kind: 'range', from, to, tree: 'transactions' }]
   else if (from ?? to) yield [from ? '--from' : '--to', { kind: 'range', from, to }]
   if (book) {

@@ -7,7 +7,7 @@
 import { ShamapError, StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { Steps } from '../../base/steps.js'
-import { isCanonicalHash, ZERO_HASH } from '../../bytes/hex.js'
+import { isCanonicalHash } from '../../bytes/hex.js'
 import type { Entry } from '../../protocol/entry.js'
 import { keylet } from '../../protocol/keylet.js'
 import {
@@ -18,34 +18,17 @@ import {
   type TransactionLink,
 } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { firstOf, type Listing } from '../catalog/catalog.js'
+import type { Listing } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
-import {
-  lengthOf,
-  narrowed,
-  recordOf,
-  scanVisits,
-  type Span,
-  unlessDamaged,
-  type Visit,
-} from './span.js'
+import { IndexGaps } from './index-gaps.js'
+import { lengthOf, narrowed, scanVisits, type Span, unlessDamaged, type Visit } from './span.js'
 
-// To probe a ledger is to ask whether the index has any row for it, which takes a seek. In a span of
-// up to `all` ledgers, every one is probed. In a longer span, `some` are, evenly spaced. Someone who
-// gives a limit expects an answer at once, and gets fewer probes.
-// Reading the database's list of ledgers is cheaper, and is not sampled in a window of `listed`.
-const PROBES = {
-  whole: { all: 25_000, some: 25_000, listed: 100_000 },
-  limited: { all: 500, some: 32, listed: 1000 },
-}
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128
 const WINDOW_PROBES = 2048
-// A ledger without transactions has no rows. A longer run of them than this is simply scanned.
-const MAX_EMPTY_LEDGERS = 256
 const MAX_ENTRIES_FOLLOWED = 32
 
 export interface IndexQuestion {
@@ -71,9 +54,7 @@ const holds = (runs: readonly LedgerRun[], sequence: number): boolean =>
 export class IndexedHistory {
   readonly #account: string
   readonly #accountKey: string
-  /** The distance between the ledgers that are probed. */
-  readonly #stride: number
-  readonly #mostListed: number
+  readonly #gaps: IndexGaps
   readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
   #leadsAhead: TransactionLink[] = []
@@ -89,9 +70,7 @@ export class IndexedHistory {
   ) {
     this.#account = question.account
     this.#accountKey = keylet.account(question.account)
-    const { all, some, listed } = question.limit === undefined ? PROBES.whole : PROBES.limited
-    this.#stride = lengthOf(span) <= all ? 1 : Math.ceil(lengthOf(span) / some)
-    this.#mostListed = listed
+    this.#gaps = new IndexGaps(finder, index, span, question.limit !== undefined)
     this.#windowRows = Math.min(WINDOW_ROWS, Math.max(WINDOW_ROWS / 4, question.limit ?? Infinity))
   }
 
@@ -118,7 +97,7 @@ export class IndexedHistory {
   /** The first window of `rest`. Its `leads` are left with those that point to earlier windows. */
   *#readWindow(rest: Span): Steps<Window> {
     const { span, rows } = this.#nextRows(rest)
-    const window: Window = { span, found: new Map(), toScan: yield* this.#gapsIn(span), leads: [] }
+    const window: Window = { span, found: new Map(), toScan: yield* this.#gaps.in(span), leads: [] }
     const { found, toScan, leads } = window
     // The ledger is read whole later, so the leads into earlier ones come from the state before it.
     const distrust = (sequence: number) => {
@@ -172,7 +151,7 @@ export class IndexedHistory {
   /** The rows of the next few ledgers, and the ledgers that they are all the rows of. */
   #nextRows(rest: Span): { span: Span; rows: TransactionLink[] } {
     const { low, high, reverse } = rest
-    const reach = WINDOW_PROBES * this.#stride - 1
+    const reach = WINDOW_PROBES * this.#gaps.stride - 1
     const span = reverse ? narrowed(rest, high - reach, high) : narrowed(rest, low, low + reach)
     const rows: TransactionLink[] = []
     for (const row of this.index.accountRows(this.#account, span)) {
@@ -184,39 +163,6 @@ export class IndexedHistory {
       rows.push(row)
     }
     return { span, rows }
-  }
-
-  /** The runs of ledgers that have no rows though they may have transactions, or are not listed. */
-  *#gapsIn(span: Span): Steps<LedgerRun[]> {
-    const unindexed = yield* gapsIn(span, this.#stride, (low, high, reverse) =>
-      this.index.ledgers({ low, high, reverse }),
-    )
-    const gaps = []
-    for (const run of unindexed) {
-      if (!this.#areEmpty(run)) gaps.push(run)
-      yield
-    }
-    return [...gaps, ...(yield* this.#unlistedIn(span))]
-  }
-
-  /** The runs of ledgers that the database lacks. */
-  *#unlistedIn(span: Span): Steps<LedgerRun[]> {
-    const { catalog } = this.finder
-    const isEachProbed = this.#stride === 1 || lengthOf(span) <= this.#mostListed
-    return yield* gapsIn(span, isEachProbed ? 1 : this.#stride, function* (low, high, reverse) {
-      const sequences = isEachProbed && catalog.sequences(low, high, Infinity)
-      if (sequences) yield* sequences
-      else for (const { sequence } of catalog.between(low, high, reverse)) yield sequence
-    })
-  }
-
-  #areEmpty({ from, to }: LedgerRun): boolean {
-    if (to - from >= MAX_EMPTY_LEDGERS) return false
-    const listings = [...this.finder.catalog.between(from, to)]
-    return (
-      listings.length > to - from &&
-      listings.every((it) => recordOf(it)?.header.transaction_hash === ZERO_HASH)
-    )
   }
 
   #listed(sequence: number): Ledger | undefined {
@@ -332,29 +278,4 @@ export class IndexedHistory {
     }
     yield* indexed(rest)
   }
-}
-
-/** The members of a set of sequences from `low` to `high`, read as they are asked for. */
-type Members = (low: number, high: number, reverse: boolean) => Iterable<number>
-
-/** The runs that a set lacks. One that is shorter than `stride` may be missed. */
-function* gapsIn({ low, high }: Span, stride: number, members: Members): Steps<LedgerRun[]> {
-  const gaps: LedgerRun[] = []
-  let at = low
-  if (stride === 1) {
-    for (const next of members(low, high, false)) {
-      if (next > at) gaps.push(runOf(at, next - 1))
-      at = Math.max(at, next + 1)
-      yield
-    }
-    return at > high ? gaps : [...gaps, runOf(at, high)]
-  }
-  while (at <= high) {
-    const next = Math.max(at, firstOf(members(at, high, false)) ?? high + 1)
-    if (next > at) gaps.push(runOf((firstOf(members(low, at, true)) ?? low - 1) + 1, next - 1))
-    // The last ledger is always probed, as an index most often falls short at an end.
-    at = next >= high ? high + 1 : Math.min(next + stride, high)
-    yield
-  }
-  return gaps
 }

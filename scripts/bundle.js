@@ -32,8 +32,8 @@ const options = {
   format: 'esm',
   platform: 'node',
   target: 'node20',
-  // These look for their native code beside themselves.
-  external: ['level', '@photostructure/sqlite'],
+  // These look for their native code beside themselves, or are large and seldom needed.
+  external: ['level', 'undici', '@photostructure/sqlite'],
   entryNames: '[name]',
   define: { 'process.env.NODE_ENV': '"production"' },
   // Some dependencies are CommonJS, and require Node's own modules.

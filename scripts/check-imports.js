@@ -18,10 +18,11 @@ const LAYERS = [
   ['src/ledger'],
   ['src/queries'],
   ['src/proof'],
+  ['src/archive'],
   ['src/protocol'],
   ['src/shamap'],
   ['src/nodestore'],
-  ['src/files'],
+  ['src/files', 'src/net'],
   ['src/bytes', 'src/base'],
 ]
 

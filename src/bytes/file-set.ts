@@ -1,0 +1,33 @@
+/** A file that never changes once it has its name, so that pieces of it may be cached for ever. */
+export interface FinishedFile {
+  /** Its path below the set's root, with forward slashes. */
+  readonly name: string
+  /** Its length. A file of another length was cut or replaced, and reading it throws. */
+  readonly bytes: number
+}
+
+export interface FilePiece {
+  readonly file: FinishedFile
+  readonly offset: number
+  readonly length: number
+}
+
+/**
+ * Files under one root, which is a folder or a URL. Nothing lists them, because a web host may not.
+ * Every call blocks until it has its answer, and nothing that it returns has been checked.
+ */
+export interface FileSet {
+  /** The folder's path, or the URL. */
+  readonly root: string
+  /** True where each read costs a round trip, so that it pays to ask for more at once. */
+  readonly isRemote: boolean
+  /** The present content of a small file that may be replaced. Undefined if there is none. */
+  readLatest(name: string, maxBytes: number): Uint8Array | undefined
+  /** The bytes of each piece, which the caller owns. A web host is asked for them side by side. */
+  read(pieces: readonly FilePiece[]): Uint8Array[]
+  /** Starts fetching pieces that will be read soon. It never waits and never throws. */
+  prefetch(pieces: readonly FilePiece[]): void
+  /** Drops a piece that failed its check from the cache. True if a second read may differ. */
+  forget(piece: FilePiece): boolean
+  close(): void
+}

@@ -1,0 +1,20 @@
+// The one way to the network, for endpoints, published files and archives alike.
+import type { Dispatcher } from 'undici'
+
+const PROXY_VARIABLES = ['http_proxy', 'HTTP_PROXY', 'https_proxy', 'HTTPS_PROXY']
+
+export const isUrl = (text: string): boolean => /^https?:\/\//i.test(text)
+
+let proxy: { settings: string; dispatcher: Dispatcher } | undefined
+
+/** `fetch`, through the proxy that the environment names, which Node's own ignores. */
+export async function request(url: string | URL, init: RequestInit = {}): Promise<Response> {
+  const values = PROXY_VARIABLES.map((name) => process.env[name] ?? '')
+  if (!values.some(Boolean)) return fetch(url, init)
+  // Loaded only here, because that takes longer than a short command.
+  const undici = await import('undici')
+  const settings = values.join(' ')
+  if (proxy?.settings !== settings) proxy = { settings, dispatcher: new undici.EnvHttpProxyAgent() }
+  const options = { ...init, dispatcher: proxy.dispatcher } as Parameters<typeof undici.fetch>[1]
+  return (await undici.fetch(url, options)) as unknown as Response
+}

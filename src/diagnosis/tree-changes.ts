@@ -8,7 +8,7 @@ import { holeProblem, type Problem } from './problem.js'
 
 /** All that is known of a state tree once it is checked. */
 export interface CheckedTree {
-  readonly rootHash: string
+  readonly map: SHAMap
   /** The leaves that could be read. */
   readonly entries: number
   /** By tree path. */
@@ -38,7 +38,7 @@ export async function checkChanges(
   const holes = new Map(base.holes)
   let { entries } = base
   const rootOf = (hash: string) => (hash === ZERO_HASH ? undefined : hash)
-  const pending: Step[] = [[NodeId.root, rootOf(base.rootHash), rootOf(map.rootHash)]]
+  const pending: Step[] = [[NodeId.root, rootOf(base.map.rootHash), rootOf(map.rootHash)]]
 
   for (let step, steps = 1; (step = pending.pop()); steps++) {
     if (steps > maxSteps || holes.size > MAX_REMEMBERED_HOLES) return undefined
@@ -49,7 +49,7 @@ export async function checkChanges(
 
     const wasHole = beforeHash !== undefined && base.holes.has(id.path)
     if (wasHole) holes.delete(id.path)
-    const before = wasHole ? undefined : tryFetch(map, beforeHash, id)
+    const before = wasHole ? undefined : tryFetch(base.map, beforeHash, id)
     // It could be read a moment ago, so a server has rotated its store since.
     if (before instanceof NodeError) return undefined
     let after = tryFetch(map, afterHash, id)
@@ -62,7 +62,7 @@ export async function checkChanges(
     pending.push(...stepsBeneath(innerOf(before), innerOf(after)))
   }
   const inKeyOrder = [...holes].sort(([a], [b]) => (a < b ? -1 : 1))
-  return { rootHash: map.rootHash, entries, holes: new Map(inKeyOrder) }
+  return { map, entries, holes: new Map(inKeyOrder) }
 }
 
 type Inner = PlacedNode<InnerNode> | undefined

@@ -167,7 +167,7 @@ async function scanState(
     if (untilLoss && holes.size > 0) return undefined
   }
   if (holes.size > MAX_REMEMBERED_HOLES) return undefined
-  return { rootHash: ledger.state.rootHash, entries: report.entries, holes }
+  return { map: ledger.state, entries: report.entries, holes }
 }
 
 function* transactionFindings(ledger: Ledger, report: Report): Generator<Problem | string> {

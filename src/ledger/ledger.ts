@@ -16,6 +16,7 @@ import type { HolderOptions, Holders } from '../queries/holders/holders.js'
 import { type NftOffer, nftOffers } from '../queries/nfts.js'
 import type { BulkView, ViewScanOptions } from '../queries/read-view.js'
 import { NodeId } from '../shamap/node-id.js'
+import type { TreeName } from '../shamap/nodes.js'
 import { SHAMap } from '../shamap/shamap.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
 import { bulkView } from './bulk-view.js'
@@ -37,6 +38,11 @@ export interface LedgerContext {
   readonly networkId?: number
   /** `scanLedger`, which cannot be imported here since it takes a `Ledger`. */
   scan<Result>(ledger: Ledger, task: URL, options: ViewScanOptions): AsyncGenerator<Result>
+}
+
+function mapOf({ context, sequence }: Ledger, tree: TreeName, rootHash: string): SHAMap {
+  const { store, cache, verify } = context
+  return new SHAMap(store, rootHash, { cache, verify, origin: { ledger: sequence, tree } })
 }
 
 /** One closed ledger. Reads are synchronous, and throw a `NodeError` if the store lacks a node. */
@@ -67,13 +73,13 @@ export class Ledger {
     this.hash = record.header.ledger_hash
     this.proven = !record.unproven
     this.definitions = context.definitions
-    this.state = new SHAMap(context.store, record.header.account_hash, context)
+    this.state = mapOf(this, 'state', record.header.account_hash)
   }
 
   /** The transaction tree: transactions by ID. Throws if the ledger was imported without it. */
   get transactionTree(): SHAMap {
     const root = this.transactionRoot
-    if (root !== undefined) return new SHAMap(this.context.store, root, this.context)
+    if (root !== undefined) return mapOf(this, 'transactions', root)
     throw new StoreError(
       'TRANSACTIONS_NOT_STORED',
       `Ledger ${this.sequence} was imported without its transactions. Import a dump that has them.`,

@@ -41,6 +41,19 @@ export interface NodeStore {
    * beside a running server. Damage throws a `StoreError`.
    */
   fetch(hash: Uint8Array): Uint8Array | undefined
+  /**
+   * `path` is where the node hangs in the tree that `forTree` was given. Most stores ignore it.
+   * @internal
+   */
+  fetch(hash: Uint8Array, path: string | undefined): Uint8Array | undefined
+
+  /**
+   * For a store that finds nodes by ledger and path, and not by hash alone: a view that serves one
+   * tree. Every `SHAMap` asks for its own, so making one must cost next to nothing. The view has no
+   * `forTree`, and is never closed.
+   * @internal
+   */
+  forTree?(tree: TreeOrigin): NodeStore
 
   /** Where the object lies on disk, for reports of damage. */
   locate(hash: Uint8Array): FilePosition | undefined
@@ -85,6 +98,17 @@ export interface NodeStore {
   share?(loan?: FileLoan): StoreLocation | undefined
 }
 
+/**
+ * Which tree a map reads. Only the root is known of a map that a program made for itself.
+ * @internal
+ */
+export interface TreeOrigin {
+  readonly rootHash: string
+  /** The sequence of a ledger that has this tree. */
+  readonly ledger?: number
+  readonly tree?: 'state' | 'transactions'
+}
+
 /** @internal */
 export type StoreKind = 'nudb' | 'rocksdb' | 'level' | 'rotating'
 
@@ -109,6 +133,8 @@ export interface PayloadBatch {
   readonly hashes: Uint8Array
   /** Whether the slot has its payload: an earlier store of a rotating pair may have filled it. */
   has(slot: number): boolean
+  /** Where the slot's node hangs, as for `fetch`. It makes a string, so ask only if you need it. */
+  pathOf?(slot: number): string
   /** Copies `source[start..end]` into the slot. Does nothing when the batch is out of room. */
   put(slot: number, source: Uint8Array, start: number, end: number): void
 }

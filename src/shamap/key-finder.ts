@@ -84,6 +84,10 @@ export class KeyFinder implements PayloadBatch {
     return this.#asked[slot] === 0
   }
 
+  pathOf(slot: number): string {
+    return this.#keys[slot].slice(0, this.#depths[slot]).toUpperCase()
+  }
+
   put(slot: number, source: Uint8Array, start: number, end: number): void {
     if (this.has(slot) || end - start < PREFIX_BYTES + HASH_BYTES) return
     const payload = source.subarray(start, end)
@@ -104,7 +108,7 @@ export class KeyFinder implements PayloadBatch {
 
   /** Starts a key below the deepest kept node that is known to lie on its way in this tree. */
   #start(slot: number): void {
-    const path = this.#pathOf(slot, KEPT_LEVELS - 1)
+    const path = this.#digitsOf(slot, KEPT_LEVELS - 1)
     for (let depth = KEPT_LEVELS - 1; depth >= 0; depth--) {
       const place = FIRST_PLACE[depth] + (path >> (4 * (KEPT_LEVELS - 1 - depth)))
       if (this.#shownIn[place] !== this.#tree) continue
@@ -147,7 +151,10 @@ export class KeyFinder implements PayloadBatch {
   #fetchAlone(slot: number): void {
     try {
       const at = slot * HASH_BYTES
-      const payload = this.#map.store.fetch(this.hashes.slice(at, at + HASH_BYTES))
+      const payload = this.#map.store.fetch(
+        this.hashes.slice(at, at + HASH_BYTES),
+        this.pathOf(slot),
+      )
       if (payload) this.put(slot, payload, 0, payload.length)
     } catch (error) {
       if (!(error instanceof StoreError)) throw error
@@ -167,10 +174,10 @@ export class KeyFinder implements PayloadBatch {
 
   #placeOf(slot: number): number {
     const depth = this.#depths[slot]
-    return FIRST_PLACE[depth] + this.#pathOf(slot, depth)
+    return FIRST_PLACE[depth] + this.#digitsOf(slot, depth)
   }
 
-  #pathOf(slot: number, depth: number): number {
+  #digitsOf(slot: number, depth: number): number {
     let path = 0
     for (let i = 0; i < depth; i++) path = 16 * path + digitAt(this.#keys[slot], i)
     return path

@@ -1,7 +1,7 @@
 import { StoreError } from '../base/errors.js'
 import { digitAt, fromHex, type HashLike, offsetKey, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import { hasHash } from '../bytes/native-hash.js'
-import type { NodeStore } from '../nodestore/node-store.js'
+import type { NodeStore, TreeOrigin } from '../nodestore/node-store.js'
 import { Cursor } from './cursor.js'
 import { diffMaps, type LeafChange } from './diff.js'
 import { boundsOf, type KeyRange } from './key-range.js'
@@ -23,6 +23,11 @@ export interface MapOptions {
   readonly cache?: TaggedCache
   /** Check every node against its hash. Default: true. */
   readonly verify?: boolean
+  /**
+   * The ledger that the tree belongs to, for a store that finds nodes by place.
+   * @internal
+   */
+  readonly origin?: Omit<TreeOrigin, 'rootHash'>
 }
 
 /** A range of keys, and the direction to go through it. */
@@ -46,7 +51,10 @@ const unchecked = new WeakSet<TreeNode>()
 export class SHAMap {
   /** The hash that proves the whole map. All zeros for an empty one. */
   readonly rootHash: string
-  /** @internal */
+  /**
+   * The store, or its view of this tree.
+   * @internal
+   */
   readonly store: NodeStore
   /** @internal */
   readonly cache: TaggedCache
@@ -54,8 +62,8 @@ export class SHAMap {
   readonly verify: boolean
 
   constructor(store: NodeStore, rootHash: HashLike, options: MapOptions = {}) {
-    this.store = store
     this.rootHash = parseHash(rootHash, 'root hash')
+    this.store = store.forTree?.({ ...options.origin, rootHash: this.rootHash }) ?? store
     this.cache = options.cache ?? new TaggedCache()
     this.verify = options.verify ?? true
   }
@@ -66,7 +74,7 @@ export class SHAMap {
     return this.fetchAt(this.rootHash, NodeId.root) as PlacedNode<InnerNode>
   }
 
-  /** The node with this hash. `id` says where it hangs, for the error if it is missing. */
+  /** The node with this hash. `id` says where it hangs, which an archive needs to find it. */
   fetchNode(hash: HashLike, id?: NodeId): TreeNode {
     const node = this.tryFetchNode(hash, id)
     if (!node) throw missingNode(parseHash(hash), id)
@@ -209,7 +217,7 @@ export class SHAMap {
     const key = fromHex(hash)
     let payload
     try {
-      payload = this.store.fetch(key)
+      payload = this.store.fetch(key, id?.path)
     } catch (error) {
       throw error instanceof StoreError ? unreadableNode(hash, id, error) : error
     }

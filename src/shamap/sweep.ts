@@ -124,7 +124,7 @@ export class Sweep implements PayloadBatch {
     const level = this.#level
     const below = this.#below
     const pathAt = level.pathAt(slot)
-    const edge = level.flags[slot] & ON_EDGE ? this.#pathOf(slot) : undefined
+    const edge = level.flags[slot] & ON_EDGE ? this.pathOf(slot) : undefined
     for (let rest = plain.branchesOf(this.#view, start); rest !== 0; rest &= rest - 1) {
       const branch = plain.lowestBranch(rest)
       const path = edge === undefined ? undefined : edge + BRANCH_DIGITS[branch]
@@ -149,7 +149,7 @@ export class Sweep implements PayloadBatch {
   #readCarefully(slot: number): void {
     const hash = toHex(this.hashes, slot * HASH_BYTES, (slot + 1) * HASH_BYTES)
     try {
-      const { payload } = this.map.fetchAt(hash, new NodeId(this.#pathOf(slot))).node
+      const { payload } = this.map.fetchAt(hash, new NodeId(this.pathOf(slot))).node
       this.put(slot, payload, 0, payload.length)
     } catch (error) {
       if (!(error instanceof NodeError)) throw error
@@ -157,7 +157,7 @@ export class Sweep implements PayloadBatch {
     if (!this.has(slot)) this.#hasGivenUp = true
   }
 
-  #pathOf(slot: number): string {
+  pathOf(slot: number): string {
     return plain.pathText(this.#level.paths, this.#level.pathAt(slot), this.#level.depth)
   }
 

@@ -1,3 +1,5 @@
+import { StoreError } from '../base/errors.js'
+
 /** A file that never changes once it has its name, so that pieces of it may be cached for ever. */
 export interface FinishedFile {
   /** Its path below the set's root, with forward slashes. */
@@ -30,4 +32,28 @@ export interface FileSet {
   /** Drops a piece that failed its check from the cache. True if a second read may differ. */
   forget(piece: FilePiece): boolean
   close(): void
+}
+
+/** The error for a file that was cut or replaced. `actual` is NaN if a host does not say. */
+export function wrongLength(file: string, actual: number, expected: number): StoreError {
+  const remedy = 'It must be copied or uploaded again.'
+  if (actual > expected) {
+    const problem = `was replaced: it has ${actual} bytes, and should have ${expected}`
+    return new StoreError('FILES_MISMATCHED', `${file} ${problem}. ${remedy}`, { file })
+  }
+  const has = Number.isNaN(actual) ? 'fewer than' : `${actual} of`
+  const problem = `is cut off: it has ${has} its ${expected} bytes`
+  return new StoreError('FILE_TRUNCATED', `${file} ${problem}. ${remedy}`, { file })
+}
+
+/** Refuses a piece that is not within its file, before anything is allocated for it. */
+export function checkPiece({ file, offset, length }: FilePiece, root: string): void {
+  const isWhole = Number.isSafeInteger(offset) && Number.isSafeInteger(length)
+  if (isWhole && offset >= 0 && length >= 0 && offset + length <= file.bytes) return
+  const path = `${root}/${file.name}`
+  throw new StoreError(
+    'FILE_CORRUPT',
+    `${path} is damaged: an index points past its end. It must be copied or uploaded again.`,
+    { file: path },
+  )
 }

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
-import { homedir } from 'node:os'
 import { dirname, join, sep } from 'node:path'
 import { isCanonicalHash } from '../../bytes/hex.js'
+import { cacheFolder } from '../../files/cache-folder.js'
 import { namesIn, statOf } from '../../nodestore/folders.js'
 
 /** The result of a header scan. Only a hint: each hash is fetched and checked before it is used. */
@@ -12,12 +12,6 @@ export interface SavedScan {
   /** `newest`: only the end of a large store was read. `stopped`: the scan was interrupted. */
   readonly extent: 'whole' | 'newest' | 'stopped'
   readonly hashes: readonly string[]
-}
-
-function cacheFolder(): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache')
-  return join(XDG_CACHE_HOME || LOCALAPPDATA || usual, 'xrpl-shamap')
 }
 
 const digest = (text: string): string =>

@@ -1,0 +1,83 @@
+import { join } from 'node:path'
+import { closed, codeOf } from '../base/errors.js'
+import { ReadOnlyFile } from '../bytes/file.js'
+import {
+  checkPiece,
+  type FilePiece,
+  type FileSet,
+  type FinishedFile,
+  wrongLength,
+} from '../bytes/file-set.js'
+
+const MAX_OPEN_FILES = 64
+
+/** Files in a folder of this machine. */
+export class FolderFiles implements FileSet {
+  readonly isRemote = false
+  /** By name, the least recently used first. */
+  readonly #open = new Map<string, ReadOnlyFile>()
+  #isClosed = false
+
+  constructor(readonly root: string) {}
+
+  readLatest(name: string, maxBytes: number): Uint8Array | undefined {
+    let file: ReadOnlyFile | undefined
+    try {
+      file = this.#openFile(name)
+      const size = file.size()
+      if (size > maxBytes) throw file.corrupt('it is longer than it may be', maxBytes)
+      return file.read(0, size)
+    } catch (error) {
+      if (codeOf(error) === 'FILE_MISSING') return undefined
+      throw error
+    } finally {
+      file?.close()
+    }
+  }
+
+  read(pieces: readonly FilePiece[]): Uint8Array[] {
+    return pieces.map((piece) => {
+      checkPiece(piece, this.root)
+      return this.#finished(piece.file).read(piece.offset, piece.length)
+    })
+  }
+
+  prefetch(): void {
+    // The system reads ahead by itself.
+  }
+
+  forget(): boolean {
+    return false
+  }
+
+  close(): void {
+    this.#isClosed = true
+    for (const file of this.#open.values()) file.close()
+    this.#open.clear()
+  }
+
+  #finished({ name, bytes }: FinishedFile): ReadOnlyFile {
+    let file = this.#open.get(name)
+    if (!file) {
+      file = this.#openFile(name)
+      const size = file.size()
+      if (size !== bytes) {
+        file.close()
+        throw wrongLength(file.path, size, bytes)
+      }
+    }
+    this.#open.delete(name)
+    this.#open.set(name, file)
+    for (const [oldName, old] of this.#open) {
+      if (this.#open.size <= MAX_OPEN_FILES) break
+      old.close()
+      this.#open.delete(oldName)
+    }
+    return file
+  }
+
+  #openFile(name: string): ReadOnlyFile {
+    if (this.#isClosed) throw closed(this.root)
+    return new ReadOnlyFile(join(this.root, name))
+  }
+}

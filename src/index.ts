@@ -59,6 +59,7 @@ export type { LedgerRun } from './ledger/runs.js'
 export type { BalanceChangeOptions, TransactionOptions } from './ledger/span/options.js'
 export type { SpanRows } from './ledger/span/reader.js'
 export type { Coverage } from './ledger/span/span.js'
+export type { SpanOptions } from './ledger/span/spec.js'
 export type { BalanceChange } from './protocol/balance-changes.js'
 
 // Work on a whole ledger, on several threads

@@ -14,6 +14,8 @@ export type Remedy =
   | 'ledgerHash'
   /** Name the ledger to look in. */
   | 'ledger'
+  /** Name the span by `period`, which takes its last day whole. */
+  | 'period'
   /** Open the database with `scanHeaders`. */
   | 'scanHeaders'
   /** Raise `maxLedgers`. */

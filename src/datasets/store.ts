@@ -1,7 +1,9 @@
 // The tables of what a database lists: its ledgers, and the entries of a directory.
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
-import type { LedgerRange } from '../ledger/ledger-spec.js'
+import { findSpan } from '../ledger/span/find-span.js'
+import { newestIn, reportSpan } from '../ledger/span/span.js'
+import type { SpanSpec } from '../ledger/span/spec.js'
 import { type ListedLedger, surveyLedgers } from '../ledger/survey.js'
 import type { Entry } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
@@ -46,15 +48,16 @@ export const LEDGERS: TableLayout<LedgerRow> = {
   json: (row) => row,
 }
 
-/** The listed ledgers of a range. Damage throws after the last row. */
-export function* ledgerRows({ finder }: Database, range: LedgerRange): Generator<LedgerRow> {
-  for (const listed of surveyLedgers(finder, range)) yield ledgerRowOf(listed)
+/** The listed ledgers of a span. Damage throws after the last row. */
+export function* ledgerRows({ finder, onNotice }: Database, spec: SpanSpec): Generator<LedgerRow> {
+  const span = findSpan(finder, spec, { needs: 'header' })
+  reportSpan(span, [], onNotice) // A list of ledgers shows its own gaps.
+  for (const listed of surveyLedgers(finder, span)) yield ledgerRowOf(listed)
 }
 
-/** The manifest names the last ledger of the range. */
-export function ledgersDataset(database: Database, range: LedgerRange): Dataset<LedgerRow> {
+/** The manifest names the last ledger of the span. */
+export function ledgersDataset(database: Database, spec: SpanSpec): Dataset<LedgerRow> {
   const { finder } = database
-  const [last] = finder.listings(range, true)
-  const ledger = last ? finder.open(last) : finder.noneInRange(range)
-  return { ...LEDGERS, ledger, rows: () => ledgerRows(database, range) }
+  const ledger = newestIn(finder, findSpan(finder, spec, { needs: 'header' }))
+  return { ...LEDGERS, ledger, rows: () => ledgerRows(database, spec) }
 }

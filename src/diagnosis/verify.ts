@@ -1,18 +1,22 @@
 import { setImmediate } from 'node:timers/promises'
 import { StoreError } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
+import type { NoticeListener } from '../base/remedy.js'
 import { type Catalog, firstOf, type Listing, listingOf } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
-import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from '../ledger/ledger-spec.js'
-import { extendRuns, Gaps, type LedgerRun } from '../ledger/runs.js'
+import type { ParsedSpec } from '../ledger/ledger-spec.js'
+import { extendRuns, type LedgerRun } from '../ledger/runs.js'
+import { findSpan } from '../ledger/span/find-span.js'
+import { lengthOf, listedIn, reportSpan, scanVisits, type Span } from '../ledger/span/span.js'
+import { ALL_LEDGERS, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
-/** What to verify of several ledgers. */
-export interface VerifyLedgersOptions extends VerifyOptions {
-  /** Which ledgers. Default: all that are listed. */
-  readonly ledgers?: LedgerRange
+/** What to verify of several ledgers. Without a span, it is all that are listed. */
+export interface VerifyLedgersOptions extends VerifyOptions, SpanOptions {
+  /** Hears of ledgers that are left out. Default: the database's. */
+  readonly onNotice?: NoticeListener
 }
 
 /**
@@ -32,15 +36,34 @@ export async function* verifyLedgers(
   database: Database,
   options: VerifyLedgersOptions = {},
 ): AsyncGenerator<Verification> {
-  const { finder } = database
-  const { ledgers: { from, to, step = 1 } = {}, deep, onProgress } = options
-  const last = firstOf(finder.listings({ from, to }, true))?.sequence ?? 0
+  const span = spanToVerify(database, options)
+  const absent: LedgerRun[] = []
+  yield* verifySpan(database, span, options, absent)
+  reportSpan(span, absent, options.onNotice ?? database.onNotice)
+}
+
+const spanToVerify = ({ finder }: Database, options: SpanOptions): Span =>
+  findSpan(finder, parseSpan(options) ?? ALL_LEDGERS, { needs: 'diagnosis' })
+
+/** Adds the ledgers that are not listed to `absent`. */
+async function* verifySpan(
+  { finder }: Database,
+  span: Span,
+  options: VerifyOptions,
+  absent: LedgerRun[],
+): AsyncGenerator<Verification> {
+  const { deep, onProgress } = options
   const verifier = new Verifier(finder.context)
   let [first, entries] = [Infinity, 0]
-  // Beside a running server, an open range must not chase its new ledgers for ever.
-  for (const listing of finder.listings({ from, to: last, step })) {
+  for (const visit of scanVisits(finder, span, listedIn(finder, span))) {
+    if (visit.how !== 'scanned') {
+      absent.push(visit.run)
+      continue
+    }
+    const { listing } = visit
     first = Math.min(first, listing.sequence)
-    const [index, later] = [listing.sequence, last].map((n) => Math.floor((n - first) / step))
+    const index = (listing.sequence - first) / span.step
+    const later = lengthOf({ ...span, low: first }) - 1
     // Only the first ledger is read in full, so it counts for as much as all the others.
     const firstWeight = deep ? 1 : Math.max(1, later)
     const [done, weight] = index === 0 ? [0, firstWeight] : [firstWeight + index - 1, 1]
@@ -56,7 +79,6 @@ export async function* verifyLedgers(
     yield result
     await setImmediate()
   }
-  if (first === Infinity) finder.noneInRange({ from, to })
 }
 
 /** How many ledgers of a range were checked, which have problems, and which are not listed. */
@@ -69,34 +91,34 @@ export interface RangeVerdict {
 /** Sums up a range. `subject` is its last ledger; `onLedger` hears of each with a fault or a note. */
 export async function verifyRange(
   database: Database,
-  options: VerifyOptions & { ledgers: LedgerRange; onLedger(result: Verification): Promise<void> },
+  options: VerifyLedgersOptions & { onLedger(result: Verification): Promise<void> },
 ): Promise<{ subject: Verification; newestWhole: Verification | undefined; range: RangeVerdict }> {
-  const gaps = new Gaps(options.ledgers)
+  const span = spanToVerify(database, options)
+  const absent: LedgerRun[] = []
   const damaged: LedgerRun[] = []
   let ledgers = 0
   let subject!: Verification
   let newestWhole
-  for await (subject of verifyLedgers(database, options)) {
+  for await (subject of verifySpan(database, span, options, absent)) {
     ledgers++
-    gaps.reach(subject.ledgerSequence)
     if (subject.whole) newestWhole = subject
-    if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, options.ledgers.step)
+    if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, span.step)
     if (!subject.ok || subject.notes.length > 0) await options.onLedger(subject)
   }
-  return { subject, newestWhole, range: { ledgers, damaged, absent: gaps.runs } }
+  reportSpan(span, [], database.onNotice) // The verdict names the gaps.
+  return { subject, newestWhole, range: { ledgers, damaged, absent } }
 }
 
-/** Verifies the ledger that `spec` names, even one whose header is too damaged to open. */
+/** Verifies the ledger that was named, even one whose header is too damaged to open. */
 export async function verifyOne(
   database: Database,
-  spec: LedgerSpec | undefined,
+  parsed: ParsedSpec,
   options: VerifyOptions,
 ): Promise<Verification> {
   const { finder } = database
   try {
-    return await verifyLedger(finder.find(spec), options)
+    return await verifyLedger(finder.findParsed(parsed), options)
   } catch (error) {
-    const parsed = parseLedgerSpec(spec)
     if (!(error instanceof StoreError) || error.code !== 'HEADER_CORRUPT') throw error
     const listing =
       parsed.by === 'sequence'

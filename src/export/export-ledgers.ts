@@ -1,21 +1,24 @@
 import { join } from 'node:path'
 import { invalid } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
+import type { NoticeListener } from '../base/remedy.js'
 import { resolveOutput } from '../files/output-path.js'
 import { outputExists, stageFile } from '../files/staging.js'
 import type { Database } from '../ledger/database.js'
-import type { LedgerRange } from '../ledger/ledger-spec.js'
+import { findSpan } from '../ledger/span/find-span.js'
+import { listedWithNotices } from '../ledger/span/span.js'
+import { parseSpan, type SpanOptions } from '../ledger/span/spec.js'
 import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
 import { GENERATOR, type Manifest, MANIFEST_VERSION, writeManifest } from './manifest.js'
 import { finishedEarlier, hasContent, removeOutput } from './resume.js'
 
 /** What to export of several ledgers, and where to. */
-export interface ExportLedgersOptions extends ExportOptions {
+export interface ExportLedgersOptions extends ExportOptions, SpanOptions {
   /** The folder that gets a `ledger_index=N` folder for each ledger. */
   readonly out: string
-  /** Which ledgers. */
-  readonly ledgers: LedgerRange
+  /** Hears of ledgers that are left out. Default: the database's. */
+  readonly onNotice?: NoticeListener
   /** Keep the ledgers that an earlier run with the same options finished. */
   readonly resume?: boolean
   /** Hears of each ledger once its folder is whole, and whether an earlier run wrote it. */
@@ -36,7 +39,7 @@ export async function exportLedgers(
   if (!force && !resume && hasContent(root)) {
     throw outputExists(out).remedy('resume', 'force')
   }
-  const listings = listLedgers(database, options.ledgers)
+  const listings = listLedgers(database, options)
 
   const ledgers = []
   let count = 0
@@ -62,9 +65,11 @@ export async function exportLedgers(
   await stageFile(join(root, LEDGER_LIST), { force: true }, (file) => writeManifest(file, list))
 }
 
-function listLedgers(database: Database, range: LedgerRange) {
-  const listings = [...database.finder.listings(range)]
-  if (listings.length === 0) database.finder.noneInRange(range)
+function listLedgers({ finder, onNotice }: Database, options: ExportLedgersOptions) {
+  const spec = parseSpan(options)
+  if (!spec) throw invalid('Say which ledgers to export, with `ledgers`, `period` or `last`.')
+  const span = findSpan(finder, spec, { needs: 'state' })
+  const listings = [...listedWithNotices(finder, span, options.onNotice ?? onNotice)]
   const twin = listings.find(({ sequence }, i) => listings[i - 1]?.sequence === sequence)
   if (!twin) return listings
   throw invalid(

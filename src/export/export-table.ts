@@ -16,8 +16,9 @@ import { nftOffersDataset, nftOwnersDataset, nftsDataset } from '../datasets/nft
 import { directoryDataset, ledgersDataset } from '../datasets/store.js'
 import type { Database } from '../ledger/database.js'
 import type { HistoryOptions } from '../ledger/history.js'
-import type { LedgerRange, LedgerSpec } from '../ledger/ledger-spec.js'
+import type { LedgerSpec } from '../ledger/ledger-spec.js'
 import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
+import { ALL_LEDGERS, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
 import { type AssetLike, parseAsset } from '../protocol/asset.js'
 import type { BookOptions } from '../queries/book.js'
 import type { NftOptions } from '../queries/find-nfts.js'
@@ -46,7 +47,7 @@ export type ExportTableOptions = OutputOptions &
     | { table: 'obligations'; account: string; hotWallets?: readonly string[] }
     | { table: 'nft_offers'; id: HashLike; side?: 'buy' | 'sell' }
     | { table: 'directory'; root: HashLike }
-    | { table: 'ledgers'; ledgers?: LedgerRange }
+    | ({ table: 'ledgers' } & SpanOptions)
   )
 
 const TABLES = [
@@ -116,7 +117,7 @@ export function exportTable(database: Database, options: ExportTableOptions): Pr
     case 'directory':
       return write(directoryDataset(ledger(), parseHash(need('root', options.root))))
     case 'ledgers':
-      return write(ledgersDataset(database, options.ledgers ?? {}))
+      return write(ledgersDataset(database, parseSpan(options) ?? ALL_LEDGERS))
     default: {
       const name = String((options as { table: unknown }).table)
       const hint = didYouMean(name, TABLES) || ` Choose from ${TABLES.join(', ')}.`

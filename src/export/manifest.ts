@@ -154,7 +154,8 @@ export function manifestHead(
 }
 
 export function manifestLedgers(span: Span, coverage: Coverage): ManifestLedgers {
-  const { low, high, step, warnings } = span
+  const { low, high, step } = span
+  const warnings = span.notices.map(([text]) => text)
   return { ...runOf(low, high, step), ...coverage, ...(warnings.length > 0 && { warnings }) }
 }
 

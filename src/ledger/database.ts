@@ -22,8 +22,11 @@ import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
 import { scanLedger } from './scan/scan.js'
+import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
 import { SpanReader, type SpanRows } from './span/reader.js'
+import { listedIn } from './span/span.js'
+import { parseListing, type SpanOptions } from './span/spec.js'
 import { TransactionIndex } from './transaction-index.js'
 
 /** How to open a database. */
@@ -192,8 +195,13 @@ export class Database {
    * The ledgers in a range, oldest first unless `reverse`. Some may have no state stored. One whose
    * header is damaged is passed over with a notice; if all are, it throws a `StoreError`.
    */
-  *ledgers(options: LedgerRange & { readonly reverse?: boolean } = {}): Generator<Ledger> {
-    yield* this.finder.openSound(this.finder.listings(options, options.reverse))
+  *ledgers(
+    options: (LedgerRange & SpanOptions & { readonly reverse?: boolean }) | string = {},
+  ): Generator<Ledger> {
+    const { finder } = this
+    const reverse = typeof options === 'object' && options.reverse
+    const span = findSpanIfAny(finder, parseListing(options), { needs: 'header', reverse })
+    if (span) yield* finder.openSound(listedIn(finder, span))
   }
 
   /**

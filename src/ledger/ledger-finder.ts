@@ -1,11 +1,4 @@
-import {
-  closed,
-  InputError,
-  invalid,
-  NodeError,
-  NotFoundError,
-  StoreError,
-} from '../base/errors.js'
+import { closed, InputError, NodeError, NotFoundError, StoreError } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { finish, type Steps } from '../base/steps.js'
 import { isoTime } from '../protocol/time.js'
@@ -19,8 +12,8 @@ import {
 } from './catalog/catalog.js'
 import { type Inventory, takeInventory } from './catalog/inventory.js'
 import { Ledger, type LedgerContext } from './ledger.js'
-import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
-import { runsText } from './runs.js'
+import { type LedgerSpec, type ParsedSpec, parseLedgerSpec } from './ledger-spec.js'
+import { type LedgerRun, runsText } from './runs.js'
 import { ancestorHash } from './skip-list.js'
 
 // Past this many ledgers without state, ledger.db and the nodestore do not belong together.
@@ -97,11 +90,6 @@ export class LedgerFinder {
     endStretch()
   }
 
-  /** The listed ledgers of a range, for work that may pass over none: a damaged one throws. */
-  *everyLedger(range: LedgerRange): Generator<Ledger> {
-    for (const listing of this.listings(range)) yield this.open(listing)
-  }
-
   /** Which ledgers are listed. It is worked out again only when the list has changed. */
   inventory(): Inventory | undefined {
     return finish(this.inventorySteps())
@@ -116,7 +104,10 @@ export class LedgerFinder {
   }
 
   find(spec: LedgerSpec | undefined): Ledger {
-    const parsed = parseLedgerSpec(spec)
+    return this.findParsed(parseLedgerSpec(spec))
+  }
+
+  findParsed(parsed: ParsedSpec): Ledger {
     switch (parsed.by) {
       case 'default':
         return this.#newestWithState()
@@ -167,15 +158,13 @@ export class LedgerFinder {
     return chosen
   }
 
-  /** The listed ledgers in a range. A time as `from` means the first ledger closed from then on. */
-  *listings({ from, to, step = 1 }: LedgerRange, reverse = false): Generator<Listing> {
-    if (!Number.isInteger(step) || step < 1) {
-      throw invalid(`A step must be a whole number from 1, not ${step}.`)
-    }
-    const low = from === undefined ? (this.span()?.first ?? 0) : this.#endOfRange(from, 'low')
-    const high = to === undefined ? MAX_SEQUENCE : this.#endOfRange(to, 'high')
-    for (const listing of this.catalog.between(low, high, reverse)) {
-      if ((listing.sequence - low) % step === 0) yield listing
+  /** The listed ledgers between two sequences. An end that is left out is open. */
+  *listings(
+    { from = 0, to = MAX_SEQUENCE, step = 1 }: Partial<LedgerRun>,
+    reverse = false,
+  ): Generator<Listing> {
+    for (const listing of this.catalog.between(from, to, reverse)) {
+      if ((listing.sequence - from) % step === 0) yield listing
     }
   }
 
@@ -183,10 +172,9 @@ export class LedgerFinder {
     return spanOf(this.catalog)
   }
 
-  /** Throws the error for a range that `listings` found empty. */
-  noneInRange({ from, to }: LedgerRange = {}): never {
-    const isByTime = [from, to].some((end) => parseLedgerSpec(end).by === 'time')
-    this.#notFound('No ledger of that range is', true, isByTime ? this.#closeTimes() : '')
+  /** The error for a range in which no ledger is listed. */
+  noneInRange(isByTime = false): InputError | NotFoundError {
+    return this.#absence('No ledger of that range is', true, isByTime ? this.#closeTimes() : '')
   }
 
   /** For someone who asked by time, to whom sequences say nothing. */
@@ -195,7 +183,7 @@ export class LedgerFinder {
       (reverse) => this.#firstSound(0, MAX_SEQUENCE, reverse)?.header.close_time_iso,
     )
     if (!first || !last) return ''
-    return ` They closed from ${first} to ${last}. A date alone means the start of that day in UTC.`
+    return ` They closed from ${first} to ${last}.`
   }
 
   #ancestorOf(later: Ledger, sequence: number): Ledger | undefined {
@@ -208,10 +196,10 @@ export class LedgerFinder {
     }
   }
 
-  #endOfRange(spec: LedgerSpec, end: 'low' | 'high'): number {
-    const parsed = parseLedgerSpec(spec)
+  /** The sequence that an end of a range stands for. No ledger need have it. */
+  endOfRange(parsed: ParsedSpec, end: 'low' | 'high'): number {
     if (parsed.by === 'sequence') return parsed.sequence
-    if (parsed.by !== 'time') return this.find(spec).sequence
+    if (parsed.by !== 'time') return this.findParsed(parsed).sequence
     if (end === 'high') return this.#lastClosedBy(parsed.time)?.sequence ?? -1
     return (this.#lastClosedBy(Math.ceil(parsed.time) - 1)?.sequence ?? -1) + 1
   }
@@ -238,9 +226,9 @@ export class LedgerFinder {
 
   #byTime(time: number): Ledger {
     const when = isoTime(Math.floor(time))
+    const hint = () => `${this.#closeTimes()} A date alone means the start of that day in UTC.`
     const ledger =
-      this.#lastClosedBy(time) ??
-      this.#notFound(`No ledger closed by ${when} is`, true, this.#closeTimes())
+      this.#lastClosedBy(time) ?? this.#notFound(`No ledger closed by ${when} is`, true, hint())
     const closeTime = ledger.header.close_time ?? time
     const isFollowed = firstOf(this.catalog.between(ledger.sequence + 1, ledger.sequence + 1))
     if (!isFollowed && time - closeTime > SUSPICIOUS_GAP_SECONDS) {
@@ -299,15 +287,19 @@ export class LedgerFinder {
   }
 
   #notFound(subject: string, mayScan = true, more = ''): never {
+    throw this.#absence(subject, mayScan, more)
+  }
+
+  #absence(subject: string, mayScan: boolean, more: string): InputError | NotFoundError {
     if (mayScan && !this.catalog.isComplete) {
-      throw new InputError(
+      return new InputError(
         'SCAN_REQUIRED',
         `${subject} in the part of this store that was scanned.`,
       ).remedy('ledgerHash', 'scanHeaders')
     }
     const span = mayScan ? this.span() : undefined
     const hint = span ? `, which has ledgers from ${span.first} to ${span.last}` : ''
-    throw new NotFoundError(
+    return new NotFoundError(
       'LEDGER_NOT_FOUND',
       `${subject} in this database${hint}.${more}`,
     ).remedy('listLedgers')

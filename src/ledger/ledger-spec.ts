@@ -11,7 +11,8 @@ import { MAX_SEQUENCE } from './catalog/catalog.js'
  */
 export type LedgerSpec = number | string | Uint8Array | Date
 
-type ParsedSpec =
+/** A checked {@link LedgerSpec}. `default` is the newest ledger, and a time is a ledger time. */
+export type ParsedSpec =
   | { readonly by: 'default' }
   | { readonly by: 'sequence'; readonly sequence: number }
   | { readonly by: 'hash'; readonly hash: string }
@@ -60,13 +61,6 @@ export interface LedgerRange {
   readonly to?: LedgerSpec
   /** Only every so many sequences, counted from `from`. */
   readonly step?: number
-}
-
-/** Whether two sequences, or two times, have the newer one first. */
-export function isBackwards(range: LedgerRange): boolean {
-  const [from, to] = [range.from, range.to].map(parseLedgerSpec)
-  if (from.by === 'time' && to.by === 'time') return from.time > to.time
-  return from.by === 'sequence' && to.by === 'sequence' && from.sequence > to.sequence
 }
 
 /** Reads `A..B` or `A..B:STEP`. Either end may be left out. */

@@ -1,5 +1,3 @@
-import { type LedgerRange, parseLedgerSpec } from './ledger-spec.js'
-
 const MAX_RUNS_SHOWN = 10
 
 /** Ledgers from one to another, both included. */
@@ -34,49 +32,40 @@ export function runsText(runs: readonly LedgerRun[]): string {
   return shown.join(', ') + (more > 0 ? ` and ${more} more ${more > 1 ? 'runs' : 'run'}` : '')
 }
 
-export const absentNotice = (runs: readonly LedgerRun[]): string =>
-  `Not in this database, and so left out: ${runsText(runs)}.`
-
 /** Runs without steps, as a server spells `complete_ledgers`: `5,24,30-43`, or `empty`. */
 export const serverRunsText = (runs: readonly LedgerRun[]): string =>
   runs.map(({ from, to }) => (from === to ? from : `${from}-${to}`)).join() || 'empty'
 
-/** Works out which ledgers of a range a database lacks, from those it has, oldest first. */
+/** Every `step`th sequence from `low` to `high`, which both are among them, in either direction. */
+export interface Sequences {
+  readonly low: number
+  readonly high: number
+  readonly step: number
+  readonly reverse: boolean
+}
+
+/** Finds the sequences that a list lacks. It is told those that the list has, in their order. */
 export class Gaps {
-  readonly #runs: LedgerRun[] = []
-  readonly #step: number
-  readonly #last: number | undefined
-  #expected: number | undefined
+  readonly #stride: number
+  #expected: number
 
-  constructor({ from, to, step = 1 }: LedgerRange) {
-    const [first, last] = [from, to].map((spec) => {
-      const parsed = parseLedgerSpec(spec)
-      return parsed.by === 'sequence' ? parsed.sequence : undefined
-    })
-    this.#step = step
-    this.#last = last
-    this.#expected = first
+  constructor(private readonly wanted: Sequences) {
+    const { low, high, step, reverse } = wanted
+    this.#stride = reverse ? -step : step
+    this.#expected = reverse ? high : low
   }
 
-  reach(sequence: number): void {
-    this.#runs.push(...this.#gapBelow(sequence))
-    this.#expected = sequence + this.#step
+  /** Takes the next sequence of the list, and returns the gap that it ends, if any. */
+  before(sequence: number): LedgerRun | undefined {
+    const ends = [this.#expected, sequence - this.#stride]
+    const [from, to] = this.wanted.reverse ? ends.reverse() : ends
+    this.#expected = sequence + this.#stride
+    return from <= to ? runOf(from, to, this.wanted.step) : undefined
   }
 
-  /** The gaps, once the last ledger has been reached. */
-  get runs(): LedgerRun[] {
-    return [...this.#runs, ...(this.#last === undefined ? [] : this.#gapBelow(this.#last + 1))]
-  }
-
-  /** Says what was left out, if anything was. */
-  report(onNotice: (notice: string) => void): void {
-    const { runs } = this
-    if (runs.length > 0) onNotice(absentNotice(runs))
-  }
-
-  #gapBelow(sequence: number): LedgerRun[] {
-    const [from, step] = [this.#expected, this.#step]
-    if (!from || sequence <= from) return []
-    return [runOf(from, sequence - 1 - ((sequence - 1 - from) % step), step)]
+  /** The gap after the last sequence of the list, if any. */
+  atEnd(): LedgerRun | undefined {
+    const { low, high, reverse } = this.wanted
+    return this.before((reverse ? low : high) + this.#stride)
   }
 }

@@ -6,7 +6,8 @@ import type { Inventory } from './catalog/inventory.js'
 import { ScanCatalog } from './catalog/scan-catalog.js'
 import type { Ledger } from './ledger.js'
 import type { LedgerFinder } from './ledger-finder.js'
-import { type LedgerRange, type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
+import { type LedgerSpec, parseLedgerSpec } from './ledger-spec.js'
+import { listedIn, type Span } from './span/span.js'
 
 /** A database's ledgers, and one of them. What could not be learnt is left out. */
 export interface Survey {
@@ -61,14 +62,13 @@ export function inspectListing(finder: LedgerFinder, listing: Listing): ListedLe
   }
 }
 
-/** Every listed ledger of a range. Throws the first damage at the end, or if there is no ledger. */
-export function* surveyLedgers(finder: LedgerFinder, range: LedgerRange): Generator<ListedLedger> {
+/** Every listed ledger of a span. Throws the first damage at the end. */
+export function* surveyLedgers(finder: LedgerFinder, span: Span): Generator<ListedLedger> {
   let damage: StoreError | undefined
-  let listed: ListedLedger | undefined
-  for (const listing of finder.listings(range)) {
-    yield (listed = inspectListing(finder, listing))
+  for (const listing of listedIn(finder, span)) {
+    const listed = inspectListing(finder, listing)
+    yield listed
     damage ??= listed.damage
   }
   if (damage) throw damage
-  if (!listed) finder.noneInRange(range)
 }

@@ -104,7 +104,9 @@ export const ledgers: View<'ledgers'> = {
       title: [span('Ledgers ', 'strong'), muted(`${first} to ${last}`)],
       start: search ? at : (at ?? String(ledger.sequence)),
       *source(from, step) {
-        for (const listing of finder.listings(step > 0 ? { to: from } : { from }, step > 0)) {
+        const start = from === undefined ? undefined : Number(from)
+        const range = step > 0 ? { to: start } : { from: start }
+        for (const listing of finder.listings(range, step > 0)) {
           yield ledgerRow(inspectListing(finder, listing), context)
         }
       },

@@ -1,7 +1,7 @@
 import { exportBalanceChanges } from '../../export/index.js'
 import { balanceChangeColumns } from '../../present/reports/transactions.js'
 import { ASSET_HELP, ledgerCommand } from '../flags/command.js'
-import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
+import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
 import { stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
 
@@ -18,8 +18,8 @@ const command = ledgerCommand('balance-changes', {
   ],
 }).option('--asset <ASSET>', `only this asset: ${ASSET_HELP}`)
 
-export default withSpan(command, "only this account's balances").action(
-  (path: string, flags: SpanFlags) => {
+export default withTransactionFlags(command, "only this account's balances").action(
+  (path: string, flags: TransactionFlags) => {
     const { asset } = flags
     return runSpan(path, flags, {
       noun: 'balance changes',

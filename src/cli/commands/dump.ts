@@ -4,8 +4,6 @@ import { parseShard } from '../../export/filters.js'
 import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
-import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
-import { Gaps } from '../../ledger/runs.js'
 import { counted } from '../../protocol/display.js'
 import { parseKeyBounds } from '../../protocol/parse-key.js'
 import {
@@ -25,11 +23,11 @@ import {
   reportWritten,
   withRowOutput,
 } from '../flags/row-output.js'
+import { type SpanFlags, withSpan } from '../flags/span.js'
 import { clearStatusLine, notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 
-interface DumpFlags extends LedgerFlags, OutputFlags {
-  readonly ledgers?: LedgerRange
+interface DumpFlags extends LedgerFlags, SpanFlags, OutputFlags {
   readonly type?: string[]
   readonly from?: string
   readonly to?: string
@@ -59,15 +57,8 @@ const command = ledgerCommand('dump', {
     'dump sample --shard 1/8 --out part-1.ndjson',
   ],
 })
-  .addOption(
-    new Option(
-      '--ledgers <A..B[:STEP]>',
-      'dump each ledger from A to B, or every STEPth, into a folder ledger_index=N under ' +
-        '--out',
-    )
-      .argParser(parseLedgerRange)
-      .conflicts('ledger'),
-  )
+
+withSpan(command, 'dump a range of ledgers, each into a folder ledger_index=N under --out')
   .addOption(typeOption())
   .option('--from <KEY>', 'start at this key, key prefix, address or keylet')
   .option('--to <KEY>', 'stop before this key, key prefix, address or keylet')
@@ -95,9 +86,10 @@ export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a
   .action(dump)
 
 async function dump(path: string, flags: DumpFlags): Promise<void> {
-  const { ledgers, type, limit, fields, shard, jobs } = flags
+  const { span, type, limit, fields, shard, jobs } = flags
+  const isRange = span !== undefined && span.kind !== 'one'
   const { from, to } = parseKeyBounds(flags)
-  if (flags.resume && !ledgers) {
+  if (flags.resume && !isRange) {
     throw invalid(
       '--resume continues an export of --ledgers. One ledger is always written from its start.',
     )
@@ -117,7 +109,7 @@ async function dump(path: string, flags: DumpFlags): Promise<void> {
     onProgress: isOnScreen ? undefined : showProgress('Reading'),
   }
   try {
-    if (ledgers) await withDatabase(path, flags, (db) => dumpMany(db, ledgers, options, flags))
+    if (isRange) await withDatabase(path, flags, (db) => dumpMany(db, options, flags))
     else await withLedger(path, flags, (ledger) => dumpOne(ledger, options, flags))
   } finally {
     clearStatusLine()
@@ -139,26 +131,22 @@ async function dumpOne(ledger: Ledger, options: ExportOptions, flags: DumpFlags)
 
 async function dumpMany(
   database: Database,
-  ledgers: LedgerRange,
   options: ExportOptions,
   flags: DumpFlags,
 ): Promise<void> {
   const total = { written: 0, kept: 0, rows: 0, bytes: 0 }
-  const gaps = new Gaps(ledgers)
   await exportLedgers(database, {
     ...options,
     out: options.out as string, // A stream is refused there.
-    ledgers,
+    span: flags.span,
     resume: flags.resume,
     onLedger(manifest, wasKept) {
-      gaps.reach(manifest.ledger.ledger_index)
       total[wasKept ? 'kept' : 'written']++
       if (wasKept) return
       total.rows += manifest.rows
       total.bytes += bytesOf(manifest)
     },
   })
-  gaps.report(notice)
   if (total.kept > 0) notice(`Kept ${counted(total.kept, 'ledger')} from the earlier run.`)
   const what = `${counted(total.rows, 'entry', 'entries')} of ${counted(total.written, 'ledger')}`
   if (total.written > 0) reportWritten(what, total.bytes, flags)

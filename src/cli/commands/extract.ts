@@ -1,13 +1,13 @@
-import { Option } from 'commander'
-import { type LedgerRange, parseLedgerRange } from '../../ledger/ledger-spec.js'
-import { Gaps } from '../../ledger/runs.js'
+import { findSpan } from '../../ledger/span/find-span.js'
+import { listedWithNotices } from '../../ledger/span/span.js'
+import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
 import { extractLedgers } from '../../snapshot/index.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
+import { type SpanFlags, withSpan } from '../flags/span.js'
 import { notice } from '../print/output.js'
 
-interface ExtractFlags extends LedgerFlags, SnapshotFlags {
-  readonly ledgers?: LedgerRange
+interface ExtractFlags extends LedgerFlags, SpanFlags, SnapshotFlags {
   readonly transactions: boolean
   readonly jobs?: number
 }
@@ -23,11 +23,8 @@ const command = ledgerCommand('extract', {
     'extract sample --store nudb --out server-db',
   ],
 })
-  .addOption(
-    new Option('--ledgers <A..B[:STEP]>', 'copy each ledger from A to B, or every STEPth')
-      .argParser(parseLedgerRange)
-      .conflicts('ledger'),
-  )
+
+withSpan(command, 'copy a range of ledgers')
   .option('--no-transactions', 'copy the entries, and leave out the transactions')
   .addOption(jobsOption())
 
@@ -35,13 +32,10 @@ export default withSnapshotOutput(command).action((path: string, flags: ExtractF
   withDatabase(path, flags, (database) => {
     const { transactions, jobs } = flags
     const { finder } = database
-    const ledgers = flags.ledgers ? finder.everyLedger(flags.ledgers) : finder.find(flags.ledger)
-    return reportSnapshot('Extracting', flags, async (options) => {
-      const headers = await extractLedgers(ledgers, { ...options, transactions, jobs })
-      const gaps = new Gaps(flags.ledgers ?? {})
-      for (const header of headers) gaps.reach(header.ledger_index)
-      gaps.report(notice)
-      return headers
-    })
+    const span = findSpan(finder, flags.span ?? NEWEST_LEDGER, { needs: 'trees' })
+    const ledgers = Array.from(listedWithNotices(finder, span, notice), (it) => finder.open(it))
+    return reportSnapshot('Extracting', flags, (options) =>
+      extractLedgers(ledgers, { ...options, transactions, jobs }),
+    )
   }),
 )

@@ -1,14 +1,15 @@
 import { invalid } from '../../base/errors.js'
 import { firstRows } from '../../datasets/dataset.js'
 import { ledgerRows, ledgersDataset } from '../../datasets/store.js'
-import { isBackwards } from '../../ledger/ledger-spec.js'
+import { isBackwards, parseListing } from '../../ledger/span/spec.js'
 import { LEDGER_COLUMNS } from '../../present/reports/store.js'
 import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
 import { type OutputFlags, wantsRowOutput, withRows, writeDataset } from '../flags/row-output.js'
+import { type SpanFlags, withSpan } from '../flags/span.js'
 import { printJsonLines } from '../print/output.js'
 import { printTable } from '../print/table.js'
 
-type Flags = DatabaseFlags & OutputFlags & { from?: string; to?: string }
+type Flags = DatabaseFlags & SpanFlags & OutputFlags & { from?: string; to?: string }
 
 const command = databaseCommand('ledgers', {
   summary: 'list the ledgers in a database',
@@ -25,9 +26,11 @@ const command = databaseCommand('ledgers', {
   .option('--from <LEDGER>', 'the first ledger to list: a sequence, a hash or an ISO time')
   .option('--to <LEDGER>', 'the last ledger to list')
 
+withSpan(command, 'list a range of ledgers')
+
 export default withRows(command).action((path: string, flags: Flags) => {
-  const range = { from: flags.from, to: flags.to }
-  if (isBackwards(range)) throw invalid('--from is after --to. Swap the two.')
+  const range = parseListing(flags)
+  if (!flags.span && isBackwards(range)) throw invalid('--from is after --to. Swap the two.')
   return withDatabase(path, flags, (database) => {
     if (wantsRowOutput(flags)) return writeDataset(ledgersDataset(database, range), flags)
     // Unlike a file, these show the rows of a range that has a damaged ledger.

@@ -3,7 +3,7 @@ import { exportTransactions } from '../../export/index.js'
 import { transactionColumns } from '../../present/reports/transactions.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import { BINARY_HELP, ledgerCommand } from '../flags/command.js'
-import { runSpan, type SpanFlags, withSpan } from '../flags/span.js'
+import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
 import { printLines, stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
 
@@ -22,9 +22,9 @@ const command = ledgerCommand('txs', {
   ],
 })
 
-export default withSpan(command, 'only those that affected this account')
+export default withTransactionFlags(command, 'only those that affected this account')
   .option('--binary', BINARY_HELP)
-  .action((path: string, flags: SpanFlags & { binary?: boolean }) => {
+  .action((path: string, flags: TransactionFlags & { binary?: boolean }) => {
     const { binary } = flags
     return runSpan(path, flags, {
       noun: 'transactions',

@@ -1,21 +1,20 @@
-import { Option } from 'commander'
 import { verifyNewest } from '../../diagnosis/newest.js'
 import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'
 import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
-import { parseLedgerRange, parseLedgerSpec } from '../../ledger/ledger-spec.js'
+import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
 import { JsonReport, type Outcome, TextReport } from '../../present/reports/verify.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
+import { type SpanFlags, withSpan } from '../flags/span.js'
 import { ExitCode } from '../print/errors.js'
 import { inAscii, notice, printProse, stdout, write } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 
-interface VerifyFlags extends LedgerFlags {
-  readonly ledgers?: string
+interface VerifyFlags extends LedgerFlags, SpanFlags {
   readonly deep?: boolean
   readonly jobs?: number
 }
 
-export default ledgerCommand('verify', {
+const command = ledgerCommand('verify', {
   summary: 'check a ledger, and list what is missing or damaged',
   details:
     'A ledger is whole if its header and every node of its trees are stored and match their ' +
@@ -28,17 +27,12 @@ export default ledgerCommand('verify', {
     'verify sample -l 25 --deep --json',
   ],
 })
-  .addOption(
-    new Option(
-      '--ledgers <A..B>',
-      'check each ledger of a range, and that each follows the one before; either end may be left out',
-    ).conflicts('ledger'),
-  )
+
+export default withSpan(command, 'check a range of ledgers, and that each follows the one before')
   .option('--deep', 'also check directory links, NFT page links and the sum of all XRP')
   .addOption(jobsOption())
   .action((path: string, flags: VerifyFlags) => {
-    const range = flags.ledgers === undefined ? undefined : parseLedgerRange(flags.ledgers)
-    const isNewest = parseLedgerSpec(flags.ledger).by === 'default'
+    const { span = NEWEST_LEDGER } = flags
     return withDatabase(path, flags, async (database) => {
       const report = flags.json ? new JsonReport() : new TextReport(stdout, flags.deep)
       const print = (text: string) => write(flags.json ? inAscii(text) : text)
@@ -54,11 +48,12 @@ export default ledgerCommand('verify', {
       }
       let outcome: Outcome
       const onLedger = (result: Verification) => print(report.ledger(result))
-      if (range) outcome = await verifyRange(database, { ...options, ledgers: range, onLedger })
-      else if (isNewest) {
+      if (span.kind !== 'one') {
+        outcome = await verifyRange(database, { ...options, span, onLedger })
+      } else if (span.ledger.by === 'default') {
         outcome = await verifyNewest(database, { ...options, onLedger, onNotice: notice })
       } else {
-        outcome = { subject: await verifyOne(database, flags.ledger, options) }
+        outcome = { subject: await verifyOne(database, span.ledger, options) }
         await onLedger(outcome.subject)
       }
       if (outcome.range?.absent.length) process.exitCode ??= ExitCode.notThere

@@ -7,6 +7,7 @@ export const REMEDIES: Record<Remedy, string> = {
   listLedgers: '`shamap ledgers` lists the ledgers that the database has.',
   ledgerHash: 'Any stored ledger opens with --ledger HASH.',
   ledger: 'Name its ledger with --ledger.',
+  period: 'To take whole days, months or years, use --period.',
   scanHeaders: '--scan finds ledgers by reading the whole nodestore, which can take hours.',
   maxLedgers: 'Raise --max-ledgers to search further.',
   definitions: "Give the network's definitions with --definitions.",

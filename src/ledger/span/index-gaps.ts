@@ -3,7 +3,7 @@ import type { Steps } from '../../base/steps.js'
 import { ZERO_HASH } from '../../bytes/hex.js'
 import { firstOf } from '../catalog/catalog.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { type LedgerRun, runOf } from '../runs.js'
+import { Gaps, type LedgerRun } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { lengthOf, recordOf, type Span } from './span.js'
 
@@ -73,23 +73,29 @@ export class IndexGaps {
 type Members = (low: number, high: number, reverse: boolean) => Iterable<number>
 
 /** The runs that a set lacks. One that is shorter than `stride` may be missed. */
-function* gapsIn({ low, high }: Span, stride: number, members: Members): Steps<LedgerRun[]> {
-  const gaps: LedgerRun[] = []
-  let at = low
+function* gapsIn(span: Span, stride: number, members: Members): Steps<LedgerRun[]> {
+  const { low, high } = span
+  const gaps = new Gaps({ ...span, reverse: false })
+  const found: LedgerRun[] = []
+  const add = (run: LedgerRun | undefined) => run && found.push(run)
   if (stride === 1) {
-    for (const next of members(low, high, false)) {
-      if (next > at) gaps.push(runOf(at, next - 1))
-      at = Math.max(at, next + 1)
+    for (const sequence of members(low, high, false)) {
+      add(gaps.before(sequence))
       yield
     }
-    return at > high ? gaps : [...gaps, runOf(at, high)]
+    add(gaps.atEnd())
+    return found
   }
-  while (at <= high) {
+  for (let at = low; at <= high;) {
     const next = Math.max(at, firstOf(members(at, high, false)) ?? high + 1)
-    if (next > at) gaps.push(runOf((firstOf(members(low, at, true)) ?? low - 1) + 1, next - 1))
+    if (next > at) {
+      // The probe fell in a gap. All between the probe before and that gap counts as present.
+      gaps.before(firstOf(members(low, at, true)) ?? low - 1)
+      add(gaps.before(next))
+    }
     // The last ledger is always probed, as an index most often falls short at an end.
     at = next >= high ? high + 1 : Math.min(next + stride, high)
     yield
   }
-  return gaps
+  return found
 }

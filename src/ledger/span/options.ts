@@ -2,7 +2,7 @@ import type { StoreError } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { AssetLike } from '../../protocol/asset.js'
-import type { LedgerRange, LedgerSpec } from '../ledger-spec.js'
+import type { SpanOptions } from './spec.js'
 
 /** A transaction's ledger, and its place in the order of execution there. */
 export interface Place {
@@ -10,12 +10,11 @@ export interface Place {
   readonly index: number
 }
 
-/** Which transactions to read, and how. A transaction must pass every filter that is given. */
-export interface TransactionOptions extends Omit<WorkOptions, 'jobs'> {
-  /** One ledger. Default: the newest whose state is stored, or with `account` every ledger. */
-  readonly ledger?: LedgerSpec
-  /** A range of ledgers, whose ends may be times. */
-  readonly ledgers?: LedgerRange
+/**
+ * Which transactions to read, and how. A transaction must pass every filter that is given. Without a
+ * span, they are those of the newest ledger whose state is stored, or with `account` of every ledger.
+ */
+export interface TransactionOptions extends SpanOptions, Omit<WorkOptions, 'jobs'> {
   /** Only those that affected this account, as the server's `account_tx` lists them. */
   readonly account?: string
   /** Only those of these types, such as `Payment`. */

@@ -7,21 +7,22 @@ import type { Definitions } from '../../protocol/definitions.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { absentNotice } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
 import { type CheckedFilter, checkFilter, Sieve } from './filter.js'
+import { findSpan } from './find-span.js'
 import type { BalanceChangeOptions, Place } from './options.js'
 import {
   type Coverage,
   CoverageLog,
-  findSpan,
   narrowed,
+  reportSpan,
   scanVisits,
   type Span,
   type Visit,
 } from './span.js'
+import { ALL_LEDGERS, NEWEST_LEDGER, parseSpan } from './spec.js'
 
 /** Rows drawn from a span of ledgers, found as they are asked for. */
 export interface SpanRows<Row> extends AsyncIterable<Row> {
@@ -123,7 +124,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
   constructor(source: SpanSource, kind: Kind, options: BalanceChangeOptions) {
     const { finder } = source
     const { definitions } = finder.context
-    const { ledger, limit = Infinity, reverse = false, start } = options
+    const { limit = Infinity, reverse = false, start } = options
     if (!(limit >= 0 && Math.floor(limit) === limit)) {
       throw invalid(`A limit must be a whole number from 0, not ${limit}.`)
     }
@@ -131,8 +132,8 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     if (kind === 'balance_changes' && options.asset !== undefined) {
       filter.asset = assetText(parseAsset(options.asset, definitions.nativeCurrency))
     }
-    const ledgers = options.ledgers ?? (filter.account && ledger === undefined ? {} : undefined)
-    const span = findSpan(finder, { ledger, ledgers, reverse })
+    const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
+    const span = findSpan(finder, spec, { needs: 'transactions', reverse })
     const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]
     this.span = narrowed(span, from, to)
     this.question = { kind, filter, reverse, start }
@@ -186,8 +187,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
 
   /** Says which ledgers were left out. */
   reportAbsent(absent: Coverage['absent']): void {
-    for (const warning of this.span.warnings) this.onNotice(warning)
-    if (absent.length > 0) this.onNotice(absentNotice(absent))
+    reportSpan(this.span, absent, this.onNotice)
   }
 
   /** The rows, with undefined wherever the reading may pause: at least once for each ledger. */

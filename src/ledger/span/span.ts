@@ -1,15 +1,13 @@
-// Which ledgers a question about transactions is asked of, and what became of each.
-import { invalid, StoreError } from '../../base/errors.js'
-import { ZERO_HASH } from '../../bytes/hex.js'
-import { isoTime } from '../../protocol/time.js'
+// A span of a database's ledgers, how to go through it, and what became of each ledger.
+import { StoreError } from '../../base/errors.js'
+import type { NoticeListener } from '../../base/remedy.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { NodeId } from '../../shamap/node-id.js'
-import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
+import { type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { isBackwards, type LedgerRange, parseLedgerSpec } from '../ledger-spec.js'
-import { type LedgerRun, runOf } from '../runs.js'
-import type { TransactionOptions } from './options.js'
+import { Gaps, type LedgerRun, runOf, runsText, type Sequences } from '../runs.js'
+
+export type Notice = Parameters<NoticeListener>
 
 /** What became of each ledger of a span, as runs of sequences with the oldest first. */
 export interface Coverage {
@@ -30,15 +28,11 @@ export type Visit =
   | { readonly how: 'absent'; readonly run: LedgerRun }
 
 /** Ledgers from `low` to `high`, both included. It is empty if `low` is the higher. */
-export interface Span {
-  readonly low: number
-  readonly high: number
-  readonly step: number
-  readonly reverse: boolean
+export interface Span extends Sequences {
   /** The one ledger, if it was named alone: it need not be listed, or may have a rival. */
   readonly only?: Ledger
   /** Why it may be less than what was asked for. */
-  readonly warnings: readonly string[]
+  readonly notices: readonly Notice[]
 }
 
 export const lengthOf = ({ low, high, step }: Span): number =>
@@ -93,73 +87,6 @@ export class CoverageLog {
   }
 }
 
-type SpanChoice = Pick<TransactionOptions, 'ledger' | 'ledgers' | 'reverse'>
-
-export function findSpan(finder: LedgerFinder, choice: SpanChoice): Span {
-  const { ledger, ledgers: range, reverse = false } = choice
-  if (!range) {
-    const only = finder.find(ledger)
-    return { low: only.sequence, high: only.sequence, step: 1, reverse, only, warnings: [] }
-  }
-  if (ledger !== undefined) throw invalid('Give one ledger or a range of them, not both.')
-  if (isBackwards(range)) throw invalid('The range starts after it ends. Give the older end first.')
-  const first = firstOf(finder.listings(range)) ?? finder.noneInRange(range)
-  const last = firstOf(finder.listings(range, true)) ?? first
-  const [from, to] = [range.from, range.to].map(parseLedgerSpec)
-  const isListed = (sequence: number) => !!firstOf(finder.catalog.between(sequence, sequence))
-  const { step = 1 } = range
-  const warnings: string[] = []
-  // Warns if the ledger just beyond an end is absent, as it too may have closed within the range.
-  const warnOfEnd = (side: 1 | -1, time: number) => {
-    const listing = firstOf(finder.listings({ ...range, step: 1 }, side === 1)) ?? first
-    const closed = listing.read().header.close_time
-    if (closed === undefined || closed === time) return
-    if (listing.sequence + side === 0 || isListed(listing.sequence + side)) return
-    warnings.push(
-      `Ledger ${listing.sequence} closed at ${isoTime(closed)}, and the database has none ` +
-        `between that and ${isoTime(Math.floor(time))}.`,
-    )
-  }
-  if (from.by === 'time') warnOfEnd(-1, from.time)
-  if (to.by === 'time') warnOfEnd(1, to.time)
-  const isOpen = from.by === 'default' || to.by === 'default'
-  if (isOpen && !finder.catalog.isComplete) {
-    warnings.push('Only part of the store was scanned for ledgers, so it may hold others.')
-  }
-
-  // There is no ledger 0, so a range from 0 starts one step later.
-  const low = from.by === 'sequence' ? from.sequence || step : first.sequence
-  let high = to.by === 'sequence' ? to.sequence : last.sequence
-  if (range.to === undefined) {
-    high = newestWritten(finder, range) ?? high
-    if (high < last.sequence) {
-      warnings.push(`Stopped at ledger ${high}: the transactions of newer ones are not stored.`)
-    }
-  }
-  return narrowed({ low, high, step, reverse, warnings }, low, high)
-}
-
-// A running server lists a ledger a moment before its nodes reach the disk.
-const MAX_UNWRITTEN = 16
-
-function newestWritten(finder: LedgerFinder, range: LedgerRange): number | undefined {
-  let passedOver = 0
-  for (const listing of finder.listings(range, true)) {
-    if (!isUnwritten(finder, listing)) return listing.sequence
-    if (++passedOver > MAX_UNWRITTEN) break
-  }
-  return undefined
-}
-
-function isUnwritten(finder: LedgerFinder, listing: Listing): boolean | undefined {
-  return unlessDamaged(() => {
-    const ledger = finder.open(listing)
-    const tree = ledger.transactionTree
-    const isStored = tree.rootHash === ZERO_HASH || tree.tryFetchNode(tree.rootHash, NodeId.root)
-    return !isStored && !ledger.hasState()
-  })
-}
-
 /** Undefined for work on a ledger that is damaged, which the scan of that ledger then reports. */
 export function unlessDamaged<Result>(read: () => Result): Result | undefined {
   try {
@@ -170,25 +97,52 @@ export function unlessDamaged<Result>(read: () => Result): Result | undefined {
   }
 }
 
-/** Every ledger of a span, to be read whole, and the runs between them that are not listed. */
-export function* scanVisits(finder: LedgerFinder, span: Span): Generator<Visit> {
+/** The ledgers of a span that the database lists. Two may share a sequence. */
+export function listedIn(finder: LedgerFinder, span: Span): Iterable<Listing> {
   const { low, high, step, reverse, only } = span
-  const stride = reverse ? -step : step
-  let expected = reverse ? high : low
-  function* absentUpTo(sequence: number): Generator<Visit> {
-    const [from, to] = reverse ? [sequence, expected] : [expected, sequence]
-    if (from <= to) yield { how: 'absent', run: runOf(from, to, step) }
-  }
-  if (low > high) return
-  const listings = only ? [listingOf(only.record)] : finder.catalog.between(low, high, reverse)
-  for (const listing of withoutRivals(finder, listings)) {
+  if (low > high) return []
+  return only ? [listingOf(only.record)] : finder.listings({ from: low, to: high, step }, reverse)
+}
+
+/** Each ledger of a span, to be read whole, and the runs between them that are not listed. */
+export function* scanVisits(
+  finder: LedgerFinder,
+  span: Span,
+  listings: Iterable<Listing> = withoutRivals(finder, listedIn(finder, span)),
+): Generator<Visit> {
+  const gaps = new Gaps(span)
+  for (const listing of listings) {
     const { sequence } = listing
-    if ((sequence - low) % step !== 0) continue
-    yield* absentUpTo(sequence - stride)
+    const run = gaps.before(sequence)
+    if (run) yield { how: 'absent', run }
     yield { how: 'scanned', run: runOf(sequence, sequence), listing }
-    expected = sequence + stride
   }
-  yield* absentUpTo(reverse ? low : high)
+  const run = gaps.atEnd()
+  if (run) yield { how: 'absent', run }
+}
+
+/** Says how the ledgers that were read fall short of what was asked for. */
+export function reportSpan(
+  span: Span,
+  absent: readonly LedgerRun[],
+  onNotice: NoticeListener,
+): void {
+  for (const notice of span.notices) onNotice(...notice)
+  if (absent.length > 0) onNotice(`Not in this database, and so left out: ${runsText(absent)}.`)
+}
+
+/** The same ledgers as {@link listedIn}. After the last, it reports what was left out. */
+export function* listedWithNotices(
+  finder: LedgerFinder,
+  span: Span,
+  onNotice: NoticeListener,
+): Generator<Listing> {
+  const absent: LedgerRun[] = []
+  for (const visit of scanVisits(finder, span, listedIn(finder, span))) {
+    if (visit.how === 'scanned') yield visit.listing
+    else absent.push(visit.run)
+  }
+  reportSpan(span, absent, onNotice)
 }
 
 /** Of two ledgers with one sequence, only the one that later ledgers descend from counts. */
@@ -220,5 +174,7 @@ export function newestIn(finder: LedgerFinder, span: Span, otherwise?: Ledger): 
     if (recordOf(visit.listing)) return finder.open(visit.listing)
     damaged ??= visit.listing
   }
-  return otherwise ?? (damaged ? finder.open(damaged) : finder.noneInRange())
+  if (otherwise) return otherwise
+  if (damaged) return finder.open(damaged)
+  throw finder.noneInRange()
 }

@@ -1,0 +1,66 @@
+// A healthy server lists ledgers whose nodes it does not have, at both ends of its history. Online
+// deletion removes the oldest one's nodes and keeps its row. The newest gets its row a moment before
+// its nodes reach the disk.
+import { ZERO_HASH } from '../../bytes/hex.js'
+import { NodeId } from '../../shamap/node-id.js'
+import { TreeWalk } from '../../shamap/walk.js'
+import { MAX_SEQUENCE } from '../catalog/catalog.js'
+import type { Ledger } from '../ledger.js'
+import { type LedgerFinder, MAX_PASSED_OVER } from '../ledger-finder.js'
+import { unlessDamaged } from './span.js'
+
+/**
+ * What some work reads of each ledger. `trees` is both of them. So is `diagnosis`, which must also
+ * see a newest ledger that has no nodes, because a server cannot start from it.
+ */
+export type Needs = 'header' | 'transactions' | 'state' | 'trees' | 'diagnosis'
+
+const MAX_UNWRITTEN = 16
+
+/** The sequence of the oldest ledger that has not lost what is needed, or 0 if all have. */
+export function oldestReadable(finder: LedgerFinder, needs: Needs): number {
+  if (needs === 'header') return 0
+  let passedOver = 0
+  for (const listing of finder.catalog.between(0, MAX_SEQUENCE)) {
+    // Damage is never the work of online deletion, so it is left for the reading to report.
+    if (!unlessDamaged(() => isDeleted(finder.open(listing), needs))) {
+      return passedOver > 0 ? listing.sequence : 0
+    }
+    if (++passedOver === MAX_PASSED_OVER) break
+  }
+  return 0
+}
+
+/** `high`, or the ledger below it that is the newest whose nodes have been written. */
+export function newestReadable(
+  finder: LedgerFinder,
+  needs: Needs,
+  low: number,
+  high: number,
+): number {
+  if (needs === 'header' || needs === 'diagnosis') return high
+  let passedOver = 0
+  for (const listing of finder.catalog.between(low, high, true)) {
+    if (!unlessDamaged(() => isUnwritten(finder.open(listing), needs))) return listing.sequence
+    if (++passedOver > MAX_UNWRITTEN) break
+  }
+  return high
+}
+
+/** A ledger that has its state root is one that the server kept: any hole in it is a fault. */
+function isDeleted(ledger: Ledger, needs: Needs): boolean {
+  if (ledger.hasState()) return false
+  if (needs !== 'transactions') return true
+  const walk = new TreeWalk(ledger.transactionTree)
+  for (let kind = walk.next(); kind; kind = walk.next()) {
+    if (kind === 'hole') return walk.hole.code === 'NODE_MISSING'
+  }
+  return false
+}
+
+function isUnwritten(ledger: Ledger, needs: Needs): boolean {
+  if (ledger.hasState()) return false
+  if (needs !== 'transactions') return true
+  const tree = ledger.transactionTree
+  return tree.rootHash !== ZERO_HASH && !tree.tryFetchNode(tree.rootHash, NodeId.root)
+}

@@ -3,6 +3,9 @@ import type { Dispatcher } from 'undici'
 
 const PROXY_VARIABLES = ['http_proxy', 'HTTP_PROXY', 'https_proxy', 'HTTPS_PROXY']
 
+// Most proxies refuse a tunnel to a plain HTTP port.
+const AGENT = { proxyTunnel: false }
+
 export const isUrl = (text: string): boolean => /^https?:\/\//i.test(text)
 
 let proxy: { settings: string; dispatcher: Dispatcher } | undefined
@@ -14,7 +17,8 @@ export async function request(url: string | URL, init: RequestInit = {}): Promis
   // Loaded only here, because that takes longer than a short command.
   const undici = await import('undici')
   const settings = values.join(' ')
-  if (proxy?.settings !== settings) proxy = { settings, dispatcher: new undici.EnvHttpProxyAgent() }
+  if (proxy?.settings !== settings)
+    proxy = { settings, dispatcher: new undici.EnvHttpProxyAgent(AGENT) }
   const options = { ...init, dispatcher: proxy.dispatcher } as Parameters<typeof undici.fetch>[1]
   return (await undici.fetch(url, options)) as unknown as Response
 }

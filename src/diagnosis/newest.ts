@@ -89,9 +89,12 @@ async function readableCatalog(database: Database, options: NewestOptions): Prom
   const { finder, files, store } = database
   try {
     finder.span()
+    const damage = finder.catalog.damage?.()
+    if (damage) throw damage
     return finder.catalog
   } catch (error) {
-    if (!(error instanceof StoreError) || error.file !== files.ledgerDb) throw error
+    if (!(error instanceof StoreError)) throw error
+    if (error.file !== files.ledgerDb && !error.file?.endsWith('-wal')) throw error
     await options.onProblem?.(catalogProblem(error))
     return openCatalog({ ...files, ledgerDb: undefined }, store, { onNotice: options.onNotice })
   }

@@ -174,7 +174,7 @@ export class Database {
     this.endLimit = options.endLimit
     this.definitions = definitions
     this.transactionIndex = files.transactionDb
-      ? new TransactionIndex(files.transactionDb)
+      ? new TransactionIndex(files.transactionDb, onNotice)
       : undefined
     this.finder = new LedgerFinder(
       { store, cache, definitions, verify, folders, networkId, scan: scanLedger },

@@ -173,7 +173,7 @@ export class LedgerFinder {
   }
 
   /** The error for a range in which no ledger is listed. */
-  noneInRange(isByTime = false): InputError | NotFoundError {
+  noneInRange(isByTime = false): InputError | NotFoundError | StoreError {
     return this.#absence('No ledger of that range is', true, isByTime ? this.#closeTimes() : '')
   }
 
@@ -290,7 +290,13 @@ export class LedgerFinder {
     throw this.#absence(subject, mayScan, more)
   }
 
-  #absence(subject: string, mayScan: boolean, more: string): InputError | NotFoundError {
+  #absence(
+    subject: string,
+    mayScan: boolean,
+    more: string,
+  ): InputError | NotFoundError | StoreError {
+    const damage = mayScan && this.catalog.damage?.()
+    if (damage) return damage
     if (mayScan && !this.catalog.isComplete) {
       return new InputError(
         'SCAN_REQUIRED',

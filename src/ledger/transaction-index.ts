@@ -1,4 +1,5 @@
 import { closed } from '../base/errors.js'
+import type { NoticeListener } from '../base/remedy.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { damaged } from '../nodestore/sqlite/pager.js'
 
@@ -26,7 +27,10 @@ export class TransactionIndex {
   #file: SqliteFile | undefined
   #isClosed = false
 
-  constructor(readonly path: string) {}
+  constructor(
+    readonly path: string,
+    private readonly onNotice?: NoticeListener,
+  ) {}
 
   /** The ledger that a transaction is said to be in. */
   ledgerOf(id: string): number | undefined {
@@ -76,6 +80,6 @@ export class TransactionIndex {
 
   #open(): SqliteFile {
     if (this.#isClosed) throw closed(this.path)
-    return (this.#file ??= new SqliteFile(this.path))
+    return (this.#file ??= new SqliteFile(this.path, this.onNotice))
   }
 }

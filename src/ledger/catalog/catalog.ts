@@ -35,6 +35,8 @@ export interface Catalog {
   byHash(hash: string): Listing | undefined
   /** The sequences alone, oldest first. Undefined, and quickly, if there may be over `limit`. */
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined
+  /** Damage that hid the newest ledgers when the list was last read. */
+  damage?(): StoreError | undefined
   /** Changes when the list does. */
   version(): string | number
   close(): void

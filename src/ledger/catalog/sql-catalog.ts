@@ -1,4 +1,5 @@
 import { StoreError } from '../../base/errors.js'
+import type { NoticeListener } from '../../base/remedy.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
@@ -27,8 +28,9 @@ export class SqlCatalog implements Catalog {
   constructor(
     private readonly path: string,
     private readonly store: NodeStore,
+    onNotice?: NoticeListener,
   ) {
-    this.#file = new SqliteFile(path)
+    this.#file = new SqliteFile(path, onNotice)
   }
 
   *between(low: number, high: number, reverse = false): Iterable<Listing> {
@@ -55,6 +57,10 @@ export class SqlCatalog implements Catalog {
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined {
     if (high - low >= limit && this.#file.maxRows(TABLE) > limit) return undefined
     return this.#sequences(low, high)
+  }
+
+  damage(): StoreError | undefined {
+    return this.#file.logDamage()
   }
 
   version(): string {

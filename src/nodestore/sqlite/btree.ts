@@ -64,7 +64,10 @@ class Varints {
 
 // A page, after the 100 bytes of the file's header on page 1:
 //   0  u8   2 index or 5 table, plus 8 for a leaf
+//   1  u16  offset of the first free block, which starts with the next one's offset and its own size
 //   3  u16  cells
+//   5  u16  where the cells and free blocks start; 0 stands for 65536
+//   7  u8   bytes between them, in gaps too small to be free blocks
 //   8  u32  last child, unless it is a leaf
 //   then a u16 offset for each cell, in key order.
 // A cell: u32 child, unless in a leaf; varint size of the record, unless in a table's inner page;
@@ -76,14 +79,21 @@ const MAX_DEPTH = 20
 /** Far more than any column that is read here, and a bound on what a damaged size can cost. */
 const MAX_RECORD_BYTES = 2 ** 24
 
-/** For each inner page, the keys that searches have decoded. Most searches compare the same ones. */
-const searchedKeys = new WeakMap<Buffer, Key[]>()
+/** No cell or free block is smaller. */
+const MIN_CELL_BYTES = 4
+
+/** For each inner page, the keys that have been decoded. Most searches compare the same ones. */
+const decodedKeys = new WeakMap<Buffer, Key[]>()
+/** The pages that have passed `checkLayout`. */
+const soundPages = new WeakSet<Buffer>()
 
 class Node {
   readonly isLeaf: boolean
   readonly count: number
   readonly #bytes: Buffer
+  readonly #header: number
   readonly #pointers: number
+  readonly #keys: Key[]
 
   constructor(
     private readonly pages: Pages,
@@ -91,13 +101,57 @@ class Node {
     private readonly isTable: boolean,
   ) {
     const bytes = (this.#bytes = pages.get(number))
-    const start = number === 1 ? 100 : 0
+    const start = (this.#header = number === 1 ? 100 : 0)
     if ((bytes[start] & ~LEAF) !== (isTable ? TABLE : INDEX))
       throw this.damaged('is of the wrong kind')
     this.isLeaf = (bytes[start] & LEAF) !== 0
     this.count = bytes.readUInt16BE(start + 3)
     this.#pointers = start + (this.isLeaf ? 8 : 12)
     if (this.#pointers + 2 * this.count > pages.usableSize) throw this.damaged('has too many cells')
+    this.#keys = decodedKeys.get(bytes) ?? []
+    if (!this.isLeaf) decodedKeys.set(bytes, this.#keys)
+  }
+
+  /**
+   * Pages have no checksum, but their cells, free blocks and gaps must fill them exactly. A wrong
+   * count of cells, or a wrong offset of one, leaves bytes over or uses some twice.
+   */
+  checkLayout(): void {
+    const bytes = this.#bytes
+    if (soundPages.has(bytes)) return
+    const { usableSize } = this.pages
+    const sizes = new Uint16Array(usableSize)
+    for (let i = 0; i < this.count; i++) sizes[this.#cell(i)] = this.#cellSize(i)
+    let pieces = this.count
+    for (let at = bytes.readUInt16BE(this.#header + 1), last = 0; at !== 0; pieces++) {
+      if (at <= last || at + MIN_CELL_BYTES > usableSize) throw this.damaged('has a bad free list')
+      sizes[at] = bytes.readUInt16BE(at + 2)
+      at = bytes.readUInt16BE((last = at))
+    }
+    let at = bytes.readUInt16BE(this.#header + 5) || 65536
+    let gaps = bytes[this.#header + 7]
+    for (; at < usableSize; at += sizes[at] || 1) {
+      if (sizes[at] > 0) pieces--
+      else gaps--
+    }
+    if (at !== usableSize || pieces !== 0 || gaps !== 0) {
+      throw this.damaged('does not hold the cells that it counts')
+    }
+    soundPages.add(bytes)
+  }
+
+  /**
+   * Checks that the page belongs between two keys of its parents, and that the keys around a gap
+   * are in order. A search that a damaged key has misled ends next to that key.
+   */
+  checkOrder(gap: number, low: Key | undefined, high: Key | undefined): void {
+    let last = low
+    for (const i of new Set([0, gap - 2, gap - 1, gap, gap + 1, this.count - 1])) {
+      if (i < 0 || i >= this.count) continue
+      if (last && compareKeys(last, this.key(i)) >= 0) throw this.damaged('is out of order')
+      last = this.key(i)
+    }
+    if (last && high && compareKeys(last, high) > 0) throw this.damaged('is out of order')
   }
 
   child(i: number): number {
@@ -105,15 +159,12 @@ class Node {
   }
 
   key(i: number): Key {
-    if (!this.isTable) return this.record(i, Infinity)
-    const varints = new Varints(this.#bytes, this.#cell(i) + (this.isLeaf ? 0 : 4))
-    if (this.isLeaf) varints.next()
-    return [varints.next()]
+    return (this.#keys[i] ??= this.isTable ? [this.#rowid(i)] : this.record(i, Infinity))
   }
 
   /** The first `columns` values of a cell. Overflow pages are read only as far as those reach. */
   record(i: number, columns: number): SqlValue[] {
-    const cell = new Varints(this.#bytes, this.#cell(i) + (this.isLeaf ? 0 : 4))
+    const cell = this.#afterChild(i)
     const size = cell.size()
     if (this.isTable) cell.next()
     const local = this.#localSize(size)
@@ -148,12 +199,10 @@ class Node {
 
   /** How many cells come before the first whose key fails `isBelow`. */
   countBelow(isBelow: (key: Key) => boolean): number {
-    const keys = searchedKeys.get(this.#bytes) ?? []
-    if (!this.isLeaf) searchedKeys.set(this.#bytes, keys)
     let [low, high] = [0, this.count]
     while (low < high) {
       const middle = (low + high) >>> 1
-      if (isBelow((keys[middle] ??= this.key(middle)))) low = middle + 1
+      if (isBelow(this.key(middle))) low = middle + 1
       else high = middle
     }
     return low
@@ -167,6 +216,24 @@ class Node {
     const at = this.#bytes.readUInt16BE(this.#pointers + 2 * i)
     if (at >= this.#pointers + 2 * this.count && at + 4 <= this.pages.usableSize) return at
     throw this.damaged('has a cell outside it')
+  }
+
+  #afterChild(i: number): Varints {
+    return new Varints(this.#bytes, this.#cell(i) + (this.isLeaf ? 0 : 4))
+  }
+
+  #rowid(i: number): number | bigint {
+    const cell = this.#afterChild(i)
+    if (this.isLeaf) cell.next()
+    return cell.next()
+  }
+
+  #cellSize(i: number): number {
+    const cell = this.#afterChild(i)
+    const size = this.isTable && !this.isLeaf ? 0 : cell.size()
+    if (this.isTable) cell.next()
+    const local = this.#localSize(size)
+    return Math.max(MIN_CELL_BYTES, cell.at - this.#cell(i) + local + (local < size ? 4 : 0))
   }
 
   #localSize(size: number): number {
@@ -227,9 +294,25 @@ export interface Tree {
   readonly isTable: boolean
 }
 
+/** The row of a table that has a rowid. Damage to other cells of its page does not matter. */
+export function rowOf(pages: Pages, { root }: Tree, rowid: SqlValue): Cell | undefined {
+  for (let page = root, depth = 0; depth < MAX_DEPTH; depth++) {
+    const node = new Node(pages, page, true)
+    const i = node.countBelow((key) => compareKeys(key, [rowid]) < 0)
+    if (node.isLeaf) return i < node.count && node.key(i)[0] === rowid ? cellAt(node, i) : undefined
+    page = node.child(i)
+  }
+  return undefined
+}
+
+const cellAt = (node: Node, i: number): Cell => ({
+  key: node.key(i),
+  values: (columns) => node.record(i, columns),
+})
+
 /**
- * The cells of a tree in order. Each key must lie beyond the one before, so that a damaged tree
- * cannot make a walk go round for ever.
+ * The cells of a tree in order. Each page must fit its place and each key must lie beyond the one
+ * before, so that a damaged tree can neither hide cells nor make a walk go round for ever.
  */
 export function* cellsOf(
   pages: Pages,
@@ -243,21 +326,28 @@ export function* cellsOf(
     return order > 0 || (order === 0 && of.isIncluded)
   }
   // `gap` is a place between two cells of a node, where an inner node has a child.
-  const path: { node: Node; gap: number }[] = []
-  const descend = (page: number, to?: Start): void => {
-    for (;;) {
-      const node = new Node(pages, page, isTable)
+  const path: { node: Node; gap: number; low?: Key; high?: Key }[] = []
+  let leafDepth: number | undefined
+  const descend = (to?: Start): void => {
+    for (let parent = path.at(-1); !parent?.node.isLeaf; parent = path.at(-1)) {
+      const node = new Node(pages, parent ? parent.node.child(parent.gap) : root, isTable)
       if (path.length === MAX_DEPTH) throw node.damaged('lies too deep in its tree')
-      if (node.count === 0 && path.length > 0) throw node.damaged('is empty')
+      if (node.isLeaf && (leafDepth ??= path.length) !== path.length) {
+        throw node.damaged('lies at the wrong depth')
+      }
+      if (node.count === 0 && parent) throw node.damaged('is empty')
+      node.checkLayout()
       const edge = reverse ? node.count : 0
       const gap = to ? node.countBelow((key) => isAhead(key, to) === reverse) : edge
-      path.push({ node, gap })
-      if (node.isLeaf) return
-      page = node.child(gap)
+      const low = parent && (parent.gap > 0 ? parent.node.key(parent.gap - 1) : parent.low)
+      const high =
+        parent && (parent.gap < parent.node.count ? parent.node.key(parent.gap) : parent.high)
+      node.checkOrder(gap, low, high)
+      path.push({ node, gap, low, high })
     }
   }
 
-  descend(root, start)
+  descend(start)
   let last = start
   while (path.length > 0) {
     const place = path[path.length - 1]
@@ -273,8 +363,8 @@ export function* cellsOf(
       const key = node.key(i)
       if (last && !isAhead(key, last)) throw node.damaged('is out of order')
       last = { key, isIncluded: false }
-      yield { key, values: (columns) => node.record(i, columns) }
+      yield cellAt(node, i)
     }
-    if (!node.isLeaf) descend(node.child(place.gap))
+    if (!node.isLeaf) descend()
   }
 }

@@ -1,6 +1,15 @@
 // Reads a server's SQLite files without SQLite, which writes beside any file that it opens.
 import { StoreError } from '../../base/errors.js'
-import { type Cell, cellsOf, compareKeys, type Key, type SqlValue, type Tree } from './btree.js'
+import type { NoticeListener } from '../../base/remedy.js'
+import {
+  type Cell,
+  cellsOf,
+  compareKeys,
+  type Key,
+  rowOf,
+  type SqlValue,
+  type Tree,
+} from './btree.js'
 import { Pager, type Pages } from './pager.js'
 import { findTable, type Index, schemaOf, type Table } from './schema.js'
 
@@ -36,6 +45,15 @@ interface Found extends Row {
   readonly key: Key
 }
 
+/** Rows that one read found. */
+interface Batch {
+  readonly found: Found[]
+  /** The key after which the next batch starts, unless this is the last. */
+  readonly next?: Key
+  /** What ended the read early. The rows before it are good. */
+  readonly damage?: StoreError
+}
+
 // Most callers want one row, and to learn whether there is a second.
 const FIRST_BATCH = 2
 const MAX_BATCH = 2048
@@ -46,15 +64,23 @@ const MAX_SORTED = 16_384
 export class SqliteFile {
   readonly #pager: Pager
   readonly #tables = new Map<string, { table: Table; schemaVersion: string }>()
+  #hasNoticed = false
 
-  /** Damage shows at the first read, not here. */
-  constructor(path: string) {
+  /**
+   * Damage shows at the first read, not here. If the write-ahead log is damaged, reads give the
+   * last commit before the damage, and `onNotice` hears of it once.
+   */
+  constructor(
+    path: string,
+    private readonly onNotice?: NoticeListener,
+  ) {
     this.#pager = new Pager(path)
   }
 
   /**
    * Reads rows as they are asked for, in batches that each see one committed state. So a row that
    * is there throughout comes exactly once, and one that is added or removed meanwhile may or may not.
+   * Rows that agree in all of `by` share a batch, so one that is written again does not come twice.
    */
   *rows(query: Query): Generator<Row> {
     let after: Key | undefined
@@ -73,8 +99,9 @@ export class SqliteFile {
       })
       plan = batch.plan
       yield* batch.rows?.found ?? this.#sorted(query, plan.sortedBy)
-      if (!batch.rows || batch.rows.isLast) return
-      after = batch.rows.found.at(-1)?.key
+      if (batch.rows?.damage) throw batch.rows.damage
+      after = batch.rows?.next
+      if (!after) return
     }
   }
 
@@ -88,9 +115,16 @@ export class SqliteFile {
     })
   }
 
-  /** Throws if the header or the schema cannot be read. An empty file is a new database. */
+  /** Throws if the header, the schema or the log is damaged. An empty file is a new database. */
   checkSchema(): void {
     if (!this.#pager.isEmpty()) this.#pager.read(schemaOf)
+    const damage = this.logDamage()
+    if (damage) throw damage
+  }
+
+  /** The damage that hid the newest commits from the last read, if any did. */
+  logDamage(): StoreError | undefined {
+    return this.#pager.logDamage()
   }
 
   /** Text that changes when something is committed. */
@@ -110,6 +144,11 @@ export class SqliteFile {
       return { table, schemaVersion, value: action(pages, table, attempt) }
     })
     this.#tables.set(name, current)
+    const damage = this.#hasNoticed ? undefined : this.logDamage()
+    if (damage) {
+      this.#hasNoticed = true
+      this.onNotice?.(damage.message, damage.remedies)
+    }
     return value
   }
 
@@ -187,21 +226,28 @@ class Plan {
     return this.#index?.columns.join() ?? ''
   }
 
-  batch(after: Key | undefined, size: number): { found: Found[]; isLast: boolean } {
+  batch(after: Key | undefined, size: number): Batch {
     const found: Found[] = []
     try {
-      for (const row of this.#rows(after)) {
-        if (found.push(row) >= size || this.pages.isOverBudget) return { found, isLast: false }
+      for (const cell of this.#cells(after)) {
+        const last = found.at(-1)?.key
+        if (last && (found.length >= size || this.pages.isOverBudget)) {
+          // A row that is written again gets a new rowid, so the next batch starts after its ties.
+          const group = this.#index ? last.slice(0, this.sortedBy) : last
+          if (compareKeys(cell.key, group) !== 0) return { found, next: group }
+          if (found.length >= size + MAX_BATCH) return { found, next: last }
+        }
+        const row = this.#row(cell)
+        if (found.push(row) >= size && this.query.distinct) return { found, next: row.key }
       }
-      return { found, isLast: true }
+      return { found }
     } catch (error) {
-      // The rows before the damage are good. The next batch meets it again.
       if (found.length === 0 || !this.#isLasting(error)) throw error
-      return { found, isLast: false }
+      return { found, damage: error }
     }
   }
 
-  *#rows(after: Key | undefined): Generator<Found> {
+  *#cells(after: Key | undefined): Generator<Cell> {
     const { low = [], high = [], reverse = false, distinct } = this.query
     const [first, last] = reverse ? [high, low] : [low, high]
     const tree: Tree = this.#index ?? this.table
@@ -210,14 +256,19 @@ class Plan {
       const start = { key: after ?? first, isIncluded: !after }
       for (const cell of cellsOf(this.pages, tree, start, reverse)) {
         if ((reverse ? -1 : 1) * compareKeys(cell.key, last) > 0) return
-        after = distinct ? cell.key.slice(0, this.sortedBy) : cell.key
-        yield this.#row(cell, after)
+        after = this.#placeOf(cell)
+        yield cell
         if ((isSeeking = distinct === true)) break
       }
     }
   }
 
-  #row(cell: Cell, key: Key): Found {
+  #placeOf({ key }: Cell): Key {
+    return this.query.distinct ? key.slice(0, this.sortedBy) : key
+  }
+
+  #row(cell: Cell): Found {
+    const key = this.#placeOf(cell)
     const width = (this.#index?.columns.length ?? 0) + 1
     if (cell.key.length !== width) throw this.pages.damaged('an index does not match its table')
     const rowid = cell.key[width - 1]
@@ -237,8 +288,8 @@ class Plan {
   }
 
   #cellOf(rowid: SqlValue): Cell {
-    const [cell] = cellsOf(this.pages, this.table, { key: [rowid], isIncluded: true })
-    if (cell?.key[0] === rowid) return cell
+    const cell = rowOf(this.pages, this.table, rowid)
+    if (cell) return cell
     throw this.pages.damaged(`an index lists a row that its table ${this.query.table} lacks`)
   }
 

@@ -13,8 +13,8 @@ export interface Log {
   readonly end: number
   /** Whether the file is still this log, and not one begun since. */
   isIn(file: ReadOnlyFile): boolean
-  /** Takes in what has been added. */
-  advance(file: ReadOnlyFile): void
+  /** Takes in what has been added. Returns the offset of any damage that hides a commit. */
+  advance(file: ReadOnlyFile): number | undefined
 }
 
 export const isPageSize = (size: number): boolean =>
@@ -36,6 +36,8 @@ const WAL_VERSION = 3_007_000
 const WAL_HEADER = 32
 const FRAME_HEADER = 24
 const MAX_CHUNK_BYTES = 2 ** 20
+/** How many resets ago a leftover frame may have been written, and still be recognised. */
+const MAX_RESETS = 2 ** 16
 
 type Checksum = readonly [number, number]
 
@@ -65,13 +67,15 @@ export class WriteAheadLog implements Log {
     private checksum: Checksum,
   ) {}
 
-  /** Undefined without a sound header: SQLite takes such a log as empty. */
-  static open(file: ReadOnlyFile): WriteAheadLog | undefined {
+  /** Undefined for a log with no frames yet. A writer never leaves frames behind a bad header. */
+  static open(file: ReadOnlyFile): WriteAheadLog | 'damaged' | undefined {
     const header = file.readUpTo(0, WAL_HEADER)
-    if (header.length < WAL_HEADER || (header.readUInt32BE(0) & ~1) !== WAL_MAGIC) return undefined
+    const unsound = file.size() > WAL_HEADER ? 'damaged' : undefined
+    if (header.length < WAL_HEADER) return undefined
+    if ((header.readUInt32BE(0) & ~1) !== WAL_MAGIC) return unsound
     const [pageSize, isLittleEndian] = [header.readUInt32BE(8), (header[3] & 1) === 0]
     const checksum = addUp([0, 0], header.subarray(0, 24), isLittleEndian)
-    if (!isPageSize(pageSize) || !isStoredAt(header, 24, checksum)) return undefined
+    if (!isPageSize(pageSize) || !isStoredAt(header, 24, checksum)) return unsound
     if (header.readUInt32BE(4) !== WAL_VERSION) throw file.corrupt('its version is unknown', 4)
     return new WriteAheadLog(header, pageSize, isLittleEndian, checksum)
   }
@@ -84,15 +88,24 @@ export class WriteAheadLog implements Log {
     )
   }
 
-  advance(file: ReadOnlyFile): void {
+  // The first bad frame ends the log. It is an unfinished tail unless a commit of this log lies at
+  // or beyond it, because a writer finishes the frames of a transaction in order, the commit last.
+  advance(file: ReadOnlyFile): number | undefined {
     const uncommitted = new Map<number, number>()
     let checksum = this.checksum
+    let firstBad: number | undefined
     for (const [offset, frame] of this.#frames(file)) {
+      if (this.#isLeftOver(frame)) break
       const [page, pageCount] = [frame.readUInt32BE(0), frame.readUInt32BE(4)]
-      if (page === 0 || frame.compare(this.header, 16, 24, 8, 16) !== 0) return
       checksum = addUp(checksum, frame.subarray(0, 8), this.isLittleEndian)
       checksum = addUp(checksum, frame.subarray(FRAME_HEADER), this.isLittleEndian)
-      if (!isStoredAt(frame, 16, checksum)) return
+      const hasSalts = frame.compare(this.header, 16, 24, 8, 16) === 0
+      const hasChecksum = isStoredAt(frame, 16, checksum)
+      if (page === 0 || !hasSalts || !hasChecksum) firstBad ??= offset
+      if (firstBad !== undefined) {
+        if (pageCount !== 0 && (hasSalts || hasChecksum)) return firstBad
+        continue
+      }
       uncommitted.set(page, offset + FRAME_HEADER)
       if (pageCount === 0) continue
       for (const [number, at] of uncommitted) this.offsets.set(number, at)
@@ -102,6 +115,14 @@ export class WriteAheadLog implements Log {
       this.checksum = checksum
       this.#lastCommit = Buffer.from(frame.subarray(0, FRAME_HEADER))
     }
+    return undefined
+  }
+
+  /** Whether a frame is from before a reset, which adds one to the first salt and redraws the second. */
+  #isLeftOver(frame: Buffer): boolean {
+    const resets = (this.header.readUInt32BE(16) - frame.readUInt32BE(8)) >>> 0
+    const isRedrawn = this.header.readUInt32BE(20) !== frame.readUInt32BE(12)
+    return resets > 0 && resets < MAX_RESETS && isRedrawn
   }
 
   // Most calls find nothing new, so the first read is of one frame.
@@ -164,7 +185,7 @@ export class RollbackJournal implements Log {
     return holds(file, 0, this.header)
   }
 
-  advance(file: ReadOnlyFile): void {
+  advance(file: ReadOnlyFile): undefined {
     while (this.#recordsLeft > 0 ? this.#takeRecord(file) : this.#takeHeader(file));
   }
 

@@ -1,11 +1,14 @@
 // Gives the pages of a SQLite database as of one moment, while a server writes to it, and takes no
 // lock. A read goes ahead as if nothing moved, is checked afterwards, and is repeated if it did.
 import { realpathSync, type Stats } from 'node:fs'
+import { basename } from 'node:path'
 import { closed, InputError, ShamapError, StoreError } from '../../base/errors.js'
 import { sleep } from '../../base/process.js'
 import { ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
+import { LogFile } from './log-file.js'
 import { isPageSize, type Log, RollbackJournal, WriteAheadLog } from './logs.js'
+import { ageOf, DOUBT_DAMAGE_MS, SETTLED_MS, stampOf } from './stamps.js'
 
 // The first 100 bytes of page 1, big-endian:
 const MAGIC = Buffer.from('SQLite format 3\0')
@@ -29,81 +32,19 @@ const MIN_USABLE_SIZE = 480
 
 /** How many bytes of pages are kept, for one read or for several that see the same commit. */
 const READ_BUDGET_BYTES = 4 * 2 ** 20
-/** A file this old cannot be written again without its time stamp changing, on any file system. */
-const SETTLED_MS = 2500
 // A writer without a journal gives no sign that it is halfway, other than having just written.
 const PAUSE_AFTER_WRITE_MS = 15
 const MAX_WAIT_FOR_PAUSE_MS = 250
-const DOUBT_DAMAGE_MS = 500
 const GIVE_UP_MS = 10_000
 
-const stampOf = (stats: Stats | undefined): string =>
-  stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : ''
-const ageOf = (stats: Stats): number => Math.abs(Date.now() - stats.mtimeMs)
+const remediesFor = (file: string) => (/ledger\.db$/i.test(file) ? ['scanHeaders' as const] : [])
 
 export function damaged(file: string, problem: string, offset?: number): StoreError {
   return new StoreError(
     'FILE_CORRUPT',
     `${file} is damaged, or is not a server's: ${problem}. Copy it again with its -wal file.`,
     { file, offset },
-  ).remedy(...(/ledger\.db$/i.test(file) ? ['scanHeaders' as const] : []))
-}
-
-/** Follows one of the logs. It is open only during a read, so that its writer can delete it. */
-class LogFile {
-  log: Log | undefined
-  #file: ReadOnlyFile | undefined
-  #stamp: string | undefined
-  #isSettled = false
-
-  constructor(
-    private readonly path: string,
-    private readonly openLog: (file: ReadOnlyFile) => Log | undefined,
-  ) {}
-
-  get version(): string {
-    return `${this.#stamp} ${this.log?.end}`
-  }
-
-  /** Brings `log` up to date. It is another object if the writer has begun afresh. */
-  refresh(): void {
-    const stats = statOf(this.path)
-    const stamp = stampOf(stats)
-    if (this.#isSettled && stamp === this.#stamp) return
-    const isSettled = !stats || ageOf(stats) > SETTLED_MS
-    this.#isSettled = false
-    this.#stamp = stamp
-    this.release()
-    const file = stats?.size ? this.#open() : undefined
-    if (file) {
-      if (!this.log?.isIn(file)) this.log = this.openLog(file)
-      this.log?.advance(file)
-    } else {
-      this.log = undefined
-    }
-    this.#isSettled = isSettled
-  }
-
-  read(page: number): Buffer | undefined {
-    const offset = this.log?.offsets.get(page)
-    if (!this.log || offset === undefined) return undefined
-    const file = this.#open()
-    return file ? file.readUpTo(offset, this.log.pageSize) : Buffer.alloc(0)
-  }
-
-  release(): void {
-    this.#file?.close()
-    this.#file = undefined
-  }
-
-  #open(): ReadOnlyFile | undefined {
-    try {
-      return (this.#file ??= new ReadOnlyFile(this.path))
-    } catch (error) {
-      if (error instanceof StoreError && error.code === 'FILE_MISSING') return undefined
-      throw error
-    }
-  }
+  ).remedy(...remediesFor(file))
 }
 
 /** The pages of a database as of one commit. */
@@ -233,6 +174,18 @@ export class Pager {
     return this.#stat().size === 0
   }
 
+  /** The damage that hid commits in the write-ahead log from the last read, if any did. */
+  logDamage(): StoreError | undefined {
+    const [{ path: file, damagedAt: offset }] = this.#logs
+    if (offset === undefined) return undefined
+    return new StoreError(
+      'FILE_CORRUPT',
+      `${file} is damaged at offset ${offset}, so the newest rows of ${basename(this.path)} are ` +
+        'lost. Copy both files again while no server is writing to them.',
+      { file, offset },
+    ).remedy(...remediesFor(this.path))
+  }
+
   /** Text that changes when something is committed. */
   version(): string {
     const logs = this.#logs.map((log) => {
@@ -268,7 +221,7 @@ export class Pager {
           if (!pages.mayMend || waited > GIVE_UP_MS) outcome = { error }
         }
         if (outcome && pages.isConsistent()) {
-          if ('error' in outcome) throw outcome.error
+          if ('error' in outcome) throw (stats.size > 0 && this.logDamage()) || outcome.error
           if (state && !pages.isOverBudget) this.#earlier = { pages, state }
           return outcome.value
         }

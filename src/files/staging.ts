@@ -50,22 +50,28 @@ export async function stageFile<Result>(
       if (stats && !force) throw outputExists(path + suffix).remedy('force')
     }
   }
-  return stage(path, dirname(target), check, {
-    write: (fresh) => write(join(fresh, name)),
-    publish(fresh, trash) {
-      const marker = companion && name + companion
-      mkdirSync(dirname(target), { recursive: true })
-      moveInto(dirname(target), fresh, trash, marker ? [marker] : [], marker)
-    },
+  const stage = new Stage(path, dirname(target), check, (fresh, trash) => {
+    const marker = companion && name + companion
+    mkdirSync(dirname(target), { recursive: true })
+    moveInto(dirname(target), fresh, trash, marker ? [marker] : [], marker)
   })
+  return stage.fill((fresh) => write(join(fresh, name)))
 }
 
 /** Lets `write` fill an empty temporary folder, and then gives it the name `path`. */
 export async function stageFolder<Result>(
   path: string,
-  { force, sources = [], earlier, amongOthers, marker }: FolderStageOptions,
+  options: FolderStageOptions,
   write: (folder: string) => Result | Promise<Result>,
 ): Promise<Result> {
+  return stageForFolder(path, options).fill(write)
+}
+
+/** An empty temporary folder that can be given the name `path`. */
+export function stageForFolder(
+  path: string,
+  { force, sources = [], earlier, amongOthers, marker }: FolderStageOptions,
+): Stage {
   const target = resolveOutput(path, sources)
   let replaced: string[] = []
   const check = () => {
@@ -91,48 +97,63 @@ export async function stageFolder<Result>(
     }
   }
   // An existing folder stays in place: it may be a mount point, or someone's working directory.
-  return stage(path, target, check, {
-    write,
-    publish(fresh, trash) {
-      mkdirSync(dirname(target), { recursive: true })
-      if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker)
-      else renameSync(fresh, target)
-    },
+  return new Stage(path, target, check, (fresh, trash) => {
+    mkdirSync(dirname(target), { recursive: true })
+    if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker)
+    else renameSync(fresh, target)
   })
 }
 
-interface Steps<Result> {
-  write(fresh: string): Result | Promise<Result>
-  publish(fresh: string, trash: string): void
-}
+/** Output that is being written, and does not have its name yet. */
+export class Stage {
+  /** Where to write it. */
+  readonly folder: string
+  readonly #work: string
 
-async function stage<Result>(
-  path: string,
-  near: string,
-  check: () => void,
-  steps: Steps<Result>,
-): Promise<Result> {
-  let work: string | undefined
-  try {
-    check()
+  constructor(
+    private readonly path: string,
+    near: string,
+    private readonly check: () => void,
+    private readonly move: (fresh: string, trash: string) => void,
+  ) {
+    try {
+      check()
+    } catch (error) {
+      throw explainWriteError(path, error)
+    }
     while (!existsSync(near)) near = dirname(near)
     try {
-      work = makeWorkFolder(near)
+      this.#work = makeWorkFolder(near)
+      mkdirSync((this.folder = join(this.#work, 'new')))
+      mkdirSync(join(this.#work, 'old'))
     } catch (cause) {
       throw unwritable(path, cause)
     }
-    const [fresh, trash] = [join(work, 'new'), join(work, 'old')]
-    mkdirSync(fresh)
-    mkdirSync(trash)
-    const result = await steps.write(fresh)
-    await flush(fresh)
-    check() // Hours may have passed.
-    steps.publish(fresh, trash)
-    return result
-  } catch (error) {
-    throw explainWriteError(path, error)
-  } finally {
-    if (work) removeWorkFolder(work)
+  }
+
+  /** Lets `write` fill the folder, publishes it if that succeeds, and clears up. */
+  async fill<Result>(write: (folder: string) => Result | Promise<Result>): Promise<Result> {
+    try {
+      const result = await write(this.folder)
+      await this.publish()
+      return result
+    } catch (error) {
+      throw explainWriteError(this.path, error)
+    } finally {
+      this.close()
+    }
+  }
+
+  /** Gives the output its name. */
+  async publish(): Promise<void> {
+    await flush(this.folder)
+    this.check() // Hours may have passed.
+    this.move(this.folder, join(this.#work, 'old'))
+  }
+
+  /** Removes what was not published, and what it replaced. */
+  close(): void {
+    removeWorkFolder(this.#work)
   }
 }
 

@@ -13,6 +13,7 @@ export type InputErrorCode =
   | 'OUTPUT_EXISTS'
   | 'SERVER_FAILED'
   | 'NOT_COVERED'
+  | 'OTHER_CHAIN'
 
 /** Codes of a {@link NotFoundError}. */
 export type NotFoundErrorCode =
@@ -33,6 +34,7 @@ export type StoreErrorCode =
   | 'DIRECTORY_BROKEN'
   | 'ENTRY_MALFORMED'
   | 'TRANSACTIONS_NOT_STORED'
+  | 'STATE_NOT_STORED'
   | 'DUMP_INCOMPLETE'
   | 'DUMP_ALTERED'
 

@@ -6,6 +6,7 @@ import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { invalidParams, RpcError } from './errors.js'
+import { historyFilter } from './history-filter.js'
 import { type Form, integer, MAX_UINT32, OBJECT, Params, UINT32 } from './params.js'
 import type { Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
@@ -22,6 +23,8 @@ const END_OF_RANGE: Form<number> = {
 
 // Without transaction.db ledgers are read whole. After so many a page ends, however short it is.
 const MAX_SCANNED = 5000
+// Nor does a page go on after a filter has passed over this many transactions.
+const MAX_PASSED_OVER = 5000
 const PAUSES_PER_CHECK = 100
 
 /**
@@ -61,6 +64,9 @@ function startIn(request: Request): Place | undefined {
   const marker = request.optional('marker', OBJECT)
   if (!marker) return undefined
   const fields = new Params(marker)
+  if (fields.flag('delegate') !== request.has('delegate')) {
+    throw invalidParams("Field 'delegate' must be given for every page, or for none.")
+  }
   return { ledger: fields.required('ledger', UINT32), index: fields.required('seq', UINT32) }
 }
 
@@ -70,6 +76,7 @@ export function* accountTx(request: Request): Steps<Result> {
   const [binary, forward] = ['binary', 'forward'].map((name) => request.flag(name, version > 1))
   const limit = request.limit(200)
   const account = request.address('account')
+  const filter = historyFilter(request, account)
   const start = startIn(request)
   const ledgers = yield* rangeIn(request, start)
 
@@ -87,18 +94,21 @@ export function* accountTx(request: Request): Steps<Result> {
       ledgers.from === ledgers.to && request.namesLedger
         ? { ledger: request.ledger.hash }
         : { ledgers }
-    const options = { account, ...span, start, reverse: !forward, limit: limit + 1, onNotice() {} }
+    const most = limit + 1 + (filter ? MAX_PASSED_OVER : 0)
+    const options = { account, ...span, start, reverse: !forward, limit: most, onNotice() {} }
     const reader = new SpanReader(source.database, 'transactions', options)
-    let [count, pauses] = [0, 0]
+    let [count, passedOver, pauses] = [0, 0, 0]
     let marker: JsonObject | undefined
     for (const transaction of reader.steps()) {
-      if (transaction && count++ === limit)
+      const isWanted = transaction && (filter?.(transaction) ?? true)
+      if (transaction && (isWanted ? count++ === limit : passedOver++ === MAX_PASSED_OVER))
         marker = { ledger: transaction.ledgerSequence, seq: transaction.index }
       if (!transaction && ++pauses % PAUSES_PER_CHECK === 0)
         marker = afterLongScan(reader.coverage, ledgers, forward)
       if (marker) break
-      yield transaction && itemOf(transaction)
+      yield isWanted ? itemOf(transaction) : undefined
     }
+    if (marker && request.has('delegate')) marker.delegate = true
     // Among very many ledgers, a gap shows only when it is reached.
     const { absent } = reader.coverage
     if (absent.length === 0) return { marker }

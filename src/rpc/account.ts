@@ -14,7 +14,7 @@ import { CREDENTIAL_ACCEPTED, hasFlag } from '../queries/rules.js'
 import { lineSeenBy } from '../queries/trust-line.js'
 import { type ErrorName, invalidParams, RpcError } from './errors.js'
 import { ownedItems, ownedObjects, staleMarker } from './paging.js'
-import { ADDRESS, HASH, listOf, TEXT } from './params.js'
+import { ADDRESS, BOOLEAN, HASH, listOf, TEXT } from './params.js'
 import { MAX_ITEMS, type Request } from './request.js'
 import { type Items, List, type Result } from './result.js'
 import { MAX_CREDENTIALS } from './selectors.js'
@@ -119,6 +119,10 @@ const DELETION_BLOCKERS = [
 ]
 const NEVER_OWNED = ['Amendments', 'DirectoryNode', 'FeeSettings', 'LedgerHashes', 'NegativeUNL']
 
+/** Whether another account pays an entry's reserve, or that of either side of a trust line. */
+const isSponsored = ({ json }: Entry): boolean =>
+  ['Sponsor', 'HighSponsor', 'LowSponsor'].some((field) => field in json)
+
 /** `types` stands in for the parameter `type`, which names only one. */
 export function accountObjects(request: Request, types?: readonly string[]): Result {
   const account = accountIn(request)
@@ -129,9 +133,11 @@ export function accountObjects(request: Request, types?: readonly string[]): Res
     throw invalidParams("Field 'type' must be a type that an account can own.")
   }
   const onlyBlockers = request.flag('deletion_blockers_only')
-  const isWanted = (name: string) =>
+  const isWantedType = (name: string) =>
     (wanted?.includes(name) ?? true) && (!onlyBlockers || DELETION_BLOCKERS.includes(name))
-  const objects = ownedObjects(request, account, isWanted)
+  const sponsored = request.optional('sponsored', BOOLEAN)
+  const isWanted = (entry: Entry) => sponsored === undefined || isSponsored(entry) === sponsored
+  const objects = ownedObjects(request, account, isWantedType, isWanted)
   return { account, ...request.place, account_objects: new List(objects) }
 }
 

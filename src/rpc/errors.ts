@@ -72,6 +72,10 @@ export function errorResult(thrown: unknown): JsonObject {
   }
 }
 
+/** Whether an error says only that a ledger is not there, and not that something is damaged. */
+export const isLedgerAbsent = (thrown: unknown): boolean =>
+  errorResult(thrown).error === 'lgrNotFound'
+
 // The library's messages may name files, so only those about an argument are passed on.
 function translate(thrown: unknown): RpcError {
   const internal = (message: string) => new RpcError('internal', message)

@@ -6,19 +6,15 @@ import { encodeHeader, isComplete } from '../protocol/header.js'
 import type { JsonObject } from '../protocol/json.js'
 import { estimateLeaves } from '../shamap/estimate.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
+import { ledgerDiff } from './clio.js'
 import { RpcError } from './errors.js'
 import { type Form, HASH, integer, TEXT } from './params.js'
 import { MAX_ITEMS, type Request } from './request.js'
-import { entryBinary, entryJson, type Items, List, type Result } from './result.js'
+import { entryBinary, entryJson, humanTime, type Items, List, type Result } from './result.js'
 import { selected } from './selectors.js'
 import { transactionInLedger, transactionsByHash } from './transactions.js'
 
-const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
 const NO_AGREED_TIME = 1
-
-/** `2026-Dec-21 10:17:23.000000000 UTC` */
-const humanTime = (iso: string): string =>
-  `${iso.slice(0, 5)}${MONTHS[Number(iso.slice(5, 7)) - 1]}${iso.slice(7, 10)} ${iso.slice(11, 19)}.000000000 UTC`
 
 function headerJson({ header, definitions }: Ledger, version: number): JsonObject {
   const { close_time_iso, ...fields } = header
@@ -27,7 +23,7 @@ function headerJson({ header, definitions }: Ledger, version: number): JsonObjec
     ...(header.close_time &&
       close_time_iso && {
         close_time_estimated: (header.close_flags ?? 0) & NO_AGREED_TIME ? true : undefined,
-        close_time_human: humanTime(close_time_iso),
+        close_time_human: humanTime(close_time_iso, 9),
         close_time_iso,
       }),
     ...(version === 1 &&
@@ -84,15 +80,26 @@ export function ledger(request: Request): Result {
     }
   }
   const header = headerOf(request, binary)
+  const contents = {
+    accountState: accounts ? new List(wholeState(request, binary, expand)) : undefined,
+    diff: flag('diff') ? new List(ledgerDiff(request, binary)) : undefined,
+    transactions: transactions ? new List(transactionItems()) : undefined,
+  }
+  // The newest ledger stands in for the open one. xrpl-py insists that the reply look the part.
+  if (request.namesCurrent) {
+    const { hash, sequence } = request.ledger
+    return {
+      ledger_current_index: sequence,
+      ledger_hash: hash,
+      validated: false,
+      ledger: { ...header, closed: false, ...contents },
+    }
+  }
   return {
     // When no ledger is named, a server describes its last closed one and its open one.
     ...(!request.namesLedger && { closed: { ledger: header }, open: { ledger: header } }),
     ...request.place,
-    ledger: {
-      ...header,
-      accountState: accounts ? new List(wholeState(request.ledger, binary, expand)) : undefined,
-      transactions: transactions ? new List(transactionItems()) : undefined,
-    },
+    ledger: { ...header, ...contents },
   }
 }
 
@@ -100,7 +107,9 @@ export function ledger(request: Request): Result {
 const stateFrom = ({ state, definitions }: Ledger, from = ZERO_HASH) =>
   entriesOf(state, definitions, { from }, true)
 
-function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
+function* wholeState(request: Request, binary: boolean, expand: boolean): Items {
+  const { ledger } = request
+  const isWanted = typeFilter(request.optional('type', TEXT), ledger.definitions)
   const tooLarge = () =>
     new RpcError(
       'tooBusy',
@@ -111,7 +120,8 @@ function* wholeState(ledger: Ledger, binary: boolean, expand: boolean): Items {
   let count = 0
   for (const entry of stateFrom(ledger)) {
     if (++count > MAX_ITEMS) throw tooLarge()
-    if (binary) yield { hash: entry.key, tx_blob: toHex(entry.bytes) }
+    if (!isWanted(entry.bytes, 0)) yield undefined
+    else if (binary) yield { hash: entry.key, tx_blob: toHex(entry.bytes) }
     else yield expand ? entryJson(entry, ledger.definitions) : entry.key
   }
 }
@@ -149,6 +159,13 @@ export function ledgerEntry(request: Request): Result {
   const { key: index, type } = selected(request)
   const binary = request.flag('binary')
   const entry = request.view.get(index)
+  if (!entry && request.flag('include_deleted')) {
+    throw new RpcError(
+      'notSupported',
+      `Ledger ${ledger_index} has no such entry, and Clio's 'include_deleted' is not served here. ` +
+        `This command looks for it in earlier ledgers: shamap history DB ${index}`,
+    )
+  }
   if (!entry || (type && entry.type !== type)) {
     const members = { index, ...request.place }
     throw entry

@@ -184,7 +184,7 @@ export function* getAggregatePrice(request: Request): Steps<Result> {
     )
   })
   const prices: OraclePrice[] = []
-  for (const key of keys) {
+  for (const key of new Set(keys)) {
     const oracle = request.ledger.get(key, 'Oracle')
     const price =
       oracle &&

@@ -121,7 +121,8 @@ const BEFORE_OBJECT = matching('the marker of an earlier reply', /^(0|[0-9a-f]{6
 export function* ownedObjects(
   request: Request,
   address: string,
-  isWanted: (type: string) => boolean,
+  isWantedType: (type: string) => boolean,
+  isWanted: (entry: Entry) => boolean,
 ): Items {
   const { ledger } = request
   const limit = request.limit(200)
@@ -131,16 +132,16 @@ export function* ownedObjects(
   let [count, last] = [0, '']
 
   if (!isInDirectory && key && keylet.nftPage(address, key) !== key) throw staleMarker()
-  if (!isInDirectory && isWanted('NFTokenPage')) {
+  if (!isInDirectory && isWantedType('NFTokenPage')) {
     for (const entry of nftPages(ledger, address, key)) {
       if (count++ === limit) return { limit, marker: `0,${last}` }
       last = entry.key
-      yield entry.json
+      yield isWanted(entry) ? entry.json : undefined
     }
   }
 
   const describe = (entry: Entry) =>
-    isWanted(entry.type) ? entryJson(entry, ledger.definitions) : undefined
+    isWantedType(entry.type) && isWanted(entry) ? entryJson(entry, ledger.definitions) : undefined
   if (limit === Infinity) return yield* wholeDirectory(request, address, describe)
   const directory = new Directory(request.view, keylet.ownerDir(address))
   const keys = directory.from(isInDirectory ? { page, key } : undefined)

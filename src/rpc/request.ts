@@ -22,13 +22,12 @@ export interface Source {
 }
 
 const NEWEST = 'newest'
+// A server refuses "open", but xrpl-py sent it until 2025.
+const NAMES_OF_NEWEST = new Set<unknown>(['validated', 'closed', 'current', 'open', ''])
 
 const LEDGER_INDEX: Form<number | typeof NEWEST> = {
   name: 'a sequence, "validated", "closed" or "current"',
-  read: (value) =>
-    value === 'validated' || value === 'closed' || value === 'current' || value === ''
-      ? NEWEST
-      : UINT32.read(value),
+  read: (value) => (NAMES_OF_NEWEST.has(value) ? NEWEST : UINT32.read(value)),
 }
 
 // The oldest way to name a ledger.
@@ -69,6 +68,11 @@ export class Request extends Params {
 
   get namesLedger(): boolean {
     return this.has('ledger_index') || this.has('ledger_hash') || this.has('ledger')
+  }
+
+  /** Whether it names the ledger that a server would still have open. */
+  get namesCurrent(): boolean {
+    return (this.values.ledger_index ?? this.values.ledger) === 'current'
   }
 
   /** Whether `queue` is on. A server allows that only for the ledger that it calls `current`. */

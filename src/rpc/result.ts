@@ -48,6 +48,14 @@ export function entryJson(entry: Entry, definitions: Definitions): unknown {
 /** An entry as a binary `ledger_data` lists it. */
 export const entryBinary = ({ key, bytes }: Entry) => ({ data: toHex(bytes), index: key })
 
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
+
+/** An ISO time as a server spells it for people: `2026-Dec-21 10:17:23.000000 UTC`. */
+export function humanTime(iso: string, decimals: number): string {
+  const day = `${iso.slice(0, 5)}${MONTHS[Number(iso.slice(5, 7)) - 1]}${iso.slice(7, 10)}`
+  return `${day} ${iso.slice(11, 19)}.${iso.slice(20, -1).padEnd(decimals, '0')} UTC`
+}
+
 const holdsList = (value: unknown): value is Result =>
   typeof value === 'object' && value !== null && Object.values(value).some((v) => v instanceof List)
 

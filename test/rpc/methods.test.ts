@@ -403,7 +403,8 @@ test("get_aggregate_price looks back through an oracle's versions, and drops old
     { parent: second },
   )
   const database = await madeUp(first, second, third)
-  const oracles = [ALICE, BOB, ISSUER].map((owner) => ({ account: owner, oracle_document_id: 1 }))
+  // An oracle that is named twice counts once.
+  const oracles = [ALICE, BOB, ISSUER, BOB].map((account) => ({ account, oracle_document_id: 1 }))
   const ask = (time_threshold) =>
     callMethod(database, 'get_aggregate_price', {
       base_asset: 'XRP',

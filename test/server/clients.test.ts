@@ -105,7 +105,7 @@ describe('the xrpl client', () => {
 
   test('is told why it cannot submit or subscribe', async () => {
     const client = await connect()
-    for (const command of ['submit', 'subscribe']) {
+    for (const command of ['submit', 'peers']) {
       await expect(client.request({ command })).rejects.toMatchObject({
         message: expect.stringContaining('network'),
         data: { error: 'notSupported', error_code: 75 },

@@ -1,4 +1,5 @@
 // The two sides of a market in the terms of one pair, in figures for drawing.
+import { NotYet, withoutWaiting } from '../base/waiting.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { Asset } from '../protocol/json.js'
 import type { DepthRow } from '../queries/book.js'
@@ -30,7 +31,8 @@ export class Side {
   isWhole = false
   /** Why the offers end early. */
   problem: unknown
-  readonly #rows: Iterator<DepthRow>
+  readonly #start: () => Iterator<DepthRow>
+  #rows: Iterator<DepthRow>
   /** What turns the figures of a row, which count an MPT in its smallest unit, into whole units. */
   readonly #scales: number[]
 
@@ -40,17 +42,21 @@ export class Side {
     ledger: Ledger,
   ) {
     const assets = name === 'ask' ? [base, quote] : [quote, base]
-    this.#rows = ledger.bookDepth(assets[0], assets[1], { domain })
+    this.#start = () => ledger.bookDepth(assets[0], assets[1], { domain })
+    this.#rows = this.#start()
     this.#scales = assets.map((asset) => 10 ** depthPlaces(asset, unitsOf(ledger)))
   }
 
-  /** Reads until it has so many offers, or all. */
-  *read(count: number): Generator<undefined, void> {
+  /** Reads until it has so many offers, or all. It pauses after each, and for a web host. */
+  *read(count: number): Generator<Promise<void> | undefined, void> {
     while (!this.isWhole && this.quotes.length < count) {
       try {
-        const next = this.#rows.next()
-        if (next.done) this.isWhole = true
-        else this.#add(next.value)
+        const next = withoutWaiting(() => this.#rows.next())
+        if (next instanceof NotYet) {
+          this.#rows = this.#start()
+          yield next.arrived
+        } else if (next.done) this.isWhole = true
+        else if (!this.places.has(next.value.offer.index)) this.#add(next.value)
       } catch (error) {
         this.isWhole = true
         this.problem = error

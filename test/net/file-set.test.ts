@@ -175,9 +175,7 @@ describe('a web host', () => {
     const files = web()
     const twice = async (wanted) => {
       const read = () => withoutWaiting(() => files.read([wanted]))
-      const first = await Promise.resolve()
-        .then(read)
-        .catch((error) => error)
+      const first = read()
       expect(first).toBeInstanceOf(NotYet)
       await first.arrived
       return read()[0]

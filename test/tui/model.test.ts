@@ -21,7 +21,7 @@ test('a list moves as an index into an array does, and holds few rows', () => {
       fc.array(anyMove, { size: 'medium' }),
       (size, start, height, moves) => {
         const ids = Array.from({ length: size }, (_, i) => String(i))
-        const list = new List(sequence(ids.map((id) => ({ id, read: () => ({ id }) }))))
+        const list = new List(sequence(() => ids.map((id) => ({ id, read: () => ({ id }) }))))
         let index = start % size
         list.seek(ids[index], height >> 1)
         finish(list.fill(height))

@@ -127,6 +127,9 @@ export function Footer({ session }: Props): ReactElement {
   const choosing = prompt?.question.choices
     ? [{ key: '↑↓', press: 'down', label: 'choose', rank: 1 }]
     : []
-  const hints = prompt ? [...choosing, ...PROMPT_HINTS] : keyHints(session.situation)
+  const recalling = prompt?.question.history?.length
+    ? [{ key: '↑', press: 'up', label: 'earlier', rank: 1 }]
+    : []
+  const hints = prompt ? [...choosing, ...recalling, ...PROMPT_HINTS] : keyHints(session.situation)
   return <Canvas height={1} draw={({ width }) => [hintLine(hints, session, width)]} />
 }

@@ -27,9 +27,9 @@ export function Panes({ session }: { readonly session: Session }): ReactElement 
   )
 }
 
-function lineOf(row: Row, width: number): Line {
+function lineOf(page: Page, row: Row, width: number): Line {
   try {
-    return row.line(width)
+    return page.ifLoaded(() => row.line(width)) ?? [muted('…')]
   } catch (error) {
     return [span(`✗ ${explain(error)}`, 'bad')]
   }
@@ -75,7 +75,7 @@ function listFrame(session: Session, { width, height }: Size): Frame {
   const scroll = length ? index / (length - 1) : content.fractionOf?.(row)
   return {
     ...frame,
-    lines: [...heading, ...shown.map((each) => lineOf(each, width))],
+    lines: [...heading, ...shown.map((each) => lineOf(page, each, width))],
     selected: heading.length + list.index - top,
     onClick: (line) => session.clickRow(shown[line - heading.length], line - heading.length),
     note: length ? [muted(`${index + 1} of ${length}`)] : content.position?.(row),

@@ -1,3 +1,4 @@
+import { NotYet, patiently, withoutWaiting } from '../../src/base/waiting.js'
 import { isPause, type Pause, problemRow, type Row, type Source, type Step } from './row.js'
 
 /** Work that can be stopped at any pause. A list that is stopped loses nothing that it has found. */
@@ -32,6 +33,8 @@ export class List {
   /** Where the selected row is wanted in the window. */
   offset = 0
   #anchor: string | undefined
+  /** Set until it has been asked, which is before any row is read. */
+  #standIn: (() => Row | undefined) | undefined
   #start: Edge = { step: -1, isEnd: true }
   #end: Edge = { step: 1, isEnd: false }
 
@@ -51,10 +54,10 @@ export class List {
   }
 
   /** Selects the row with an ID, or `standIn`, or else the nearest row. */
-  seek(id: string, offset: number, standIn?: Row): void {
+  seek(id: string, offset: number, standIn?: () => Row | undefined): void {
     this.#reset(id, false, false)
     this.offset = offset
-    if (standIn) this.rows.push(standIn)
+    this.#standIn = standIn
   }
 
   *jump(step: Step, height: number): Work {
@@ -87,22 +90,34 @@ export class List {
     this.rows = []
     this.index = 0
     this.#anchor = anchor
+    this.#standIn = undefined
     this.#start = renewed(this.#start, isStart)
     this.#end = renewed(this.#end, isEnd)
   }
 
   *#read(edge: Edge, isEnough: () => boolean): Work {
+    if (this.#standIn) {
+      const row = yield* patiently(this.#standIn)
+      this.#standIn = undefined
+      if (row) this.rows.push(row)
+    }
     while (!edge.isEnd && !isEnough()) {
       const outermost = this.rows.at(edge.step > 0 ? -1 : 0)
       let item: Row | Pause
       try {
-        edge.reader ??= this.source(outermost?.id ?? this.#anchor, edge.step)[Symbol.iterator]()
-        const next = edge.reader.next()
-        if (next.done) {
+        const next = withoutWaiting(() => {
+          edge.reader ??= this.source(outermost?.id ?? this.#anchor, edge.step)[Symbol.iterator]()
+          return edge.reader.next()
+        })
+        if (next instanceof NotYet) {
+          // A new reader will go on from the outermost row.
+          edge.reader?.return?.()
+          edge.reader = undefined
+          item = next.arrived
+        } else if (next.done) {
           edge.isEnd = true
           return
-        }
-        item = next.value
+        } else item = next.value
       } catch (error) {
         edge.isEnd = true
         item = problemRow('problem', error)

@@ -1,3 +1,4 @@
+import { NotYet, withoutWaiting } from '../../src/base/waiting.js'
 import { unitsOf } from '../../src/present/units.js'
 import { muted } from '../text/line.js'
 import { Job, SLICE_MS } from './job.js'
@@ -27,6 +28,8 @@ export type Pane = 'list' | 'detail'
 export const BAR_LINES = 4
 /** A pane's borders, and the margins inside them. */
 export const PANE_FRAME: Size = { width: 4, height: 2 }
+
+const LOADING: Detail = { title: [], rows: () => [{ line: [muted('Loading…')] }] }
 
 const TWO_PANES_FROM = 80
 // From here on both panes have room. Below it, the one with the focus takes more.
@@ -86,16 +89,21 @@ export class Page {
       title: this.content.title,
       source: listOf([problemRow('problem', error)]),
     })
-    let opened
-    try {
-      opened = this.view.open(this.place, {
-        ...this.context,
-        work: { ...job.options, signal: this.#life.signal },
-        nextSignal: () => this.#attention.signal,
-      })
-    } catch (error) {
-      opened = failure(error)
+    const context = {
+      ...this.context,
+      work: { ...job.options, signal: this.#life.signal },
+      nextSignal: () => this.#attention.signal,
     }
+    const attempt = (): Content | Promise<Content> => {
+      try {
+        const content = withoutWaiting(() => this.view.open(this.place, context))
+        if (!(content instanceof NotYet)) return content
+        return content.arrived.then(() => (job.isStopped ? this.content : attempt()))
+      } catch (error) {
+        return failure(error)
+      }
+    }
+    const opened = attempt()
     if (!(opened instanceof Promise)) {
       this.#show(opened, offset)
       return
@@ -153,29 +161,40 @@ export class Page {
     this.#life.abort()
   }
 
+  /** Something to draw. Undefined while its data is on the way, which is followed by a new frame. */
+  ifLoaded<Value>(read: () => Value): Value | undefined {
+    const value = withoutWaiting(read)
+    if (!(value instanceof NotYet)) return value
+    void value.arrived.then(this.redraw)
+    return undefined
+  }
+
   get detail(): Detail | undefined {
     const row = this.list.selected
     if (!row) return undefined
     if (this.#shown?.row !== row) {
       if (this.#shown) this.field = { index: 0, top: 0 }
       try {
-        this.#shown = { row, detail: row.detail?.() }
+        const detail = this.ifLoaded(() => ({ row, detail: row.detail?.() }))
+        this.#shown = detail
+        if (!detail) return LOADING
       } catch (error) {
         this.#shown = { row, detail: problemDetail(error) }
       }
     }
-    return this.#shown.detail
+    return this.#shown?.detail
   }
 
   detailRows({ width, height }: Size, form: Form): readonly DetailRow[] {
     const { detail } = this
     const shown = this.#shown
-    if (!detail || !shown) return []
+    if (!detail || !shown) return detail?.rows(width, form, height) ?? []
     const shape = `${width} ${height} ${form}`
     if (shown.shape === shape && shown.rows) return shown.rows
     shown.shape = shape
     try {
-      shown.rows = detail.rows(width, form, height)
+      shown.rows = this.ifLoaded(() => detail.rows(width, form, height))
+      if (!shown.rows) return LOADING.rows(width, form, height)
     } catch (error) {
       shown.rows = problemDetail(error).rows(width, form, height)
     }
@@ -205,7 +224,7 @@ export class Page {
       search && !isSearched ? matching(source, search, units, fractionOf) : source,
     )
     this.isOpen = true
-    if (start !== undefined) this.list.seek(start, offset, content.standIn?.(start))
+    if (start !== undefined) this.list.seek(start, offset, () => content.standIn?.(start))
     this.run()
   }
 

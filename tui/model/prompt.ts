@@ -8,6 +8,10 @@ export interface Question {
   readonly hints?: readonly Line[]
   /** With these the answer is one of them, and typing narrows them down. */
   choices?(text: string): readonly string[]
+  /** What was answered before, oldest first. The arrow keys bring it back. */
+  readonly history?: string[]
+  /** Whether the answer leads to another page, and may be tried again while that loads. */
+  readonly isJourney?: boolean
   /** Throws to keep the prompt open, with the error beneath it. */
   answer(text: string): void
 }
@@ -20,6 +24,27 @@ export interface Prompt {
   readonly after: string
   readonly choice: number
   readonly error?: string
+  /** Which earlier answer is shown, counted from the newest as 1, and the text that it replaced. */
+  readonly recalled?: { readonly age: number; readonly draft: string }
+}
+
+const MAX_HISTORY = 100
+
+export function remember({ history }: Question, text: string): void {
+  const others = history?.filter((earlier) => earlier !== text) ?? []
+  history?.splice(0, Infinity, ...others.slice(1 - MAX_HISTORY), text)
+}
+
+/** The prompt with an older answer, or with a newer one and at last the text being typed. */
+function recall(prompt: Prompt, history: readonly string[], by: number): Prompt {
+  const { age: shown = 0, draft = prompt.before + prompt.after } = prompt.recalled ?? {}
+  const age = shown + by
+  if (age < 0 || age > history.length) return prompt
+  const recalled = age > 0 ? { age, draft } : undefined
+  return insert(
+    { ...prompt, before: '', after: '', recalled },
+    history[history.length - age] ?? draft,
+  )
 }
 
 export const ask = (question: Question): Prompt => ({
@@ -50,6 +75,9 @@ export function edit(prompt: Prompt, key: string): Prompt {
   const split = (left: string, right: string) =>
     insert({ ...prompt, before: left, after: right }, '')
   const choices = choicesOf(prompt).length || 1
+  const { history } = prompt.question
+  if (history && (key === 'up' || key === 'down'))
+    return recall(prompt, history, key === 'up' ? 1 : -1)
   switch (key) {
     case 'backspace':
       return split(rest, after)

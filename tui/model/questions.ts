@@ -23,6 +23,8 @@ function goTo(state: State): Question {
   return {
     title: 'Go to',
     hints: GO_TO_HINTS,
+    history: state.typed.goTo,
+    isJourney: true,
     answer: (text) => state.open({ view: 'lookup', text }),
   }
 }
@@ -32,6 +34,7 @@ function search(state: State): Question {
   return {
     title: `Search ${view.name}`,
     initial: place.search,
+    history: state.typed.search,
     hints: [
       [
         muted(
@@ -88,6 +91,7 @@ function exportView(state: State): Question {
   return {
     title: `Write ${saver.what} to`,
     initial: saver.name,
+    history: state.typed.export,
     hints: [[muted(saver.hint)]],
     answer(path) {
       const job = new Job(`Writing ${path}`, state.redraw)

@@ -1,3 +1,4 @@
+import { patiently } from '../../src/base/waiting.js'
 import { searchWords, shownText } from '../../src/present/search.js'
 import type { Units } from '../../src/present/units.js'
 import { textOf } from '../text/line.js'
@@ -37,7 +38,8 @@ export function matching(
   }
   return function* (from, step) {
     for (const item of source(from, step)) {
-      yield isPause(item) || item.problem || isMatch(item) ? item : fractionOf?.(item)
+      if (isPause(item) || item.problem) yield item
+      else yield (yield* patiently(() => isMatch(item))) ? item : fractionOf?.(item)
     }
   }
 }

@@ -1,13 +1,15 @@
+import { NotYet, withoutWaiting } from '../../src/base/waiting.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { abbreviate } from '../../src/present/text.js'
 import { counted } from '../../src/protocol/display.js'
 import { textOf } from '../text/line.js'
 import { explain } from '../text/remedies.js'
+import { Job } from './job.js'
 import type { KeyListener, MouseEvent } from './key-reader.js'
 import { actionFor } from './keys.js'
 import type { Page } from './page.js'
 import type { Link } from './place.js'
-import { ask, choicesOf, edit, insert, type Prompt, typed } from './prompt.js'
+import { ask, choicesOf, edit, insert, remember, type Prompt, typed } from './prompt.js'
 import { questions } from './questions.js'
 import { type Form, FORMS, type Row, type Step } from './row.js'
 import { State } from './state.js'
@@ -72,7 +74,7 @@ export class Session extends State implements KeyListener {
     if (page !== this.page || this.prompt) return
     page.focus = 'detail'
     page.selectField(index, this.paneHeight)
-    if (link) this.open(link)
+    if (link) this.#perform({ type: 'open', link })
   }
 
   /** Answers the prompt with one of its choices. */
@@ -97,14 +99,42 @@ export class Session extends State implements KeyListener {
     this.redraw()
   }
 
+  /**
+   * Takes a step that reads before it changes anything. If it must wait for a web host, it is taken
+   * when the data has come, unless the user has gone elsewhere or asked for another step by then.
+   */
+  #travel(step: () => void, fail = (error: unknown) => this.say(explain(error), 'bad')): void {
+    const { page } = this
+    this.travel?.stop()
+    this.travel = undefined
+    try {
+      const outcome = withoutWaiting(step)
+      if (!(outcome instanceof NotYet)) return
+      const job = (this.travel = new Job('Loading', this.redraw))
+      void outcome.arrived.then(() => {
+        if (job.isStopped) return
+        this.travel = undefined
+        if (this.page === page) this.#travel(step, fail)
+        this.redraw()
+      })
+    } catch (error) {
+      fail(error)
+    }
+  }
+
   #pressInPrompt(prompt: Prompt, key: string): void {
     this.prompt = key === 'escape' || key === 'enter' ? undefined : edit(prompt, key)
     if (key !== 'enter') return
     const text = choicesOf(prompt)[prompt.choice] ?? typed(prompt)
+    if (!text) return
+    const { question } = prompt
+    const fail = (error: unknown) => void (this.prompt = { ...prompt, error: explain(error) })
+    remember(question, text)
     try {
-      if (text) prompt.question.answer(text)
+      if (question.isJourney) this.#travel(() => question.answer(text), fail)
+      else question.answer(text)
     } catch (error) {
-      this.prompt = { ...prompt, error: explain(error) }
+      fail(error)
     }
   }
 
@@ -117,15 +147,20 @@ export class Session extends State implements KeyListener {
   readonly #handlers: { [Type in Action['type']]: (action: Action & { type: Type }) => void } = {
     move: ({ by, unit }) => this.#move(by, unit === 'page'),
     jump: ({ step }) => this.#jump(step),
-    open: ({ link }) => this.open(link),
+    open: ({ link }) => this.#travel(() => this.open(link)),
     replace: ({ place }) => this.replace(place),
     back: () => this.#escape(),
-    stepLedger: ({ step }) => this.#stepLedger(step),
+    stepLedger: ({ step }) => this.#travel(() => this.#stepLedger(step)),
     refresh: () => this.#refresh(),
     follow: () => this.#toggleFollowing(),
     mark: ({ ledger }) => this.#mark(this.database.ledger(ledger)),
     copy: ({ whole }) => this.#copy(whole),
-    later: (action) => this.#perform(action.resolve()),
+    later: (action) =>
+      this.#travel(() => {
+        const resolved = withoutWaiting(() => action.resolve())
+        if (resolved instanceof NotYet) throw new NotYet(resolved.arrived)
+        this.#perform(resolved)
+      }),
     refuse: ({ reason }) => this.say(reason, 'amber'),
     quit: () => this.host?.quit(),
     ask: ({ question }) => (this.prompt = ask(questions[question](this))),
@@ -163,7 +198,10 @@ export class Session extends State implements KeyListener {
   #escape(): void {
     const { page, pages, saving } = this
     const isInspecting = page.focus === 'detail' && (page.home === 'list' || pages.length === 1)
-    if (page.job && page.isOpen) {
+    if (this.travel) {
+      this.travel.stop()
+      this.travel = undefined
+    } else if (page.job && page.isOpen) {
       page.stop()
       page.isHalted = true
       this.say('Stopped searching. To search further, move down past the last row.', 'amber')

@@ -1,7 +1,16 @@
 import type { WorkOptions } from '../../src/base/progress.js'
+import { lookAhead, NotYet, patiently, withoutWaiting } from '../../src/base/waiting.js'
 import { span } from '../text/line.js'
 import { SLICE_MS } from './job.js'
-import { isPause, paragraph, type Pause, problemRow, type Row, type Source } from './row.js'
+import {
+  isPause,
+  paragraph,
+  type Pause,
+  problemRow,
+  type Row,
+  type Source,
+  type Step,
+} from './row.js'
 
 /** A row that is not read until it is seen. */
 export interface Stub {
@@ -13,15 +22,19 @@ export interface Stub {
 }
 
 const STUBS_PER_PAUSE = 256
+// About a screenful.
+const STUBS_FETCHED_AHEAD = 48
 
 export const stubOf = (row: Row): Stub => ({ id: row.id, read: () => row })
 
 /**
  * Rows that can only be found from first to last, and are as far as they are needed. An error ends
  * them with a row that says so. An ID that is not among them counts as lying before the first.
+ * `start` is called again after a wait for a web host, and what it repeats is passed over.
  */
-export function sequence(items: Iterable<Stub | Pause>): Source {
-  const iterator = items[Symbol.iterator]()
+export function sequence(start: () => Iterable<Stub | Pause>): Source {
+  let iterator: Iterator<Stub | Pause> | undefined
+  let isRepeating = false
   const stubs: Stub[] = []
   const positions = new Map<string, number>()
   let isDone = false
@@ -30,8 +43,13 @@ export function sequence(items: Iterable<Stub | Pause>): Source {
     while (!isDone && !isEnough()) {
       let item: Stub | Pause
       try {
-        const next = iterator.next()
-        if (next.done) isDone = true
+        const next = withoutWaiting(() => (iterator ??= start()[Symbol.iterator]()).next())
+        if (next instanceof NotYet) {
+          iterator?.return?.()
+          iterator = undefined
+          isRepeating = true
+          item = next.arrived
+        } else if (next.done) isDone = true
         else item = next.value
       } catch (error) {
         isDone = true
@@ -41,10 +59,24 @@ export function sequence(items: Iterable<Stub | Pause>): Source {
         if (!isDone) yield item
         continue
       }
+      if (isRepeating && positions.has(item.id)) {
+        yield undefined
+        continue
+      }
       positions.set(item.id, stubs.push(item) - 1)
       if (item.alias) positions.set(item.alias, stubs.length - 1)
       if (stubs.length % STUBS_PER_PAUSE === 0) yield undefined
     }
+  }
+
+  function* read(position: number, step: Step): Generator<Pause, Row | undefined> {
+    const row = withoutWaiting(() => stubs[position].read())
+    if (!(row instanceof NotYet)) return row
+    const ahead = position + step * STUBS_FETCHED_AHEAD
+    readUntil(() => ahead < stubs.length).next()
+    const others = stubs.slice(Math.max(0, Math.min(position, ahead)), Math.max(position, ahead))
+    lookAhead(others.map((stub) => () => stub.read()))
+    return yield* patiently(() => stubs[position].read())
   }
 
   return function* (from, step) {
@@ -55,14 +87,17 @@ export function sequence(items: Iterable<Stub | Pause>): Source {
     for (let i = from === undefined ? end : (positions.get(from) ?? outside); i >= 0; i += step) {
       yield* readUntil(() => i < stubs.length)
       if (i >= stubs.length) return
-      yield stubs[i].read()
+      yield yield* read(i, step)
     }
   }
 }
 
 /** Rows that are all known, although not yet read. */
 export const fixed = (stubs: readonly Stub[]): Source =>
-  Object.assign(sequence(stubs), { ids: stubs.map(({ id }) => id) })
+  Object.assign(
+    sequence(() => stubs),
+    { ids: stubs.map(({ id }) => id) },
+  )
 
 export const listOf = (rows: readonly Row[]): Source => fixed(rows.map(stubOf))
 

@@ -30,9 +30,17 @@ export interface Host {
 export class State {
   readonly pages: Page[] = []
   prompt: Prompt | undefined
+  /** What was typed at each prompt. It is not kept when the browser ends. */
+  readonly typed: Record<'goTo' | 'search' | 'export', string[]> = {
+    goTo: [],
+    search: [],
+    export: [],
+  }
   message: Message | undefined
   /** An export, which goes on whatever page is shown. */
   saving: { readonly job: Job; readonly done: Promise<void> } | undefined
+  /** A step to another page that waits for a web host. */
+  protected travel: Job | undefined
   marked: Ledger | undefined
   form: Form = 'fields'
   isZoomed = false
@@ -63,7 +71,7 @@ export class State {
 
   /** The job that the status line shows, and Esc stops. */
   get job(): Job | undefined {
-    return this.page.job ?? this.saving?.job
+    return this.travel ?? this.page.job ?? this.saving?.job
   }
 
   get widths(): Record<Pane, number> {
@@ -162,6 +170,7 @@ export class State {
   /** Stops every job, and waits until no file is being written. */
   async close(): Promise<void> {
     this.host = undefined
+    this.travel?.stop()
     this.stopFollowing()
     for (const page of this.pages) page.close()
     this.saving?.job.stop()

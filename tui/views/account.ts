@@ -72,7 +72,7 @@ function sectionContent(
   if (!root.entry) return { source: listOf([root]) }
   if (section === 'Issued NFTs') return issuedNfts(address, context)
   return {
-    source: sequence(stubsOf(context.ledger.account(address), section, context)),
+    source: sequence(() => stubsOf(context.ledger.account(address), section, context)),
     empty: `This account has no ${OWNED[section]}.`,
     standIn: (id) => absence(id, context),
   }

@@ -92,7 +92,7 @@ function historyRow(tx: Transaction, context: Context): Row {
 }
 
 export const accountTransactions = (account: string, context: Context): Omit<Content, 'title'> => ({
-  source: sequence(
+  source: sequence(() =>
     stubsOf('transactions', account, context, (tx) => ({
       id: tx.hash,
       read: () => historyRow(tx, context),
@@ -155,7 +155,7 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
 }
 
 export const statement = (account: string, context: Context): Omit<Content, 'title'> => ({
-  source: sequence(
+  source: sequence(() =>
     stubsOf('balance_changes', account, context, (item) => {
       const id = `${item.hash} ${item.asset}`
       return { id, read: () => statementRow(id, item, context) }

@@ -70,7 +70,7 @@ export const changes: View<'changes'> = {
         span('Changes ', 'strong'),
         muted(`from ledger ${older.sequence} to ${newer.sequence}`),
       ],
-      source: sequence(stubsOf(older, newer)),
+      source: sequence(() => stubsOf(older, newer)),
       table: { ...diffDataset(older, newer), rows: undefined },
       empty: 'The two ledgers have the same entries.',
       fractionOf: ({ id }) => keyFraction(id),

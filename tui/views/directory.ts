@@ -54,7 +54,7 @@ export const directory: View<'directory'> = {
   open({ root, page, at }, context) {
     return {
       title: [span('Directory ', 'strong'), ...subjectOf(root, context)],
-      source: sequence(stubsOf(root, context)),
+      source: sequence(() => stubsOf(root, context)),
       start: at ?? page,
       table: directoryDataset(context.ledger, root),
       empty: `Ledger ${context.ledger.sequence} has no such directory. A ledger keeps a directory only while it lists something.`,

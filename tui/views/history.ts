@@ -41,7 +41,7 @@ export const history: View<'history'> = {
   name: 'History',
   open: ({ key }, context) => ({
     title: [span('History ', 'strong'), muted('of '), hash(key, 'muted')],
-    source: sequence(stubsOf(key, context)),
+    source: sequence(() => stubsOf(key, context)),
     table: { ...HISTORY, ledger: context.ledger, query: { index: key } },
     empty: 'No stored ledger changed this entry.',
   }),

@@ -104,7 +104,7 @@ class Ranking {
       yield all
     }
     if (!latest) return
-    this.source = sequence(this.#stubs(latest))
+    this.source = sequence(this.#stubs.bind(this, latest))
     this.count = latest.count
     this.summary = [
       span(counted(latest.count, 'holder'), 'strong'),

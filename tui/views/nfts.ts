@@ -69,7 +69,7 @@ function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause>
 
 /** The NFTs that an account issued, with their owners. */
 export const issuedNfts = (issuer: string, context: Context): Omit<Content, 'title'> => ({
-  source: sequence(issuedStubs(issuer, context)),
+  source: sequence(() => issuedStubs(issuer, context)),
   empty: `Ledger ${context.ledger.sequence} has no NFT that this account issued.`,
   table: nftsDataset(context.ledger, { issuer }),
 })

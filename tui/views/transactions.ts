@@ -33,7 +33,7 @@ export const transactions: View<'transactions'> = {
     if (sought) {
       return {
         title: [span('Transaction ', 'strong'), hash(sought, 'muted')],
-        source: sequence(search(sought, context)),
+        source: sequence(() => search(sought, context)),
       }
     }
     const rows = Array.from(ledger.transactions(), (tx) => transactionRow(tx, context))

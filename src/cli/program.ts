@@ -5,6 +5,7 @@ import { packageVersion } from '../base/process.js'
 import { didYouMean } from '../base/suggest.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
+import { watchRepeats } from './flags/command.js'
 import { notice } from './print/output.js'
 import { cleanUpOnSignals } from './signals.js'
 
@@ -39,8 +40,8 @@ program. Nothing is ever written to DB, and its server may keep running.
 
 Examples:
   shamap                                   browse the sample
-  shamap /var/lib/rippled/db               browse a server's database
-  shamap verify /var/lib/rippled/db        check its newest ledger
+  shamap /var/lib/xrpld/db                 browse a server's database
+  shamap verify /var/lib/xrpld/db          check its newest ledger
   shamap holders sample XRP --top 10       list the largest accounts
   shamap txs sample --out txs.parquet      save a ledger's transactions
   shamap serve sample --ledger 25          show scripts an old ledger
@@ -50,7 +51,8 @@ Exit codes:
   0  the command succeeded
   1  what you asked for is not there, or a proof was rejected
   2  the command line is wrong, or an input cannot be read
-  3  the database is incomplete or damaged`
+  3  the database is incomplete or damaged
+  70 this program has a fault`
 
 /** The program, with the named commands or all of them. */
 export async function buildProgram(names: readonly string[] = COMMANDS): Promise<Command> {
@@ -72,6 +74,7 @@ export async function buildProgram(names: readonly string[] = COMMANDS): Promise
       command.helpOption(undefined, 'show this help')
       command.option('--debug', 'show a stack trace with an error')
       command.configureOutput({ outputError: (text) => reportMisuse(command, text) })
+      watchRepeats(command)
       program.addCommand(command)
     }
   }

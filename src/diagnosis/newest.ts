@@ -1,4 +1,4 @@
-import { setImmediate, setTimeout } from 'node:timers/promises'
+import { setImmediate } from 'node:timers/promises'
 import { InputError, StoreError } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import {
@@ -14,7 +14,7 @@ import type { Database } from '../ledger/database.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { MAX_PASSED_OVER, passedOverText } from '../ledger/ledger-finder.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
-import { ledgerTimeOf } from '../protocol/time.js'
+import { awaitCommit } from './await-commit.js'
 import { positionOf, type Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
@@ -34,9 +34,6 @@ interface Diagnosis {
 
 // Damage to an entry that seldom changes is in every ledger, and a history can be very long.
 const MAX_SEARCHED = 1000
-// A server writes a ledger's row at once, and its nodes with the next commit, a second or so later.
-const JUST_CLOSED_SECONDS = 30
-const COMMIT_WAIT_MS = 2000
 
 /**
  * What an operator needs: the faults of the newest ledgers, and the newest one that is whole.
@@ -53,7 +50,7 @@ export async function verifyNewest(database: Database, options: NewestOptions): 
   let subject: Verification | undefined
   let [passedOver, searched] = [0, 0]
   for (const listing of catalog.between(0, MAX_SEQUENCE, true)) {
-    if (!newest) await awaitCommit(listing, options.signal)
+    if (!newest && passedOver === 0) await awaitCommit(listing, context, options.signal)
     const isRooted = hasRoot(listing, context)
     if (!isRooted) passedOver++
     if (isRooted || (!subject && !(catalog instanceof ScanCatalog))) {
@@ -127,14 +124,5 @@ function hasRoot(listing: Listing, context: LedgerContext): boolean {
   } catch (error) {
     if (error instanceof StoreError) return ledger !== undefined // A damaged root is still there.
     throw error
-  }
-}
-
-async function awaitCommit(listing: Listing, signal: AbortSignal | undefined): Promise<void> {
-  try {
-    const age = ledgerTimeOf(new Date()) - (listing.read().header.close_time ?? 0)
-    if (Math.abs(age) < JUST_CLOSED_SECONDS) await setTimeout(COMMIT_WAIT_MS, undefined, { signal })
-  } catch (error) {
-    if (!(error instanceof StoreError)) throw error
   }
 }

@@ -7,7 +7,7 @@ import type { TreeName } from '../shamap/nodes.js'
  * - `missing`, `corrupt`, `misplaced`: a node is not stored, is not what its hash says, or hangs
  *   under the wrong branch.
  * - `header`: the header object, or its row in `ledger.db`, does not give the ledger's hash.
- * - `catalog`: `ledger.db` or `transaction.db` cannot be read.
+ * - `catalog`: a file cannot be read: `ledger.db`, `transaction.db`, or the nodestore as a whole.
  * - `parent`: the ledger listed before this one is not its parent.
  * - `directory`, `nft-page`, `supply`: a deep check failed.
  */

@@ -10,6 +10,7 @@ import { extendRuns, type LedgerRun } from '../ledger/runs.js'
 import { findSpan } from '../ledger/span/find-span.js'
 import { lengthOf, listedIn, reportSpan, scanVisits, type Span } from '../ledger/span/span.js'
 import { ALL_LEDGERS, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
+import { awaitCommit } from './await-commit.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
@@ -54,6 +55,9 @@ async function* verifySpan(
 ): AsyncGenerator<Verification> {
   const { deep, onProgress } = options
   const verifier = new Verifier(finder.context)
+  const newest = firstOf(finder.listings({}, true))
+  if (newest && newest.sequence <= span.high)
+    await awaitCommit(newest, finder.context, options.signal)
   let [first, entries] = [Infinity, 0]
   for (const visit of scanVisits(finder, span, listedIn(finder, span))) {
     if (visit.how !== 'scanned') {

@@ -13,7 +13,7 @@ export interface HistoryOptions extends SearchOptions {
   readonly ledger?: LedgerSpec
   /** Go on past its creation: a trust line or an account can be deleted and made again. */
   readonly all?: boolean
-  /** Hears why the history ends, when that is not the entry's creation. */
+  /** Hears why the history ends, when that is not the entry's creation. Default: the database's. */
   readonly onNotice?: NoticeListener
 }
 
@@ -59,7 +59,7 @@ export function* historyOf(
   let remedies: Remedy[] = []
 
   for (let unchanged = 0; !ending;) {
-    // An entry that names its last change lets the search leap there, and others go ledger by ledger.
+    // If the entry names the ledger that last changed it, skip to that ledger.
     const touched = lastTouched(entry)
     if (touched !== undefined && touched < ledger.sequence) {
       const target = finder.bySequence(touched)
@@ -129,7 +129,8 @@ export function* historyOf(
   const steady = isSteady
     ? `It is the same in ledgers ${ledger.sequence} to ${start.sequence}. `
     : ''
-  options.onNotice?.(steady + ending, remedies)
+  const { onNotice = finder.onNotice } = options
+  onNotice(steady + ending, remedies)
 }
 
 const unstored = (sequence: number): string =>

@@ -43,7 +43,7 @@ export class LedgerFinder {
   constructor(
     readonly context: LedgerContext,
     private readonly openCatalog: () => Catalog,
-    private readonly onNotice: NoticeListener,
+    readonly onNotice: NoticeListener,
   ) {}
 
   /** Opened on first use, so that a hash opens a ledger whatever state `ledger.db` is in. */

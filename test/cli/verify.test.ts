@@ -1,11 +1,19 @@
 import { spawnSync } from 'node:child_process'
-import { writeFileSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
-import { keyOf } from '../support/build.js'
+import { expect, test, vi } from 'vitest'
+import { verifyLedgers } from '#src/index.js'
+import { buildLedger, hex, keyOf } from '../support/build.js'
 import { CLI } from '../support/cli.js'
 import { corpusPath, describeCorpus, MAINNET } from '../support/corpus.js'
-import { buildChain, filler, leafOf, runSql, writeDatabase } from '../support/database.js'
+import {
+  buildChain,
+  filler,
+  leafOf,
+  openForTest,
+  runSql,
+  writeDatabase,
+} from '../support/database.js'
 import { json, run } from './run.js'
 
 // Ledgers 100 to 105. An entry that is added in 102 is lost, and so is the root of 105.
@@ -144,4 +152,30 @@ describeCorpus('mainnet', () => {
     })
     expect(partial.problems.length).toBeGreaterThan(100)
   })
+})
+
+test('--json gives a verdict on a store that cannot be opened', async () => {
+  const folder = writeDatabase(chain)
+  rmSync(join(folder, 'nudb/nudb.key'))
+  const error = { code: 'FILE_MISSING', message: expect.stringContaining('nudb.key') }
+  expect(await json('verify', folder)).toMatchObject({
+    ...{ status: 3, ok: false, whole: false, error },
+    problems: [{ kind: 'catalog', message: error.message }],
+  })
+  expect(await json('verify', join(folder, 'none'))).toMatchObject({
+    status: 2,
+    ok: false,
+    problems: [],
+  })
+})
+
+test("waits for a server's commit, even if its clock is far ahead", async () => {
+  const ledger = buildLedger(filler(3), { header: { close_time: 4_000_000_000 } })
+  const db = await openForTest(writeDatabase([ledger]))
+  const fetch = db.store.fetch.bind(db.store)
+  const uncommitted = vi
+    .spyOn(db.store, 'fetch')
+    .mockImplementation((hash) => (hex(hash) === ledger.state.rootHash ? undefined : fetch(hash)))
+  setTimeout(() => uncommitted.mockRestore(), 500)
+  expect((await verifyLedgers(db).next()).value).toMatchObject({ ok: true })
 })

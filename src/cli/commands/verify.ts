@@ -1,3 +1,4 @@
+import { ShamapError } from '../../base/errors.js'
 import { verifyNewest } from '../../diagnosis/newest.js'
 import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'
 import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
@@ -33,9 +34,9 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
   .addOption(jobsOption())
   .action((path: string, flags: VerifyFlags) => {
     const { span = NEWEST_LEDGER } = flags
+    const report = flags.json ? new JsonReport() : new TextReport(stdout, flags.deep)
+    const print = (text: string) => write(flags.json ? inAscii(text) : text)
     return withDatabase(path, flags, async (database) => {
-      const report = flags.json ? new JsonReport() : new TextReport(stdout, flags.deep)
-      const print = (text: string) => write(flags.json ? inAscii(text) : text)
       const options: VerifyOptions = {
         deep: flags.deep,
         jobs: flags.jobs,
@@ -61,5 +62,9 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
       if (outcome.gaveUpAt !== undefined && !flags.json) {
         await printProse(`To go on: --ledgers ..${outcome.gaveUpAt - 1}`)
       }
+    }).catch(async (error: unknown) => {
+      // A monitor that parses the output needs a verdict most when the store is worst.
+      if (error instanceof ShamapError) await print(report.fail(error))
+      throw error
     })
   })

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
+import { quote } from '../../bytes/hex.js'
 import { type Database, loadDefinitions, openDatabase } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { DEFAULT_MAX_LEDGERS, parseLedgerSpec } from '../../ledger/ledger-spec.js'
@@ -107,11 +108,56 @@ export function ledgerCommand(name: string, text: CommandText, dbArgument?: stri
 /** Parses the value of a flag such as `--limit`. */
 export const wholeNumber = (text: string): number => Number(parseWhole(text))
 
-/** Parses, and adds up, the values of a repeatable flag such as `--type A,B`. */
-export const commaList = (text: string, earlier: readonly string[] = []): string[] => [
-  ...earlier,
-  ...text.split(',').map((item) => item.trim()),
-]
+/** Parsers that add each value of a flag to its earlier ones. Any other flag may be given once. */
+const collectors = new WeakSet<object>()
+
+/** Makes a flag repeatable. Its value is the list of all that `parse` returns. */
+export function collecting<Item>(parse: (text: string) => Item[]) {
+  const collect = (text: string, earlier: readonly Item[] = []) => [...earlier, ...parse(text)]
+  collectors.add(collect)
+  return collect
+}
+
+/** For a flag whose values may hold commas, such as paths. */
+export const repeated = collecting((text) => [text])
+
+/** For a flag that may be repeated, or given a list such as `A,B`. */
+export const listOf = <Item>(parse: (text: string) => Item) =>
+  collecting((text) => text.split(',').map((item) => parse(item.trim())))
+
+export const commaList = listOf((item) => item)
+
+// These say how to do the work, and a script may give one again to override an alias.
+const SETTINGS =
+  /^(jobs|max-.*|limit|top|format|store|partition-size|host|port|network-id|definitions)$/
+
+/**
+ * Commander keeps the last value of a repeated flag, and drops the others in silence. This refuses
+ * two values for a flag that picks something, and says which one counts for a setting.
+ */
+export function watchRepeats(command: Command): void {
+  const given = new Map<string, Set<string>>()
+  for (const option of command.options) {
+    if (option.isBoolean() || option.negate || option.variadic) continue
+    if (option.parseArg && collectors.has(option.parseArg)) continue
+    const name = option.name()
+    command.on(`option:${name}`, (text: string) => {
+      const values = given.get(name) ?? new Set()
+      values.delete(text)
+      given.set(name, values.add(text))
+    })
+  }
+  command.hook('preAction', () => {
+    const repeats = [...given].filter(([, values]) => values.size > 1)
+    given.clear()
+    for (const [name, values] of repeats) {
+      const quoted = [...values].map((text) => quote(text))
+      const problem = `--${name} takes one value, and was given ${quoted.join(' and ')}.`
+      if (!SETTINGS.test(name)) throw invalid(`${problem} Run the command once for each.`)
+      notice(`${problem} The last one counts.`)
+    }
+  })
+}
 
 export const jobsOption = (): Option =>
   new Option(

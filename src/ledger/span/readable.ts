@@ -58,9 +58,9 @@ function isDeleted(ledger: Ledger, needs: Needs): boolean {
   return false
 }
 
-function isUnwritten(ledger: Ledger, needs: Needs): boolean {
-  if (ledger.hasState()) return false
-  if (needs !== 'transactions') return true
-  const tree = ledger.transactionTree
-  return tree.rootHash !== ZERO_HASH && !tree.tryFetchNode(tree.rootHash, NodeId.root)
+const isUnwritten = (ledger: Ledger, needs: Needs): boolean =>
+  !ledger.hasState() && (needs !== 'transactions' || !hasTransactionRoot(ledger))
+
+export function hasTransactionRoot({ transactionTree: tree }: Ledger): boolean {
+  return tree.rootHash === ZERO_HASH || !!tree.tryFetchNode(tree.rootHash, NodeId.root)
 }

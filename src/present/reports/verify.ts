@@ -1,5 +1,6 @@
 // What `verify` finds, as JSON and in words.
-import type { Problem } from '../../diagnosis/problem.js'
+import { type ShamapError, StoreError } from '../../base/errors.js'
+import { positionOf, type Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { extendRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
@@ -20,6 +21,8 @@ export interface VerifyReport {
   problem(problem: Problem): string
   ledger(result: Verification): string
   finish(outcome: Outcome): string
+  /** Ends a report that an error has cut short. The error itself goes to stderr. */
+  fail(error: ShamapError): string
 }
 
 export class JsonReport implements VerifyReport {
@@ -67,6 +70,16 @@ export class JsonReport implements VerifyReport {
       ...(this.#problems === 0 && { problems: [] }),
     })
     return `${this.#problems === 0 ? verdict : `],${verdict.slice(1)}`}\n`
+  }
+
+  fail(error: ShamapError): string {
+    const { code, message } = error
+    const problem =
+      error instanceof StoreError
+        ? this.problem({ kind: 'catalog', hash: '', path: '', ...positionOf(error), message })
+        : ''
+    const verdict = JSON.stringify({ ok: false, whole: false, error: { code, message }, notes: [] })
+    return `${problem}${this.#problems === 0 ? '{"problems":[' : ''}],${verdict.slice(1)}\n`
   }
 }
 
@@ -139,6 +152,10 @@ export class TextReport implements VerifyReport {
       lines.push(`No ledger in this ${range ? 'range' : 'database'} is whole.`)
     }
     return this.#text(...lines)
+  }
+
+  fail(): string {
+    return ''
   }
 
   #text(...lines: string[]): string {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { reportError, reportUnknownTypes } from './print/errors.js'
+import { reportError } from './print/errors.js'
 import { run } from './program.js'
 
 const report = (error: unknown) => reportError(error, process.argv.includes('--debug'))
@@ -13,11 +13,9 @@ process.once('beforeExit', onStall)
 
 try {
   await run(process.argv.slice(2))
-  reportUnknownTypes()
 } catch (error) {
   // A reader that has gone away does not undo a verdict that was already reached.
   process.exitCode = report(error) || process.exitCode
-  reportUnknownTypes(error)
 } finally {
   process.off('beforeExit', onStall)
 }

@@ -8,6 +8,7 @@ import { type HashLike, parseHash } from '../bytes/hex.js'
 import { applyLimit, readLimit } from '../bytes/read-limit.js'
 import { openStore } from '../nodestore/backends.js'
 import { adoptStore } from '../nodestore/caller-store.js'
+import { isFile } from '../nodestore/folders.js'
 import { locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import type { BalanceChange } from '../protocol/balance-changes.js'
@@ -18,6 +19,7 @@ import { type DatabaseParts, openCatalog } from './catalog/open-catalog.js'
 import { chooseStore } from './choose-store.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
+import { identifyNetwork } from './identify-network.js'
 import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
@@ -33,7 +35,10 @@ import { TransactionIndex } from './transaction-index.js'
 export interface OpenOptions {
   /** Check every node against its hash. Default: true. */
   readonly verify?: boolean
-  /** Another network's definitions, or the path of a file that holds them. */
+  /**
+   * The network's definitions, the path of a file that holds them, or `xahau` or `xrpl` for the
+   * bundled ones. By default Xahau's if the config or the store shows that network, else the XRP Ledger's.
+   */
   readonly definitions?: Definitions | string
   /** The budget of the node cache. */
   readonly cache?: CacheOptions
@@ -44,7 +49,7 @@ export interface OpenOptions {
   readonly scanHeaders?: boolean
   /** The ledgers to list, in place of `ledger.db` or a scan. A store of your own has neither. */
   readonly ledgerHashes?: readonly HashLike[]
-  /** The network's ID, which a CTID contains. By default that of the config, if one is opened, or 0. */
+  /** The network's ID, which a CTID contains. By default that of the config or the store, or 0. */
   readonly networkId?: number
   /**
    * The most reads a second that all threads together make of its files, to spare the disk of a
@@ -105,28 +110,31 @@ export async function openDatabase(
 }
 
 interface ParsedOptions extends Omit<OpenOptions, 'cache'> {
-  readonly definitions: Definitions
+  readonly definitions?: Definitions
   readonly cache: TaggedCache
   readonly ledgerHashes?: readonly string[]
   readonly endLimit?: () => void
 }
 
 function parseOptions(options: OpenOptions): ParsedOptions {
-  const { networkId, ledgerHashes } = options
+  const { definitions, networkId, ledgerHashes } = options
   if (networkId !== undefined && networkId >>> 0 !== networkId) {
     throw invalid(`A network ID is a whole number from 0 to ${2 ** 32 - 1}, not ${networkId}.`)
   }
   return {
     ...options,
-    definitions: loadDefinitions(options.definitions),
+    definitions: definitions === undefined ? undefined : loadDefinitions(definitions),
     cache: new TaggedCache(options.cache),
     ledgerHashes:
       ledgerHashes && [ledgerHashes].flat().map((hash) => parseHash(hash, 'ledger hash')),
   }
 }
 
+/** Definitions by the path of their file, or else by the name of the bundled ones. */
 export function loadDefinitions(given: Definitions | string | undefined): Definitions {
   if (typeof given !== 'string') return given ?? Definitions.xrpl
+  const bundled = Definitions.named(given)
+  if (bundled && !isFile(resolvePath(given))) return bundled
   try {
     return Definitions.parse(readFileSync(resolvePath(given)))
   } catch (cause) {
@@ -163,9 +171,20 @@ export class Database {
 
   /** @internal */
   constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
-    const { definitions, cache, verify = true, onNotice = () => {} } = options
-    const { folders, networkId: configured } = files
-    const { networkId = configured } = options
+    const { cache, verify = true, onNotice = () => {}, scanHeaders } = options
+    const shared = { store, verify, folders: files.folders, scan: scanLedger }
+    const { networkId, definitions: chosen } = identifyNetwork(
+      {
+        definitions: options.definitions ?? (files.isXahau ? Definitions.xahau : undefined),
+        networkId: options.networkId ?? files.networkId,
+      },
+      {
+        ...shared,
+        openCatalog:
+          files.store && (() => openCatalog(files, store, { scanHeaders, onNotice() {} })),
+      },
+    )
+    const definitions = chosen.watched(onNotice)
     this.path = files.root
     this.files = files
     this.store = store
@@ -177,7 +196,7 @@ export class Database {
       ? new TransactionIndex(files.transactionDb, onNotice)
       : undefined
     this.finder = new LedgerFinder(
-      { store, cache, definitions, verify, folders, networkId, scan: scanLedger },
+      { ...shared, cache, definitions, networkId },
       () => openCatalog(files, store, { ...options, onNotice }),
       onNotice,
     )

@@ -62,11 +62,14 @@ const nameRows = reserve(NAME_ROWS * ROW_BYTES)
 const texts = reserve((FIELD_ROWS + NAME_ROWS) * MAX_TEXT_BYTES)
 setJsonTables(fieldRows.byteOffset, nameRows.byteOffset)
 
-let loaded: Definitions | undefined
+// Each database has its own copy of the definitions, but the copies share their source.
+let loaded: Definitions['source'] | undefined
 
 /** Makes the kernel print by these definitions. */
 export function useDefinitions(definitions: Definitions): void {
-  if (definitions !== loaded) load((loaded = definitions))
+  if (definitions.source === loaded) return
+  load(definitions)
+  loaded = definitions.source
 }
 
 function load(definitions: Definitions): void {

@@ -1,5 +1,6 @@
 import type { NodeError } from '../base/errors.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
+import { ACCOUNT_ZERO } from '../protocol/address.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { Transaction } from '../protocol/transaction.js'
@@ -19,9 +20,29 @@ interface TransactionSource {
 const transactionOf = (ledger: TransactionSource, id: string, leaf: Uint8Array): Transaction =>
   new Transaction(id, leaf, ledger.sequence, ledger.definitions, {
     closeTime: ledger.header.close_time,
-    networkId: ledger.context.networkId ?? 0,
+    networkId: (transaction) => ledger.context.networkId ?? networkIdAround(transaction, ledger),
     fastText: objectTextFast,
   })
+
+/** A pseudo-transaction, and one that a hook emitted, has no NetworkID on any network. */
+const isMadeByLedger = ({ json }: Transaction): boolean =>
+  json.EmitDetails !== undefined || !json.Account || json.Account === ACCOUNT_ZERO
+
+/** The network that a ledger's transactions name: 0 if they need not, undefined if none could. */
+export function networkIdIn(ledger: TransactionSource): number | undefined {
+  for (const id of ledger.transactionTree.keys()) {
+    const transaction = transactionIn(ledger, id) as Transaction
+    if (!isMadeByLedger(transaction)) return Number(transaction.json.NetworkID ?? 0)
+  }
+  return undefined
+}
+
+/** The network of a transaction that names none, in a database whose network is not known. */
+function networkIdAround(transaction: Transaction, ledger: TransactionSource): number | undefined {
+  if (!isMadeByLedger(transaction)) return 0
+  // Only Xahau emits transactions, so 0 would be a poor guess for those.
+  return networkIdIn(ledger) ?? (transaction.json.EmitDetails ? undefined : 0)
+}
 
 export function transactionIn(ledger: TransactionSource, hash: HashLike): Transaction | undefined {
   const id = parseHash(hash, 'transaction hash')

@@ -16,6 +16,8 @@ export interface ServerConfig {
   readonly storePath?: string
   /** `[node_db] type`, in lower case */
   readonly storeType?: string
+  /** `[node_db] pinned_path`: where a Xahau server keeps the ledgers that it never deletes. */
+  readonly pinnedPath?: string
   /** Whether `[node_db] online_delete` is on. */
   readonly rotates: boolean
   /** `[network_id]` */
@@ -61,6 +63,7 @@ function parseConfig(text: string): ServerConfig | undefined {
   return {
     storePath: nodeDb.get('path'),
     storeType: nodeDb.get('type')?.toLowerCase(),
+    pinnedPath: nodeDb.get('pinned_path'),
     rotates: Number(nodeDb.get('online_delete')) > 0,
     networkId,
     sqlitePath,

@@ -23,6 +23,8 @@ export interface DatabaseFiles {
   /** The config that names `store` and not its rivals. */
   readonly chosenBy?: string
   readonly networkId?: number
+  /** Whether the config that was read is a Xahau server's. */
+  readonly isXahau?: boolean
   readonly ledgerDb?: string
   readonly transactionDb?: string
   /** Every folder that belongs to the database. Output inside them is refused. */
@@ -133,7 +135,8 @@ function fromConfig(file: string): DatabaseFiles {
   const all = [files.store, ...files.rivals]
   const used = all.find(({ kind }) => kind === (config.rotates ? 'rotating' : storeType))
   const choice = used && { store: used, rivals: all.filter((it) => it !== used), chosenBy: file }
-  return { ...files, ...choice, networkId: config.networkId }
+  const isXahau = /xahau/i.test(basename(file)) || config.pinnedPath !== undefined
+  return { ...files, ...choice, networkId: config.networkId, isXahau }
 }
 
 interface Hints {

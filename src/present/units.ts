@@ -174,7 +174,12 @@ const NFT_FLAGS = ['Burnable', 'OnlyXRP', 'TrustLine', 'Transferable', 'Mutable'
 export const nftFlagNames = (flags: number): string[] =>
   NFT_FLAGS.filter((_, bit) => (flags >> bit) & 1)
 
-export const PSEUDO_ACCOUNT_WORDS = { AMM: 'pool', Vault: 'vault', LoanBroker: 'loan broker' }
+export const PSEUDO_ACCOUNT_WORDS = {
+  AMM: 'pool',
+  Vault: 'vault',
+  LoanBroker: 'loan broker',
+  Unknown: 'ledger entry of an unknown kind',
+}
 
 /** What is special about a holder, such as "pool, frozen". */
 export const holderNote = ({ pseudoAccount, frozen, deepFrozen }: Holder): string =>

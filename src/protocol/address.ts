@@ -7,6 +7,9 @@ export const ACCOUNT_BYTES = 20
 /** What stands for the issuer in a trust line's balance. */
 export const NO_ISSUER = 'rrrrrrrrrrrrrrrrrrrrBZbvji'
 
+/** The sender of a pseudo-transaction, where it names one. */
+export const ACCOUNT_ZERO = 'rrrrrrrrrrrrrrrrrrrrrhoLvTp'
+
 export const encodeAddress: (accountId: Uint8Array) => string = encodeAccountID
 
 /** Whether text is meant as an address, right or wrong. */

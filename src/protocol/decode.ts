@@ -76,7 +76,7 @@ class Decoder {
     const value = isForeign ? undefined : readValue(reader, field, this.definitions)
     const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
     if (isForeign || (value === undefined && !isContainer)) {
-      this.definitions.hasMetUnknown = true
+      this.definitions.noteUnknown()
       throw reader.corrupt(`a field has the unknown type ${typeCode}`)
     }
     const isEnd = isContainer && field.fieldCode === END_MARKER
@@ -85,7 +85,7 @@ class Decoder {
     this.spans?.push({ name, depth: isEnd ? depth - 1 : depth, start, valueStart, end, value })
     if (isEnd) return undefined
     if (typeof value === 'number' && this.definitions.enums.has(name)) {
-      this.definitions.hasMetUnknown = true
+      this.definitions.noteUnknown()
       this.unknown.add(`${name} ${value}`)
     }
     return [name, value ?? this.#readContainer(typeCode, depth + 1)]
@@ -110,7 +110,7 @@ class Decoder {
     // Not every server's definitions list the end markers.
     const isContainer = typeCode === FieldType.STObject || typeCode === FieldType.STArray
     if (!isContainer || fieldCode !== END_MARKER) {
-      this.definitions.hasMetUnknown = true
+      this.definitions.noteUnknown()
       this.unknown.add(`field ${fieldCode} of type ${typeCode}`)
     }
     return { name: `Unknown_${typeCode}_${fieldCode}`, type: 'Unknown', typeCode, fieldCode }

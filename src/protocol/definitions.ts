@@ -1,7 +1,9 @@
 import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
+import type { NoticeListener } from '../base/remedy.js'
 import { type Codes, type DefinitionsSource, readDefinitionsSource } from './definitions-source.js'
 import { isKnownType } from './field-types.js'
 import { type Network, networkOf } from './network.js'
+import xahau from './xahau-definitions.json' with { type: 'json' }
 
 /** A field of the binary format. */
 export interface FieldDefinition {
@@ -48,6 +50,7 @@ const GRANULAR_PERMISSIONS = [
 ]
 
 const BUNDLED = bundled as unknown as DefinitionsSource
+const XAHAU = xahau as unknown as DefinitionsSource
 const PRESENCE = ['required', 'optional', 'default'] as const
 const ALWAYS_PRESENT = [
   { name: 'LedgerEntryType', presence: 'required' },
@@ -61,10 +64,25 @@ const realCodes = (table: Codes, lowest: number): Codes =>
 /** A network's fields, entry types and transaction types. */
 export class Definitions {
   static #xrpl: Definitions | undefined
+  static #xahau: Definitions | undefined
 
   /** The XRP Ledger's, as `ripple-binary-codec` ships them. */
   static get xrpl(): Definitions {
     return (Definitions.#xrpl ??= new Definitions(BUNDLED))
+  }
+
+  /** Xahau's, which this package keeps. */
+  static get xahau(): Definitions {
+    return (Definitions.#xahau ??= new Definitions(XAHAU))
+  }
+
+  /**
+   * The bundled definitions of that name, in any case.
+   * @internal
+   */
+  static named(name: string): Definitions | undefined {
+    const wanted = name.toLowerCase()
+    return wanted === 'xrpl' || wanted === 'xahau' ? Definitions[wanted] : undefined
   }
 
   /** From a `definitions.json` or a `server_definitions` reply: its bytes, text or parsed JSON. */
@@ -96,14 +114,23 @@ export class Definitions {
    */
   readonly foreignTypes = new Set<number>()
   /**
-   * Whether a type or a field that these definitions lack has been read with them.
+   * `xrpl` or `xahau`, if these are bundled.
    * @internal
    */
-  hasMetUnknown = false
+  readonly bundledName: string | undefined
+  /**
+   * How often a type or a field that they lack has been read. Only a `watched` copy counts. Some
+   * work met one if the count rose meanwhile.
+   * @internal
+   */
+  unknownsMet = 0
+  readonly #onNotice: NoticeListener | undefined
   readonly #fieldsByName = new Map<string, FieldDefinition>()
 
-  private constructor(source: DefinitionsSource) {
+  private constructor(source: DefinitionsSource, onNotice?: NoticeListener) {
     this.source = source
+    this.bundledName = source === BUNDLED ? 'xrpl' : source === XAHAU ? 'xahau' : undefined
+    this.#onNotice = onNotice
     this.network = networkOf(source)
     this.nativeCurrency = source.native_currency_code ?? this.network.nativeCurrency
     for (const [name, code] of Object.entries(source.TYPES)) {
@@ -131,6 +158,34 @@ export class Definitions {
       ['TransactionResult', new CodeTable(source.TRANSACTION_RESULTS)],
       ['PermissionValue', new CodeTable(permissions)],
     ])
+  }
+
+  /**
+   * A copy for one database or thread. It gives `unknownNotice` when it first falls short.
+   * @internal
+   */
+  watched(onNotice: NoticeListener = () => {}): Definitions {
+    return new Definitions(this.source, onNotice)
+  }
+
+  /**
+   * Called by whatever reads a type or a field that these definitions lack.
+   * @internal
+   */
+  noteUnknown(): void {
+    if (!this.#onNotice || this.unknownsMet++ > 0) return
+    this.#onNotice(this.unknownNotice, ['definitions'])
+  }
+
+  /** @internal */
+  get unknownNotice(): string {
+    const which = this.bundledName ? 'built-in' : 'given'
+    const other =
+      this.bundledName === 'xrpl' ? 'another network, such as Xahau,' : 'another network'
+    return (
+      `This ledger has types or fields that the ${which} definitions lack, so answers may be wrong. ` +
+      `It may be from ${other} or from a newer server.`
+    )
   }
 
   /** The names of the entry types, in alphabetical order. */

@@ -42,7 +42,7 @@ export function parseEntryType(text: string, definitions = Definitions.xrpl): st
 export function entryTypeAt(bytes: Uint8Array, start: number, definitions: Definitions): string {
   const code = bytes[start] === 0x11 ? (bytes[start + 1] << 8) | bytes[start + 2] : -1
   const name = definitions.entryTypes.names.get(code)
-  if (name === undefined && code >= 0) definitions.hasMetUnknown = true
+  if (name === undefined && code >= 0) definitions.noteUnknown()
   return name ?? UNKNOWN_TYPE
 }
 

@@ -109,7 +109,7 @@ export class FieldIndex {
       if (at + size > end) return false
       if (!this.#isKnown[id]) {
         this.hasUnknown = true
-        this.#definitions.hasMetUnknown = true
+        this.#definitions.noteUnknown()
       }
       this.#present[this.#count++] = lastId = id
       starts[id] = at

@@ -5,7 +5,14 @@ import type { Definitions } from './definitions.js'
 import { type EntryType, mptIssuanceId } from './entry.js'
 import type { EntryFields } from './entry-fields.js'
 import { FieldType } from './field-types.js'
-import { type Amount, isJsonObject, type JsonObject, type JsonValue, objectIn } from './json.js'
+import {
+  type Amount,
+  isJsonObject,
+  type JsonObject,
+  type JsonValue,
+  type MptAmount,
+  objectIn,
+} from './json.js'
 
 /** Metadata leaves out the fields that have their default value. */
 type Fields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
@@ -121,6 +128,35 @@ export function deliveredAmount(
     ledgerSequence >= FIRST_LEDGER_WITH_DELIVERED || closeTime > LAST_TIME_WITHOUT_DELIVERED
   const amount = meta.DeliveredAmount ?? (wouldBeRecorded ? json.Amount : undefined)
   return (amount as Amount | undefined) ?? UNAVAILABLE
+}
+
+const PARTIAL_PAYMENT = 0x20000
+
+/**
+ * Whether a payment may have delivered less than the server says. Until the amendment
+ * fixMPTDeliveredAmount, a partial payment of an MPT did not record what it delivered.
+ */
+export function hidesDelivery({ json, meta }: Decoded): boolean {
+  const id = objectIn(json.Amount).mpt_issuance_id
+  if (id === undefined || json.TransactionType !== 'Payment' || !succeeded(meta)) return false
+  // Payments that can cross a book came after that amendment.
+  const isDirect = !json.Paths && objectIn(json.SendMax ?? json.Amount).mpt_issuance_id === id
+  return isDirect && (Number(json.Flags) & PARTIAL_PAYMENT) !== 0 && !meta.DeliveredAmount
+}
+
+/** What a direct payment of an MPT gave its destination, by the entries that it changed. */
+export function mptDelivered({ json, meta }: Decoded): Amount {
+  const amount = json.Amount as MptAmount
+  const isRedeemed = json.Destination === issuerOfMpt(amount.mpt_issuance_id)
+  // An issuer holds none, but receives all that the sender gives up.
+  const holder = isRedeemed ? json.Account : json.Destination
+  const node = affectedNodes(meta).find(
+    ({ type, fields }) => type === 'MPToken' && fields.Account === holder,
+  )
+  if (node?.type !== 'MPToken') return UNAVAILABLE
+  // A holding of zero has no MPTAmount.
+  const gain = BigInt(node.fields.MPTAmount ?? 0) - BigInt(node.previous.MPTAmount ?? 0)
+  return { ...amount, value: String(isRedeemed ? -gain : gain) }
 }
 
 /** The IDs that a server adds to a transaction's metadata. */

@@ -78,6 +78,9 @@ const XAHAU_ACCOUNT = {
   lsfDisallowIncomingRemit: 0x80000000,
 }
 
+/** Xahau's main network and its test network. */
+export const XAHAU_NETWORK_IDS: readonly number[] = [21337, 21338]
+
 const THREAD = ['PreviousTxnID', 'PreviousTxnLgrSeq']
 
 const XAHAU: Network = {
@@ -87,6 +90,7 @@ const XAHAU: Network = {
     ...COMMON_ACCOUNT_FLAGS,
     ['disallowIncomingRemit', XAHAU_ACCOUNT.lsfDisallowIncomingRemit],
     ['tshCollect', XAHAU_ACCOUNT.lsfTshCollect],
+    ['uriTokenIssuer', XAHAU_ACCOUNT.lsfURITokenIssuer],
   ],
   avatarUrl: 'http://www.gravatar.com/avatar/',
   entryFlags: { AccountRoot: XAHAU_ACCOUNT, URIToken: { lsfBurnable: 0x1 } },

@@ -4,13 +4,21 @@ import { ByteReader } from '../bytes/reader.js'
 import { decodeObject } from './decode.js'
 import type { Definitions } from './definitions.js'
 import type { Amount, JsonObject } from './json.js'
-import { deliveredAmount, encodeCtid } from './metadata.js'
+import {
+  affectedNodes,
+  deliveredAmount,
+  encodeCtid,
+  hidesDelivery,
+  mptDelivered,
+} from './metadata.js'
+import { partiesOf, PAYOUT_TYPES } from './parties.js'
 import { isoTime } from './time.js'
 
 /** What a transaction's leaf does not say of it. */
 export interface TransactionSetting {
   readonly closeTime?: number
-  readonly networkId?: number
+  /** The network's ID, for a transaction that does not name it. */
+  readonly networkId?: (transaction: Transaction) => number | undefined
   /** A faster way to an object's JSON text, which a browser does not have. It may decline. */
   readonly fastText?: (
     bytes: Uint8Array,
@@ -35,7 +43,7 @@ export class Transaction {
   /** The serialized metadata. */
   readonly metaBytes: Uint8Array
   readonly #definitions: Definitions
-  readonly #networkId: number | undefined
+  readonly #networkId: TransactionSetting['networkId']
   readonly #fastText: TransactionSetting['fastText']
   #json: JsonObject | undefined
   #outcome: JsonObject | undefined
@@ -91,10 +99,25 @@ export class Transaction {
   get wholeMeta(): JsonObject {
     const { meta } = this
     if (meta.AffectedNodes !== undefined || meta.unknown === undefined) return meta
-    throw new StoreError(
-      'ENTRY_MALFORMED',
-      `The metadata of transaction ${this.hash} in ledger ${this.ledgerSequence} cannot be decoded.`,
-    ).remedy('definitions')
+    throw this.#undecodable()
+  }
+
+  /**
+   * The name of its result, or its number if the definitions lack it. Throws if it cannot be read.
+   * @internal
+   */
+  get result(): string {
+    const result = this.outcome.TransactionResult as string | number | undefined
+    if (result === undefined) throw this.#undecodable()
+    return String(result)
+  }
+
+  /** Its own `DestinationTag`, or that of the escrow, check or channel that it paid out. */
+  get destinationTag(): number | undefined {
+    const { json } = this
+    if (!PAYOUT_TYPES.has(json.TransactionType)) return json.DestinationTag as number | undefined
+    if (this.result !== 'tesSUCCESS') return undefined
+    return partiesOf(json, affectedNodes(this.wholeMeta))?.destinationTag
   }
 
   /**
@@ -116,21 +139,29 @@ export class Transaction {
   /** Its compact ID, which names its ledger, its place there and its network, if that is known. */
   get ctid(): string | undefined {
     const { NetworkID } = this.json
-    const networkId = typeof NetworkID === 'number' ? NetworkID : this.#networkId
+    const networkId = typeof NetworkID === 'number' ? NetworkID : this.#networkId?.(this)
     if (networkId === undefined) return undefined
     return encodeCtid({ ledger: this.ledgerSequence, index: this.index, networkId })
   }
 
   /**
    * What a successful Payment, CheckCash or AccountDelete delivered, which for a partial payment is
-   * less than its `Amount`. As on a server, it is `unavailable` for some from before 2014.
+   * less than its `Amount`. As on a server, it is `unavailable` for some from before 2014. Unlike
+   * a server's, it is also right for an early partial payment of an MPT.
    */
   get deliveredAmount(): Amount | undefined {
-    return deliveredAmount(
-      { json: this.json, meta: this.outcome },
-      this.ledgerSequence,
-      this.closeTime,
-    )
+    const { json, outcome } = this
+    if (!hidesDelivery({ json, meta: outcome })) return this.reportedDelivery
+    return mptDelivered({ json, meta: this.wholeMeta })
+  }
+
+  /**
+   * The `delivered_amount` that a server reports.
+   * @internal
+   */
+  get reportedDelivery(): Amount | undefined {
+    const { json, outcome, ledgerSequence, closeTime } = this
+    return deliveredAmount({ json, meta: outcome }, ledgerSequence, closeTime)
   }
 
   /** The form that `shamap txs --json` prints. */
@@ -158,6 +189,13 @@ export class Transaction {
       ...(ctid !== undefined && { ctid }),
       ...(deliveredAmount !== undefined && { delivered_amount: deliveredAmount }),
     }
+  }
+
+  #undecodable(): StoreError {
+    return new StoreError(
+      'ENTRY_MALFORMED',
+      `The metadata of transaction ${this.hash} in ledger ${this.ledgerSequence} cannot be decoded.`,
+    ).remedy('definitions')
   }
 
   #decode(bytes: Uint8Array, omit?: string): JsonObject {

@@ -37,7 +37,7 @@ export function priceIn(
     }
     if (back === MAX_TRANSACTIONS_BACK || !thread?.PreviousTxnID) return undefined
     const meta: JsonObject =
-      transactionAt(thread.PreviousTxnLgrSeq ?? 0, thread.PreviousTxnID)?.meta ?? {}
+      transactionAt(thread.PreviousTxnLgrSeq ?? 0, thread.PreviousTxnID)?.wholeMeta ?? {}
     const node = affectedNodes(meta).find(({ key }) => key === oracle.key)
     if (!node) return undefined
     version = node.fields as Version

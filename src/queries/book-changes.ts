@@ -49,7 +49,10 @@ export function* bookChangesIn(
   return [...markets].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, market]) => describe(market))
 }
 
-function* tradesOf({ json, meta }: Transaction, definitions: Definitions): Generator<Trade> {
+function* tradesOf(
+  { json, wholeMeta: meta }: Transaction,
+  definitions: Definitions,
+): Generator<Trade> {
   const sideOf = (before: Amount, after: Amount): Side => {
     const asset = assetOf(before, definitions.nativeCurrency)
     const volume = sumFor(asset, valueOf(before), valueOf(after).negate(), definitions.network)

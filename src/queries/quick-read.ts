@@ -9,7 +9,7 @@ import type { Definitions } from '../protocol/definitions.js'
 import { FieldIndex, TokenAmount } from '../protocol/field-index.js'
 import { tokenCurrency } from '../protocol/keylet.js'
 import type { Ranked } from './holders/ranking.js'
-import { PSEUDO_ACCOUNT_TYPES } from './rules.js'
+import { isPseudoAccount, PSEUDO_ACCOUNT_TYPES } from './rules.js'
 import { ANY_FREEZE } from './trust-line.js'
 
 /** The holder in an entry, `none` if it has no holder of the asset, or undefined to decode it. */
@@ -17,14 +17,21 @@ export type QuickReader = (bytes: Uint8Array) => Ranked | 'none' | undefined
 
 export function rootReader(definitions: Definitions): QuickReader {
   const fields = FieldIndex.of(definitions)
-  const [account, balance] = ['Account', 'Balance'].map((name) => fields.idOf(name))
+  const [account, balance, sequence, flags] = ['Account', 'Balance', 'Sequence', 'Flags'].map(
+    (name) => fields.idOf(name),
+  )
   const marks = PSEUDO_ACCOUNT_TYPES.map((type) => fields.idOf(`${type}ID`))
   return (bytes) => {
     if (!fields.read(bytes, 0, bytes.length) || !fields.start(account)) return undefined
+    const isPseudo =
+      fields.start(sequence) > 0 &&
+      isPseudoAccount(readU32(bytes, fields.start(sequence)), readU32(bytes, fields.start(flags)))
     return {
       accountId: toHex(bytes, fields.start(account), fields.end(account)),
       value: new Decimal(fields.drops(bytes, balance)),
-      pseudoAccount: PSEUDO_ACCOUNT_TYPES.find((_, i) => fields.start(marks[i])),
+      pseudoAccount:
+        PSEUDO_ACCOUNT_TYPES.find((_, i) => fields.start(marks[i])) ??
+        (isPseudo ? 'Unknown' : undefined),
     }
   }
 }

@@ -40,13 +40,29 @@ export function reservesOf(ledger: ReadView): Reserves {
   }
 }
 
-/** What an account without keys stands for. Its root names that entry in `AMMID`, and so on. */
-export type PseudoAccountType = 'AMM' | 'Vault' | 'LoanBroker'
+/**
+ * What an account without keys stands for. Its root names that entry in `AMMID`, and so on.
+ * `Unknown` is for a kind that is newer than this package.
+ */
+export type PseudoAccountType = 'AMM' | 'Vault' | 'LoanBroker' | 'Unknown'
 
-export const PSEUDO_ACCOUNT_TYPES: readonly PseudoAccountType[] = ['AMM', 'Vault', 'LoanBroker']
+export const PSEUDO_ACCOUNT_TYPES: readonly PseudoAccountType[] = [
+  'AMM',
+  'Vault',
+  'LoanBroker',
+  'Unknown',
+]
+
+/** DisableMaster, DefaultRipple and DepositAuth, which the ledger sets on every account that it makes. */
+const PSEUDO_ACCOUNT_FLAGS = 0x100000 | 0x800000 | 0x1000000
+
+/** Whether a root is a pseudo-account's, of whatever kind. No other account has the sequence 0. */
+export const isPseudoAccount = (sequence: number, flags: number): boolean =>
+  sequence === 0 && (flags & PSEUDO_ACCOUNT_FLAGS) === PSEUDO_ACCOUNT_FLAGS
 
 export const pseudoAccountType = (root: EntryJson<'AccountRoot'>): PseudoAccountType | undefined =>
-  PSEUDO_ACCOUNT_TYPES.find((type) => root[`${type}ID`] !== undefined)
+  PSEUDO_ACCOUNT_TYPES.find((type) => `${type}ID` in root) ??
+  (isPseudoAccount(root.Sequence, root.Flags) ? 'Unknown' : undefined)
 
 /** The drops that an account must keep. */
 export function reserveOf(root: EntryJson<'AccountRoot'>, { base, increment }: Reserves): bigint {

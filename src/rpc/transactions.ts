@@ -42,7 +42,7 @@ function placeOf(
 /** The metadata, and what a server derives from it. */
 export const explainedMeta = (transaction: Transaction): JsonObject => ({
   ...transaction.meta,
-  delivered_amount: transaction.deliveredAmount,
+  delivered_amount: transaction.reportedDelivery,
   ...derivedIds(transaction),
 })
 
@@ -72,7 +72,7 @@ export function transactionInLedger(
   const isDeletion = transaction.json.TransactionType === 'AccountDelete'
   const meta = {
     ...transaction.meta,
-    delivered_amount: isDeletion ? undefined : transaction.deliveredAmount,
+    delivered_amount: isDeletion ? undefined : transaction.reportedDelivery,
     mpt_issuance_id: derivedIds(transaction).mpt_issuance_id,
   }
   const fields = fieldsOf(transaction, version)

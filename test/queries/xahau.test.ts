@@ -8,7 +8,6 @@ import { lookUp } from '#src/present/look-up.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { encodeObject } from '#src/protocol/encode.js'
 import { buildLedger, hashOf, keyOf, uint } from '../support/build.js'
-import { shamap } from '../support/cli.js'
 import { answersOf, corpusPath, databaseOf, recordedStates } from '../support/corpus.js'
 import { openForTest, writeDatabase } from '../support/database.js'
 import { scratchDir } from '../support/files.js'
@@ -217,27 +216,6 @@ it('gives every field of every entry a column', async () => {
     expect(rows.length).toBeGreaterThan(0)
     expect(rows.filter((row) => !row.endsWith(','))).toEqual([])
   }
-})
-
-describe('the hint about --definitions', () => {
-  const hints = (...words) => shamap(...words).stderr.split('--definitions').length - 1
-
-  it.each([['dump'], ['stats'], ['holders', 'XRP'], ['account', TOK.issuer]])(
-    'comes once from %s',
-    (command, ...rest) => expect(hints(command, databaseOf('xahau'), ...rest)).toBe(1),
-  )
-
-  it('is also due when only another thread met them', async () => {
-    const ledger = (await openForTest(databaseOf('xahau'))).ledger()
-    Definitions.xrpl.hasMetUnknown = false
-    await ledger.holders('XRP', { jobs: 2, threadsFrom: 0 })
-    expect(Definitions.xrpl.hasMetUnknown).toBe(true)
-  })
-
-  it('does not come with them, or where all is known', () => {
-    expect(hints('dump', ...wordsOf('xahau'))).toBe(0)
-    expect(hints('holders', databaseOf('modern'), 'XRP')).toBe(0)
-  })
 })
 
 it('says where URITokens are when it finds no NFTs', async () => {

@@ -15,7 +15,7 @@ const isClearFlag = (name, value) => name.startsWith('no_ripple') && value === f
 
 test.each([
   ['sample', undefined, []],
-  ['xahau', 'xahau/definitions.json', ['DeliverMax', 'close_time_iso']],
+  ['xahau', 'xahau/definitions.json', ['DeliverMax', 'close_time_iso', 'uriTokenIssuer']],
 ])(
   "%s gives its server's replies, but for clear no_ripple flags and members newer than that server",
   async (name, definitions, newer) => {

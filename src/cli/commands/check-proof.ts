@@ -48,7 +48,7 @@ export default withClaimFlags(
   if (flags.out === '-' || (flags.format && flags.out === undefined)) {
     throw invalid('To save the proof, name a file with --out.')
   }
-  const { definitions = Definitions.xrpl } = flags
+  const definitions = (flags.definitions ?? Definitions.xrpl).watched(notice)
   const bytes = await readProofFile(file)
   const result = checkProof(bytes, ledgerHash, { claim, definitions })
   if (!result.valid) return reject(result, flags)

@@ -87,6 +87,7 @@ export default withRowOutput(command).action((path: string, assetText: string, f
     let rank = 0
     const rows = mapItems(holders, (holder) => ({ holder, rank: ++rank }))
     await printTable(rows, holderColumns(units, holders), nothing)
-    if (holders.count > 0) await printProse('', holdersTotal(ledger, holders))
+    if (holders.count > 0 || holders.confidential)
+      await printProse('', holdersTotal(ledger, holders))
   }),
 )

@@ -8,7 +8,6 @@ import {
   ShamapError,
   StoreError,
 } from '../../base/errors.js'
-import { Definitions } from '../../protocol/definitions.js'
 import { notice } from './output.js'
 
 export const ExitCode = { done: 0, notThere: 1, usage: 2, damaged: 3 } as const
@@ -27,14 +26,4 @@ export function reportError(error: unknown, debug: boolean): number {
   if (debug) notice(inspect(error))
   if (error instanceof NotFoundError) return ExitCode.notThere
   return error instanceof StoreError ? ExitCode.damaged : ExitCode.usage
-}
-
-/** Says at a command's end that the built-in definitions fell short, unless its error has. */
-export function reportUnknownTypes(error?: unknown): void {
-  if (!Definitions.xrpl.hasMetUnknown || remediesOf(error).includes('definitions')) return
-  notice(
-    'This ledger has types or fields that the built-in definitions lack, so answers may be wrong. ' +
-      'It may be from another network, such as Xahau, or from a newer server.',
-    ['definitions'],
-  )
 }

@@ -10,7 +10,7 @@ export const REMEDIES: Record<Remedy, string> = {
   period: 'To take whole days, months or years, use --period.',
   scanHeaders: '--scan finds ledgers by reading the whole nodestore, which can take hours.',
   maxLedgers: 'Raise --max-ledgers to search further.',
-  definitions: "Give the network's definitions with --definitions.",
+  definitions: "Give the network's current definitions with --definitions.",
   entryBytes: 'See it with `shamap get --binary`.',
   nodeBytes: 'See it with `shamap node`.',
   history: '`shamap history` shows whether it was deleted.',

@@ -13,8 +13,8 @@ export interface WorkerSetup {
   readonly files: LentFiles
   readonly limits: readonly ReadLimit[]
   readonly record: LedgerRecord
-  /** Undefined for the bundled ones. */
-  readonly definitions: DefinitionsSource | undefined
+  /** The name of bundled definitions, or the source of others. */
+  readonly definitions: DefinitionsSource | string
   readonly verify: boolean
   readonly networkId: number | undefined
   readonly plan: ScanPlan
@@ -32,7 +32,7 @@ export type WorkerReply =
   | {
       readonly outcome: Omit<PartOutcome, 'holes'>
       readonly holes: PackedError[]
-      /** The `hasMetUnknown` of its bundled definitions. */
+      /** Whether the range had a type or a field that the definitions lack. */
       readonly hasMetUnknown: boolean
     }
   | { readonly error: PackedError }

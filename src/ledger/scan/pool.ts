@@ -2,7 +2,6 @@ import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
 import { closeGate, openGate } from '../../base/stop-gate.js'
-import { Definitions } from '../../protocol/definitions.js'
 import {
   unpackError,
   type WorkerData,
@@ -26,7 +25,10 @@ class Member {
   #isStopping = false
   #mayHaveHelper = false
 
-  constructor(workerData: WorkerData) {
+  constructor(
+    workerData: WorkerData,
+    private readonly onUnknown: () => void,
+  ) {
     this.#worker = new Worker(new URL('./worker.js', import.meta.url), {
       workerData,
       // A walk keeps nearly nothing that it allocates, so the default would only take more memory.
@@ -71,7 +73,7 @@ class Member {
     if (this.waiting.length === 0 && !this.#isStopping) this.#worker.unref()
     if ('outcome' in reply) {
       this.#mayHaveHelper ||= reply.outcome.isSlow
-      Definitions.xrpl.hasMetUnknown ||= reply.hasMetUnknown
+      if (reply.hasMetUnknown) this.onUnknown()
     }
     if ('error' in reply) waiter?.reject(unpackError(reply.error))
     else waiter?.resolve({ ...reply.outcome, holes: reply.holes.map(unpackError) as NodeError[] })
@@ -96,12 +98,15 @@ export class WorkerPool {
   readonly #members: Member[] = []
   readonly #gate = openGate()
 
-  /** If one thread cannot start, the others are stopped. */
-  static async start(size: number, setup: WorkerSetup): Promise<WorkerPool> {
+  /**
+   * If one thread cannot start, the others are stopped. `onUnknown` hears when a thread has met a
+   * type or a field that the definitions lack.
+   */
+  static async start(size: number, setup: WorkerSetup, onUnknown: () => void): Promise<WorkerPool> {
     const pool = new WorkerPool()
     try {
       while (pool.#members.length < size)
-        pool.#members.push(new Member({ ...setup, gate: pool.#gate }))
+        pool.#members.push(new Member({ ...setup, gate: pool.#gate }, onUnknown))
       return pool
     } catch (error) {
       await pool.close()

@@ -6,7 +6,6 @@ import type { WorkOptions } from '../../base/progress.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
 import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { appliedLimits } from '../../bytes/read-limit.js'
-import { Definitions } from '../../protocol/definitions.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
 import { estimateLeaves } from '../../shamap/estimate.js'
 import type { KeyRange } from '../../shamap/key-range.js'
@@ -192,16 +191,20 @@ async function startThreads(
   const location = store.share?.(loan)
   if (!location) return undefined
   const { WorkerPool } = await import('./pool.js')
-  const pool = await WorkerPool.start(jobs, {
-    store: location,
-    files: loan.files,
-    limits: appliedLimits(),
-    record: ledger.record,
-    definitions: definitions === Definitions.xrpl ? undefined : definitions.source,
-    verify,
-    networkId,
-    plan,
-  })
+  const pool = await WorkerPool.start(
+    jobs,
+    {
+      store: location,
+      files: loan.files,
+      limits: appliedLimits(),
+      record: ledger.record,
+      definitions: definitions.bundledName ?? definitions.source,
+      verify,
+      networkId,
+      plan,
+    },
+    () => definitions.noteUnknown(),
+  )
 
   // If a server deletes files that could not be lent, this thread may have what a worker misses.
   let isClosed = false

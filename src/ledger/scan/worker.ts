@@ -20,12 +20,14 @@ const setup = workerData as WorkerData
 joinGate(setup.gate)
 borrowFiles(setup.files)
 setup.limits.forEach(applyLimit)
+const bundled = typeof setup.definitions === 'string' && Definitions.named(setup.definitions)
+const definitions = (bundled || Definitions.parse(setup.definitions)).watched()
 const store = openStore(setup.store)
 const runner = store.then((opened) => {
   const ledger = new Ledger(setup.record, {
     store: opened,
     cache: new TaggedCache({ maxBytes: CACHE_BYTES }),
-    definitions: setup.definitions ? Definitions.parse(setup.definitions) : Definitions.xrpl,
+    definitions,
     verify: setup.verify,
     networkId: setup.networkId,
     folders: [],
@@ -53,8 +55,9 @@ async function answerNext(): Promise<void> {
   const range = waiting.shift()
   if (!range) return
   try {
+    const metBefore = definitions.unknownsMet
     const { holes, transfers, ...outcome } = await (await runner).run(range, waiting)
-    const { hasMetUnknown } = Definitions.xrpl
+    const hasMetUnknown = definitions.unknownsMet > metBefore
     const reply: WorkerReply = { outcome, holes: holes.map(packError), hasMetUnknown }
     port.postMessage(reply, transfers)
   } catch (error) {

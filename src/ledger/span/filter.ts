@@ -76,9 +76,9 @@ export class Sieve {
   passes(transaction: Transaction): boolean {
     const { account, type, result, tag } = this.filter
     if (type && !type.includes(transaction.json.TransactionType as string)) return false
-    if (tag !== undefined && transaction.json.DestinationTag !== tag) return false
+    if (tag !== undefined && transaction.destinationTag !== tag) return false
     if (result) {
-      const actual = transaction.outcome.TransactionResult as string
+      const actual = transaction.result
       if (!result.includes(actual) && !(actual !== SUCCESS && result.includes(FAILED))) return false
     }
     return !account || affectedAccounts(transaction.wholeMeta, this.definitions).has(account)

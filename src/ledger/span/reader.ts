@@ -83,9 +83,12 @@ export class RowFinder<Kind extends RowKind> {
     }
     if (!this.#sieve.passes(transaction)) return []
     if (kind === 'transactions') return [transaction]
-    const { account, asset } = filter
+    const { account, asset, tag } = filter
     return balanceChangesOf(transaction, this.definitions).filter(
-      (row) => (!account || row.account === account) && (!asset || row.asset === asset),
+      (row) =>
+        (!account || row.account === account) &&
+        (!asset || row.asset === asset) &&
+        (tag === undefined || row.DestinationTag === tag),
     )
   }
 }

@@ -36,7 +36,7 @@ export function holderColumns(units: Units, holders: Holders): Column<Row>[] {
 
 export function holdersTotal(
   ledger: Ledger,
-  { asset, count, total, escrowed, inChannels, frozen }: Holders,
+  { asset, count, total, escrowed, inChannels, confidential, frozen }: Holders,
 ): string {
   const units = unitsOf(ledger)
   const amount = (value: string) =>
@@ -47,6 +47,8 @@ export function holdersTotal(
     `Total in ledger ${ledger.sequence}: ${amount(total)} with ${counted(count, 'holder')}.${count === 0 ? caseHint(asset) : ''}`,
     escrowed !== '0' && `Escrows hold another ${amount(escrowed)}.`,
     inChannels !== '0' && `Channels hold another ${amount(inChannels)}.`,
+    confidential &&
+      `Another ${amount(confidential)} is in confidential balances, which are hidden and not in this list.`,
     frozen && 'The issuer has frozen it for everyone.',
   ]
     .filter(Boolean)

@@ -62,6 +62,8 @@ export interface Holders extends Iterable<Holder> {
   readonly escrowed: string
   /** All of the asset that is unclaimed in payment channels. */
   readonly inChannels: string
+  /** All of an MPT that is held in encrypted balances, if any is. No row and no total includes it. */
+  readonly confidential?: string
   /** Whether the issuer has frozen or locked the asset for everyone. */
   readonly frozen: boolean
 }
@@ -101,6 +103,7 @@ export async function* holdersSoFar(
   const aside = { escrowed: new Map<string, Decimal>(), inChannels: new Map<string, Decimal>() }
   const sums = { total: Decimal.zero, escrowed: Decimal.zero, inChannels: Decimal.zero }
   const frozen = holdingsOf(ledger, asset).frozenForAll
+  const confidential = confidentialSupply(ledger, asset)
   const hasChannels = isNative(asset) || (isToken(asset) && network.locksOnLines)
   let count = 0
 
@@ -142,6 +145,7 @@ export async function* holdersSoFar(
       total: String(sums.total),
       escrowed: String(sums.escrowed),
       inChannels: String(sums.inChannels),
+      ...(confidential && { confidential }),
       frozen,
       [Symbol.iterator]: () => rows(ranking),
     }
@@ -156,6 +160,13 @@ function checkOptions({ min = '0', top = Infinity, jobs }: HolderOptions): void 
   Decimal.parse(min)
   if (top >= 1 && Math.floor(top) === top) return
   throw invalid(`The number of holders to list must be a whole number from 1, not ${top}.`)
+}
+
+function confidentialSupply(ledger: ReadView, asset: Asset): string | undefined {
+  if (!('mpt_issuance_id' in asset)) return undefined
+  const issuance = ledger.get(keylet.mptIssuance(asset.mpt_issuance_id), 'MPTokenIssuance')
+  const supply = issuance?.json.ConfidentialOutstandingAmount
+  return supply === '0' ? undefined : supply
 }
 
 // A mistyped issuer should not pass for an asset that nobody holds.

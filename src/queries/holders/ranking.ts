@@ -50,11 +50,11 @@ export function packRecord(holder: Ranked, asset: Asset): string {
   const marks = (frozen ? 1 : 0) + (deepFrozen ? 2 : 0) + 4 * kind
   const rank = hex64(MAX_RANK - bitsOf(value, asset))
   const tail = isToken(asset) ? hex64(bitsOf(limit, asset)) : ''
-  return `${rank}${accountId.toLowerCase()}0${marks.toString(16)}${tail}`
+  return `${rank}${accountId.toLowerCase()}${marks.toString(16).padStart(2, '0')}${tail}`
 }
 
 export function unpackRecord(record: string, asset: Asset): Ranked {
-  const marks = parseInt(record[57], 16)
+  const marks = parseInt(record.slice(56, 58), 16)
   return {
     accountId: record.slice(16, 56),
     value: valueIn(MAX_RANK - BigInt(`0x${record.slice(0, 16)}`), asset),

@@ -116,10 +116,10 @@ test('only a large ledger gets threads by default, and damage that they find is 
 })
 
 test.each([
-  [{ thread: 2 }, /no room for a scan thread.*fewer jobs/],
-  [{ stray: true }, /shamap: A stray error \(--debug/],
-  [{ stall: true }, /shamap: The command stopped before it was done/],
-])('%j ends in a message and leaves nothing', async (fault, message) => {
+  [{ thread: 2 }, 2, /no room for a scan thread.*fewer jobs/],
+  [{ stray: true }, 70, /fault in shamap itself: A stray error \(--debug/],
+  [{ stall: true }, 70, /The command stopped before it was done/],
+])('%j ends in a message and leaves nothing', async (fault, code, message) => {
   const { status, stderr, place } = await threaded('extract --store nudb --out OUT', fault)
-  expect([status, stderr, readdirSync(place)]).toEqual([2, expect.stringMatching(message), []])
+  expect([status, stderr, readdirSync(place)]).toEqual([code, expect.stringMatching(message), []])
 })

@@ -3,11 +3,12 @@ import { describe, expect, test } from 'vitest'
 import { exportLedgers, verifyLedgers } from '#src/index.js'
 import { parseSpan } from '#src/ledger/span/spec.js'
 import { run } from '../cli/run.js'
+import { importCase } from '../support/cases.js'
 import { jsonLines } from '../support/cli.js'
 import { databaseOf } from '../support/corpus.js'
 import { buildChain, leafOf, openForTest, writeDatabase } from '../support/database.js'
 import { keyOf } from '../support/build.js'
-import { fixture, SAMPLE, scratchDir } from '../support/files.js'
+import { SAMPLE, scratchDir } from '../support/files.js'
 import { collect } from '../transactions/support.js'
 
 const sequences = (ledgers) => [...ledgers].map(({ sequence }) => sequence)
@@ -66,8 +67,7 @@ test('the library says what it leaves out, as the commands do', async () => {
 })
 
 test('a period takes its last day, and a range that ends with a date says that it does not', async () => {
-  const store = join(scratchDir(), 'store')
-  await run(['import', fixture('cases', 'last-day-of-span.json'), '--out', store])
+  const store = await importCase('last-day-of-span')
   const [period, range] = await Promise.all([
     run(['txs', store, '--json', '--period', '2024']),
     run(['txs', store, '--json', '--ledgers', '2024-01-01..2024-12-31']),

@@ -157,7 +157,7 @@ describe('a span', () => {
       [{ result: 'no_permission' }, ({ meta }) => meta.TransactionResult === 'tecNO_PERMISSION'],
       [
         { tag, result: 'success' },
-        (tx) => tx.json.DestinationTag === tag && tx.meta.TransactionResult === 'tesSUCCESS',
+        (tx) => tx.destinationTag === tag && tx.meta.TransactionResult === 'tesSUCCESS',
       ],
       [
         { ledgers: { from: 5, to: 30, step: 7 } },

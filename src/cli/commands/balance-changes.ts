@@ -1,6 +1,6 @@
 import { exportBalanceChanges } from '../../export/index.js'
 import { balanceChangeColumns } from '../../present/reports/transactions.js'
-import { ASSET_HELP, ledgerCommand } from '../flags/command.js'
+import { ASSET_HELP, ledgerCommand, repeated } from '../flags/command.js'
 import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
 import { stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
@@ -16,7 +16,7 @@ const command = ledgerCommand('balance-changes', {
     'balance-changes sample --account rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --asset XRP',
     'balance-changes sample --ledgers 1..43 --out changes.csv',
   ],
-}).option('--asset <ASSET>', `only this asset: ${ASSET_HELP}`)
+}).option('--asset <ASSET>', `only this asset, or repeat it for several: ${ASSET_HELP}`, repeated)
 
 export default withTransactionFlags(command, "only this account's balances").action(
   (path: string, flags: TransactionFlags) => {

@@ -17,7 +17,14 @@ import { counted } from '../../protocol/display.js'
 import { clearStatusLine, notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { suggesting } from './choice.js'
-import { commaList, jobsOption, type LedgerFlags, wholeNumber, withDatabase } from './command.js'
+import {
+  commaList,
+  jobsOption,
+  type LedgerFlags,
+  listOf,
+  wholeNumber,
+  withDatabase,
+} from './command.js'
 import {
   bytesOf,
   limitOption,
@@ -30,12 +37,12 @@ import {
 import { type SpanFlags, withSpan } from './span.js'
 
 export interface TransactionFlags extends LedgerFlags, SpanFlags, OutputFlags {
-  readonly account?: string
+  readonly account?: string[]
   readonly type?: string[]
   readonly result?: string[]
   readonly tag?: number
   /** Only `balance-changes` has it. */
-  readonly asset?: string
+  readonly asset?: string[]
   readonly reverse?: boolean
   readonly fullScan?: boolean
   readonly skipMissing?: boolean
@@ -54,8 +61,8 @@ export function withTransactionFlags(command: Command, accountHelp: string): Com
   withSpan(command, 'read a range of ledgers')
     .option(
       '-a, --account <ADDRESS>',
-      `${accountHelp} (all ledgers are read unless you name some)`,
-      parseAddress,
+      `${accountHelp}; repeat it for several (all ledgers are read unless you name some)`,
+      listOf(parseAddress),
     )
     .addOption(suggesting(types, () => transactionTypes(Definitions.xrpl)).argParser(commaList))
     .addOption(suggesting(results, () => ['success', 'failed']).argParser(commaList))

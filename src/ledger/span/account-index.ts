@@ -1,9 +1,10 @@
-// An account's history by way of transaction.db. Nothing proves that file, so it is checked in three
-// ways, and the ledgers where it fails are read whole:
+// The history of some accounts by way of transaction.db. Nothing proves that file, so it is checked in
+// four ways, and the ledgers where it fails are read whole:
 //   - each row must name a transaction that is in its ledger's tree and affects the account
 //   - each ledger that has transactions must have rows, for this account or another
 //   - an entry names the transaction that last changed it, so the account's transactions and
 //     entries lead to earlier transactions, which must have rows too
+//   - an account that is gone must have a row for the transaction that deleted it
 import { ShamapError, StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { Steps } from '../../base/steps.js'
@@ -23,6 +24,7 @@ import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
+import { unlistedDeletions } from './deletions.js'
 import { IndexGaps } from './index-gaps.js'
 import { lengthOf, narrowed, scanVisits, type Span, unlessDamaged, type Visit } from './span.js'
 
@@ -32,8 +34,10 @@ const WINDOW_PROBES = 2048
 const MAX_ENTRIES_FOLLOWED = 32
 
 export interface IndexQuestion {
-  readonly account: string
+  readonly accounts: readonly string[]
   readonly limit?: number
+  /** Only transactions that move the accounts' balances are wanted. */
+  readonly isOfBalances?: boolean
   readonly onNotice?: NoticeListener
 }
 
@@ -52,14 +56,14 @@ const holds = (runs: readonly LedgerRun[], sequence: number): boolean =>
   runs.some(({ from, to }) => from <= sequence && sequence <= to)
 
 export class IndexedHistory {
-  readonly #account: string
-  readonly #accountKey: string
+  readonly #accounts: readonly string[]
+  readonly #accountKeys: readonly string[]
   readonly #gaps: IndexGaps
   readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
   #leadsAhead: TransactionLink[] = []
   readonly #scanned: LedgerRun[] = []
-  #hasWarned = false
+  readonly #said = new Set<string>()
   #ledger: Ledger | undefined
 
   constructor(
@@ -68,8 +72,8 @@ export class IndexedHistory {
     private readonly span: Span,
     private readonly question: IndexQuestion,
   ) {
-    this.#account = question.account
-    this.#accountKey = keylet.account(question.account)
+    this.#accounts = question.accounts
+    this.#accountKeys = question.accounts.map((account) => keylet.account(account))
     this.#gaps = new IndexGaps(finder, index, span, question.limit !== undefined)
     this.#windowRows = Math.min(WINDOW_ROWS, Math.max(WINDOW_ROWS / 4, question.limit ?? Infinity))
   }
@@ -115,7 +119,7 @@ export class IndexedHistory {
       yield
     }
     for (const row of rows) {
-      if (holds(toScan, row.ledger)) continue
+      if (holds(toScan, row.ledger) || found.has(row.id)) continue
       const transaction = unlessDamaged(() => this.#accountsOwn(row))
       if (transaction) keep(transaction)
       else distrust(row.ledger)
@@ -124,6 +128,10 @@ export class IndexedHistory {
     }
 
     this.#followEntries(span.high, leads)
+    const ledgerAt = (sequence: number) => unlessDamaged(() => this.#listed(sequence))
+    for (const key of this.#accountKeys) {
+      leads.push(...(yield* unlistedDeletions(key, span, [...found.values()], ledgerAt)))
+    }
     leads.push(...this.#leadsAhead.splice(0))
     const behind: TransactionLink[] = []
     const seen = new Set<string>()
@@ -142,7 +150,11 @@ export class IndexedHistory {
       yield
     }
 
-    if (isFaulty) this.#warn()
+    if (isFaulty) {
+      this.#say(
+        'transaction.db disagrees with the ledgers. Where that shows, they are read without it.',
+      )
+    }
     // Where one row is wrong, others may be wrong in ways that nothing gives away.
     if (isFaulty && lengthOf(span) <= WINDOW_PROBES) toScan.push(runOf(span.low, span.high))
     return { ...window, leads: behind }
@@ -152,17 +164,23 @@ export class IndexedHistory {
   #nextRows(rest: Span): { span: Span; rows: TransactionLink[] } {
     const { low, high, reverse } = rest
     const reach = WINDOW_PROBES * this.#gaps.stride - 1
-    const span = reverse ? narrowed(rest, high - reach, high) : narrowed(rest, low, low + reach)
-    const rows: TransactionLink[] = []
-    for (const row of this.index.accountRows(this.#account, span)) {
-      if (!(row.ledger >= span.low && row.ledger <= span.high)) continue
-      const last = rows.at(-1)?.ledger ?? NaN
-      if (rows.length >= this.#windowRows && row.ledger !== last) {
-        return { span: reverse ? narrowed(span, last, high) : narrowed(span, low, last), rows }
+    let span = reverse ? narrowed(rest, high - reach, high) : narrowed(rest, low, low + reach)
+    const isInSpan = ({ ledger }: TransactionLink) => ledger >= span.low && ledger <= span.high
+    const rowsOfEach = this.#accounts.map((account) => {
+      const rows: TransactionLink[] = []
+      for (const row of this.index.accountRows(account, span)) {
+        if (!isInSpan(row)) continue
+        const last = rows.at(-1)?.ledger ?? NaN
+        if (rows.length >= this.#windowRows && row.ledger !== last) {
+          span = reverse ? narrowed(span, last, high) : narrowed(span, low, last)
+          break
+        }
+        rows.push(row)
       }
-      rows.push(row)
-    }
-    return { span, rows }
+      return rows
+    })
+    const rows = rowsOfEach.flat().filter(isInSpan)
+    return { span, rows: rows.sort((a, b) => a.ledger - b.ledger) }
   }
 
   #listed(sequence: number): Ledger | undefined {
@@ -180,14 +198,16 @@ export class IndexedHistory {
     const transaction = isCanonicalHash(id) && ledger.transaction(id)
     if (!transaction) return false
     const accounts = affectedAccounts(transaction.wholeMeta, ledger.definitions)
-    return accounts.has(this.#account) && transaction
+    return this.#accounts.some((account) => accounts.has(account)) && transaction
   }
 
   #leadsFrom({ meta }: Transaction): TransactionLink[] {
     const { definitions } = this.finder.context
-    return affectedNodes(meta).flatMap(({ key, fields, lastChange }) => {
+    return affectedNodes(meta).flatMap(({ key, type, fields, lastChange }) => {
+      if (type === 'MPTokenIssuance') this.#noteIssuer(fields.Issuer)
       const isOwn =
-        key === this.#accountKey || accountsIn(fields, definitions).includes(this.#account)
+        this.#accountKeys.includes(key) ||
+        accountsIn(fields, definitions).some((account) => this.#accounts.includes(account))
       return isOwn && lastChange ? lastChange : []
     })
   }
@@ -195,24 +215,39 @@ export class IndexedHistory {
   /** No later transaction leads to the last ones, but the entries that they left do. */
   #followEntries(sequence: number, leads: TransactionLink[]): void {
     const follow = (entry: Entry | undefined) => {
+      if (entry?.type === 'MPTokenIssuance') this.#noteIssuer(entry.json.Issuer)
       const lead = entry && lastChangeOf(entry.json)
       if (lead) leads.push(lead)
     }
     unlessDamaged(() => {
       const ledger = sequence >= this.span.low ? this.#listed(sequence) : undefined
       if (!ledger?.hasState()) return
-      follow(ledger.get(this.#accountKey))
-      let count = 0
-      for (const entry of ledger.directoryEntries(keylet.ownerDir(this.#account))) {
-        follow(entry)
-        if (++count === MAX_ENTRIES_FOLLOWED) break
+      for (const [i, account] of this.#accounts.entries()) {
+        follow(ledger.get(this.#accountKeys[i]))
+        let count = 0
+        for (const entry of ledger.directoryEntries(keylet.ownerDir(account))) {
+          follow(entry)
+          if (++count === MAX_ENTRIES_FOLLOWED) break
+        }
       }
     })
   }
 
+  /** Nothing in the issuer's own entries leads to these transactions, so their loss cannot be seen. */
+  #noteIssuer(issuer: string | undefined): void {
+    if (this.question.isOfBalances || !issuer || !this.#accounts.includes(issuer)) return
+    if (!this.index.path.endsWith('transaction.db')) return
+    this.#say(
+      `${issuer} issues an MPT. Servers before 2.6.0 did not index its holders' transactions under ` +
+        'the issuer, so those are missing from any part of transaction.db that one of them wrote.',
+    )
+  }
+
   #hasRow({ ledger, id }: TransactionLink): boolean {
-    for (const row of this.index.accountRows(this.#account, { low: ledger, high: ledger })) {
-      if (row.id === id) return true
+    for (const account of this.#accounts) {
+      for (const row of this.index.accountRows(account, { low: ledger, high: ledger })) {
+        if (row.id === id) return true
+      }
     }
     return false
   }
@@ -226,19 +261,15 @@ export class IndexedHistory {
     const { path } = this.index
     return new StoreError(
       'FILES_MISMATCHED',
-      `${path} does not list transaction ${id} of ledger ${ledger} under ${this.#account}, so the ` +
+      `${path} does not list transaction ${id} of ledger ${ledger} under ${this.#accounts.join(' or ')}, so the ` +
         'history up to here is incomplete.',
       { file: path },
     ).remedy('fullScan')
   }
 
-  #warn(): void {
-    if (this.#hasWarned) return
-    this.#hasWarned = true
-    this.question.onNotice?.(
-      'transaction.db disagrees with the ledgers. Where that shows, they are read without it.',
-      ['fullScan'],
-    )
+  #say(notice: string): void {
+    if (!this.#said.has(notice)) this.question.onNotice?.(notice, ['fullScan'])
+    this.#said.add(notice)
   }
 
   /** A window's ledgers in the order of reading: those to scan, and the indexed runs between. */

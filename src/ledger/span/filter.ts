@@ -10,7 +10,30 @@ import type { TransactionOptions } from './options.js'
 type Filter = Pick<TransactionOptions, 'account' | 'type' | 'result' | 'tag'>
 
 /** A filter checked and spelt in one way, so that equal questions have equal manifests. */
-export type CheckedFilter = { account?: string; type?: string[]; result?: string[]; tag?: number }
+export type CheckedFilter = {
+  account?: OneOrMore
+  type?: string[]
+  result?: string[]
+  tag?: number
+}
+
+/** One alone is not a list, as in the manifests that the first release wrote. */
+export type OneOrMore = string | string[]
+
+export const allOf = (given: OneOrMore | undefined): string[] => [given ?? []].flat()
+
+/** Parses one value or a list of them. An empty list is refused: it might be taken for no filter. */
+export function oneOrMore<Item>(
+  given: Item | readonly Item[],
+  parse: (item: Item) => string,
+  name: string,
+): OneOrMore {
+  const items = (given instanceof Set ? [...given] : [given].flat()) as Item[]
+  if (items.length === 0)
+    throw invalid(`The list for \`${name}\` is empty. Leave it out to take all.`)
+  const parsed = [...new Set(items.map((item) => parse(item)))].sort()
+  return parsed.length === 1 ? parsed[0] : parsed
+}
 
 const MAX_TAG = 2 ** 32 - 1
 const SUCCESS = 'tesSUCCESS'
@@ -31,7 +54,7 @@ export function checkFilter(filter: Filter, definitions: Definitions): CheckedFi
   // A transaction with any other result is not put in a ledger.
   const results = namesOf('TransactionResult', definitions).filter((name) => /^te[sc]/.test(name))
   return {
-    ...(account !== undefined && { account: parseAddress(account) }),
+    ...(account !== undefined && { account: oneOrMore(account, parseAddress, 'account') }),
     ...(type !== undefined && {
       type: parseNames(type, transactionTypes(definitions), 'transaction type'),
     }),
@@ -44,7 +67,8 @@ export function checkFilter(filter: Filter, definitions: Definitions): CheckedFi
 
 function parseNames(given: string | readonly string[], names: string[], what: string): string[] {
   const plain = (text: string) => text.toLowerCase().replace(/[\s_-]/g, '')
-  const parsed = [given].flat().map((text) => {
+  const parse = (given: unknown) => {
+    const text = String(given)
     const word = plain(text)
     const name = [word, word.replace(/s$/, ''), `tes${word}`, `tec${word}`]
       .map((form) => names.find((known) => plain(known) === form))
@@ -52,25 +76,28 @@ function parseNames(given: string | readonly string[], names: string[], what: st
     if (name) return name
     const hint = didYouMean(text, names) || ` Choose from ${names.toSorted().join(', ')}.`
     throw invalid(`${quote(text)} is not a ${what}.${hint}`)
-  })
-  return [...new Set(parsed)].sort()
+  }
+  return allOf(oneOrMore(given, parse, what))
 }
 
 /** A filter ready for use. */
 export class Sieve {
-  readonly #accountId: Buffer | undefined
+  readonly #accounts: string[]
+  readonly #accountIds: Buffer[]
 
   constructor(
     private readonly filter: CheckedFilter,
     private readonly definitions: Definitions,
   ) {
-    const { account } = filter
-    this.#accountId = account === undefined ? undefined : Buffer.from(decodeAddress(account))
+    this.#accounts = allOf(filter.account)
+    this.#accountIds = this.#accounts.map((account) => Buffer.from(decodeAddress(account)))
   }
 
   /** False for a leaf that cannot pass: metadata holds the ID of each account that it affects. */
   mayPass({ buffer, byteOffset, length }: Uint8Array): boolean {
-    return !this.#accountId || Buffer.from(buffer, byteOffset, length).includes(this.#accountId)
+    if (this.#accountIds.length === 0) return true
+    const leaf = Buffer.from(buffer, byteOffset, length)
+    return this.#accountIds.some((id) => leaf.includes(id))
   }
 
   passes(transaction: Transaction): boolean {
@@ -81,6 +108,8 @@ export class Sieve {
       const actual = transaction.result
       if (!result.includes(actual) && !(actual !== SUCCESS && result.includes(FAILED))) return false
     }
-    return !account || affectedAccounts(transaction.wholeMeta, this.definitions).has(account)
+    if (!account) return true
+    const affected = affectedAccounts(transaction.wholeMeta, this.definitions)
+    return this.#accounts.some((each) => affected.has(each))
   }
 }

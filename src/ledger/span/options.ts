@@ -15,8 +15,8 @@ export interface Place {
  * span, they are those of the newest ledger whose state is stored, or with `account` of every ledger.
  */
 export interface TransactionOptions extends SpanOptions, Omit<WorkOptions, 'jobs'> {
-  /** Only those that affected this account, as the server's `account_tx` lists them. */
-  readonly account?: string
+  /** Only those that affected this account, or any of these, as the server's `account_tx` lists them. */
+  readonly account?: string | readonly string[]
   /** Only those of these types, such as `Payment`. */
   readonly type?: string | readonly string[]
   /** Only those with these results: `success`, `failed`, or a code such as `tecPATH_DRY`. */
@@ -40,8 +40,8 @@ export interface TransactionOptions extends SpanOptions, Omit<WorkOptions, 'jobs
   readonly start?: Place
 }
 
-/** Which balance changes to read, and how. With `account`, they are that account's alone. */
+/** Which balance changes to read, and how. With `account`, they are those accounts' alone. */
 export interface BalanceChangeOptions extends TransactionOptions {
-  /** Only changes of this asset. */
-  readonly asset?: AssetLike
+  /** Only changes of this asset, or of these. An issuer's rows count as its token's, if `account` names it. */
+  readonly asset?: AssetLike | readonly AssetLike[]
 }

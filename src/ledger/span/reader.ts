@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import { invalid, NodeError, StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
-import { assetText, parseAsset } from '../../protocol/asset.js'
 import { type BalanceChange, balanceChangesOf } from '../../protocol/balance-changes.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import type { Transaction } from '../../protocol/transaction.js'
@@ -10,7 +9,8 @@ import type { LedgerFinder } from '../ledger-finder.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
-import { type CheckedFilter, checkFilter, Sieve } from './filter.js'
+import { type BalanceFilter, checkAssets, isAskedFor, mptIssuerNotices } from './balance-filter.js'
+import { allOf, type CheckedFilter, checkFilter, Sieve } from './filter.js'
 import { findSpan } from './find-span.js'
 import type { BalanceChangeOptions, Place } from './options.js'
 import {
@@ -47,7 +47,7 @@ export type RowOf<Kind extends RowKind> = RowTypes[Kind]
 /** What decides the rows of a ledger. It survives structured cloning. */
 export interface Question<Kind extends RowKind = RowKind> {
   readonly kind: Kind
-  readonly filter: CheckedFilter & { asset?: string }
+  readonly filter: CheckedFilter & BalanceFilter
   readonly reverse: boolean
   readonly start?: Place
 }
@@ -83,13 +83,7 @@ export class RowFinder<Kind extends RowKind> {
     }
     if (!this.#sieve.passes(transaction)) return []
     if (kind === 'transactions') return [transaction]
-    const { account, asset, tag } = filter
-    return balanceChangesOf(transaction, this.definitions).filter(
-      (row) =>
-        (!account || row.account === account) &&
-        (!asset || row.asset === asset) &&
-        (tag === undefined || row.DestinationTag === tag),
-    )
+    return balanceChangesOf(transaction, this.definitions).filter((row) => isAskedFor(row, filter))
   }
 }
 
@@ -131,9 +125,10 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     if (!(limit >= 0 && Math.floor(limit) === limit)) {
       throw invalid(`A limit must be a whole number from 0, not ${limit}.`)
     }
-    const filter: Question['filter'] = checkFilter(options, definitions)
-    if (kind === 'balance_changes' && options.asset !== undefined) {
-      filter.asset = assetText(parseAsset(options.asset, definitions.nativeCurrency))
+    const asset = kind === 'balance_changes' ? options.asset : undefined
+    const filter = {
+      ...checkFilter(options, definitions),
+      ...(asset !== undefined && { asset: checkAssets(asset, definitions) }),
     }
     const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
     const span = findSpan(finder, spec, { needs: 'transactions', reverse })
@@ -142,6 +137,7 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     this.question = { kind, filter, reverse, start }
     this.limit = limit
     this.onNotice = options.onNotice ?? source.onNotice ?? (() => {})
+    for (const notice of mptIssuerNotices(filter)) this.onNotice(notice)
     this.#finder = finder
     this.#index = options.fullScan ? undefined : source.transactionIndex
     this.#options = options
@@ -159,7 +155,12 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     if (!account || !this.#index || span.only || span.step > 1) {
       return scanVisits(this.#finder, span)
     }
-    const question = { account, limit: this.#options.limit, onNotice: this.onNotice }
+    const question = {
+      accounts: allOf(account),
+      limit: this.#options.limit,
+      isOfBalances: this.question.kind === 'balance_changes',
+      onNotice: this.onNotice,
+    }
     return new IndexedHistory(this.#finder, this.#index, span, question).visits()
   }
 

@@ -101,9 +101,13 @@ export function transactionColumns(database: Database, width: number): Column<Tr
 /** With `account`, every row is that account's, so it has no column. */
 export function balanceChangeColumns(
   database: Database,
-  { account, asset }: { account?: string; asset?: string },
+  filter: { account?: string | readonly string[]; asset?: string | readonly string[] },
   width: number,
 ): Column<BalanceChange>[] {
+  // What is the same in every row needs no column.
+  const [account, asset] = [filter.account, filter.asset].map(
+    (it) => [it ?? []].flat().length === 1,
+  )
   const unitsAt = unitsByLedger(database)
   const assetIn = ({ asset }: BalanceChange) => splitAsset(asset)
   const narrow = width < NARROW_BELOW

@@ -1,21 +1,18 @@
-import { existsSync, readFileSync } from 'node:fs'
-import { fileURLToPath } from 'node:url'
+import { readFileSync } from 'node:fs'
 import { InputError, invalid } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { applyLimit, readLimit } from '../bytes/read-limit.js'
-import { openStore } from '../nodestore/backends.js'
 import { adoptStore } from '../nodestore/caller-store.js'
 import { isFile } from '../nodestore/folders.js'
-import { locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import type { BalanceChange } from '../protocol/balance-changes.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
-import { type DatabaseParts, openCatalog } from './catalog/open-catalog.js'
+import type { DatabaseParts } from './catalog/open-catalog.js'
 import { chooseStore } from './choose-store.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
@@ -23,13 +20,14 @@ import { identifyNetwork } from './identify-network.js'
 import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
+import { indexesOf, locate, openAnyStore } from './open-store.js'
 import { scanLedger } from './scan/scan.js'
 import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
 import { SpanReader, type SpanRows } from './span/reader.js'
 import { listedIn } from './span/span.js'
 import { parseListing, type SpanOptions } from './span/spec.js'
-import { TransactionIndex } from './transaction-index.js'
+import type { TransactionIndex } from './transaction-index.js'
 
 /** How to open a database. */
 export interface OpenOptions {
@@ -74,8 +72,6 @@ export interface DatabaseInfo {
   readonly transactionDb?: string
 }
 
-const SAMPLE = new URL('../../../sample-db', import.meta.url)
-
 /**
  * Opens a data directory, a nodestore folder or a server's config file, for reading only.
  * The word `sample` opens the bundled database, unless such a path exists.
@@ -92,9 +88,7 @@ export async function openDatabase(
     const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
     return new Database({ root: '', folders }, store, parseOptions(options))
   }
-  const found = locateDatabase(
-    path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path,
-  )
+  const found = locate(path)
   const parsed = parseOptions(options)
   const { maxReadsPerSecond: rate } = options
   const folders = [found.store.path, ...found.folders]
@@ -102,7 +96,7 @@ export async function openDatabase(
   try {
     const files = await chooseStore(found)
     for (const notice of files.notices) options.onNotice?.(notice)
-    return new Database(files, await openStore(files.store), { ...parsed, endLimit })
+    return new Database(files, await openAnyStore(files.store), { ...parsed, endLimit })
   } catch (error) {
     endLimit?.()
     throw error
@@ -172,6 +166,7 @@ export class Database {
   /** @internal */
   constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
     const { cache, verify = true, onNotice = () => {}, scanHeaders } = options
+    const indexes = indexesOf(files, store)
     const shared = { store, verify, folders: files.folders, scan: scanLedger }
     const { networkId, definitions: chosen } = identifyNetwork(
       {
@@ -180,8 +175,7 @@ export class Database {
       },
       {
         ...shared,
-        openCatalog:
-          files.store && (() => openCatalog(files, store, { scanHeaders, onNotice() {} })),
+        openCatalog: files.store && (() => indexes.openCatalog({ scanHeaders, onNotice() {} })),
       },
     )
     const definitions = chosen.watched(onNotice)
@@ -192,12 +186,10 @@ export class Database {
     this.cache = cache
     this.endLimit = options.endLimit
     this.definitions = definitions
-    this.transactionIndex = files.transactionDb
-      ? new TransactionIndex(files.transactionDb, onNotice)
-      : undefined
+    this.transactionIndex = indexes.openTransactions(onNotice)
     this.finder = new LedgerFinder(
       { ...shared, cache, definitions, networkId },
-      () => openCatalog(files, store, { ...options, onNotice }),
+      () => indexes.openCatalog({ ...options, onNotice }),
       onNotice,
     )
   }

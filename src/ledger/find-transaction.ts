@@ -91,7 +91,7 @@ function notFound(
   throw new NotFoundError('TRANSACTION_NOT_FOUND', `Transaction ${id} ${rest}`).remedy(...remedies)
 }
 
-// Nothing proves a row of transaction.db, so it only says which tree to ask first.
+// Nothing proves a row of an index, so it only says which tree to ask first.
 function followIndex(
   { finder, transactionIndex: index, last = Infinity }: Sources,
   id: string,
@@ -100,11 +100,11 @@ function followIndex(
   let sequence
   try {
     sequence = index.ledgerOf(id)
-    if (sequence === undefined) return { remark: 'transaction.db does not list it.' }
+    if (sequence === undefined) return { remark: `${index.name} does not list it.` }
     if (sequence > last) return {}
     const ledger = finder.bySequence(sequence)
     const fault = ledger ? 'does not hold it' : 'is not stored'
-    const remark = `transaction.db puts it in ledger ${sequence}, which ${fault}.`
+    const remark = `${index.name} puts it in ledger ${sequence}, which ${fault}.`
     return { found: ledger?.transaction(id), remark }
   } catch (error) {
     if (sequence === undefined && error instanceof ShamapError) return { remark: error.message }

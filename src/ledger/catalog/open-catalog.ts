@@ -14,7 +14,7 @@ import { SqlCatalog } from './sql-catalog.js'
 export type DatabaseParts = Pick<DatabaseFiles, 'root' | 'folders' | 'ledgerDb' | 'transactionDb'> &
   Partial<DatabaseFiles>
 
-interface CatalogOptions {
+export interface CatalogOptions {
   readonly ledgerHashes?: readonly string[]
   readonly scanHeaders?: boolean
   readonly onProgress?: (progress: Progress) => void

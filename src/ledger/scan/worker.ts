@@ -2,11 +2,11 @@ import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from '
 import { joinGate } from '../../base/stop-gate.js'
 import { borrowFiles } from '../../bytes/file.js'
 import { applyLimit } from '../../bytes/read-limit.js'
-import { openStore } from '../../nodestore/backends.js'
 import { ReadHelper } from '../../nodestore/reads/helper.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
 import { Ledger } from '../ledger.js'
+import { openAnyStore } from '../open-store.js'
 import { packError, type WorkerData, type WorkerOrder, type WorkerReply } from './messages.js'
 import type { PartRange } from './part.js'
 import { scanLedger } from './scan.js'
@@ -22,7 +22,7 @@ borrowFiles(setup.files)
 setup.limits.forEach(applyLimit)
 const bundled = typeof setup.definitions === 'string' && Definitions.named(setup.definitions)
 const definitions = (bundled || Definitions.parse(setup.definitions)).watched()
-const store = openStore(setup.store)
+const store = openAnyStore(setup.store)
 const runner = store.then((opened) => {
   const ledger = new Ledger(setup.record, {
     store: opened,

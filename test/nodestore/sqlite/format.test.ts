@@ -5,7 +5,7 @@ import fc from 'fast-check'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ReadOnlyFile } from '#src/bytes/file.js'
 import { ShamapError } from '#src/index.js'
-import { TransactionIndex } from '#src/ledger/transaction-index.js'
+import { SqlTransactionIndex } from '#src/ledger/sql-transaction-index.js'
 import { databaseOf } from '../../support/corpus.js'
 import { copyOf, fingerprint, scratchDir } from '../../support/files.js'
 import { uint } from '../nudb-writer.js'
@@ -115,7 +115,7 @@ describe('gives what SQLite gives', () => {
     (change) => {
       const path = join(copyOf(databaseOf('modern')), 'transaction.db')
       const real = new DatabaseSync(path)
-      const index = new TransactionIndex(path)
+      const index = new SqlTransactionIndex(path)
       onTestFinished(() => (real.close(), index.close()))
       real.exec(change)
       for (const [id, ledger] of answer(real, 'SELECT TransID, LedgerSeq FROM Transactions')) {

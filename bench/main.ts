@@ -9,6 +9,7 @@ import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
 import { answers, queries } from './sections/queries.js'
 import { serve } from './sections/serve.js'
+import { serveFlood } from './sections/serve-flood.js'
 import { transactions } from './sections/transactions.js'
 import { deep, walks } from './sections/walks.js'
 import { Session, type Settings } from './session.js'
@@ -21,6 +22,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   queries,
   browser,
   serve,
+  flood: serveFlood,
   transactions,
 }
 // Unless sections are named, the others run at the first size only.

@@ -19,7 +19,7 @@ const LOAD_SECONDS = 60
 const ROUNDS = 3
 const KEY_BYTES = 32
 
-async function start(
+export async function start(
   args: readonly string[],
 ): Promise<{ child: ChildProcess; line: Promise<string> }> {
   const report = new URL('../report-usage.js', import.meta.url).href

@@ -11,7 +11,7 @@ import type { Result } from './result.js'
 import { fee, serverDefinitions, serverInfo, serverState, version } from './server-info.js'
 import { transactionEntry, tx } from './transactions.js'
 
-type Method = (request: Request) => Result | Steps<Result>
+export type Method = (request: Request) => Result | Steps<Result>
 
 const METHODS = new Map<string, Method>(
   Object.entries<Method>({
@@ -50,10 +50,17 @@ const METHODS = new Map<string, Method>(
   }),
 )
 
-/** A method's result, whose lists are yet to be read. Throws what `errorResult` makes a reply of. */
-export function* answer(source: Source, method: string, params: JsonObject): Steps<Result> {
+/**
+ * A method's result, whose lists are yet to be read. Throws what `errorResult` makes a reply of.
+ * A transport gives `run` for a method of its own.
+ */
+export function* answer(
+  source: Source,
+  method: string,
+  params: JsonObject,
+  run = METHODS.get(method),
+): Steps<Result> {
   const request = new Request(source, params)
-  const run = METHODS.get(method)
   if (!run) throw refusal(method, [...METHODS.keys()])
   const result = run(request)
   return Symbol.iterator in result ? yield* result : result

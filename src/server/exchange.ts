@@ -1,12 +1,11 @@
 // One request and its reply, in the envelope of either transport.
-import type { Database } from '../ledger/database.js'
-import type { Ledger } from '../ledger/ledger.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
 import { errorResult, invalidParams, RpcError } from '../rpc/errors.js'
-import { answer } from '../rpc/methods.js'
+import { answer, type Method } from '../rpc/methods.js'
 import type { Source } from '../rpc/request.js'
 import { resultText } from '../rpc/result.js'
-import type { Limits } from './scheduler.js'
+import type { Subscription } from './ledger-stream.js'
+import { type Limits, MARK, type Pieces, REWIND } from './scheduler.js'
 
 export type Transport = 'http' | 'ws'
 
@@ -29,62 +28,6 @@ export interface Service {
   readonly onRequest?: (entry: LogEntry) => void
   /** Hears of damage and of faults in full. A reply says less, because it must name no file. */
   readonly onError?: (error: unknown) => void
-}
-
-// An outcome is kept for this many times as long as it took to find, within these bounds.
-const KEPT_PER_COST = 50
-const [MIN_KEPT_MS, MAX_KEPT_MS] = [20, 1000]
-const MAX_LEDGERS_KEPT = 256
-
-/**
- * Finding a ledger costs more than most requests, and failing to can cost far more. So each outcome
- * is kept for a moment, which is longer the more it cost, and then found again to follow a server.
- */
-export function sourceOf(database: Database): Source {
-  const kept = new Map<
-    number | string | undefined,
-    { ledger?: Ledger; error?: unknown; until: number }
-  >()
-  function find(spec: number | string | undefined) {
-    const start = performance.now()
-    const outcome: { ledger?: Ledger; error?: unknown } = {}
-    try {
-      outcome.ledger = database.ledger(spec)
-    } catch (error) {
-      // That a named ledger is absent is not kept: a running server may be about to store it.
-      if (spec !== undefined) throw error
-      outcome.error = error
-    }
-    const end = performance.now()
-    const keptMs = Math.min(MAX_KEPT_MS, Math.max(MIN_KEPT_MS, KEPT_PER_COST * (end - start)))
-    const found = { ...outcome, until: end + keptMs }
-    if (kept.size >= MAX_LEDGERS_KEPT) kept.clear()
-    kept.set(spec, found)
-    return found
-  }
-  return {
-    database,
-    ledger(spec) {
-      const known = kept.get(spec)
-      const { ledger, error } = known && performance.now() < known.until ? known : find(spec)
-      if (ledger) return ledger
-      throw error
-    },
-  }
-}
-
-/** The source as it stood when `newest` had just been validated. */
-export function endingAt(source: Source, newest: Ledger): Source {
-  const last = newest.sequence
-  return {
-    database: source.database,
-    last,
-    ledger(spec) {
-      const ledger = spec === undefined || spec === last ? newest : source.ledger(spec)
-      if (ledger.sequence <= last) return ledger
-      throw new RpcError('lgrNotFound', `Only the ledgers up to ${last} are being served.`)
-    },
-  }
 }
 
 /** Which limit a request passes, if any. Completes "The request …". */
@@ -117,18 +60,21 @@ export class Exchange {
   #params: JsonObject | undefined
   /** The members of the request that come back beside the result. */
   #echo: JsonObject = {}
+  #batch: JsonValue[] | undefined
 
   constructor(
     private readonly service: Service,
     private readonly transport: Transport,
-    /** The request, unless it is refused before it is read. */
-    private readonly text?: string,
+    /** The request's text, unless it is refused before it is read. One of a batch is parsed. */
+    private readonly request?: string | { readonly parsed: JsonValue },
+    private readonly subscription?: Subscription,
   ) {}
 
   /** The reply, a piece for each step. */
-  *reply(): Generator<string, void, undefined> {
+  *reply(): Pieces {
     const params = this.#open()
-    const steps = answer(this.service.source, this.#method, params)
+    if (this.#batch) return yield* this.#replyToEach(this.#batch)
+    const steps = answer(this.service.source, this.#method, params, this.#streamMethod())
     let step = steps.next()
     for (; !step.done; step = steps.next()) yield ''
     const isHttp = this.transport === 'http'
@@ -172,14 +118,34 @@ export class Exchange {
     })
   }
 
-  #parse(text: string): JsonObject {
-    let message: JsonValue
-    try {
-      // A request that Windows saved to a file may start with a byte order mark.
-      message = JSON.parse(text[0] === '\ufeff' ? text.slice(1) : text) as JsonValue
-    } catch {
-      throw new RpcError('jsonInvalid', 'The request is not JSON.')
+  /** The replies to a batch, as a list. A request that fails spoils only its own. */
+  *#replyToEach(requests: readonly JsonValue[]): Pieces {
+    yield '['
+    for (const [i, parsed] of requests.entries()) {
+      if (i > 0) yield ','
+      const exchange = new Exchange(this.service, this.transport, { parsed })
+      yield MARK
+      try {
+        yield* exchange.reply()
+      } catch (error) {
+        yield REWIND
+        yield exchange.failure(error)
+      }
     }
+    yield ']'
+  }
+
+  /** The method, if it is one that belongs to the connection. */
+  #streamMethod(): Method | undefined {
+    const { subscription } = this
+    const name = this.#method
+    if (!subscription || (name !== 'subscribe' && name !== 'unsubscribe')) return undefined
+    return (request) => subscription[name](request)
+  }
+
+  #message(): JsonObject {
+    const { request = '' } = this
+    const message = typeof request === 'string' ? parse(request) : request.parsed
     if (!isJsonObject(message))
       throw new RpcError('jsonInvalid', 'The request must be one JSON object.')
     const excess = excessOf(message, this.service.limits)
@@ -191,11 +157,24 @@ export class Exchange {
   /** Takes the method and what to echo from a request, and returns its parameters. */
   #open(): JsonObject {
     this.#isOpened = true
-    const message = this.#parse(this.text ?? '')
+    const message = this.#message()
     const { id, jsonrpc, command, method = command } = message
     const isHttp = this.transport === 'http'
     this.#echo = { api_version: isHttp ? undefined : message.api_version, id, jsonrpc }
-    this.#params = isHttp ? onlyParams(message.params) : message
+    if (!isHttp) {
+      this.#params = message
+    } else if (typeof this.request === 'object') {
+      // In a batch a server looks for the parameters beside the method. Both places work here.
+      const { params, ...beside } = message
+      this.#params = { ...beside, ...onlyParams(params) }
+    } else if (method === 'batch') {
+      if (!Array.isArray(message.params))
+        throw invalidParams("Field 'params' must list the requests.")
+      this.#batch = message.params
+      this.#params = {}
+    } else {
+      this.#params = onlyParams(message.params)
+    }
     if (id === undefined) this.#echo.id = this.#params.id
     if (typeof method !== 'string' || method === '' || (command ?? method) !== method) {
       throw new RpcError(
@@ -206,6 +185,15 @@ export class Exchange {
     this.#method = method
     this.isWellFormed = true
     return this.#params
+  }
+}
+
+function parse(text: string): JsonValue {
+  try {
+    // A request that Windows saved to a file may start with a byte order mark.
+    return JSON.parse(text[0] === '\ufeff' ? text.slice(1) : text) as JsonValue
+  } catch {
+    throw new RpcError('jsonInvalid', 'The request is not JSON.')
   }
 }
 

@@ -16,8 +16,9 @@ export const LIMITS = {
   values: 10_000,
   /** The time to send a whole HTTP request. */
   sendMs: 30_000,
-  /** Requests that await their reply, on one connection and on all. */
-  queuedPerClient: 2048,
+  /** With so many requests that await a reply, or replies unread, a connection is not read. */
+  inFlight: 16,
+  /** Requests that await their reply, on all connections. */
   queued: 8192,
   /** Long requests under way at once. */
   longRequests: 128,
@@ -43,14 +44,23 @@ const CHUNK_CHARACTERS = 32 * 1024
 const MAX_UNREAD_BYTES = 2 ** 20
 /** Roughly what the objects behind a request or a reply take. */
 const MESSAGE_BYTES = 2048
+/** The same for each part in which a request arrives. */
+const PART_BYTES = 256
 
 /** A reply's text: usually one string. */
 export type Chunks = readonly (string | Buffer)[]
 
+/** Notes how far a reply has got. */
+export const MARK = Symbol('mark')
+/** Takes back what has been added to a reply since its last `MARK`. */
+export const REWIND = Symbol('rewind')
+
+export type Pieces = Generator<string | typeof MARK | typeof REWIND, void, undefined>
+
 export interface Task {
   readonly requestBytes: number
   /** The reply, a piece for each step. It is sent only once it is whole. */
-  readonly pieces: Generator<string, void, undefined>
+  readonly pieces: Pieces
   /** The reply in its place, if it cannot be made. */
   failure(error: unknown): string
   /** Calls `onRead` once the reply has left this process. */
@@ -67,20 +77,28 @@ interface Job {
   /** How much of both has been counted as held. */
   heldBytes: number
   workMs: number
+  mark?: { readonly chunks: number; readonly chunkBytes: number; readonly text: string }
 }
 
 /** One connection. */
 export class Client {
   /** In order of arrival, except that up to `parallel` of them take turns at the front. */
   readonly jobs: Job[] = []
+  /** How many of its jobs may be under way at once. With 1, replies keep the order of requests. */
+  parallel = 1
+  /** Its jobs, and the messages that it has not yet read. */
+  inFlight = 0
   heldBytes = 0
+  /** The part of `heldBytes` that is a request still arriving. */
+  arrivingBytes = 0
   unreadBytes = 0
   /** When it last had nothing to read, or finished reading something. */
   readAt = 0
 
   constructor(
-    readonly parallel: number,
     readonly disconnect: () => void,
+    /** Hears that it has read a message, and so may have room for another request. */
+    readonly onRoom: () => void,
   ) {}
 }
 
@@ -92,6 +110,20 @@ function largest<Holder extends { heldBytes: number }>(
   let found: Holder | undefined
   for (const holder of holders) if (!found || holder.heldBytes > found.heldBytes) found = holder
   return found
+}
+
+function addPiece(job: Job, piece: string | typeof MARK | typeof REWIND): void {
+  if (piece === MARK) {
+    job.mark = { chunks: job.chunks.length, chunkBytes: job.chunkBytes, text: job.text }
+  } else if (piece === REWIND) {
+    const { chunks = 0, chunkBytes = 0, text = '' } = job.mark ?? {}
+    job.chunks.splice(chunks).forEach(release)
+    Object.assign(job, { chunkBytes, text })
+  } else if ((job.text += piece).length >= CHUNK_CHARACTERS) {
+    job.chunks.push(Buffer.from(job.text))
+    job.chunkBytes += job.text.length
+    job.text = ''
+  }
 }
 
 export class Scheduler {
@@ -108,8 +140,8 @@ export class Scheduler {
     this.#sweeper = setInterval(() => this.#dropStalled(limits.readMs), limits.readMs / 4).unref()
   }
 
-  connect(parallel: number, disconnect: () => void): Client {
-    const client = new Client(parallel, disconnect)
+  connect(disconnect: () => void, onRoom: () => void): Client {
+    const client = new Client(disconnect, onRoom)
     this.#clients.add(client)
     return client
   }
@@ -119,6 +151,7 @@ export class Scheduler {
     if (!this.#clients.delete(client)) return
     this.#ready.delete(client)
     this.#heldBytes -= client.heldBytes
+    client.inFlight = 0
     for (const job of client.jobs.splice(0)) {
       this.#forget(job)
       job.chunks.forEach(release)
@@ -131,16 +164,32 @@ export class Scheduler {
     for (const client of this.#clients) this.leave(client)
   }
 
+  /** Whether to read on from a client. */
+  hasRoom(client: Client): boolean {
+    return client.inFlight < this.limits.inFlight
+  }
+
+  /** Counts a part of a request, until `arrived` is called. */
+  arriving(client: Client, bytes: number): void {
+    client.arrivingBytes += PART_BYTES + bytes
+    this.#hold(client, PART_BYTES + bytes)
+  }
+
+  arrived(client: Client): void {
+    this.#hold(client, -client.arrivingBytes)
+    client.arrivingBytes = 0
+  }
+
   submit(client: Client, task: Task): void {
     if (!this.#clients.has(client)) return
-    const { queued, queuedPerClient, connections } = this.limits
+    const { queued, connections } = this.limits
     // However full the queue is, each connection keeps its share of it.
-    if (client.jobs.length >= (this.#queued < queued ? queuedPerClient : queued / connections)) {
+    if (this.#queued >= queued && client.jobs.length >= queued / connections) {
       const error = tooBusy('Too many requests are waiting. Send it again later.')
       this.#reply(client, task, [task.failure(error)])
       return
     }
-    const isIdle = client.heldBytes === 0
+    const isIdle = client.inFlight++ === 0
     client.jobs.push({ task, chunks: [], chunkBytes: 0, text: '', heldBytes: 0, workMs: 0 })
     this.#queued++
     this.#hold(client, MESSAGE_BYTES + task.requestBytes)
@@ -151,15 +200,20 @@ export class Scheduler {
 
   /** Counts bytes that are on their way to a client, until the function returned is called. */
   sending(client: Client, bytes: number): () => void {
+    if (!this.#clients.has(client)) return () => {}
     const size = MESSAGE_BYTES + bytes
+    client.inFlight++
     if (client.unreadBytes === 0) client.readAt = performance.now()
     client.unreadBytes += size
     this.#hold(client, size)
     return () => {
+      if (!this.#clients.has(client)) return
+      client.inFlight--
       client.readAt = performance.now()
       client.unreadBytes -= size
       this.#hold(client, -size)
       this.#enqueue(client)
+      client.onRoom()
     }
   }
 
@@ -221,12 +275,7 @@ export class Scheduler {
     const { workMs, replyBytes } = this.limits
     const start = performance.now()
     for (let piece; !(piece = job.task.pieces.next()).done;) {
-      job.text += piece.value
-      if (job.text.length >= CHUNK_CHARACTERS) {
-        job.chunks.push(Buffer.from(job.text))
-        job.chunkBytes += job.text.length
-        job.text = ''
-      }
+      addPiece(job, piece.value)
       if (job.chunkBytes + job.text.length > replyBytes) {
         throw tooBusy(`The reply would pass ${replyBytes} bytes. Ask for less.`)
       }
@@ -242,6 +291,7 @@ export class Scheduler {
 
   #end(client: Client, job: Job, reply: Chunks): void {
     client.jobs.splice(client.jobs.indexOf(job), 1)
+    client.inFlight--
     this.#forget(job)
     this.#hold(client, -(MESSAGE_BYTES + job.task.requestBytes + job.heldBytes))
     this.#reply(client, job.task, reply)
@@ -260,7 +310,11 @@ export class Scheduler {
 
   #reply(client: Client, task: Task, chunks: Chunks): void {
     const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0)
-    task.send(chunks, this.sending(client, bytes))
+    const onRead = this.sending(client, bytes)
+    task.send(chunks, () => {
+      for (const chunk of chunks) if (typeof chunk !== 'string') release(chunk)
+      onRead()
+    })
   }
 
   /** Counts a change in the memory that a client holds, and makes room if the total is too much. */

@@ -1,15 +1,17 @@
 import { lookup } from 'node:dns/promises'
 import { once } from 'node:events'
-import { createServer, IncomingMessage } from 'node:http'
-import type { AddressInfo } from 'node:net'
+import { createServer, IncomingMessage, type Server } from 'node:http'
+import type { AddressInfo, Socket } from 'node:net'
 import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { quote } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { Access, type AccessOptions, isLoopback, withoutBrackets } from './access.js'
-import { endingAt, type Service, sourceOf } from './exchange.js'
+import { Connection } from './connection.js'
+import type { Service } from './exchange.js'
 import { LIMITS, type Limits, Scheduler } from './scheduler.js'
+import { endingAt, sourceOf } from './source.js'
 import { HttpTransport, WebSocketTransport } from './transports.js'
 
 export interface ServerOptions extends AccessOptions, Pick<Service, 'onRequest' | 'onError'> {
@@ -52,6 +54,18 @@ class Incoming extends IncomingMessage {
   }
 }
 
+/** Makes a server read each socket through a `Connection`. It takes any stream for a socket. */
+function paceConnections(server: Server, scheduler: Scheduler): void {
+  const [accept] = server.listeners('connection') as ((stream: Connection) => void)[]
+  server.removeAllListeners('connection')
+  server.on('connection', (socket: Socket) =>
+    accept.call(server, new Connection(socket, scheduler)),
+  )
+}
+
+/** What such a server calls a socket. */
+const paced = (socket: unknown) => socket as Connection
+
 /** Answers JSON-RPC over HTTP, and WebSocket, on one port. */
 export async function startServer(
   database: Database,
@@ -89,8 +103,10 @@ export async function startServer(
     keepAliveTimeout: KEEP_ALIVE_MS,
   })
   server.maxConnections = limits.connections
-  server.on('request', (request, response) => http.handle(request, response))
-  server.on('upgrade', (request, socket, head) => webSockets.upgrade(request, socket, head))
+  paceConnections(server, scheduler)
+  server.on('request', (request, response) => http.handle(request, response, paced(request.socket)))
+  server.on('clientError', (error, socket) => http.hangUp(error, paced(socket)))
+  server.on('upgrade', (request, socket, head) => webSockets.upgrade(request, paced(socket), head))
   await once(server.listen(port, address), 'listening').catch((cause: unknown) => {
     scheduler.close()
     cannotListen(cause)

@@ -1,35 +1,46 @@
-import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Duplex } from 'node:stream'
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http'
 import { type WebSocket, WebSocketServer } from 'ws'
+import { codeOf } from '../base/errors.js'
 import { invalidParams, type RpcError } from '../rpc/errors.js'
 import type { Access } from './access.js'
+import type { Connection } from './connection.js'
 import { Exchange, type Service } from './exchange.js'
-import type { Chunks, Client, Scheduler } from './scheduler.js'
+import { LedgerStream, Subscription } from './ledger-stream.js'
+import type { Chunks, Scheduler } from './scheduler.js'
 
 const JSON_TYPE = 'application/json; charset=UTF-8'
 /** HTTP replies keep the order of their requests. Over WebSocket, so many are worked on at once. */
-const PARALLEL = { http: 1, ws: 4 }
+const PARALLEL = 4
 const GOING_AWAY = 1001
+
+const TIMEOUT = 'ERR_HTTP_REQUEST_TIMEOUT'
+const STATUS_OF_FAULT: Record<string, number | undefined> = {
+  [TIMEOUT]: 408,
+  HPE_HEADER_OVERFLOW: 431,
+}
 
 const sizeOf = (chunks: Chunks): number => chunks.reduce((sum, c) => sum + Buffer.byteLength(c), 0)
 
 /** JSON-RPC over HTTP. */
 export class HttpTransport {
-  readonly #clients = new WeakMap<Duplex, Client>()
-
   constructor(
     private readonly service: Service,
     private readonly scheduler: Scheduler,
     private readonly access: Access,
   ) {}
 
-  handle(request: IncomingMessage, response: ServerResponse): void {
-    const { headers, socket } = request
-    const address = socket.remoteAddress
+  handle(request: IncomingMessage, response: ServerResponse, connection: Connection): void {
+    const { scheduler } = this
+    const { headers } = request
+    const { client, remoteAddress: address } = connection
     const { requestBytes } = this.service.limits
     const refuse = (status: number, error: RpcError) => {
       const exchange = new Exchange(this.service, 'http')
-      exchange.log(address, respond(response, status, [exchange.failure(error)]))
+      const body = exchange.failure(error)
+      exchange.log(
+        address,
+        respond(response, status, [body], scheduler.sending(client, body.length)),
+      )
     }
 
     const forbidden = this.access.refusal(headers)
@@ -38,7 +49,10 @@ export class HttpTransport {
       return
     }
     if (headers.origin) allowPage(headers.origin, response)
-    if (request.method === 'OPTIONS' && headers.origin) return void response.writeHead(204).end()
+    if (request.method === 'OPTIONS' && headers.origin) {
+      response.writeHead(204).end(scheduler.sending(client, 0))
+      return
+    }
     // A server reads the body whatever the verb, and some scripts send theirs with GET.
     const hasBody = Number(headers['content-length']) > 0 || 'transfer-encoding' in headers
     if (request.method !== 'POST' && !hasBody) {
@@ -57,14 +71,19 @@ export class HttpTransport {
     const parts: Buffer[] = []
     let received = 0
     request.on('data', (part: Buffer) => {
-      if ((received += part.length) <= requestBytes) parts.push(part)
-      else if (!response.headersSent) tooLarge()
+      if ((received += part.length) <= requestBytes) {
+        parts.push(part)
+        scheduler.arriving(client, part.length)
+      } else if (!response.headersSent) {
+        tooLarge()
+      }
     })
     request.on('end', () => {
+      scheduler.arrived(client)
       if (received > requestBytes) return
-      const body = parts.length === 1 ? parts[0] : Buffer.concat(parts)
+      const body = parts.length === 1 ? parts[0] : Buffer.concat(parts.splice(0))
       const exchange = new Exchange(this.service, 'http', body.toString())
-      this.scheduler.submit(this.#clientOf(socket), {
+      scheduler.submit(client, {
         requestBytes: received,
         pieces: exchange.reply(),
         failure: (error) => exchange.failure(error),
@@ -77,14 +96,17 @@ export class HttpTransport {
     })
   }
 
-  #clientOf(socket: Duplex): Client {
-    const known = this.#clients.get(socket)
-    if (known) return known
-    const client = this.scheduler.connect(PARALLEL.http, () => socket.destroy())
-    this.#clients.set(socket, client)
-    if (socket.destroyed) this.scheduler.leave(client)
-    else socket.once('close', () => this.scheduler.leave(client))
-    return client
+  /** Ends a connection that sends something other than HTTP, or sends too slowly. */
+  hangUp(error: unknown, connection: Connection): void {
+    const code = codeOf(error) ?? ''
+    const isOwed = connection.client.inFlight > 0
+    // A request that waits behind others is late because it is not being read.
+    if (isOwed && code === TIMEOUT) return
+    if (!isOwed && connection.writable) {
+      const status = STATUS_OF_FAULT[code] ?? 400
+      connection.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`)
+    }
+    connection.destroy()
   }
 }
 
@@ -93,7 +115,7 @@ function respond(
   response: ServerResponse,
   status: number,
   chunks: Chunks,
-  onRead?: () => void,
+  onRead: () => void,
 ): number {
   const bytes = sizeOf(chunks)
   response.writeHead(status, { 'Content-Type': JSON_TYPE, 'Content-Length': bytes })
@@ -113,6 +135,7 @@ function allowPage(origin: string, response: ServerResponse): void {
 /** The same methods over WebSocket. */
 export class WebSocketTransport {
   readonly #server: WebSocketServer
+  readonly #stream: LedgerStream
 
   constructor(
     private readonly service: Service,
@@ -122,17 +145,15 @@ export class WebSocketTransport {
     this.#server = new WebSocketServer({
       noServer: true,
       maxPayload: service.limits.requestBytes,
-      // One message a turn, however many came in one read.
-      allowSynchronousEvents: false,
       autoPong: false,
     })
+    this.#stream = new LedgerStream(service.source, service.onError)
   }
 
-  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const { remoteAddress } = request.socket
+  upgrade(request: IncomingMessage, socket: Connection, head: Buffer): void {
     const forbidden = this.access.refusal(request.headers, true)
     if (!forbidden) {
-      this.#server.handleUpgrade(request, socket, head, (ws) => this.#serve(ws, remoteAddress))
+      this.#server.handleUpgrade(request, socket, head, (ws) => this.#serve(ws, socket))
       return
     }
     const exchange = new Exchange(this.service, 'ws')
@@ -140,26 +161,37 @@ export class WebSocketTransport {
     const headers = `Connection: close\r\nContent-Type: ${JSON_TYPE}\r\nContent-Length: ${body.length}`
     socket.on('error', () => socket.destroy())
     socket.end(`HTTP/1.1 403 Forbidden\r\n${headers}\r\n\r\n${body}`, () => socket.destroy())
-    exchange.log(remoteAddress, body.length)
+    exchange.log(socket.remoteAddress, body.length)
   }
 
   /** Says goodbye, and waits for no answer. */
   close(): void {
+    this.#stream.close()
     for (const ws of this.#server.clients) {
       ws.close(GOING_AWAY)
       ws.terminate()
     }
   }
 
-  #serve(ws: WebSocket, address: string | undefined): void {
+  #serve(ws: WebSocket, connection: Connection): void {
     const { scheduler } = this
-    const client = scheduler.connect(PARALLEL.ws, () => ws.terminate())
-    ws.on('close', () => scheduler.leave(client))
+    const { client, remoteAddress: address } = connection
+    client.parallel = PARALLEL
+    const subscription = new Subscription(this.#stream, (text) =>
+      ws.send(text, scheduler.sending(client, text.length)),
+    )
+    connection.prependListener('data', (part: Buffer) => scheduler.arriving(client, part.length))
+    ws.on('close', () => this.#stream.delete(subscription))
     // A broken or oversized frame: the library closes the connection with the code that says so.
     ws.on('error', () => scheduler.leave(client))
-    ws.on('ping', (data) => ws.pong(data, false, scheduler.sending(client, data.length)))
+    ws.on('pong', () => scheduler.arrived(client))
+    ws.on('ping', (data) => {
+      scheduler.arrived(client)
+      ws.pong(data, false, scheduler.sending(client, data.length))
+    })
     ws.on('message', (data: Buffer) => {
-      const exchange = new Exchange(this.service, 'ws', data.toString())
+      scheduler.arrived(client)
+      const exchange = new Exchange(this.service, 'ws', data.toString(), subscription)
       scheduler.submit(client, {
         requestBytes: data.length,
         pieces: exchange.reply(),

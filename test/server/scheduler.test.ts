@@ -18,7 +18,12 @@ function schedulerWith(limits = {}) {
   onTestFinished(() => scheduler.close())
   return function connect({ parallel = 1, reads = true } = {}) {
     const peer = { replies: [], unread: [], steps: 0, ended: 0, isDropped: false }
-    const client = scheduler.connect(parallel, () => (peer.isDropped = true))
+    const client = scheduler.connect(
+      () => (peer.isDropped = true),
+      () => {},
+    )
+    client.parallel = parallel
+    peer.hasRoom = () => scheduler.hasRoom(client)
     function* pieces(steps, piece) {
       try {
         for (let i = 0; i < steps; i++, peer.steps++, now++) yield piece
@@ -110,11 +115,23 @@ test.each([
 )
 
 test('a full queue refuses at once, but leaves each connection its share', () => {
-  const connect = schedulerWith({ queuedPerClient: 4, queued: 6, connections: 6 })
+  const connect = schedulerWith({ queued: 6, connections: 6 })
   const peers = [connect(), connect(), connect()]
   for (const peer of peers) for (let i = 0; i < 5; i++) peer.ask(Infinity)
-  expect(peers.map(({ replies }) => 5 - replies.length)).toEqual([4, 2, 1])
-  expect(peers[0].replies[0]).toMatch(/^tooBusy/)
+  expect(peers.map(({ replies }) => 5 - replies.length)).toEqual([5, 1, 1])
+  expect(peers[1].replies[0]).toMatch(/^tooBusy/)
+})
+
+test('a client has room for another request only once it has read a reply', async () => {
+  const peer = schedulerWith({ inFlight: 3 })({ reads: false })
+  for (let i = 0; i < 3; i++) {
+    expect(peer.hasRoom()).toBe(true)
+    peer.ask(1)
+  }
+  await turns(5)
+  expect([peer.replies.length, peer.hasRoom()]).toEqual([3, false])
+  peer.unread.shift()()
+  expect(peer.hasRoom()).toBe(true)
 })
 
 test('a client that stops reading gets no more work done, until it reads', async () => {

@@ -3,6 +3,7 @@ import type { NoticeListener } from '../../base/remedy.js'
 import type { Database } from '../../ledger/database.js'
 import { keylet } from '../../protocol/keylet.js'
 import type { LogEntry } from '../../server/exchange.js'
+import { withoutRepeats } from '../../server/repeats.js'
 import {
   commaList,
   databaseCommand,
@@ -21,13 +22,14 @@ interface Flags extends LedgerFlags {
   readonly log?: boolean
 }
 
-const MAX_NOTICES_KEPT = 1000
+/** Many requests meet the same damage, and a few of the nodes are enough to name. */
+const MAX_LIKE_ERRORS = 10
 
 export default databaseCommand('serve', {
   summary: "answer a server's JSON-RPC and WebSocket requests",
   details:
-    'Scripts that read ledgers with xrpl.js, xrpl-py or curl work unchanged. Methods that need a ' +
-    'network, such as submit and subscribe, are refused. The command prints its URL when it is ' +
+    'Scripts that read ledgers with xrpl.js, ripple-lib, xrpl-py or curl work unchanged. Methods that need a ' +
+    'network, such as submit, are refused. The command prints its URL when it is ' +
     'ready. For WebSocket, use the same URL with ws:// in place of http://. Ctrl-C stops it.',
   examples: [
     'serve sample',
@@ -55,12 +57,13 @@ export default databaseCommand('serve', {
   )
   .option('--log', 'print a line for each request on stderr')
   .action((path: string, flags: Flags) => {
-    const tell = withoutRepeats()
+    const tell = withoutRepeats(notice)
     return withDatabase(path, flags, (database) => serve(database, flags, tell), tell)
   })
 
 async function serve(database: Database, flags: Flags, tell: NoticeListener): Promise<void> {
-  const onError = (error: unknown) => tell(messageOf(error), remediesOf(error))
+  const tellError = withoutRepeats(notice, MAX_LIKE_ERRORS)
+  const onError = (error: unknown) => tellError(messageOf(error), remediesOf(error))
   const newest = flags.ledger === undefined ? undefined : database.ledger(flags.ledger)
   // Nearly every request would fail on a ledger without its state, so that is an error at once.
   newest?.get(keylet.fees())
@@ -89,17 +92,6 @@ async function serve(database: Database, flags: Flags, tell: NoticeListener): Pr
     await stopped
   } finally {
     await server.close()
-  }
-}
-
-/** Says each thing once, since many requests meet the same damage or the same choice of ledger. */
-function withoutRepeats(): NoticeListener {
-  const told = new Set<string>()
-  return (text, remedies) => {
-    if (told.has(text)) return
-    if (told.size >= MAX_NOTICES_KEPT) told.clear()
-    told.add(text)
-    notice(text, remedies)
   }
 }
 

@@ -1,8 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import { NodeError } from '../base/errors.js'
-import { ZERO_HASH } from '../bytes/hex.js'
-import { BRANCH_COUNT, NodeId } from '../shamap/node-id.js'
-import { type InnerNode, isInner, type PlacedNode } from '../shamap/nodes.js'
+import { compareTrees, type ComparedTree, leafOf } from '../shamap/diff.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import { holeProblem, type Problem } from './problem.js'
 
@@ -23,8 +21,6 @@ const MAX_CHANGED_SHARE = 1 / 16
 const ALWAYS_AFFORDABLE_STEPS = 20_000
 const STEPS_BETWEEN_PAUSES = 2048
 
-type Step = readonly [id: NodeId, before: string | undefined, after: string | undefined]
-
 /**
  * Checks a tree by reading only where it differs from one already checked. The holes of the
  * subtrees that they share carry over. Undefined if they differ too much for that to pay.
@@ -37,59 +33,41 @@ export async function checkChanges(
   const maxSteps = Math.max(ALWAYS_AFFORDABLE_STEPS, base.entries * MAX_CHANGED_SHARE)
   const holes = new Map(base.holes)
   let { entries } = base
-  const rootOf = (hash: string) => (hash === ZERO_HASH ? undefined : hash)
-  const pending: Step[] = [[NodeId.root, rootOf(base.map.rootHash), rootOf(map.rootHash)]]
+  const before: ComparedTree = {
+    rootHash: base.map.rootHash,
+    fetchAt(hash, id) {
+      if (!base.holes.has(id.path)) return base.map.fetchAt(hash, id)
+      holes.delete(id.path)
+      return undefined
+    },
+  }
+  const after: ComparedTree = {
+    rootHash: map.rootHash,
+    fetchAt(hash, id) {
+      try {
+        return map.fetchAt(hash, id)
+      } catch (error) {
+        if (!(error instanceof NodeError) || id.depth === 0) throw error
+        holes.set(id.path, holeProblem(error, 'state'))
+        return undefined
+      }
+    },
+  }
 
-  for (let step, steps = 1; (step = pending.pop()); steps++) {
-    if (steps > maxSteps || holes.size > MAX_REMEMBERED_HOLES) return undefined
-    if (steps % STEPS_BETWEEN_PAUSES === 0) await setImmediate()
-    signal?.throwIfAborted()
-    const [id, beforeHash, afterHash] = step
-    if (beforeHash === afterHash) continue
-
-    const wasHole = beforeHash !== undefined && base.holes.has(id.path)
-    if (wasHole) holes.delete(id.path)
-    const before = wasHole ? undefined : tryFetch(base.map, beforeHash, id)
-    // It could be read a moment ago, so a server has rotated its store since.
-    if (before instanceof NodeError) return undefined
-    let after = tryFetch(map, afterHash, id)
-    if (after instanceof NodeError) {
-      if (id.depth === 0) return undefined // Without a root, a full walk is one read.
-      holes.set(id.path, holeProblem(after, 'state'))
-      after = undefined
+  let steps = 0
+  try {
+    for (const change of compareTrees(before, after)) {
+      if (++steps > maxSteps || holes.size > MAX_REMEMBERED_HOLES) return undefined
+      if (steps % STEPS_BETWEEN_PAUSES === 0) await setImmediate()
+      signal?.throwIfAborted()
+      if (leafOf(change.after)) entries++
+      if (leafOf(change.before)) entries--
     }
-    entries += leafCount(after) - leafCount(before)
-    pending.push(...stepsBeneath(innerOf(before), innerOf(after)))
+  } catch (error) {
+    // The new root is lost, or a server has rotated the old tree away since it was checked.
+    if (error instanceof NodeError) return undefined
+    throw error
   }
   const inKeyOrder = [...holes].sort(([a], [b]) => (a < b ? -1 : 1))
   return { map, entries, holes: new Map(inKeyOrder) }
-}
-
-type Inner = PlacedNode<InnerNode> | undefined
-
-const innerOf = (placed?: PlacedNode): Inner => (placed && isInner(placed) ? placed : undefined)
-const leafCount = (placed?: PlacedNode): number => (placed && !isInner(placed) ? 1 : 0)
-
-function tryFetch(map: SHAMap, hash: string | undefined, id: NodeId) {
-  try {
-    return hash === undefined ? undefined : map.fetchAt(hash, id)
-  } catch (error) {
-    if (error instanceof NodeError) return error
-    throw error
-  }
-}
-
-function* stepsBeneath(before: Inner, after: Inner): Generator<Step> {
-  const id = after?.id ?? before?.id
-  if (!id) return
-  if (before && before.id.path !== id.path) {
-    // Version 2 nodes with different prefixes. The old side is pushed last, so it is undone first.
-    yield* stepsBeneath(undefined, after)
-    yield* stepsBeneath(before, undefined)
-    return
-  }
-  for (let branch = 0; branch < BRANCH_COUNT; branch++) {
-    const [old, now] = [before?.node.child(branch), after?.node.child(branch)]
-    if (old !== now) yield [id.child(branch), old, now]
-  }
 }

@@ -137,7 +137,7 @@ function readKeyPrefix(reader: ByteReader): string {
   return reader.hex(Math.ceil(depth / 2)).slice(0, depth)
 }
 
-/** What a cursor or a comparison needs of a map. `SHAMap` documents each member. */
+/** What a cursor needs of a map. `SHAMap` documents each member. */
 export interface NodeSource {
   readonly rootHash: string
   fetchRoot(): PlacedNode<InnerNode> | undefined

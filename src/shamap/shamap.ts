@@ -3,7 +3,7 @@ import { digitAt, fromHex, type HashLike, offsetKey, parseHash, ZERO_HASH } from
 import { hasHash } from '../bytes/native-hash.js'
 import type { NodeStore, TreeOrigin } from '../nodestore/node-store.js'
 import { Cursor } from './cursor.js'
-import { diffMaps, type LeafChange } from './diff.js'
+import { changedLeaves, type LeafChange } from './diff.js'
 import { boundsOf, type KeyRange } from './key-range.js'
 import { corruptNode, misplacedNode, missingNode, unreadableNode } from './node-errors.js'
 import { KEY_DIGITS, NodeId } from './node-id.js'
@@ -193,7 +193,7 @@ export class SHAMap {
 
   /** What changes from this map to `after`, in key order. Subtrees that they share are not read. */
   diff(after: SHAMap): Generator<LeafChange> {
-    return diffMaps(this, after)
+    return changedLeaves(this, after)
   }
 
   *#leaves(options: IterationOptions): Generator<LeafNode> {

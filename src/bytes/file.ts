@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { closed, codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
-import { awaitReads, limitOf, type ReadLimit, readsIn } from './read-limit.js'
+import { awaitReads, type ReadLimit, readsIn } from './read-limit.js'
 
 /** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
 export function resolvePath(path: string): string {
@@ -32,13 +32,13 @@ function openUntouched(path: string): number {
 }
 
 /** Descriptors of open files, by path. They are valid in every thread of the process. */
-export type LentFiles = ReadonlyMap<string, number>
+type LentFiles = ReadonlyMap<string, number>
 
-let borrowed: LentFiles = new Map()
-
-/** Lets this thread read another's files even if they have been deleted. */
-export function borrowFiles(files: LentFiles): void {
-  borrowed = files
+/** How one database opens its files. It survives structured cloning. */
+export interface FileAccess {
+  readonly limit?: ReadLimit
+  /** In a worker thread: files to read through the lending thread's descriptors once they are deleted. */
+  readonly borrowed?: LentFiles
 }
 
 /** Keeps files open for worker threads, even past `close`, until it ends. */
@@ -62,19 +62,20 @@ export class FileLoan {
 
 /** A database file, opened for reading only. It may grow or shrink while it is open. */
 export class ReadOnlyFile {
-  readonly limit: ReadLimit | undefined
   #descriptor: number
   #isClosed = false
   /** Those who need the descriptor: this object, each loan, and the thread that lent it. */
   #holders = 1
 
-  constructor(readonly path: string) {
-    this.limit = limitOf(path)
+  constructor(
+    readonly path: string,
+    readonly access: FileAccess = {},
+  ) {
     try {
       this.#descriptor = openUntouched(path)
     } catch (cause) {
       // Any failure will do: Windows refuses a file that is being deleted with EPERM.
-      const lent = borrowed.get(path)
+      const lent = access.borrowed?.get(path)
       if (lent === undefined) {
         if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
         const message = `${path} is missing. Copy the whole database folder again.`
@@ -102,7 +103,7 @@ export class ReadOnlyFile {
   /** Reads up to `length` bytes into `target[at..]` and returns how many the file had. */
   readInto(target: Uint8Array, at: number, length: number, offset: number): number {
     const descriptor = this.descriptor
-    if (this.limit) awaitReads(this.limit, readsIn(length))
+    if (this.access.limit) awaitReads(this.access.limit, readsIn(length))
     try {
       return readSync(descriptor, target, at, length, offset)
     } catch (cause) {

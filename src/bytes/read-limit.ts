@@ -1,5 +1,3 @@
-import { existsSync, realpathSync } from 'node:fs'
-import { join, sep } from 'node:path'
 import { invalid } from '../base/errors.js'
 import { sleep } from '../base/process.js'
 
@@ -9,42 +7,20 @@ const BYTES_PER_READ = 64 * 1024
 // Time that went unused may be made up for, but only this much of it.
 const BURST_NANOSECONDS = 5_000_000n
 
-/** A cap on the rate at which the files under some folders are read. Threads that are handed it keep it together. */
+/** A cap on the rate of reads. All files and threads that are given it share the one allowance. */
 export interface ReadLimit {
-  readonly folders: readonly string[]
   readonly perSecond: number
   /** When the reads so far will have been paid for, on the process's clock. */
   readonly paidAt: BigInt64Array
 }
 
-const limits = new Set<ReadLimit>()
 let waited = 0
 
-export function readLimit(folders: readonly string[], perSecond: number): ReadLimit {
+export function readLimit(perSecond: number): ReadLimit {
   if (typeof perSecond !== 'number' || !(perSecond >= 1)) {
     throw invalid(`The number of reads a second must be 1 or more, not ${String(perSecond)}.`)
   }
-  // Some files are opened by their real path.
-  const real = folders.filter(existsSync).map((folder) => realpathSync(folder))
-  const paidAt = new BigInt64Array(new SharedArrayBuffer(8))
-  return { folders: [...folders, ...real], perSecond, paidAt }
-}
-
-/** Holds the files that this thread opens to a limit, until the function it returns is called. */
-export function applyLimit(limit: ReadLimit): () => void {
-  limits.add(limit)
-  return () => limits.delete(limit)
-}
-
-/** What a worker thread must apply too. */
-export const appliedLimits = (): ReadLimit[] => [...limits]
-
-/** The lowest of the limits that cover a file. */
-export function limitOf(file: string): ReadLimit | undefined {
-  return appliedLimits()
-    .filter(({ folders }) => folders.some((folder) => file.startsWith(join(folder, sep))))
-    .sort((a, b) => a.perSecond - b.perSecond)
-    .at(0)
+  return { perSecond, paidAt: new BigInt64Array(new SharedArrayBuffer(8)) }
 }
 
 export const readsIn = (bytes: number): number => Math.max(1, Math.ceil(bytes / BYTES_PER_READ))

@@ -44,7 +44,7 @@ const MAX_SEARCHED = 1000
 export async function verifyNewest(database: Database, options: NewestOptions): Promise<Diagnosis> {
   const { context } = database.finder
   const catalog = await readableCatalog(database, options)
-  await checkTransactionDb(database.files.transactionDb, options)
+  await checkTransactionDb(database, options)
   const verifier = new Verifier(context)
   let newest: Verification | undefined
   let subject: Verification | undefined
@@ -98,11 +98,12 @@ async function readableCatalog(database: Database, options: NewestOptions): Prom
 }
 
 // No ledger needs that file, but a server opens it as it starts. Only its schema is read.
-async function checkTransactionDb(path: string | undefined, options: NewestOptions): Promise<void> {
+async function checkTransactionDb(database: Database, options: NewestOptions): Promise<void> {
+  const { transactionDb: path, access } = database.files
   if (path === undefined) return
   let file
   try {
-    file = new SqliteFile(path)
+    file = new SqliteFile(path, { access })
     file.checkSchema()
   } catch (error) {
     if (error instanceof StoreError) await options.onProblem?.(catalogProblem(error))

@@ -1,4 +1,5 @@
 import { ShamapError } from '../base/errors.js'
+import type { FileAccess } from '../bytes/file.js'
 import { fromHex, isHash } from '../bytes/hex.js'
 import { openStore, pathToName, storeName } from '../nodestore/backends.js'
 import type { DatabaseFiles } from '../nodestore/locate.js'
@@ -14,10 +15,10 @@ const NEWEST_ROWS = 16
  * one. Otherwise the newest ledger does, since a copy may not keep the times of its files.
  */
 export async function chooseStore(files: DatabaseFiles): Promise<DatabaseFiles> {
-  const { rivals, chosenBy, ledgerDb } = files
+  const { rivals, chosenBy, ledgerDb, access } = files
   if (rivals.length === 0) return files
   const all = [files.store, ...rivals]
-  const found = chosenBy || !ledgerDb ? undefined : await withNewestLedger(all, ledgerDb)
+  const found = chosenBy || !ledgerDb ? undefined : await withNewestLedger(all, ledgerDb, access)
   const store = found?.location ?? files.store
   const others = all.filter((other) => other !== store)
   const reason = found ? `which has ledger ${found.sequence}` : 'which was written last'
@@ -28,13 +29,17 @@ export async function chooseStore(files: DatabaseFiles): Promise<DatabaseFiles> 
   return { ...files, store, rivals: others, notices: [...files.notices, notice] }
 }
 
-async function withNewestLedger(locations: readonly StoreLocation[], ledgerDb: string) {
+async function withNewestLedger(
+  locations: readonly StoreLocation[],
+  ledgerDb: string,
+  access?: FileAccess,
+) {
   let best: { location: StoreLocation; sequence: number } | undefined
   // No server writes a Level store.
   for (const location of locations.filter(({ kind }) => kind !== 'level')) {
     let store: NodeStore | undefined
     try {
-      const sequence = newestIn((store = await openStore(location)), ledgerDb)
+      const sequence = newestIn((store = await openStore(location, access)), ledgerDb, access)
       if (sequence > (best?.sequence ?? 0)) best = { location, sequence }
     } catch (error) {
       // Damage is reported if this store is the one that is read.
@@ -47,8 +52,8 @@ async function withNewestLedger(locations: readonly StoreLocation[], ledgerDb: s
 }
 
 /** The newest of the last rows whose header the store has, or 0. */
-function newestIn(store: NodeStore, ledgerDb: string): number {
-  const catalog = new SqlCatalog(ledgerDb, store)
+function newestIn(store: NodeStore, ledgerDb: string, access?: FileAccess): number {
+  const catalog = new SqlCatalog(ledgerDb, store, { access })
   try {
     let rows = 0
     for (const { hash, sequence } of catalog.between(0, MAX_SEQUENCE, true)) {

@@ -4,7 +4,7 @@ import type { Progress } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { resolvePath, unreadable } from '../bytes/file.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import { applyLimit, readLimit } from '../bytes/read-limit.js'
+import { readLimit } from '../bytes/read-limit.js'
 import { adoptStore } from '../nodestore/caller-store.js'
 import { isFile } from '../nodestore/folders.js'
 import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
@@ -91,23 +91,16 @@ export async function openDatabase(
   const found = locate(path)
   const parsed = parseOptions(options)
   const { maxReadsPerSecond: rate } = options
-  const folders = [found.store.path, ...found.folders]
-  const endLimit = rate === undefined ? undefined : applyLimit(readLimit(folders, rate))
-  try {
-    const files = await chooseStore(found)
-    for (const notice of files.notices) options.onNotice?.(notice)
-    return new Database(files, await openAnyStore(files.store), { ...parsed, endLimit })
-  } catch (error) {
-    endLimit?.()
-    throw error
-  }
+  const access = rate === undefined ? undefined : { limit: readLimit(rate) }
+  const files = await chooseStore({ ...found, access })
+  for (const notice of files.notices) options.onNotice?.(notice)
+  return new Database(files, await openAnyStore(files.store, access), parsed)
 }
 
 interface ParsedOptions extends Omit<OpenOptions, 'cache'> {
   readonly definitions?: Definitions
   readonly cache: TaggedCache
   readonly ledgerHashes?: readonly string[]
-  readonly endLimit?: () => void
 }
 
 function parseOptions(options: OpenOptions): ParsedOptions {
@@ -157,17 +150,12 @@ export class Database {
   readonly onNotice: NoticeListener
   /** @internal */
   readonly transactionIndex: TransactionIndex | undefined
-  /**
-   * Not a `#` member, which would refuse every stand-in that a program has typed as this class.
-   * @internal
-   */
-  private readonly endLimit: (() => void) | undefined
 
   /** @internal */
   constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
     const { cache, verify = true, onNotice = () => {}, scanHeaders } = options
     const indexes = indexesOf(files, store)
-    const shared = { store, verify, folders: files.folders, scan: scanLedger }
+    const shared = { store, verify, folders: files.folders, access: files.access, scan: scanLedger }
     const { networkId, definitions: chosen } = identifyNetwork(
       {
         definitions: options.definitions ?? (files.isXahau ? Definitions.xahau : undefined),
@@ -184,7 +172,6 @@ export class Database {
     this.store = store
     this.onNotice = onNotice
     this.cache = cache
-    this.endLimit = options.endLimit
     this.definitions = definitions
     this.transactionIndex = indexes.openTransactions(onNotice)
     this.finder = new LedgerFinder(
@@ -255,7 +242,6 @@ export class Database {
     this.finder.close()
     this.transactionIndex?.close()
     this.cache.clear()
-    this.endLimit?.()
     await this.store.close()
   }
 }

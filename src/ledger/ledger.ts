@@ -1,4 +1,5 @@
 import { StoreError } from '../base/errors.js'
+import type { FileAccess } from '../bytes/file.js'
 import { type HashLike, parseHash, ZERO_HASH } from '../bytes/hex.js'
 import type { NodeStore } from '../nodestore/node-store.js'
 import type { AssetLike } from '../protocol/asset.js'
@@ -34,6 +35,8 @@ export interface LedgerContext {
   readonly verify: boolean
   /** The database's folders, where nothing may be written. */
   readonly folders: readonly string[]
+  /** How worker threads are to open the store. */
+  readonly access?: FileAccess
   /** From the caller or the server's config. No ledger records it. */
   readonly networkId?: number
   /** `scanLedger`, which cannot be imported here since it takes a `Ledger`. */

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { NoticeListener } from '../base/remedy.js'
+import type { FileAccess } from '../bytes/file.js'
 import { openStore } from '../nodestore/backends.js'
 import { type DatabaseFiles, locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreLocation } from '../nodestore/node-store.js'
@@ -25,16 +26,16 @@ export function locate(path: string): DatabaseFiles {
 }
 
 /** Opens a store of any kind, on the main thread or in a worker. */
-export function openAnyStore(location: StoreLocation): Promise<NodeStore> {
-  return openStore(location)
+export function openAnyStore(location: StoreLocation, access?: FileAccess): Promise<NodeStore> {
+  return openStore(location, access)
 }
 
 /** The indexes that lie beside a store, or that it brings itself. It reads nothing. */
 export function indexesOf(files: DatabaseParts, store: NodeStore): Indexes {
-  const { transactionDb } = files
+  const { transactionDb, access } = files
   return {
     openCatalog: (options) => openCatalog(files, store, options),
     openTransactions: (onNotice) =>
-      transactionDb ? new SqlTransactionIndex(transactionDb, onNotice) : undefined,
+      transactionDb ? new SqlTransactionIndex(transactionDb, { access, onNotice }) : undefined,
   }
 }

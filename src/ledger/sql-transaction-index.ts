@@ -1,6 +1,5 @@
 import { closed } from '../base/errors.js'
-import type { NoticeListener } from '../base/remedy.js'
-import { SqliteFile } from '../nodestore/sqlite/file.js'
+import { SqliteFile, type SqliteOptions } from '../nodestore/sqlite/file.js'
 import { damaged } from '../nodestore/sqlite/pager.js'
 import type { AccountRow, IndexRange, TransactionIndex } from './transaction-index.js'
 
@@ -14,7 +13,7 @@ export class SqlTransactionIndex implements TransactionIndex {
 
   constructor(
     readonly path: string,
-    private readonly onNotice?: NoticeListener,
+    private readonly options?: SqliteOptions,
   ) {}
 
   ledgerOf(id: string): number | undefined {
@@ -59,6 +58,6 @@ export class SqlTransactionIndex implements TransactionIndex {
 
   #open(): SqliteFile {
     if (this.#isClosed) throw closed(this.path)
-    return (this.#file ??= new SqliteFile(this.path, this.onNotice))
+    return (this.#file ??= new SqliteFile(this.path, this.options))
   }
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { closed, codeOf } from '../base/errors.js'
-import { ReadOnlyFile } from '../bytes/file.js'
+import { type FileAccess, ReadOnlyFile } from '../bytes/file.js'
 import {
   checkPiece,
   type FilePiece,
@@ -18,7 +18,10 @@ export class FolderFiles implements FileSet {
   readonly #open = new Map<string, ReadOnlyFile>()
   #isClosed = false
 
-  constructor(readonly root: string) {}
+  constructor(
+    readonly root: string,
+    private readonly access?: FileAccess,
+  ) {}
 
   readLatest(name: string, maxBytes: number): Uint8Array | undefined {
     let file: ReadOnlyFile | undefined
@@ -78,6 +81,6 @@ export class FolderFiles implements FileSet {
 
   #openFile(name: string): ReadOnlyFile {
     if (this.#isClosed) throw closed(this.root)
-    return new ReadOnlyFile(join(this.root, name))
+    return new ReadOnlyFile(join(this.root, name), this.access)
   }
 }

@@ -1,10 +1,11 @@
 import { join } from 'node:path'
+import type { FileAccess } from '../bytes/file.js'
 import { lastWritten, MEMBER_NAME, membersOf, namesIn, statOf } from './folders.js'
 import type { NodeStore, StoreKind, StoreLocation } from './node-store.js'
 import type { SharedBuckets } from './nudb/bucket-cache.js'
 import { DATA_HEADER_BYTES } from './nudb/format.js'
 
-type Open = (location: StoreLocation) => NodeStore | Promise<NodeStore>
+type Open = (location: StoreLocation, access?: FileAccess) => NodeStore
 
 interface Backend {
   /** What people call it. */
@@ -37,8 +38,8 @@ const BACKENDS = {
     holdsObjects: (name, bytes) => name === 'nudb.dat' && bytes > DATA_HEADER_BYTES,
     async load() {
       const { NudbStore } = await import('./nudb/store.js')
-      return ({ path, shared }: StoreLocation) =>
-        new NudbStore(path, shared as SharedBuckets | undefined)
+      return ({ path, shared }: StoreLocation, access?: FileAccess) =>
+        new NudbStore(path, shared as SharedBuckets | undefined, access)
     },
   },
   rocksdb: {
@@ -48,7 +49,7 @@ const BACKENDS = {
     holdsObjects: (name, bytes) => /^\d+\.(sst|ldb|log)$/.test(name) && bytes > 0,
     async load() {
       const { RocksdbStore } = await import('./rocksdb/store.js')
-      return ({ path }: StoreLocation) => new RocksdbStore(path)
+      return ({ path }: StoreLocation, access?: FileAccess) => new RocksdbStore(path, { access })
     },
   },
   level: {
@@ -56,8 +57,8 @@ const BACKENDS = {
     files: TABLE_FILES,
     isIn: isLevel,
     async load() {
-      const { LevelStore } = await import('./level/store.js')
-      return (location) => LevelStore.open(location)
+      const { RocksdbStore } = await import('./rocksdb/store.js')
+      return ({ path }, access) => new RocksdbStore(path, { isLevel: true, access })
     },
   },
   rotating: {
@@ -72,8 +73,8 @@ const backend = (kind: StoreKind): Backend => BACKENDS[kind]
 const KINDS = Object.keys(BACKENDS) as StoreKind[]
 
 /** Opens a store for reading. */
-export async function openStore(location: StoreLocation): Promise<NodeStore> {
-  return (await backend(location.kind).load(location))(location)
+export async function openStore(location: StoreLocation, access?: FileAccess): Promise<NodeStore> {
+  return (await backend(location.kind).load(location))(location, access)
 }
 
 /**
@@ -122,14 +123,15 @@ async function loadRotating({ path }: StoreLocation): Promise<Open> {
     BACKENDS.nudb.load(),
     hasTables ? BACKENDS.rocksdb.load() : undefined,
   ])
-  return (location) =>
+  return (location, access) =>
     new RotatingStore(location, {
+      access,
       open(folder, lent, preferred) {
         const kinds = lent ? [lent.kind] : kindsIn(folder)
         const kind = kinds.find((each) => each === preferred) ?? kinds.at(0)
         return openRocksdb && kind !== 'nudb'
-          ? openRocksdb(lent ?? { kind: 'rocksdb', path: folder })
-          : openNudb(lent ?? { kind: 'nudb', path: folder })
+          ? openRocksdb(lent ?? { kind: 'rocksdb', path: folder }, access)
+          : openNudb(lent ?? { kind: 'nudb', path: folder }, access)
       },
       holdsObjects: (folder) =>
         namesIn(folder).some((name) => {

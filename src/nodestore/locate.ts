@@ -1,7 +1,7 @@
 import { realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { codeOf, InputError } from '../base/errors.js'
-import { resolvePath, unreadable } from '../bytes/file.js'
+import { type FileAccess, resolvePath, unreadable } from '../bytes/file.js'
 import { isStoreFile, kindOf, kindsIn, newestFirst } from './backends.js'
 import {
   CONFIG_NAMES,
@@ -15,6 +15,8 @@ import type { StoreKind, StoreLocation } from './node-store.js'
 
 /** The pieces of a database on disk. */
 export interface DatabaseFiles {
+  /** How to open them, such as under a cap on reads. */
+  readonly access?: FileAccess
   /** The data directory, or the nodestore folder when that is all there is. */
   readonly root: string
   readonly store: StoreLocation

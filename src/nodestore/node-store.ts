@@ -55,6 +55,12 @@ export interface NodeStore {
    */
   forTree?(tree: TreeOrigin): NodeStore
 
+  /**
+   * A value that a Level store keeps beside its objects, under a key that is not 32 bytes long.
+   * @internal
+   */
+  readMetadata?(key: string | Uint8Array): Uint8Array | undefined
+
   /** Where the object lies on disk, for reports of damage. */
   locate(hash: Uint8Array): FilePosition | undefined
 

@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { closed, type FilePosition, ShamapError, StoreError } from '../base/errors.js'
-import type { FileLoan } from '../bytes/file.js'
+import type { FileAccess, FileLoan } from '../bytes/file.js'
 import { toHex } from '../bytes/hex.js'
 import { hashPayload } from '../bytes/native-hash.js'
 import { isFolder, lastWritten, membersOf } from './folders.js'
@@ -25,6 +25,7 @@ interface Shared {
 
 /** What the store needs to know of its folders' back ends. */
 interface MemberBackends {
+  readonly access: FileAccess | undefined
   /** It cannot wait, since a folder may appear in the middle of a walk. */
   open(folder: string, lent?: StoreLocation, preferred?: StoreKind): NodeStore
   holdsObjects(folder: string): boolean
@@ -224,7 +225,7 @@ export class RotatingStore implements NodeStore {
     if (!this.#shared.stateDb) return {}
     let database
     try {
-      database = new SqliteFile(this.#shared.stateDb)
+      database = new SqliteFile(this.#shared.stateDb, { access: this.backends.access })
       const columns = ['WritableDb', 'ArchiveDb', 'LastRotatedLedger']
       const [row] = database.rows({ table: 'DbState', columns })
       const [writable, archive, lastRotated] = (row?.values ?? []).map((value) =>

@@ -65,21 +65,26 @@ export class WalkLevel implements PayloadBatch {
   #slotLimit = FIRST_SLOTS
   // The first slot whose children the level below has not asked for.
   #unexpanded = 0
-
-  private constructor(private walk: WalkSetting) {}
+  #walk: WalkSetting | undefined
 
   /** An empty level. A scan walks thousands of parts, so it has a finished walk's arrays if it can. */
   static take(walk: WalkSetting): WalkLevel {
-    const level = spareLevels.pop() ?? new WalkLevel(walk)
-    level.walk = walk
+    const level = spareLevels.pop() ?? new WalkLevel()
+    level.#walk = walk
     level.#slotLimit = walk.isWhole ? slotLimit(walk) : FIRST_SLOTS
     level.#empty()
     return level
   }
 
   release(): void {
+    this.#walk = undefined // A spare level must not keep a closed store in memory.
+    this.holes.clear()
     if (spareLevels.length <= KEY_DIGITS && this.bytes.length <= MAX_SPARE_BYTES)
       spareLevels.push(this)
+  }
+
+  private get walk(): WalkSetting {
+    return this.#walk as WalkSetting
   }
 
   has(slot: number): boolean {

@@ -1,10 +1,11 @@
+import { execFileSync } from 'node:child_process'
 import { afterEach, expect, test, vi } from 'vitest'
 import { ReadOnlyFile } from '#src/bytes/file.js'
-import { appliedLimits, awaitReads, readLimit, readsIn } from '#src/bytes/read-limit.js'
+import { awaitReads, readLimit, readsIn } from '#src/bytes/read-limit.js'
 import { openDatabase, scanLedger } from '#src/index.js'
 import { shamap } from '../support/cli.js'
 import { databaseOf } from '../support/corpus.js'
-import { SAMPLE } from '../support/files.js'
+import { ROOT, SAMPLE } from '../support/files.js'
 import { errorLike } from '../support/trees.js'
 
 afterEach(() => vi.restoreAllMocks())
@@ -31,13 +32,12 @@ test.each(['sample', 'rotating', 'rocksdb'])(
     await db.close()
     const reads = readInto.mock.calls.reduce((sum, [, , length]) => sum + readsIn(length), 0)
     expect(seconds()).toBeCloseTo(reads / 50, 1)
-    expect(appliedLimits()).toEqual([])
   },
 )
 
-test('a limit leaves another database alone', async () => {
+test('a limit leaves another database alone, even one on the same files', async () => {
   const seconds = useOwnClock()
-  const limited = await openDatabase(databaseOf('rocksdb'), { maxReadsPerSecond: 1 })
+  const limited = await openDatabase(SAMPLE, { maxReadsPerSecond: 1 })
   const before = seconds()
   const other = await openDatabase(SAMPLE)
   expect([...other.ledger().entries()].length).toBeGreaterThan(50)
@@ -47,7 +47,7 @@ test('a limit leaves another database alone', async () => {
 
 test("a copy of a limit waits for the other's reads, and a pause earns no burst", () => {
   const seconds = useOwnClock()
-  const limit = readLimit([], 10)
+  const limit = readLimit(10)
   awaitReads(limit, 10)
   Atomics.wait(limit.paidAt, 0, 0n, 60_000)
   awaitReads(structuredClone(limit), 10)
@@ -57,7 +57,7 @@ test("a copy of a limit waits for the other's reads, and a pause earns no burst"
 
 test("a scan's threads draw on the same limit", async () => {
   const db = await openDatabase(SAMPLE, { maxReadsPerSecond: 1e6 })
-  const [{ paidAt }] = appliedLimits()
+  const { paidAt } = db.files.access.limit
   const task = new URL('../ledger/scan-task.js', import.meta.url)
   const seen = new Set()
   // Between parts this thread reads nothing.
@@ -66,6 +66,40 @@ test("a scan's threads draw on the same limit", async () => {
   while (!(await parts.next()).done) seen.add(Atomics.load(paidAt, 0))
   expect(seen.size).toBeGreaterThan(2)
   await db.close()
+})
+
+test('a scan under a limit leaves this thread free to hear a signal, even with one job', async () => {
+  const seconds = useOwnClock()
+  const db = await openDatabase(SAMPLE, { maxReadsPerSecond: 1e6 })
+  const readInto = vi.spyOn(ReadOnlyFile.prototype, 'readInto')
+  const task = new URL('../ledger/scan-task.js', import.meta.url)
+  const parts = scanLedger(db.ledger(), task, { jobs: 1, partEntries: 40 })
+  await parts.next()
+  const before = [readInto.mock.calls.length, seconds()]
+  let count = 0
+  while (!(await parts.next()).done) count++
+  expect([count > 10, readInto.mock.calls.length, seconds()]).toEqual([true, ...before])
+  await db.close()
+})
+
+test.each(['sample', 'rotating', 'rocksdb'])('nothing keeps %s once it is closed', (name) => {
+  const script = `
+    const { openDatabase } = await import('#src/index.js')
+    async function use() {
+      const db = await openDatabase(process.argv[1], { maxReadsPerSecond: 1e6 })
+      Array.from(db.ledger().entries())
+      await db.close()
+      return [db, db.store, db.cache].map((part) => new WeakRef(part))
+    }
+    const parts = await use()
+    await new Promise(setImmediate)
+    gc()
+    console.log(parts.filter((part) => part.deref()).length)`
+  const path = name === 'sample' ? SAMPLE : databaseOf(name)
+  // A background compiler would hold on to the objects of the code that it optimizes.
+  const flags = ['--expose-gc', '--no-concurrent-recompilation', '--input-type=module']
+  const args = [...flags, '-e', script, path]
+  expect(execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8' })).toBe('0\n')
 })
 
 test('a rate that is no number from 1 up is refused', async () => {

@@ -37,7 +37,7 @@ export function openCatalog(
     if (!scanHeaders || !(error instanceof StoreError)) throw error
   }
   if (files.ledgerDb && !scanHeaders) {
-    const catalog = new SqlCatalog(files.ledgerDb, store, onNotice)
+    const catalog = new SqlCatalog(files.ledgerDb, store, { access: files.access, onNotice })
     try {
       if (firstOf(catalog.between(0, MAX_SEQUENCE))) return catalog
     } catch (error) {

@@ -2,7 +2,6 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { InputError, StoreError } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
-import type { LevelStore } from '../../nodestore/level/store.js'
 import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { completeHeader, isComplete } from '../../protocol/header.js'
@@ -36,8 +35,7 @@ export function openSnapshotCatalog(
 ): SnapshotCatalog | undefined {
   const file = join(dirname(path), SNAPSHOT_FILE)
   if (kind === 'level') {
-    const level = store as NodeStore & Pick<LevelStore, 'readMetadata'>
-    return SnapshotCatalog.open(path, (key) => parseMetadata(level.readMetadata(key), path))
+    return SnapshotCatalog.open(path, (key) => parseMetadata(store.readMetadata?.(key), path))
   }
   if (kind !== 'nudb' || !existsSync(file)) return undefined
   const bytes = readFileSync(file)

@@ -1,9 +1,13 @@
 import { StoreError } from '../../base/errors.js'
-import type { NoticeListener } from '../../base/remedy.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
-import { type Query, SqliteFile, type SqlValue } from '../../nodestore/sqlite/file.js'
+import {
+  type Query,
+  SqliteFile,
+  type SqliteOptions,
+  type SqlValue,
+} from '../../nodestore/sqlite/file.js'
 import { completeHeader, type LedgerHeader } from '../../protocol/header.js'
 import { type Catalog, fetchHeader, type LedgerRecord, type Listing } from './catalog.js'
 
@@ -28,9 +32,9 @@ export class SqlCatalog implements Catalog {
   constructor(
     private readonly path: string,
     private readonly store: NodeStore,
-    onNotice?: NoticeListener,
+    options?: SqliteOptions,
   ) {
-    this.#file = new SqliteFile(path, onNotice)
+    this.#file = new SqliteFile(path, options)
   }
 
   *between(low: number, high: number, reverse = false): Iterable<Listing> {

@@ -1,7 +1,6 @@
 import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
 import type { StopGate } from '../../base/stop-gate.js'
-import type { LentFiles } from '../../bytes/file.js'
-import type { ReadLimit } from '../../bytes/read-limit.js'
+import type { FileAccess } from '../../bytes/file.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
 import type { LedgerRecord } from '../catalog/catalog.js'
@@ -10,8 +9,7 @@ import type { PartOutcome, PartRange, ScanPlan } from './part.js'
 /** What a worker needs to open the ledger for itself. */
 export interface WorkerSetup {
   readonly store: StoreLocation
-  readonly files: LentFiles
-  readonly limits: readonly ReadLimit[]
+  readonly access: FileAccess
   readonly record: LedgerRecord
   /** The name of bundled definitions, or the source of others. */
   readonly definitions: DefinitionsSource | string

@@ -5,7 +5,6 @@ import { checkJobs } from '../../base/process.js'
 import type { WorkOptions } from '../../base/progress.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
 import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
-import { appliedLimits } from '../../bytes/read-limit.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
 import { estimateLeaves } from '../../shamap/estimate.js'
 import type { KeyRange } from '../../shamap/key-range.js'
@@ -166,7 +165,9 @@ export async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number):
   const loan = new FileLoan()
   let threads: Runner | undefined
   try {
-    threads = jobs > 1 ? await startThreads(ledger, plan, jobs, loan) : undefined
+    // Waiting for a cap on reads blocks a thread, and this one must stay free to hear signals.
+    const needsThreads = jobs > 1 || ledger.context.access?.limit
+    threads = needsThreads ? await startThreads(ledger, plan, jobs, loan) : undefined
   } finally {
     if (!threads) loan.end()
   }
@@ -187,7 +188,7 @@ async function startThreads(
   jobs: number,
   loan: FileLoan,
 ): Promise<Runner | undefined> {
-  const { store, verify, definitions, networkId } = ledger.context
+  const { store, access, verify, definitions, networkId } = ledger.context
   const location = store.share?.(loan)
   if (!location) return undefined
   const { WorkerPool } = await import('./pool.js')
@@ -195,8 +196,7 @@ async function startThreads(
     jobs,
     {
       store: location,
-      files: loan.files,
-      limits: appliedLimits(),
+      access: { ...access, borrowed: loan.files },
       record: ledger.record,
       definitions: definitions.bundledName ?? definitions.source,
       verify,

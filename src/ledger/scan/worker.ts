@@ -1,7 +1,5 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import { joinGate } from '../../base/stop-gate.js'
-import { borrowFiles } from '../../bytes/file.js'
-import { applyLimit } from '../../bytes/read-limit.js'
 import { ReadHelper } from '../../nodestore/reads/helper.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { TaggedCache } from '../../shamap/tagged-cache.js'
@@ -18,11 +16,9 @@ const port = parentPort as MessagePort
 const setup = workerData as WorkerData
 
 joinGate(setup.gate)
-borrowFiles(setup.files)
-setup.limits.forEach(applyLimit)
 const bundled = typeof setup.definitions === 'string' && Definitions.named(setup.definitions)
 const definitions = (bundled || Definitions.parse(setup.definitions)).watched()
-const store = openAnyStore(setup.store)
+const store = openAnyStore(setup.store, setup.access)
 const runner = store.then((opened) => {
   const ledger = new Ledger(setup.record, {
     store: opened,
@@ -31,6 +27,7 @@ const runner = store.then((opened) => {
     verify: setup.verify,
     networkId: setup.networkId,
     folders: [],
+    access: setup.access,
     scan: scanLedger,
   })
   return PartRunner.load(ledger, setup.plan)

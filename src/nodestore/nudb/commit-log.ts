@@ -1,5 +1,5 @@
 import { readU48 } from '../../bytes/bytes.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import type { ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
 import {
   BUCKET_HEADER_BYTES,
@@ -23,12 +23,13 @@ export function pendingLogBytes(path: string): number {
 
 /** The log of a running or interrupted commit: what the store was like before that commit. */
 export class CommitLog {
-  readonly file: ReadOnlyFile
   readonly header: LogHeader
   readonly #offsets = new Map<number, number>()
 
-  constructor(path: string, key: KeyHeader) {
-    this.file = new ReadOnlyFile(path)
+  constructor(
+    readonly file: ReadOnlyFile,
+    key: KeyHeader,
+  ) {
     try {
       this.header = readLogHeader(this.file, key)
       this.#index(bucketCapacity(key.blockSize))

@@ -27,7 +27,7 @@ export class KeyIndex {
     private readonly data: ReadOnlyFile,
   ) {
     this.logPath = join(folder, 'nudb.log')
-    this.file = new ReadOnlyFile(join(folder, 'nudb.key'))
+    this.file = new ReadOnlyFile(join(folder, 'nudb.key'), data.access)
     try {
       this.header = format.readKeyHeader(this.file, data)
     } catch (error) {
@@ -43,7 +43,9 @@ export class KeyIndex {
     const { blockSize } = this.header
     this.log?.file.close()
     this.log = undefined
-    if (pendingLogBytes(this.logPath) > 0) this.log = new CommitLog(this.logPath, this.header)
+    if (pendingLogBytes(this.logPath) > 0) {
+      this.log = new CommitLog(new ReadOnlyFile(this.logPath, this.data.access), this.header)
+    }
     const size = this.log?.header.keyFileBytes ?? this.file.size()
     if (size % blockSize !== 0 || size < 2 * blockSize) {
       throw this.#cutOff(`its ${size} bytes do not end on a whole bucket`)

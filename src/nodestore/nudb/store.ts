@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { type FilePosition, StoreError } from '../../base/errors.js'
 import { equalBytes, readU48 } from '../../bytes/bytes.js'
-import { type FileLoan, ReadOnlyFile } from '../../bytes/file.js'
+import { type FileAccess, type FileLoan, ReadOnlyFile } from '../../bytes/file.js'
 import {
   MAX_OBJECT_BYTES,
   type NodeStore,
@@ -37,9 +37,10 @@ export class NudbStore implements NodeStore {
 
   constructor(
     readonly folder: string,
-    private readonly sharedBuckets?: SharedBuckets,
+    private sharedBuckets?: SharedBuckets,
+    access?: FileAccess,
   ) {
-    this.#data = new ReadOnlyFile(join(folder, 'nudb.dat'))
+    this.#data = new ReadOnlyFile(join(folder, 'nudb.dat'), access)
     let index: KeyIndex | undefined
     try {
       this.#index = index = new KeyIndex(folder, this.#data)
@@ -104,6 +105,7 @@ export class NudbStore implements NodeStore {
   close(): Promise<void> {
     this.#index.close()
     this.#data.close()
+    this.#batchReader = this.sharedBuckets = undefined
     return Promise.resolve()
   }
 

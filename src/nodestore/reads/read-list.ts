@@ -117,7 +117,7 @@ export class ReadList extends Pieces {
   }
 
   #ask(helper: ReadHelper, paths: string[][], first: number): Request {
-    const { limit } = this.files[0]
+    const { limit } = this.files[0].access
     const maxReads = limit ? limit.perSecond * MAX_BURST_SECONDS : Infinity
     const last = Math.min(this.count, first + MAX_REQUEST_PIECES)
     const hasRoom = () => replyBytes + 4 + MAX_READ_BYTES <= MAX_REPLY_BYTES

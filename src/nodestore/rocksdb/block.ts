@@ -83,13 +83,13 @@ class Block {
     return this
   }
 
-  /** Reads a block only to check its CRC32C, the one checksum that LevelDB has. */
-  check(file: ReadOnlyFile, offset: number, size: number): void {
+  /** Checks a block's CRC32C, the one checksum that LevelDB has. */
+  check(file: ReadOnlyFile, offset: number, size: number): this {
     this.#file = file
     this.#offset = offset
     this.#load(offset, size + TRAILER_BYTES)
     const end = stored + size + 1
-    if (maskedCrc32c(memory, stored, end) === readU32le(memory, end)) return
+    if (maskedCrc32c(memory, stored, end) === readU32le(memory, end)) return this
     throw this.corrupt('a block fails its checksum')
   }
 
@@ -150,6 +150,18 @@ class Block {
       if (memory[base + matched] > keys[at + matched]) return false
     }
     return false
+  }
+
+  /** Steps to the first entry whose key is not below one of any length, and returns its key. */
+  seekAny(key: Uint8Array): Uint8Array | undefined {
+    let whole = Buffer.alloc(0)
+    for (this.rewind(); this.next();) {
+      const rest = memory.subarray(this.keyStart, this.valueStart)
+      whole = Buffer.concat([whole.subarray(0, this.shared), rest])
+      const found = whole.subarray(0, -KEY_SUFFIX_BYTES)
+      if (found.compare(key) >= 0) return found
+    }
+    return undefined
   }
 
   corrupt(problem: string): Error {

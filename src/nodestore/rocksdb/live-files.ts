@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { StoreError } from '../../base/errors.js'
+import { type FileAccess, ReadOnlyFile } from '../../bytes/file.js'
 import { namesIn, statOf } from '../folders.js'
 import { type Budgets, budgetsOf, type Limits } from './budget.js'
 import { currentManifest, Manifest } from './manifest.js'
-import { Table, tablePath } from './table.js'
+import { Table } from './table.js'
 import { WriteAheadLog } from './write-ahead-log.js'
 
 // A file may be replaced between our learning its name and opening it, but not many times running.
@@ -12,7 +14,7 @@ const ATTEMPTS = 4
 const TIME_STAMP_MS = 2000
 
 /** The names of the logs in a folder that a manifest has not retired, newest first. */
-export function liveLogNames(folder: string, manifest: Manifest): string[] {
+function liveLogNames(folder: string, manifest: Manifest): string[] {
   return namesIn(folder)
     .filter((name) => /^\d+\.log$/.test(name) && parseInt(name) >= manifest.logNumber)
     .sort((a, b) => parseInt(b) - parseInt(a))
@@ -32,6 +34,7 @@ export class LiveFiles {
     private readonly folder: string,
     private readonly extension: 'sst' | 'ldb',
     limits: Limits,
+    private readonly access?: FileAccess,
   ) {
     this.#budgets = budgetsOf(limits)
   }
@@ -51,6 +54,21 @@ export class LiveFiles {
     for (const table of this.tables) table.close()
     for (const log of this.logs) log.file.close()
     this.#manifest?.file.close()
+    this.tables = []
+    this.logs = []
+    this.#manifest = undefined
+  }
+
+  #open(name: string): ReadOnlyFile {
+    return new ReadOnlyFile(join(this.folder, name), this.access)
+  }
+
+  /** Under LevelDB's name for a table or RocksDB's, since old stores have both. */
+  readonly #openTable = (number: number): ReadOnlyFile => {
+    const names = [this.extension, 'sst', 'ldb'].map(
+      (extension) => `${String(number).padStart(6, '0')}.${extension}`,
+    )
+    return this.#open(names.find((name) => existsSync(join(this.folder, name))) ?? names[0])
   }
 
   #refresh(): boolean {
@@ -70,9 +88,10 @@ export class LiveFiles {
   }
 
   #followManifest(isQuiet: boolean): boolean {
-    const name = isQuiet && this.#manifest ? this.#manifest.name : currentManifest(this.folder)
+    const name =
+      isQuiet && this.#manifest ? this.#manifest.name : currentManifest(this.#open('CURRENT'))
     const manifest =
-      name === this.#manifest?.name ? this.#manifest : new Manifest(this.folder, name)
+      name === this.#manifest?.name ? this.#manifest : new Manifest(this.#open(name), name)
     if (manifest !== this.#manifest) this.#manifest?.file.close()
     this.#manifest = manifest
     try {
@@ -84,11 +103,10 @@ export class LiveFiles {
     }
     const known = new Map(this.tables.map((table) => [table.entry.number, table]))
     for (const [number, table] of known) if (!manifest.tables.has(number)) table.close()
-    const findPath = (number: number): string => tablePath(this.folder, number, this.extension)
     this.tables = [...manifest.tables.values()]
       .sort((a, b) => a.level - b.level || b.number - a.number)
       .map((entry) => {
-        const table = known.get(entry.number) ?? new Table(entry, findPath, this.#budgets)
+        const table = known.get(entry.number) ?? new Table(entry, this.#openTable, this.#budgets)
         table.entry = entry // Compaction may have moved it to another level.
         return table
       })
@@ -97,10 +115,9 @@ export class LiveFiles {
 
   #followLogs(relist: boolean): boolean {
     if (relist && this.#manifest) {
-      const paths = liveLogNames(this.folder, this.#manifest).map((name) => join(this.folder, name))
-      for (const path of paths) {
-        if (!this.logs.some((log) => log.file.path === path))
-          this.logs.push(new WriteAheadLog(path))
+      for (const name of liveLogNames(this.folder, this.#manifest)) {
+        if (this.logs.some((log) => log.number === parseInt(name))) continue
+        this.logs.push(new WriteAheadLog(this.#open(name)))
       }
       // A log that the manifest still needs stays, even if its file has just been deleted.
       const oldest = this.#manifest.logNumber

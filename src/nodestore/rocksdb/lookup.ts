@@ -44,6 +44,11 @@ export class Lookup {
   }
 }
 
+/** What a file holds under a key that is not a hash. A deletion has no value. */
+export interface StoredEntry {
+  readonly value: Uint8Array | undefined
+}
+
 /** Where a lookup found a value. A store reuses one, and its bytes last until the next read. */
 export class Hit {
   bytes: Uint8Array = new Uint8Array()

@@ -1,5 +1,4 @@
-import { join } from 'node:path'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import type { ReadOnlyFile } from '../../bytes/file.js'
 import { quote } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'
 import * as encoding from './encoding.js'
@@ -49,9 +48,8 @@ interface Edit {
   readonly removed: number[]
 }
 
-/** The name of the manifest that is in force. */
-export function currentManifest(folder: string): string {
-  const file = new ReadOnlyFile(join(folder, 'CURRENT'))
+/** The name of the manifest that is in force, from the file `CURRENT`, which it closes. */
+export function currentManifest(file: ReadOnlyFile): string {
   try {
     const name = encoding.asText(file.read(0, Math.min(file.size(), 64))).trim()
     if (/^MANIFEST-\d+$/.test(name)) return name
@@ -68,15 +66,13 @@ export class Manifest {
   logNumber = 0
   /** No file in the manifest has this number or a higher one. */
   nextFile = 0
-  readonly file: ReadOnlyFile
   readonly #log: LogReader
   #bytesSeen = -1
 
   constructor(
-    folder: string,
+    readonly file: ReadOnlyFile,
     readonly name: string,
   ) {
-    this.file = new ReadOnlyFile(join(folder, name))
     this.#log = new LogReader(this.file, {
       checksums: true,
       onDamage(error) {

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { closed, type FilePosition, ShamapError, StoreError } from '../../base/errors.js'
+import type { FileAccess } from '../../bytes/file.js'
 import { isFile } from '../folders.js'
 import {
   BLOB_HEADER_BYTES,
@@ -23,6 +24,7 @@ export interface RocksdbOptions {
   /** The folder is LevelDB's, whose formats are those of the first RocksDB. */
   readonly isLevel?: boolean
   readonly limits?: Limits
+  readonly access?: FileAccess
 }
 
 /** Tables whose keys do not overlap, in key order: a level, or one table of level 0. */
@@ -36,8 +38,8 @@ interface Run {
 const FAULT_RETRIES = 16
 
 /**
- * Reads a RocksDB folder. The bindings need a compiler, and cannot follow a running server without
- * writing files of their own.
+ * Reads a RocksDB or LevelDB folder in place. RocksDB's bindings need a compiler, and both libraries
+ * write to any folder that they open.
  */
 export class RocksdbStore implements NodeStore {
   readonly #files: LiveFiles
@@ -54,10 +56,10 @@ export class RocksdbStore implements NodeStore {
 
   constructor(
     readonly folder: string,
-    { isLevel = false, limits = LIMITS }: RocksdbOptions = {},
+    { isLevel = false, limits = LIMITS, access }: RocksdbOptions = {},
   ) {
     this.#isLevel = isLevel
-    this.#files = new LiveFiles(folder, isLevel ? 'ldb' : 'sst', limits)
+    this.#files = new LiveFiles(folder, isLevel ? 'ldb' : 'sst', limits, access)
     try {
       this.#files.refresh()
     } catch (error) {
@@ -81,12 +83,17 @@ export class RocksdbStore implements NodeStore {
     return hit && { file: hit.file, offset: hit.offset }
   }
 
-  /** Throws unless every block that LevelDB would read for a key has the right checksum. */
-  checkBlocks(key: Uint8Array): void {
+  readMetadata(name: string | Uint8Array): Uint8Array | undefined {
     this.#expectOpen()
-    const prefix = prefixOf(key, 0, key.length)
-    for (const table of this.#files.tables) {
-      if (table.entry.smallest <= prefix && prefix <= table.entry.largest) table.check(prefix)
+    const key = typeof name === 'string' ? Buffer.from(name) : name
+    for (let retry = 0; ; retry++) {
+      try {
+        const value = this.#findAny(key)
+        if (value || !this.#files.refresh() || retry === FAULT_RETRIES) return value
+      } catch (error) {
+        const mayPass = error instanceof StoreError && retry < FAULT_RETRIES
+        if (!mayPass || !this.#files.refresh()) throw error
+      }
     }
   }
 
@@ -119,6 +126,7 @@ export class RocksdbStore implements NodeStore {
   }
 
   marks(): ScanMarks {
+    this.#expectOpen()
     const files = this.#files
     files.refresh()
     return Object.fromEntries([...files.logs, ...files.tables].map((file) => this.#markOf(file)))
@@ -144,12 +152,15 @@ export class RocksdbStore implements NodeStore {
 
   // Of a deleted folder, only this thread has the list of tables.
   share(): StoreLocation | undefined {
-    return isFile(join(this.folder, 'CURRENT')) ? { kind: 'rocksdb', path: this.folder } : undefined
+    const kind = this.#isLevel ? 'level' : 'rocksdb'
+    return isFile(join(this.folder, 'CURRENT')) ? { kind, path: this.folder } : undefined
   }
 
   close(): Promise<void> {
     this.#closed = true
     this.#files.close()
+    this.#runs = []
+    this.#runsOf = undefined
     return Promise.resolve()
   }
 
@@ -200,6 +211,23 @@ export class RocksdbStore implements NodeStore {
       }
     }
     return false
+  }
+
+  // Such a value may be replaced, so a fault must end the search before it finds an older one.
+  #findAny(key: Uint8Array): Uint8Array | undefined {
+    for (const log of this.#files.logs) {
+      if (log.damage) throw log.damage
+      const entry = log.findAny(key)
+      if (entry) return entry.value
+    }
+    const prefix = prefixOf(key, 0, key.length)
+    for (const { tables, bounds } of this.#currentRuns()) {
+      for (let i = firstAtLeast(bounds, prefix); tables[i]?.entry.smallest <= prefix; i++) {
+        const entry = tables[i].findAny(key)
+        if (entry) return entry.value
+      }
+    }
+    return undefined
   }
 
   #note(error: unknown): void {

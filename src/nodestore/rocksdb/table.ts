@@ -1,44 +1,34 @@
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
 import { codeOf, StoreError } from '../../base/errors.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import { equalBytes } from '../../bytes/bytes.js'
+import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { payloadWithPrefix, type ScanStep } from '../node-store.js'
 import { block, TRAILER_BYTES } from './block.js'
 import { type Filter, parseFilter } from './bloom.js'
 import type { Budgets } from './budget.js'
-import { EntryKind, firstAtLeast } from './encoding.js'
-import type { Hit, Lookup, PostponedBlock } from './lookup.js'
+import { EntryKind, firstAtLeast, prefixOf } from './encoding.js'
+import type { Hit, Lookup, PostponedBlock, StoredEntry } from './lookup.js'
 import type { TableFile } from './manifest.js'
 import { type Ranges, TableIndex } from './table-index.js'
-import { readLayout, type TableLayout } from './table-layout.js'
+import { type Handle, readLayout, type TableLayout } from './table-layout.js'
 
 // Reading and searching a block takes about as long as reading this much of a filter.
 const FILTER_BYTES_PER_READ = 8192
 const BLOCKS_PER_SCAN_STEP = 256
 
-/** The path of a table, under LevelDB's name for it or RocksDB's. */
-export function tablePath(folder: string, number: number, usual: 'sst' | 'ldb'): string {
-  const paths = [usual, 'sst', 'ldb'].map((end) =>
-    join(folder, `${String(number).padStart(6, '0')}.${end}`),
-  )
-  return paths.find((path) => existsSync(path)) ?? paths[0]
-}
-
 /** A block-based table. Nothing is read, or even opened, until a lookup reaches it. */
 export class Table {
-  #path: string | undefined
   #file: ReadOnlyFile | undefined
   #contents: { layout: TableLayout; index: TableIndex } | undefined
   #parts: (Ranges | undefined)[] = []
   #filter: Filter | undefined
   #filterBytes = 0
   #wastedReads = 0
-  #isChecked = false
+  #isIndexChecked = false
 
   constructor(
     public entry: TableFile,
-    private readonly findPath: (number: number) => string,
+    private readonly openFile: (number: number) => ReadOnlyFile,
     private readonly budgets: Budgets,
   ) {}
 
@@ -54,17 +44,32 @@ export class Table {
     })
   }
 
-  /** Checks the checksum of every block that LevelDB reads to find a key with this prefix. */
-  check(prefix: number): void {
+  /**
+   * The newest entry of a key of any length in a LevelDB table. No hash proves such a value, so the
+   * checksums of its blocks are checked.
+   */
+  findAny(key: Uint8Array): StoredEntry | undefined {
     const { layout, index } = this.#open()
-    const handles = this.#isChecked ? [] : [layout.metaindex, layout.index, layout.filter]
-    for (const handle of handles)
-      if (handle) block.check(this.#opened(), handle.offset, handle.size)
-    this.#isChecked = true
-    this.#someBlock(index, prefix, (offset, size) => {
-      block.check(this.#opened(), offset, size)
+    if (!this.#isIndexChecked) block.check(this.#opened(), layout.index.offset, layout.index.size)
+    this.#isIndexChecked = true
+    // Names may share their first bytes, so the index may leave many blocks to bisect.
+    const blocks: Handle[] = []
+    this.#someBlock(index, prefixOf(key, 0, key.length), (offset, size) => {
+      blocks.push({ offset, size })
       return false
     })
+    let entry: StoredEntry | undefined
+    for (let low = 0, high = blocks.length; low < high;) {
+      const middle = (low + high) >>> 1
+      const [file, { offset, size }] = [this.#opened(), blocks[middle]]
+      const found = block.check(file, offset, size).read(file, offset, size, layout).seekAny(key)
+      if (found) high = middle
+      else low = middle + 1
+      if (!found || !equalBytes(found, key)) continue
+      const value = block.bytes.slice(block.valueStart, block.valueEnd)
+      entry = { value: block.kind === EntryKind.put ? value : undefined }
+    }
+    return entry
   }
 
   /** Goes on past damage to a block or a part of the index. */
@@ -187,7 +192,7 @@ export class Table {
   #opened(): ReadOnlyFile {
     while (!this.#file) {
       try {
-        const file = new ReadOnlyFile((this.#path ??= this.findPath(this.entry.number)))
+        const file = this.openFile(this.entry.number)
         this.budgets.files.hold(1, () => this.#closeFile())
         this.#file = file
       } catch (error) {

@@ -1,13 +1,13 @@
 import { basename } from 'node:path'
 import { StoreError } from '../../base/errors.js'
 import { compareBytes } from '../../bytes/bytes.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
 import { ByteReader } from '../../bytes/reader.js'
 import { MAX_OBJECT_BYTES, payloadWithPrefix, type ScanStep } from '../node-store.js'
-import { EntryKind, readSlice, readU32le, readVarint } from './encoding.js'
+import { asText, EntryKind, readSlice, readU32le, readVarint } from './encoding.js'
 import { LogReader, type LogRecord, offsetInLog } from './log-reader.js'
-import type { Hit, Lookup } from './lookup.js'
+import type { Hit, Lookup, StoredEntry } from './lookup.js'
 
 // A record is a batch: u64 sequence, u32 count, then entries of a kind byte and varint-length
 // strings. Entries of other column families have the family's number after the kind.
@@ -20,7 +20,6 @@ const ENTRIES_PER_SCAN_STEP = 2048
 
 /** The newest objects of a store, which are in no table yet. Only their places are kept. */
 export class WriteAheadLog {
-  readonly file: ReadOnlyFile
   readonly number: number
   /** Damage with good records after it. Damage at the very end is what a crash leaves. */
   damage: StoreError | undefined
@@ -35,10 +34,11 @@ export class WriteAheadLog {
   readonly #offsets: number[] = []
   /** From the key's start to the value's end. Just the key means a deletion. */
   readonly #lengths: number[] = []
+  /** The places of the entries whose keys are not hashes, by key. */
+  readonly #others = new Map<string, { offset: number; length: number }>()
 
-  constructor(path: string) {
-    this.file = new ReadOnlyFile(path)
-    this.number = parseInt(basename(path))
+  constructor(readonly file: ReadOnlyFile) {
+    this.number = parseInt(basename(file.path))
     // Checksums would slow every opening, and each object has its hash.
     this.#log = new LogReader(this.file, {
       checksums: false,
@@ -81,6 +81,15 @@ export class WriteAheadLog {
     return false
   }
 
+  /** The newest entry of a key that is not a hash. */
+  findAny(key: Uint8Array): StoredEntry | undefined {
+    const place = this.#others.get(asText(key))
+    if (!place) return undefined
+    const entry = this.#log.read(place.offset, place.length)
+    const isDeletion = entry.length === key.length
+    return { value: isDeletion ? undefined : entry.subarray(valueStart(entry, key.length)) }
+  }
+
   *scan(prefix: number): Generator<ScanStep> {
     let covered = this.bytesSeen
     for (let n = this.#offsets.length - 1; n >= 0;) {
@@ -114,8 +123,12 @@ export class WriteAheadLog {
       const start = reader.skip(keyLength)
       if (kind === EntryKind.put) reader.skip(readVarint(reader))
       const length = reader.position - start
-      if (keyLength !== HASH_BYTES) continue
       if (length > MAX_OBJECT_BYTES) throw reader.corrupt(`a value claims ${length} bytes`)
+      if (keyLength !== HASH_BYTES) {
+        const key = asText(record.bytes.subarray(start, start + keyLength))
+        this.#others.set(key, { offset: offsetInLog(record, start), length })
+        continue
+      }
       const tag = tagOf(record.bytes, start)
       this.#older.push(this.#newest[tag % BUCKETS])
       this.#newest[tag % BUCKETS] = this.#tags.push(tag) - 1
@@ -128,8 +141,8 @@ export class WriteAheadLog {
 // Thirty bits, so that the engine keeps it as a small integer.
 const tagOf = (keys: Uint8Array, at: number): number => readU32le(keys, at) >>> 2
 
-function valueStart(entry: Uint8Array): number {
-  let at = HASH_BYTES
+function valueStart(entry: Uint8Array, keyLength = HASH_BYTES): number {
+  let at = keyLength
   while (entry[at] >= 0x80) at++
   return at + 1
 }

@@ -1,5 +1,6 @@
 // Reads a server's SQLite files without SQLite, which writes beside any file that it opens.
 import { StoreError } from '../../base/errors.js'
+import type { FileAccess } from '../../bytes/file.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import {
   type Cell,
@@ -40,6 +41,12 @@ export interface Row {
   readonly damage?: StoreError
 }
 
+export interface SqliteOptions {
+  readonly access?: FileAccess
+  /** Hears, once, that the write-ahead log is damaged. Reads then give the last commit before that. */
+  readonly onNotice?: NoticeListener
+}
+
 /** A row, and the key in its tree after which to go on. */
 interface Found extends Row {
   readonly key: Key
@@ -66,15 +73,12 @@ export class SqliteFile {
   readonly #tables = new Map<string, { table: Table; schemaVersion: string }>()
   #hasNoticed = false
 
-  /**
-   * Damage shows at the first read, not here. If the write-ahead log is damaged, reads give the
-   * last commit before the damage, and `onNotice` hears of it once.
-   */
+  /** Damage shows at the first read, not here. */
   constructor(
     path: string,
-    private readonly onNotice?: NoticeListener,
+    private readonly options: SqliteOptions = {},
   ) {
-    this.#pager = new Pager(path)
+    this.#pager = new Pager(path, options.access)
   }
 
   /**
@@ -147,7 +151,7 @@ export class SqliteFile {
     const damage = this.#hasNoticed ? undefined : this.logDamage()
     if (damage) {
       this.#hasNoticed = true
-      this.onNotice?.(damage.message, damage.remedies)
+      this.options.onNotice?.(damage.message, damage.remedies)
     }
     return value
   }

@@ -1,6 +1,6 @@
 import { StoreError } from '../../base/errors.js'
 import { sleep } from '../../base/process.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import { type FileAccess, ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
 import type { Log } from './logs.js'
 import { ageOf, DOUBT_DAMAGE_MS, SETTLED_MS, stampOf } from './stamps.js'
@@ -18,6 +18,7 @@ export class LogFile {
 
   constructor(
     readonly path: string,
+    private readonly access: FileAccess | undefined,
     private readonly openLog: (file: ReadOnlyFile) => Log | 'damaged' | undefined,
   ) {}
 
@@ -66,7 +67,7 @@ export class LogFile {
 
   #open(): ReadOnlyFile | undefined {
     try {
-      return (this.#file ??= new ReadOnlyFile(this.path))
+      return (this.#file ??= new ReadOnlyFile(this.path, this.access))
     } catch (error) {
       if (error instanceof StoreError && error.code === 'FILE_MISSING') return undefined
       throw error

@@ -4,7 +4,7 @@ import { realpathSync, type Stats } from 'node:fs'
 import { basename } from 'node:path'
 import { closed, InputError, ShamapError, StoreError } from '../../base/errors.js'
 import { sleep } from '../../base/process.js'
-import { ReadOnlyFile } from '../../bytes/file.js'
+import { type FileAccess, ReadOnlyFile } from '../../bytes/file.js'
 import { statOf } from '../folders.js'
 import { LogFile } from './log-file.js'
 import { isPageSize, type Log, RollbackJournal, WriteAheadLog } from './logs.js'
@@ -158,15 +158,18 @@ export class Pager {
   /** The pages of the last read, and the state of the files that they belong to. */
   #earlier: { pages: Pages; state: unknown[] } | undefined
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    private readonly access?: FileAccess,
+  ) {
     new ReadOnlyFile(path).close() // Says why, if it cannot be read.
     // SQLite keeps the logs beside the file that a link leads to.
     this.#realPath = realpathSync(path)
     this.#inode = statOf(this.#realPath)?.ino
-    this.#file = new ReadOnlyFile(this.#realPath)
+    this.#file = new ReadOnlyFile(this.#realPath, access)
     this.#logs = [
-      new LogFile(`${this.#realPath}-wal`, (file) => WriteAheadLog.open(file)),
-      new LogFile(`${this.#realPath}-journal`, (file) => RollbackJournal.open(file)),
+      new LogFile(`${this.#realPath}-wal`, access, (file) => WriteAheadLog.open(file)),
+      new LogFile(`${this.#realPath}-journal`, access, (file) => RollbackJournal.open(file)),
     ]
   }
 
@@ -281,7 +284,7 @@ export class Pager {
       })
     }
     if (stats.ino !== this.#inode) {
-      const replacement = new ReadOnlyFile(this.#realPath)
+      const replacement = new ReadOnlyFile(this.#realPath, this.access)
       this.#file.close()
       this.#file = replacement
       this.#inode = stats.ino

@@ -27,7 +27,7 @@ describe('a write-ahead log', () => {
 
   function read(path) {
     const notices = []
-    const file = new SqliteFile(path, (notice) => notices.push(notice))
+    const file = new SqliteFile(path, { onNotice: (notice) => notices.push(notice) })
     valuesOf(file, QUERY) // A second read must not repeat the notice.
     const rows = valuesOf(file, QUERY).length
     file.close()

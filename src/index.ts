@@ -82,7 +82,7 @@ export type { Verification, VerifyOptions } from './diagnosis/verifier.js'
 export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagnosis/verify.js'
 
 // Export
-export type { ColumnType, ExportColumn } from './datasets/dataset.js'
+export type { ColumnType, ExportColumn } from './formats/layout.js'
 export type { OutputOptions, OutputStream } from './export/destination.js'
 export type { ExportOptions } from './export/export-ledger.js'
 export type { ExportLedgersOptions } from './export/export-ledgers.js'
@@ -99,7 +99,7 @@ export type {
   ManifestHole,
   ManifestLedgers,
   Shard,
-} from './export/manifest.js'
+} from './formats/manifest.js'
 export type { PartitionOptions } from './export/span/partitions.js'
 
 // Snapshots

@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { ShamapError } from '../base/errors.js'
 import { explainWriteError } from '../files/output-path.js'
 import { stageFile, stageFolder } from '../files/staging.js'
-import type { Chunk, ChunkWriter, Codec } from './codec.js'
+import type { Chunk, ChunkWriter, Codec } from '../formats/codec.js'
 import { type Destination, fileName } from './destination.js'
 import {
   FOLDER_MANIFEST,
@@ -11,7 +11,7 @@ import {
   type ManifestFile,
   readManifest,
   writeManifest,
-} from './manifest.js'
+} from '../formats/manifest.js'
 import { FileOutlet, streamOutlet } from './outlet.js'
 
 interface OpenFile {

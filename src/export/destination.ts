@@ -4,7 +4,8 @@ import { invalid } from '../base/errors.js'
 import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import { resolveOutput } from '../files/output-path.js'
-import type { ExportFormat } from './manifest.js'
+import { type Encoding, isTabular } from '../formats/codec.js'
+import type { ExportFormat } from '../formats/manifest.js'
 
 /** What an export needs of a stream. Every writable stream of Node is one. */
 export interface OutputStream {
@@ -26,11 +27,6 @@ export interface OutputOptions {
   readonly force?: boolean
 }
 
-export interface Encoding {
-  readonly format: ExportFormat
-  readonly gzip: boolean
-}
-
 export interface Destination extends Encoding {
   readonly out: OutputOptions['out']
   readonly isFolder: boolean
@@ -50,8 +46,6 @@ const BY_EXTENSION = new Map<string, ExportFormat>([
 
 // People ask for these by name, and would get NDJSON that the program they have in mind cannot open.
 const UNWRITTEN = /\.(xlsx?|ods|tsv|duckdb|sqlite3?)$/i
-
-export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'
 
 function parseFormat(text: string, allowed: readonly ExportFormat[] = FORMATS): ExportFormat {
   const format = BY_EXTENSION.get(text.trim().toLowerCase())

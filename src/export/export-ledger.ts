@@ -4,10 +4,16 @@ import type { WorkOptions } from '../base/progress.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { readTransactions } from '../ledger/transactions.js'
 import { deliver } from './deliver.js'
-import { type Destination, isTabular, type OutputOptions, planDestination } from './destination.js'
+import { type Destination, type OutputOptions, planDestination } from './destination.js'
+import { isTabular } from '../formats/codec.js'
 import { type FilterOptions, keyRangeOf, readFilters } from './filters.js'
-import { type Manifest, type ManifestHead, manifestHead, type ManifestHole } from './manifest.js'
-import { loadStateCodecs, STATE_STEM } from './state-codec.js'
+import {
+  type Manifest,
+  type ManifestHead,
+  manifestHead,
+  type ManifestHole,
+} from '../formats/manifest.js'
+import { loadStateCodecs, STATE_STEM } from '../formats/entry-codec.js'
 import { encodedParts } from './state-parts.js'
 
 /** What to export of a ledger's state, and where to. */

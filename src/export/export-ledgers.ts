@@ -10,7 +10,7 @@ import { listedWithNotices } from '../ledger/span/span.js'
 import { parseSpan, type SpanOptions } from '../ledger/span/spec.js'
 import { planDestination } from './destination.js'
 import { describeState, type ExportOptions, writeState } from './export-ledger.js'
-import { GENERATOR, type Manifest, MANIFEST_VERSION, writeManifest } from './manifest.js'
+import { GENERATOR, type Manifest, MANIFEST_VERSION, writeManifest } from '../formats/manifest.js'
 import { finishedEarlier, hasContent, removeOutput } from './resume.js'
 
 /** What to export of several ledgers, and where to. */

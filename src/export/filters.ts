@@ -4,7 +4,7 @@ import { parseHash, quote, ZERO_HASH } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { parseEntryType } from '../protocol/entry-type.js'
 import type { KeyRange } from '../shamap/key-range.js'
-import type { ExportFilters, Shard } from './manifest.js'
+import type { ExportFilters, Shard } from '../formats/manifest.js'
 
 /** Which entries to export, and how much of each. */
 export interface FilterOptions extends KeyRange {

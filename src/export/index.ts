@@ -1,6 +1,6 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
 import type { WorkOptions } from '../base/progress.js'
-import type { Dataset } from '../datasets/dataset.js'
+import type { Dataset } from '../tables/dataset.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { Proof } from '../proof/proof.js'
@@ -9,13 +9,13 @@ import type { ExportOptions } from './export-ledger.js'
 import type { ExportLedgersOptions } from './export-ledgers.js'
 import type { ExportRowsOptions } from './export-rows.js'
 import type { ExportTableOptions } from './export-table.js'
-import type { Manifest } from './manifest.js'
+import type { Manifest } from '../formats/manifest.js'
 import type { SaveProofOptions } from './proof-file.js'
 import type { ExportSpanOptions } from './span/export-span.js'
 
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions }
-export type { ExportFormat, Manifest, Shard } from './manifest.js'
-export type { ExportColumn } from '../datasets/dataset.js'
+export type { ExportFormat, Manifest, Shard } from '../formats/manifest.js'
+export type { ExportColumn } from '../formats/layout.js'
 
 /**
  * Writes a ledger's entries in key order, on several threads. Files appear under their names only

@@ -1,15 +1,9 @@
 import { createHash } from 'node:crypto'
 import { type FileHandle, open, rename } from 'node:fs/promises'
 import { basename } from 'node:path'
+import type { Outlet } from '../formats/codec.js'
 import type { OutputStream } from './destination.js'
-import type { ManifestFile } from './manifest.js'
-
-/** Takes the bytes of one file. Awaiting each write is what holds back a fast producer. */
-export interface Outlet {
-  /** Whether it is sure to have no more use for bytes once it has written them. */
-  readonly keepsNothing?: boolean
-  write(pieces: readonly Uint8Array[]): Promise<void>
-}
+import type { ManifestFile } from '../formats/manifest.js'
 
 /** `signal` ends the wait for a reader that has stalled. */
 export function streamOutlet(stream: OutputStream, signal?: AbortSignal): Outlet {

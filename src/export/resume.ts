@@ -8,7 +8,7 @@ import { InputError } from '../base/errors.js'
 import { explainWriteError } from '../files/output-path.js'
 import { isWorkFolder } from '../files/work-folder.js'
 import { folderManifest } from './deliver.js'
-import type { Manifest, ManifestFile, ManifestHead } from './manifest.js'
+import type { Manifest, ManifestFile, ManifestHead } from '../formats/manifest.js'
 
 export function hasContent(root: string): boolean {
   try {

@@ -2,9 +2,9 @@ import type { ScanPart } from '../ledger/scan/part.js'
 import { entryTypeAt } from '../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { TreeWalk } from '../shamap/walk.js'
-import type { Chunk, Encoder } from './codec.js'
-import { isTabular } from './destination.js'
-import { loadStateCodecs, STATE_STEM, type StateEncoding } from './state-codec.js'
+import type { Chunk, Encoder } from '../formats/codec.js'
+import { isTabular } from '../formats/codec.js'
+import { loadStateCodecs, STATE_STEM, type StateEncoding } from '../formats/entry-codec.js'
 
 export interface StateTaskArgument extends StateEncoding {
   /** The part stops after this many entries. */

@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { EntryCells } from '#src/export/tables/entry-cells.js'
-import { entryTable } from '#src/export/tables/entry-table.js'
-import { TextRow } from '#src/export/tables/row.js'
-import { Table } from '#src/export/tables/table.js'
+import { EntryCells } from '#src/formats/entry-cells.js'
+import { entryGrid } from '#src/formats/entry-grid.js'
+import { TextRow } from '#src/formats/text-row.js'
+import { Grid } from '#src/formats/grid.js'
 import { decodeEntry } from '#src/protocol/entry.js'
 import { entryTypeAt } from '#src/protocol/entry-type.js'
 import { TreeWalk } from '#src/shamap/walk.js'
@@ -24,7 +24,7 @@ function compare(ledger, fields) {
     const bytes = ledger.state.get(walk.key)
     const type = entryTypeAt(bytes, 0, definitions)
     if (!readers.has(type)) {
-      const table = new Table(entryTable(ledger, type, fields), true)
+      const table = new Grid(entryGrid(ledger, type, fields), true)
       readers.set(type, [table, new EntryCells(table, definitions)])
     }
     const [table, cells] = readers.get(type)

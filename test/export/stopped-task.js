@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { sleep } from '#src/base/process.js'
 import { uninterrupted } from '#src/base/stop-gate.js'
-import { textCodec } from '#src/export/text-codec.js'
+import { textCodec } from '#src/formats/text.js'
 
 // The first part ends once another has begun. The others go on until their threads are ended.
 export default function task(part, { begun, log }) {

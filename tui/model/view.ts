@@ -1,5 +1,5 @@
 import type { WorkOptions } from '../../src/base/progress.js'
-import type { Dataset } from '../../src/datasets/dataset.js'
+import type { Dataset } from '../../src/tables/dataset.js'
 import type { Database } from '../../src/ledger/database.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import type { Line } from '../text/line.js'

@@ -1,6 +1,6 @@
 // An account's transactions and its statement, from the ledger being shown back in time.
 import type { NoticeListener } from '../../src/base/remedy.js'
-import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/datasets/transactions.js'
+import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/tables/transactions.js'
 import { exportBalanceChanges, exportTransactions } from '../../src/export/index.js'
 import { runsText } from '../../src/ledger/runs.js'
 import { type RowKind, type RowOf, SpanReader } from '../../src/ledger/span/reader.js'

@@ -1,4 +1,4 @@
-import { bookDataset } from '../../src/datasets/book.js'
+import { bookDataset } from '../../src/tables/book.js'
 import { type Quote, Side } from '../../src/present/market.js'
 import { rounded } from '../../src/present/numbers.js'
 import { type Units, unitsOf } from '../../src/present/units.js'

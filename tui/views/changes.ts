@@ -1,4 +1,4 @@
-import { diffDataset } from '../../src/datasets/changes.js'
+import { diffDataset } from '../../src/tables/changes.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { keyFraction } from '../../src/present/numbers.js'

@@ -1,4 +1,4 @@
-import { directoryDataset } from '../../src/datasets/store.js'
+import { directoryDataset } from '../../src/tables/store.js'
 import { bookSides, ownerOf } from '../../src/present/belonging.js'
 import { unitsOf } from '../../src/present/units.js'
 import { type DirectoryPage, pageNumber } from '../../src/protocol/directory.js'

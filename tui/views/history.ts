@@ -1,5 +1,5 @@
 import type { NoticeListener } from '../../src/base/remedy.js'
-import { HISTORY } from '../../src/datasets/changes.js'
+import { HISTORY } from '../../src/tables/changes.js'
 import type { EntryVersion } from '../../src/ledger/history.js'
 import { entryRow } from '../detail/entry.js'
 import type { Pause, Row } from '../model/row.js'

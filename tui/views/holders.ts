@@ -1,5 +1,5 @@
 import type { Progress, WorkOptions } from '../../src/base/progress.js'
-import { holdersDataset } from '../../src/datasets/holders.js'
+import { holdersDataset } from '../../src/tables/holders.js'
 import { holdingKey } from '../../src/present/belonging.js'
 import { share } from '../../src/present/numbers.js'
 import { holderNote, type Units, unitsOf } from '../../src/present/units.js'

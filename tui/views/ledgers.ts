@@ -1,5 +1,5 @@
 import { fromHex, toHex, ZERO_HASH } from '../../src/bytes/hex.js'
-import { ledgerRowOf, LEDGERS } from '../../src/datasets/store.js'
+import { ledgerRowOf, LEDGERS } from '../../src/tables/store.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { fieldsOf } from '../../src/present/fields.js'

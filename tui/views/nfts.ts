@@ -1,5 +1,5 @@
 import type { WorkOptions } from '../../src/base/progress.js'
-import { nftsDataset } from '../../src/datasets/nfts.js'
+import { nftsDataset } from '../../src/tables/nfts.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { sentence, word } from '../../src/present/text.js'
 import { nftFlagNames, unitsOf } from '../../src/present/units.js'

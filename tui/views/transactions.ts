@@ -1,5 +1,5 @@
 import { NotFoundError } from '../../src/base/errors.js'
-import { ledgerTransactions } from '../../src/datasets/transactions.js'
+import { ledgerTransactions } from '../../src/tables/transactions.js'
 import { findTransactionSteps } from '../../src/ledger/find-transaction.js'
 import { transactionRow } from '../detail/transaction.js'
 import type { Pause } from '../model/row.js'

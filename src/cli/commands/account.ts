@@ -6,9 +6,9 @@ import {
   objectsDataset,
   obligationsDataset,
   offersDataset,
-} from '../../datasets/account.js'
-import type { Dataset } from '../../datasets/dataset.js'
-import { nftsDataset } from '../../datasets/nfts.js'
+} from '../../tables/account.js'
+import type { Dataset } from '../../tables/dataset.js'
+import { nftsDataset } from '../../tables/nfts.js'
 import {
   accountFacts,
   lineColumns,

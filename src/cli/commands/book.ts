@@ -1,5 +1,5 @@
 import { parseHash } from '../../bytes/hex.js'
-import { bookDataset } from '../../datasets/book.js'
+import { bookDataset } from '../../tables/book.js'
 import { depthColumns } from '../../present/reports/markets.js'
 import { caseHint, unitsOf } from '../../present/units.js'
 import { parseAddress } from '../../protocol/address.js'

@@ -1,4 +1,4 @@
-import { diffDataset } from '../../datasets/changes.js'
+import { diffDataset } from '../../tables/changes.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { diffLines } from '../../present/reports/changes.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'

@@ -1,6 +1,6 @@
 import { NotFoundError } from '../../base/errors.js'
-import { firstRows } from '../../datasets/dataset.js'
-import { directoryDataset } from '../../datasets/store.js'
+import { firstRows } from '../../tables/dataset.js'
+import { directoryDataset } from '../../tables/store.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { entryColumns } from '../../present/reports/entries.js'
 import { keylet } from '../../protocol/keylet.js'

@@ -1,5 +1,5 @@
-import { historyDataset } from '../../datasets/changes.js'
-import { firstRows } from '../../datasets/dataset.js'
+import { historyDataset } from '../../tables/changes.js'
+import { firstRows } from '../../tables/dataset.js'
 import { historyLines } from '../../present/reports/changes.js'
 import { parseKeyOn } from '../../protocol/parse-key.js'
 import {

@@ -1,4 +1,4 @@
-import { holdersDataset } from '../../datasets/holders.js'
+import { holdersDataset } from '../../tables/holders.js'
 import { holderColumns, holdersTotal } from '../../present/reports/holders.js'
 import { caseHint, unitsOf } from '../../present/units.js'
 import { parseAsset } from '../../protocol/asset.js'

@@ -1,6 +1,6 @@
 import { invalid } from '../../base/errors.js'
-import { firstRows } from '../../datasets/dataset.js'
-import { ledgerRows, ledgersDataset } from '../../datasets/store.js'
+import { firstRows } from '../../tables/dataset.js'
+import { ledgerRows, ledgersDataset } from '../../tables/store.js'
 import { isBackwards, parseListing } from '../../ledger/span/spec.js'
 import { LEDGER_COLUMNS } from '../../present/reports/store.js'
 import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'

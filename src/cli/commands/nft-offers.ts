@@ -1,6 +1,6 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
-import { NFT_OFFER_SIDES, type NftOfferRow, nftOffersDataset } from '../../datasets/nfts.js'
+import { NFT_OFFER_SIDES, type NftOfferRow, nftOffersDataset } from '../../tables/nfts.js'
 import { nftOfferColumns } from '../../present/reports/nfts.js'
 import { unitsOf } from '../../present/units.js'
 import { nftOfferList } from '../../rpc/markets.js'

@@ -1,5 +1,5 @@
-import type { Dataset } from '../../datasets/dataset.js'
-import { nftOwnersDataset, nftsDataset } from '../../datasets/nfts.js'
+import type { Dataset } from '../../tables/dataset.js'
+import { nftOwnersDataset, nftsDataset } from '../../tables/nfts.js'
 import { nftColumns, OWNER_COLUMNS } from '../../present/reports/nfts.js'
 import type { Column } from '../../present/table.js'
 import type { NftOptions } from '../../queries/find-nfts.js'

@@ -1,4 +1,4 @@
-import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
+import { BINARY_TRANSACTIONS } from '../../tables/transactions.js'
 import { parseTransactionId } from '../../ledger/find-transaction.js'
 import { transactionFacts } from '../../present/reports/transactions.js'
 import {

@@ -1,4 +1,4 @@
-import { BINARY_TRANSACTIONS } from '../../datasets/transactions.js'
+import { BINARY_TRANSACTIONS } from '../../tables/transactions.js'
 import { exportTransactions } from '../../export/index.js'
 import { transactionColumns } from '../../present/reports/transactions.js'
 import type { Transaction } from '../../protocol/transaction.js'

@@ -2,7 +2,7 @@
 import { type Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
-import { type Dataset, firstRows, limited } from '../../datasets/dataset.js'
+import { type Dataset, firstRows, limited } from '../../tables/dataset.js'
 import type { OutputOptions } from '../../export/destination.js'
 import { exportDataset, type ExportFormat, type Manifest } from '../../export/index.js'
 import { formatBytes } from '../../present/numbers.js'

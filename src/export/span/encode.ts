@@ -1,14 +1,14 @@
 // The part of a span's export that runs on any thread: from a few ledgers to a chunk of the file.
-import type { TableLayout } from '../../datasets/dataset.js'
-import { BALANCE_CHANGES, BINARY_TRANSACTIONS, TRANSACTIONS } from '../../datasets/transactions.js'
+import type { TableLayout } from '../../formats/layout.js'
+import { BALANCE_CHANGES, BINARY_TRANSACTIONS, TRANSACTIONS } from '../../tables/transactions.js'
 import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
 import { Ledger } from '../../ledger/ledger.js'
 import type { ScanPart } from '../../ledger/scan/part.js'
 import { type Question, RowFinder, type RowKind, type RowOf } from '../../ledger/span/reader.js'
 import type { Definitions } from '../../protocol/definitions.js'
-import type { Chunk, Codec, Encoder } from '../codec.js'
-import type { Encoding } from '../destination.js'
-import { loadRowCodec } from '../row-codec.js'
+import type { Chunk, Codec, Encoder } from '../../formats/codec.js'
+import type { Encoding } from '../../formats/codec.js'
+import { loadRowCodec } from '../../formats/row-codec.js'
 
 export type SpanRow = RowOf<RowKind>
 

@@ -25,7 +25,7 @@ import {
   manifestLedgers,
   type Shard,
   writeManifest,
-} from '../manifest.js'
+} from '../../formats/manifest.js'
 import { finishedEarlier, hasContent, removeOutput } from '../resume.js'
 import type { SpanWriter } from './writer.js'
 

@@ -8,7 +8,7 @@ import type { Ledger } from '../../ledger/ledger.js'
 import { type Runner, startRunner } from '../../ledger/scan/scan.js'
 import { type RowKind, SLICE_MS, type SpanReader } from '../../ledger/span/reader.js'
 import { CoverageLog, lengthOf, recordOf, type Span, type Visit } from '../../ledger/span/span.js'
-import type { Chunk, Codec, Encoder } from '../codec.js'
+import type { Chunk, Codec, Encoder } from '../../formats/codec.js'
 import { deliver } from '../deliver.js'
 import type { Destination } from '../destination.js'
 import {
@@ -16,7 +16,7 @@ import {
   type ManifestHead,
   type ManifestHole,
   manifestLedgers,
-} from '../manifest.js'
+} from '../../formats/manifest.js'
 import {
   type BatchInput,
   encodeBatch,

@@ -1,4 +1,4 @@
-import type { ObligationRow } from '../../datasets/account.js'
+import type { ObligationRow } from '../../tables/account.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { DROP_PLACES } from '../../protocol/decimal-amount.js'
 import { display } from '../../protocol/display.js'

@@ -1,4 +1,4 @@
-import type { NftOfferRow } from '../../datasets/nfts.js'
+import type { NftOfferRow } from '../../tables/nfts.js'
 import { display } from '../../protocol/display.js'
 import type { NftOptions, NftOwner, OwnedNft } from '../../queries/find-nfts.js'
 import { percent } from '../numbers.js'

@@ -1,5 +1,5 @@
 // What a database holds: its ledgers, their headers, and single objects.
-import type { LedgerRow } from '../../datasets/store.js'
+import type { LedgerRow } from '../../tables/store.js'
 import type { StoredObject } from '../../diagnosis/stored-object.js'
 import type { Database } from '../../ledger/database.js'
 import { runsText, serverRunsText } from '../../ledger/runs.js'

@@ -1,5 +1,5 @@
 import { isHash, offsetKey } from '../../bytes/hex.js'
-import type { Manifest } from '../../export/manifest.js'
+import type { Manifest } from '../../formats/manifest.js'
 import { incomplete } from './errors.js'
 import { type Claims, mergeClaims } from './header.js'
 import type { Piece } from './piece-reader.js'

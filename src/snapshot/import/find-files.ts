@@ -10,7 +10,7 @@ import {
   type Manifest,
   MANIFEST_SUFFIX,
   readManifest,
-} from '../../export/manifest.js'
+} from '../../formats/manifest.js'
 import { kindOf } from '../../nodestore/backends.js'
 import { isFile, isFolder, namesIn } from '../../nodestore/folders.js'
 import { incomplete, malformed } from './errors.js'

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { InputError, invalid } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
-import type { Manifest } from '../../export/manifest.js'
+import type { Manifest } from '../../formats/manifest.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { Unencodable } from '../../protocol/encode-value.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'

@@ -1,4 +1,4 @@
-import { ByteSink } from '../../bytes/sink.js'
+import { ByteSink } from '../bytes/sink.js'
 
 /** Where a null cell starts. */
 export const NULL = -1

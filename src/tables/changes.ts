@@ -4,7 +4,8 @@ import type { EntryChange } from '../ledger/diff.js'
 import type { EntryVersion, HistoryOptions } from '../ledger/history.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { isoTime } from '../protocol/time.js'
-import type { Dataset, TableLayout } from './dataset.js'
+import type { Dataset } from './dataset.js'
+import type { TableLayout } from '../formats/layout.js'
 
 const CHANGE_COLUMNS = [
   { name: 'index', type: 'text' },

@@ -4,7 +4,8 @@ import type { BalanceChange } from '../protocol/balance-changes.js'
 import { type JsonValue, objectIn } from '../protocol/json.js'
 import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
-import { type Dataset, JsonText, type TableLayout } from './dataset.js'
+import { type Dataset } from './dataset.js'
+import { JsonText, type TableLayout } from '../formats/layout.js'
 
 const PLACE = [
   { name: 'hash', type: 'text' },

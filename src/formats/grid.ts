@@ -1,11 +1,11 @@
-import { invalid } from '../../base/errors.js'
-import { quote } from '../../bytes/hex.js'
-import { type ColumnType, JsonText } from '../../datasets/dataset.js'
-import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
-import { issuerOfMpt } from '../../protocol/metadata.js'
-import { plainText } from '../../protocol/number-text.js'
-import type { ManifestColumn } from '../manifest.js'
-import type { TextRow } from './row.js'
+import { invalid } from '../base/errors.js'
+import { quote } from '../bytes/hex.js'
+import { type ColumnType, JsonText } from './layout.js'
+import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
+import { issuerOfMpt } from '../protocol/metadata.js'
+import { plainText } from '../protocol/number-text.js'
+import type { ManifestColumn } from './manifest.js'
+import type { TextRow } from './text-row.js'
 
 /** The types that only an entry's fields have. */
 type FieldColumnType = 'word' | 'hash' | 'hashes' | 'unsigned' | 'unsignedHex'
@@ -17,7 +17,7 @@ export interface Member {
   readonly fallback?: JsonValue
 }
 
-export interface TableSpec {
+export interface GridSpec {
   readonly members: readonly Member[]
   /** Whether a last column takes, as JSON, whatever a row has beside the members. */
   readonly keepsExtra: boolean
@@ -64,15 +64,15 @@ const SIMPLE_KINDS = {
 } as const
 
 /** Turns rows of JSON into flat rows of cells. */
-export class Table {
+export class Grid {
   readonly columns: readonly Column[]
   readonly slots = new Map<string, Slot>()
   readonly keepsExtra: boolean
-  readonly #spec: TableSpec
+  readonly #spec: GridSpec
   readonly #blank: Cell[]
 
   constructor(
-    spec: TableSpec,
+    spec: GridSpec,
     readonly hasDoubles: boolean,
   ) {
     this.#spec = spec

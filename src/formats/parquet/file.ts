@@ -2,9 +2,9 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
 import type { ChunkWriter, Codec } from '../codec.js'
 import { GENERATOR } from '../manifest.js'
-import type { Outlet } from '../outlet.js'
-import type { TextRow } from '../tables/row.js'
-import type { Column } from '../tables/table.js'
+import type { Outlet } from '../codec.js'
+import type { TextRow } from '../text-row.js'
+import type { Column } from '../grid.js'
 import { type PageChunk, PageEncoder } from './pages.js'
 
 type Metadata = Parameters<typeof writeMetadata>[1]

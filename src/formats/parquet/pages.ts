@@ -3,8 +3,8 @@ import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js'
 import { uninterrupted } from '../../base/stop-gate.js'
 import type { Chunk, Encoder } from '../codec.js'
-import { NULL, type TextRow } from '../tables/row.js'
-import type { Column } from '../tables/table.js'
+import { NULL, type TextRow } from '../text-row.js'
+import type { Column } from '../grid.js'
 import { ColumnBuffer } from './column-buffer.js'
 
 /** One data page for each column, back to back in `bytes`. */

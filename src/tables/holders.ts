@@ -2,7 +2,8 @@ import type { Ledger } from '../ledger/ledger.js'
 import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Asset } from '../protocol/json.js'
 import type { Holder, HolderOptions, Holders } from '../queries/holders/holders.js'
-import type { Dataset, ExportColumn } from './dataset.js'
+import type { Dataset } from './dataset.js'
+import type { ExportColumn } from '../formats/layout.js'
 
 function columnsOf({ definitions }: Ledger, asset: Asset): ExportColumn[] {
   const type = isToken(asset) ? 'decimal' : 'integer'

@@ -1,8 +1,8 @@
-import type { Ledger } from '../../ledger/ledger.js'
-import type { Definitions, FormatField } from '../../protocol/definitions.js'
-import { DECIMAL_UINT64_FIELDS, FieldType, HEX_TYPE_BYTES } from '../../protocol/field-types.js'
-import type { JsonValue } from '../../protocol/json.js'
-import type { Member, TableSpec } from './table.js'
+import type { Ledger } from '../ledger/ledger.js'
+import type { Definitions, FormatField } from '../protocol/definitions.js'
+import { DECIMAL_UINT64_FIELDS, FieldType, HEX_TYPE_BYTES } from '../protocol/field-types.js'
+import type { JsonValue } from '../protocol/json.js'
+import type { Member, GridSpec } from './grid.js'
 
 type Storage = readonly [Member['type'], JsonValue?]
 
@@ -38,7 +38,7 @@ function memberOf({ name, typeCode, presence }: FormatField, definitions: Defini
 }
 
 /** The table of one entry type. Its columns depend on the definitions, never on the entries. */
-export function entryTable(ledger: Ledger, type: string, fields?: readonly string[]): TableSpec {
+export function entryGrid(ledger: Ledger, type: string, fields?: readonly string[]): GridSpec {
   const { definitions } = ledger
   const format = definitions.knownFields(type)
   // Where the definitions do not say which fields a type has, it may have any that was asked for.

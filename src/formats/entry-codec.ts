@@ -5,13 +5,13 @@ import type { Ledger } from '../ledger/ledger.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { TreeWalk } from '../shamap/walk.js'
 import type { Codec } from './codec.js'
-import { type Encoding, isTabular } from './destination.js'
-import { EntryCells } from './tables/entry-cells.js'
-import { entryTable } from './tables/entry-table.js'
-import { TextRow } from './tables/row.js'
-import type { Table } from './tables/table.js'
-import { loadTableCodec } from './tables/table-codec.js'
-import { textCodec } from './text-codec.js'
+import { type Encoding, isTabular } from './codec.js'
+import { EntryCells } from './entry-cells.js'
+import { entryGrid } from './entry-grid.js'
+import { TextRow } from './text-row.js'
+import type { Grid } from './grid.js'
+import { loadGridCodec } from './grid-codec.js'
+import { textCodec } from './text.js'
 
 export interface StateEncoding extends Encoding {
   readonly fields?: readonly string[]
@@ -32,12 +32,12 @@ export async function loadStateCodecs(
   const { definitions } = ledger
   const jsonAt = (walk: TreeWalk) => entryAt(walk, definitions).json as JsonObject
   if (isTabular(format)) {
-    const tableCodec = await loadTableCodec({ format, gzip })
-    const readerFor = (table: Table) => {
-      const [cells, row] = [new EntryCells(table, definitions), new TextRow(table.columns.length)]
-      return (walk: TreeWalk) => cells.read(walk) ?? table.fill(row, jsonAt(walk))
+    const gridCodec = await loadGridCodec({ format, gzip })
+    const readerFor = (grid: Grid) => {
+      const [cells, row] = [new EntryCells(grid, definitions), new TextRow(grid.columns.length)]
+      return (walk: TreeWalk) => cells.read(walk) ?? grid.fill(row, jsonAt(walk))
     }
-    return (type) => tableCodec(entryTable(ledger, type, fields), readerFor)
+    return (type) => gridCodec(entryGrid(ledger, type, fields), readerFor)
   }
 
   let append = (sink: ByteSink, walk: TreeWalk) => appendEntryJson(sink, walk, definitions)

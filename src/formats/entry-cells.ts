@@ -1,11 +1,11 @@
 // Nearly every cell of an entry is a stretch of its JSON text. Pointing at those takes half the
 // time of parsing the text and writing its strings out again. Whatever is unusual is declined and
-// left to `Table.fill`, which this is tested against.
-import { appendEntryJson } from '../../ledger/fast-json.js'
-import type { Definitions } from '../../protocol/definitions.js'
-import type { TreeWalk } from '../../shamap/walk.js'
-import { Byte, copyInto, NULL, TextRow } from './row.js'
-import { AmountColumn, DROPS_DIGITS, hexInteger, type Slot, type Table } from './table.js'
+// left to `Grid.fill`, which this is tested against.
+import { appendEntryJson } from '../ledger/fast-json.js'
+import type { Definitions } from '../protocol/definitions.js'
+import type { TreeWalk } from '../shamap/walk.js'
+import { Byte, copyInto, NULL, TextRow } from './text-row.js'
+import { AmountColumn, DROPS_DIGITS, hexInteger, type Slot, type Grid } from './grid.js'
 
 const DECLINED = -1
 const HASH_DIGITS = 64
@@ -22,7 +22,7 @@ interface KeyedSlot extends Slot {
 
 /** Fills a table's rows from entries, with no object or string in between. */
 export class EntryCells {
-  readonly #table: Table
+  readonly #grid: Grid
   readonly #definitions: Definitions
   /** In the order in which JSON has them. */
   readonly #slots: KeyedSlot[]
@@ -31,16 +31,16 @@ export class EntryCells {
   readonly #currencyStart: number
   readonly #row: TextRow
 
-  constructor(table: Table, definitions: Definitions) {
-    this.#table = table
+  constructor(grid: Grid, definitions: Definitions) {
+    this.#grid = grid
     this.#definitions = definitions
-    this.#slots = [...table.slots]
+    this.#slots = [...grid.slots]
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([name, { type, at }]) => ({ type, at, key: Buffer.from(`${name}"`) }))
-    this.#blank = table.fill(new TextRow(table.columns.length), {})
+    this.#blank = grid.fill(new TextRow(grid.columns.length), {})
     this.#currencyStart = this.#blank.text.length
     this.#blank.text.text(definitions.nativeCurrency)
-    this.#row = new TextRow(table.columns.length)
+    this.#row = new TextRow(grid.columns.length)
     this.#row.text.append(this.#blank.text.bytes.subarray(0, this.#blank.text.length))
   }
 
@@ -59,7 +59,7 @@ export class EntryCells {
       if (found !== DECLINED) {
         next = found + 1
         at = this.#readValue(slots[found], bytes, at + slots[found].key.length + 1)
-      } else if (this.#table.keepsExtra) {
+      } else if (this.#grid.keepsExtra) {
         return undefined
       } else {
         at = endOfValue(bytes, endOfString(bytes, at) + 2)
@@ -88,7 +88,7 @@ export class EntryCells {
     } else {
       row.point(column, first, last)
     }
-    if (type === 'decimal' && this.#table.hasDoubles) row.point(column + 1, first, last)
+    if (type === 'decimal' && this.#grid.hasDoubles) row.point(column + 1, first, last)
     return end
   }
 
@@ -128,7 +128,7 @@ export class EntryCells {
 
   #pointValue(column: number, start: number, end: number): void {
     this.#row.point(column + AmountColumn.value, start, end)
-    if (this.#table.hasDoubles) this.#row.point(column + AmountColumn.double, start, end)
+    if (this.#grid.hasDoubles) this.#row.point(column + AmountColumn.double, start, end)
   }
 }
 

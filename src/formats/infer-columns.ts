@@ -1,8 +1,8 @@
-import type { ColumnType, ExportColumn } from '../../datasets/dataset.js'
-import type { Definitions } from '../../protocol/definitions.js'
-import { FieldType } from '../../protocol/field-types.js'
-import type { JsonObject, JsonValue } from '../../protocol/json.js'
-import { isAmount } from './table.js'
+import type { ColumnType, ExportColumn } from './layout.js'
+import type { Definitions } from '../protocol/definitions.js'
+import { FieldType } from '../protocol/field-types.js'
+import type { JsonObject, JsonValue } from '../protocol/json.js'
+import { isAmount } from './grid.js'
 
 function typeOf(values: readonly JsonValue[], isAmountField: boolean): ColumnType {
   if (values.length === 0) return 'text'

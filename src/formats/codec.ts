@@ -1,5 +1,18 @@
-import type { ManifestColumn } from './manifest.js'
-import type { Outlet } from './outlet.js'
+import type { ExportFormat, ManifestColumn } from './manifest.js'
+
+export interface Encoding {
+  readonly format: ExportFormat
+  readonly gzip: boolean
+}
+
+export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'
+
+/** Takes the bytes of one file. Awaiting each write is what holds back a fast producer. */
+export interface Outlet {
+  /** Whether it is sure to have no more use for bytes once it has written them. */
+  readonly keepsNothing?: boolean
+  write(pieces: readonly Uint8Array[]): Promise<void>
+}
 
 /** Some rows of one file, encoded and compressed. It survives structured cloning. */
 export interface Chunk {

@@ -7,7 +7,8 @@ import type { SpanSpec } from '../ledger/span/spec.js'
 import { type ListedLedger, surveyLedgers } from '../ledger/survey.js'
 import type { Entry } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
-import type { Dataset, TableLayout } from './dataset.js'
+import type { Dataset } from './dataset.js'
+import type { TableLayout } from '../formats/layout.js'
 
 /** Entries of any types, with a column for each field. */
 export const ENTRIES = { columns: [], infersColumns: true, json: (entry: Entry) => entry.json }

@@ -1,7 +1,7 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { ByteSink } from '../../bytes/sink.js'
-import { Byte, copyInto } from '../tables/row.js'
-import type { Column } from '../tables/table.js'
+import { Byte, copyInto } from '../text-row.js'
+import type { Column } from '../grid.js'
 
 const TWO_TO_32 = 2 ** 32
 // So many digits always fit a double, as does 10 to that power; their quotient is rounded once.

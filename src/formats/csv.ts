@@ -1,9 +1,9 @@
 // Ours, because cells arrive as bytes, and a library would need a string for each.
-import type { ByteSink } from '../../bytes/sink.js'
-import type { Codec } from '../codec.js'
-import { textCodec } from '../text-codec.js'
-import { Byte, copyInto, NULL, type TextRow } from './row.js'
-import type { Column } from './table.js'
+import type { ByteSink } from '../bytes/sink.js'
+import type { Codec } from './codec.js'
+import { textCodec } from './text.js'
+import { Byte, copyInto, NULL, type TextRow } from './text-row.js'
+import type { Column } from './grid.js'
 
 const PLAIN = /^\w[\w.-]*$/
 const NUMBER = /^-\d+(\.\d+)?(e[-+]?\d+)?$/

@@ -33,7 +33,7 @@ const options = {
   platform: 'node',
   target: 'node20',
   // These look for their native code beside themselves, or are large and seldom needed.
-  external: ['level', 'undici', '@photostructure/sqlite'],
+  external: ['level', 'undici'],
   entryNames: '[name]',
   define: { 'process.env.NODE_ENV': '"production"' },
   // Some dependencies are CommonJS, and require Node's own modules.

@@ -5,7 +5,7 @@
 export type Steps<Result> = Generator<undefined, Result, undefined>
 
 /** Does all the steps at once. */
-export function finish<Result>(steps: Steps<Result>): Result {
+export function finish<Result>(steps: Generator<unknown, Result, undefined>): Result {
   for (;;) {
     const step = steps.next()
     if (step.done) return step.value

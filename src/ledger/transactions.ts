@@ -9,7 +9,7 @@ import { TreeWalk } from '../shamap/walk.js'
 import { entryBytes, objectTextFast } from './fast-json.js'
 
 /** What reading transactions needs of a ledger. */
-interface TransactionSource {
+export interface TransactionSource {
   readonly sequence: number
   readonly header: LedgerHeader
   readonly definitions: Definitions

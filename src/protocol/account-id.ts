@@ -71,3 +71,16 @@ export function accountIdOf(address: string): Uint8Array | undefined {
 /** `decodeAddress` for the addresses in entries. The result is valid until the next call here. */
 export const decodeAddressFast = (address: string): Uint8Array =>
   accountIdOf(address) ?? decodeAddress(address)
+
+/** Orders classic addresses by their account IDs, without decoding them. */
+export function compareAddresses(a: string, b: string): number {
+  // An address is a number in base 58, so its digits are compared from the highest that either has.
+  for (let place = Math.max(a.length, b.length); place > 0; place--) {
+    const order = digitAt(a, place) - digitAt(b, place)
+    if (order !== 0) return order
+  }
+  return 0
+}
+
+const digitAt = (address: string, place: number): number =>
+  place > address.length ? 0 : DIGITS[address.charCodeAt(address.length - place)]

@@ -6,11 +6,19 @@ import { type View, WorkFile } from './work-file.js'
 // In memory and on disk, a record follows its length as a u32.
 const LENGTH_BYTES = 4
 const RUN_BYTES = 24 * 1024 * 1024
-const MIN_READ_BYTES = 16 * 1024
+const MIN_READ_BYTES = 4096
 // A record's first 32 bits and its number fit in one double, and doubles sort natively.
 const MAX_RUN_RECORDS = 2 ** 20
 
 type Compare = (a: Uint8Array, aAt: number, b: Uint8Array, bAt: number) => number
+
+/** What a later process needs to go on with a sort. */
+export interface SavedSort {
+  readonly count: number
+  readonly runEnds: readonly number[]
+  /** Once the merge has begun: where each run's next record lies. */
+  readonly positions?: readonly number[]
+}
 
 /**
  * Sorts any number of records by their first `keyBytes` bytes, four or more, in bounded memory:
@@ -26,13 +34,26 @@ export class ExternalSort {
   #inRun = 0
   #file: WorkFile | undefined
   readonly #runEnds: number[] = []
+  /** How far `sorted` has come: in a merge, the runs and the one that gave the last record. */
+  #runs: Run[] | undefined
+  #given: Run | undefined
+  /** And where all the records fit in memory, the bytes that it has given. */
+  #givenBytes = 0
+  #saved: SavedSort | undefined
   readonly #compare: Compare
 
   constructor(
     private readonly path: string,
     keyBytes: number,
     private readonly runBytes = RUN_BYTES,
+    saved?: SavedSort,
   ) {
+    if (saved) {
+      this.#saved = saved
+      this.count = saved.count
+      this.#runEnds = [...saved.runEnds]
+      this.#file = new WorkFile(path, saved.runEnds.at(-1))
+    }
     this.#bytes = Buffer.allocUnsafeSlow(runBytes)
     this.#compare = (a, aAt, b, bAt) => {
       for (let i = 0; i < keyBytes; i++) {
@@ -62,32 +83,51 @@ export class ExternalSort {
     const file = this.#file
     if (!file) {
       const bytes = plain(this.#bytes)
-      for (const at of this.#sortRun()) yield bytes.subarray(at, endOf(bytes, at))
+      for (const at of this.#sortRun()) {
+        const record = bytes.subarray(at, endOf(bytes, at))
+        this.#givenBytes += LENGTH_BYTES + record.length
+        yield record
+      }
       return
     }
     this.#spill()
     // The memory that held a run is shared out among the runs.
     const share = Math.max(MIN_READ_BYTES, Math.floor(this.runBytes / this.#runEnds.length))
-    const heap = this.#runEnds.map((end, i) => {
+    this.#runs = this.#runEnds.map((end, i) => {
       const slice = plain(this.#bytes).subarray(i * share, (i + 1) * share)
       const buffer = slice.length === share ? slice : new Uint8Array(share)
-      return new Run(file.reader(end, buffer), this.#runEnds[i - 1] ?? 0, end)
+      const start = this.#saved?.positions?.[i] ?? (i > 0 ? this.#runEnds[i - 1] : 0)
+      return new Run(file.reader(end, buffer), start, end)
     })
+    const heap = this.#runs.filter((run) => run.advance())
     const order = (a: Run, b: Run): number =>
       a.prefix - b.prefix || this.#compare(a.record, 0, b.record, 0) || a.end - b.end
     heap.sort(order)
     while (heap.length > 0) {
-      yield heap[0].record
+      yield (this.#given = heap[0]).record
       const run = heap[0].advance() ? heap[0] : (heap.pop() as Run)
       if (heap.length > 0) replaceLeast(heap, run, order)
     }
   }
 
-  /** Removes the file and frees the memory. */
+  /**
+   * Puts the records on the disk, where they then stay. A sort that is made from the result goes
+   * on after the last record that was added, or that `sorted` gave.
+   */
+  save(): SavedSort {
+    this.#spill()
+    ;(this.#file ??= new WorkFile(this.path)).sync()
+    const positions =
+      this.#runs?.map((run) => (run === this.#given ? run.next : run.start)) ??
+      (this.#givenBytes > 0 ? [this.#givenBytes] : this.#saved?.positions)
+    return (this.#saved = { count: this.count, runEnds: [...this.#runEnds], positions })
+  }
+
+  /** Frees the memory, and removes the file unless the sort was saved. */
   close(): void {
     this.#file?.close()
-    if (this.#file) rmSync(this.path, { force: true })
-    this.#file = undefined
+    if (this.#file && !this.#saved) rmSync(this.path, { force: true })
+    this.#file = this.#runs = this.#given = undefined
     this.#bytes = Buffer.alloc(0)
     this.#starts = new Uint32Array()
     this.#order = new Float64Array()
@@ -128,21 +168,22 @@ const plain = (bytes: Buffer): Uint8Array => new Uint8Array(bytes.buffer)
 class Run {
   record: Uint8Array = new Uint8Array()
   prefix = 0
+  /** Where `record` lies in the file. */
+  start = 0
 
   constructor(
     private readonly view: View,
-    private offset: number,
+    public next: number,
     readonly end: number,
-  ) {
-    this.advance()
-  }
+  ) {}
 
   advance(): boolean {
-    if (this.offset === this.end) return false
-    const length = readU32(this.view(this.offset, LENGTH_BYTES), 0)
-    this.record = this.view(this.offset + LENGTH_BYTES, length)
+    this.start = this.next
+    if (this.start === this.end) return false
+    const length = readU32(this.view(this.start, LENGTH_BYTES), 0)
+    this.record = this.view(this.start + LENGTH_BYTES, length)
     this.prefix = readU32(this.record, 0)
-    this.offset += LENGTH_BYTES + length
+    this.next += LENGTH_BYTES + length
     return true
   }
 }

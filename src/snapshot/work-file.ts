@@ -1,11 +1,19 @@
-import { closeSync, fsyncSync, openSync, readSync, writeSync } from 'node:fs'
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  writeSync,
+} from 'node:fs'
 import { unwritable } from '../files/output-path.js'
 
 const BUFFER_BYTES = 1024 * 1024
 
 export type View = (offset: number, length: number) => Uint8Array
 
-/** A new file of our own, with buffered appends and random access. */
+/** A file of our own, with buffered appends and random access. */
 export class WorkFile {
   /** Buffered bytes included. */
   size = 0
@@ -13,8 +21,20 @@ export class WorkFile {
   readonly #buffer = new Uint8Array(BUFFER_BYTES)
   #buffered = 0
 
-  constructor(readonly path: string) {
-    this.#descriptor = this.#attempt(() => openSync(path, 'w+'))
+  /** With `kept`, it goes on with the first so many bytes of a file that an earlier run wrote. */
+  constructor(
+    readonly path: string,
+    kept = 0,
+  ) {
+    this.#descriptor = this.#attempt(() => openSync(path, kept > 0 ? 'r+' : 'w+'))
+    if (kept === 0) return
+    try {
+      if (fstatSync(this.#descriptor).size < kept) throw this.#cutShort()
+      this.truncate(kept)
+    } catch (error) {
+      this.close()
+      throw error
+    }
   }
 
   append(bytes: Uint8Array): void {
@@ -34,11 +54,17 @@ export class WorkFile {
     this.size = Math.max(this.size, offset + bytes.length)
   }
 
+  truncate(size: number): void {
+    this.#flush()
+    this.#attempt(() => ftruncateSync(this.#descriptor, size))
+    this.size = size
+  }
+
   /** Fills `target` with bytes that were written before. */
   readAt(target: Uint8Array, offset: number): Uint8Array {
     this.#flush()
     const count = this.#attempt(() => readSync(this.#descriptor, target, 0, target.length, offset))
-    if (count < target.length) throw unwritable(this.path, 'something else cut it short')
+    if (count < target.length) throw this.#cutShort()
     return target
   }
 
@@ -79,6 +105,10 @@ export class WorkFile {
         writeSync(this.#descriptor, bytes, at, bytes.length - at, offset + at),
       )
     }
+  }
+
+  #cutShort(): Error {
+    return unwritable(this.path, 'something else cut it short')
   }
 
   #attempt<T>(action: () => T): T {

@@ -1,11 +1,11 @@
 import { join } from 'node:path'
-import { DatabaseSync } from '@photostructure/sqlite'
 import { onTestFinished } from 'vitest'
 import { openDatabase } from '#src/index.js'
 import { writeLedgerDb } from '#src/snapshot/ledger-db-writer.js'
 import { NudbWriter } from '../nodestore/nudb-writer.js'
 import { buildLedger, bytesOf, hashOf, keyOf } from './build.js'
 import { scratchDir } from './files.js'
+import { runSqlOn } from './sqlite.js'
 
 /**
  * Writes built ledgers that share a store as a data directory. The objects whose hashes are in
@@ -51,11 +51,7 @@ export const filler = (count, revision = 0) =>
 /** The hash of the leaf that holds a key. */
 export const leafOf = (ledger, key) => [...ledger.state.path(key)].at(-1).node.hash
 
-export function runSql(folder, sql) {
-  const database = new DatabaseSync(join(folder, 'ledger.db'))
-  database.exec(sql)
-  database.close()
-}
+export const runSql = (folder, sql) => runSqlOn(join(folder, 'ledger.db'), sql)
 
 /** Opens a database for the length of the test. `notices` collects what it says. */
 export async function openForTest(path, options = {}) {

@@ -1,15 +1,15 @@
 // Amounts in the units that people count in: XRP and not drops, and an MPT by its AssetScale.
 import { ShamapError } from '../base/errors.js'
-import { fromHex } from '../bytes/hex.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { NO_ISSUER } from '../protocol/address.js'
 import { Decimal } from '../protocol/decimal.js'
 import { DROP_PLACES, isNative, qualityOf } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
+import { type Issuance, tickerOf } from '../protocol/denomination.js'
 import { display } from '../protocol/display.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
-import { type Amount, type Asset, isJsonObject } from '../protocol/json.js'
+import type { Amount, Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import type { Holder } from '../queries/holders/holders.js'
 import type { ReadView } from '../queries/read-view.js'
@@ -28,17 +28,12 @@ interface Mpt {
 const MAX_REMEMBERED = 10_000
 const MAX_TICKER = 12
 
-/** The ticker in metadata that follows XLS-89, safe to print. Its issuer may have put anything. */
-function tickerOf(metadata: string | undefined): string | undefined {
-  try {
-    const json: unknown = JSON.parse(new TextDecoder().decode(fromHex(metadata ?? '')))
-    const ticker = isJsonObject(json) ? (json.t ?? json.ticker) : undefined
-    if (typeof ticker !== 'string' || !ticker.trim()) return undefined
-    const characters = charactersOf(display.text(ticker.trim()))
-    return characters.slice(0, MAX_TICKER).join('') + (characters.length > MAX_TICKER ? '…' : '')
-  } catch {
-    return undefined
-  }
+/** A ticker that is safe to print, and short. */
+function shortTicker(issuance: Issuance): string | undefined {
+  const ticker = tickerOf(issuance)
+  if (!ticker) return undefined
+  const characters = charactersOf(display.text(ticker))
+  return characters.slice(0, MAX_TICKER).join('') + (characters.length > MAX_TICKER ? '…' : '')
 }
 
 /** Turns the amounts of one ledger into text. Get it from {@link unitsOf}. */
@@ -76,7 +71,7 @@ export class Units {
       const json = this.entry(keylet.mptIssuance(id), 'MPTokenIssuance')
       this.#mpts.set(
         id,
-        json && { scale: json.AssetScale ?? 0, ticker: tickerOf(json.MPTokenMetadata) },
+        json && { scale: json.AssetScale ?? 0, ticker: shortTicker(json) },
       )
     }
     return this.#mpts.get(id)

@@ -2,16 +2,13 @@ import { invalid } from '../base/errors.js'
 import { isZero } from '../bytes/bytes.js'
 import { parseHex, quote } from '../bytes/hex.js'
 import { parseAddress } from './address.js'
-import { decodeCurrency, encodeCurrency } from './currency.js'
+import { decodeCurrency, encodeCurrency, NATIVE_NAMES } from './currency.js'
 import type { Amount, Asset } from './json.js'
 
 /** An {@link Asset}, or its text: `XRP`, `USD.ISSUER`, `RLUSD.ISSUER`, or an MPT ID. */
 export type AssetLike = Asset | string
 
 export const MPT_ID_BYTES = 24
-
-// Keylets have no definitions at hand, so both networks' names always mean the native currency.
-const NATIVE_NAMES = ['XRP', 'XAH']
 
 /** An asset as the server spells it. `nativeCurrency` is the network's name for XRP. */
 export function parseAsset(asset: AssetLike, nativeCurrency = 'XRP'): Asset {
@@ -21,6 +18,7 @@ export function parseAsset(asset: AssetLike, nativeCurrency = 'XRP'): Asset {
   }
   const { currency, issuer } = given
   if (issuer === undefined) {
+    // Keylets have no definitions at hand, so both networks' names always mean the native currency.
     if ([nativeCurrency, ...NATIVE_NAMES].includes(currency.toUpperCase())) {
       return { currency: nativeCurrency }
     }

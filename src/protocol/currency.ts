@@ -4,6 +4,9 @@ import { fromHex, quote, toHex } from '../bytes/hex.js'
 
 export const CURRENCY_BYTES = 20
 
+/** What the two networks call their own currency. */
+export const NATIVE_NAMES = ['XRP', 'XAH']
+
 // A standard code is three of these characters at bytes 12 to 14, with zeros around them.
 const STANDARD_CODE = /^[a-zA-Z0-9<>(){}[\]|?!@#$%^&*]{3}$/
 const CODE_START = 12

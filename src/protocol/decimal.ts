@@ -14,7 +14,7 @@ const powers: bigint[] = []
 const power = (exponent: number): bigint => (powers[exponent] ??= 10n ** BigInt(exponent))
 const magnitude = (value: bigint): bigint => (value < 0n ? -value : value)
 
-/** `mantissa` × 10^`exponent`. Only `divide` and the methods named `round…` lose digits. */
+/** `mantissa` × 10^`exponent`. Only the two divisions and the methods named `round…` lose digits. */
 export class Decimal {
   static readonly zero = new Decimal(0n)
   static readonly one = new Decimal(1n)
@@ -66,6 +66,15 @@ export class Decimal {
     if (this.sign === 0) return this
     const [a, b] = [this.roundDigits(), divisor.roundDigits()]
     return new Decimal((a.mantissa * power(17)) / b.mantissa + 5n, a.exponent - b.exponent - 17)
+  }
+
+  /** The true quotient of two positive numbers, rounded to 16 digits. */
+  quotient(divisor: Decimal): Decimal {
+    const places = TOKEN_DIGITS + 1 + String(divisor.mantissa).length
+    const scaled = this.mantissa * power(places)
+    // A last digit of 1 stands for any remainder, so that it is not taken for a tie.
+    const digits = (scaled / divisor.mantissa) * 10n + (scaled % divisor.mantissa ? 1n : 0n)
+    return new Decimal(digits, this.exponent - divisor.exponent - places - 1).roundDigits()
   }
 
   compare(other: Decimal): number {

@@ -1,6 +1,6 @@
 import { fromHex, isHex } from '../bytes/hex.js'
 import { NO_ISSUER } from './address.js'
-import { encodeCurrency } from './currency.js'
+import { encodeCurrency, NATIVE_NAMES } from './currency.js'
 import { Definitions } from './definitions.js'
 import { FieldType } from './field-types.js'
 import { type Amount, type Asset, isJsonObject, type JsonObject } from './json.js'
@@ -38,11 +38,31 @@ function hexText(hex: string): string {
   return text(utf8Of(hex) ?? hex)
 }
 
+// What takes up no room, or looks like a blank, though it is no control character.
+const UNSEEN = /[\p{Default_Ignorable_Code_Point}\u2800]/u
+
+/** The letters and digits that a reader would see, without their case, accents or typeface. */
+const lettersOf = (name: string): string =>
+  name
+    .normalize('NFKD')
+    .replace(/[^\p{L}\p{N}]/gu, '')
+    .toUpperCase()
+
+/** Whether a name that an issuer chose is safe to print, and cannot pass for XRP or XAH. */
+export function isReadableName(name: string): boolean {
+  if (text(name) !== name || UNSEEN.test(name)) return false
+  const letters = [...lettersOf(name)]
+  // Other alphabets have twins of these letters, such as the Cyrillic Ha and Er.
+  const passesFor = (native: string) =>
+    letters.every((letter, i) => letter === native[i] || /[^\p{ASCII}\p{Lo}]/u.test(letter))
+  return letters.length !== 3 || !NATIVE_NAMES.some(passesFor)
+}
+
 function currency(code: string): string {
   if (code.length !== 40 || !isHex(code)) return text(code)
   const name = utf8Of(code.replace(/(00)+$/, ''))
-  // Three letters or fewer would pass for a standard code, or for XRP itself.
-  const isReadable = name !== undefined && name.trim().length > 3 && text(name) === name
+  // Three letters or fewer would pass for a standard code.
+  const isReadable = name !== undefined && name.trim().length > 3 && isReadableName(name)
   return isReadable ? name : code
 }
 

@@ -1,6 +1,7 @@
 // The balances that a transaction changed, read from its metadata.
+import { MPT_ID_BYTES } from './asset.js'
 import { Decimal } from './decimal.js'
-import type { JsonObject } from './json.js'
+import type { Asset, JsonObject } from './json.js'
 import type { AffectedNode } from './metadata.js'
 
 /** What a transaction did to one balance. */
@@ -19,6 +20,18 @@ export interface Move {
 
 /** The change of a balance, its fee aside. */
 export const netOf = ({ change, fee }: Move): Decimal => (fee ? change.add(fee) : change)
+
+const MPT_ID_DIGITS = 2 * MPT_ID_BYTES
+
+/** A token's issuer is the other side of the trust line, whichever of the two owes. */
+export function assetMoved({ unit, issuer }: Move): Asset {
+  if (issuer) return { currency: unit, issuer }
+  return unit.length === MPT_ID_DIGITS ? { mpt_issuance_id: unit } : { currency: unit }
+}
+
+/** False for the side of a trust line that owes, or that has just paid off what it owed. */
+export const isHolding = ({ balance, change }: Move): boolean =>
+  balance.sign > 0 || (balance.sign === 0 && change.sign < 0)
 
 /**
  * Every balance that changed, in the order of the metadata. A trust line gives a move for each

@@ -36,6 +36,7 @@ interface Addressed {
 
 export function partiesOf(json: JsonObject, nodes: readonly AffectedNode[]): Parties | undefined {
   if (json.TransactionType === 'NFTokenAcceptOffer') return saleOf(json, nodes)
+  if (json.TransactionType === 'URITokenBuy') return uriTokenSaleOf(json, nodes)
   if (json.Destination) return addressed(json, 'transaction')
   const promise = nodes.find(({ type }) => PROMISE_TYPES.has(type))
   if (!promise) return undefined
@@ -65,6 +66,15 @@ function saleOf(json: JsonObject, nodes: readonly AffectedNode[]): Parties | und
   if (!id) return undefined
   const [payer, payee] = [buy, sell].map((offer) => offer?.Owner ?? (json.Account as string))
   return { payer, payee, namedBy: 'sale', nft: { id, price: (buy ?? sell)?.Amount } }
+}
+
+/** Xahau's kind of NFT is bought from its owner, at the price that is set in the token. */
+function uriTokenSaleOf(json: JsonObject, nodes: readonly AffectedNode[]): Parties | undefined {
+  const id = json.URITokenID as string
+  const payee = nodes.find(({ key }) => key === id)?.previous.Owner
+  if (typeof payee !== 'string') return undefined
+  const nft = { id, price: json.Amount as Amount }
+  return { payer: json.Account as string, payee, namedBy: 'sale', nft }
 }
 
 /** Who is on the other side of a move, where there is just one. A fee alone has nobody. */

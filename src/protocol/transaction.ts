@@ -7,6 +7,7 @@ import type { Amount, JsonObject } from './json.js'
 import {
   affectedNodes,
   deliveredAmount,
+  derivedIds,
   encodeCtid,
   hidesDelivery,
   mptDelivered,
@@ -118,6 +119,18 @@ export class Transaction {
     if (!PAYOUT_TYPES.has(json.TransactionType)) return json.DestinationTag as number | undefined
     if (this.result !== 'tesSUCCESS') return undefined
     return partiesOf(json, affectedNodes(this.wholeMeta))?.destinationTag
+  }
+
+  /** The NFT that it minted, offered, sold, changed or burnt. On Xahau, that is a URIToken's ID. */
+  get nftokenId(): string | undefined {
+    const { json } = this
+    const type = json.TransactionType
+    if (type !== 'NFTokenMint' && type !== 'NFTokenAcceptOffer' && type !== 'URITokenMint') {
+      return (json.NFTokenID ?? json.URITokenID) as string | undefined
+    }
+    const { meta } = this
+    if (type !== 'URITokenMint') return derivedIds({ json, meta }).nftoken_id
+    return affectedNodes(meta).find((node) => node.change === 'created' && node.fields.URI)?.key
   }
 
   /**

@@ -1,9 +1,9 @@
 import type { Steps } from '../base/steps.js'
-import { assetOf } from '../protocol/asset.js'
-import type { Decimal } from '../protocol/decimal.js'
-import { isNative, isToken, sumFor, valueOf } from '../protocol/decimal-amount.js'
+import { Decimal } from '../protocol/decimal.js'
+import { isNative, isToken, sumFor } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
-import type { Amount, Asset, JsonObject } from '../protocol/json.js'
+import { offerFills, type Quantity } from '../protocol/fills.js'
+import type { Asset, JsonObject } from '../protocol/json.js'
 import { affectedNodes } from '../protocol/metadata.js'
 import { numberText } from '../protocol/number-text.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -49,24 +49,20 @@ export function* bookChangesIn(
   return [...markets].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, market]) => describe(market))
 }
 
-function* tradesOf(
-  { json, wholeMeta: meta }: Transaction,
-  definitions: Definitions,
-): Generator<Trade> {
-  const sideOf = (before: Amount, after: Amount): Side => {
-    const asset = assetOf(before, definitions.nativeCurrency)
-    const volume = sumFor(asset, valueOf(before), valueOf(after).negate(), definitions.network)
-    return { asset, name: nameOf(asset), volume }
-  }
+function* tradesOf({ json, wholeMeta }: Transaction, definitions: Definitions): Generator<Trade> {
+  const sideOf = ({ asset, value }: Quantity): Side => ({
+    asset,
+    name: nameOf(asset),
+    volume: sumFor(asset, value, Decimal.zero, definitions.network),
+  })
   const cancels = json.TransactionType === 'OfferCreate' || json.TransactionType === 'OfferCancel'
-  for (const node of affectedNodes(meta)) {
-    if (node.type !== 'Offer') continue
-    const { fields, previous } = node
-    if (!previous.TakerGets || !previous.TakerPays || !fields.TakerGets || !fields.TakerPays)
-      continue
-    if (cancels && node.change === 'deleted' && fields.Sequence === json.OfferSequence) continue
-    const gets = sideOf(previous.TakerGets, fields.TakerGets)
-    const pays = sideOf(previous.TakerPays, fields.TakerPays)
+  for (const fill of offerFills(affectedNodes(wholeMeta), definitions.nativeCurrency)) {
+    const { offer } = fill
+    if (!offer?.previous.TakerGets || !offer.previous.TakerPays) continue
+    const { fields } = offer
+    // A server passes over any offer with the sequence that was cancelled, whoever owns it.
+    if (cancels && offer.change === 'deleted' && fields.Sequence === json.OfferSequence) continue
+    const [gets, pays] = [sideOf(fill.got), sideOf(fill.paid)]
     // The network's own currency comes first, and otherwise the lower name.
     const isInOrder = isNative(gets.asset) || (!isNative(pays.asset) && gets.name < pays.name)
     const sides = isInOrder ? [gets, pays] : [pays, gets]

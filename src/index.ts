@@ -61,6 +61,10 @@ export type { SpanRows } from './ledger/span/reader.js'
 export type { Coverage } from './ledger/span/span.js'
 export type { SpanOptions } from './ledger/span/spec.js'
 export type { BalanceChange } from './protocol/balance-changes.js'
+export type { StatementOptions, TradeOptions } from './ledger/span/events.js'
+export type { StatementKind } from './queries/statement/kinds.js'
+export type { StatementRow } from './queries/statement/statement.js'
+export type { Trade } from './queries/trades.js'
 
 // Work on a whole ledger, on several threads
 export type { Progress, WorkOptions } from './base/progress.js'

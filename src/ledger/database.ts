@@ -11,6 +11,8 @@ import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import type { BalanceChange } from '../protocol/balance-changes.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
+import type { StatementRow } from '../queries/statement/statement.js'
+import type { Trade } from '../queries/trades.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
 import type { DatabaseParts } from './catalog/open-catalog.js'
 import { chooseStore } from './choose-store.js'
@@ -25,6 +27,12 @@ import { scanLedger } from './scan/scan.js'
 import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
 import { SpanReader, type SpanRows } from './span/reader.js'
+import {
+  readStatement,
+  readTrades,
+  type StatementOptions,
+  type TradeOptions,
+} from './span/events.js'
 import { listedIn } from './span/span.js'
 import { parseListing, type SpanOptions } from './span/spec.js'
 import type { TransactionIndex } from './transaction-index.js'
@@ -221,6 +229,16 @@ export class Database {
   /** A row for each account and asset that those transactions moved, with the balance left. */
   balanceChanges(options: BalanceChangeOptions = {}): SpanRows<BalanceChange> {
     return new SpanReader(this, 'balance_changes', options)
+  }
+
+  /** A row for each offer that those transactions filled, and for each pool that they swapped with. */
+  trades(options: TradeOptions = {}): SpanRows<Trade> {
+    return readTrades(this, options)
+  }
+
+  /** What happened to one account or several: a row for each payment, trade, fee and so on. */
+  statement(options: StatementOptions): SpanRows<StatementRow> {
+    return readStatement(this, options)
   }
 
   /**

@@ -38,7 +38,8 @@ const issuanceIn = (ledger: Ledger | undefined, id: string): Issuance | undefine
 export class Denominations {
   readonly #known = new Map<string, Denomination>()
   #withState: Ledger[] | undefined
-  #near: { readonly sequence: number; readonly found: Map<string, Issuance | undefined> } | undefined
+  #near:
+    { readonly sequence: number; readonly found: Map<string, Issuance | undefined> } | undefined
 
   constructor(private readonly finder: LedgerFinder) {}
 

@@ -69,10 +69,7 @@ export class Units {
     if (!this.#mpts.has(id)) {
       if (this.#mpts.size >= MAX_REMEMBERED) this.#mpts.clear()
       const json = this.entry(keylet.mptIssuance(id), 'MPTokenIssuance')
-      this.#mpts.set(
-        id,
-        json && { scale: json.AssetScale ?? 0, ticker: shortTicker(json) },
-      )
+      this.#mpts.set(id, json && { scale: json.AssetScale ?? 0, ticker: shortTicker(json) })
     }
     return this.#mpts.get(id)
   }

@@ -142,7 +142,11 @@ function joined(fills: readonly Fill[]): Fill[] {
 }
 
 /** The events whose amounts the net changes alone would not tell apart. */
-function* claimsOf(account: string, kind: StatementKind, effects: Effects): Generator<AccountEvent> {
+function* claimsOf(
+  account: string,
+  kind: StatementKind,
+  effects: Effects,
+): Generator<AccountEvent> {
   const { json, fills, parties, moves, transaction, nativeCurrency } = effects
   const quantityOf = (amount: Amount) => ({
     asset: assetOf(amount, nativeCurrency),

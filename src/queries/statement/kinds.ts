@@ -1,7 +1,7 @@
 // The word for what a transaction was to one account.
 import type { JsonObject } from '../../protocol/json.js'
-import { issuerOfNft } from '../../protocol/nft-id.js'
 import type { Parties } from '../../protocol/parties.js'
+import { issuerAddress, nftIdParts } from '../nfts.js'
 
 /** What an event of a statement was. Later releases may add to the list. */
 export type StatementKind =
@@ -66,7 +66,9 @@ export function kindFor(
     if (account === parties.payer) return 'nft_purchase'
     if (account === parties.payee) return 'nft_sale'
     if (account === json.Account && json.NFTokenBrokerFee) return 'broker_fee'
-    const isRoyalty = json.URITokenID === undefined && account === issuerOfNft(parties.nft.id)
+    const isRoyalty =
+      json.URITokenID === undefined &&
+      account === issuerAddress(nftIdParts(parties.nft.id).issuerId)
     return isRoyalty ? 'royalty' : 'rippling'
   }
   const type = typeof json.TransactionType === 'string' ? json.TransactionType : ''

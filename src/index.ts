@@ -7,6 +7,7 @@ export {
   openDatabase,
   type OpenOptions,
 } from './ledger/database.js'
+export type { FallbackInfo } from './ledger/fallback/join.js'
 export type { DirectoryCursor } from './ledger/directory.js'
 export { type EntryOptions, parseEntry } from './ledger/entries.js'
 export type { Ledger } from './ledger/ledger.js'

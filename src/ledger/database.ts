@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
-import { InputError, invalid } from '../base/errors.js'
+import { InputError, invalid, StoreError } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
-import { resolvePath, unreadable } from '../bytes/file.js'
+import { type FileAccess, resolvePath, unreadable } from '../bytes/file.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { readLimit } from '../bytes/read-limit.js'
 import { adoptStore } from '../nodestore/caller-store.js'
@@ -16,6 +16,7 @@ import type { Trade } from '../queries/trades.js'
 import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
 import type { DatabaseParts } from './catalog/open-catalog.js'
 import { chooseStore } from './choose-store.js'
+import type { FallbackInfo, Joined, Member } from './fallback/join.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
 import { identifyNetwork } from './identify-network.js'
@@ -37,8 +38,16 @@ import { listedIn } from './span/span.js'
 import { parseListing, type SpanOptions } from './span/spec.js'
 import type { TransactionIndex } from './transaction-index.js'
 
+/** A path, a URL, or a store of your own. */
+type Source = string | (Pick<NodeStore, 'fetch'> & Partial<NodeStore>)
+
 /** How to open a database. */
 export interface OpenOptions {
+  /**
+   * Other databases of the same chain. Ledgers and nodes that this one lacks, or has damaged, come
+   * from the first of them that has a sound copy. `info()` counts what came from where.
+   */
+  readonly fallback?: Source | readonly Source[]
   /** Check every node against its hash. Default: true. */
   readonly verify?: boolean
   /**
@@ -78,6 +87,8 @@ export interface DatabaseInfo {
   readonly ledgerDb?: string
   /** The path of `transaction.db`, if there is one. */
   readonly transactionDb?: string
+  /** Its fallbacks, if it has any. */
+  readonly fallbacks?: readonly FallbackInfo[]
 }
 
 /**
@@ -91,19 +102,78 @@ export async function openDatabase(
   path: string | (Pick<NodeStore, 'fetch'> & Partial<NodeStore>),
   options: OpenOptions = {},
 ): Promise<Database> {
-  if (typeof path !== 'string') {
-    const store = adoptStore(path)
-    const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
-    return new Database({ root: '', folders }, store, parseOptions(options))
-  }
-  const found = locate(path)
-  const parsed = parseOptions(options)
-  const { maxReadsPerSecond: rate } = options
+  const { maxReadsPerSecond: rate, fallback, onNotice = () => {} } = options
   const access = rate === undefined ? undefined : { limit: readLimit(rate) }
-  const files = await chooseStore({ ...found, access })
-  for (const notice of files.notices) options.onNotice?.(notice)
-  return new Database(files, await openAnyStore(files.store, access), parsed)
+  const parsed = parseOptions(options)
+  const fallbacks = [fallback ?? []].flat()
+  if (fallbacks.length === 0) return openAlone(path, parsed, access)
+
+  const { joinMembers } = await import('./fallback/join.js')
+  const members: Member[] = []
+  try {
+    for (const source of [path, ...fallbacks]) {
+      members.push(await openMember(source, members.length > 0, parsed, access))
+    }
+    const joined = joinMembers(members, onNotice)
+    const contexts = members.map(({ database }) => database.finder.context)
+    // A member that is badly damaged, or has few ledgers, may not show which network it is of.
+    const networkId = contexts.find((it) => it.networkId !== undefined)?.networkId
+    const { definitions } = contexts.find((it) => it.definitions.bundledName !== 'xrpl') ?? contexts[0]
+    return new Database(joined.files, joined.store, { ...parsed, definitions, networkId }, joined)
+  } catch (error) {
+    await Promise.all(members.map(({ database }) => database.close()))
+    throw error
+  }
 }
+
+/** `ifDamaged` gives the database to use when the nodestore cannot be opened. */
+async function openAlone(
+  source: Source,
+  options: ParsedOptions,
+  access: FileAccess | undefined,
+  ifDamaged?: (files: DatabaseParts, error: StoreError) => Database,
+): Promise<Database> {
+  if (typeof source !== 'string') {
+    const store = adoptStore(source)
+    const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
+    return new Database({ root: '', folders }, store, options)
+  }
+  const files = await chooseStore({ ...locate(source), access })
+  for (const notice of files.notices) options.onNotice?.(notice)
+  try {
+    return new Database(files, await openAnyStore(files.store, access), options)
+  } catch (error) {
+    if (ifDamaged && error instanceof StoreError) return ifDamaged(files, error)
+    throw error
+  }
+}
+
+async function openMember(
+  source: Source,
+  isFallback: boolean,
+  shared: ParsedOptions,
+  access: FileAccess | undefined,
+): Promise<Member> {
+  const options = { ...shared, cache: new TaggedCache({ maxBytes: MEMBER_CACHE_BYTES }) }
+  let failure: StoreError | undefined
+  const withoutNodes = (files: DatabaseParts, error: StoreError) => {
+    failure = error
+    const scan = () => {
+      throw error
+    }
+    const store = { ...adoptStore({ fetch: () => undefined }), scan }
+    return new Database({ ...files, store: files.ledgerDb ? files.store : undefined }, store, options)
+  }
+  if (isFallback) {
+    options.ledgerHashes = undefined
+    options.onNotice = (text, remedies) => shared.onNotice?.(`In a fallback: ${text}`, remedies)
+  }
+  const database = await openAlone(source, options, access, withoutNodes)
+  return { name: database.path || 'a store of your own', database, failure }
+}
+
+// A member's own cache only serves the checks of its chain.
+const MEMBER_CACHE_BYTES = 2 ** 20
 
 interface ParsedOptions extends Omit<OpenOptions, 'cache'> {
   readonly definitions?: Definitions
@@ -158,11 +228,13 @@ export class Database {
   readonly onNotice: NoticeListener
   /** @internal */
   readonly transactionIndex: TransactionIndex | undefined
+  /** @internal */
+  readonly joined: Joined | undefined
 
   /** @internal */
-  constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions) {
+  constructor(files: DatabaseParts, store: NodeStore, options: ParsedOptions, joined?: Joined) {
     const { cache, verify = true, onNotice = () => {}, scanHeaders } = options
-    const indexes = indexesOf(files, store)
+    const indexes = joined?.indexes ?? indexesOf(files, store)
     const shared = { store, verify, folders: files.folders, access: files.access, scan: scanLedger }
     const { networkId, definitions: chosen } = identifyNetwork(
       {
@@ -171,19 +243,20 @@ export class Database {
       },
       {
         ...shared,
-        openCatalog: files.store && (() => indexes.openCatalog({ scanHeaders, onNotice() {} })),
+        openCatalog: files.store && !joined ? () => indexes.openCatalog({ scanHeaders, onNotice() {} }) : undefined,
       },
     )
     const definitions = chosen.watched(onNotice)
     this.path = files.root
     this.files = files
+    this.joined = joined
     this.store = store
     this.onNotice = onNotice
     this.cache = cache
     this.definitions = definitions
     this.transactionIndex = indexes.openTransactions(onNotice)
     this.finder = new LedgerFinder(
-      { ...shared, cache, definitions, networkId },
+      { ...shared, cache, definitions, networkId, alone: joined?.alone },
       () => indexes.openCatalog({ ...options, onNotice }),
       onNotice,
     )
@@ -252,7 +325,8 @@ export class Database {
   /** Its back ends and files. */
   info(): DatabaseInfo {
     const { ledgerDb, transactionDb } = this.files
-    return { path: this.path, stores: this.store.describe(), ledgerDb, transactionDb }
+    const info = { path: this.path, stores: this.store.describe(), ledgerDb, transactionDb }
+    return this.joined ? { ...info, fallbacks: this.joined.fallbacks() } : info
   }
 
   /** Closes its files. Its ledgers cannot be read afterwards. */
@@ -260,6 +334,6 @@ export class Database {
     this.finder.close()
     this.transactionIndex?.close()
     this.cache.clear()
-    await this.store.close()
+    await (this.joined ?? this.store).close()
   }
 }

@@ -39,8 +39,21 @@ export interface LedgerContext {
   readonly access?: FileAccess
   /** From the caller or the server's config. No ledger records it. */
   readonly networkId?: number
+  /** Set if the store has fallbacks. */
+  readonly alone?: Alone
   /** `scanLedger`, which cannot be imported here since it takes a `Ledger`. */
   scan<Result>(ledger: Ledger, task: URL, options: ViewScanOptions): AsyncGenerator<Result>
+}
+
+/** A database without its fallbacks. */
+export interface Alone {
+  readonly context: LedgerContext
+  /** Undefined unless it has a sound header for that ledger. */
+  byHash(hash: string): Ledger | undefined
+  /** The last sequence that it lists, if its list can be read. */
+  newest(): number | undefined
+  /** Whether anything at all has come from a fallback so far. */
+  hasBorrowed(): boolean
 }
 
 function mapOf({ context, sequence }: Ledger, tree: TreeName, rootHash: string): SHAMap {

@@ -72,18 +72,18 @@ export function expectSameChain(
 ): void {
   const outcome = compareChains(a, b)
   if (outcome.verdict === 'different') throw otherChain(outcome.reason)
-  if (outcome.verdict === 'same') return
-  onNotice?.(
-    `No hash links the ledgers of ${a.name} with those of ${b.name}, so it is not proven that ` +
-      'they are of one chain.',
-  )
+  if (outcome.verdict === 'unknown') onNotice?.(unlinkedText(a, b))
 }
 
-export const otherChain = (reason: string): InputError =>
-  new InputError(
-    'OTHER_CHAIN',
-    `These are ledgers of different chains: ${reason}. Keep each chain in a store of its own.`,
-  )
+export const unlinkedText = (a: ChainView, b: ChainView): string =>
+  `No hash links the ledgers of ${a.name} with those of ${b.name}, so it is not proven that ` +
+  'they are of one chain.'
+
+export const otherChain = (
+  reason: string,
+  remedy = 'Keep each chain in a store of its own.',
+): InputError =>
+  new InputError('OTHER_CHAIN', `These are ledgers of different chains: ${reason}. ${remedy}`)
 
 /**
  * Throws `OTHER_CHAIN` unless a ledger fits the ledgers that a store has at its own sequence and on

@@ -127,6 +127,8 @@ export interface StoreLocation {
   readonly path: string
   /** State that a back end hands to its own copies in worker threads. */
   readonly shared?: unknown
+  /** For a store with fallbacks: where they all are, in the form that `FallbackStore` reads. */
+  readonly joined?: unknown
 }
 
 /**

@@ -73,6 +73,21 @@ export class RotatingStore implements NodeStore {
     return this.#find(hash)?.payload
   }
 
+  peek(hash: Uint8Array): Uint8Array | undefined {
+    for (const member of this.#members) {
+      const { store } = member
+      try {
+        const payload = store.peek ? store.peek(hash) : store.fetch(hash)
+        if (!payload) continue
+        member.hits++
+        return payload
+      } catch (error) {
+        if (!(error instanceof StoreError)) throw error
+      }
+    }
+    return undefined
+  }
+
   fetchBatch(batch: PayloadBatch): void {
     let empty = emptySlots(batch)
     for (const member of this.#members) {

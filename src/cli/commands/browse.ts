@@ -68,7 +68,7 @@ async function browseInTerminal(
       session.redraw()
     }
     if (notices.length > 0) onNotice(notices.join(' '), remedies)
-    await closed
+    await closed.finally(() => (onNotice = notice))
   }
   await withDatabase(name, flags, run, (...said) => onNotice(...said))
 }

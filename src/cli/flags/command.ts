@@ -14,6 +14,7 @@ import { suggesting } from './choice.js'
 export interface DatabaseFlags {
   readonly json?: boolean
   readonly verify: boolean
+  readonly fallback?: string[]
   readonly definitions?: Definitions
   readonly networkId?: number
   readonly scan?: boolean
@@ -56,6 +57,15 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
   return plainCommand(name, text)
     .argument(dbArgument, 'a data directory, a nodestore folder, a config file, or "sample"')
     .option('--json', 'print JSON')
+    .addOption(
+      new Option(
+        '--fallback <DB>',
+        'take the ledgers and nodes that are missing or damaged from another store, archive or ' +
+          'URL of the same chain; repeat it for several',
+      )
+        .argParser(repeated)
+        .helpGroup(group),
+    )
     .addOption(definitionsOption().helpGroup(group))
     .addOption(
       new Option(
@@ -177,13 +187,14 @@ export const KEY_HELP = '64 hex digits, an address, or a keylet such as offer:AD
 
 export async function withDatabase(
   path: string,
-  { verify, definitions, networkId, scan, maxReadsPerSecond }: DatabaseFlags,
+  { verify, fallback, definitions, networkId, scan, maxReadsPerSecond }: DatabaseFlags,
   use: (database: Database) => Promise<void>,
   onNotice = notice,
 ): Promise<void> {
   const onProgress = showProgress('Looking for ledgers', 'found')
   const database = await openDatabase(path, {
     verify,
+    fallback,
     definitions,
     networkId,
     scanHeaders: scan,

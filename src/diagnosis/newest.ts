@@ -13,6 +13,7 @@ import { ScanCatalog } from '../ledger/catalog/scan-catalog.js'
 import type { Database } from '../ledger/database.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { MAX_PASSED_OVER, passedOverText } from '../ledger/ledger-finder.js'
+import { unlessDamaged } from '../ledger/span/span.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { awaitCommit } from './await-commit.js'
 import { positionOf, type Problem } from './problem.js'
@@ -49,13 +50,17 @@ export async function verifyNewest(database: Database, options: NewestOptions): 
   let newest: Verification | undefined
   let subject: Verification | undefined
   let [passedOver, searched] = [0, 0]
-  for (const listing of catalog.between(0, MAX_SEQUENCE, true)) {
+  // A fallback's newer ledgers would tell nothing about the store.
+  const start = context.alone?.newest() ?? MAX_SEQUENCE
+  for (const listing of catalog.between(0, start, true)) {
     if (!newest && passedOver === 0) await awaitCommit(listing, context, options.signal)
     const isRooted = hasRoot(listing, context)
     if (!isRooted) passedOver++
     if (isRooted || (!subject && !(catalog instanceof ScanCatalog))) {
       if (!newest && passedOver > 0 && isRooted) {
-        options.onNotice(passedOverText(listing.sequence, passedOver, catalog))
+        options.onNotice(
+          passedOverText(listing.sequence, passedOver, catalog, context.alone?.newest()),
+        )
       }
       const { jobs, signal, onProgress } = options
       const result = await verifier.check(
@@ -86,13 +91,15 @@ async function readableCatalog(database: Database, options: NewestOptions): Prom
   const { finder, files, store } = database
   try {
     finder.span()
-    const damage = finder.catalog.damage?.()
+    const damage = finder.context.alone?.listDamage ?? finder.catalog.damage?.()
     if (damage) throw damage
     return finder.catalog
   } catch (error) {
     if (!(error instanceof StoreError)) throw error
-    if (error.file !== files.ledgerDb && !error.file?.endsWith('-wal')) throw error
-    await options.onProblem?.(catalogProblem(error))
+    const isOwn = [files.ledgerDb, `${files.ledgerDb}-wal`].includes(error.file ?? '')
+    if (isOwn) await options.onProblem?.(catalogProblem(error))
+    if (database.joined && unlessDamaged(() => finder.span())) return finder.catalog
+    if (!isOwn) throw error
     return openCatalog({ ...files, ledgerDb: undefined }, store, { onNotice: options.onNotice })
   }
 }

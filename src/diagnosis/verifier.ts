@@ -1,8 +1,8 @@
 import { type NodeError, StoreError } from '../base/errors.js'
 import { checkJobs } from '../base/process.js'
 import type { WorkOptions } from '../base/progress.js'
-import type { Listing } from '../ledger/catalog/catalog.js'
-import { Ledger, type LedgerContext } from '../ledger/ledger.js'
+import { type Listing, listingOf } from '../ledger/catalog/catalog.js'
+import { type Alone, Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { scanLedger } from '../ledger/scan/scan.js'
 import { TaggedCache } from '../shamap/tagged-cache.js'
 import { TreeWalk } from '../shamap/walk.js'
@@ -25,6 +25,8 @@ export interface Verification {
   readonly ok: boolean
   /** Whether its header and every node are stored and sound. Deep checks do not change this. */
   readonly whole: boolean
+  /** In a database with fallbacks: whether it is whole without them. */
+  readonly wholeByItself?: boolean
   /** The ledger's sequence. */
   readonly ledgerSequence: number
   /** The ledger's hash. */
@@ -94,6 +96,7 @@ export class Verifier {
   #base: CheckedTree | undefined
   // Whether the last full walk met more holes than can be remembered.
   #isRiddled = false
+  #withoutFallbacks: Verifier | undefined
 
   constructor(context: LedgerContext) {
     // The database's own cache may hold nodes that were never hashed, or that the store has lost.
@@ -112,7 +115,23 @@ export class Verifier {
     } else {
       await report.add([ledger])
     }
-    return report.finish()
+    const result = report.finish()
+    const { alone } = this.#context
+    if (!alone) return result
+    return {
+      ...result,
+      wholeByItself: result.whole && (await this.#isWhole(alone, listing, options)),
+    }
+  }
+
+  /** For a ledger that has just proved whole with the fallbacks. */
+  async #isWhole(alone: Alone, { hash }: Listing, { jobs, signal }: LedgerCheck): Promise<boolean> {
+    if (!alone.hasBorrowed()) return true
+    const ledger = alone.byHash(hash)
+    if (!ledger) return false
+    this.#withoutFallbacks ??= new Verifier(alone.context)
+    const options = { jobs, signal, untilLoss: true }
+    return (await this.#withoutFallbacks.check(listingOf(ledger.record), options)).whole
   }
 
   #open(listing: Listing): Ledger | Problem {

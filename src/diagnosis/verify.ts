@@ -90,6 +90,8 @@ export interface RangeVerdict {
   readonly ledgers: number
   readonly damaged: LedgerRun[]
   readonly absent: LedgerRun[]
+  /** In a database with fallbacks: the ledgers that are whole only with them. */
+  readonly borrowed?: LedgerRun[]
 }
 
 /** Sums up a range. `subject` is its last ledger; `onLedger` hears of each with a fault or a note. */
@@ -100,17 +102,21 @@ export async function verifyRange(
   const span = spanToVerify(database, options)
   const absent: LedgerRun[] = []
   const damaged: LedgerRun[] = []
+  const borrowed: LedgerRun[] | undefined = database.joined && []
   let ledgers = 0
   let subject!: Verification
   let newestWhole
   for await (subject of verifySpan(database, span, options, absent)) {
     ledgers++
     if (subject.whole) newestWhole = subject
+    if (borrowed && subject.whole && !subject.wholeByItself) {
+      extendRuns(borrowed, subject.ledgerSequence, span.step)
+    }
     if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, span.step)
     if (!subject.ok || subject.notes.length > 0) await options.onLedger(subject)
   }
   reportSpan(span, [], database.onNotice) // The verdict names the gaps.
-  return { subject, newestWhole, range: { ledgers, damaged, absent } }
+  return { subject, newestWhole, range: { ledgers, damaged, absent, borrowed } }
 }
 
 /** Verifies the ledger that was named, even one whose header is too damaged to open. */

@@ -118,7 +118,8 @@ export async function openDatabase(
     const contexts = members.map(({ database }) => database.finder.context)
     // A member that is badly damaged, or has few ledgers, may not show which network it is of.
     const networkId = contexts.find((it) => it.networkId !== undefined)?.networkId
-    const { definitions } = contexts.find((it) => it.definitions.bundledName !== 'xrpl') ?? contexts[0]
+    const { definitions } =
+      contexts.find((it) => it.definitions.bundledName !== 'xrpl') ?? contexts[0]
     return new Database(joined.files, joined.store, { ...parsed, definitions, networkId }, joined)
   } catch (error) {
     await Promise.all(members.map(({ database }) => database.close()))
@@ -162,7 +163,11 @@ async function openMember(
       throw error
     }
     const store = { ...adoptStore({ fetch: () => undefined }), scan }
-    return new Database({ ...files, store: files.ledgerDb ? files.store : undefined }, store, options)
+    return new Database(
+      { ...files, store: files.ledgerDb ? files.store : undefined },
+      store,
+      options,
+    )
   }
   if (isFallback) {
     options.ledgerHashes = undefined
@@ -243,7 +248,10 @@ export class Database {
       },
       {
         ...shared,
-        openCatalog: files.store && !joined ? () => indexes.openCatalog({ scanHeaders, onNotice() {} }) : undefined,
+        openCatalog:
+          files.store && !joined
+            ? () => indexes.openCatalog({ scanHeaders, onNotice() {} })
+            : undefined,
       },
     )
     const definitions = chosen.watched(onNotice)

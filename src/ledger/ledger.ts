@@ -48,6 +48,8 @@ export interface LedgerContext {
 /** A database without its fallbacks. */
 export interface Alone {
   readonly context: LedgerContext
+  /** Set if its `ledger.db` cannot be read. */
+  readonly listDamage?: StoreError
   /** Undefined unless it has a sound header for that ledger. */
   byHash(hash: string): Ledger | undefined
   /** The last sequence that it lists, if its list can be read. */

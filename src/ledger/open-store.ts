@@ -26,7 +26,10 @@ export function locate(path: string): DatabaseFiles {
 }
 
 /** Opens a store of any kind, on the main thread or in a worker. */
-export async function openAnyStore(location: StoreLocation, access?: FileAccess): Promise<NodeStore> {
+export async function openAnyStore(
+  location: StoreLocation,
+  access?: FileAccess,
+): Promise<NodeStore> {
   if (location.joined) {
     const { FallbackStore } = await import('./fallback/store.js')
     return FallbackStore.open(location, (member) => openAnyStore(member, access))

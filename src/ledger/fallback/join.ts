@@ -1,12 +1,12 @@
 // Makes one database of several: the one that was named, and its fallbacks.
-import { InputError, type StoreError } from '../../base/errors.js'
+import { InputError, StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { NodeStore, StoreInfo } from '../../nodestore/node-store.js'
 import { counted } from '../../protocol/display.js'
-import { type Catalog, spanOf } from '../catalog/catalog.js'
-import type { DatabaseParts } from '../catalog/open-catalog.js'
+import type { Catalog } from '../catalog/catalog.js'
+import { type DatabaseParts, openCatalog } from '../catalog/open-catalog.js'
 import type { Alone } from '../ledger.js'
-import type { LedgerFinder } from '../ledger-finder.js'
+import { LedgerFinder } from '../ledger-finder.js'
 import type { Indexes } from '../open-store.js'
 import { chainOfDatabase, compareChains, otherChain, unlinkedText } from '../same-chain.js'
 import { oldestReadable } from '../span/readable.js'
@@ -66,28 +66,30 @@ export interface Joined {
  * The first member is the database itself. Throws if any is of another chain.
  * @internal
  */
-export function joinMembers(members: readonly Member[], onNotice: NoticeListener): Joined {
-  const [own] = members
-  if (own.failure && members.every(({ failure }) => failure)) throw own.failure
+export function joinMembers(given: readonly Member[], onNotice: NoticeListener): Joined {
+  if (given[0].failure && given.every(({ failure }) => failure)) throw given[0].failure
   const reported = new Set<string>()
   const onDamage = ({ message }: StoreError) => {
-    if (!reported.has(message)) onNotice(`${message} Going on with the other stores.`)
+    if (!reported.has(message)) onNotice(`${message} Going on without it.`)
     reported.add(message)
   }
-  for (const { failure } of members) if (failure) onDamage(failure)
-  const listing = members.filter(canList)
-  expectOneChain(listing, onNotice)
+  const members = given.map((member) => withList(member, onNotice))
+  const [own] = members
+  for (const { failure, listDamage } of members) {
+    for (const damage of [failure, listDamage]) if (damage) onDamage(damage)
+  }
+  expectOneChain(members, onNotice)
 
   const tally = newTally(members.length)
   const stores = members.flatMap(({ failure, database }, source) =>
     failure ? [] : { source, item: database.store },
   )
   const catalogOf = (source: number): Catalog | undefined =>
-    listing.includes(members[source]) || listing.length === 0
-      ? members[source].database.finder.catalog
+    members[source].hasList || !members.some(({ hasList }) => hasList)
+      ? members[source].finder.catalog
       : undefined
   const catalogs = new Members(members.length, catalogOf, onDamage)
-  const starts = members.map((member) => startOfList(member, listing))
+  const starts = members.map((member) => startOfList(member, members))
   const indexes = members.flatMap(({ database }) => database.transactionIndex ?? [])
   const fallbacks = () =>
     members.slice(1).map(({ name, database }, i) => ({
@@ -106,12 +108,14 @@ export function joinMembers(members: readonly Member[], onNotice: NoticeListener
     store: new FallbackStore(stores, tally),
     indexes: {
       openCatalog: () => new FallbackCatalog(catalogs, starts, tally),
-      openTransactions: () => (indexes.length > 1 ? new FallbackIndex(indexes, onDamage) : indexes[0]),
+      openTransactions: () =>
+        indexes.length > 1 ? new FallbackIndex(indexes, onDamage) : indexes[0],
     },
     alone: {
-      context: own.database.finder.context,
-      byHash: (hash) => unlessDamaged(() => own.database.finder.byHash(hash)),
-      newest: () => (listing.includes(own) ? rangeOf(own)?.last : undefined),
+      context: own.finder.context,
+      listDamage: own.listDamage,
+      byHash: (hash) => unlessDamaged(() => own.finder.byHash(hash)),
+      newest: () => rangeOf(own)?.last,
       hasBorrowed: () => supplies().some(({ ledgers, nodes }) => ledgers + nodes > 0),
     },
     fallbacks,
@@ -128,31 +132,52 @@ export function joinMembers(members: readonly Member[], onNotice: NoticeListener
   }
 }
 
-const rangeOf = ({ database }: Member) => unlessDamaged(() => spanOf(database.finder.catalog))
+interface Listed extends Member {
+  readonly finder: LedgerFinder
+  /** False for a caller's store that only has `fetch`. */
+  readonly hasList: boolean
+  /** Why `finder` has to scan for headers. */
+  readonly listDamage?: StoreError
+}
 
-/** False for a caller's store that only has `fetch`. */
-function canList(member: Member): boolean {
-  if (member.database.files.store) return true
+/** If a member's `ledger.db` is ruined, a scan shows its ledgers, and so which chain it is of. */
+function withList(member: Member, onNotice: NoticeListener): Listed {
+  const { finder, files, store } = member.database
+  const listed = { ...member, finder, hasList: true }
   try {
-    rangeOf(member)
-    return true
+    if (files.ledgerDb || !files.store) finder.span()
+    return listed
   } catch (error) {
-    if (error instanceof InputError && error.code === 'UNSUPPORTED') return false
-    throw error
+    if (error instanceof InputError && !files.store && error.code === 'UNSUPPORTED') {
+      return { ...listed, hasList: false }
+    }
+    if (!(error instanceof StoreError)) throw error
+    if (member.failure || !files.ledgerDb) return listed
+    const scan = () => openCatalog({ ...files, ledgerDb: undefined }, store, { onNotice })
+    return {
+      ...listed,
+      finder: new LedgerFinder(finder.context, scan, onNotice),
+      listDamage: error,
+    }
   }
 }
 
+const rangeOf = ({ finder, hasList }: Listed) =>
+  hasList ? unlessDamaged(() => finder.span()) : undefined
+
 /** Refuses members that contradict each other, and names those that no hash links to the rest. */
-function expectOneChain(members: readonly Member[], onNotice: NoticeListener): void {
+function expectOneChain(members: readonly Listed[], onNotice: NoticeListener): void {
   const listed = members.filter(rangeOf)
-  const views = listed.map(({ database, name }) => chainOfDatabase(database.finder, name))
+  const views = listed.map(({ finder, name }) => chainOfDatabase(finder, name))
   // Members that are proven to be of one chain share a number.
   let groups = views.map((_, i) => i)
   for (const [i, view] of views.entries()) {
     for (const [j, earlier] of views.slice(0, i).entries()) {
       const outcome = compareChains(earlier, view)
-      if (outcome.verdict === 'different') throw otherChain(outcome.reason, 'Leave one of them out.')
-      if (outcome.verdict === 'same') groups = groups.map((it) => (it === groups[i] ? groups[j] : it))
+      if (outcome.verdict === 'different')
+        throw otherChain(outcome.reason, 'Leave one of them out.')
+      if (outcome.verdict === 'same')
+        groups = groups.map((it) => (it === groups[i] ? groups[j] : it))
     }
   }
   for (const [i, view] of views.entries()) {
@@ -164,9 +189,9 @@ function expectOneChain(members: readonly Member[], onNotice: NoticeListener): v
  * Online deletion leaves a server's oldest ledger listed, without its nodes. Alone, the server's
  * history starts after it. Behind an older store it would be a hole, so there it is not listed.
  */
-function startOfList(member: Member, listing: readonly Member[]): number {
-  const first = listing.includes(member) ? rangeOf(member)?.first : undefined
-  const isBehind = (other: Member) => (rangeOf(other)?.first ?? Infinity) < (first ?? 0)
-  if (member.failure || !listing.some(isBehind)) return 0
-  return unlessDamaged(() => oldestReadable(member.database.finder, 'transactions')) ?? 0
+function startOfList(member: Listed, members: readonly Listed[]): number {
+  const first = rangeOf(member)?.first
+  const isBehind = (other: Listed) => (rangeOf(other)?.first ?? Infinity) < (first ?? 0)
+  if (member.failure || !members.some(isBehind)) return 0
+  return unlessDamaged(() => oldestReadable(member.finder, 'transactions')) ?? 0
 }

@@ -70,7 +70,7 @@ export function objectFacts(object: StoredObject, { definitions }: Database): Fa
 
 export function surveyJson(database: Database, survey: Survey): object {
   const { inventory, header, proven, hasState } = survey
-  const { path, stores, ledgerDb, transactionDb } = database.info()
+  const { path, stores, ledgerDb, transactionDb, fallbacks } = database.info()
   const ledgers = inventory && {
     first: inventory.first,
     last: inventory.last,
@@ -78,12 +78,12 @@ export function surveyJson(database: Database, survey: Survey): object {
     complete: inventory.complete && (inventory.runs?.length ?? 1) === 1,
     complete_ledgers: inventory.runs ? serverRunsText(inventory.runs) : null,
   }
-  const files = { path, stores, ledger_db: ledgerDb, transaction_db: transactionDb }
+  const files = { path, stores, ledger_db: ledgerDb, transaction_db: transactionDb, fallbacks }
   return { ...files, ledger: header, proven, has_state: hasState, ledgers }
 }
 
 export function* surveyFacts(database: Database, found: Survey): Generator<Fact> {
-  const { path, stores, ledgerDb, transactionDb } = database.info()
+  const { path, stores, ledgerDb, transactionDb, fallbacks = [] } = database.info()
   yield ['Database', path]
   for (const store of stores) {
     yield ['Nodestore', `${store.backend}, ${formatBytes(store.bytes)}, ${store.path}`]
@@ -91,6 +91,7 @@ export function* surveyFacts(database: Database, found: Survey): Generator<Fact>
   }
   yield ['ledger.db', ledgerDb ?? 'none']
   yield ['transaction.db', transactionDb ?? 'none']
+  for (const fallback of fallbacks) yield ['Fallback', fallback.path]
   if (found.inventory) {
     const { first, last, source, complete, runs } = found.inventory
     const range = runsText(runs ?? [{ from: first, to: last }])

@@ -16,6 +16,12 @@ export interface Outcome {
   readonly range?: RangeVerdict
 }
 
+/** Whether the store has all that was checked without its fallbacks. Undefined if it has none. */
+function isWholeByItself({ subject, range }: Outcome): boolean | undefined {
+  if (!range?.borrowed) return subject.wholeByItself
+  return [range.borrowed, range.damaged, range.absent].every((runs) => runs.length === 0)
+}
+
 /** Each call gives the next piece of text, since a badly damaged store has millions of problems. */
 export interface VerifyReport {
   problem(problem: Problem): string
@@ -61,6 +67,7 @@ export class JsonReport implements VerifyReport {
       ok: this.#problems === 0 && !range?.absent.length,
       ...named(subject),
       whole: subject.whole,
+      whole_by_itself: isWholeByItself(outcome),
       entries: subject.entries,
       transactions: subject.transactions,
       ...('newestWhole' in outcome && { newest_whole: newestWhole ? named(newestWhole) : null }),
@@ -123,10 +130,11 @@ export class TextReport implements VerifyReport {
     const problems = counted(problemCount, 'problem') + repeats
     this.#repeats = 0
     let verdict = `${this.screen.styled('red', 'is not whole')}: ${problems}; ${contents} can be read`
+    const how = result.wholeByItself === false ? ' only with a fallback' : ''
     if (ok)
-      verdict = `${this.screen.styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}: ${contents}`
+      verdict = `${this.screen.styled('green', 'is whole')}${this.deep ? ' and consistent' : ''}${how}: ${contents}`
     else if (whole)
-      verdict = `is whole, ${this.screen.styled('yellow', `but has ${problems}`)}: ${contents}`
+      verdict = `is whole${how}, ${this.screen.styled('yellow', `but has ${problems}`)}: ${contents}`
     const details = [`Hash ${display.text(result.ledgerHash)}`, ...notes].map((line) => `  ${line}`)
     return this.#text(`Ledger ${result.ledgerSequence} ${verdict}.`, ...details)
   }
@@ -150,6 +158,14 @@ export class TextReport implements VerifyReport {
       lines.push(`No ledger down to ${gaveUpAt} is whole.`)
     } else if ('newestWhole' in outcome) {
       lines.push(`No ledger in this ${range ? 'range' : 'database'} is whole.`)
+    }
+    const byItself = isWholeByItself(outcome)
+    if (range?.borrowed?.length)
+      lines.push(`Whole only with a fallback: ${runsText(range.borrowed)}.`)
+    if (byItself) lines.push('The store is whole by itself: this needed no fallback.')
+    else if (byItself === false) {
+      const verdict = this.screen.styled('yellow', 'is not whole by itself')
+      lines.push(`The store ${verdict}. Verify it without its fallbacks to see what it lacks.`)
     }
     return this.#text(...lines)
   }

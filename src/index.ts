@@ -108,8 +108,8 @@ export type {
 export type { PartitionOptions } from './export/span/partitions.js'
 
 // Snapshots
-export { extractLedgers, importLedgers } from './snapshot/index.js'
-export type { ExtractOptions, ImportOptions, SnapshotOptions } from './snapshot/options.js'
+export { extractLedgers, importHistory, importLedgers } from './snapshot/index.js'
+export type { ExtractOptions, ImportOptions, SnapshotOptions, Written } from './snapshot/options.js'
 
 // Proofs
 export { saveProof } from './export/index.js'

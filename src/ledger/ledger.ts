@@ -63,6 +63,13 @@ function mapOf({ context, sequence }: Ledger, tree: TreeName, rootHash: string):
   return new SHAMap(store, rootHash, { cache, verify, origin: { ledger: sequence, tree } })
 }
 
+export const stateNotStored = (sequence: number): StoreError =>
+  new StoreError(
+    'STATE_NOT_STORED',
+    `This store has no state for ledger ${sequence}: only its header and transactions were ` +
+      'imported.',
+  ).remedy('importState')
+
 /** One closed ledger. Reads are synchronous, and throw a `NodeError` if the store lacks a node. */
 export class Ledger {
   /** Its number in the chain, which the server's JSON calls `ledger_index`. */
@@ -73,14 +80,14 @@ export class Ledger {
   readonly header: LedgerHeader
   /** Whether the header gives `hash`. False only for one imported with fields missing. */
   readonly proven: boolean
-  /** The state tree: entries by key. */
-  readonly state: SHAMap
   /** The definitions that its entries are decoded with. */
   readonly definitions: Definitions
   /** @internal */
   readonly record: LedgerRecord
   /** @internal */
   readonly context: LedgerContext
+  /** @internal */
+  private readonly stateTree: SHAMap
 
   /** @internal */
   constructor(record: LedgerRecord, context: LedgerContext) {
@@ -91,7 +98,13 @@ export class Ledger {
     this.hash = record.header.ledger_hash
     this.proven = !record.unproven
     this.definitions = context.definitions
-    this.state = mapOf(this, 'state', record.header.account_hash)
+    this.stateTree = mapOf(this, 'state', record.header.account_hash)
+  }
+
+  /** The state tree: entries by key. Throws if the ledger was imported without it. */
+  get state(): SHAMap {
+    if (this.record.withoutState) throw stateNotStored(this.sequence)
+    return this.stateTree
   }
 
   /** The transaction tree: transactions by ID. Throws if the ledger was imported without it. */
@@ -115,6 +128,7 @@ export class Ledger {
 
   /** Whether the state tree's root is stored. Only verifying shows that all beneath it is. */
   hasState(): boolean {
+    if (this.record.withoutState) return false
     const { rootHash } = this.state
     return rootHash === ZERO_HASH || this.state.tryFetchNode(rootHash, NodeId.root) !== undefined
   }

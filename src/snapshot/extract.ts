@@ -1,63 +1,138 @@
-import { NotFoundError } from '../base/errors.js'
+import { NodeError, NotFoundError } from '../base/errors.js'
 import { checkJobs } from '../base/process.js'
 import { readU32 } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
-import type { LedgerRecord } from '../ledger/catalog/catalog.js'
+import { type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import { Ledger } from '../ledger/ledger.js'
+import { chainOfLedgers } from '../ledger/same-chain.js'
 import { scanLedger } from '../ledger/scan/scan.js'
-import type { LedgerHeader } from '../protocol/header.js'
-import { childHash } from '../shamap/apply.js'
 import type { NodeSink } from '../shamap/builder.js'
-import type { PlacedNode, TreeNode } from '../shamap/nodes.js'
+import { compareTrees } from '../shamap/diff.js'
+import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { SHAMap } from '../shamap/shamap.js'
-import type { ExtractOptions } from './options.js'
-import type { Pace } from './pace.js'
-import { writeSnapshot } from './target.js'
+import { TreeWalk } from '../shamap/walk.js'
+import { inBatches, type Leaf, type LeafChange, type LedgerStep } from './history-writer.js'
+import type { ExtractOptions, Written } from './options.js'
+import { fractionAt, type Pace } from './pace.js'
+import { type HistoryView, type NodeCopy, writeHistory } from './write-history.js'
 
 const TASK = new URL('./extract-task.js', import.meta.url)
-// For progress: a later ledger costs about this much of what the first does.
+// For progress: a ledger's changes and transactions cost about this much of what its state does.
 const LATER_LEDGER_COST = 0.002
 
-export async function extract(
-  source: Ledger | Iterable<Ledger>,
-  options: ExtractOptions,
-): Promise<LedgerHeader[]> {
-  const jobs = checkJobs(options.jobs)
+/** Ledgers in ascending order. They are gone through twice, and never held all at once. */
+export interface LedgerList extends Iterable<Ledger> {
+  /** For messages. */
+  readonly name: string
+  /** The folders that they are read from. */
+  readonly folders: readonly string[]
+}
+
+export function listOf(source: Ledger | Iterable<Ledger>): LedgerList {
   const given = source instanceof Ledger ? [source] : [...source]
   const ledgers = [...new Map(given.map((ledger) => [ledger.hash, ledger])).values()]
-  if (ledgers.length === 0) {
+  ledgers.sort((a, b) => a.sequence - b.sequence)
+  const folders = [...new Set(ledgers.flatMap(({ context }) => context.folders))]
+  return { name: 'the source', folders, [Symbol.iterator]: () => ledgers.values() }
+}
+
+export async function extract(ledgers: LedgerList, options: ExtractOptions): Promise<Written> {
+  checkJobs(options.jobs)
+  const [first] = ledgers as Iterable<Ledger | undefined>
+  if (!first) {
     throw new NotFoundError('LEDGER_NOT_FOUND', 'No ledger is in that range.').remedy('listLedgers')
   }
-  const records = ledgers.map(({ record }): LedgerRecord => {
-    const drop = options.transactions === false && record.header.transaction_hash !== ZERO_HASH
-    return drop ? { ...record, withoutTransactions: true } : record
-  })
-  // A missing root should not show only after hours of copying.
-  for (const [i, ledger] of ledgers.entries()) {
-    ledger.state.fetchRoot()
-    if (!records[i].withoutTransactions) ledger.transactionTree.fetchRoot()
-  }
+  const { name, folders } = ledgers
+  const { definitions, networkId } = first.context
+  // Nodes are copied in bulk. An archive is written ledger by ledger, so a rerun can go on.
+  const isAtomic = (kind: string) => kind !== 'archive'
+  const source = { name, folders, definitions, networkId, isAtomic }
 
-  const folders = [...new Set(ledgers.flatMap(({ context }) => context.folders))]
-  return writeSnapshot(options, folders, async (put, pace) => {
-    const firstShare = 1 / (1 + LATER_LEDGER_COST * (ledgers.length - 1))
-    await copyState(ledgers[0], put, pace.part(0, firstShare), jobs)
-    const rest = pace.part(firstShare, 1)
-    for (const [i, ledger] of ledgers.entries()) {
-      const trees = [
-        i === 0 ? [] : nodesOf(ledger.state, ledgers[i - 1].state),
-        records[i].withoutTransactions ? [] : nodesOf(ledger.transactionTree),
-      ]
-      for (const tree of trees) {
-        for (const node of tree) {
-          put(fromHex(node.hash), node.payload)
-          if (node.kind === 'state') pace.tally.count++
-          if (rest.isDue()) await rest.pause(i / ledgers.length)
-        }
-      }
+  return writeHistory(options, source, async function* (store, pace) {
+    const count = await lookOver(ledgers, store, options)
+    const firstCost = recordOf(first, options).withoutState ? LATER_LEDGER_COST : 1
+    const doneBefore = (index: number) =>
+      index &&
+      (firstCost + LATER_LEDGER_COST * (index - 1)) / (firstCost + LATER_LEDGER_COST * (count - 1))
+    let index = 0
+    let base: Ledger | undefined
+    for (const ledger of ledgers) {
+      const record = recordOf(ledger, options)
+      const share = pace.part(doneBefore(index), doneBefore(++index))
+      if (store.takesCopies) yield copyOf(ledger, record, base, share, options)
+      else if (!isHeld(record, store)) yield stepOf(ledger, record, store, share)
+      if (!record.withoutState) base = ledger
+      if (options.state === false) pace.tally.count++
+      await share.pause(1)
     }
-    return records
   })
+}
+
+/** What will be written of a ledger. */
+function recordOf({ record }: Ledger, { transactions, state }: ExtractOptions): LedgerRecord {
+  const hasAny = record.header.transaction_hash !== ZERO_HASH
+  return {
+    ...record,
+    ...(transactions === false && hasAny && { withoutTransactions: true }),
+    ...(state === false && { withoutState: true }),
+  }
+}
+
+/** A missing root, or another chain, should not show only after hours of copying. */
+async function lookOver(ledgers: LedgerList, store: HistoryView, options: ExtractOptions) {
+  const top = store.nearest(MAX_SEQUENCE, 'below')?.header.ledger_index ?? 0
+  // Those on either side of the store's newest ledger say most of the chain, and then the last.
+  let [below, above, last]: (Ledger | undefined)[] = []
+  let count = 0
+  for (const ledger of ledgers) {
+    const { withoutState, withoutTransactions } = recordOf(ledger, options)
+    if (!withoutState) ledger.state.fetchRoot()
+    if (!withoutTransactions) ledger.transactionTree.fetchRoot()
+    if (ledger.sequence < top) below = ledger
+    else above ??= ledger
+    last = ledger
+    count++
+  }
+  const witnesses = [below, above, last].filter((ledger) => ledger !== undefined)
+  await store.expectChain(chainOfLedgers(witnesses, ledgers.name))
+  return count
+}
+
+function isHeld({ header, withoutState, withoutTransactions }: LedgerRecord, store: HistoryView) {
+  const held = store.held(header.ledger_index)
+  return (
+    held?.header.ledger_hash === header.ledger_hash &&
+    (held.hasState || withoutState) &&
+    (held.hasTransactions || withoutTransactions)
+  )
+}
+
+/** A ledger's nodes, less those that it shares with `base`, which was copied before. */
+function copyOf(
+  ledger: Ledger,
+  record: LedgerRecord,
+  base: Ledger | undefined,
+  pace: Pace,
+  { jobs }: ExtractOptions,
+): NodeCopy {
+  async function copyChanges(tree: SHAMap, before: SHAMap | undefined, put: NodeSink) {
+    for (const { after } of compareTrees(before, tree)) {
+      if (!after) continue
+      put(fromHex(after.node.hash), after.node.payload)
+      if (after.node.kind === 'state') pace.tally.count++
+      if (pace.isDue()) await pace.pause(before ? 0 : 1)
+    }
+  }
+  return {
+    record,
+    async fill(put) {
+      if (!record.withoutState) {
+        if (base) await copyChanges(ledger.state, base.state, put)
+        else await copyState(ledger, put, pace, checkJobs(jobs))
+      }
+      if (!record.withoutTransactions) await copyChanges(ledger.transactionTree, undefined, put)
+    },
+  }
 }
 
 async function copyState(ledger: Ledger, put: NodeSink, pace: Pace, jobs: number): Promise<void> {
@@ -78,19 +153,53 @@ async function copyState(ledger: Ledger, put: NodeSink, pace: Pace, jobs: number
   }
 }
 
-/** The nodes of a map, less the subtrees that `base` has in the same places. */
-function* nodesOf(map: SHAMap, base?: SHAMap): Generator<TreeNode> {
-  function* visit({ id, node }: PlacedNode, old: TreeNode | undefined): Generator<TreeNode> {
-    yield node
-    if (node.kind !== 'inner') return
-    for (const { branch, hash } of node.children()) {
-      const oldHash = childHash(old, id, branch)
-      if (hash === oldHash) continue
-      const child = map.fetchAt(hash, id.child(branch))
-      const isWorthReading = oldHash !== undefined && child.node.kind === 'inner'
-      yield* visit(child, isWorthReading ? base?.fetchNode(oldHash) : undefined)
+/** A ledger's leaves, for a store that keeps no inner nodes. */
+function stepOf(ledger: Ledger, record: LedgerRecord, store: HistoryView, pace: Pace): LedgerStep {
+  const { header } = record
+  const transactions = record.withoutTransactions
+    ? undefined
+    : Array.from(itemsOf(ledger.transactionTree), (item): Leaf => [
+        new Uint8Array(item[0]),
+        new Uint8Array(item[1]),
+      ])
+  if (record.withoutState) return { header, transactions }
+  const parent = store.takesChanges(header) ? store.held(header.ledger_index - 1) : undefined
+  const changes = parent && changesOf(new Ledger({ header: parent.header }, ledger.context), ledger)
+  pace.tally.count += changes?.length ?? 0
+  if (changes) return { header, transactions, state: { changes } }
+
+  async function* leaves() {
+    for (const batch of inBatches(itemsOf(ledger.state))) {
+      pace.tally.count += batch.length
+      await pace.pause(fractionAt(batch[0][0]))
+      yield batch
     }
   }
-  const root = map.rootHash === base?.rootHash ? undefined : map.fetchRoot()
-  if (root) yield* visit(root, base?.fetchRoot()?.node)
+  return { header, transactions, state: { leaves: leaves() } }
+}
+
+/** Undefined if the source lacks nodes of the parent, as after online deletion. */
+function changesOf(parent: Ledger, ledger: Ledger): LeafChange[] | undefined {
+  try {
+    return Array.from(parent.state.diff(ledger.state), ({ key, after }) => [
+      fromHex(key),
+      after?.value,
+    ])
+  } catch (error) {
+    // If the fault is in the ledger itself, reading all of it will say so.
+    if (error instanceof NodeError) return undefined
+    throw error
+  }
+}
+
+/** A tree's leaves in key order, each valid until the next. */
+function* itemsOf(tree: SHAMap): Generator<Leaf> {
+  const walk = new TreeWalk(tree, {}, { isWhole: true })
+  for (let kind = walk.next(); kind; kind = walk.next()) {
+    if (kind === 'hole') throw walk.hole
+    if (kind !== 'leaf') continue
+    const { bytes, start, end } = walk
+    const keyAt = end - HASH_BYTES
+    yield [bytes.subarray(keyAt, end), bytes.subarray(start + PREFIX_BYTES, keyAt)]
+  }
 }

@@ -1,6 +1,11 @@
 // What `extract` and `import` hand to a store that grows ledger by ledger.
+import type { AccountSpan } from '../ledger/catalog/account-spans.js'
+import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import type { LedgerHeader } from '../protocol/header.js'
+import type { NodeSink } from '../shamap/builder.js'
 import type { Pace } from './pace.js'
+
+export type { AccountSpan }
 
 /** A leaf's key, and its data without prefix or key. A writer copies what it keeps. */
 export type Leaf = readonly [key: Uint8Array, data: Uint8Array]
@@ -34,15 +39,10 @@ export interface HeldLedger {
   readonly hasTransactions: boolean
 }
 
-/** A store's claim to have every ledger from `first` to `last` that touched an account. */
-export interface AccountSpan {
-  readonly account: string
-  readonly first: number
-  readonly last: number
-}
-
 /** Adds ledgers to a store, in ascending order, in memory that does not grow with their number. */
 export interface HistoryWriter {
+  /** Its memory will grow further unless it commits. */
+  readonly isFull?: boolean
   /** What the store has of this sequence, counting what was added since the last commit. */
   held(sequence: number): HeldLedger | undefined
   /** The nearest ledger that the store has at or below a sequence, or at or above it. */
@@ -54,10 +54,38 @@ export interface HistoryWriter {
    * `StoreError` with the code `DUMP_ALTERED`, has added nothing, and may be called again.
    */
   add(step: LedgerStep, pace: Pace): Promise<void>
+  /**
+   * A quicker way into a store that keeps every node: `fill` puts nodes that were checked as they
+   * were read, less those of ledgers that were added before.
+   */
+  copy?(record: LedgerRecord, fill: (put: NodeSink) => Promise<void>): Promise<void>
   /** Records a claim, which takes effect with the next commit. */
   cover(span: AccountSpan): void
-  /** Makes all that was added visible and durable. A kill loses only what came after. */
-  commit(pace: Pace): Promise<void>
+  /**
+   * Makes all that was added visible and durable. A kill loses only what came after. With
+   * `isLast`, it also brings up to date the indexes that cost too much for every commit.
+   */
+  commit(pace: Pace, isLast?: boolean): Promise<void>
   /** Releases the store, and drops what was not committed. */
   close(): Promise<void>
+}
+
+const BATCH_BYTES = 256 * 1024
+
+/** Copies leaves that are each valid only until the next into batches. None is empty. */
+export function* inBatches(leaves: Iterable<Leaf>): Generator<Leaf[]> {
+  let batch: Leaf[] = []
+  let [bytes, length] = [new Uint8Array(0), 0]
+  const keep = (part: Uint8Array): Uint8Array => {
+    bytes.set(part, length)
+    return bytes.subarray(length, (length += part.length))
+  }
+  for (const [key, data] of leaves) {
+    const size = key.length + data.length
+    const full = length + size > bytes.length ? batch : undefined
+    if (full) [batch, bytes, length] = [[], new Uint8Array(Math.max(BATCH_BYTES, size)), 0]
+    batch.push([keep(key), keep(data)])
+    if (full?.length) yield full
+  }
+  if (batch.length > 0) yield batch
 }

@@ -1,29 +1,53 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
 import type { Ledger } from '../ledger/ledger.js'
 import type { LedgerHeader } from '../protocol/header.js'
-import type { ExtractOptions, ImportOptions } from './options.js'
+import type { ExtractOptions, ImportOptions, SnapshotOptions, Written } from './options.js'
 
-export type { ExtractOptions, ImportOptions, SnapshotOptions } from './options.js'
+export type { ExtractOptions, ImportOptions, SnapshotOptions, Written } from './options.js'
 
 /**
- * Copies what is reachable from some ledgers into a small store, and returns their headers.
- * Each ledger after the first costs only what it changed, so give them in order.
+ * Copies what is reachable from some ledgers into a small store, and returns their headers, oldest
+ * first. Each ledger after the first costs only what it changed.
  */
 export async function extractLedgers(
   ledgers: Ledger | Iterable<Ledger>,
   options: ExtractOptions,
 ): Promise<LedgerHeader[]> {
-  return (await import('./extract.js')).extract(ledgers, options)
+  const { extract, listOf } = await import('./extract.js')
+  return headersWritten(options, (collecting) => extract(listOf(ledgers), collecting))
 }
 
 /**
- * Builds a store from dumps, `ledger` replies, `ledger_data` pages, folders of those, or a server's
- * JSON-RPC URL, and returns the headers written. Unless every rebuilt root equals its header's, it
- * throws a `StoreError` and writes nothing.
+ * Builds a store from dumps, `ledger` replies, `ledger_data` pages, folders of those, or an
+ * endpoint's URL, and returns the headers written. A ledger whose rebuilt roots are not its header's
+ * is never written. From files, nothing is then written at all.
  */
-export async function importLedgers(
+export function importLedgers(
   sources: string | readonly string[],
   options: ImportOptions,
 ): Promise<LedgerHeader[]> {
+  return headersWritten(options, (collecting) => importHistory(sources, collecting))
+}
+
+/** The same for a span of any length: it returns a count, and keeps no header in memory. */
+export async function importHistory(
+  sources: string | readonly string[],
+  options: ImportOptions,
+): Promise<Written> {
   return (await import('./import/import.js')).importSources([sources].flat(), options)
+}
+
+async function headersWritten<Options extends SnapshotOptions>(
+  options: Options,
+  write: (options: Options) => Promise<Written>,
+): Promise<LedgerHeader[]> {
+  const all: LedgerHeader[] = []
+  await write({
+    ...options,
+    onWritten(headers) {
+      for (const header of headers) all.push(header)
+      return options.onWritten?.(headers)
+    },
+  })
+  return all
 }

@@ -1,3 +1,4 @@
+import { mergeAccountSpans } from '../ledger/catalog/account-spans.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import {
   pageOf,
@@ -5,10 +6,11 @@ import {
   type SnapshotCatalog,
   SnapshotKey,
 } from '../ledger/catalog/snapshot-catalog.js'
+import type { Additions } from './node-batch.js'
 
-/** The names and values to write so that a snapshot lists `records`, beside those it has. */
+/** The names and values to write so that a snapshot lists some ledgers, beside those it has. */
 export function ledgerList(
-  records: readonly LedgerRecord[],
+  { records, accounts }: Additions,
   existing?: SnapshotCatalog,
 ): Map<string, unknown> {
   const values = new Map<string, unknown>()
@@ -34,16 +36,28 @@ export function ledgerList(
     const sorted = [...page.values()].sort((a, b) => a.header.ledger_index - b.header.ledger_index)
     values.set(SnapshotKey.page(number), sorted)
   }
+  if (accounts.length > 0) {
+    const earlier = existing?.accountSpans() ?? []
+    values.set(SnapshotKey.accounts, mergeAccountSpans([...earlier, ...accounts]))
+  }
   const pages = [...new Set([...oldPages, ...changed.keys()])].sort((a, b) => a - b)
   return values.set(SnapshotKey.pages, pages).set(SnapshotKey.format, SNAPSHOT_FORMAT)
 }
 
-/** Adding a ledger again never loses its proof or its transactions. */
-function better(added: LedgerRecord, old: LedgerRecord | undefined): LedgerRecord {
+/** Adding a ledger again never loses its proof, its transactions or its state. */
+export function better(added: LedgerRecord, old: LedgerRecord | undefined): LedgerRecord {
   if (!old) return added
   const { header, unproven } = added.unproven && !old.unproven ? old : added
   const hasTransactions = [added, old].some(
     (one) => !one.withoutTransactions && one.header.transaction_hash === header.transaction_hash,
   )
-  return { header, unproven, withoutTransactions: hasTransactions ? undefined : true }
+  const hasState = [added, old].some(
+    (one) => !one.withoutState && one.header.account_hash === header.account_hash,
+  )
+  return {
+    header,
+    unproven,
+    withoutTransactions: hasTransactions ? undefined : true,
+    withoutState: hasState ? undefined : true,
+  }
 }

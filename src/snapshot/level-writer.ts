@@ -6,10 +6,10 @@ import { equalBytes } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { ByteSink } from '../bytes/sink.js'
 import { unwritable } from '../files/output-path.js'
-import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import { parseMetadata, SnapshotCatalog } from '../ledger/catalog/snapshot-catalog.js'
 import { ExternalSort } from './external-sort.js'
 import { ledgerList } from './ledger-list.js'
+import type { Additions, NodeBatch } from './node-batch.js'
 import { fractionAt, type Pace } from './pace.js'
 import { writeBlob } from './stored-value.js'
 
@@ -31,7 +31,7 @@ const SYSTEM_ERRORS = [
  * Writes a Level store, or adds to one. Nodes wait in a sort until `finish`: a job that fails has
  * not touched the store, and LevelDB never has to compact keys that come in order.
  */
-export class LevelWriter {
+export class LevelWriter implements NodeBatch {
   readonly #nodes: ExternalSort
   readonly #blob = new ByteSink()
 
@@ -48,7 +48,7 @@ export class LevelWriter {
     this.#nodes.add(hash, new Uint8Array(this.#blob.bytes.buffer, 0, this.#blob.length))
   }
 
-  async finish(records: readonly LedgerRecord[], pace: Pace): Promise<void> {
+  async finish(additions: Additions, pace: Pace): Promise<void> {
     const database: Database = new Level(this.folder, {
       keyEncoding: 'view',
       valueEncoding: 'view',
@@ -59,7 +59,7 @@ export class LevelWriter {
       const existing = SnapshotCatalog.open(this.folder, (key) =>
         parseMetadata(database.getSync(Buffer.from(key)), this.folder),
       )
-      const list = ledgerList(records, existing)
+      const list = ledgerList(additions, existing)
       await this.#writeNodes(database, existing !== undefined, pace)
       // Opening turns the log into a synced table. So the nodes are on the disk before any ledger
       // is listed, and in the end readers have no log to replay.

@@ -104,7 +104,7 @@ describe.each(KINDS)('into %s', (store) => {
     const out = newPath()
     await extract({ from: 3, to: 3 }, { out, store })
     await extract({ from: 2, to: 2 }, { out, store: 'nudb', force: true })
-    await expect(extract({ to: 1 }, { out, store })).rejects.toMatchObject({
+    await expect(extract({ to: 1 }, { out, store: 'level' })).rejects.toMatchObject({
       code: 'OUTPUT_EXISTS',
       remedies: ['force'],
     })
@@ -146,8 +146,8 @@ test("a NuDB extract has the server's own values and rows, and the same bytes ea
 describe('a Level store', () => {
   test('is added to, across pages, without losing transactions that it had', async () => {
     const out = newPath()
-    const ledgers = [700, 255, 256].map((ledger_index, i) =>
-      buildLedger(entries(5 + i), { header: { ledger_index } }),
+    const ledgers = [700, 255, 257].map((ledger_index, i) =>
+      buildLedger(entries(5 + i), { header: { ledger_index, close_time: 9e8 + ledger_index } }),
     )
     for (const ledger of ledgers) await extractLedgers(ledger, { out })
     await extract({ from: 2, to: 2 }, { out })
@@ -155,8 +155,8 @@ describe('a Level store', () => {
     expect((await verified(out))[0]).toEqual(repliesFor(2, true).whole)
     await using(out, (db) => {
       const sequences = (range) => [...db.ledgers(range)].map(({ sequence }) => sequence)
-      expect(sequences({ reverse: true })).toEqual([700, 256, 255, 2])
-      expect(sequences({ from: 255, to: 699 })).toEqual([255, 256])
+      expect(sequences({ reverse: true })).toEqual([700, 257, 255, 2])
+      expect(sequences({ from: 255, to: 699 })).toEqual([255, 257])
       expect(db.ledger(ledgers[1].hash).header).toEqual(ledgers[1].header)
     })
   })
@@ -221,5 +221,5 @@ test('the command prints headers, and refuses what it should', () => {
   const empty = newPath()
   mkdirSync(empty)
   expect(shamap('extract', out, '--store', 'NuDB', '-o', empty).stdout).toMatch(/^ +6 /m)
-  expect(readdirSync(empty)).toEqual(['ledger.db', 'nudb'])
+  expect(readdirSync(empty)).toEqual(['ledger.db', 'nudb', 'transaction.db'])
 })

@@ -267,7 +267,11 @@ describe("a server's replies", () => {
   })
 
   test.each([
-    [json.reply, 'DUMP_INCOMPLETE', /no entries/],
+    [
+      { ...json.reply, ledger: { ...json.reply.ledger, transactions: undefined } },
+      'DUMP_INCOMPLETE',
+      /no entries/,
+    ],
     [withLedger(json, { accountState: [keyOf(1)] }), 'MALFORMED_INPUT', /"expand"/],
     [withLedger(json, { closed: false }), 'MALFORMED_INPUT', /open ledger/],
     [withLedger(json, { total_coins: 1e17 }), 'MALFORMED_INPUT', /in quotes/],

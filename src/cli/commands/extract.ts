@@ -1,11 +1,13 @@
+import type { NoticeListener } from '../../base/remedy.js'
 import { findSpan } from '../../ledger/span/find-span.js'
 import { listedWithNotices } from '../../ledger/span/span.js'
 import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
-import { extractLedgers } from '../../snapshot/index.js'
+import { extract, type LedgerList } from '../../snapshot/extract.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
 import { notice } from '../print/output.js'
+import { showProgress } from '../print/progress.js'
 
 interface ExtractFlags extends LedgerFlags, SpanFlags, SnapshotFlags {
   readonly transactions: boolean
@@ -26,16 +28,30 @@ const command = ledgerCommand('extract', {
 
 withSpan(command, 'copy a range of ledgers')
   .option('--no-transactions', 'copy the entries, and leave out the transactions')
+  .option('--no-state', 'copy headers and transactions, and leave out the entries')
   .addOption(jobsOption())
 
 export default withSnapshotOutput(command).action((path: string, flags: ExtractFlags) =>
   withDatabase(path, flags, (database) => {
     const { transactions, jobs } = flags
     const { finder } = database
-    const span = findSpan(finder, flags.span ?? NEWEST_LEDGER, { needs: 'trees' })
-    const ledgers = Array.from(listedWithNotices(finder, span, notice), (it) => finder.open(it))
-    return reportSnapshot('Extracting', flags, (options) =>
-      extractLedgers(ledgers, { ...options, transactions, jobs }),
+    const needs = flags.state === false ? 'transactions' : 'trees'
+    const span = findSpan(finder, flags.span ?? NEWEST_LEDGER, { needs })
+    const said = new Set<string>()
+    const onNotice: NoticeListener = (text, remedies) => {
+      if (!said.has(text)) notice(text, remedies)
+      said.add(text)
+    }
+    const ledgers: LedgerList = {
+      name: database.path,
+      folders: finder.context.folders,
+      *[Symbol.iterator]() {
+        for (const listing of listedWithNotices(finder, span, onNotice)) yield finder.open(listing)
+      },
+    }
+    const onProgress = showProgress('Extracting', flags.state === false ? 'ledgers' : 'entries')
+    return reportSnapshot(onProgress, flags, (options) =>
+      extract(ledgers, { ...options, transactions, jobs }),
     )
   }),
 )

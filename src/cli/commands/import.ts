@@ -1,8 +1,9 @@
 import { Option } from 'commander'
 import type { Definitions } from '../../protocol/definitions.js'
-import { importLedgers } from '../../snapshot/index.js'
+import { importHistory } from '../../snapshot/index.js'
 import { definitionsOption, plainCommand } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
+import { showProgress } from '../print/progress.js'
 
 interface ImportFlags extends SnapshotFlags {
   readonly ledger?: string
@@ -41,7 +42,7 @@ const command = plainCommand('import', {
 
 export default withSnapshotOutput(command).action((sources: string[], flags: ImportFlags) => {
   const { ledger, definitions, transactions } = flags
-  return reportSnapshot('Importing', flags, (options) =>
-    importLedgers(sources, { ...options, ledger, definitions, transactions }),
+  return reportSnapshot(showProgress('Importing'), flags, (options) =>
+    importHistory(sources, { ...options, ledger, definitions, transactions }),
   )
 })

@@ -2,13 +2,12 @@ import { type Command, Option } from 'commander'
 import { HEADER_COLUMNS } from '../../present/reports/store.js'
 import { counted } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
-import type { SnapshotOptions } from '../../snapshot/index.js'
+import { type SnapshotOptions, STORE_KINDS, type Written } from '../../snapshot/options.js'
 import { clearStatusLine, notice, printJsonLines } from '../print/output.js'
-import { showProgress } from '../print/progress.js'
 import { printTable } from '../print/table.js'
 import { suggesting } from './choice.js'
 
-export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | 'force'> {
+export interface SnapshotFlags extends Pick<SnapshotOptions, 'out' | 'store' | 'force' | 'state'> {
   readonly json?: boolean
 }
 
@@ -17,18 +16,16 @@ export function withSnapshotOutput(command: Command): Command {
   const options = [
     new Option(
       '-o, --out <DIR>',
-      'a new folder, or an earlier level store to add the ledgers to',
+      'a new folder, or an earlier store to add the ledgers to',
     ).makeOptionMandatory(),
     suggesting(
       new Option(
         '--store <KIND>',
-        'the kind of store to write: level, which can be added to later, or nudb, which a ' +
-          'server can load',
+        'the kind of store to write: level; nudb, which a server can load; or archive, which is ' +
+          'smallest and can be read from a web host (default: the kind that is in DIR, or level)',
       ),
-      () => ['level', 'nudb'],
-    )
-      .argParser((text) => text.trim().toLowerCase())
-      .default('level'),
+      () => [...STORE_KINDS],
+    ).argParser((text) => text.trim().toLowerCase()),
     new Option(
       '--force',
       'replace the store that extract or import wrote in DIR, with all its ledgers',
@@ -38,15 +35,25 @@ export function withSnapshotOutput(command: Command): Command {
   return command
 }
 
+/** More ledgers than this are summed up in a line, and not listed. */
+const MAX_LISTED = 100
+
 /** Runs a job that writes a snapshot, and prints the ledgers that it wrote. */
 export async function reportSnapshot(
-  activity: string,
-  { out, store, force, json }: SnapshotFlags,
-  write: (options: SnapshotOptions) => Promise<LedgerHeader[]>,
+  onProgress: SnapshotOptions['onProgress'],
+  { out, store, force, state, json }: SnapshotFlags,
+  write: (options: SnapshotOptions) => Promise<Written>,
 ): Promise<void> {
-  const options = { out, store, force, onNotice: notice, onProgress: showProgress(activity) }
-  const headers = await write(options).finally(clearStatusLine)
-  if (json) return printJsonLines(headers)
-  await printTable(headers, HEADER_COLUMNS)
-  notice(`Wrote ${counted(headers.length, 'ledger')} to ${out}.`)
+  const listed: LedgerHeader[] = []
+  const onWritten = async (headers: readonly LedgerHeader[]): Promise<void> => {
+    if (json) await printJsonLines(headers)
+    else listed.push(...headers.slice(0, MAX_LISTED - listed.length))
+  }
+  const options = { out, store, force, state, onNotice: notice, onProgress, onWritten }
+  const { ledgers, first, last } = await write(options).finally(clearStatusLine)
+  if (json) return
+  if (ledgers === 0) return notice(`Wrote no ledger: ${out} has them all already.`)
+  if (ledgers <= MAX_LISTED) await printTable(listed, HEADER_COLUMNS)
+  const which = ledgers > MAX_LISTED ? `, from ${first ?? ''} to ${last ?? ''},` : ''
+  notice(`Wrote ${counted(ledgers, 'ledger')}${which} to ${out}.`)
 }

@@ -3,6 +3,7 @@ import { fromHex } from '../../bytes/hex.js'
 import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { decodeHeader, type LedgerHeader } from '../../protocol/header.js'
+import type { AccountSpan } from './account-spans.js'
 
 /** What is known of a ledger before its trees are read. */
 export interface LedgerRecord {
@@ -11,6 +12,8 @@ export interface LedgerRecord {
   readonly unproven?: boolean
   /** The ledger was imported without its transactions. */
   readonly withoutTransactions?: boolean
+  /** The ledger was imported without its state. */
+  readonly withoutState?: boolean
   /** The file whose row for it is damaged, so that the header came from the nodestore. */
   readonly damagedRowIn?: string
 }
@@ -35,6 +38,8 @@ export interface Catalog {
   byHash(hash: string): Listing | undefined
   /** The sequences alone, oldest first. Undefined, and quickly, if there may be over `limit`. */
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined
+  /** The accounts that the store was imported for. Between their ledgers it has no others. */
+  accountSpans?(): readonly AccountSpan[]
   /** Damage that hid the newest ledgers when the list was last read. */
   damage?(): StoreError | undefined
   /** Changes when the list does. */

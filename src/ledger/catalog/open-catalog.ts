@@ -1,9 +1,11 @@
+import { dirname } from 'node:path'
 import { StoreError } from '../../base/errors.js'
 import type { Progress } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { type Catalog, firstOf, MAX_SEQUENCE } from './catalog.js'
+import { readCoverage, withCoverage } from './coverage-file.js'
 import { GivenCatalog } from './given-catalog.js'
 import { ScanCache } from './scan-cache.js'
 import { ScanCatalog, UNASKED_SCAN_BYTES } from './scan-catalog.js'
@@ -23,6 +25,16 @@ export interface CatalogOptions {
 
 /** The best list of ledgers that a database has. Never scans: a catalog does that when asked. */
 export function openCatalog(
+  files: DatabaseParts,
+  store: NodeStore,
+  options: CatalogOptions,
+): Catalog {
+  const coverage = files.store?.kind === 'nudb' && readCoverage(dirname(files.store.path))
+  const catalog = openList(files, store, options)
+  return coverage && !(catalog instanceof ScanCatalog) ? withCoverage(catalog, coverage) : catalog
+}
+
+function openList(
   files: DatabaseParts,
   store: NodeStore,
   { ledgerHashes, scanHeaders, onProgress, onNotice }: CatalogOptions,

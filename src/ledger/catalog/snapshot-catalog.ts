@@ -6,6 +6,7 @@ import type { DatabaseFiles } from '../../nodestore/locate.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { completeHeader, isComplete } from '../../protocol/header.js'
 import { isJsonObject } from '../../protocol/json.js'
+import { type AccountSpan, isAccountSpan } from './account-spans.js'
 import { type Catalog, type LedgerRecord, type Listing, sliceOf } from './catalog.js'
 
 // The stores that `extract` and `import` write list their ledgers under these names, with JSON
@@ -19,6 +20,8 @@ export const SnapshotKey = {
   page: (page: number) => `shamap:page:${page}`,
   /** The sequence of the ledger with a hash. */
   sequence: (hash: string) => `shamap:sequence:${hash}`,
+  /** The `AccountSpan`s, if there are any. */
+  accounts: 'shamap:accounts',
 }
 export const pageOf = (sequence: number): number => Math.floor(sequence / 256)
 
@@ -109,6 +112,12 @@ export class SnapshotCatalog implements Catalog {
       if (sequences.push(sequence) > limit) return undefined
     }
     return sequences
+  }
+
+  accountSpans(): AccountSpan[] {
+    const spans = this.read(SnapshotKey.accounts) ?? []
+    if (Array.isArray(spans) && spans.every(isAccountSpan)) return spans
+    throw damaged(this.path, 'its accounts are malformed')
   }
 
   version(): number {

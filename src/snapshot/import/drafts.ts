@@ -53,8 +53,22 @@ export function draftsOf(pieces: readonly Piece[]): Draft[] {
 /** What the pieces themselves show to be missing from the state, with the remedy. */
 export function evidentGap({ pieces, claims }: Draft): string | undefined {
   const manifests = [...new Set(pieces.flatMap(({ manifest }) => manifest ?? []))]
-  return gapInManifests(manifests) ?? gapInPages(pieces, claims)
+  return (
+    gapInManifests(manifests.filter(({ content }) => content === 'state')) ??
+    gapInPages(pieces, claims)
+  )
 }
+
+/** A filter that an export of the draft's transactions was written with. */
+export function filterOfTransactions({ pieces }: Draft): string | undefined {
+  const exports = pieces.flatMap(({ manifest }) =>
+    manifest?.content === 'transactions' ? manifest : [],
+  )
+  const names = exports.flatMap(({ filters }) => Object.keys(filters))
+  return names.find((name) => !SPAN_FILTERS.includes(name))
+}
+
+const SPAN_FILTERS = ['ledgers', 'shard', 'reverse', 'fullScan']
 
 function gapInManifests(manifests: readonly Manifest[]): string | undefined {
   const holes = manifests.reduce((sum, manifest) => sum + manifest.holes.length, 0)

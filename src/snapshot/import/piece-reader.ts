@@ -106,8 +106,9 @@ export class PieceReader {
         if (isTransaction(result)) {
           addPiece()
           addTransaction(result)
-          const own = claimsOf({ ledger_index: result.ledger_index }, origin)
-          addPiece({ claims: mergeClaims([stated, own], `${origin} and its manifest`) })
+          // The manifest of an export has the header of its newest ledger alone.
+          const { ledger_index = stated.ledger_index } = result
+          addPiece({ claims: claimsOf({ ledger_index }, origin) })
           return
         }
         if (typeof result.error === 'string') {

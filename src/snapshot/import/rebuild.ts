@@ -1,12 +1,13 @@
-import { StoreError } from '../../base/errors.js'
+// Turns what files hold of a ledger into a step for the store, and says what is wrong if it is refused.
+import { codeOf, StoreError } from '../../base/errors.js'
 import { equalBytes } from '../../bytes/bytes.js'
-import { HASH_BYTES, toHex, ZERO_HASH } from '../../bytes/hex.js'
+import { HASH_BYTES, toHex } from '../../bytes/hex.js'
 import { ByteSink } from '../../bytes/sink.js'
-import type { LedgerRecord } from '../../ledger/catalog/catalog.js'
-import { isComplete, type LedgerHeader } from '../../protocol/header.js'
-import { type BuildOptions, type NodeSink, SHAMapBuilder } from '../../shamap/builder.js'
+import type { LedgerHeader } from '../../protocol/header.js'
+import { inBatches, type Leaf, type LedgerStep } from '../history-writer.js'
 import type { Pace } from '../pace.js'
-import { type Draft, evidentGap } from './drafts.js'
+import { transactionRootOf } from '../transaction-root.js'
+import { type Draft, evidentGap, filterOfTransactions } from './drafts.js'
 import { altered, incomplete } from './errors.js'
 import { headerOf } from './header.js'
 import type { PieceReader } from './piece-reader.js'
@@ -23,78 +24,92 @@ export function headerToMatch(draft: Draft): LedgerHeader {
   )
 }
 
-/** Builds a ledger's trees into `onNode`, and throws unless their roots are the header's. */
-export async function rebuild(
+/** Yields a draft's step. `hasState` is false to leave its entries out. */
+export async function* stepOfDraft(
   draft: Draft,
+  hasState: boolean,
   reader: PieceReader,
-  onNode: NodeSink,
   pace: Pace,
-): Promise<LedgerRecord> {
+): AsyncGenerator<LedgerStep, void, void> {
   const header = headerToMatch(draft)
-  const { pieces } = draft
-  const mismatch = (what: string, tree: Tree, field: 'account_hash' | 'transaction_hash') =>
-    `the ${tree.count} ${what} of ledger ${header.ledger_index} in ${draft.origin} give the root ` +
-    `${tree.root}, but its ${field} is ${header[field] ?? ''}.`
-  const eitherWay = (problem: string) =>
-    new StoreError(
-      'DUMP_ALTERED',
-      `The dump was altered or is incomplete: ${problem} Get it again.`,
-    )
+  const transactions = await transactionsOf(draft, header, reader, hasState, pace.part(0, 0))
+  const segments = draft.pieces.flatMap(({ state }) => state ?? [])
+  let [count, isRead] = [0, false]
+  async function* leaves() {
+    for await (const batch of leavesOf(reader.state, segments, pace)) {
+      count += batch.length
+      yield batch
+    }
+    isRead = true
+  }
+  try {
+    yield { header, transactions, state: hasState ? { leaves: leaves() } : undefined }
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- `leaves` sets it
+    if (!isRead || codeOf(error) !== 'DUMP_ALTERED') throw error
+    const gap = evidentGap(draft)
+    throw gap ? incomplete(gap) : mismatch(`${count} entries`, header, 'account_hash', draft)
+  }
+}
 
+async function transactionsOf(
+  draft: Draft,
+  header: LedgerHeader,
+  reader: PieceReader,
+  hasState: boolean,
+  pace: Pace,
+): Promise<Leaf[] | undefined> {
+  const { pieces } = draft
   const segments = pieces.flatMap(({ transactions }) => transactions ?? [])
   const isListed =
     segments.length > 0 ||
     pieces.some(({ listsTransactions, manifest }) => listsTransactions || manifest?.transactions)
   // Without a root to hold them to, transactions prove nothing.
-  const hasTransactions =
-    reader.takesTransactions && isListed && header.transaction_hash !== undefined
-  if (hasTransactions) {
-    const options = { tree: 'transactions', onNode } as const
-    const tree = await buildTree(reader.transactions, segments, options, pace.part(0, 0))
-    if (tree.root !== header.transaction_hash) {
-      throw eitherWay(mismatch('transactions', tree, 'transaction_hash')).remedy('noTransactions')
-    }
-  }
-
-  const entries = pieces.flatMap(({ state }) => state ?? [])
-  const tree = await buildTree(reader.state, entries, { onNode }, pace)
-  if (tree.root !== header.account_hash) {
-    const gap = evidentGap(draft)
-    throw gap ? incomplete(gap) : eitherWay(mismatch('entries', tree, 'account_hash'))
-  }
-  return {
-    header,
-    unproven: isComplete(header) ? undefined : true,
-    withoutTransactions:
-      hasTransactions || header.transaction_hash === ZERO_HASH ? undefined : true,
-  }
+  if (!reader.takesTransactions || !isListed || header.transaction_hash === undefined) return
+  const leaves: Leaf[] = []
+  for await (const batch of leavesOf(reader.transactions, segments, pace)) leaves.push(...batch)
+  if (transactionRootOf(leaves) === header.transaction_hash) return leaves
+  const filter = filterOfTransactions(draft)
+  const error = filter
+    ? incomplete(
+        `the transactions in ${draft.origin} were written with the filter "${filter}", so some ` +
+          `of ledger ${header.ledger_index} are missing. Export them all.`,
+      )
+    : mismatch(`${leaves.length} transactions`, header, 'transaction_hash', draft)
+  throw hasState ? error.remedy('noTransactions') : error
 }
 
-interface Tree {
-  readonly root: string
-  readonly count: number
-}
+const mismatch = (what: string, header: LedgerHeader, field: keyof LedgerHeader, draft: Draft) =>
+  new StoreError(
+    'DUMP_ALTERED',
+    `The dump was altered or is incomplete: the ${what} of ledger ${header.ledger_index} in ` +
+      `${draft.origin} do not give its ${field}, which is ${header[field] ?? ''}. Get it again.`,
+  )
 
-async function buildTree(
+/** The leaves of some segments in key order, each key once. */
+async function* leavesOf(
   spool: Spool,
   segments: readonly Segment[],
-  options: BuildOptions,
   pace: Pace,
-): Promise<Tree> {
-  const builder = new SHAMapBuilder(options)
+): AsyncGenerator<Leaf[]> {
   const last = new ByteSink(1024)
-  let count = 0
-  await spool.inOrder(segments, pace, (item) => {
-    const key = item.subarray(0, HASH_BYTES)
-    // Pages overlap when a download was started again.
-    if (count > 0 && key.every((byte, i) => byte === last.bytes[i])) {
-      if (equalBytes(item, last.bytes.subarray(0, last.length))) return
-      throw altered(`it has ${toHex(key)} twice, with different content. Get it again.`)
+  function* distinct(items: Iterable<Uint8Array>): Generator<Leaf> {
+    for (const item of items) {
+      const key = item.subarray(0, HASH_BYTES)
+      // Pages overlap when a download was started again.
+      if (last.length > 0 && key.every((byte, i) => byte === last.bytes[i])) {
+        if (equalBytes(item, last.bytes.subarray(0, last.length))) continue
+        throw altered(`it has ${toHex(key)} twice, with different content. Get it again.`)
+      }
+      last.length = 0
+      last.append(item)
+      yield [key, item.subarray(HASH_BYTES)]
     }
-    builder.add(key, item.subarray(HASH_BYTES))
-    last.length = 0
-    last.append(item)
-    count++
-  })
-  return { root: builder.finish(), count }
+  }
+  const total = segments.reduce((sum, { count }) => sum + count, 0)
+  let done = 0
+  for (const batch of inBatches(distinct(await spool.inOrder(segments, pace.part(0, 0.2))))) {
+    yield batch
+    await pace.part(0.2, 1).pause((done += batch.length) / total)
+  }
 }

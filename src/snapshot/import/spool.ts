@@ -16,6 +16,7 @@ export interface Segment {
 }
 
 const LENGTH_BYTES = 4
+const MAX_SORT_BYTES = 24 * 2 ** 20
 
 /**
  * Keeps items, each a key and then a value, on disk. A reply may name its ledger only after
@@ -23,6 +24,7 @@ const LENGTH_BYTES = 4
  */
 export class Spool {
   readonly #file: WorkFile
+  #sort: ExternalSort | undefined
   readonly #length = Buffer.alloc(LENGTH_BYTES)
   readonly #lastKey = new Uint8Array(HASH_BYTES)
   #open: { start: number; count: number; firstKey: string; isAscending: boolean } | undefined
@@ -49,37 +51,28 @@ export class Spool {
     return open && { ...open, end: this.#file.size, lastKey: toHex(this.#lastKey) }
   }
 
-  /** Visits the items of some segments in key order. An item is valid only during its visit. */
-  async inOrder(
-    segments: readonly Segment[],
-    pace: Pace,
-    visit: (item: Uint8Array) => void,
-  ): Promise<void> {
-    const total = segments.reduce((sum, { count }) => sum + count, 0)
-    const each = async (items: Iterable<Uint8Array>, part: Pace, use: typeof visit) => {
-      let count = 0
-      for (const item of items) {
-        use(item)
-        count++
-        if (part.isDue()) await part.pause(count / total)
-      }
-    }
+  /** The items of some segments in key order, each valid until the next. */
+  async inOrder(segments: readonly Segment[], pace: Pace): Promise<Iterable<Uint8Array>> {
     const ordered = segments.toSorted((a, b) => (a.firstKey < b.firstKey ? -1 : 1))
     const isSorted = ordered.every(
       ({ isAscending, firstKey }, i) => isAscending && (ordered[i - 1]?.lastKey ?? '') < firstKey,
     )
-    if (isSorted) return each(this.#read(ordered), pace, visit)
-    const sort = new ExternalSort(`${this.#file.path}.sort`, HASH_BYTES)
-    try {
-      await each(this.#read(ordered), pace.part(0, 0.2), (item) => sort.add(item))
-      await each(sort.sorted(), pace.part(0.2, 1), visit)
-    } finally {
-      sort.close()
+    if (isSorted) return this.#read(ordered)
+    const total = segments.reduce((sum, { count }) => sum + count, 0)
+    const bytes = segments.reduce((sum, { start, end }) => sum + end - start, 0)
+    this.#sort?.close()
+    const path = `${this.#file.path}.sort`
+    const sort = (this.#sort = new ExternalSort(path, HASH_BYTES, Math.min(bytes, MAX_SORT_BYTES)))
+    for (const item of this.#read(ordered)) {
+      sort.add(item)
+      if (pace.isDue()) await pace.pause(sort.count / total)
     }
+    return sort.sorted()
   }
 
   /** Removes the file. */
   close(): void {
+    this.#sort?.close()
     this.#file.close()
     rmSync(this.#file.path, { force: true })
   }

@@ -1,0 +1,64 @@
+// What `ledger.db` cannot say of a NuDB store that we wrote: which ledgers have no state, and which
+// accounts it was imported for.
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { StoreError } from '../../base/errors.js'
+import { isJsonObject } from '../../protocol/json.js'
+import type { LedgerRun } from '../runs.js'
+import { type AccountSpan, isAccountSpan } from './account-spans.js'
+import type { Catalog, Listing } from './catalog.js'
+
+export const COVERAGE_FILE = 'coverage.json'
+
+export interface StoreCoverage {
+  /** No ledger that the store has in these runs has its state. The runs may span gaps. */
+  readonly withoutState: readonly LedgerRun[]
+  readonly accounts: readonly AccountSpan[]
+}
+
+const isRun = (value: unknown): value is LedgerRun =>
+  isJsonObject(value) && Number.isInteger(value.from) && Number.isInteger(value.to)
+
+/** Undefined if the data directory has no such file. */
+export function readCoverage(folder: string): StoreCoverage | undefined {
+  const file = join(folder, COVERAGE_FILE)
+  if (!existsSync(file)) return undefined
+  try {
+    const coverage = JSON.parse(readFileSync(file, 'utf8')) as StoreCoverage
+    if (coverage.withoutState.every(isRun) && coverage.accounts.every(isAccountSpan)) {
+      return coverage
+    }
+  } catch {
+    // Reported below.
+  }
+  throw new StoreError(
+    'FILE_CORRUPT',
+    `${file} is damaged. Copy the store again. Without that file the store opens, but takes ` +
+      'ledgers that have no state for damaged ones.',
+    { file },
+  )
+}
+
+/** A catalog that also says what the coverage does. */
+export function withCoverage(catalog: Catalog, { withoutState, accounts }: StoreCoverage): Catalog {
+  const marked = (listing: Listing): Listing =>
+    withoutState.some(({ from, to }) => from <= listing.sequence && listing.sequence <= to)
+      ? { ...listing, read: () => ({ ...listing.read(), withoutState: true }) }
+      : listing
+  return {
+    source: catalog.source,
+    isComplete: catalog.isComplete,
+    *between(low, high, reverse) {
+      for (const listing of catalog.between(low, high, reverse)) yield marked(listing)
+    },
+    byHash(hash) {
+      const listing = catalog.byHash(hash)
+      return listing && marked(listing)
+    },
+    sequences: (low, high, limit) => catalog.sequences(low, high, limit),
+    accountSpans: () => accounts,
+    damage: () => catalog.damage?.(),
+    version: () => catalog.version(),
+    close: () => catalog.close(),
+  }
+}

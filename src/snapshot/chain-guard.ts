@@ -1,0 +1,77 @@
+// Keeps ledgers of another chain out of an existing store. A writer checks that each ledger fits
+// its neighbours. This looks further, for ledgers that have none there.
+import type { NoticeListener } from '../base/remedy.js'
+import { readU32 } from '../bytes/bytes.js'
+import { toHex } from '../bytes/hex.js'
+import { openDatabase } from '../ledger/database.js'
+import { entryOf } from '../ledger/entries.js'
+import {
+  chainOfDatabase,
+  chainOfHeaders,
+  type ChainView,
+  expectSameChain,
+} from '../ledger/same-chain.js'
+import { listedHash, type SkipList } from '../ledger/skip-list.js'
+import { Definitions } from '../protocol/definitions.js'
+import type { LedgerHeader } from '../protocol/header.js'
+import type { WholeState } from './history-writer.js'
+
+// Every entry starts with the field of its type.
+const SKIP_LIST_START = 0x11_00_68
+
+/** Throws `OTHER_CHAIN` if a store's ledgers are not of the source's chain. */
+export async function expectChainOfStore(
+  path: string,
+  source: ChainView,
+  onNotice: NoticeListener | undefined,
+): Promise<void> {
+  const database = await openDatabase(path)
+  try {
+    expectSameChain(chainOfDatabase(database.finder, path), source, onNotice)
+  } finally {
+    await database.close()
+  }
+}
+
+/** Learns of a chain from the ledgers that go by, and from the skip lists in a whole state. */
+export class ChainWitness {
+  #first: LedgerHeader | undefined
+  #last: LedgerHeader | undefined
+  #withLists: LedgerHeader | undefined
+  readonly #lists = new Map<string, Uint8Array>()
+
+  see(header: LedgerHeader): void {
+    this.#first ??= header
+    this.#last = header
+  }
+
+  /** The same state. Its skip lists are noted as it is read. */
+  watch(header: LedgerHeader, { leaves }: WholeState): WholeState {
+    this.#withLists = header
+    const lists = this.#lists
+    lists.clear()
+    async function* watched() {
+      for await (const some of leaves) {
+        for (const [key, data] of some) {
+          if (readU32(data, 0) >>> 8 === SKIP_LIST_START)
+            lists.set(toHex(key), new Uint8Array(data))
+        }
+        yield some
+      }
+    }
+    return { leaves: watched() }
+  }
+
+  view(name: string, networkId: number | undefined): ChainView {
+    const read = (key: string) => {
+      const bytes = this.#lists.get(key)
+      return bytes && (entryOf(key, bytes, Definitions.xrpl).json as unknown as SkipList)
+    }
+    const headers = [this.#first, this.#withLists, this.#last].filter((it) => it !== undefined)
+    return {
+      ...chainOfHeaders(headers, name),
+      networkId,
+      ancestor: (_, sequence) => listedHash(sequence, this.#withLists?.ledger_index ?? 0, read),
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import type { AccountSpan } from '../ledger/catalog/account-spans.js'
+import type { LedgerRecord } from '../ledger/catalog/catalog.js'
+import type { Pace } from './pace.js'
+
+/** What one commit adds to a store's list of ledgers. */
+export interface Additions {
+  readonly records: readonly LedgerRecord[]
+  readonly accounts: readonly AccountSpan[]
+}
+
+/** One commit to a Level or NuDB store. An existing store is not touched before `finish`. */
+export interface NodeBatch {
+  /** Neither argument is kept. A node may be put again. */
+  put(hash: Uint8Array, payload: Uint8Array): void
+  /** Writes the nodes, and only then lists the ledgers. */
+  finish(additions: Additions, pace: Pace): Promise<void>
+  close(): void
+}

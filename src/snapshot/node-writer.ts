@@ -1,0 +1,214 @@
+import { StoreError } from '../base/errors.js'
+import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
+import type { AccountSpan } from '../ledger/catalog/account-spans.js'
+import { firstOf, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
+import { expectToFit } from '../ledger/same-chain.js'
+import { adoptStore } from '../nodestore/caller-store.js'
+import { encodeHeader, isComplete, type LedgerHeader } from '../protocol/header.js'
+import { applyChanges } from '../shamap/apply.js'
+import { type NodeSink, SHAMapBuilder } from '../shamap/builder.js'
+import { SHAMap } from '../shamap/shamap.js'
+import { TaggedCache } from '../shamap/tagged-cache.js'
+import type { HeldLedger, HistoryWriter, Leaf, LeafChange, LedgerStep } from './history-writer.js'
+import { better } from './ledger-list.js'
+import type { NodeBatch } from './node-batch.js'
+import type { NodeTarget } from './node-target.js'
+import type { Pace } from './pace.js'
+import { transactionRootOf } from './transaction-root.js'
+
+const MAX_RECENT_BYTES = 32 * 2 ** 20
+const MAX_WAITING_LEDGERS = 8192
+const CACHE = { maxBytes: 16 * 2 ** 20 }
+
+type Node = readonly [hash: Uint8Array, payload: Uint8Array]
+
+/** Adds ledgers to a store that keeps every node under its hash: Level or NuDB. */
+export class NodeWriter implements HistoryWriter {
+  #batch: NodeBatch | undefined
+  #accounts: AccountSpan[] = []
+  /** What waits for the next commit, by hash, and the newest of those for each sequence. */
+  readonly #records = new Map<string, LedgerRecord>()
+  readonly #bySequence = new Map<number, LedgerRecord>()
+  // A batch cannot be read back. So the state nodes that the next ledger's changes may need are
+  // also kept here, with the ledgers that they and the store together make whole.
+  readonly #recent = new Map<string, Uint8Array>()
+  readonly #readable = new Set<string>()
+  #recentBytes = 0
+  readonly #cache = new TaggedCache(CACHE)
+  readonly #nodes = adoptStore({
+    fetch: (hash) => this.#recent.get(toHex(hash)) ?? this.target.stored?.store.fetch(hash),
+  })
+
+  constructor(private readonly target: NodeTarget) {}
+
+  get isFull(): boolean {
+    return this.#recentBytes > MAX_RECENT_BYTES || this.#records.size >= MAX_WAITING_LEDGERS
+  }
+
+  held(sequence: number): HeldLedger | undefined {
+    const record = this.#bySequence.get(sequence) ?? this.#storedAt(sequence).at(-1)
+    return record && heldOf(record)
+  }
+
+  nearest(sequence: number, side: 'below' | 'above'): HeldLedger | undefined {
+    const catalog = this.target.stored?.finder.catalog
+    const listings =
+      side === 'above'
+        ? catalog?.between(sequence, MAX_SEQUENCE)
+        : catalog?.between(0, sequence, true)
+    const sign = side === 'above' ? 1 : -1
+    let best = firstOf(listings ?? [])?.sequence ?? sign * Infinity
+    for (const at of this.#bySequence.keys()) {
+      if (sign * at >= sign * sequence && sign * at < sign * best) best = at
+    }
+    return Number.isFinite(best) ? this.held(best) : undefined
+  }
+
+  takesChanges(header: LedgerHeader): boolean {
+    return this.#parentOf(header) !== undefined
+  }
+
+  async add({ header, transactions, state }: LedgerStep, pace: Pace): Promise<void> {
+    expectToFit(header, this.target.name, (at) =>
+      [...this.#storedAt(at), this.#bySequence.get(at) ?? []].flat().map((it) => it.header),
+    )
+    const ofTransactions = transactions ? transactionNodes(header, transactions) : []
+    if (state && 'leaves' in state) await this.#putWholeState(header, state.leaves, pace)
+    else if (state) this.#putChanges(header, state.changes)
+    for (const [hash, payload] of ofTransactions) this.#open().put(hash, payload)
+    this.#list({
+      header,
+      unproven: !isComplete(header) || undefined,
+      withoutTransactions: (!transactions && header.transaction_hash !== ZERO_HASH) || undefined,
+      withoutState: !state || undefined,
+    })
+  }
+
+  async copy(record: LedgerRecord, fill: (put: NodeSink) => Promise<void>): Promise<void> {
+    // A server's store may list both sides of a fork, so these need not fit one another.
+    expectToFit(record.header, this.target.name, (at) => this.#storedAt(at).map((it) => it.header))
+    const batch = this.#open()
+    await fill(batch.put.bind(batch))
+    const { header, unproven, withoutTransactions, withoutState } = record
+    this.#list({ header, unproven, withoutTransactions, withoutState })
+  }
+
+  cover(span: AccountSpan): void {
+    this.#accounts.push(span)
+  }
+
+  async commit(pace: Pace, isLast = false): Promise<void> {
+    if (this.#records.size === 0 && this.#accounts.length === 0) {
+      if (isLast) await this.target.indexTransactions(pace)
+      return
+    }
+    const additions = { records: [...this.#records.values()], accounts: this.#accounts }
+    try {
+      await this.target.commit(this.#open(), additions, pace, isLast)
+    } finally {
+      this.#dropBatch()
+      this.#accounts = []
+      this.#recentBytes = 0
+      for (const kept of [this.#records, this.#bySequence, this.#recent, this.#readable]) {
+        kept.clear()
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#dropBatch()
+    await this.target.close()
+  }
+
+  #open(): NodeBatch {
+    return (this.#batch ??= this.target.newBatch())
+  }
+
+  #dropBatch(): void {
+    this.#batch?.close()
+    this.#batch = undefined
+  }
+
+  #storedAt(sequence: number): LedgerRecord[] {
+    const listings = this.target.stored?.finder.catalog.between(sequence, sequence) ?? []
+    return Array.from(listings, (listing) => listing.read())
+  }
+
+  #list(added: LedgerRecord): void {
+    const { header } = added
+    const { ledger_hash: hash, ledger_index: sequence } = header
+    if (isComplete(header)) this.#open().put(fromHex(hash), encodeHeader(header))
+    const stored = () => this.#storedAt(sequence).find((it) => it.header.ledger_hash === hash)
+    const record = better(added, this.#records.get(hash) ?? stored())
+    this.#records.set(hash, record)
+    this.#bySequence.set(sequence, record)
+  }
+
+  /** The ledger's parent, if its state can be read. */
+  #parentOf({ ledger_index, parent_hash = '' }: LedgerHeader): LedgerHeader | undefined {
+    if (this.#readable.has(parent_hash)) return this.#records.get(parent_hash)?.header
+    return this.#storedAt(ledger_index - 1).find(
+      ({ header, withoutState }) => header.ledger_hash === parent_hash && !withoutState,
+    )?.header
+  }
+
+  async #putWholeState(
+    header: LedgerHeader,
+    leaves: AsyncIterable<readonly Leaf[]> | Iterable<readonly Leaf[]>,
+    pace: Pace,
+  ): Promise<void> {
+    const batch = this.#open()
+    const builder = new SHAMapBuilder({ onNode: batch.put.bind(batch) })
+    try {
+      for await (const some of leaves) {
+        for (const [key, data] of some) builder.add(key, data)
+        pace.signal?.throwIfAborted()
+      }
+      expectRoot(header, 'account_hash', builder.finish())
+    } catch (error) {
+      // Among other ledgers' nodes these must stay, but no ledger will lead to them.
+      if (this.#records.size === 0) this.#dropBatch()
+      throw error
+    }
+  }
+
+  #putChanges(header: LedgerHeader, changes: readonly LeafChange[]): void {
+    const parent = this.#parentOf(header)
+    if (!parent) throw new Error(`Ledger ${header.ledger_index} needs its whole state.`)
+    const before = new SHAMap(this.#nodes, parent.account_hash, { cache: this.#cache })
+    const nodes: Node[] = []
+    expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode: into(nodes) }))
+    for (const [hash, payload] of nodes) {
+      this.#open().put(hash, payload)
+      this.#recent.set(toHex(hash), payload)
+      this.#recentBytes += payload.length
+    }
+    this.#readable.add(header.ledger_hash)
+  }
+}
+
+const heldOf = ({ header, withoutState, withoutTransactions }: LedgerRecord): HeldLedger => ({
+  header,
+  hasState: !withoutState,
+  hasTransactions: !withoutTransactions,
+})
+
+const into =
+  (nodes: Node[]): NodeSink =>
+  (hash, payload) =>
+    nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
+
+function transactionNodes(header: LedgerHeader, leaves: readonly Leaf[]): Node[] {
+  const nodes: Node[] = []
+  expectRoot(header, 'transaction_hash', transactionRootOf(leaves, into(nodes)))
+  return nodes
+}
+
+function expectRoot(header: LedgerHeader, field: keyof LedgerHeader, root: string): void {
+  if (root === header[field]) return
+  throw new StoreError(
+    'DUMP_ALTERED',
+    `The ${field === 'account_hash' ? 'entries' : 'transactions'} of ledger ` +
+      `${header.ledger_index} give the root ${root}, but its ${field} is ${header[field] ?? ''}.`,
+  )
+}

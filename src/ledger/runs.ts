@@ -21,6 +21,21 @@ export function extendRuns(runs: LedgerRun[], sequence: number, step = 1): void 
   else runs.push({ from: sequence, to: sequence })
 }
 
+/** The same ledgers in as few runs as can be, oldest first. The runs have no steps. */
+export function joinRuns(runs: readonly LedgerRun[]): LedgerRun[] {
+  const joined: LedgerRun[] = []
+  for (const run of runs.toSorted((a, b) => a.from - b.from)) {
+    const last = joined.at(-1)
+    if (!last || last.to + 1 < run.from) joined.push(run)
+    else joined[joined.length - 1] = runOf(last.from, Math.max(last.to, run.to))
+  }
+  return joined
+}
+
+/** Whether one of the runs reaches from `from` to `to`. */
+export const holds = (runs: readonly LedgerRun[], from: number, to = from): boolean =>
+  runs.some((run) => run.from <= from && to <= run.to)
+
 /** For people, and cut short if there are many: `5, 24, 30 to 43`. */
 export function runsText(runs: readonly LedgerRun[]): string {
   const shown = runs.slice(0, MAX_RUNS_SHOWN).map(({ from, to, step }) => {

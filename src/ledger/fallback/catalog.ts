@@ -1,5 +1,6 @@
 import type { StoreError } from '../../base/errors.js'
 import { fromHex } from '../../bytes/hex.js'
+import { type AccountSpan, mergeAccountSpans } from '../catalog/account-spans.js'
 import type { Catalog, LedgerRecord, Listing } from '../catalog/catalog.js'
 import { recordOf } from '../span/span.js'
 import type { Members, Sourced } from './members.js'
@@ -52,6 +53,10 @@ export class FallbackCatalog implements Catalog {
     })()
   }
 
+  accountSpans(): AccountSpan[] {
+    return mergeAccountSpans(this.#all((catalog) => catalog.accountSpans?.() ?? []).flat())
+  }
+
   /** While a list is damaged, a ledger that no other has cannot be called absent. */
   damage(): StoreError | undefined {
     const hidden = this.#all((catalog) => catalog.damage?.()).find(Boolean)
@@ -79,7 +84,7 @@ export class FallbackCatalog implements Catalog {
         if (!record) continue
         if (!best && source > 0) countOnce(this.tally, source, 'ledgers', fromHex(hash))
         best = best ? fuller(best, record) : record
-        if (!best.unproven && !best.withoutTransactions) break
+        if (!best.unproven && !best.withoutTransactions && !best.withoutState) break
       }
       return best ?? copies[0].item.read()
     }
@@ -99,4 +104,5 @@ function hashesToList(group: readonly Sourced<Listing>[]): string[] {
 const fuller = (a: LedgerRecord, b: LedgerRecord): LedgerRecord => ({
   ...(a.unproven && !b.unproven ? b : a),
   withoutTransactions: a.withoutTransactions && b.withoutTransactions,
+  withoutState: a.withoutState && b.withoutState,
 })

@@ -22,7 +22,7 @@ import type { Transaction } from '../../protocol/transaction.js'
 import type { Listing } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { type LedgerRun, runOf } from '../runs.js'
+import { holds, type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { unlistedDeletions } from './deletions.js'
 import { IndexGaps } from './index-gaps.js'
@@ -51,9 +51,6 @@ interface Window {
   /** Transactions that may be the account's, yet to be looked at. */
   readonly leads: TransactionLink[]
 }
-
-const holds = (runs: readonly LedgerRun[], sequence: number): boolean =>
-  runs.some(({ from, to }) => from <= sequence && sequence <= to)
 
 export class IndexedHistory {
   readonly #accounts: readonly string[]

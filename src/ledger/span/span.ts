@@ -2,7 +2,7 @@
 import { StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
+import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { Gaps, type LedgerRun, runOf, runsText, type Sequences } from '../runs.js'
@@ -19,18 +19,25 @@ export interface Coverage {
   readonly absent: readonly LedgerRun[]
   /** Some or all of the transactions of these could not be read. */
   readonly damaged: readonly LedgerRun[]
+  /**
+   * The database lacks these, and was imported with every ledger that touched the accounts in
+   * question. Left out if there are none.
+   */
+  readonly untouched?: readonly LedgerRun[]
 }
 
 /** The next ledgers of a span, in the order of reading. */
 export type Visit =
   | { readonly how: 'scanned'; readonly run: LedgerRun; readonly listing: Listing }
   | { readonly how: 'indexed'; readonly run: LedgerRun; readonly found: readonly Transaction[] }
-  | { readonly how: 'absent'; readonly run: LedgerRun }
+  | { readonly how: 'absent' | 'untouched'; readonly run: LedgerRun }
 
 /** Ledgers from `low` to `high`, both included. It is empty if `low` is the higher. */
 export interface Span extends Sequences {
   /** The one ledger, if it was named alone: it need not be listed, or may have a rival. */
   readonly only?: Ledger
+  /** Where a ledger that is not listed did not touch the accounts in question. Oldest first. */
+  readonly claimed?: readonly LedgerRun[]
   /** Why it may be less than what was asked for. */
   readonly notices: readonly Notice[]
 }
@@ -51,7 +58,7 @@ export function narrowed(span: Span, from: number, to: number): Span {
 
 /** Builds a {@link Coverage} from runs that come in either order. */
 export class CoverageLog {
-  readonly #runs = { scanned: [], indexed: [], absent: [], damaged: [] } as Record<
+  readonly #runs = { scanned: [], indexed: [], absent: [], damaged: [], untouched: [] } as Record<
     keyof Coverage,
     LedgerRun[]
   >
@@ -71,18 +78,19 @@ export class CoverageLog {
 
   addAll(coverage: Coverage): void {
     for (const how of Object.keys(this.#runs) as (keyof Coverage)[]) {
-      for (const run of coverage[how]) this.add(how, run)
+      for (const run of coverage[how] ?? []) this.add(how, run)
     }
   }
 
   get coverage(): Coverage {
     const inOrder = (runs: LedgerRun[]) => (this.span.reverse ? runs.toReversed() : [...runs])
-    const { scanned, indexed, absent, damaged } = this.#runs
+    const { scanned, indexed, absent, damaged, untouched } = this.#runs
     return {
       scanned: inOrder(scanned),
       indexed: inOrder(indexed),
       absent: inOrder(absent),
       damaged: inOrder(damaged),
+      ...(untouched.length > 0 && { untouched: inOrder(untouched) }),
     }
   }
 }
@@ -114,11 +122,28 @@ export function* scanVisits(
   for (const listing of listings) {
     const { sequence } = listing
     const run = gaps.before(sequence)
-    if (run) yield { how: 'absent', run }
+    if (run) yield* gapVisits(span, run)
     yield { how: 'scanned', run: runOf(sequence, sequence), listing }
   }
   const run = gaps.atEnd()
-  if (run) yield { how: 'absent', run }
+  if (run) yield* gapVisits(span, run)
+}
+
+/** A run that is not listed, cut where a claim starts or ends. */
+function gapVisits(span: Span, gap: LedgerRun): Visit[] {
+  const visits: Visit[] = []
+  let next = gap.from
+  const takeUpTo = (to: number, how: 'absent' | 'untouched') => {
+    const { low, high, step } = narrowed(span, next, Math.min(to, gap.to))
+    if (low <= high) visits.push({ how, run: runOf(low, high, step) })
+    next = Math.max(next, to + 1)
+  }
+  for (const { from, to } of span.claimed ?? []) {
+    takeUpTo(from - 1, 'absent')
+    takeUpTo(to, 'untouched')
+  }
+  takeUpTo(gap.to, 'absent')
+  return span.reverse ? visits.reverse() : visits
 }
 
 /** Says how the ledgers that were read fall short of what was asked for. */
@@ -176,5 +201,8 @@ export function newestIn(finder: LedgerFinder, span: Span, otherwise?: Ledger): 
   }
   if (otherwise) return otherwise
   if (damaged) return finder.open(damaged)
+  // A quiet stretch of an account's history has no ledger, and is still an answer.
+  const before = span.claimed?.length && firstOf(finder.catalog.between(0, span.high, true))
+  if (before) return finder.open(before)
   throw finder.noneInRange()
 }

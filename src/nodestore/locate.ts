@@ -232,7 +232,7 @@ function unlessUnreadable<T>(look: () => T): T | undefined {
 function nothingFound(problem: string): InputError {
   return new InputError(
     'NO_DATABASE',
-    `${problem} Name a server's data directory (such as /var/lib/rippled/db), ` +
+    `${problem} Name a server's data directory (such as /var/lib/xrpld/db), ` +
       'its nodestore folder or its config file.',
   )
 }

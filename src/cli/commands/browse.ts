@@ -15,7 +15,7 @@ export default ledgerCommand(
       'terminal, this prints what `shamap info` prints.',
     examples: [
       'browse',
-      'browse /var/lib/rippled/db',
+      'browse /var/lib/xrpld/db',
       'browse sample rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledger 25',
     ],
   },

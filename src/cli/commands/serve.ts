@@ -34,7 +34,7 @@ export default databaseCommand('serve', {
   examples: [
     'serve sample',
     'serve sample --ledger 25',
-    'serve /var/lib/rippled/db --port 0 --log',
+    'serve /var/lib/xrpld/db --port 0 --log',
     'serve sample --allow-origin http://localhost:3000',
   ],
 })

@@ -59,6 +59,8 @@ export class RpcError extends Error {
 
 export const invalidParams = (message: string): RpcError => new RpcError('invalidParams', message)
 
+export const tooBusy = (message: string): RpcError => new RpcError('tooBusy', message)
+
 /** The reply for anything thrown. */
 export function errorResult(thrown: unknown): JsonObject {
   const { error, message, members } = thrown instanceof RpcError ? thrown : translate(thrown)

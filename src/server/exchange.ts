@@ -1,11 +1,13 @@
 // One request and its reply, in the envelope of either transport.
+import { NotYet } from '../base/waiting.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
 import { errorResult, invalidParams, RpcError } from '../rpc/errors.js'
 import { answer, type Method } from '../rpc/methods.js'
 import type { Source } from '../rpc/request.js'
 import { resultText } from '../rpc/result.js'
+import { MARK, type Pieces, REWIND } from './job.js'
 import type { Subscription } from './ledger-stream.js'
-import { type Limits, MARK, type Pieces, REWIND } from './scheduler.js'
+import type { Limits } from './limits.js'
 
 export type Transport = 'http' | 'ws'
 
@@ -128,6 +130,7 @@ export class Exchange {
       try {
         yield* exchange.reply()
       } catch (error) {
+        if (error instanceof NotYet) throw error
         yield REWIND
         yield exchange.failure(error)
       }

@@ -1,84 +1,22 @@
 // Reads are synchronous, so requests share the one thread by taking turns: a reply is made in steps,
 // and after a slice of time it waits for the sockets and for every other client. Threads would not
 // do as well, since a few slow queries fill any pool.
+import { NotYet } from '../base/waiting.js'
 import { release } from '../bytes/sink.js'
-import { RpcError } from '../rpc/errors.js'
+import { tooBusy } from '../rpc/errors.js'
+import { type Chunks, Job, type Task } from './job.js'
+import type { Limits } from './limits.js'
 
-const MIB = 2 ** 20
-
-/** What one client can cost the others. docs/server.md states each. */
-export const LIMITS = {
-  connections: 512,
-  requestBytes: MIB / 4,
-  /** How deep objects and lists may lie within one another. */
-  nesting: 25,
-  /** The values in a request, at any depth. Once parsed, each takes many times its text's room. */
-  values: 10_000,
-  /** The time to send a whole HTTP request. */
-  sendMs: 30_000,
-  /** With so many requests that await a reply, or replies unread, a connection is not read. */
-  inFlight: 16,
-  /** Requests that await their reply, on all connections. */
-  queued: 8192,
-  /** Long requests under way at once. */
-  longRequests: 128,
-  /** The time spent on one request, not counting its waits. */
-  workMs: 60_000,
-  replyBytes: 96 * MIB,
-  /** All requests that wait and all replies that are not yet read. */
-  heldBytes: 128 * MIB,
-  /** How long a client may go without finishing a reply that awaits it. */
-  readMs: 120_000,
-}
-
-export type Limits = typeof LIMITS
-
-const SLICE_MS = 2
 /** A request that has had this much work counts as long. */
 const LONG_MS = 20
 /** When room is short, clients that have not read for this long are the first to go. */
 const PATIENCE_MS = 2000
-/** Text becomes bytes early: strings that outlive a turn pile up in the old generation. */
-const CHUNK_CHARACTERS = 32 * 1024
 /** A client that has this much unread gets no more work done. */
 const MAX_UNREAD_BYTES = 2 ** 20
 /** Roughly what the objects behind a request or a reply take. */
 const MESSAGE_BYTES = 2048
 /** The same for each part in which a request arrives. */
 const PART_BYTES = 256
-
-/** A reply's text: usually one string. */
-export type Chunks = readonly (string | Buffer)[]
-
-/** Notes how far a reply has got. */
-export const MARK = Symbol('mark')
-/** Takes back what has been added to a reply since its last `MARK`. */
-export const REWIND = Symbol('rewind')
-
-export type Pieces = Generator<string | typeof MARK | typeof REWIND, void, undefined>
-
-export interface Task {
-  readonly requestBytes: number
-  /** The reply, a piece for each step. It is sent only once it is whole. */
-  readonly pieces: Pieces
-  /** The reply in its place, if it cannot be made. */
-  failure(error: unknown): string
-  /** Calls `onRead` once the reply has left this process. */
-  send(chunks: Chunks, onRead: () => void): void
-}
-
-interface Job {
-  readonly task: Task
-  readonly chunks: Buffer[]
-  /** The size of `chunks`. */
-  chunkBytes: number
-  /** What follows them. */
-  text: string
-  /** How much of both has been counted as held. */
-  heldBytes: number
-  workMs: number
-  mark?: { readonly chunks: number; readonly chunkBytes: number; readonly text: string }
-}
 
 /** One connection. */
 export class Client {
@@ -88,6 +26,8 @@ export class Client {
   parallel = 1
   /** Its jobs, and the messages that it has not yet read. */
   inFlight = 0
+  /** HTTP requests that have been parsed in part or whole, and are not yet jobs. */
+  begun = 0
   heldBytes = 0
   /** The part of `heldBytes` that is a request still arriving. */
   arrivingBytes = 0
@@ -100,9 +40,17 @@ export class Client {
     /** Hears that it has read a message, and so may have room for another request. */
     readonly onRoom: () => void,
   ) {}
-}
 
-const tooBusy = (message: string) => new RpcError('tooBusy', message)
+  /** Whether it must read some of its replies before more work is done for it. */
+  get isBehind(): boolean {
+    return this.unreadBytes >= MAX_UNREAD_BYTES
+  }
+
+  /** The job to work on next, if one can go on. */
+  get nextJob(): Job | undefined {
+    return this.jobs.find((job, i) => i < this.parallel && !job.isWaiting)
+  }
+}
 
 function largest<Holder extends { heldBytes: number }>(
   holders: Iterable<Holder>,
@@ -112,25 +60,14 @@ function largest<Holder extends { heldBytes: number }>(
   return found
 }
 
-function addPiece(job: Job, piece: string | typeof MARK | typeof REWIND): void {
-  if (piece === MARK) {
-    job.mark = { chunks: job.chunks.length, chunkBytes: job.chunkBytes, text: job.text }
-  } else if (piece === REWIND) {
-    const { chunks = 0, chunkBytes = 0, text = '' } = job.mark ?? {}
-    job.chunks.splice(chunks).forEach(release)
-    Object.assign(job, { chunkBytes, text })
-  } else if ((job.text += piece).length >= CHUNK_CHARACTERS) {
-    job.chunks.push(Buffer.from(job.text))
-    job.chunkBytes += job.text.length
-    job.text = ''
-  }
-}
-
 export class Scheduler {
   readonly #clients = new Set<Client>()
   /** The clients whose turn is to come, in order. */
   readonly #ready = new Set<Client>()
   readonly #long = new Set<Job>()
+  /** The large replies that are being made, and in order, those that wait to be. */
+  readonly #large = new Map<Job, Client>()
+  readonly #line = new Map<Job, Client>()
   readonly #sweeper: NodeJS.Timeout
   #turn: NodeJS.Immediate | undefined
   #queued = 0
@@ -152,21 +89,20 @@ export class Scheduler {
     this.#ready.delete(client)
     this.#heldBytes -= client.heldBytes
     client.inFlight = 0
-    for (const job of client.jobs.splice(0)) {
-      this.#forget(job)
-      job.chunks.forEach(release)
-    }
+    for (const job of client.jobs.splice(0)) this.#forget(job)
+    this.#moveLine()
   }
 
   close(): void {
     clearInterval(this.#sweeper)
-    clearImmediate(this.#turn)
     for (const client of this.#clients) this.leave(client)
+    clearImmediate(this.#turn)
   }
 
   /** Whether to read on from a client. */
   hasRoom(client: Client): boolean {
-    return client.inFlight < this.limits.inFlight
+    // The last request that it has begun may need more of its bytes.
+    return client.inFlight + Math.max(0, client.begun - 1) < this.limits.inFlight
   }
 
   /** Counts a part of a request, until `arrived` is called. */
@@ -190,7 +126,7 @@ export class Scheduler {
       return
     }
     const isIdle = client.inFlight++ === 0
-    client.jobs.push({ task, chunks: [], chunkBytes: 0, text: '', heldBytes: 0, workMs: 0 })
+    client.jobs.push(new Job(task, this.limits))
     this.#queued++
     this.#hold(client, MESSAGE_BYTES + task.requestBytes)
     // Most requests end within their first slice, and never wait for a turn.
@@ -217,9 +153,9 @@ export class Scheduler {
     }
   }
 
-  /** Gives a client a place in the line, if it has work and has read enough of its replies. */
+  /** Gives a client a turn to come, if it has work and has read enough of its replies. */
   #enqueue(client: Client): void {
-    if (client.jobs.length > 0 && client.unreadBytes < MAX_UNREAD_BYTES) this.#ready.add(client)
+    if (client.nextJob && !client.isBehind) this.#ready.add(client)
     if (this.#ready.size > 0) this.#turn ??= setImmediate(() => this.#nextTurn())
   }
 
@@ -233,20 +169,32 @@ export class Scheduler {
     }
   }
 
-  /** Gives a slice to a client's first job. */
+  /** Gives a slice to a client's next job. */
   #work(client: Client): void {
-    const job = client.jobs.at(0)
+    const job = client.nextJob
     if (!job) return
-    let isWhole
+    let outcome
     try {
-      isWhole = this.#advance(job)
+      outcome = job.advance()
     } catch (error) {
-      this.#fail(client, job, error)
-      return
+      outcome = [job.task.failure(error)]
     }
-    if (isWhole) {
-      this.#end(client, job, [...job.chunks, job.text])
-      return
+    if (outcome instanceof NotYet) this.#awaitData(client, job, outcome)
+    else if (outcome) this.#end(client, job, outcome)
+    else this.#carryOver(client, job)
+    this.#moveLine()
+  }
+
+  /** Keeps an unfinished job for its next turn, if there is room for what it holds. */
+  #carryOver(client: Client, job: Job): void {
+    if (job.isLarge && !this.#large.has(job)) {
+      if (this.#large.size >= this.limits.largeReplies) {
+        this.#setBack(client, job)
+        job.isWaiting = true
+        this.#line.set(job, client)
+        return
+      }
+      this.#large.set(job, client)
     }
     // A job holds buffers once it has begun. Only a long one lets the next begin, so their number
     // is bounded by that of connections and long requests.
@@ -255,38 +203,50 @@ export class Scheduler {
       this.#long.add(job)
       if (isTooMany()) this.#dropStalled(PATIENCE_MS, client)
       if (isTooMany()) {
-        this.#fail(
-          client,
-          job,
-          tooBusy('Too many long requests are under way. Send it again later.'),
-        )
+        const error = tooBusy('Too many long requests are under way. Send it again later.')
+        this.#end(client, job, [job.task.failure(error)])
         return
       }
-      client.jobs.shift()
+      client.jobs.splice(client.jobs.indexOf(job), 1)
       client.jobs.splice(client.parallel - 1, 0, job)
     }
-    const growth = job.chunkBytes + job.text.length - job.heldBytes
-    job.heldBytes += growth
-    this.#hold(client, growth)
+    this.#recount(client, job)
   }
 
-  /** Works on a job for one slice, and says whether its reply is whole. */
-  #advance(job: Job): boolean {
-    const { workMs, replyBytes } = this.limits
-    const start = performance.now()
-    for (let piece; !(piece = job.task.pieces.next()).done;) {
-      addPiece(job, piece.value)
-      if (job.chunkBytes + job.text.length > replyBytes) {
-        throw tooBusy(`The reply would pass ${replyBytes} bytes. Ask for less.`)
-      }
-      const spent = performance.now() - start
-      if (spent < SLICE_MS) continue
-      job.workMs += spent
-      if (job.workMs > workMs)
-        throw tooBusy(`The request took over ${workMs / 1000} s of work. Ask for less.`)
-      return false
+  /** Lets the others work while a job's data comes from a web host. */
+  #awaitData(client: Client, job: Job, { arrived }: NotYet): void {
+    this.#setBack(client, job)
+    job.isWaiting = true
+    void arrived.then(() => {
+      job.isWaiting = false
+      this.#enqueue(client)
+    })
+  }
+
+  /** Gives the free places to the first in line. A client that is not reading loses its own. */
+  #moveLine(): void {
+    for (const [job, client] of this.#line) {
+      for (const [other, owner] of this.#large) if (owner.isBehind) this.#setBack(owner, other)
+      if (this.#large.size >= this.limits.largeReplies) return
+      this.#line.delete(job)
+      job.isWaiting = false
+      if (!client.isBehind) this.#large.set(job, client)
+      this.#enqueue(client)
     }
-    return true
+  }
+
+  /** Frees all that a job holds. A request only reads, so it can start again. */
+  #setBack(client: Client, job: Job): void {
+    this.#large.delete(job)
+    this.#long.delete(job)
+    job.reset()
+    this.#recount(client, job)
+  }
+
+  #recount(client: Client, job: Job): void {
+    const growth = job.bytes - job.heldBytes
+    job.heldBytes += growth
+    this.#hold(client, growth)
   }
 
   #end(client: Client, job: Job, reply: Chunks): void {
@@ -297,15 +257,10 @@ export class Scheduler {
     this.#reply(client, job.task, reply)
   }
 
-  #fail(client: Client, job: Job, error: unknown): void {
-    job.chunks.forEach(release)
-    this.#end(client, job, [job.task.failure(error)])
-  }
-
   #forget(job: Job): void {
     this.#queued--
-    this.#long.delete(job)
-    job.task.pieces.return()
+    for (const jobs of [this.#long, this.#large, this.#line]) jobs.delete(job)
+    job.reset()
   }
 
   #reply(client: Client, task: Task, chunks: Chunks): void {
@@ -340,7 +295,7 @@ export class Scheduler {
     const error = tooBusy(
       'Too many large replies are under way. Send it again later, or ask for less.',
     )
-    this.#fail(client, job, error)
+    this.#end(client, job, [job.task.failure(error)])
   }
 
   /** Disconnects the clients that have read nothing of what awaits them for so long. */

@@ -1,4 +1,5 @@
 // The ledgers that a server answers from.
+import { NotYet } from '../base/waiting.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { RpcError } from '../rpc/errors.js'
@@ -25,7 +26,7 @@ export function sourceOf(database: Database): Source {
       outcome.ledger = database.ledger(spec)
     } catch (error) {
       // That a named ledger is absent is not kept: a running server may be about to store it.
-      if (spec !== undefined) throw error
+      if (spec !== undefined || error instanceof NotYet) throw error
       outcome.error = error
     }
     const end = performance.now()

@@ -5,8 +5,9 @@ import { invalidParams, type RpcError } from '../rpc/errors.js'
 import type { Access } from './access.js'
 import type { Connection } from './connection.js'
 import { Exchange, type Service } from './exchange.js'
+import type { Chunks } from './job.js'
 import { LedgerStream, Subscription } from './ledger-stream.js'
-import type { Chunks, Scheduler } from './scheduler.js'
+import type { Scheduler } from './scheduler.js'
 
 const JSON_TYPE = 'application/json; charset=UTF-8'
 /** HTTP replies keep the order of their requests. Over WebSocket, so many are worked on at once. */
@@ -70,6 +71,7 @@ export class HttpTransport {
 
     const parts: Buffer[] = []
     let received = 0
+    client.begun++
     request.on('data', (part: Buffer) => {
       if ((received += part.length) <= requestBytes) {
         parts.push(part)
@@ -79,13 +81,14 @@ export class HttpTransport {
       }
     })
     request.on('end', () => {
+      client.begun--
       scheduler.arrived(client)
       if (received > requestBytes) return
       const body = parts.length === 1 ? parts[0] : Buffer.concat(parts.splice(0))
       const exchange = new Exchange(this.service, 'http', body.toString())
       scheduler.submit(client, {
         requestBytes: received,
-        pieces: exchange.reply(),
+        start: () => exchange.reply(),
         failure: (error) => exchange.failure(error),
         send(chunks, onRead) {
           // As on a server, a method's own errors come with 200.
@@ -194,7 +197,7 @@ export class WebSocketTransport {
       const exchange = new Exchange(this.service, 'ws', data.toString(), subscription)
       scheduler.submit(client, {
         requestBytes: data.length,
-        pieces: exchange.reply(),
+        start: () => exchange.reply(),
         failure: (error) => exchange.failure(error),
         send(chunks, onRead) {
           for (const [i, chunk] of chunks.entries()) {

@@ -1,7 +1,9 @@
 // The clock is ours here: each step of a made-up request takes a millisecond.
 import { setImmediate as turn } from 'node:timers/promises'
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
-import { LIMITS, Scheduler } from '#src/server/scheduler.js'
+import { mayWait, NotYet } from '#src/base/waiting.js'
+import { LIMITS } from '#src/server/limits.js'
+import { Scheduler } from '#src/server/scheduler.js'
 
 let now = 0
 beforeEach(() => {
@@ -26,7 +28,9 @@ function schedulerWith(limits = {}) {
     peer.hasRoom = () => scheduler.hasRoom(client)
     function* pieces(steps, piece) {
       try {
-        for (let i = 0; i < steps; i++, peer.steps++, now++) yield piece
+        for (let i = 0; i < steps; i++, peer.steps++, now++) {
+ yield typeof piece === 'function' ? piece() : piece
+}
       } finally {
         peer.ended++
       }
@@ -35,7 +39,7 @@ function schedulerWith(limits = {}) {
     peer.ask = (steps, piece = '.') =>
       scheduler.submit(client, {
         requestBytes: 0,
-        pieces: pieces(steps, piece),
+        start: () => pieces(steps, piece),
         failure: (error) => `${error.error}: ${error.message}`,
         send(chunks, onRead) {
           peer.replies.push(chunks.join(''))
@@ -173,4 +177,61 @@ test('a reply that lies unread for too long ends its connection', async () => {
   now += LIMITS.readMs + 1
   vi.advanceTimersByTime(LIMITS.readMs)
   expect(peers.map((peer) => peer.isDropped)).toEqual([true, false])
+})
+
+const LARGE = 'x'.repeat(40_000)
+
+test('large replies are made a few at a time, and small ones do not wait for them', async () => {
+  const connect = schedulerWith({ largeReplies: 2 })
+  const peers = Array.from({ length: 6 }, () => connect())
+  for (const peer of peers) peer.ask(10, LARGE)
+  expect(peers.map(({ ended }) => ended)).toEqual([0, 0, 1, 1, 1, 1])
+  const small = connect()
+  small.ask(4)
+  await turns(4)
+  expect(small.replies).toEqual(['....'])
+  expect(peers.slice(2).map(({ steps }) => steps)).toEqual([2, 2, 2, 2])
+  await turns(50)
+  for (const { replies } of peers) expect(replies).toEqual([LARGE.repeat(10)])
+})
+
+test('a client that is not reading gives up its place among the large replies', async () => {
+  const connect = schedulerWith({ largeReplies: 1 })
+  const [stalled, reader] = [connect({ parallel: 4, reads: false }), connect()]
+  stalled.ask(100, LARGE)
+  stalled.ask(1, 'x'.repeat(2 ** 20))
+  reader.ask(10, LARGE)
+  await turns(40)
+  expect([stalled.replies.length, reader.replies.length]).toEqual([1, 1])
+  stalled.unread.shift()()
+  await turns(60)
+  expect(stalled.replies[1] === LARGE.repeat(100)).toBe(true)
+})
+
+test('a request that waits for a download holds up no other, and then starts again', async () => {
+  const peer = schedulerWith()({ parallel: 4 })
+  let arrive
+  let [count, hasArrived] = [0, false]
+  const arrived = new Promise((resolve) => (arrive = resolve))
+  peer.ask(3, () => {
+    if (++count > 1 && !hasArrived) throw new NotYet(arrived)
+    return 'a'
+  })
+  peer.ask(1)
+  await turns(5)
+  expect(peer.replies).toEqual(['.'])
+  hasArrived = true
+  arrive()
+  await turns(5)
+  expect(peer.replies).toEqual(['.', 'aaa'])
+})
+
+test('one that never gets further that way waits for its data in the end', async () => {
+  const peer = schedulerWith()()
+  peer.ask(1, () => {
+    if (!mayWait()) throw new NotYet(Promise.resolve())
+    return 'a'
+  })
+  await turns(120)
+  expect(peer.replies).toEqual(['a'])
 })

@@ -110,5 +110,7 @@ export class Connection extends Duplex {
       this.#isWanted = this.push(slice)
     }
     this.#isFeeding = false
+    // A socket reports its end only when it is read.
+    if (socket.readableLength === 0) socket.read(0)
   }
 }

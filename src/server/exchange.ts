@@ -51,6 +51,9 @@ function excessOf(message: JsonObject, { nesting, values }: Limits): string | un
 /** An error reply repeats the request, with the values of these members masked. */
 const SECRETS = new Set(['passphrase', 'secret', 'seed', 'seed_hex'])
 
+/** xrpld numbers its warnings from 1001, and Clio from 2001. */
+const UNKNOWN_TYPES_WARNING = 9001
+
 export class Exchange {
   /** `success`, or the error's name. */
   outcome = 'success'
@@ -76,15 +79,29 @@ export class Exchange {
   *reply(): Pieces {
     const params = this.#open()
     if (this.#batch) return yield* this.#replyToEach(this.#batch)
+    const { definitions } = this.service.source.database
+    let warnings
+    let met = definitions.unknownsMet
+    for (const piece of this.#result(params)) {
+      if (definitions.unknownsMet > met) {
+        warnings ??= [{ id: UNKNOWN_TYPES_WARNING, message: definitions.unknownNotice }]
+      }
+      yield piece
+      // Other requests may have run meanwhile.
+      met = definitions.unknownsMet
+    }
+    const envelope = this.transport === 'ws' && { status: 'success', type: 'response' }
+    const rest = JSON.stringify({ ...envelope, ...this.#echo, warnings })
+    yield rest === '{}' ? '}' : `,${rest.slice(1)}`
+  }
+
+  *#result(params: JsonObject): Pieces {
     const steps = answer(this.service.source, this.#method, params, this.#streamMethod())
     let step = steps.next()
     for (; !step.done; step = steps.next()) yield ''
-    const isHttp = this.transport === 'http'
-    const status = 'success'
-    const rest = JSON.stringify(isHttp ? this.#echo : { status, type: 'response', ...this.#echo })
+    if (this.transport === 'http') Object.assign(step.value, { status: 'success' })
     yield '{"result":'
-    yield* resultText(isHttp ? Object.assign(step.value, { status }) : step.value)
-    yield rest === '{}' ? '}' : `,${rest.slice(1)}`
+    yield* resultText(step.value)
   }
 
   /** The reply for anything thrown. */

@@ -86,7 +86,7 @@ export class Job {
     const { replyBytes } = this.limits
     if (!this.#pieces) this.#starts++
     const pieces = (this.#pieces ??= this.task.start())
-    for (let piece; !(piece = pieces.next()).done; ) {
+    for (let piece; !(piece = pieces.next()).done;) {
       this.#add(piece.value)
       if (this.bytes > replyBytes) {
         throw tooBusy(`The reply would pass ${replyBytes} bytes. Ask for less.`)

@@ -1,5 +1,6 @@
 // The stream `ledger`: the only one that can be told from a database.
 import { finish, type Steps } from '../base/steps.js'
+import { NotYet, withoutWaiting } from '../base/waiting.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { isLedgerAbsent, RpcError } from '../rpc/errors.js'
 import { listOf, TEXT } from '../rpc/params.js'
@@ -55,7 +56,7 @@ export class LedgerStream {
       try {
         isBehind = this.#announceNext()
       } catch (error) {
-        if (!isLedgerAbsent(error)) this.onError?.(error)
+        this.#report(error)
       }
       this.#pollAfter(isBehind ? 0 : POLL_MS)
     }, milliseconds)
@@ -63,23 +64,37 @@ export class LedgerStream {
 
   /** Announces one ledger at most, and says whether there was one. */
   #announceNext(): boolean {
-    const newest = this.source.ledger().sequence
+    const newest = withoutWaiting(() => this.source.ledger().sequence)
+    if (newest instanceof NotYet) return false
     const sequence = Math.max(Math.min(...this.#known.values()), newest - MAX_BEHIND) + 1
     if (sequence > newest) return false
     const waiting = [...this.#known].filter(([, known]) => known < sequence).map(([it]) => it)
-    // Counted as told even if it cannot be read, or it would hold up all the ledgers after it.
-    for (const subscription of waiting) this.#known.set(subscription, sequence)
-    const text = this.#announcement(this.source.ledger(sequence))
-    for (const subscription of waiting) subscription.send(text)
+    const text = withoutWaiting(() => this.#announcement(sequence))
+    if (text instanceof NotYet) return false
+    for (const subscription of waiting) {
+      this.#known.set(subscription, sequence)
+      if (text) subscription.send(text)
+    }
     return true
   }
 
-  #announcement(ledger: Ledger): string {
-    return JSON.stringify({
-      ...finish(ledgerSummary(this.source, ledger)),
-      txn_count: ledger.transactionRoot && [...ledger.transactionTree.keys()].length,
-      type: 'ledgerClosed',
-    })
+  /** Undefined for a ledger that cannot be read, which must not hold up those after it. */
+  #announcement(sequence: number): string | undefined {
+    try {
+      const ledger = this.source.ledger(sequence)
+      return JSON.stringify({
+        ...finish(ledgerSummary(this.source, ledger)),
+        txn_count: ledger.transactionRoot && [...ledger.transactionTree.keys()].length,
+        type: 'ledgerClosed',
+      })
+    } catch (error) {
+      this.#report(error)
+      return undefined
+    }
+  }
+
+  #report(error: unknown): void {
+    if (!(error instanceof NotYet) && !isLedgerAbsent(error)) this.onError?.(error)
   }
 }
 

@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { WebSocket } from 'ws'
 import { Client } from 'xrpl'
 import { run } from '../cli/run.js'
+import { importCase } from '../support/cases.js'
 import { CLI } from '../support/cli.js'
 import { answersOf, databaseOf } from '../support/corpus.js'
 import { copyOf } from '../support/files.js'
@@ -87,4 +88,23 @@ test('serve does not start on a ledger that is absent, or has no state', async (
   const cut = copyOf(databaseOf('sample'))
   truncateSync(join(cut, 'nudb/nudb.dat'), 1000)
   expect(await serve(cut, 25)).toMatchObject({ status: 3, stdout: '' })
+})
+
+test('an unknown type is told once on stderr while serving, and in each reply that meets one', async () => {
+  const store = await importCase('unknown-field-type')
+  const child = spawn(process.execPath, [CLI, 'serve', store, '--port', '0'])
+  onTestFinished(() => void child.kill('SIGKILL'))
+  let stderr = ''
+  child.stderr.on('data', (part) => (stderr += part))
+  const url = String((await once(child.stdout, 'data'))[0])
+  const warningsOf = async (params) => {
+    const body = JSON.stringify({ method: 'ledger', params: [params] })
+    return (await (await fetch(url, { method: 'POST', body })).json()).warnings
+  }
+  const warning = { id: 9001, message: expect.stringContaining('definitions lack') }
+  for (let i = 0; i < 2; i++) {
+    expect(await warningsOf({ transactions: true, expand: true })).toEqual([warning])
+    expect(await warningsOf({})).toBeUndefined()
+  }
+  await expect.poll(() => stderr.match(/definitions lack/g)).toHaveLength(1)
 })

@@ -30,12 +30,15 @@ const range = (count) => Array.from({ length: count }, (_, i) => i)
 const WHOLE = { accounts: true, expand: true }
 const ENTRIES = 1543
 
-test.each(['1.0', '1.1'])('a client of HTTP/%s that half-closes gets its reply', async (version) => {
-  const ask = async (method, params) =>
-    repliesIn(await text((await open()).end(posted(1, method, params, version))))
-  expect(await ask('ping')).toEqual([{ id: 1, result: { status: 'success' } }])
-  expect((await ask('ledger', WHOLE))[0].result.ledger.accountState).toHaveLength(ENTRIES)
-})
+test.each(['1.0', '1.1'])(
+  'a client of HTTP/%s that half-closes gets its reply',
+  async (version) => {
+    const ask = async (method, params) =>
+      repliesIn(await text((await open()).end(posted(1, method, params, version))))
+    expect(await ask('ping')).toEqual([{ id: 1, result: { status: 'success' } }])
+    expect((await ask('ledger', WHOLE))[0].result.ledger.accountState).toHaveLength(ENTRIES)
+  },
+)
 
 test('one that half-closes within a request is hung up on', async () => {
   const reply = await text((await open()).end(posted(1, 'ping').slice(0, -5)))
@@ -57,7 +60,8 @@ test('a connection is read no further than there is room for its replies', async
   onTestFinished(() => void socket.destroy())
   socket.write(posted(1, 'ledger', WHOLE).repeat(2000))
   const other = await tight.socket()
-  for (let i = 0; i < 200; i++) expect((await other.ask({ command: 'ping' })).status).toBe('success')
+  for (let i = 0; i < 200; i++)
+    expect((await other.ask({ command: 'ping' })).status).toBe('success')
   const outcomes = tight.log.filter(({ method }) => method === 'ledger').map((it) => it.outcome)
   expect(new Set(outcomes)).toEqual(new Set(['success']))
   expect(outcomes.length).toBeLessThan(100)

@@ -29,8 +29,8 @@ function schedulerWith(limits = {}) {
     function* pieces(steps, piece) {
       try {
         for (let i = 0; i < steps; i++, peer.steps++, now++) {
- yield typeof piece === 'function' ? piece() : piece
-}
+          yield typeof piece === 'function' ? piece() : piece
+        }
       } finally {
         peer.ended++
       }

@@ -28,8 +28,8 @@ const MAX_LIKE_ERRORS = 10
 export default databaseCommand('serve', {
   summary: "answer a server's JSON-RPC and WebSocket requests",
   details:
-    'Scripts that read ledgers with xrpl.js, ripple-lib, xrpl-py or curl work unchanged. Methods that need a ' +
-    'network, such as submit, are refused. The command prints its URL when it is ' +
+    'Scripts that read ledgers with xrpl.js, ripple-lib, xrpl-py or curl work unchanged. Methods ' +
+    'that need a network, such as submit, are refused. The command prints its URL when it is ' +
     'ready. For WebSocket, use the same URL with ws:// in place of http://. Ctrl-C stops it.',
   examples: [
     'serve sample',

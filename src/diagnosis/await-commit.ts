@@ -18,6 +18,7 @@ export async function awaitCommit(
 ): Promise<void> {
   const mayBeInWriting = unlessDamaged(() => {
     const ledger = new Ledger(newest.read(), context)
+    if (ledger.record.withoutState) return false // No server wrote it.
     const age = ledgerTimeOf(new Date()) - (ledger.header.close_time ?? 0)
     if (Math.abs(age) < JUST_CLOSED_SECONDS) return true
     // Close times need not follow this machine's clock: a stand-alone server's run far ahead.

@@ -128,7 +128,8 @@ function catalogProblem(error: StoreError): Problem {
 function hasRoot(listing: Listing, context: LedgerContext): boolean {
   let ledger
   try {
-    return (ledger = new Ledger(listing.read(), context)).hasState()
+    ledger = new Ledger(listing.read(), context)
+    return ledger.record.withoutState === true || ledger.hasState()
   } catch (error) {
     if (error instanceof StoreError) return ledger !== undefined // A damaged root is still there.
     throw error

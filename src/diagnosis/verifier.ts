@@ -27,6 +27,8 @@ export interface Verification {
   readonly whole: boolean
   /** In a database with fallbacks: whether it is whole without them. */
   readonly wholeByItself?: boolean
+  /** Set if it was imported without its state. It is then whole if the rest is. */
+  readonly withoutState?: true
   /** The ledger's sequence. */
   readonly ledgerSequence: number
   /** The ledger's hash. */
@@ -60,6 +62,7 @@ class Report {
   entries = 0
   transactions = 0
   whole = true
+  withoutState = false
   problemCount = 0
   readonly problems: Problem[] = []
   readonly notes: string[] = []
@@ -86,7 +89,8 @@ class Report {
     const { whole, entries, transactions, problems, problemCount, notes } = this
     const ledger = { ledgerSequence: this.listing.sequence, ledgerHash: this.listing.hash }
     const ok = problemCount === 0
-    return { ok, whole, ...ledger, entries, transactions, problems, problemCount, notes }
+    const marks = this.withoutState && { withoutState: true as const }
+    return { ok, whole, ...marks, ...ledger, entries, transactions, problems, problemCount, notes }
   }
 }
 
@@ -145,6 +149,12 @@ export class Verifier {
   }
 
   async #checkState(ledger: Ledger, report: Report): Promise<void> {
+    if (ledger.record.withoutState) {
+      report.withoutState = true
+      return report.add([
+        'It was imported without its state, so only its header and transactions were checked.',
+      ])
+    }
     const { deep, signal } = report.options
     let checked = deep
       ? undefined

@@ -90,6 +90,8 @@ export interface RangeVerdict {
   readonly ledgers: number
   readonly damaged: LedgerRun[]
   readonly absent: LedgerRun[]
+  /** Those that were imported without their state, if there are any. */
+  readonly stateless?: LedgerRun[]
   /** In a database with fallbacks: the ledgers that are whole only with them. */
   readonly borrowed?: LedgerRun[]
 }
@@ -103,6 +105,7 @@ export async function verifyRange(
   const absent: LedgerRun[] = []
   const damaged: LedgerRun[] = []
   const borrowed: LedgerRun[] | undefined = database.joined && []
+  let stateless: LedgerRun[] | undefined
   let ledgers = 0
   let subject!: Verification
   let newestWhole
@@ -113,10 +116,13 @@ export async function verifyRange(
       extendRuns(borrowed, subject.ledgerSequence, span.step)
     }
     if (!subject.ok) extendRuns(damaged, subject.ledgerSequence, span.step)
-    if (!subject.ok || subject.notes.length > 0) await options.onLedger(subject)
+    if (subject.withoutState) extendRuns((stateless ??= []), subject.ledgerSequence, span.step)
+    // The note that a ledger has no state stands once, in the verdict.
+    if (!subject.ok || subject.notes.length > (subject.withoutState ? 1 : 0))
+      await options.onLedger(subject)
   }
   reportSpan(span, [], database.onNotice) // The verdict names the gaps.
-  return { subject, newestWhole, range: { ledgers, damaged, absent, borrowed } }
+  return { subject, newestWhole, range: { ledgers, damaged, absent, stateless, borrowed } }
 }
 
 /** Verifies the ledger that was named, even one whose header is too damaged to open. */

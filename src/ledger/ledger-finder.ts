@@ -18,6 +18,8 @@ import { ancestorHash } from './skip-list.js'
 
 // Past this many ledgers without state, ledger.db and the nodestore do not belong together.
 export const MAX_PASSED_OVER = 100_000
+// Past this many that were imported without it, the store is taken for one of transactions alone.
+const MAX_WITHOUT_STATE = 4096
 // Ledgers close every few seconds, so a longer silence means that some are not stored.
 const SUSPICIOUS_GAP_SECONDS = 600
 const MAX_NOTICED = 1000
@@ -204,9 +206,16 @@ export class LedgerFinder {
     return (this.#lastClosedBy(Math.ceil(parsed.time) - 1)?.sequence ?? -1) + 1
   }
 
+  /** The default ledger for work that needs no state, which may have been imported without it. */
+  newest(): Ledger {
+    const ledger = this.#firstSound(0, MAX_SEQUENCE, true)
+    return ledger?.record.withoutState ? ledger : this.#newestWithState()
+  }
+
   #newestWithState(): Ledger {
     let passedOver = 0
     let newest: number | undefined
+    let withoutState: Ledger | undefined
     for (const ledger of this.openSound(this.catalog.between(0, MAX_SEQUENCE, true))) {
       newest ??= ledger.sequence
       if (ledger.hasState()) {
@@ -214,8 +223,11 @@ export class LedgerFinder {
           this.onNotice(passedOverText(ledger.sequence, passedOver, this.catalog, newest))
         return ledger
       }
-      if (++passedOver === MAX_PASSED_OVER) break
+      if (ledger.record.withoutState) withoutState ??= ledger
+      if (++passedOver >= (withoutState ? MAX_WITHOUT_STATE : MAX_PASSED_OVER)) break
     }
+    // Its header and transactions can be read, and a question about its state gets the right error.
+    if (withoutState) return withoutState
     if (passedOver === 0 || !this.catalog.isComplete) this.#notFound('No ledger with state is')
     throw new StoreError(
       'NO_WHOLE_LEDGER',

@@ -1,6 +1,7 @@
 // What can be learnt of a database that may be damaged: a fault does not hide the rest.
 import { StoreError } from '../base/errors.js'
 import type { LedgerHeader } from '../protocol/header.js'
+import type { AccountSpan } from './catalog/account-spans.js'
 import type { Listing } from './catalog/catalog.js'
 import type { Inventory } from './catalog/inventory.js'
 import { ScanCatalog } from './catalog/scan-catalog.js'
@@ -15,6 +16,9 @@ export interface Survey {
   header?: LedgerHeader
   proven?: boolean
   hasState?: boolean
+  /** It was imported without its state. */
+  withoutState?: boolean
+  accounts?: readonly AccountSpan[]
   /** What stood in the way. */
   readonly failures: unknown[]
 }
@@ -26,11 +30,13 @@ export function surveyDatabase(finder: LedgerFinder, spec: LedgerSpec | undefine
     survey.header = ledger.header
     survey.proven = ledger.proven
     survey.hasState = ledger.hasState()
+    survey.withoutState = ledger.record.withoutState
   }
   const learnInventory = (): void => {
     // A hash is how one avoids a scan.
     if (finder.catalog instanceof ScanCatalog && parseLedgerSpec(spec).by === 'hash') return
     survey.inventory = finder.inventory()
+    survey.accounts = finder.catalog.accountSpans?.()
   }
   for (const learn of [learnLedger, learnInventory]) {
     try {

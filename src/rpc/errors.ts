@@ -103,6 +103,12 @@ function translate(thrown: unknown): RpcError {
       )
     case 'TRANSACTIONS_NOT_STORED':
       return internal('The ledger was imported without its transactions.')
+    case 'STATE_NOT_STORED':
+      // What a server says when it has a ledger's header, but not the ledger.
+      return new RpcError(
+        'lgrNotFound',
+        `${thrown.message} Its operator can add the state with \`shamap import\`.`,
+      )
     case 'DATABASE_CLOSED':
       return internal('The database is closed.')
     default:

@@ -23,7 +23,7 @@ export function sourceOf(database: Database): Source {
     const start = performance.now()
     const outcome: { ledger?: Ledger; error?: unknown } = {}
     try {
-      outcome.ledger = database.ledger(spec)
+      outcome.ledger = spec === undefined ? database.finder.newest() : database.ledger(spec)
     } catch (error) {
       // That a named ledger is absent is not kept: a running server may be about to store it.
       if (spec !== undefined || error instanceof NotYet) throw error

@@ -10,6 +10,7 @@ const REMEDIES: Partial<Record<Remedy, string>> = {
     'Start the browser again with --scan to find ledgers by reading the whole nodestore.',
   definitions:
     "Start the browser again with --definitions and a file of that network's definitions.",
+  importState: '`shamap import URL --ledger LEDGER --out DB` adds it from an endpoint.',
   maxLedgers: 'The commands `shamap history` and `shamap tx` can search more ledgers.',
 }
 

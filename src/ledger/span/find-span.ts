@@ -5,7 +5,7 @@ import { firstOf, type Listing, MAX_SEQUENCE } from '../catalog/catalog.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { runOf, runsText } from '../runs.js'
 import { type Needs, newestReadable, oldestReadable } from './readable.js'
-import { listedIn, narrowed, type Notice, type Span } from './span.js'
+import { listedIn, narrowed, type Notice, recordOf, type Span } from './span.js'
 import { ALL_LEDGERS, dayLeftOutText, isBackwards, type RangeSpec, type SpanSpec } from './spec.js'
 
 export interface SpanUse {
@@ -32,7 +32,8 @@ export function findSpanIfAny(
   { needs, reverse = false }: SpanUse,
 ): Span | undefined {
   if (spec.kind === 'one') {
-    const only = finder.findParsed(spec.ledger)
+    const isAny = spec.ledger.by === 'default' && needs === 'transactions'
+    const only = isAny ? finder.newest() : finder.findParsed(spec.ledger)
     return { low: only.sequence, high: only.sequence, step: 1, reverse, only, notices: [] }
   }
   const range = spec.kind === 'range' ? spec : ALL_LEDGERS
@@ -60,7 +61,7 @@ export function findSpanIfAny(
   if (!from || from.by === 'time') {
     const oldest = oldestReadable(finder, needs)
     if (oldest > low && oldest <= high) {
-      notices.push([passedOverText(low, oldest)])
+      notices.push([passedOverText(low, oldest, recordOf(first)?.withoutState)])
       low = oldest
     }
   }
@@ -83,12 +84,12 @@ function startOfNewest(finder: LedgerFinder, count: number, high: number): numbe
   return low
 }
 
-function passedOverText(from: number, start: number): string {
+function passedOverText(from: number, start: number, isAsImported = false): string {
   const which = `${start - from > 1 ? 'ledgers' : 'ledger'} ${runsText([runOf(from, start - 1)])}`
-  return (
-    `Starting at ledger ${start}; passed over ${which}, whose nodes are not in the store. ` +
-    'That is usual after online deletion.'
-  )
+  const why = isAsImported
+    ? 'imported without state.'
+    : 'whose nodes are not in the store. That is usual after online deletion.'
+  return `Starting at ledger ${start}; passed over ${which}, ${why}`
 }
 
 /** Says where ledgers that belong to the range may lie beyond the `first` and `last` found. */

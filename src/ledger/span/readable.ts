@@ -49,7 +49,7 @@ export function newestReadable(
 
 /** A ledger that has its state root is one that the server kept: any hole in it is a fault. */
 function isDeleted(ledger: Ledger, needs: Needs): boolean {
-  if (ledger.hasState()) return false
+  if (ledger.hasState() || isAsImported(ledger, needs)) return false
   if (needs !== 'transactions') return true
   const walk = new TreeWalk(ledger.transactionTree)
   for (let kind = walk.next(); kind; kind = walk.next()) {
@@ -58,8 +58,14 @@ function isDeleted(ledger: Ledger, needs: Needs): boolean {
   return false
 }
 
+/** A ledger that was imported without its state has lost nothing, unless the work is on the state. */
+const isAsImported = ({ record }: Ledger, needs: Needs): boolean =>
+  record.withoutState === true && needs !== 'state'
+
 const isUnwritten = (ledger: Ledger, needs: Needs): boolean =>
-  !ledger.hasState() && (needs !== 'transactions' || !hasTransactionRoot(ledger))
+  !ledger.hasState() &&
+  !isAsImported(ledger, needs) &&
+  (needs !== 'transactions' || !hasTransactionRoot(ledger))
 
 export function hasTransactionRoot({ transactionTree: tree }: Ledger): boolean {
   return tree.rootHash === ZERO_HASH || !!tree.tryFetchNode(tree.rootHash, NodeId.root)

@@ -79,7 +79,9 @@ export function surveyJson(database: Database, survey: Survey): object {
     complete_ledgers: inventory.runs ? serverRunsText(inventory.runs) : null,
   }
   const files = { path, stores, ledger_db: ledgerDb, transaction_db: transactionDb, fallbacks }
-  return { ...files, ledger: header, proven, has_state: hasState, ledgers }
+  const spans = survey.accounts?.map(({ account, first, last }) => ({ account, first, last }))
+  const accounts = spans?.length ? spans : undefined
+  return { ...files, ledger: header, proven, has_state: hasState, ledgers, accounts }
 }
 
 export function* surveyFacts(database: Database, found: Survey): Generator<Fact> {
@@ -100,9 +102,13 @@ export function* surveyFacts(database: Database, found: Survey): Generator<Fact>
     if (!runs) yield ['', 'Gaps were not looked for, because there are so many ledgers.']
     if (absent) yield ['', `${counted(absent, 'ledger')} absent between ${first} and ${last}`]
   }
+  for (const { account, first, last } of found.accounts ?? []) {
+    yield ['Imported for', `${account}: the ledgers from ${first} to ${last} that touched it`]
+  }
   if (!found.header) return
   yield ['', '']
   yield* headerFacts(found.header, database.definitions.nativeCurrency)
   if (!found.proven) yield ['Note', 'Imported with an incomplete header, so its hash is unproven']
-  if (found.hasState === false) yield ['Note', 'Its state root is not in the store']
+  if (found.withoutState) yield ['Note', 'Imported without its state']
+  else if (found.hasState === false) yield ['Note', 'Its state root is not in the store']
 }

@@ -125,7 +125,8 @@ export class TextReport implements VerifyReport {
 
   ledger(result: Verification): string {
     const { ok, whole, entries, transactions, problemCount, notes } = result
-    const contents = `${counted(entries, 'entry', 'entries')} and ${counted(transactions, 'transaction')}`
+    const state = result.withoutState ? 'its header' : counted(entries, 'entry', 'entries')
+    const contents = `${state} and ${counted(transactions, 'transaction')}`
     const repeats = this.#repeats > 0 ? ` (${display.number(this.#repeats)} shown above)` : ''
     const problems = counted(problemCount, 'problem') + repeats
     this.#repeats = 0
@@ -148,6 +149,12 @@ export class TextReport implements VerifyReport {
       lines.push(
         `Checked ${counted(ledgers, 'ledger')}, up to ${subject.ledgerSequence}. ${verdict}.`,
       )
+      if (range.stateless) {
+        lines.push(
+          'Imported without state, so only headers and transactions were checked: ' +
+            `${runsText(range.stateless)}.`,
+        )
+      }
       if (absent.length > 0) lines.push(`Not in this database: ${runsText(absent)}.`)
     }
     if (newestWhole) {

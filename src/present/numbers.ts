@@ -2,6 +2,8 @@
 import { Decimal } from '../protocol/decimal.js'
 import { counted, display } from '../protocol/display.js'
 
+export { formatBytes, roughDuration } from '../base/rough.js'
+
 // Token values span 177 orders of magnitude. Past this, one is shown as 16 digits and an exponent.
 const MAX_PLAIN_DIGITS = 40
 
@@ -11,17 +13,6 @@ const TIME_UNITS = [
   ['minute', 60],
   ['second', 1],
 ] as const
-
-/** A size in powers of 1,000. */
-export function formatBytes(bytes: number): string {
-  if (bytes < 1000) return `${Math.round(bytes)} B`
-  let scaled = bytes / 1000
-  for (const unit of ['kB', 'MB', 'GB']) {
-    if (scaled < 999.95) return `${scaled.toFixed(1)} ${unit}`
-    scaled /= 1000
-  }
-  return `${scaled.toFixed(1)} TB`
-}
 
 /** An exact decimal with its thousands grouped. */
 export const numberText = (value: string): string =>
@@ -53,12 +44,6 @@ export function duration(seconds: number): string {
     seconds %= length
   }
   return parts.join(' ') || '0 seconds'
-}
-
-/** An estimated length of time, such as "12 min". */
-export function roughDuration(seconds: number): string {
-  if (seconds < 90) return `${Math.ceil(seconds)} s`
-  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
 }
 
 /** An ISO time for a column or a line that says UTC. */

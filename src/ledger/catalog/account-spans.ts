@@ -11,15 +11,29 @@ export interface AccountSpan {
   readonly closedBefore?: number
   /** When the ledger after `last` closed, if that is known. */
   readonly closedAfter?: number
-  /** The entries that held the account's balances before `first`: their bytes in hex, by key. */
-  readonly opening?: Readonly<Record<string, string>>
+  /** Every balance but zeros that the account had before `first`. Absent if they are not known. */
+  readonly opening?: readonly HeldBalance[]
+}
+
+/** One of an account's balances, named as a `Move` names it. */
+export interface HeldBalance {
+  /** The currency's code, or the MPT's ID. */
+  readonly unit: string
+  /** The other side of a trust line. */
+  readonly issuer?: string
+  /** In drops or an MPT's smallest unit. Negative on a line where the account owes. */
+  readonly balance: string
 }
 
 export const isAccountSpan = (value: unknown): value is AccountSpan =>
   isJsonObject(value) &&
   typeof value.account === 'string' &&
   Number.isInteger(value.first) &&
-  Number.isInteger(value.last)
+  Number.isInteger(value.last) &&
+  (value.opening === undefined || (Array.isArray(value.opening) && value.opening.every(isBalance)))
+
+const isBalance = (value: unknown): boolean =>
+  isJsonObject(value) && typeof value.unit === 'string' && typeof value.balance === 'string'
 
 /** Joins the spans of one account that touch or overlap. Of two that start together, the later wins. */
 export function mergeAccountSpans(spans: readonly AccountSpan[]): AccountSpan[] {
@@ -32,7 +46,8 @@ export function mergeAccountSpans(spans: readonly AccountSpan[]): AccountSpan[] 
       merged.push(span)
       continue
     }
-    const start = span.first === earlier.first ? { ...earlier, ...span } : earlier
+    const start =
+      span.first === earlier.first ? { ...span, opening: span.opening ?? earlier.opening } : earlier
     const { last, closedAfter } = span.last >= earlier.last ? span : earlier
     merged[merged.length - 1] = { ...start, last, closedAfter }
   }

@@ -1,0 +1,18 @@
+// Sizes and lengths of time in round figures, for people.
+
+/** A size in powers of 1,000. */
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${Math.round(bytes)} B`
+  let scaled = bytes / 1000
+  for (const unit of ['kB', 'MB', 'GB']) {
+    if (scaled < 999.95) return `${scaled.toFixed(1)} ${unit}`
+    scaled /= 1000
+  }
+  return `${scaled.toFixed(1)} TB`
+}
+
+/** An estimated length of time, such as "12 min". */
+export function roughDuration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
+}

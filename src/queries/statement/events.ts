@@ -114,6 +114,18 @@ class Shares {
     this.events.push({ kind, sent, received, counterparty })
   }
 
+  /** Takes some shares as rippling. Only amounts of one currency go into one event. */
+  takeRippling(isRippling: (share: Share) => boolean): void {
+    const [sent, received] = [this.left('sent'), this.left('received')].map((all) =>
+      all.filter(isRippling),
+    )
+    for (const from of sent) {
+      const to = received.find(({ move, left }) => left.sign && move?.unit === from.move?.unit)
+      this.take('rippling', from, to, to ? undefined : from.move?.issuer)
+    }
+    for (const to of received) if (to.left.sign) this.take('rippling', undefined, to, to.move?.issuer)
+  }
+
   #shareOf(asset: Asset, side: Side, { counterparty }: AccountEvent): Share | undefined {
     // An MPT's issuer has no balance of it.
     if ('mpt_issuance_id' in asset && issuerOfMpt(asset.mpt_issuance_id) === this.account) return
@@ -187,14 +199,10 @@ export function eventsOf(account: string, effects: Effects): AccountEvent[] {
   if (kind === 'broker_fee' && shares.events.length > 0) kind = 'royalty'
 
   if (shares.events.length > 0 || !isPrincipal(account, json, parties)) {
-    for (const from of shares.left('sent')) {
-      const to = shares.left('received').find(({ move }) => move?.unit === from.move?.unit)
-      if (to && shares.ripples(from)) shares.take('rippling', from, to)
-    }
+    shares.takeRippling((share) => kind === 'rippling' || shares.ripples(share))
   }
 
   const counterpartyFor = (share: Share | undefined) => {
-    if (kind === 'rippling') return share?.move?.issuer
     if (kind !== 'trade' || fills.length === 0) {
       return share?.move && counterpartyOf(share.move, moves, parties, json)
     }

@@ -29,7 +29,10 @@ export type {
   TokenAmount,
   XChainBridge,
 } from './protocol/json.js'
+export { type AffectedNode, affectedNodes, type TransactionLink, type TypedNode } from './protocol/metadata.js'
 export type { Transaction } from './protocol/transaction.js'
+export type { CommonTransactionFields, TransactionFields } from './protocol/transaction-fields.js'
+export type { Metadata, MetadataNode, TransactionType, TypedTransaction } from './protocol/typed-transaction.js'
 
 // Keys, and text from and for people
 export type { HashLike } from './bytes/hex.js'
@@ -52,6 +55,7 @@ export type { Holder, HolderOptions, Holders } from './queries/holders/holders.j
 export type { NftOptions, NftOwner, OwnedNft } from './queries/find-nfts.js'
 export type { Nft, NftOffer } from './queries/nfts.js'
 export type { Obligations } from './queries/obligations.js'
+export type { ReservePart } from './queries/reserve-parts.js'
 export type { PseudoAccountType } from './queries/rules.js'
 export type { TrustLine } from './queries/trust-line.js'
 

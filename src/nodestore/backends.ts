@@ -114,8 +114,9 @@ export function newestFirst(stores: readonly StoreLocation[]): StoreLocation[] {
 
 // A folder may appear in the middle of a walk, which cannot wait for code to load. A rotation adds
 // one of the kind that the others are. The RocksDB reader also serves LevelDB folders.
-async function loadRotating({ path }: StoreLocation): Promise<Open> {
+async function loadRotating({ path, shared }: StoreLocation): Promise<Open> {
   const hasTables = membersOf(path)
+    .concat((shared as { pinned?: string } | undefined)?.pinned ?? [])
     .flatMap(kindsIn)
     .some((kind) => kind !== 'nudb')
   const [{ RotatingStore }, openNudb, openRocksdb] = await Promise.all([

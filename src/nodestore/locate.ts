@@ -66,6 +66,12 @@ function fromFolder(folder: string): DatabaseFiles {
     namesIn(folder).filter((name) => name.toLowerCase() === wanted),
   ).at(0)
   if (config) return fromConfig(join(folder, config))
+  // Without its config, a store of pinned ledgers is known only by its name.
+  const pinned = stores.find((store) => /pinned/i.test(basename(store)))
+  const rotating = stores.find((store) => store !== pinned && kindOf(store) === 'rotating')
+  if (pinned && rotating && stores.length === 2) {
+    return withPinned(assemble(rotating, { given }), pinned)
+  }
   if (stores.length > 0) return only ?? chooseAmong(stores, folder)
   // A folder that we may not enter is the likeliest reason, so let its error through.
   for (const name of ['db', 'nudb', 'rocksdb', 'db/nudb', 'db/rocksdb']) namesIn(join(folder, name))
@@ -138,7 +144,23 @@ function fromConfig(file: string): DatabaseFiles {
   const used = all.find(({ kind }) => kind === (config.rotates ? 'rotating' : storeType))
   const choice = used && { store: used, rivals: all.filter((it) => it !== used), chosenBy: file }
   const isXahau = /xahau/i.test(basename(file)) || config.pinnedPath !== undefined
-  return { ...files, ...choice, networkId: config.networkId, isXahau }
+  const found = { ...files, ...choice, networkId: config.networkId, isXahau }
+  if (!config.pinnedPath || found.store.kind !== 'rotating') return found
+  const pinned = placesFor(config.pinnedPath, folder).find(isStore)
+  if (pinned) return withPinned(found, pinned)
+  notices.push(`No store is at the pinned_path of ${file}, so its pinned ledgers cannot be read.`)
+  return found
+}
+
+/** A rotating store together with the one in which a Xahau server keeps its pinned ledgers. */
+function withPinned(files: DatabaseFiles, pinned: string): DatabaseFiles {
+  const { store, rivals, folders } = files
+  return {
+    ...files,
+    store: { ...store, shared: { ...(store.shared as object), pinned } },
+    rivals: rivals.filter(({ path }) => path !== pinned),
+    folders: [...new Set([...folders, pinned])],
+  }
 }
 
 interface Hints {

@@ -20,6 +20,8 @@ interface Shared {
   readonly stateDb?: string
   /** What the config names, for a folder that holds two kinds of store. */
   readonly preferred?: StoreKind
+  /** The folder of a third, ordinary store, with the ledgers that a Xahau server never deletes. */
+  readonly pinned?: string
   readonly members?: readonly StoreLocation[]
 }
 
@@ -129,6 +131,7 @@ export class RotatingStore implements NodeStore {
     this.#relist()
     const { writable, archive, lastRotated } = this.#readState()
     const roleOf = (folder: string): string => {
+      if (folder === this.#shared.pinned) return 'pinned ledgers'
       if (!isFolder(folder)) return 'deleted by a rotation since it was opened'
       if (basename(folder) === archive) return 'archive'
       if (basename(folder) !== writable) return 'part of a rotating store'
@@ -203,7 +206,8 @@ export class RotatingStore implements NodeStore {
     if (this.#closed) throw closed(this.#path)
     // A worker thread reads all that the sharing thread could, deleted or not.
     const lent = this.#shared.members ?? []
-    const folders = [...new Set([...lent.map(({ path }) => path), ...membersOf(this.#path)])]
+    const own = membersOf(this.#path).concat(this.#shared.pinned ?? [])
+    const folders = [...new Set([...lent.map(({ path }) => path), ...own])]
     this.#members = this.#members.filter(
       (member) => folders.includes(member.folder) || keepDeleted(member),
     )

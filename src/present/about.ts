@@ -9,6 +9,11 @@ export const ABOUT: ReadonlyMap<string, string> = new Map(
     Check: 'This is a check. The destination may cash it later for any amount up to SendMax.',
     Credential:
       'With this credential the issuer vouches for the subject. It takes effect once the subject has accepted it.',
+    Cron: "This runs the account's hook at set times.",
+    EmittedTxn: 'This is a transaction that a hook made, which waits for the next ledger.',
+    ImportVLSequence:
+      'This is the newest version seen of a validator list of the chain that accounts are imported from.',
+    UNLReport: 'These are the validators that have been active of late, and so earn rewards.',
     Delegate:
       'The account in Authorize may send the listed kinds of transaction on behalf of this account.',
     DepositPreauth:

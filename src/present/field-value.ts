@@ -5,6 +5,7 @@ import { counted, display } from '../protocol/display.js'
 import { mptIssuanceId } from '../protocol/entry.js'
 import { FieldType } from '../protocol/field-types.js'
 import { type Amount, type Asset, isJsonObject, type JsonObject } from '../protocol/json.js'
+import { resultText } from '../protocol/results.js'
 import { bookSides } from './belonging.js'
 import { duration, numberText, percent, rounded } from './numbers.js'
 import { type Phrase, sentence, word } from './text.js'
@@ -189,6 +190,8 @@ export function fieldPhrase(name: string, owner: JsonObject, units: Units): Phra
   if (value === 0 && name.endsWith('DueDate')) return [word('none', 'filler')]
 
   const text = display.field(name, owner, definitions)
+  const result = name === 'TransactionResult' && text !== 'tesSUCCESS' && resultText(text)
+  if (result) return [word(text, 'warning'), word(`: ${result}`, 'filler')]
   if (name === 'Flags') return [word(text, text === 'none' ? 'filler' : 'flags')]
   if (type === FieldType.AccountID || name === 'account' || name === 'issuer') {
     return [word(text, 'address')]

@@ -2,7 +2,7 @@
 import { Decimal } from '../protocol/decimal.js'
 import { counted, display } from '../protocol/display.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'
-import type { JsonObject } from '../protocol/json.js'
+import { type JsonObject, objectIn } from '../protocol/json.js'
 import { SELL_OFFER_FLAG } from '../protocol/listing.js'
 import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -13,7 +13,7 @@ import { type Part, type Phrase, sentence, type Word, word } from './text.js'
 import type { Units } from './units.js'
 
 // A summary of a type without a sentence of its own has the first few of these.
-const TELLING_FIELDS = ['URI', 'Amount', 'Destination', 'HookStateKey', 'HookHash', 'PublicKey']
+const TELLING_FIELDS = ['URI', 'Amount', 'Destination', 'PublicKey']
 
 const verb = (text: string): Word => word(text, 'verb')
 const many = (list: readonly unknown[] | undefined, one: string, plural?: string): Word =>
@@ -64,7 +64,7 @@ function fees(json: EntryJson<'FeeSettings'>, _: Reader, units: Units): Part[] {
 type Summary<Json> = (json: Json, read: Reader, units: Units) => Part[]
 
 // prettier-ignore
-const SUMMARIES: { [Type in EntryType]?: Summary<EntryJson<Type>> } = {
+const SUMMARIES: { [Type in Exclude<EntryType, 'Unknown'>]: Summary<EntryJson<Type>> } = {
   AccountRoot: (j, read) => [
     read('Account'), verb('has'), read('Balance'),
     j.AMMID && '(AMM)', j.VaultID && '(vault)', j.LoanBrokerID && '(broker)', read('Domain'),
@@ -120,14 +120,32 @@ const SUMMARIES: { [Type in EntryType]?: Summary<EntryJson<Type>> } = {
   ],
 }
 
+const listIn = (value: unknown) => (Array.isArray(value) ? (value as unknown[]) : undefined)
+
+// prettier-ignore
+const XAHAU_SUMMARIES: Record<string, Summary<JsonObject>> = {
+  Cron: (_, read) => [read('Owner'), 'runs its hook', read('RepeatCount', '0'), 'more times'],
+  EmittedTxn: (j, _, units) => {
+    const read = readerOf(objectIn(j.EmittedTxn), units)
+    return [read('Account'), verb('emitted'), read('TransactionType')]
+  },
+  Hook: (j, read) => [read('Account'), verb('has'), many(listIn(j.Hooks), 'hook')],
+  HookDefinition: (_, read) => ['code', read('HookHash')],
+  HookState: (_, read) => [read('HookStateKey'), verb('holds'), read('HookStateData')],
+  ImportVLSequence: (_, read) => ['validator list', read('PublicKey'), 'at', read('ImportSequence')],
+  UNLReport: (j) => [many(listIn(j.ActiveValidators), 'validator'), 'active'],
+  URIToken: (j, read) => [read('Owner'), verb('holds'), read('URI'), 'Amount' in j && 'and asks', read('Amount')],
+}
+
+/** The sentence for each type of entry. */
+export const ENTRY_SUMMARIES = new Map(
+  Object.entries({ ...SUMMARIES, ...XAHAU_SUMMARIES }) as [string, Summary<JsonObject>][],
+)
+
 function ownParts(entry: Entry, read: Reader, units: Units, side?: string): Part[] | undefined {
   try {
     if (entry.type === 'RippleState') return trustLine(entry.json, units, side)
-    const parts = (SUMMARIES[entry.type] as Summary<JsonObject> | undefined)?.(
-      entry.json,
-      read,
-      units,
-    )
+    const parts = ENTRY_SUMMARIES.get(entry.type)?.(entry.json, read, units)
     const [subject] = sentence(parts?.[0])
     return side && subject?.text === side ? parts?.slice(1) : parts
   } catch {

@@ -5,6 +5,8 @@ import { isJsonObject } from './json.js'
 
 export type Codes = Readonly<Record<string, number>>
 
+export type Format = readonly { name: string; optionality: number }[]
+
 /** The parts of a `definitions.json`, or of a `server_definitions` result, that we use. */
 export interface DefinitionsSource {
   readonly TYPES: Codes
@@ -15,7 +17,8 @@ export interface DefinitionsSource {
   readonly LEDGER_ENTRY_TYPES: Codes
   readonly TRANSACTION_TYPES: Codes
   readonly TRANSACTION_RESULTS: Codes
-  readonly LEDGER_ENTRY_FORMATS?: Record<string, readonly { name: string; optionality: number }[]>
+  readonly LEDGER_ENTRY_FORMATS?: Record<string, Format>
+  readonly TRANSACTION_FORMATS?: Record<string, Format>
   readonly LEDGER_ENTRY_FLAGS?: Record<string, Codes>
   readonly TRANSACTION_FLAGS?: Record<string, Codes>
   readonly native_currency_code?: string
@@ -47,6 +50,8 @@ const CHECKS: Record<keyof DefinitionsSource, (value: unknown) => boolean> = {
   TRANSACTION_TYPES: isCodes,
   TRANSACTION_RESULTS: isCodes,
   LEDGER_ENTRY_FORMATS: (formats) => formats === undefined || isTableOf(formats, isFormat),
+  // Only the generator of types reads these, and only the bundled ones.
+  TRANSACTION_FORMATS: () => true,
   LEDGER_ENTRY_FLAGS: (flags) => flags === undefined || isTableOf(flags, isCodes),
   TRANSACTION_FLAGS: (flags) => flags === undefined || isTableOf(flags, isCodes),
   native_currency_code: (code) =>

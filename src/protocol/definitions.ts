@@ -1,6 +1,6 @@
 import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
 import type { NoticeListener } from '../base/remedy.js'
-import { type Codes, type DefinitionsSource, readDefinitionsSource } from './definitions-source.js'
+import { type Codes, type DefinitionsSource, type Format, readDefinitionsSource } from './definitions-source.js'
 import { isKnownType } from './field-types.js'
 import { type Network, networkOf } from './network.js'
 import xahau from './xahau-definitions.json' with { type: 'json' }
@@ -202,7 +202,12 @@ export class Definitions {
   format(entryType: string): FormatField[] | undefined {
     const formats = this.source.LEDGER_ENTRY_FORMATS
     if (!formats || !Object.hasOwn(formats, entryType)) return undefined
-    return [...(formats.common ?? []), ...formats[entryType]].flatMap(({ name, optionality }) => {
+    return this.fieldsIn([...(formats.common ?? []), ...formats[entryType]])
+  }
+
+  /** @internal */
+  fieldsIn(format: Format): FormatField[] {
+    return format.flatMap(({ name, optionality }) => {
       const field = this.field(name)
       return field ? [{ ...field, presence: PRESENCE[optionality] ?? 'optional' }] : []
     })

@@ -15,11 +15,15 @@ import {
 } from './json.js'
 
 /** Metadata leaves out the fields that have their default value. */
-type Fields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
+export type Fields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
 
-interface TypedNode<Type extends EntryType> {
+/** An entry of one type that a transaction touched. */
+export interface TypedNode<Type extends EntryType> {
+  /** Its key in the state tree. */
   readonly key: string
+  /** Its `LedgerEntryType`. */
   readonly type: Type
+  /** What the transaction did to it. */
   readonly change: 'created' | 'modified' | 'deleted'
   /** As the transaction left them, or as they stood when it deleted the entry. */
   readonly fields: Fields<Type>
@@ -59,7 +63,7 @@ const objectsIn = (value: JsonValue | undefined): JsonObject[] =>
 
 const succeeded = (meta: JsonObject): boolean => meta.TransactionResult === 'tesSUCCESS'
 
-/** The entries that a transaction touched, in the order of its metadata. */
+/** The entries that a transaction touched, from its `meta` and in that order. */
 export function affectedNodes(meta: JsonObject): AffectedNode[] {
   return objectsIn(meta.AffectedNodes).map(({ CreatedNode, DeletedNode, ModifiedNode }) => {
     const node = objectIn(CreatedNode ?? DeletedNode ?? ModifiedNode)

@@ -13,7 +13,9 @@ import {
   mptDelivered,
 } from './metadata.js'
 import { partiesOf, PAYOUT_TYPES } from './parties.js'
+import { resultText } from './results.js'
 import { isoTime } from './time.js'
+import type { TypedTransaction } from './typed-transaction.js'
 
 /** What a transaction's leaf does not say of it. */
 export interface TransactionSetting {
@@ -125,12 +127,26 @@ export class Transaction {
   get nftokenId(): string | undefined {
     const { json } = this
     const type = json.TransactionType
-    if (type !== 'NFTokenMint' && type !== 'NFTokenAcceptOffer' && type !== 'URITokenMint') {
-      return (json.NFTokenID ?? json.URITokenID) as string | undefined
+    if (type === 'NFTokenMint' || type === 'NFTokenAcceptOffer') {
+      return derivedIds({ json, meta: this.meta }).nftoken_id
     }
-    const { meta } = this
-    if (type !== 'URITokenMint') return derivedIds({ json, meta }).nftoken_id
-    return affectedNodes(meta).find((node) => node.change === 'created' && node.fields.URI)?.key
+    if (type === 'URITokenMint') {
+      return affectedNodes(this.meta).find((node) => !node.before && node.fields.URI)?.key
+    }
+    const id = (json.NFTokenID ?? json.URITokenID) as string | undefined
+    return id && this.outcome.TransactionResult === 'tesSUCCESS' ? id : undefined
+  }
+
+  /** What its result code means, in words. The wording may improve in any release. */
+  get resultText(): string | undefined {
+    return resultText(this.outcome.TransactionResult)
+  }
+
+  /** Its `json` and `meta` with their types. Comparing `type` narrows `json`, as it does for an entry. */
+  get typed(): TypedTransaction {
+    const { json, meta } = this
+    const type = typeof json.TransactionType === 'string' ? json.TransactionType : 'Unknown'
+    return { type, json, meta } as TypedTransaction
   }
 
   /**
@@ -186,6 +202,9 @@ export class Transaction {
     close_time_iso?: string
     ctid?: string
     delivered_amount?: Amount
+    nftoken_id?: string
+    /** Only for a failure. */
+    result_text?: string
   } {
     const { hash, ledgerSequence, json, meta } = this
     return { hash, ledger_index: ledgerSequence, tx_json: json, meta, ...this.derived() }
@@ -195,12 +214,15 @@ export class Transaction {
    * The members of `toJSON` that are not stored.
    * @internal
    */
-  derived(): { close_time_iso?: string; ctid?: string; delivered_amount?: Amount } {
-    const { closeTime, ctid, deliveredAmount } = this
+  derived(): Omit<ReturnType<Transaction['toJSON']>, 'hash' | 'ledger_index' | 'tx_json' | 'meta'> {
+    const { closeTime, ctid, deliveredAmount, nftokenId } = this
+    const failure = this.outcome.TransactionResult === 'tesSUCCESS' ? undefined : this.resultText
     return {
       ...(closeTime !== undefined && { close_time_iso: isoTime(closeTime) }),
       ...(ctid !== undefined && { ctid }),
       ...(deliveredAmount !== undefined && { delivered_amount: deliveredAmount }),
+      ...(nftokenId !== undefined && { nftoken_id: nftokenId }),
+      ...(failure !== undefined && { result_text: failure }),
     }
   }
 

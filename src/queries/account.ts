@@ -9,6 +9,7 @@ import { keylet } from '../protocol/keylet.js'
 import { type Nft, nftPages, nftsOf } from './nfts.js'
 import { type Obligations, obligationsOf } from './obligations.js'
 import type { ReadView } from './read-view.js'
+import { incrementsFor, type ReservePart, reservePartsOf } from './reserve-parts.js'
 import {
   hasAmendment,
   hasFlag,
@@ -59,6 +60,8 @@ export interface AccountSummary {
   readonly balance: string
   /** What it must keep. */
   readonly reserve: string
+  /** What it must keep that for. */
+  readonly reserveParts: readonly ReservePart[]
   /** Present when the ledger has no FeeSettings, so that the earliest reserves are assumed. */
   readonly reserveAssumed?: true
   /** The balance above the reserve. */
@@ -122,9 +125,15 @@ export class Account {
     const { json } = this.entry
     const reserves = reservesOf(this.#ledger)
     const objects: Record<string, number> = {}
+    const increments = new Map<string, number>()
     let [nfts, seen] = [0, 0]
+    let unexplained = pseudoAccountType(json) ? 0 : json.OwnerCount
     for (const entry of this.objects()) {
       if (++seen > limit) break
+      // An issuer lists many lines that cost it nothing, and those need not be decoded.
+      const count = unexplained > 0 ? incrementsFor(entry, this.address) : 0
+      if (count > 0) increments.set(entry.type, (increments.get(entry.type) ?? 0) + count)
+      unexplained -= count
       objects[entry.type] = (objects[entry.type] ?? 0) + 1
       if (entry.type === 'NFTokenPage') nfts += entry.json.NFTokens.length
     }
@@ -132,6 +141,7 @@ export class Account {
       account: this.address,
       balance: json.Balance,
       reserve: String(reserveOf(json, reserves)),
+      reserveParts: reservePartsOf(json, reserves, increments),
       ...(reserves.isAssumed && { reserveAssumed: true }),
       spendable: String(spendableOf(json, reserves)),
       flags: this.#ledger.definitions.flagNames('entry', 'AccountRoot', json.Flags),

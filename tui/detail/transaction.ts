@@ -1,6 +1,7 @@
 import { toHex } from '../../src/bytes/hex.js'
 import { ownerOf } from '../../src/present/belonging.js'
 import { affectedFields, fieldsOf } from '../../src/present/fields.js'
+import { gainsOf } from '../../src/present/gains.js'
 import { transactionSummary } from '../../src/present/summary.js'
 import { type Units, unitsOf, withParent } from '../../src/present/units.js'
 import { counted, display } from '../../src/protocol/display.js'
@@ -9,10 +10,11 @@ import type { Transaction } from '../../src/protocol/transaction.js'
 import { BLANK, type Detail, type DetailRow, paragraph, type Row } from '../model/row.js'
 import type { Context } from '../model/view.js'
 import { fit, gap, lineWidth, muted, type Span, span } from '../text/line.js'
-import { hash, summaryLine, typeStyle } from '../text/values.js'
+import { hash, summaryLine, typeStyle, valueLine } from '../text/values.js'
 import { CHANGE_MARKS } from './entry.js'
 import { factRows, factsOf } from './fields.js'
 import { jsonRows } from './json.js'
+import { linkOf } from './links.js'
 
 const TYPE_STYLES = [
   [/^Payment$/, 'good'],
@@ -55,7 +57,8 @@ function affectedRows(
 
 function fieldRows(tx: Transaction, units: Units, width: number): DetailRow[] {
   const place = { hash: tx.hash, ledger_index: tx.ledgerSequence, close_time: tx.closeTime }
-  const members = Object.entries({ ...tx.json, ...tx.meta, ...place }).filter(
+  const NFTokenID = tx.json.NFTokenID ?? (tx.json.URITokenID ? undefined : tx.nftokenId)
+  const members = Object.entries({ ...tx.json, ...tx.meta, NFTokenID, ...place }).filter(
     ([name, value]) => name !== 'AffectedNodes' && value !== undefined && value !== '',
   )
   const rowsOf = (isEnvelope: boolean) => {
@@ -63,7 +66,14 @@ function fieldRows(tx: Transaction, units: Units, width: number): DetailRow[] {
     return factRows(factsOf(fieldsOf(json, units), units), width)
   }
   const affected = affectedNodes(tx.meta)
+  const gains = gainsOf(tx, units).map(({ label, account, phrase }) => ({
+    label,
+    value: valueLine(phrase, true),
+    link: linkOf('Account', { Account: account }, units),
+    copy: account,
+  }))
   return [
+    ...(gains.length > 0 ? [...factRows(gains, width), BLANK] : []),
     ...rowsOf(false),
     BLANK,
     heading(`Changed ${counted(affected.length, 'entry', 'entries')}`),

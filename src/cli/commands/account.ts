@@ -88,9 +88,9 @@ export default withRows(command).action((path: string, text: string, part: Part,
     if (part && flags.json) return printResult(methods.accountInfo(request))
     if (part) return printFacts(fieldFacts(account.entry.json, ledger))
     if (!flags.json) return printFacts(accountFacts(ledger, account))
-    const { reserveAssumed, ...summary } = account.summary()
+    const { reserveAssumed, reserveParts, ...summary } = account.summary()
     const place = { ledger_hash: ledger.hash, ledger_index: ledger.sequence }
-    return printJson({ ...summary, reserve_assumed: reserveAssumed, ...place })
+    return printJson({ ...summary, reserve_parts: reserveParts, reserve_assumed: reserveAssumed, ...place })
   })
 })
 

@@ -47,8 +47,8 @@ export function plainCommand(name: string, { summary, details, examples }: Comma
 export const definitionsOption = (): Option =>
   new Option(
     '--definitions <FILE>',
-    'for another network, such as Xahau: its definitions.json, or a saved ' +
-      'server_definitions reply',
+    "the network's definitions.json or saved server_definitions reply, or xahau or xrpl for " +
+      'the bundled ones (default: what the store or its config shows)',
   ).argParser((path) => loadDefinitions(path))
 
 /** A command whose first argument is DB. */

@@ -20,6 +20,11 @@ export function* accountFacts(ledger: Ledger, account: Account): Generator<Fact>
   yield ['Ledger', ledger.sequence]
   yield ['Balance', native(summary.balance)]
   yield ['Reserve', native(summary.reserve) + assumed]
+  for (const { part, count, drops } of summary.reserveParts) {
+    const each = native(String(BigInt(drops) / BigInt(count)))
+    const sum = count === 1 ? '' : ` = ${display.number(count)} × ${each}`
+    yield [`  for ${part === 'account' ? 'the account' : part}`, native(drops) + sum]
+  }
   yield ['Spendable', native(summary.spendable)]
   yield ['Flags', summary.flags.join(', ') || 'none']
   yield ['Sequence', Sequence]

@@ -7,8 +7,10 @@ import type { JsonValue } from '../../protocol/json.js'
 import { UNAVAILABLE } from '../../protocol/metadata.js'
 import { isoTime } from '../../protocol/time.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import { gainsOf } from '../gains.js'
 import { timeText } from '../numbers.js'
 import { type Column, type Fact, timeCell } from '../table.js'
+import { phraseText } from '../text.js'
 import { type Units, unitsOf, withParent } from '../units.js'
 import { affectedFacts, fieldFacts } from './entries.js'
 
@@ -49,10 +51,12 @@ export function transactionColumns(database: Database, width: number): Column<Tr
   const native = { currency: database.definitions.nativeCurrency }
   const field = (name: string) => (transaction: Transaction) => textOf(transaction.json[name])
   const resultOf = ({ outcome }: Transaction) => textOf(outcome.TransactionResult)
-  const delivered = ({ deliveredAmount: amount, ledgerSequence }: Transaction) =>
-    amount === undefined || amount === UNAVAILABLE
-      ? textOf(amount)
-      : unitsAt(ledgerSequence).amount(amount)
+  // A transaction has at most one of these, so they share a column.
+  const outcome = (transaction: Transaction) => {
+    const { delivered_amount: amount, nftoken_id: nft, result_text } = transaction.derived()
+    if (amount === undefined) return nft ? `NFT ${nft}` : (result_text ?? '')
+    return amount === UNAVAILABLE ? amount : unitsAt(transaction.ledgerSequence).amount(amount)
+  }
   const fee = ({ json, ledgerSequence }: Transaction) =>
     typeof json.Fee === 'string' ? unitsAt(ledgerSequence).number(json.Fee, native) : ''
   const time = ({ closeTime }: Transaction) =>
@@ -80,7 +84,7 @@ export function transactionColumns(database: Database, width: number): Column<Tr
       hash,
       type,
       { title: 'Account → Destination (Tag)', cell: parties },
-      { title: 'Delivered', minWidth: 20, cell: delivered },
+      { title: 'Outcome', minWidth: 20, cell: outcome },
     ]
   }
   return [
@@ -92,7 +96,7 @@ export function transactionColumns(database: Database, width: number): Column<Tr
     { title: 'Account', cell: field('Account') },
     { title: 'Destination', minWidth: 16, cell: field('Destination') },
     { title: 'Tag', minWidth: 10, cell: field('DestinationTag'), align: 'right' },
-    { title: 'Delivered', minWidth: 20, cell: delivered },
+    { title: 'Outcome', minWidth: 20, cell: outcome },
     { title: 'Result', cell: resultOf, optional: 4 },
     { title: `Fee (${native.currency})`, cell: fee, align: 'point', optional: 5 },
   ]
@@ -152,6 +156,9 @@ export function balanceChangeColumns(
 export function* transactionFacts(transaction: Transaction, database: Database): Generator<Fact> {
   const source = withParent(database, transaction.ledgerSequence)
   const outcome = Object.entries(transaction.meta).filter(([name]) => name !== 'AffectedNodes')
+  const gains = gainsOf(transaction, unitsOf(source))
+  for (const { label, phrase } of gains) yield [label, phraseText(phrase)]
+  if (gains.length > 0) yield ['', '']
   yield ['Hash', transaction.hash]
   yield ['CTID', transaction.ctid]
   yield ['Ledger', transaction.ledgerSequence]
@@ -161,6 +168,7 @@ export function* transactionFacts(transaction: Transaction, database: Database):
     'Delivered',
     amount && (amount === UNAVAILABLE ? UNAVAILABLE : unitsOf(source).amount(amount)),
   ]
+  yield ['NFT', transaction.nftokenId]
   yield* fieldFacts(Object.fromEntries(outcome), source)
   yield ['', '']
   yield* fieldFacts(transaction.json, source)

@@ -40,6 +40,15 @@ export function effectsOf(transaction: Transaction, nativeCurrency: string): Eff
   return { transaction, json, nativeCurrency, moves, fills, parties: partiesOf(json, nodes) }
 }
 
+/** The accounts that may have events: the sender, its parties, and then those whose balances moved. */
+export function accountsOf({ json, parties, moves, fills }: Effects): Set<string> {
+  const accounts = new Set([json.Account as string])
+  if (parties) accounts.add(parties.payer).add(parties.payee)
+  for (const { account } of moves) accounts.add(account)
+  for (const { maker } of fills) accounts.add(maker)
+  return accounts
+}
+
 type Side = 'sent' | 'received'
 const SIGN = { sent: -1, received: 1 }
 const signed = (value: Decimal, side: Side) => (side === 'sent' ? value.negate() : value)
@@ -178,11 +187,13 @@ function* claimsOf(
       yield { kind, received: quantityOf(delivered), counterparty: parties.payer }
     }
   } else if (kind === 'trade') {
-    // An issuer that trades its own token has a balance with each maker, so each is a trade.
-    const changed = moves.filter((move) => move.account === account && netOf(move).sign !== 0)
-    if (changed.length <= 2) return
+    // The sender's trade is its net change, if that is one asset for another. It is not for an
+    // issuer, which has a balance with each maker, nor for an account that takes its own offer.
+    const signs = moves.flatMap((move) => (move.account === account && netOf(move).sign) || [])
+    if (signs.length === 2 && signs[0] !== signs[1]) return
     for (const { maker, got, paid } of joined(fills)) {
-      if (maker !== account) yield { kind, sent: paid, received: got, counterparty: maker }
+      yield { kind, sent: paid, received: got, counterparty: maker }
+      if (maker === account) yield { kind, sent: got, received: paid, counterparty: maker }
     }
   }
 }

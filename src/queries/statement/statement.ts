@@ -8,7 +8,7 @@ import { type JsonObject, objectIn } from '../../protocol/json.js'
 import { isHolding, netOf } from '../../protocol/moves.js'
 import { isoTime } from '../../protocol/time.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import { type AccountEvent, type Effects, effectsOf, eventsOf } from './events.js'
+import { type AccountEvent, accountsOf, type Effects, effectsOf, eventsOf } from './events.js'
 import { isPrincipal, type StatementKind } from './kinds.js'
 
 /** One event of an account. Amounts are exact, in XRP and not drops, and with an MPT by its `AssetScale`. */
@@ -69,15 +69,11 @@ export function statementRowsOf(
   accounts: readonly string[],
 ): StatementRow[] {
   const effects = effectsOf(transaction, nativeCurrency)
-  const { json, moves, parties } = effects
+  const { json, moves } = effects
   const { closeTime } = transaction
   const time = closeTime === undefined ? undefined : isoTime(closeTime)
-  const involved = new Set([json.Account, parties?.payer, parties?.payee])
-  for (const { account } of moves) involved.add(account)
-  for (const { maker } of effects.fills) involved.add(maker)
-
   const rows: StatementRow[] = []
-  for (const account of involved as Set<string>) {
+  for (const account of accountsOf(effects)) {
     if (!accounts.includes(account)) continue
     const events = eventsOf(account, effects)
     const fee = moves.find((move) => move.account === account && move.fee)?.fee

@@ -89,6 +89,7 @@ const WORDS = new Map(Object.entries({
   tecXCHAIN_WRONG_CHAIN: 'the attestation is for the other chain',
 
   // Xahau's own.
+  tesPARTIAL: 'it succeeded in part',
   tecBAD_XCHAIN_TRANSFER_ISSUE: 'the bridge does not carry that asset',
   tecHAS_HOOK_STATE: "the account's hooks still have state",
   tecHOOK_REJECTED: 'a hook rejected it',

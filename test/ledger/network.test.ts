@@ -1,7 +1,8 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { Definitions } from '#src/index.js'
+import { Definitions, exportLedger } from '#src/index.js'
+import { OBJECTS, writeNudb } from '../nodestore/stores.js'
 import { runHere } from '../queries/open.js'
 import { importCase } from '../support/cases.js'
 import { jsonLines } from '../support/cli.js'
@@ -83,6 +84,42 @@ describe('on Xahau', () => {
     const words = ['rhkermTSUiSvtXRjUqsUPVT18DCZyUs9rC', 'info', '--json', '--definitions', 'xahau']
     const { stdout } = await runHere('account', path, ...words)
     expect(JSON.parse(stdout).account_flags.uriTokenIssuer).toBe(true)
+  })
+})
+
+describe("a Xahau server's pinned ledgers", () => {
+  /** The old ledgers are in a RocksDB store at `folder`, and the rotating one has none of them. */
+  function server(folder) {
+    const home = scratchDir()
+    const source = databaseOf('rocksdb')
+    cpSync(source, join(home, 'db'), { recursive: true })
+    renameSync(join(home, 'db/rocksdb'), join(home, folder))
+    writeNudb(OBJECTS, {}, join(home, 'db/nudb/rippledb.aaaa'))
+    const config = join(home, 'server.cfg')
+    const settings = `type=NuDB\npath=db/nudb\nonline_delete=256\npinned_type=RocksDB\npinned_path=${folder}`
+    writeFileSync(config, `[node_db]\n${settings}\n[database_path]\ndb`)
+    return { home, config }
+  }
+
+  it.each([
+    ['the config', 'kept', ({ config }) => config],
+    ['the name of its folder', 'db/pinned', ({ home }) => join(home, 'db')],
+  ])('are found by %s, on every thread', async (_, folder, pathOf) => {
+    const made = server(folder)
+    const database = await openForTest(pathOf(made), { definitions: 'xrpl' })
+    const holders = await database.ledger(43).holders('XRP', { jobs: 2, threadsFrom: 0 })
+    const whole = await openForTest(databaseOf('rocksdb'))
+    expect([...holders]).toEqual([...(await whole.ledger(43).holders('XRP'))])
+    expect(database.info().stores.map(({ notes }) => notes[0])).toContain('pinned ledgers')
+    expect(database.notices).toEqual([])
+    const out = join(made.home, folder, 'state.ndjson')
+    await expect(exportLedger(database.ledger(43), { out })).rejects.toThrow(/database/)
+  })
+
+  it('are said to be missing if their folder is', async () => {
+    const { home, config } = server('kept')
+    rmSync(join(home, 'kept'), { recursive: true })
+    expect((await openForTest(config)).notices).toEqual([expect.stringContaining('pinned_path')])
   })
 })
 

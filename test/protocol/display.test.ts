@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { display } from '#src/index.js'
+import { currencyDenomination } from '#src/protocol/denomination.js'
 import { decodeHeader, encodeHeader } from '#src/protocol/header.js'
 import { buildLedger, hashOf, headerPayload, hex } from '../support/build.js'
 
@@ -16,6 +17,15 @@ test('a long currency code is shown as text only where that cannot mislead', () 
   expect(display.currency(code('RLUSD'))).toBe('RLUSD')
   for (const text of ['XRP', 'USD ', 'AB\x1bCD'])
     expect(display.currency(code(text))).toBe(code(text))
+})
+
+test('only the native currency is called XRP', () => {
+  const nameOf = (given) => currencyDenomination(given, 'XRP').currency
+  const lookAlikes = ['XRP', 'X R P', 'XRP.', 'XRP\u3164', 'XRP\uFE0F', 'XRP\u2800', '𝐗𝐑𝐏', 'ХRР ·']
+  for (const text of lookAlikes) expect(nameOf(code(text))).toBe(code(text))
+  expect(nameOf('xRp')).toBe('0000000000000000000000007852700000000000')
+  for (const text of ['RLUSD', 'XRPH', '日本円コイン', 'BTC+']) expect(nameOf(code(text))).toBe(text)
+  expect(['XRP', 'usd'].map(nameOf)).toEqual(['XRP', 'usd'])
 })
 
 test.each([

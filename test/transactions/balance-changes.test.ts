@@ -6,7 +6,7 @@ import { Decimal } from '#src/protocol/decimal.js'
 import { useDatabase } from '../queries/open.js'
 import { corpusPath, databaseOf, describeCorpus, describeStores } from '../support/corpus.js'
 import { openForTest } from '../support/database.js'
-import { collect } from './support.js'
+import { balancesIn, collect } from './support.js'
 
 const isMpt = ({ asset }) => /^[0-9A-F]{48}$/.test(asset)
 
@@ -42,29 +42,6 @@ describeCorpus("xrpl.js's getBalanceChanges on mainnet", () => {
     await expectSameAsXrplJs(await openForTest(databaseOf('mainnet')), 160)
   })
 })
-
-/** Every balance in a ledger's state that is not zero. */
-function balancesIn(ledger) {
-  const balances = {}
-  const put = (account, asset, value) => {
-    if (value.sign !== 0) balances[`${account} ${asset}`] = String(value)
-  }
-  for (const { type, json } of ledger.entries({ type: ['AccountRoot', 'RippleState'] })) {
-    if (type === 'AccountRoot') {
-      put(json.Account, ledger.definitions.nativeCurrency, Decimal.parse(json.Balance))
-    } else {
-      const [low, high] = [json.LowLimit.issuer, json.HighLimit.issuer]
-      const { currency, value } = json.Balance
-      put(low, `${currency}.${high}`, Decimal.parse(value))
-      put(high, `${currency}.${low}`, Decimal.parse(value).negate())
-    }
-  }
-  if (!ledger.definitions.entryTypeNames.includes('MPToken')) return balances
-  for (const { json } of ledger.entries({ type: 'MPToken' })) {
-    put(json.Account, json.MPTokenIssuanceID, Decimal.parse(json.MPTAmount ?? '0'))
-  }
-  return balances
-}
 
 describeStores(['modern', 'edge', 'xahau'], (name) => {
   // What holds from each ledger to the next holds between any two.

@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { DatabaseSync } from '@photostructure/sqlite'
+import { Decimal } from '#src/protocol/decimal.js'
 import { buildLedger, keyOf, uint } from '../support/build.js'
 import { databaseOf } from '../support/corpus.js'
 import { filler } from '../support/database.js'
@@ -57,3 +58,27 @@ export function chainOf(count, transactionsAt) {
   }
   return chain
 }
+
+/** Every balance in a ledger's state that is not zero. */
+export function balancesIn(ledger) {
+  const balances = {}
+  const put = (account, asset, value) => {
+    if (value.sign !== 0) balances[`${account} ${asset}`] = String(value)
+  }
+  for (const { type, json } of ledger.entries({ type: ['AccountRoot', 'RippleState'] })) {
+    if (type === 'AccountRoot') {
+      put(json.Account, ledger.definitions.nativeCurrency, Decimal.parse(json.Balance))
+    } else {
+      const [low, high] = [json.LowLimit.issuer, json.HighLimit.issuer]
+      const { currency, value } = json.Balance
+      put(low, `${currency}.${high}`, Decimal.parse(value))
+      put(high, `${currency}.${low}`, Decimal.parse(value).negate())
+    }
+  }
+  if (!ledger.definitions.entryTypeNames.includes('MPToken')) return balances
+  for (const { json } of ledger.entries({ type: 'MPToken' })) {
+    put(json.Account, json.MPTokenIssuanceID, Decimal.parse(json.MPTAmount ?? '0'))
+  }
+  return balances
+}
+

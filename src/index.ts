@@ -29,10 +29,20 @@ export type {
   TokenAmount,
   XChainBridge,
 } from './protocol/json.js'
-export { type AffectedNode, affectedNodes, type TransactionLink, type TypedNode } from './protocol/metadata.js'
+export {
+  type AffectedNode,
+  affectedNodes,
+  type TransactionLink,
+  type TypedNode,
+} from './protocol/metadata.js'
 export type { Transaction } from './protocol/transaction.js'
 export type { CommonTransactionFields, TransactionFields } from './protocol/transaction-fields.js'
-export type { Metadata, MetadataNode, TransactionType, TypedTransaction } from './protocol/typed-transaction.js'
+export type {
+  Metadata,
+  MetadataNode,
+  TransactionType,
+  TypedTransaction,
+} from './protocol/typed-transaction.js'
 
 // Keys, and text from and for people
 export type { HashLike } from './bytes/hex.js'

@@ -9,6 +9,8 @@ export interface Party {
   readonly key: Uint8Array
   readonly directory: Uint8Array
   readonly address: string
+  /** Set for a pool's account. */
+  readonly poolKey?: Uint8Array
   drops: number
   sequence: number
   owned: number
@@ -54,6 +56,7 @@ export class Metadata {
     if (drops !== 0) out.drops('Balance', party.drops)
     out.endObject().field('FinalFields').u32('Flags', 0)
     out.u32('Sequence', (party.sequence += sequence)).u32('OwnerCount', (party.owned += owned))
+    if (party.poolKey) out.fixed('AMMID', party.poolKey)
     out.drops('Balance', (party.drops += drops)).blob('Account', party.id)
     this.#end(party.key, party)
   }
@@ -86,13 +89,18 @@ export class Metadata {
     this.#end(party.directory, party)
   }
 
-  /** An offer that comes or goes, and its price level with it. */
-  offer(change: 'CreatedNode' | 'DeletedNode', offer: Offer): void {
+  /** An offer that comes or goes, and its price level with it. One that is filled ends at zero. */
+  offer(change: 'CreatedNode' | 'DeletedNode', offer: Offer, isFilled = false): void {
     const { owner, book, sequence, units, price } = offer
     const [key, level] = [keyOf.sequenced('o', owner.id, sequence), book.level(price)]
     const isNew = change === 'CreatedNode'
     const fields = isNew ? 'NewFields' : 'FinalFields'
-    this.#start(change, 'Offer', key).field(fields)
+    this.#start(change, 'Offer', key)
+    if (isFilled) {
+      book.writeAmounts(out.field('PreviousFields'), units, price)
+      out.endObject()
+    }
+    out.field(fields)
     if (isNew) {
       out.u32('Sequence', sequence)
     } else {
@@ -102,7 +110,7 @@ export class Metadata {
         .u32('PreviousTxnLgrSeq', this.ledger - 1)
       out.u64('BookNode', 0).u64('OwnerNode', 0).fixed('PreviousTxnID', this.random.bytes(32))
     }
-    book.writeAmounts(out.fixed('BookDirectory', level), units, price)
+    book.writeAmounts(out.fixed('BookDirectory', level), isFilled ? 0 : units, price)
     out.blob('Account', owner.id)
     this.#end(key, owner, offer.issuer)
 

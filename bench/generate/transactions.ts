@@ -54,6 +54,7 @@ interface Shape {
 
 interface Market {
   readonly issuer: Party
+  readonly pool: Party
   readonly books: readonly [asks: Book, bids: Book]
   readonly holdings: Map<Party, Holding>
 }
@@ -68,7 +69,8 @@ export class TransactionMaker {
   readonly #markets = Array.from({ length: TOKENS }, (): Market => {
     const token = randomToken(this.#random)
     const books = [new Book(token, true), new Book(token, false)] as const
-    return { issuer: this.#party(token.issuer), books, holdings: new Map() }
+    const pool = { ...this.#party(), poolKey: this.#random.bytes(32) }
+    return { issuer: this.#party(token.issuer), pool, books, holdings: new Map() }
   })
   #prices = 0
 
@@ -130,19 +132,26 @@ export class TransactionMaker {
     return { ...offerCreate(offer), cancels, owned: cancels ? 0 : 1 }
   }
 
-  /** Buys tokens from one offer or several. */
+  /** Buys tokens from one offer or several, and half the time from the pool too. */
   private crossOffer(sender: Party, meta: Metadata): Shape {
     const market = this.#anyMarket()
     const sellers = Array.from({ length: this.#random.skewed(4) }, () => this.#anyone(sender))
     let [units, drops] = [0, 0]
     for (const seller of new Set(sellers)) {
       const taken = this.#offer(seller, seller.sequence - 1, market, 0)
-      meta.offer('DeletedNode', taken)
+      meta.offer('DeletedNode', taken, true)
       meta.ownerDirectory(seller)
       meta.account(seller, taken.units * taken.price, -1)
       meta.line(this.#holding(seller, market), -1e6 * taken.units)
       units += taken.units
       drops += taken.units * taken.price
+    }
+    if (this.#random.chance(0.5)) {
+      const swap = this.#offer(market.pool, 0, market, 0)
+      meta.account(market.pool, swap.units * swap.price)
+      meta.line(this.#holding(market.pool, market), -1e6 * swap.units)
+      units += swap.units
+      drops += swap.units * swap.price
     }
     meta.line(this.#holding(sender, market), 1e6 * units)
     return { ...offerCreate({ ...this.#offer(sender, 0, market, 1), units }), drops: -drops }

@@ -53,5 +53,9 @@ export const ABOUT: ReadonlyMap<string, string> = new Map(
       'This is a non-fungible token that stands for its URI. If it has an Amount, it is for sale.',
     Vault:
       'A vault pools deposits of one asset, and gives each depositor shares in the form of an MPT.',
+    XChainOwnedClaimID:
+      "This collects the witnesses' attestations for one transfer that is coming over a bridge.",
+    XChainOwnedCreateAccountClaimID:
+      "This collects the witnesses' attestations for an account that a bridge is to create.",
   }),
 )

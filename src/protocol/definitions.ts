@@ -1,6 +1,11 @@
 import bundled from 'ripple-binary-codec/dist/enums/definitions.json' with { type: 'json' }
 import type { NoticeListener } from '../base/remedy.js'
-import { type Codes, type DefinitionsSource, type Format, readDefinitionsSource } from './definitions-source.js'
+import {
+  type Codes,
+  type DefinitionsSource,
+  type Format,
+  readDefinitionsSource,
+} from './definitions-source.js'
 import { isKnownType } from './field-types.js'
 import { type Network, networkOf } from './network.js'
 import xahau from './xahau-definitions.json' with { type: 'json' }

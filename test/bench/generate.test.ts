@@ -78,6 +78,10 @@ test('a generated history is chained, canonical, and indexed as a server would',
       }
     }
   }
+  const venues = new Set()
+  for await (const { venue } of db.trades({ ledgers: {} })) venues.add(venue)
+  expect([...venues].sort()).toEqual(['amm', 'book'])
+
   const index = new DatabaseSync(join(folder, 'transaction.db'))
   const rows = index.prepare('SELECT * FROM AccountTransactions').all()
   const { count } = index.prepare('SELECT count(*) AS count FROM Transactions').get()

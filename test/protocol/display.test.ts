@@ -24,7 +24,8 @@ test('only the native currency is called XRP', () => {
   const lookAlikes = ['XRP', 'X R P', 'XRP.', 'XRP\u3164', 'XRP\uFE0F', 'XRP\u2800', '𝐗𝐑𝐏', 'ХRР ·']
   for (const text of lookAlikes) expect(nameOf(code(text))).toBe(code(text))
   expect(nameOf('xRp')).toBe('0000000000000000000000007852700000000000')
-  for (const text of ['RLUSD', 'XRPH', '日本円コイン', 'BTC+']) expect(nameOf(code(text))).toBe(text)
+  for (const text of ['RLUSD', 'XRPH', '日本円コイン', 'BTC+'])
+    expect(nameOf(code(text))).toBe(text)
   expect(['XRP', 'usd'].map(nameOf)).toEqual(['XRP', 'usd'])
 })
 

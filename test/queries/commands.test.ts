@@ -76,7 +76,7 @@ describe('JSON', () => {
 it.each([
   [
     ['account', ISSUER],
-    /Reserve +18 XRP\nSpendable +1,999,981.997048 XRP\nFlags +DefaultRipple[^]*issuer-1.example/,
+    /Reserve +18 XRP\n +for the account +10 XRP\n +for RippleState +6 XRP = 3 × 2 XRP\n +for Offer +2 XRP\nSpendable +1,999,981.997048 XRP\nFlags +DefaultRipple[^]*issuer-1.example/,
   ],
   [['account', ISSUER, 'lines'], /USD +-207.163305 .* freeze/],
   [['account', ISSUER, 'offers'], /244 +5,000 USD.r\w+ +2,700 XRP/],

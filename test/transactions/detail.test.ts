@@ -75,7 +75,9 @@ describeStores(['edge', 'modern', 'markets', 'xahau', 'mainnet'], (name) => {
 
 it('a reserve has parts for what is sponsored, and for what no entry explains', () => {
   const counts = { OwnerCount: 3, SponsoredOwnerCount: 2, SponsoringAccountCount: 2 }
-  const summary = buildLedger([FEES, root(ALICE, counts)]).account(ALICE).summary()
+  const summary = buildLedger([FEES, root(ALICE, counts)])
+    .account(ALICE)
+    .summary()
   expect(summary.reserve).toBe('32000000')
   expect(summary.reserveParts).toEqual([
     { part: 'account', count: 1, drops: '10000000' },

@@ -11,7 +11,17 @@ import { openForTest } from '../support/database.js'
 import { databaseWith, deleted, drops, filled, made, modified, tokens } from './made.js'
 import { balancesIn, collect } from './support.js'
 
-const STORES = ['sample', 'edge', 'rocksdb', 'rotating', 'rotated', 'interrupted', 'modern', 'markets', 'xahau']
+const STORES = [
+  'sample',
+  'edge',
+  'rocksdb',
+  'rotating',
+  'rotated',
+  'interrupted',
+  'modern',
+  'markets',
+  'xahau',
+]
 
 describeStores(STORES, (name) => {
   const db = useDatabase(name)
@@ -47,7 +57,9 @@ describeStores(STORES, (name) => {
     }
     let sequence
     const scaleIn = (asset) =>
-      asset.includes('.') ? 0 : (db().ledger(sequence).get(keylet.mptIssuance(asset)).json.AssetScale ?? 0)
+      asset.includes('.')
+        ? 0
+        : (db().ledger(sequence).get(keylet.mptIssuance(asset)).json.AssetScale ?? 0)
     const span = { from: first.sequence + 1, to: last.sequence }
     for await (const row of db().statement({ account: [...accounts], ledgers: span })) {
       sequence = row.ledger_index
@@ -80,12 +92,14 @@ describeStores(['modern', 'markets'], (name) => {
     expect(oneSided).toEqual([])
   })
 
-  it("divides the price of an NFT among its seller, its issuer and the broker", async () => {
+  it('divides the price of an NFT among its seller, its issuer and the broker', async () => {
     const sales = await collect(db().transactions({ ledgers: {}, type: 'NFTokenAcceptOffer' }))
     expect(sales.length).toBeGreaterThan(5)
     for (const { hash, ledgerSequence: ledger, json, nftokenId } of sales) {
       const changes = await collect(db().balanceChanges({ ledger }))
-      const all = await collect(db().statement({ ledger, account: changes.map((it) => it.account) }))
+      const all = await collect(
+        db().statement({ ledger, account: changes.map((it) => it.account) }),
+      )
       const rows = all.filter((row) => row.hash === hash && row.kind !== 'rippling')
       const of = (kind) => rows.find((row) => row.kind === kind)
       expect(of('nft_purchase').counterparty).toBe(of('nft_sale').account)
@@ -161,11 +175,17 @@ describe('a payment', () => {
   })
 
   it('is kept apart from the trade of a payee whose own offer it took', async () => {
-    const through = made('Payment', ALICE, { Destination: BOB, Amount: usd(4) }, [
-      drops(ALICE, 2_000_010, 0),
-      drops(BOB, 0, 2_000_000),
-      filled(BOB, 1, [usd(10), '5000000'], [usd(6), '3000000']),
-    ], { DeliveredAmount: usd(4) })
+    const through = made(
+      'Payment',
+      ALICE,
+      { Destination: BOB, Amount: usd(4) },
+      [
+        drops(ALICE, 2_000_010, 0),
+        drops(BOB, 0, 2_000_000),
+        filled(BOB, 1, [usd(10), '5000000'], [usd(6), '3000000']),
+      ],
+      { DeliveredAmount: usd(4) },
+    )
     // One asset became another, so it is no transfer.
     expect(await told([ALICE, BOB], through)).toEqual([
       'payment -2 XRP fee 0.00001',

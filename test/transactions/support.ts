@@ -81,4 +81,3 @@ export function balancesIn(ledger) {
   }
   return balances
 }
-

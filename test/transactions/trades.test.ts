@@ -29,7 +29,9 @@ function recordedTransactions(name) {
     method === 'ledger' ? (result.ledger?.transactions ?? []) : [],
   )
   // The two versions of the API lay a transaction out differently.
-  const decoded = all.map((tx) => (tx.tx_json ? { ...tx.tx_json, hash: tx.hash, metaData: tx.meta } : tx))
+  const decoded = all.map((tx) =>
+    tx.tx_json ? { ...tx.tx_json, hash: tx.hash, metaData: tx.meta } : tx,
+  )
   return [...new Map(decoded.filter((tx) => tx.metaData).map((tx) => [tx.hash, tx])).values()]
 }
 
@@ -101,7 +103,12 @@ describeStores(['modern', 'markets'], (name) => {
         if (!pools.has(account)) continue
         const sides = balances
           .sort((a, b) => a.value - b.value)
-          .flatMap((change) => [nameOf(change), big(change).abs().shiftedBy(change.issuer ? 0 : 6)])
+          .flatMap((change) => [
+            nameOf(change),
+            big(change)
+              .abs()
+              .shiftedBy(change.issuer ? 0 : 6),
+          ])
         expected.push([hash, json.Account, account, ...sides].join(' '))
       }
     }
@@ -234,6 +241,17 @@ it('a quotient is the true one, rounded to 16 digits', () => {
       const [a, b] = both.map(([mantissa, exponent]) => new Decimal(mantissa, exponent))
       expect(String(a.quotient(b))).toBe(toPrice(big(String(a)).div(String(b))))
     }),
-    { examples: [[[10n ** 16n + 5n, 0], [1n, 0]], [[2n * 10n ** 23n + 10n ** 8n + 1n, 0], [2n, 0]]] },
+    {
+      examples: [
+        [
+          [10n ** 16n + 5n, 0],
+          [1n, 0],
+        ],
+        [
+          [2n * 10n ** 23n + 10n ** 8n + 1n, 0],
+          [2n, 0],
+        ],
+      ],
+    },
   )
 })

@@ -90,7 +90,12 @@ export default withRows(command).action((path: string, text: string, part: Part,
     if (!flags.json) return printFacts(accountFacts(ledger, account))
     const { reserveAssumed, reserveParts, ...summary } = account.summary()
     const place = { ledger_hash: ledger.hash, ledger_index: ledger.sequence }
-    return printJson({ ...summary, reserve_parts: reserveParts, reserve_assumed: reserveAssumed, ...place })
+    return printJson({
+      ...summary,
+      reserve_parts: reserveParts,
+      reserve_assumed: reserveAssumed,
+      ...place,
+    })
   })
 })
 

@@ -132,7 +132,8 @@ class Shares {
       const to = received.find(({ move, left }) => left.sign && move?.unit === from.move?.unit)
       this.take('rippling', from, to, to ? undefined : from.move?.issuer)
     }
-    for (const to of received) if (to.left.sign) this.take('rippling', undefined, to, to.move?.issuer)
+    for (const to of received)
+      if (to.left.sign) this.take('rippling', undefined, to, to.move?.issuer)
   }
 
   #shareOf(asset: Asset, side: Side, { counterparty }: AccountEvent): Share | undefined {

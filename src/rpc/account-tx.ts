@@ -1,5 +1,6 @@
 import type { Steps } from '../base/steps.js'
-import { type LedgerRun, runsText } from '../ledger/runs.js'
+import { joinRuns, type LedgerRun, runsText } from '../ledger/runs.js'
+import { claimedRuns } from '../ledger/span/claims.js'
 import type { Place } from '../ledger/span/options.js'
 import { SpanReader } from '../ledger/span/reader.js'
 import type { Coverage } from '../ledger/span/span.js'
@@ -31,7 +32,7 @@ const PAUSES_PER_CHECK = 100
  * The ledgers to look in. As on a server they have no gap, so that the range in the reply is one
  * whose history is whole: the run that `start` lies in, or else the newest that the request reaches.
  */
-function* rangeIn(request: Request, start: Place | undefined): Steps<LedgerRun> {
+function* rangeIn(request: Request, account: string, start: Place | undefined): Steps<LedgerRun> {
   const { source, version } = request
   const [min = -1, max = -1] = ['min', 'max'].map((end) =>
     request.optional(`ledger_index_${end}`, END_OF_RANGE),
@@ -42,7 +43,12 @@ function* rangeIn(request: Request, start: Place | undefined): Steps<LedgerRun> 
   if (request.namesLedger && version > 1)
     throw invalidParams('Give one ledger or a range, not both.')
 
-  const runs = yield* readableRuns(source)
+  const listed = yield* readableRuns(source)
+  const newest = listed.at(-1)?.to ?? 0
+  const claimed = claimedRuns(source.database.finder.catalog, [account])
+    .filter(({ from }) => from <= newest)
+    .map(({ from, to }) => ({ from, to: Math.min(to, newest) }))
+  const runs = joinRuns([...listed, ...claimed])
   const run = start
     ? runs.find(({ from, to }) => from <= start.ledger && start.ledger <= to)
     : (runs.findLast(({ from }) => max < 0 || from <= max) ?? runs.at(0))
@@ -78,7 +84,7 @@ export function* accountTx(request: Request): Steps<Result> {
   const account = request.address('account')
   const filter = historyFilter(request, account)
   const start = startIn(request)
-  const ledgers = yield* rangeIn(request, start)
+  const ledgers = yield* rangeIn(request, account, start)
 
   function itemOf(transaction: Transaction): JsonObject {
     const ledger_index = transaction.ledgerSequence

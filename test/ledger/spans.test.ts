@@ -1,18 +1,19 @@
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { exportLedgers, verifyLedgers } from '#src/index.js'
+import { callMethod, exportLedgers, verifyLedgers } from '#src/index.js'
 import { parseSpan } from '#src/ledger/span/spec.js'
 import { run } from '../cli/run.js'
 import { importCase } from '../support/cases.js'
 import { jsonLines } from '../support/cli.js'
 import { databaseOf } from '../support/corpus.js'
-import { buildChain, leafOf, openForTest, writeDatabase } from '../support/database.js'
+import { buildChain, filler, leafOf, openForTest, writeDatabase } from '../support/database.js'
 import { keyOf } from '../support/build.js'
 import { SAMPLE, scratchDir } from '../support/files.js'
-import { collect } from '../transactions/support.js'
+import { chainOf, collect, payment } from '../transactions/support.js'
 
 const sequences = (ledgers) => [...ledgers].map(({ sequence }) => sequence)
 const ledgersOf = (stdout) => [...new Set(jsonLines(stdout).map((row) => row.ledger_index))]
+const changing = (n) => filler(1, n)
 const time = (iso) => ({ by: 'time', time: Date.parse(iso) / 1000 - 946_684_800 })
 
 describe('parsing', () => {
@@ -93,6 +94,39 @@ describe('after online deletion', () => {
       status: 0,
       stderr: expect.stringContaining('Starting at ledger 19; passed over ledger 18,'),
     })
+  })
+
+  test.concurrent.each([
+    'info',
+    'ledgers',
+    'get fees',
+    'stats',
+    'verify --deep',
+    'holders XRP',
+    'diff 19 latest',
+    `account ${ACCOUNT}`,
+    `history ${ACCOUNT}`,
+    'prove fees --json',
+    'tx E46C3AAC926D2576543131B0C2AD30FA6DD4E786FF0D1E53AA4BB03F779CE209',
+  ])('`%s` works', async (line) => {
+    const [command, ...rest] = line.split(' ')
+    const { status, stdout } = await run([command, databaseOf('rotated'), ...rest])
+    expect([status, stdout.length > 0]).toEqual([0, true])
+  })
+
+  test.each([true, false])('account_tx has all that can be read (forward: %s)', async (forward) => {
+    const db = await openForTest(databaseOf('rotated'))
+    const reply = await callMethod(db, 'account_tx', { account: ACCOUNT, forward })
+    expect(reply).toMatchObject({ ledger_index_min: 19, ledger_index_max: 29 })
+    expect(reply.transactions).toHaveLength(11)
+  })
+
+  test('a ledger without transactions does not hide the deleted ones after it', async () => {
+    const chain = chainOf(6, (n) => (n === 1 || n === 3 ? [] : [payment(n, 0)]), changing)
+    const omit = chain.slice(0, 4).flatMap((it) => [it.state.rootHash, it.transactionTree.rootHash])
+    const db = await openForTest(writeDatabase(chain, { omit }))
+    expect(await collect(db.transactions({ ledgers: '..' }))).toHaveLength(2)
+    expect(db.notices).toEqual([expect.stringContaining('passed over ledgers 100 to 102,')])
   })
 
   test('a ledger that is asked for by number is still an error', async () => {

@@ -1,11 +1,15 @@
+import { readFileSync } from 'node:fs'
 import { describe, expect, it } from 'vitest'
+import { callMethod, keylet } from '#src/index.js'
+import { entry } from '../queries/entries.js'
+import { buildLedger } from '../support/build.js'
 import { run } from '../cli/run.js'
 import { useDatabase } from '../queries/open.js'
 import { importCase } from '../support/cases.js'
 import { jsonLines } from '../support/cli.js'
 import { databaseOf } from '../support/corpus.js'
-import { openForTest } from '../support/database.js'
-import { copyOf } from '../support/files.js'
+import { filler, openForTest, writeDatabase } from '../support/database.js'
+import { copyOf, fixture } from '../support/files.js'
 import { changeFile, collect, hashesOf, modernWith } from './support.js'
 
 const ACCOUNT = 'rMVvQe1pQEiou42Wibyw2mVeiPzr9BrzaK'
@@ -80,6 +84,28 @@ it('a result that cannot be decoded is not a failure', async () => {
     stdout: '',
     stderr: expect.stringContaining('cannot be decoded'),
   })
+})
+
+it('nor do book_changes and get_aggregate_price pass over such metadata', async () => {
+  const { ledger } = JSON.parse(readFileSync(fixture('cases/unknown-field-type.json')))
+  const [{ tx_blob, meta: meta_blob }] = ledger.transactions
+  const first = buildLedger(filler(1), { transactions: [{ tx_blob, meta_blob }] })
+  const oracle = entry('Oracle', keylet.oracle(ACCOUNT, 1), {
+    PriceDataSeries: [],
+    PreviousTxnID: first.transactionTree.first(),
+    PreviousTxnLgrSeq: first.sequence,
+  })
+  const db = await openForTest(writeDatabase([first, buildLedger([oracle], { parent: first })]))
+  const oracles = [{ account: ACCOUNT, oracle_document_id: 1 }]
+  for (const [method, params] of [
+    ['book_changes', { ledger_index: first.sequence }],
+    ['get_aggregate_price', { base_asset: 'XRP', quote_asset: 'USD', oracles }],
+  ]) {
+    expect(await callMethod(db, method, params)).toMatchObject({
+      error: 'internal',
+      error_message: expect.stringContaining('definitions'),
+    })
+  }
 })
 
 describe('transaction.db', () => {

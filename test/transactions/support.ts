@@ -50,11 +50,11 @@ export function payment(n, index, { isOthers = false, after = undefined } = {}) 
 }
 
 /** Ledgers from 100 on. `transactionsAt` is given each one's number from 0, and the earlier ones. */
-export function chainOf(count, transactionsAt) {
+export function chainOf(count, transactionsAt, entriesAt = () => filler(1)) {
   const chain = []
   for (let n = 0; n < count; n++) {
     const transactions = transactionsAt(n, chain)
-    chain.push(buildLedger(filler(1), { parent: chain.at(-1), transactions }))
+    chain.push(buildLedger(entriesAt(n), { parent: chain.at(-1), transactions }))
   }
   return chain
 }

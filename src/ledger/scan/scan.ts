@@ -6,7 +6,7 @@ import type { WorkOptions } from '../../base/progress.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
 import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
-import { estimateLeaves } from '../../shamap/estimate.js'
+import { estimateSteps } from '../../shamap/estimate.js'
 import type { KeyRange } from '../../shamap/key-range.js'
 import type { Ledger } from '../ledger.js'
 import type { PartOutcome, PartRange, ScanPlan } from './part.js'
@@ -74,7 +74,11 @@ export async function* scanLedger<Result>(
   }
   signal?.throwIfAborted()
 
-  const leaves = estimateLeaves(ledger.state)
+  // Under a cap on reads even these few take seconds, and this thread must hear signals.
+  const estimate = estimateSteps(ledger.state)
+  let step
+  while (!(step = estimate.next()).done) if (ledger.context.access?.limit) await setImmediate()
+  const leaves = step.value
   const width = position(to) - position(from)
   const isLarge = leaves * width >= (options.threadsFrom ?? THREADS_FROM_ENTRIES)
   const runner = await startRunner(ledger, plan, isLarge ? jobs : 1)

@@ -3,7 +3,8 @@ import { invalid } from '../../base/errors.js'
 import { isoTime } from '../../protocol/time.js'
 import { firstOf, type Listing, MAX_SEQUENCE } from '../catalog/catalog.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { runOf, runsText } from '../runs.js'
+import { holds, type LedgerRun, runOf, runsText } from '../runs.js'
+import { claimedRuns, closeTimeBeside } from './claims.js'
 import { type Needs, newestReadable, oldestReadable } from './readable.js'
 import { listedIn, narrowed, type Notice, recordOf, type Span } from './span.js'
 import { ALL_LEDGERS, dayLeftOutText, isBackwards, type RangeSpec, type SpanSpec } from './spec.js'
@@ -12,6 +13,8 @@ export interface SpanUse {
   /** What will be read of each ledger. An open end passes over ledgers that have lost it. */
   readonly needs: Needs
   readonly reverse?: boolean
+  /** The accounts in question, if only their transactions are. */
+  readonly accounts?: readonly string[]
 }
 
 /** Throws if the database has no ledger of the span. */
@@ -29,7 +32,7 @@ export function findSpan(finder: LedgerFinder, spec: SpanSpec, use: SpanUse): Sp
 export function findSpanIfAny(
   finder: LedgerFinder,
   spec: SpanSpec,
-  { needs, reverse = false }: SpanUse,
+  { needs, reverse = false, accounts = [] }: SpanUse,
 ): Span | undefined {
   if (spec.kind === 'one') {
     const isAny = spec.ledger.by === 'default' && needs === 'transactions'
@@ -38,14 +41,21 @@ export function findSpanIfAny(
   }
   const range = spec.kind === 'range' ? spec : ALL_LEDGERS
   const { from, to, step } = range
-  const notices: Notice[] = []
+  const dayLeftOut = dayLeftOutText(spec)
+  const notices: Notice[] = dayLeftOut ? [[dayLeftOut, ['period']]] : []
   const firstListed = (low: number, high: number, reverse = false) =>
     firstOf(finder.catalog.between(low, high, reverse))
 
   let low = from ? finder.endOfRange(from, 'low') : 0
   let high = to ? finder.endOfRange(to, 'high') : MAX_SEQUENCE
   const [first, last] = [firstListed(low, high), firstListed(low, high, true)]
-  if (!first || !last) return undefined
+  const claimed = claimedRuns(finder.catalog, accounts)
+  if (!first || !last) {
+    // Between two of an account's ledgers, a span is empty and yet known.
+    if (to?.by === 'time') high = (firstListed(low, MAX_SEQUENCE)?.sequence ?? 0) - 1
+    if (low > high || !holds(claimed, low, high)) return undefined
+    return narrowed({ low, high, step, reverse, claimed, notices }, low, high)
+  }
   // There is no ledger 0, so a range from 0 starts one step later.
   low = from?.by === 'sequence' ? low || step : first.sequence
   if (to?.by !== 'sequence') high = last.sequence
@@ -66,10 +76,8 @@ export function findSpanIfAny(
     }
   }
 
-  const dayLeftOut = dayLeftOutText(spec)
-  if (dayLeftOut) notices.push([dayLeftOut, ['period']])
-  notices.push(...doubtsAboutEnds(finder, range, first, last))
-  const span = narrowed({ low, high, step, reverse, notices }, low, high)
+  notices.push(...doubtsAboutEnds(finder, range, [first, last], claimed))
+  const span = narrowed({ low, high, step, reverse, claimed, notices }, low, high)
   return firstOf(listedIn(finder, span)) && span
 }
 
@@ -96,14 +104,17 @@ function passedOverText(from: number, start: number, isAsImported = false): stri
 function* doubtsAboutEnds(
   { catalog }: LedgerFinder,
   { from, to }: RangeSpec,
-  first: Listing,
-  last: Listing,
+  [first, last]: readonly Listing[],
+  claimed: readonly LedgerRun[],
 ): Generator<Notice> {
   for (const [end, listing, beyond] of [
     [from, first, first.sequence - 1],
     [to, last, last.sequence + 1],
   ] as const) {
     if (end?.by !== 'time' || beyond === 0 || firstOf(catalog.between(beyond, beyond))) continue
+    if (holds(claimed, Math.min(beyond, listing.sequence), Math.max(beyond, listing.sequence))) continue
+    const outside = closeTimeBeside(catalog, beyond)
+    if (outside && (beyond < listing.sequence ? outside < end.time : outside > end.time)) continue
     const closed = listing.read().header.close_time
     if (closed === undefined || closed === end.time) continue
     yield [

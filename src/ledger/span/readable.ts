@@ -16,20 +16,31 @@ import { unlessDamaged } from './span.js'
 export type Needs = 'header' | 'transactions' | 'state' | 'trees' | 'diagnosis'
 
 const MAX_UNWRITTEN = 16
+const MAX_EMPTY = 1000
 
 /** The sequence of the oldest ledger that has not lost what is needed, or 0 if all have. */
 export function oldestReadable(finder: LedgerFinder, needs: Needs): number {
   if (needs === 'header') return 0
-  let passedOver = 0
+  let [start, passedOver, empty] = [0, 0, 0]
   for (const listing of finder.catalog.between(0, MAX_SEQUENCE)) {
     // Damage is never the work of online deletion, so it is left for the reading to report.
-    if (!unlessDamaged(() => isDeleted(finder.open(listing), needs))) {
-      return passedOver > 0 ? listing.sequence : 0
+    const ledger = unlessDamaged(() => finder.open(listing))
+    if (ledger && unlessDamaged(() => isDeleted(ledger, needs))) {
+      if (++passedOver === MAX_PASSED_OVER) return 0
+      start = 0
+      continue
     }
-    if (++passedOver === MAX_PASSED_OVER) break
+    if (passedOver > 0) start ||= listing.sequence
+    if (!ledger || !mayBeAmongDeleted(ledger) || ++empty === MAX_EMPTY) break
   }
-  return 0
+  return start
 }
+
+/** A ledger without transactions cannot lose them, so the ones after it may still be deleted ones. */
+const mayBeAmongDeleted = (ledger: Ledger): boolean =>
+  ledger.header.transaction_hash === ZERO_HASH &&
+  !ledger.record.withoutState &&
+  unlessDamaged(() => ledger.hasState()) === false
 
 /** `high`, or the ledger below it that is the newest whose nodes have been written. */
 export function newestReadable(

@@ -1,5 +1,5 @@
 import type { Database } from '../../ledger/database.js'
-import { type LedgerRun, runsText } from '../../ledger/runs.js'
+import { joinRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { splitAsset } from '../../protocol/asset.js'
 import type { BalanceChange } from '../../protocol/balance-changes.js'
@@ -179,17 +179,22 @@ const ledgersText = (runs: readonly LedgerRun[]): string =>
   `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
 
 /** How an account's transactions were found. */
-export const coverageText = ({ indexed, scanned }: Coverage): string =>
-  [
+export function coverageText({ indexed, scanned, untouched }: Coverage): string {
+  if (untouched) {
+    const read = ledgersText(joinRuns([...indexed, ...scanned, ...untouched]))
+    return `Of ${read}, this store has those that were found to touch the account at its import.`
+  }
+  return [
     indexed.length > 0 && `Followed transaction.db in ${ledgersText(indexed)}.`,
     scanned.length > 0 && `Read every transaction of ${ledgersText(scanned)}.`,
   ]
     .filter(Boolean)
     .join(' ')
+}
 
 /** That the ledgers which were read have none of what was `sought`. Empty if none was read. */
-export function noRowsText(sought: string, { scanned, indexed, damaged }: Coverage): string {
-  const read = [...scanned, ...indexed, ...damaged]
+export function noRowsText(sought: string, { scanned, indexed, damaged, untouched = [] }: Coverage): string {
+  const read = [...scanned, ...indexed, ...damaged, ...untouched]
   if (read.length === 0) return ''
   const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
   const to = read.reduce((high, run) => Math.max(high, run.to), 0)

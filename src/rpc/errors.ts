@@ -109,6 +109,8 @@ function translate(thrown: unknown): RpcError {
         'lgrNotFound',
         `${thrown.message} Its operator can add the state with \`shamap import\`.`,
       )
+    case 'ENTRY_MALFORMED':
+      return internal("The answer needs data that this server's definitions cannot decode.")
     case 'DATABASE_CLOSED':
       return internal('The database is closed.')
     default:

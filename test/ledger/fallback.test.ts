@@ -154,7 +154,11 @@ describe('ledgers', () => {
   })
 
   test('that online deletion has emptied are no hole behind an older store', async () => {
-    const paid = chainOf(6, (n) => [payment(n, 0)], (n) => filler(1, n))
+    const paid = chainOf(
+      6,
+      (n) => [payment(n, 0)],
+      (n) => filler(1, n),
+    )
     const omit = [paid[3].state.rootHash, paid[3].transactionTree.rootHash]
     const [past, live] = [paid.slice(0, 3), paid.slice(3)].map((rows) =>
       writeDatabase(paid, { rows, omit }),

@@ -112,7 +112,8 @@ function* doubtsAboutEnds(
     [to, last, last.sequence + 1],
   ] as const) {
     if (end?.by !== 'time' || beyond === 0 || firstOf(catalog.between(beyond, beyond))) continue
-    if (holds(claimed, Math.min(beyond, listing.sequence), Math.max(beyond, listing.sequence))) continue
+    if (holds(claimed, Math.min(beyond, listing.sequence), Math.max(beyond, listing.sequence)))
+      continue
     const outside = closeTimeBeside(catalog, beyond)
     if (outside && (beyond < listing.sequence ? outside < end.time : outside > end.time)) continue
     const closed = listing.read().header.close_time

@@ -131,7 +131,11 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
       ...(asset !== undefined && { asset: checkAssets(asset, definitions) }),
     }
     const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
-    const span = findSpan(finder, spec, { needs: 'transactions', reverse, accounts: allOf(filter.account) })
+    const span = findSpan(finder, spec, {
+      needs: 'transactions',
+      reverse,
+      accounts: allOf(filter.account),
+    })
     const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]
     this.span = narrowed(span, from, to)
     this.question = { kind, filter, reverse, start }

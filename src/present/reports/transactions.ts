@@ -193,7 +193,10 @@ export function coverageText({ indexed, scanned, untouched }: Coverage): string 
 }
 
 /** That the ledgers which were read have none of what was `sought`. Empty if none was read. */
-export function noRowsText(sought: string, { scanned, indexed, damaged, untouched = [] }: Coverage): string {
+export function noRowsText(
+  sought: string,
+  { scanned, indexed, damaged, untouched = [] }: Coverage,
+): string {
   const read = [...scanned, ...indexed, ...damaged, ...untouched]
   if (read.length === 0) return ''
   const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)

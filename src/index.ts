@@ -1,12 +1,8 @@
 // The public API. Every name here is kept for good, and api/library.txt records its shape.
 
 // Databases and ledgers
-export {
-  type Database,
-  type DatabaseInfo,
-  openDatabase,
-  type OpenOptions,
-} from './ledger/database.js'
+export type { Database, DatabaseInfo } from './ledger/database.js'
+export { openDatabase, type OpenOptions } from './ledger/open-database.js'
 export type { FallbackInfo } from './ledger/fallback/join.js'
 export type { DirectoryCursor } from './ledger/directory.js'
 export { type EntryOptions, parseEntry } from './ledger/entries.js'

@@ -9,7 +9,7 @@ import type { ParsedSpec } from '../ledger/ledger-spec.js'
 import { extendRuns, type LedgerRun } from '../ledger/runs.js'
 import { findSpan } from '../ledger/span/find-span.js'
 import { lengthOf, listedIn, reportSpan, scanVisits, type Span } from '../ledger/span/span.js'
-import { ALL_LEDGERS, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
+import { parseListing, type SpanOptions } from '../ledger/span/spec.js'
 import { awaitCommit } from './await-commit.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
@@ -44,7 +44,7 @@ export async function* verifyLedgers(
 }
 
 const spanToVerify = ({ finder }: Database, options: SpanOptions): Span =>
-  findSpan(finder, parseSpan(options) ?? ALL_LEDGERS, { needs: 'diagnosis' })
+  findSpan(finder, parseListing(options), { needs: 'diagnosis' })
 
 /** Adds the ledgers that are not listed to `absent`. */
 async function* verifySpan(

@@ -3,7 +3,7 @@
 import type { NoticeListener } from '../base/remedy.js'
 import { readU32 } from '../bytes/bytes.js'
 import { toHex } from '../bytes/hex.js'
-import { openDatabase } from '../ledger/database.js'
+import { openDatabase } from '../ledger/open-database.js'
 import { entryOf } from '../ledger/entries.js'
 import {
   chainOfDatabase,

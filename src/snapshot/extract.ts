@@ -3,9 +3,13 @@ import { checkJobs } from '../base/process.js'
 import { readU32 } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
 import { type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
+import type { Database } from '../ledger/database.js'
 import { Ledger } from '../ledger/ledger.js'
 import { chainOfLedgers } from '../ledger/same-chain.js'
 import { scanLedger } from '../ledger/scan/scan.js'
+import { findSpan } from '../ledger/span/find-span.js'
+import { listedWithNotices } from '../ledger/span/span.js'
+import { NEWEST_LEDGER, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
 import type { NodeSink } from '../shamap/builder.js'
 import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
@@ -34,6 +38,25 @@ export function listOf(source: Ledger | Iterable<Ledger>): LedgerList {
   ledgers.sort((a, b) => a.sequence - b.sequence)
   const folders = [...new Set(ledgers.flatMap(({ context }) => context.folders))]
   return { name: 'the source', folders, [Symbol.iterator]: () => ledgers.values() }
+}
+
+/** The ledgers of a span, or the newest. What it leaves out is said once. */
+export function listOfSpan(
+  database: Database,
+  options: SpanOptions & Pick<ExtractOptions, 'state' | 'onNotice'>,
+): LedgerList {
+  const { finder } = database
+  const needs = options.state === false ? 'transactions' : 'trees'
+  const span = findSpan(finder, parseSpan(options) ?? NEWEST_LEDGER, { needs })
+  let { onNotice = database.onNotice } = options
+  return {
+    name: database.path || 'the source',
+    folders: finder.context.folders,
+    *[Symbol.iterator]() {
+      for (const listing of listedWithNotices(finder, span, onNotice)) yield finder.open(listing)
+      onNotice = () => {}
+    },
+  }
 }
 
 export async function extract(ledgers: LedgerList, options: ExtractOptions): Promise<Written> {

@@ -1,5 +1,8 @@
 // Each function loads its module when it is called, so that importing the library stays quick.
+import { invalid } from '../base/errors.js'
+import { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
+import { parseSpan } from '../ledger/span/spec.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import type { ExtractOptions, ImportOptions, SnapshotOptions, Written } from './options.js'
 
@@ -7,14 +10,19 @@ export type { ExtractOptions, ImportOptions, SnapshotOptions, Written } from './
 
 /**
  * Copies what is reachable from some ledgers into a small store, and returns their headers, oldest
- * first. Each ledger after the first costs only what it changed.
+ * first. Each ledger after the first costs only what it changed. Of a database it takes the span that
+ * the options name, or else the newest ledger.
  */
 export async function extractLedgers(
-  ledgers: Ledger | Iterable<Ledger>,
+  ledgers: Ledger | Iterable<Ledger> | Database,
   options: ExtractOptions,
 ): Promise<LedgerHeader[]> {
-  const { extract, listOf } = await import('./extract.js')
-  return headersWritten(options, (collecting) => extract(listOf(ledgers), collecting))
+  const { extract, listOf, listOfSpan } = await import('./extract.js')
+  if (!(ledgers instanceof Database) && parseSpan(options)) {
+    throw invalid('A span chooses among the ledgers of a database. Pass the database itself.')
+  }
+  const list = ledgers instanceof Database ? listOfSpan(ledgers, options) : listOf(ledgers)
+  return headersWritten(options, (collecting) => extract(list, collecting))
 }
 
 /**

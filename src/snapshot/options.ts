@@ -24,7 +24,7 @@ export interface SnapshotOptions extends Omit<WorkOptions, 'jobs'> {
 }
 
 /** How to extract ledgers. */
-export interface ExtractOptions extends SnapshotOptions, WorkOptions {
+export interface ExtractOptions extends SnapshotOptions, WorkOptions, SpanOptions {
   /** False leaves the transactions out, for a source that has lost them. Default: true. */
   readonly transactions?: boolean
 }

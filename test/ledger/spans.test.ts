@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { callMethod, exportLedgers, verifyLedgers } from '#src/index.js'
+import { callMethod, exportLedgers, extractLedgers, verifyLedgers } from '#src/index.js'
 import { parseSpan } from '#src/ledger/span/spec.js'
 import { run } from '../cli/run.js'
 import { importCase } from '../support/cases.js'
@@ -53,6 +53,14 @@ test('text means the same as an object in every call', async () => {
   expect(sequences(db.ledgers('20..30:5'))).toEqual([20, 25, 30])
   expect(sequences(db.ledgers({ last: 2, reverse: true }))).toEqual([43, 42])
   expect(sequences(db.ledgers({ period: '2026-12-19' }))).toEqual([1])
+  for (const span of ['41..42', { ledgers: '41..42' }, { from: 41, to: 42 }]) {
+    expect((await collect(verifyLedgers(db, span))).map((it) => it.ledgerSequence)).toEqual([
+      41, 42,
+    ])
+  }
+  expect(() => db.transactions('41..43')).toThrow(/as an object/)
+  expect(sequences(db.ledgers('..2026-12-21'))).toEqual([1])
+  expect(db.notices.at(-1)).toContain('leaves out 21 December 2026')
 })
 
 test('the library says what it leaves out, as the commands do', async () => {
@@ -119,6 +127,13 @@ describe('after online deletion', () => {
     const reply = await callMethod(db, 'account_tx', { account: ACCOUNT, forward })
     expect(reply).toMatchObject({ ledger_index_min: 19, ledger_index_max: 29 })
     expect(reply.transactions).toHaveLength(11)
+  })
+
+  test('so does the library', async () => {
+    const db = await openForTest(databaseOf('rotated'))
+    const headers = await extractLedgers(db, { ledgers: '..20', out: join(scratchDir(), 'out') })
+    expect(headers.map(({ ledger_index }) => ledger_index)).toEqual([19, 20])
+    expect(db.notices).toEqual([expect.stringContaining('passed over ledger 18,')])
   })
 
   test('a ledger without transactions does not hide the deleted ones after it', async () => {

@@ -1,12 +1,7 @@
-import type { NoticeListener } from '../../base/remedy.js'
-import { findSpan } from '../../ledger/span/find-span.js'
-import { listedWithNotices } from '../../ledger/span/span.js'
-import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
-import { extract, type LedgerList } from '../../snapshot/extract.js'
+import { extract, listOfSpan } from '../../snapshot/extract.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
-import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 
 interface ExtractFlags extends LedgerFlags, SpanFlags, SnapshotFlags {
@@ -34,21 +29,7 @@ withSpan(command, 'copy a range of ledgers')
 export default withSnapshotOutput(command).action((path: string, flags: ExtractFlags) =>
   withDatabase(path, flags, (database) => {
     const { transactions, jobs } = flags
-    const { finder } = database
-    const needs = flags.state === false ? 'transactions' : 'trees'
-    const span = findSpan(finder, flags.span ?? NEWEST_LEDGER, { needs })
-    const said = new Set<string>()
-    const onNotice: NoticeListener = (text, remedies) => {
-      if (!said.has(text)) notice(text, remedies)
-      said.add(text)
-    }
-    const ledgers: LedgerList = {
-      name: database.path,
-      folders: finder.context.folders,
-      *[Symbol.iterator]() {
-        for (const listing of listedWithNotices(finder, span, onNotice)) yield finder.open(listing)
-      },
-    }
+    const ledgers = listOfSpan(database, flags)
     const onProgress = showProgress('Extracting', flags.state === false ? 'ledgers' : 'entries')
     return reportSnapshot(onProgress, flags, (options) =>
       extract(ledgers, { ...options, transactions, jobs }),

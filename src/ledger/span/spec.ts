@@ -52,6 +52,9 @@ const WAYS = ['ledger', 'ledgers', 'period', 'last'] as const
 
 /** Undefined if the options name no span, since each caller has its own default. */
 export function parseSpan(options: SpanOptions): SpanSpec | undefined {
+  if (typeof options !== 'object' || Array.isArray(options)) {
+    throw invalid("Give the options as an object, such as { ledgers: '20..30' }.")
+  }
   if (options.span) return options.span
   const [way, other] = WAYS.filter((name) => options[name] != null)
   if (other) throw invalid(`Give \`${way}\` or \`${other}\`, not both.`)

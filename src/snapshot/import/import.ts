@@ -1,6 +1,6 @@
 // Chooses how to import, by the kind of source.
 import { codeOf, invalid, remediesOf } from '../../base/errors.js'
-import { loadDefinitions } from '../../ledger/database.js'
+import { loadDefinitions } from '../../ledger/open-database.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { parseSpan } from '../../ledger/span/spec.js'
 import type { ImportOptions, Written } from '../options.js'

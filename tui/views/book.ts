@@ -12,7 +12,7 @@ import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/r
 import { type Context, replace, type Table, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, bar, codeOf } from '../text/values.js'
-import { depthChart, styleOf } from './depth-chart.js'
+import { depthChart, styleOf } from './charts.js'
 
 const SPREAD = 'spread'
 const WIDE = 76

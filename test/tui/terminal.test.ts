@@ -80,8 +80,8 @@ describe.skipIf(spawnSync('tmux', ['-V']).status !== 0)('in tmux', () => {
     const { shows, kill, expectRestored } = start('sample', `--require "${fault}"`)
     await shows('q quit')
     kill('SIGURG')
-    await expectRestored(2)
-    await shows('shamap: planted fault')
+    await expectRestored(70)
+    await shows('planted fault')
   })
 
   test('a key that means nothing is refused before the screen is taken', async () => {

@@ -90,6 +90,7 @@ describe('ledgers', () => {
 
   test.each([
     ['a row', (own) => runSql(own, "UPDATE Ledgers SET LedgerHash = 'x' WHERE LedgerSeq = 103")],
+    ['a field', (own) => runSql(own, 'UPDATE Ledgers SET CloseFlags = 9 WHERE LedgerSeq = 103')],
     ['ledger.db', (own) => writeFileSync(join(own, 'ledger.db'), Buffer.alloc(8192, 7))],
     ['the key file', (own) => rmSync(join(own, 'nudb/nudb.key'))],
     ['the data file', (own) => truncateSync(join(own, 'nudb/nudb.dat'), 10)],

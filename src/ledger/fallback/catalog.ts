@@ -82,9 +82,10 @@ export class FallbackCatalog implements Catalog {
       for (const { source, item } of copies) {
         const record = recordOf(item)
         if (!record) continue
-        if (!best && source > 0) countOnce(this.tally, source, 'ledgers', fromHex(hash))
-        best = best ? fuller(best, record) : record
-        if (!best.unproven && !best.withoutTransactions && !best.withoutState) break
+        const chosen = best && (hasFlaw(record) || !hasFlaw(best)) ? best : record
+        if (chosen === record && source > 0) countOnce(this.tally, source, 'ledgers', fromHex(hash))
+        best = best ? { ...chosen, ...lackedByBoth(best, record) } : record
+        if (!hasFlaw(best) && !best.withoutTransactions && !best.withoutState) break
       }
       return best ?? copies[0].item.read()
     }
@@ -101,8 +102,9 @@ function hashesToList(group: readonly Sourced<Listing>[]): string[] {
   return hashesOf(group.filter((copy) => copy.source === source))
 }
 
-const fuller = (a: LedgerRecord, b: LedgerRecord): LedgerRecord => ({
-  ...(a.unproven && !b.unproven ? b : a),
+const hasFlaw = ({ unproven, damagedRowIn }: LedgerRecord) => unproven === true || damagedRowIn !== undefined
+
+const lackedByBoth = (a: LedgerRecord, b: LedgerRecord) => ({
   withoutTransactions: a.withoutTransactions && b.withoutTransactions,
   withoutState: a.withoutState && b.withoutState,
 })

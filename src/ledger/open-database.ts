@@ -13,7 +13,7 @@ import { type CacheOptions, TaggedCache } from '../shamap/tagged-cache.js'
 import type { DatabaseParts } from './catalog/open-catalog.js'
 import { chooseStore } from './choose-store.js'
 import { Database, type DatabaseOptions } from './database.js'
-import type { Member } from './fallback/join.js'
+import type { Member } from './fallback/member.js'
 import { locate, openAnyStore } from './open-store.js'
 
 /** A path, a URL, or a store of your own. */

@@ -16,7 +16,7 @@ const casesFor = ({ db, ledger, account, token, pool, nft, transaction }) => ({
   browse: [db],
   info: [db, `${db} --scan`],
   ledgers: [db],
-  get: [`${db} ${account}`],
+  get: [`${db} ${account}`, `${db} fees --fallback ${db}`],
   succ: [`${db} fees`],
   pred: [`${db} fees`],
   dir: [`${db} ${account}`],

@@ -1,6 +1,6 @@
 import { readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { beforeAll, describe, expect, test } from 'vitest'
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { exportLedger, keylet, openDatabase, verifyLedger, verifyLedgers } from '#src/index.js'
 import { json, run } from '../cli/run.js'
 import { keyOf } from '../support/build.js'
@@ -167,6 +167,17 @@ describe('ledgers', () => {
     const db = await openForTest(live, { fallback: past })
     expect(await hashesOf(db.transactions({ ledgers: '..' }))).toHaveLength(5)
     expect(db.notices).toEqual(['Not in this database, and so left out: 103.'])
+
+    // A rotation leaves another such ledger while the database is open.
+    const later = writeDatabase(paid, { rows: paid.slice(2), omit })
+    const following = await openForTest(later, {
+      fallback: writeDatabase(paid, { rows: [paid[0]], omit }),
+    })
+    expect(sequences(following)).toEqual([100, 102, 103, 104, 105])
+    runSql(later, 'DELETE FROM Ledgers WHERE LedgerSeq = 102')
+    const clock = vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 60_000)
+    onTestFinished(() => clock.mockRestore())
+    expect(sequences(following)).toEqual([100, 104, 105])
   })
 })
 

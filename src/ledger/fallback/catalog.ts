@@ -3,15 +3,15 @@ import { fromHex } from '../../bytes/hex.js'
 import { type AccountSpan, mergeAccountSpans } from '../catalog/account-spans.js'
 import type { Catalog, LedgerRecord, Listing } from '../catalog/catalog.js'
 import { recordOf } from '../span/span.js'
-import type { Members, Sourced } from './members.js'
+import type { SideBySide, Sourced } from './side-by-side.js'
 import { countOnce, type Tally } from './tally.js'
 
 /** The ledgers that a database or any of its fallbacks lists. */
 export class FallbackCatalog implements Catalog {
-  /** `starts` has for each member the sequence below which its list is ignored. */
+  /** `startOf` gives for each member the sequence below which its list is ignored. */
   constructor(
-    private readonly members: Members<Catalog>,
-    private readonly starts: readonly number[],
+    private readonly members: SideBySide<Catalog>,
+    private readonly startOf: (source: number) => number,
     private readonly tally: Tally,
   ) {}
 
@@ -25,7 +25,7 @@ export class FallbackCatalog implements Catalog {
 
   *between(low: number, high: number, reverse?: boolean): Iterable<Listing> {
     const listOf = (catalog: Catalog, source: number) =>
-      catalog.between(Math.max(low, this.starts[source]), high, reverse)
+      catalog.between(Math.max(low, this.startOf(source)), high, reverse)
     for (const group of this.members.merge(listOf, ({ sequence }) => sequence, reverse)) {
       for (const hash of hashesToList(group)) {
         yield this.#joined(group.filter(({ item }) => item.hash === hash))
@@ -44,7 +44,7 @@ export class FallbackCatalog implements Catalog {
 
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined {
     const listOf = (catalog: Catalog, source: number) =>
-      catalog.sequences(Math.max(low, this.starts[source]), high, limit)
+      catalog.sequences(Math.max(low, this.startOf(source)), high, limit)
     const lists = new Map(this.members.ask(listOf).map(({ source, item }) => [source, item]))
     if ([...lists.values()].includes(undefined)) return undefined
     const groups = this.members.merge((_, source) => lists.get(source) ?? [], Number)
@@ -102,7 +102,8 @@ function hashesToList(group: readonly Sourced<Listing>[]): string[] {
   return hashesOf(group.filter((copy) => copy.source === source))
 }
 
-const hasFlaw = ({ unproven, damagedRowIn }: LedgerRecord) => unproven === true || damagedRowIn !== undefined
+const hasFlaw = ({ unproven, damagedRowIn }: LedgerRecord) =>
+  unproven === true || damagedRowIn !== undefined
 
 const lackedByBoth = (a: LedgerRecord, b: LedgerRecord) => ({
   withoutTransactions: a.withoutTransactions && b.withoutTransactions,

@@ -12,7 +12,7 @@ import type {
   StoreLocation,
   TreeOrigin,
 } from '../../nodestore/node-store.js'
-import type { Sourced } from './members.js'
+import type { Sourced } from './side-by-side.js'
 import { countOnce, type Tally } from './tally.js'
 
 /** The `joined` part of the location that a worker thread gets. */

@@ -1,12 +1,12 @@
 import type { StoreError } from '../../base/errors.js'
 import type { AccountRow, IndexRange, TransactionIndex } from '../transaction-index.js'
-import { Members } from './members.js'
+import { SideBySide } from './side-by-side.js'
 
 /** The transaction indexes of a database and its fallbacks, as one. */
 export class FallbackIndex implements TransactionIndex {
   readonly name: string
   readonly path: string
-  readonly #members: Members<TransactionIndex>
+  readonly #members: SideBySide<TransactionIndex>
 
   constructor(indexes: readonly TransactionIndex[], onDamage: (error: StoreError) => void) {
     this.name = [...new Set(indexes.map(({ name }) => name))].join(' and ')
@@ -14,7 +14,7 @@ export class FallbackIndex implements TransactionIndex {
     // An index that has failed to give an account's rows must not go on to say that it covers
     // their ledgers. So it is dropped for good, and the ledgers that no other covers are read whole.
     const unlessFailed = (i: number) => (this.#members.damage.has(i) ? undefined : indexes[i])
-    this.#members = new Members(indexes.length, unlessFailed, onDamage)
+    this.#members = new SideBySide(indexes.length, unlessFailed, onDamage)
   }
 
   ledgerOf(id: string): number | undefined {

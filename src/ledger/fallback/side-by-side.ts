@@ -7,7 +7,7 @@ export interface Sourced<Item> {
   readonly item: Item
 }
 
-export class Members<List> {
+export class SideBySide<List> {
   /** The first damage that was met in each member's list. */
   readonly damage = new Map<number, StoreError>()
 

@@ -44,7 +44,7 @@ export function identifyNetwork(
   }
 }
 
-const definitionsOf = (networkId: number | undefined): Definitions | undefined =>
+export const definitionsOf = (networkId: number | undefined): Definitions | undefined =>
   XAHAU_NETWORK_IDS.includes(networkId ?? 0) ? Definitions.xahau : undefined
 
 function readFacts({ openCatalog, ...evidence }: Evidence): NetworkFacts | undefined {

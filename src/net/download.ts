@@ -1,44 +1,14 @@
 // Fetches a file, or a range of one, from a static host that may fail or misbehave in any way.
-import { setTimeout as delay } from 'node:timers/promises'
-import { codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
+import { InputError, StoreError } from '../base/errors.js'
 import { wrongLength } from '../bytes/file-set.js'
 import type { WebAddress } from './address.js'
-import { request } from './request.js'
-
-/** How long to bear with a host. */
-export interface Patience {
-  /** A reply that brings less than a kilobyte in this time has stalled. */
-  readonly stallMs: number
-  /** The wait before the second attempt. It doubles for each further one. */
-  readonly firstWaitMs: number
-}
-
-export const USUAL_PATIENCE: Patience = { stallMs: 15_000, firstWaitMs: 250 }
+import { Attempt, type Patience, refused, Setback, waitAfter } from './attempt.js'
 
 export interface ByteRange {
   readonly offset: number
   readonly length: number
   /** The length that the whole file must have. */
   readonly fileBytes: number
-}
-
-const ATTEMPTS = 6
-const STALLED_ATTEMPTS = 2
-const MIN_PROGRESS_BYTES = 1024
-const MAX_ASKED_WAIT_MS = 30_000
-const PASSING_STATUSES = [408, 425, 429, 500, 502, 503, 504]
-// No later attempt mends a name that does not resolve, or a bad certificate.
-const LASTING_CAUSES = /ENOTFOUND|CERT|SSL|SIGNATURE/
-
-/** A failure that may pass. */
-class Setback extends Error {
-  constructor(
-    message: string,
-    readonly attempts = ATTEMPTS,
-    readonly askedWaitMs = 0,
-  ) {
-    super(message)
-  }
 }
 
 /** Reads a reply's body. Undefined if it has more than `maxBytes`. */
@@ -95,13 +65,6 @@ export function downloadRange(
   })
 }
 
-function refused({ shown }: WebAddress, status: number): InputError {
-  const remedy = [401, 403].includes(status)
-    ? 'Check that the file is there and public, or put a login in the URL.'
-    : 'Check the URL.'
-  return new InputError('SERVER_FAILED', `${shown} gave HTTP status ${status}. ${remedy}`)
-}
-
 const unsuitable = ({ shown }: WebAddress, problem: string): InputError =>
   new InputError(
     'UNSUPPORTED',
@@ -116,66 +79,27 @@ async function get<Result>(
   patience: Patience,
   use: (reply: Response, readBody: ReadBody) => Promise<Result>,
 ): Promise<Result> {
-  for (let attempt = 1; ; attempt++) {
+  for (let failures = 1; ; failures++) {
+    const attempt = new Attempt(address, patience.stallMs)
     try {
-      return await getOnce(address, headers, patience.stallMs, use)
+      const reply = await attempt.get(headers)
+      return await use(reply, (maxBytes) => joined(attempt.chunksOf(reply), maxBytes))
     } catch (error) {
       if (!(error instanceof Setback)) throw error
-      if (attempt >= error.attempts) {
-        const tries = attempt > 1 ? ` in ${attempt} attempts` : ''
-        throw new InputError(
-          'SERVER_FAILED',
-          `Cannot fetch ${address.shown}${tries}: ${error.message}. Check the URL, your ` +
-            'connection and any proxy, or try again later.',
-        )
-      }
-      await delay(Math.max(error.askedWaitMs, patience.firstWaitMs * 2 ** (attempt - 1)))
+      attempt.close()
+      await waitAfter(error, failures, address, patience)
+    } finally {
+      attempt.close()
     }
   }
 }
 
-async function getOnce<Result>(
-  address: WebAddress,
-  ownHeaders: Record<string, string>,
-  stallMs: number,
-  use: (reply: Response, readBody: ReadBody) => Promise<Result>,
-): Promise<Result> {
-  const controller = new AbortController()
-  const stall = setTimeout(() => controller.abort(), stallMs)
-  const asSetback = (error: unknown): never => {
-    if (controller.signal.aborted) {
-      throw new Setback(`the host stalled for ${stallMs / 1000} s`, STALLED_ATTEMPTS)
-    }
-    const cause = (error as Error).cause ?? error
-    const code = codeOf(cause)
-    const attempts = LASTING_CAUSES.test(code ?? '') ? 1 : ATTEMPTS
-    throw new Setback(`the connection failed (${code ?? messageOf(cause)})`, attempts)
-  }
-  try {
-    const headers = { ...address.headers, ...ownHeaders, 'accept-encoding': 'identity' }
-    const reply = await request(address.url, { headers, signal: controller.signal }).catch(
-      asSetback,
-    )
-    if (PASSING_STATUSES.includes(reply.status)) {
-      const askedMs = Math.min(1000 * Number(reply.headers.get('retry-after')), MAX_ASKED_WAIT_MS)
-      throw new Setback(`it gave HTTP status ${reply.status}`, ATTEMPTS, askedMs || 0)
-    }
-    return await use(reply, (maxBytes) => bodyOf(reply, maxBytes, stall).catch(asSetback))
-  } finally {
-    clearTimeout(stall)
-    controller.abort() // Drops a body that was not read.
-  }
-}
-
-async function bodyOf(reply: Response, maxBytes: number, stall: NodeJS.Timeout) {
+async function joined(source: AsyncIterable<Uint8Array>, maxBytes: number) {
   const chunks: Uint8Array[] = []
-  let [length, lengthAtProgress] = [0, 0]
-  for await (const chunk of (reply.body ?? []) as AsyncIterable<Uint8Array>) {
+  let length = 0
+  for await (const chunk of source) {
     chunks.push(chunk)
     if ((length += chunk.length) > maxBytes) return undefined
-    if (length - lengthAtProgress < MIN_PROGRESS_BYTES) continue
-    lengthAtProgress = length
-    stall.refresh()
   }
   return Buffer.concat(chunks)
 }

@@ -3,7 +3,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from '
 import { InputError, type InputErrorCode, StoreError, type StoreErrorCode } from '../base/errors.js'
 import type { FinishedFile } from '../bytes/file-set.js'
 import type { CacheSettings } from './block-cache.js'
-import type { Patience } from './download.js'
+import type { Patience } from './attempt.js'
 
 export interface DownloaderSettings {
   readonly url: string

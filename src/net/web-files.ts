@@ -6,7 +6,7 @@ import { quote } from '../bytes/hex.js'
 import { cacheFolder } from '../files/cache-folder.js'
 import { webAddress } from './address.js'
 import { BLOCK_BYTES, BlockCache } from './block-cache.js'
-import { type Patience, USUAL_PATIENCE } from './download.js'
+import { type Patience, USUAL_PATIENCE } from './attempt.js'
 import { Downloader } from './downloader.js'
 
 const DEFAULT_CACHE_MB = 1024

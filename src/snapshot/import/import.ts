@@ -5,6 +5,7 @@ import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { parseSpan } from '../../ledger/span/spec.js'
 import type { ImportOptions, Written } from '../options.js'
 import { writeHistory } from '../write-history.js'
+import { findCatlFiles } from './catl/file.js'
 import { Download, type Wanted } from './download.js'
 import { stepsInFiles } from './files.js'
 import { findFiles } from './find-files.js'
@@ -17,11 +18,13 @@ export async function importSources(
   sources: readonly string[],
   options: ImportOptions,
 ): Promise<Written> {
+  const span = parseSpan(options)
+  const catl = await findCatlFiles(sources, options)
+  if (catl) return (await import('./catl/import.js')).importCatl(catl, span, options)
   const url = sources.find(isUrl)
   if (sources.length === 0 || (url && sources.length > 1)) {
     throw invalid("Name files and folders, or one server's URL alone.")
   }
-  const span = parseSpan(options)
   const definitions = loadDefinitions(options.definitions)
   const download = url === undefined ? undefined : new Download(url, definitions, options)
   const given = download ? [] : findFiles(sources)

@@ -17,6 +17,7 @@ const OTHER_FORMATS = new Map([
   ['28b52ffd', 'compressed with Zstandard. Unpack it first'],
   ['fd377a58', 'compressed with xz. Unpack it first'],
   ['425a6839', 'compressed with bzip2. Unpack it first'],
+  ['4341544c', 'a CATL file in a pipe or in gzip. Name the file itself, or its URL'],
   ['50415231', 'a Parquet table. Dump the ledger as ndjson, binary or json'],
 ])
 

@@ -83,8 +83,9 @@ export class Database {
     const shared = { store, verify, folders: files.folders, access: files.access, scan: scanLedger }
     const { networkId, definitions: chosen } = identifyNetwork(
       {
-        definitions: options.definitions ?? (files.isXahau ? Definitions.xahau : undefined),
-        networkId: options.networkId ?? files.networkId,
+        definitions:
+          options.definitions ?? (files.isXahau ? Definitions.xahau : indexes.network?.definitions),
+        networkId: options.networkId ?? files.networkId ?? indexes.network?.networkId,
       },
       {
         ...shared,

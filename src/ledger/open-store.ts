@@ -1,18 +1,25 @@
 // Finds and opens what a database is made of: its store, and the indexes that say where to look.
 import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
+import { locateArchive } from '../archive/location.js'
+import type { ArchiveStore } from '../archive/store.js'
 import type { NoticeListener } from '../base/remedy.js'
 import type { FileAccess } from '../bytes/file.js'
 import { openStore } from '../nodestore/backends.js'
 import { type DatabaseFiles, locateDatabase } from '../nodestore/locate.js'
 import type { NodeStore, StoreLocation } from '../nodestore/node-store.js'
+import { Definitions } from '../protocol/definitions.js'
+import { ArchiveCatalog, ArchiveTransactionIndex } from './archive-indexes.js'
 import type { Catalog } from './catalog/catalog.js'
 import { type CatalogOptions, type DatabaseParts, openCatalog } from './catalog/open-catalog.js'
+import type { NetworkFacts } from './identify-network.js'
 import { SqlTransactionIndex } from './sql-transaction-index.js'
 import type { TransactionIndex } from './transaction-index.js'
 
 /** How ledgers and transactions are found in a store. */
 export interface Indexes {
+  /** For a store that records its network, which then need not be worked out. */
+  readonly network?: NetworkFacts
   openCatalog(options: CatalogOptions): Catalog
   /** Undefined if the database has no such index. */
   openTransactions(onNotice: NoticeListener): TransactionIndex | undefined
@@ -22,7 +29,8 @@ const SAMPLE = new URL('../../../sample-db', import.meta.url)
 
 /** Finds the database that a user names as `DB`. */
 export function locate(path: string): DatabaseFiles {
-  return locateDatabase(path === 'sample' && !existsSync(path) ? fileURLToPath(SAMPLE) : path)
+  if (path === 'sample' && !existsSync(path)) return locateDatabase(fileURLToPath(SAMPLE))
+  return locateArchive(path) ?? locateDatabase(path)
 }
 
 /** Opens a store of any kind, on the main thread or in a worker. */
@@ -34,11 +42,27 @@ export async function openAnyStore(
     const { FallbackStore } = await import('./fallback/store.js')
     return FallbackStore.open(location, (member) => openAnyStore(member, access))
   }
-  return openStore(location, access)
+  if (location.kind !== 'archive') return openStore(location, access)
+  const { ArchiveStore } = await import('../archive/store.js')
+  return new ArchiveStore(location, access)
 }
+
+/** The archive that a store reads, if it is one. */
+export const archiveStoreOf = (store: NodeStore): ArchiveStore | undefined =>
+  'archive' in store ? (store as ArchiveStore) : undefined
 
 /** The indexes that lie beside a store, or that it brings itself. It reads nothing. */
 export function indexesOf(files: DatabaseParts, store: NodeStore): Indexes {
+  const archived = archiveStoreOf(store)
+  if (archived) {
+    const { networkId, definitions = 'xrpl' } = archived.archive.manifest
+    return {
+      network: { networkId, definitions: Definitions.named(definitions) },
+      openCatalog: (options) =>
+        options.ledgerHashes ? openCatalog(files, store, options) : new ArchiveCatalog(archived),
+      openTransactions: () => new ArchiveTransactionIndex(archived.archive),
+    }
+  }
   const { transactionDb, access } = files
   return {
     openCatalog: (options) => openCatalog(files, store, options),

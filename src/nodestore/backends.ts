@@ -67,9 +67,10 @@ const BACKENDS = {
     isIn: (_, folder) => membersOf(folder).length > 0,
     load: loadRotating,
   },
-} satisfies Record<StoreKind, Backend>
+} satisfies Record<Exclude<StoreKind, 'archive'>, Backend>
 
-const backend = (kind: StoreKind): Backend => BACKENDS[kind]
+// An archive needs more than nodes to open, so `openAnyStore` takes care of that kind.
+const backend = (kind: StoreKind): Backend => BACKENDS[kind as keyof typeof BACKENDS]
 const KINDS = Object.keys(BACKENDS) as StoreKind[]
 
 /** Opens a store for reading. */

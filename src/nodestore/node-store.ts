@@ -5,7 +5,7 @@ import type { FileLoan } from '../bytes/file.js'
 /** One folder of a nodestore. */
 export interface StoreInfo {
   /** The kind of store. */
-  readonly backend: 'NuDB' | 'RocksDB' | 'LevelDB' | 'memory'
+  readonly backend: 'NuDB' | 'RocksDB' | 'LevelDB' | 'memory' | 'archive'
   /** The folder. Empty for a store in memory. */
   readonly path: string
   /** Size on disk. */
@@ -116,7 +116,7 @@ export interface TreeOrigin {
 }
 
 /** @internal */
-export type StoreKind = 'nudb' | 'rocksdb' | 'level' | 'rotating'
+export type StoreKind = 'nudb' | 'rocksdb' | 'level' | 'rotating' | 'archive'
 
 /**
  * Where a store is. It survives structured cloning.

@@ -7,7 +7,7 @@ import { FieldType, HEX_TYPE_BYTES } from './field-types.js'
 /** A token amount is eight bytes of value, a currency and an issuer. */
 export const TokenAmount = { currencyAt: 8, issuerAt: 28, bytes: 48 } as const
 
-const FIXED_BYTES = new Map<number, number>([
+export const FIXED_BYTES = new Map<number, number>([
   [FieldType.UInt8, 1],
   [FieldType.UInt16, 2],
   [FieldType.UInt32, 4],

@@ -83,7 +83,7 @@ export function affectedNodes(meta: JsonObject): AffectedNode[] {
 }
 
 /** The amounts whose issuer counts as affected. */
-const ISSUED_FIELDS = new Set(['LowLimit', 'HighLimit', 'TakerPays', 'TakerGets'])
+export const ISSUED_FIELDS = new Set(['LowLimit', 'HighLimit', 'TakerPays', 'TakerGets'])
 
 // How the decoder names an account field that the definitions lack.
 const UNKNOWN_ACCOUNT = `Unknown_${FieldType.AccountID}_`

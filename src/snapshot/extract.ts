@@ -15,12 +15,14 @@ import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import { TreeWalk } from '../shamap/walk.js'
-import { inBatches, type Leaf, type LeafChange, type LedgerStep } from './history-writer.js'
+import type { Leaf, LeafChange, LedgerStep } from './history-writer.js'
+import { leavesIn } from './leaves-task.js'
 import type { ExtractOptions, Written } from './options.js'
 import { fractionAt, type Pace } from './pace.js'
 import { type HistoryView, type NodeCopy, writeHistory } from './write-history.js'
 
 const TASK = new URL('./extract-task.js', import.meta.url)
+const LEAVES_TASK = new URL('./leaves-task.js', import.meta.url)
 // For progress: a ledger's changes and transactions cost about this much of what its state does.
 const LATER_LEDGER_COST = 0.002
 
@@ -83,7 +85,7 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
       const record = recordOf(ledger, options)
       const share = pace.part(doneBefore(index), doneBefore(++index))
       if (store.takesCopies) yield copyOf(ledger, record, base, share, options)
-      else if (!isHeld(record, store)) yield stepOf(ledger, record, store, share)
+      else if (!isHeld(record, store)) yield stepOf(ledger, record, store, share, options)
       if (!record.withoutState) base = ledger
       if (options.state === false) pace.tally.count++
       await share.pause(1)
@@ -177,7 +179,13 @@ async function copyState(ledger: Ledger, put: NodeSink, pace: Pace, jobs: number
 }
 
 /** A ledger's leaves, for a store that keeps no inner nodes. */
-function stepOf(ledger: Ledger, record: LedgerRecord, store: HistoryView, pace: Pace): LedgerStep {
+function stepOf(
+  ledger: Ledger,
+  record: LedgerRecord,
+  store: HistoryView,
+  pace: Pace,
+  { jobs, signal }: ExtractOptions,
+): LedgerStep {
   const { header } = record
   const transactions = record.withoutTransactions
     ? undefined
@@ -189,10 +197,12 @@ function stepOf(ledger: Ledger, record: LedgerRecord, store: HistoryView, pace: 
   const parent = store.takesChanges(header) ? store.held(header.ledger_index - 1) : undefined
   const changes = parent && changesOf(new Ledger({ header: parent.header }, ledger.context), ledger)
   pace.tally.count += changes?.length ?? 0
-  if (changes) return { header, transactions, state: { changes } }
+  if (changes) return { header, transactions, state: { changes, tree: ledger.state } }
 
   async function* leaves() {
-    for (const batch of inBatches(itemsOf(ledger.state))) {
+    for await (const bytes of scanLedger<Uint8Array>(ledger, LEAVES_TASK, { jobs, signal })) {
+      const batch = leavesIn(bytes)
+      if (batch.length === 0) continue
       pace.tally.count += batch.length
       await pace.pause(fractionAt(batch[0][0]))
       yield batch

@@ -1,8 +1,10 @@
 // What `extract` and `import` hand to a store that grows ledger by ledger.
+import { StoreError } from '../base/errors.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import type { NodeSink } from '../shamap/builder.js'
+import type { SHAMap } from '../shamap/shamap.js'
 import type { Pace } from './pace.js'
 
 export type { AccountSpan }
@@ -21,6 +23,8 @@ export interface WholeState {
 /** How a ledger's state differs from its parent's, in any order, with each key once. */
 export interface StateChanges {
   readonly changes: readonly LeafChange[]
+  /** The ledger's state, if the changes were read from it. A writer then need not rebuild it. */
+  readonly tree?: SHAMap
 }
 
 /** One ledger on its way into a store. */
@@ -68,6 +72,16 @@ export interface HistoryWriter {
   commit(pace: Pace, isLast?: boolean): Promise<void>
   /** Releases the store, and drops what was not committed. */
   close(): Promise<void>
+}
+
+/** Throws what `add` does for a root that is not the header's. */
+export function expectRoot(header: LedgerHeader, field: keyof LedgerHeader, root: string): void {
+  if (root === header[field]) return
+  throw new StoreError(
+    'DUMP_ALTERED',
+    `The ${field === 'account_hash' ? 'entries' : 'transactions'} of ledger ` +
+      `${header.ledger_index} give the root ${root}, but its ${field} is ${header[field] ?? ''}.`,
+  )
 }
 
 const BATCH_BYTES = 256 * 1024

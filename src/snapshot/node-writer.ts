@@ -1,4 +1,3 @@
-import { StoreError } from '../base/errors.js'
 import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
 import { firstOf, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
@@ -9,7 +8,14 @@ import { applyChanges } from '../shamap/apply.js'
 import { type NodeSink, SHAMapBuilder } from '../shamap/builder.js'
 import { SHAMap } from '../shamap/shamap.js'
 import { TaggedCache } from '../shamap/tagged-cache.js'
-import type { HeldLedger, HistoryWriter, Leaf, LeafChange, LedgerStep } from './history-writer.js'
+import {
+  expectRoot,
+  type HeldLedger,
+  type HistoryWriter,
+  type Leaf,
+  type LeafChange,
+  type LedgerStep,
+} from './history-writer.js'
 import { better } from './ledger-list.js'
 import type { NodeBatch } from './node-batch.js'
 import type { NodeTarget } from './node-target.js'
@@ -202,13 +208,4 @@ function transactionNodes(header: LedgerHeader, leaves: readonly Leaf[]): Node[]
   const nodes: Node[] = []
   expectRoot(header, 'transaction_hash', transactionRootOf(leaves, into(nodes)))
   return nodes
-}
-
-function expectRoot(header: LedgerHeader, field: keyof LedgerHeader, root: string): void {
-  if (root === header[field]) return
-  throw new StoreError(
-    'DUMP_ALTERED',
-    `The ${field === 'account_hash' ? 'entries' : 'transactions'} of ledger ` +
-      `${header.ledger_index} give the root ${root}, but its ${field} is ${header[field] ?? ''}.`,
-  )
 }

@@ -1,6 +1,7 @@
 // Opens the store that `out` names for writing, whatever its kind.
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { isArchive } from '../archive/location.js'
 import { invalid, ShamapError } from '../base/errors.js'
 import { ReadOnlyFile } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
@@ -49,7 +50,11 @@ export async function openTarget(options: SnapshotOptions, origin: Origin = {}):
   const path = resolveOutput(out, sources)
   const found = await kindAt(path)
   const kind = store ?? found ?? 'level'
-  if (kind === 'archive') throw invalid('Archives cannot be written yet.')
+  if (kind === 'archive') {
+    const { ArchiveWriter } = await import('./archive/writer.js')
+    const writer = new ArchiveWriter(path, { ...origin, force, onNotice: options.onNotice })
+    return { writer, kind, path }
+  }
 
   const earlier = (folder: string): string[] => {
     if (found === 'level') return readdirSync(folder).filter((name) => LEVEL_FILE.test(name))
@@ -65,6 +70,7 @@ export async function openTarget(options: SnapshotOptions, origin: Origin = {}):
 /** The kind of store in a folder, if we wrote it. */
 async function kindAt(path: string): Promise<StoreKind | undefined> {
   if (!isFolder(path)) return undefined
+  if (isArchive(path)) return 'archive'
   if (kindOf(path) !== 'level') return isOurDataDirectory(path) ? 'nudb' : undefined
   const location = { kind: 'level', path } as const
   const store = await openStore(location)

@@ -1,5 +1,6 @@
 import { InputError } from '../../base/errors.js'
-import type { ByteReader } from '../../bytes/reader.js'
+
+export { readSlice, readVarint } from '../../bytes/varint.js'
 
 // RocksDB's fixed-width integers are little-endian, and its varints are ordinary base 128.
 
@@ -17,20 +18,6 @@ export function readU16le(bytes: Uint8Array, at: number): number {
 export function readU32le(bytes: Uint8Array, at: number): number {
   return (readU16le(bytes, at) | (readU16le(bytes, at + 2) << 16)) >>> 0
 }
-
-/** Exact up to 2^53, which only numbers that we do not use can pass. */
-export function readVarint(reader: ByteReader): number {
-  let value = 0
-  for (let scale = 1; scale < 2 ** 64; scale *= 128) {
-    const digit = reader.u8()
-    value += (digit & 0x7f) * scale
-    if (digit < 0x80) return value
-  }
-  throw reader.corrupt('a number never ends')
-}
-
-/** Bytes behind a varint length. */
-export const readSlice = (reader: ByteReader): Uint8Array => reader.bytes(readVarint(reader))
 
 export const asText = (bytes: Uint8Array): string => Buffer.from(bytes).toString('latin1')
 

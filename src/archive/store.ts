@@ -1,0 +1,123 @@
+// An archive as the store of a database.
+import { statSync } from 'node:fs'
+import { closed, InputError, ShamapError, StoreError } from '../base/errors.js'
+import type { FileAccess } from '../bytes/file.js'
+import type { FileSet } from '../bytes/file-set.js'
+import { fromHex, toHex } from '../bytes/hex.js'
+import { openFileSet } from '../net/open-file-set.js'
+import type { NodeStore, StoreInfo, StoreLocation, TreeOrigin } from '../nodestore/node-store.js'
+import { encodeHeader } from '../protocol/header.js'
+import { Archive } from './archive.js'
+import { type Manifest, MANIFEST_NAME, MAX_MANIFEST_BYTES, parseManifest } from './format.js'
+import { HashPlace } from './postings.js'
+import { type TreeRegions, TreeStore } from './tree-store.js'
+
+// A worker walks each region once, and there may be many workers.
+const WORKER_CACHE_BYTES = 24 * 2 ** 20
+
+/** Undefined if there is none. */
+export function readManifest(files: FileSet): Manifest | undefined {
+  const bytes = files.readLatest(MANIFEST_NAME, MAX_MANIFEST_BYTES)
+  return bytes && parseManifest(bytes, `${files.root}/${MANIFEST_NAME}`)
+}
+
+export class ArchiveStore implements NodeStore {
+  readonly archive: Archive
+  #stamp: string | undefined
+  #isClosed = false
+
+  constructor(
+    private readonly location: StoreLocation,
+    access?: FileAccess,
+  ) {
+    const files = openFileSet(location.path, access)
+    try {
+      const shared = location.shared as Manifest | undefined
+      const manifest = shared ?? readManifest(files)
+      if (!manifest) throw noManifest(files)
+      this.archive = new Archive(files, manifest, shared && WORKER_CACHE_BYTES)
+    } catch (error) {
+      files.close()
+      throw error
+    }
+  }
+
+  /** Takes in what a writer has added to a folder since. */
+  refresh(): void {
+    const { files } = this.archive
+    if (files.isRemote || this.#isClosed) return
+    try {
+      const { ino, mtimeMs, size } = statSync(`${files.root}/${MANIFEST_NAME}`)
+      const stamp = `${ino} ${mtimeMs} ${size}`
+      if (stamp !== this.#stamp)
+        this.archive.manifest = readManifest(files) ?? this.archive.manifest
+      this.#stamp = stamp
+    } catch (error) {
+      // A copy may be under way. The manifest that was read before still holds.
+      if (!(error instanceof ShamapError) && !Object.hasOwn(error as object, 'errno')) throw error
+    }
+  }
+
+  /** By its hash alone, it finds only a ledger's header and the roots of its trees. */
+  fetch(hash: Uint8Array): Uint8Array | undefined {
+    const found = this.#open().withHash(hash)
+    if (found?.place === HashPlace.header) return encodeHeader(found.header)
+    return found && this.forTree({ rootHash: toHex(hash) }).fetch(hash, '')
+  }
+
+  forTree(origin: TreeOrigin): NodeStore {
+    return new TreeStore(() => this.#regionsOf(origin), this)
+  }
+
+  locate(): undefined {
+    return undefined
+  }
+
+  scan(): [] {
+    return []
+  }
+
+  describe(): StoreInfo[] {
+    const { files, manifest } = this.archive
+    return [{ backend: 'archive', path: files.root, bytes: manifest.bytes, notes: [] }]
+  }
+
+  share(): StoreLocation {
+    return { ...this.location, shared: this.archive.manifest }
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true
+    return Promise.resolve(this.archive.close())
+  }
+
+  #open(): Archive {
+    if (this.#isClosed) throw closed(this.archive.files.root)
+    return this.archive
+  }
+
+  #regionsOf({ ledger, tree, rootHash }: TreeOrigin): TreeRegions | undefined {
+    const archive = this.#open()
+    if (ledger !== undefined && tree) return archive.tree(ledger, tree, rootHash)
+    const found = archive.withHash(fromHex(rootHash))
+    if (!found || found.place === HashPlace.header) return undefined
+    const name = found.place === HashPlace.stateRoot ? 'state' : 'transactions'
+    return archive.tree(found.ledger, name, rootHash)
+  }
+}
+
+function noManifest({ root, isRemote }: FileSet): ShamapError {
+  const file = `${root}/${MANIFEST_NAME}`
+  if (isRemote) {
+    return new InputError(
+      'NO_DATABASE',
+      `There is no archive at ${root}: the host does not have ${MANIFEST_NAME} (404). ` +
+        "Give the URL of an archive's folder.",
+    )
+  }
+  return new StoreError(
+    'FILE_MISSING',
+    `${file} is missing. Copy it again, or add a ledger to the archive, which writes it anew.`,
+    { file },
+  )
+}

@@ -1,0 +1,41 @@
+// The end of every file: a copy of the manifest, that frame's length, and a digest of all before.
+import { createHash } from 'node:crypto'
+import type { Steps } from '../base/steps.js'
+import { equalBytes, readU32 } from '../bytes/bytes.js'
+import type { FileSet, FinishedFile } from '../bytes/file-set.js'
+import { damaged, type Manifest, MAX_MANIFEST_BYTES, parseManifest, withFile } from './format.js'
+import { unpack } from './frames.js'
+
+const DIGEST_BYTES = 32
+const TRAILER_BYTES = 4 + DIGEST_BYTES
+const STEP_BYTES = 2 ** 20
+const STEPS_AHEAD = 4
+
+/** The manifest as it was when a file was the newest. */
+export function manifestIn(files: FileSet, file: FinishedFile): Manifest {
+  const path = `${files.root}/${file.name}`
+  const end = file.bytes - TRAILER_BYTES
+  const length = readU32(files.read([{ file, offset: end, length: 4 }])[0], 0)
+  if (length > MAX_MANIFEST_BYTES) throw damaged(path, 'it does not end as it should')
+  const [frame] = files.read([{ file, offset: end - length, length }])
+  const copy = unpack(frame, (problem) => damaged(path, problem))
+  return withFile(parseManifest(copy, path, file), file)
+}
+
+/** Throws a `StoreError` unless a file has the digest that its end and its name give. */
+export function* checkDigest(files: FileSet, file: FinishedFile): Steps<void> {
+  const end = file.bytes - DIGEST_BYTES
+  const digest = createHash('sha256')
+  const pieceAt = (offset: number) => ({ file, offset, length: Math.min(STEP_BYTES, end - offset) })
+  for (let offset = 0; offset < end; offset += STEP_BYTES) {
+    const ahead = Array.from({ length: STEPS_AHEAD }, (_, i) => pieceAt(offset + i * STEP_BYTES))
+    for (const piece of ahead) if (piece.length > 0) files.prefetch([piece])
+    digest.update(files.read([pieceAt(offset)])[0])
+    yield
+  }
+  const found = digest.digest()
+  const [given] = files.read([{ file, offset: end, length: DIGEST_BYTES }])
+  if (equalBytes(found, given) && file.name.includes(found.toString('hex', 0, 8))) return
+  files.forget({ file, offset: 0, length: Math.min(file.bytes, 2 ** 30) })
+  throw damaged(`${files.root}/${file.name}`, 'its content does not match its digest')
+}

@@ -18,7 +18,7 @@ const GROUPS = [
     'cli/print/table',
     'present/reports/entries',
   ],
-  ['export/deliver', 'formats/row-codec', 'export/resume', 'export/filters', 'tables/dataset'],
+  ['export/run', 'tables/span-table', 'tables/shapes'],
 ].map((group) => group.map((name) => resolve(`dist/src/${name}.js`)))
 // A program of its own, which needs none of that.
 const READ_HELPER = resolve('dist/src/nodestore/reads/helper-main.js')

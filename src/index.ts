@@ -97,13 +97,15 @@ export type { Verification, VerifyOptions } from './diagnosis/verifier.js'
 export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagnosis/verify.js'
 
 // Export
-export type { ColumnType, ExportColumn } from './formats/layout.js'
+export type { ColumnType, ExportColumn } from './formats/columns.js'
 export type { OutputOptions, OutputStream } from './export/destination.js'
-export type { ExportOptions } from './export/export-ledger.js'
-export type { ExportLedgersOptions } from './export/export-ledgers.js'
-export type { ExportRowsOptions } from './export/export-rows.js'
-export type { ExportTableOptions } from './export/export-table.js'
-export type { FilterOptions } from './export/filters.js'
+export type {
+  ExportLedgersOptions,
+  ExportOptions,
+  ExportRowsOptions,
+  ExportTableOptions,
+} from './export/options.js'
+export type { FilterOptions } from './tables/state-filters.js'
 export { exportLedger, exportLedgers, exportRows, exportTable } from './export/index.js'
 export type {
   ExportFilters,
@@ -115,7 +117,7 @@ export type {
   ManifestLedgers,
   Shard,
 } from './formats/manifest.js'
-export type { PartitionOptions } from './export/span/partitions.js'
+export type { PartitionOptions } from './export/partitions.js'
 
 // Snapshots
 export { extractLedgers, importHistory, importLedgers } from './snapshot/index.js'

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
-import { ShamapError } from '../base/errors.js'
+import { isDeepStrictEqual } from 'node:util'
+import { InputError, ShamapError } from '../base/errors.js'
 import { explainWriteError } from '../files/output-path.js'
 import { stageFile, stageFolder } from '../files/staging.js'
 import type { Chunk, ChunkWriter, Codec } from '../formats/codec.js'
@@ -22,7 +23,7 @@ interface OpenFile {
 }
 
 /** The data files of one export, by the stem of their names. Each is opened on first use. */
-class FileSet {
+export class FileSet {
   readonly #files = new Map<string, OpenFile>()
 
   constructor(
@@ -37,6 +38,20 @@ class FileSet {
     if (!chunk?.rows) return
     file.rows += chunk.rows
     await file.writer.append(chunk)
+  }
+
+  /** Starts with the rows of the one file that an earlier run wrote into `folder`. */
+  async follow({ content, files: [{ name, rows, columns }] }: Manifest, folder: string) {
+    const file = await this.#open(content)
+    if (columns && !isDeepStrictEqual(columns, file.columns)) {
+      throw new InputError(
+        'OUTPUT_EXISTS',
+        `${folder} has other columns than this release writes, so no rows can be added to it. ` +
+          'Move it away, and resume again.',
+      )
+    }
+    await file.writer.follow(join(folder, name))
+    file.rows = rows
   }
 
   async finish(): Promise<ManifestFile[]> {
@@ -72,19 +87,22 @@ interface Delivery {
   readonly signal?: AbortSignal
   readonly codecOf: (stem: string) => Codec<never>
   /** Writes the data, and says what it was. */
-  readonly fill: (files: FileSet) => Promise<Omit<Manifest, 'files'>>
+  readonly fill: (files: FileSet) => Promise<Manifest>
+  /** The manifest of rows that the folder has, and that the new ones follow. */
+  readonly earlier?: Manifest
 }
 
 /** Runs an export into its stream, or into staged files with a manifest beside them. */
 export async function deliver(
   destination: Destination,
-  { sources, signal, codecOf, fill }: Delivery,
+  { sources, signal, codecOf, fill, earlier }: Delivery,
 ): Promise<Manifest> {
   const { out, force } = destination
   const run = async (placeOf: (stem: string) => Destination['out'], manifestPath?: string) => {
     const files = new FileSet(codecOf, placeOf, signal)
     try {
-      const manifest = { ...(await fill(files)), files: await files.finish() }
+      if (earlier?.rows) await files.follow(earlier, out as string)
+      const manifest = await fill(files)
       if (manifestPath) writeManifest(manifestPath, manifest)
       return manifest
     } catch (error) {
@@ -106,23 +124,23 @@ export async function deliver(
       run(() => file, file + MANIFEST_SUFFIX),
     )
   }
-  const options = { force, sources, earlier, amongOthers: true, marker: FOLDER_MANIFEST }
+  const options = { force, sources, earlier: ownNames, amongOthers: true, marker: FOLDER_MANIFEST }
   return stageFolder(out, options, (folder) =>
     run((stem) => join(folder, fileName(stem, destination)), join(folder, FOLDER_MANIFEST)),
   )
 }
 
-/** The manifest of a folder, unless it has none that can be read. */
-export function folderManifest(folder: string): Manifest | undefined {
+/** The manifest in a file, unless there is none that can be read. */
+export function usableManifest(path: string): Manifest | undefined {
   try {
-    return readManifest(join(folder, FOLDER_MANIFEST))
+    return readManifest(path)
   } catch (error) {
     if (error instanceof ShamapError) return undefined
     throw error
   }
 }
 
-function earlier(folder: string): string[] {
-  const manifest = folderManifest(folder)
+function ownNames(folder: string): string[] {
+  const manifest = usableManifest(join(folder, FOLDER_MANIFEST))
   return manifest ? [FOLDER_MANIFEST, ...manifest.files.map(({ name }) => name)] : []
 }

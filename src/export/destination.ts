@@ -33,7 +33,7 @@ export interface Destination extends Encoding {
   readonly force: boolean
 }
 
-const FORMATS = ['ndjson', 'binary', 'json', 'csv', 'parquet'] as const
+const FORMATS = ['ndjson', 'json', 'csv', 'parquet'] as const
 
 const BY_EXTENSION = new Map<string, ExportFormat>([
   ['ndjson', 'ndjson'],
@@ -47,7 +47,7 @@ const BY_EXTENSION = new Map<string, ExportFormat>([
 // People ask for these by name, and would get NDJSON that the program they have in mind cannot open.
 const UNWRITTEN = /\.(xlsx?|ods|tsv|duckdb|sqlite3?)$/i
 
-function parseFormat(text: string, allowed: readonly ExportFormat[] = FORMATS): ExportFormat {
+function parseFormat(text: string, allowed: readonly ExportFormat[]): ExportFormat {
   const format = BY_EXTENSION.get(text.trim().toLowerCase())
   if (format && allowed.includes(format)) return format
   throw invalid(

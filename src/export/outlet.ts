@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { type FileHandle, open, rename } from 'node:fs/promises'
 import { basename } from 'node:path'
+import { unlessAborted } from '../base/stream.js'
 import type { Outlet } from '../formats/codec.js'
 import type { OutputStream } from './destination.js'
 import type { ManifestFile } from '../formats/manifest.js'
@@ -11,12 +12,10 @@ export function streamOutlet(stream: OutputStream, signal?: AbortSignal): Outlet
     keepsNothing: stream === process.stdout,
     async write(pieces) {
       signal?.throwIfAborted()
-      let onAbort = () => {}
-      await new Promise<void>((resolve, reject) => {
-        onAbort = () => reject(signal?.reason as Error)
-        signal?.addEventListener('abort', onAbort)
+      const written = new Promise<void>((resolve, reject) => {
         stream.write(joined(pieces), (error) => (error ? reject(error) : resolve()))
-      }).finally(() => signal?.removeEventListener('abort', onAbort))
+      })
+      await unlessAborted(written, signal)
     },
   }
 }

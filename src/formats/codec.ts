@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs'
 import type { ExportFormat, ManifestColumn } from './manifest.js'
 
 export interface Encoding {
@@ -20,23 +21,39 @@ export interface Chunk {
   readonly bytes: Uint8Array<ArrayBuffer>
 }
 
+/** Some rows of a table, as chunks by the stem of their file's name. */
+export interface Encoded {
+  readonly rows: number
+  /** How many rows each group has. */
+  readonly groups: ReadonlyMap<string, number>
+  readonly chunks: ReadonlyMap<string, Chunk>
+}
+
 /** Turns rows into a chunk, on any thread. */
-export interface Encoder<Row, Encoded extends Chunk = Chunk> {
+export interface Encoder<Row, Made extends Chunk = Chunk> {
   add(row: Row): void
   /** What was added since the last call. */
-  take(): Encoded
+  take(): Made
 }
 
 /** Joins chunks into a file, on the main thread. */
-export interface ChunkWriter<Encoded extends Chunk = Chunk> {
-  append(chunk: Encoded): Promise<void>
+export interface ChunkWriter<Made extends Chunk = Chunk> {
+  /** Starts with the rows of a whole file of the same format and columns. */
+  follow(path: string): Promise<void>
+  append(chunk: Made): Promise<void>
   end(): Promise<void>
 }
 
 /** The two halves of a format. */
-export interface Codec<Row, Encoded extends Chunk = Chunk> {
+export interface Codec<Row, Made extends Chunk = Chunk> {
   /** Those of a table. */
   readonly columns?: readonly ManifestColumn[]
-  encoder(): Encoder<Row, Encoded>
-  writer(outlet: Outlet): ChunkWriter<Encoded>
+  encoder(): Encoder<Row, Made>
+  writer(outlet: Outlet): ChunkWriter<Made>
+}
+
+/** Writes the first bytes of a file. */
+export async function copyStart(path: string, length: number, outlet: Outlet): Promise<void> {
+  const file = createReadStream(path, { end: length - 1, highWaterMark: 2 ** 20 })
+  for await (const bytes of file as AsyncIterable<Buffer>) await outlet.write([bytes])
 }

@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
-import { type ColumnType, JsonText } from './layout.js'
+import { type ColumnType, JsonText } from './columns.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
 import { issuerOfMpt } from '../protocol/metadata.js'
 import { plainText } from '../protocol/number-text.js'

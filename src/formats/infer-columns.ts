@@ -1,4 +1,4 @@
-import type { ColumnType, ExportColumn } from './layout.js'
+import type { ColumnType, ExportColumn } from './columns.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { FieldType } from '../protocol/field-types.js'
 import type { JsonObject, JsonValue } from '../protocol/json.js'

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
@@ -6,6 +7,7 @@ import { decodeText } from '../bytes/text.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { type LedgerRun, runOf } from '../ledger/runs.js'
 import type { Coverage, Span } from '../ledger/span/span.js'
+import type { Definitions } from '../protocol/definitions.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
 import type { TreeName } from '../shamap/nodes.js'
@@ -111,6 +113,10 @@ export interface Manifest {
   readonly transactions?: number
   /** What was skipped. With any, the export is incomplete. */
   readonly holes: readonly ManifestHole[]
+  /** Why the rows may be wrong or lack something, such as types that the definitions do not have. */
+  readonly warnings?: readonly string[]
+  /** A fingerprint of the definitions, if they were given as a file or fell short. */
+  readonly definitions?: string
   /** The data files. Empty when the output went to a stream. */
   readonly files: readonly ManifestFile[]
   /** For transactions and balance changes: the range asked for, and what became of each ledger. */
@@ -128,13 +134,23 @@ export interface Manifest {
 /** The part of a manifest that is known before any data is read. */
 export type ManifestHead = Omit<
   Manifest,
-  'rows' | 'types' | 'transactions' | 'holes' | 'files' | 'ledgers' | 'partitions'
+  | 'rows'
+  | 'types'
+  | 'transactions'
+  | 'holes'
+  | 'warnings'
+  | 'definitions'
+  | 'files'
+  | 'ledgers'
+  | 'partitions'
 >
 
 export const GENERATOR = 'xrpl-shamap'
 export const MANIFEST_VERSION = 1
 /** A folder's manifest. Spark and Hive pass over names that start with an underscore. */
 export const FOLDER_MANIFEST = '_manifest.json'
+/** The summary of an export that has a folder for each ledger. */
+export const LEDGER_LIST = '_ledgers.json'
 /** What follows a single file's whole name, as in `state.ndjson.gz.manifest.json`. */
 export const MANIFEST_SUFFIX = '.manifest.json'
 
@@ -152,6 +168,9 @@ export function manifestHead(
     nativeCurrency: ledger.definitions.nativeCurrency,
   }
 }
+
+export const fingerprintOf = ({ source }: Definitions): string =>
+  createHash('sha256').update(JSON.stringify(source)).digest('hex').slice(0, 16)
 
 export function manifestLedgers(span: Span, coverage: Coverage): ManifestLedgers {
   const { low, high, step } = span
@@ -188,6 +207,7 @@ export function readManifest(path: string): Manifest | undefined {
   const { ledger, filters, holes, files, rows } = json
   const isSound =
     isJsonObject(ledger) &&
+    (json.warnings === undefined || Array.isArray(json.warnings)) &&
     isJsonObject(filters) &&
     typeof rows === 'number' &&
     Array.isArray(holes) &&

@@ -1,7 +1,8 @@
+import { statSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { uninterrupted } from '../base/stop-gate.js'
 import { ByteSink, release } from '../bytes/sink.js'
-import type { Codec } from './codec.js'
+import { type Codec, copyStart } from './codec.js'
 
 /** A text format: rows between a head and a tail. */
 interface TextLayout<Row> {
@@ -48,6 +49,10 @@ export function textCodec<Row>(layout: TextLayout<Row>, gzip: boolean): Codec<Ro
     writer(outlet) {
       let isFirst = true
       return {
+        async follow(path) {
+          await copyStart(path, statSync(path).size - (tail ? pack(tail()).length : 0), outlet)
+          isFirst = false
+        },
         async append({ bytes }) {
           const before = isFirst ? head : isArray ? ',' : ''
           isFirst = false

@@ -26,6 +26,7 @@ import {
   type StatementOptions,
   type TradeOptions,
 } from './span/events.js'
+import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from './span/rules.js'
 import { listedIn } from './span/span.js'
 import { dayLeftOutText, parseListing, type SpanOptions } from './span/spec.js'
 import type { TransactionIndex } from './transaction-index.js'
@@ -148,12 +149,12 @@ export class Database {
    * from its ledger's tree, and `coverage` says which ledgers were read and how.
    */
   transactions(options: TransactionOptions = {}): SpanRows<Transaction> {
-    return new SpanReader(this, 'transactions', options)
+    return new SpanReader(this, TRANSACTION_ROWS, options)
   }
 
   /** A row for each account and asset that those transactions moved, with the balance left. */
   balanceChanges(options: BalanceChangeOptions = {}): SpanRows<BalanceChange> {
-    return new SpanReader(this, 'balance_changes', options)
+    return new SpanReader(this, BALANCE_CHANGE_ROWS, options)
   }
 
   /** A row for each offer that those transactions filled, and for each pool that they swapped with. */

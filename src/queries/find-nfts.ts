@@ -48,6 +48,22 @@ interface Filter {
 
 const PAGES_PER_STEP = 64
 
+export const ownedNft = (
+  id: string,
+  owner: string,
+  uri = '',
+  parts = nftIdParts(id),
+): OwnedNft => ({
+  nft_id: id,
+  owner,
+  issuer: issuerAddress(parts.issuerId),
+  nft_taxon: parts.taxon,
+  nft_serial: parts.serial,
+  flags: parts.flags,
+  transfer_fee: parts.transferFee,
+  uri,
+})
+
 function matchingNfts(pages: Iterable<Entry>, { issuerId, taxon, id }: Filter): OwnedNft[] {
   const sought = Buffer.from(id ?? issuerId ?? '', 'hex')
   const found: OwnedNft[] = []
@@ -58,21 +74,12 @@ function matchingNfts(pages: Iterable<Entry>, { issuerId, taxon, id }: Filter): 
     // A page's key starts with its owner's account ID.
     const owner = addressOf(fromHex(page.key.slice(0, 40)))
     for (const { NFToken } of page.json.NFTokens) {
-      const { NFTokenID, URI = '' } = NFToken
+      const { NFTokenID, URI } = NFToken
       const parts = nftIdParts(NFTokenID)
       if (id !== undefined && NFTokenID !== id) continue
       if (issuerId !== undefined && parts.issuerId !== issuerId) continue
       if (taxon !== undefined && parts.taxon !== taxon) continue
-      found.push({
-        nft_id: NFTokenID,
-        owner,
-        issuer: issuerAddress(parts.issuerId),
-        nft_taxon: parts.taxon,
-        nft_serial: parts.serial,
-        flags: parts.flags,
-        transfer_fee: parts.transferFee,
-        uri: URI,
-      })
+      found.push(ownedNft(NFTokenID, owner, URI, parts))
     }
   }
   return found

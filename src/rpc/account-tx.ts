@@ -3,6 +3,7 @@ import { joinRuns, type LedgerRun, runsText } from '../ledger/runs.js'
 import { claimedRuns } from '../ledger/span/claims.js'
 import type { Place } from '../ledger/span/options.js'
 import { SpanReader } from '../ledger/span/reader.js'
+import { TRANSACTION_ROWS } from '../ledger/span/rules.js'
 import type { Coverage } from '../ledger/span/span.js'
 import type { JsonObject } from '../protocol/json.js'
 import type { Transaction } from '../protocol/transaction.js'
@@ -102,10 +103,10 @@ export function* accountTx(request: Request): Steps<Result> {
         : { ledgers }
     const most = limit + 1 + (filter ? MAX_PASSED_OVER : 0)
     const options = { account, ...span, start, reverse: !forward, limit: most, onNotice() {} }
-    const reader = new SpanReader(source.database, 'transactions', options)
+    const reader = new SpanReader(source.database, TRANSACTION_ROWS, options)
     let [count, passedOver, pauses] = [0, 0, 0]
     let marker: JsonObject | undefined
-    for (const transaction of reader.steps()) {
+    for (const transaction of reader.rows()) {
       const isWanted = transaction && (filter?.(transaction) ?? true)
       if (transaction && (isWanted ? count++ === limit : passedOver++ === MAX_PASSED_OVER))
         marker = { ledger: transaction.ledgerSequence, seq: transaction.index }

@@ -1,23 +1,24 @@
 // What one account has. In JSON a row is an item of the server's matching method.
-import type { Ledger } from '../ledger/ledger.js'
+import { required, texts } from '../base/options.js'
 import { parseAddress } from '../protocol/address.js'
-import type { Entry } from '../protocol/entry.js'
-import type { AccountOffer } from '../queries/account.js'
 import type { Obligations } from '../queries/obligations.js'
 import { LINE_FLAGS, type TrustLine } from '../queries/trust-line.js'
-import type { Dataset } from './dataset.js'
+import { address } from './shapes.js'
 import { ENTRIES } from './store.js'
+import { ledgerTable } from './table.js'
 
-export function linesDataset(ledger: Ledger, address: string): Dataset<TrustLine> {
-  const account = ledger.account(address)
-  const flags = LINE_FLAGS.flatMap(([own, peer]) => [own, peer])
-  const unset = Object.fromEntries(flags.map((name) => [name, false]))
-  const locks = [
-    { name: 'locked_balance', type: 'decimal' },
-    { name: 'lock_count', type: 'integer' },
-  ] as const
-  return {
-    name: 'lines',
+const ACCOUNT = { account: required(address) }
+const FLAGS = LINE_FLAGS.flatMap(([own, peer]) => [own, peer])
+const UNSET = Object.fromEntries(FLAGS.map((name) => [name, false]))
+const LOCKS = [
+  { name: 'locked_balance', type: 'decimal' },
+  { name: 'lock_count', type: 'integer' },
+] as const
+
+export const LINES = ledgerTable({
+  name: 'lines',
+  options: ACCOUNT,
+  select: (ledger, query) => ({
     columns: [
       { name: 'account', type: 'text' },
       { name: 'currency', type: 'text' },
@@ -26,21 +27,19 @@ export function linesDataset(ledger: Ledger, address: string): Dataset<TrustLine
       { name: 'limit_peer', type: 'decimal' },
       { name: 'quality_in', type: 'integer' },
       { name: 'quality_out', type: 'integer' },
-      ...flags.map((name) => ({ name, type: 'boolean' as const })),
-      ...(ledger.definitions.network.locksOnLines ? locks : []),
+      ...FLAGS.map((name) => ({ name, type: 'boolean' as const })),
+      ...(ledger.definitions.network.locksOnLines ? LOCKS : []),
     ],
-    ledger,
-    query: { account: account.address },
-    json: (line) => line,
-    cells: (line) => ({ ...unset, ...line }),
-    rows: () => account.lines(),
-  }
-}
+    query,
+    rows: () => ledger.account(query.account).lines(),
+    cells: (line: TrustLine) => ({ ...UNSET, ...line }),
+  }),
+})
 
-export function offersDataset(ledger: Ledger, address: string): Dataset<AccountOffer> {
-  const account = ledger.account(address)
-  return {
-    name: 'offers',
+export const OFFERS = ledgerTable({
+  name: 'offers',
+  options: ACCOUNT,
+  select: (ledger, query) => ({
     columns: [
       { name: 'seq', type: 'integer' },
       { name: 'taker_gets', type: 'amount' },
@@ -49,27 +48,20 @@ export function offersDataset(ledger: Ledger, address: string): Dataset<AccountO
       { name: 'flags', type: 'integer' },
       { name: 'expiration', type: 'integer' },
     ],
-    ledger,
-    query: { account: account.address },
-    json: (offer) => offer,
-    rows: () => account.offers(),
-  }
-}
+    query,
+    rows: () => ledger.account(query.account).offers(),
+  }),
+})
 
-export function objectsDataset(
-  ledger: Ledger,
-  address: string,
-  { type }: { readonly type?: string[] } = {},
-): Dataset<Entry> {
-  const account = ledger.account(address)
-  return {
+export const OBJECTS = ledgerTable({
+  name: 'objects',
+  options: { ...ACCOUNT, type: texts },
+  select: (ledger, query) => ({
     ...ENTRIES,
-    name: 'objects',
-    ledger,
-    query: { account: account.address, type },
-    rows: () => account.objects({ type }),
-  }
-}
+    query,
+    rows: () => ledger.account(query.account).objects(query),
+  }),
+})
 
 /** One figure of `gateway_balances`. The network's own currency is in drops. */
 export type ObligationRow = { kind: string; currency: string; value: string; account?: string }
@@ -89,23 +81,17 @@ function* obligationRows(all: Obligations): Generator<ObligationRow> {
   }
 }
 
-export function obligationsDataset(
-  ledger: Ledger,
-  address: string,
-  { hotWallets }: { readonly hotWallets?: readonly string[] } = {},
-): Dataset<ObligationRow> {
-  const account = ledger.account(address)
-  return {
-    name: 'obligations',
+export const OBLIGATIONS = ledgerTable({
+  name: 'obligations',
+  options: { ...ACCOUNT, hotWallets: texts },
+  select: (ledger, { account, hotWallets }) => ({
     columns: [
       { name: 'kind', type: 'text' },
       { name: 'currency', type: 'text' },
       { name: 'value', type: 'decimal' },
       { name: 'account', type: 'text' },
     ],
-    ledger,
-    query: { account: account.address, hotwallet: hotWallets?.map(parseAddress) },
-    json: (row) => row,
-    rows: () => obligationRows(account.obligations({ hotWallets })),
-  }
-}
+    query: { account, hotwallet: hotWallets?.map(parseAddress) },
+    rows: () => obligationRows(ledger.account(account).obligations({ hotWallets })),
+  }),
+})

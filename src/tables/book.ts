@@ -1,7 +1,9 @@
-import type { Ledger } from '../ledger/ledger.js'
-import type { Asset, JsonObject } from '../protocol/json.js'
-import type { BookOptions, DepthRow } from '../queries/book.js'
-import type { Dataset } from './dataset.js'
+import { flag, required } from '../base/options.js'
+import { type HashLike, parseHash } from '../bytes/hex.js'
+import type { JsonObject } from '../protocol/json.js'
+import type { DepthRow } from '../queries/book.js'
+import { address, asset } from './shapes.js'
+import { ledgerTable } from './table.js'
 
 // The server's fields, then the figures of the table.
 const COLUMNS = [
@@ -23,20 +25,20 @@ const COLUMNS = [
 ] as const
 
 /** An order book, best price first. In JSON a row is an item of `book_offers`. */
-export function bookDataset(
-  ledger: Ledger,
-  gets: Asset,
-  pays: Asset,
-  options: BookOptions = {},
-): Dataset<DepthRow> {
-  const { domain, taker, funded } = options
-  return {
-    name: 'book',
+export const BOOK = ledgerTable({
+  name: 'book',
+  options: {
+    takerGets: required(asset),
+    takerPays: required(asset),
+    domain: (given: unknown) => parseHash(given as HashLike, 'domain ID'),
+    taker: address,
+    funded: flag,
+  },
+  select: (ledger, { takerGets, takerPays, ...options }) => ({
     columns: COLUMNS,
-    ledger,
-    query: { taker_gets: gets, taker_pays: pays, domain, taker, funded } as JsonObject,
-    json: ({ offer }) => offer,
-    cells: ({ offer, ...figures }) => ({ ...offer, ...figures }),
-    rows: () => ledger.bookDepth(gets, pays, options),
-  }
-}
+    query: { taker_gets: takerGets, taker_pays: takerPays, ...options } as JsonObject,
+    rows: () => ledger.bookDepth(takerGets, takerPays, options),
+    json: ({ offer }: DepthRow) => offer,
+    cells: ({ offer, ...figures }: DepthRow) => ({ ...offer, ...figures }),
+  }),
+})

@@ -1,11 +1,12 @@
 // The tables of what happened to entries: between two ledgers, and to one entry over time.
-import type { Database } from '../ledger/database.js'
+import { asGiven, callback, flag, required, texts, whole } from '../base/options.js'
+import type { NoticeListener } from '../base/remedy.js'
 import type { EntryChange } from '../ledger/diff.js'
-import type { EntryVersion, HistoryOptions } from '../ledger/history.js'
-import type { Ledger } from '../ledger/ledger.js'
+import type { EntryVersion } from '../ledger/history.js'
+import type { LedgerSpec } from '../ledger/ledger-spec.js'
 import { isoTime } from '../protocol/time.js'
-import type { Dataset } from './dataset.js'
-import type { TableLayout } from '../formats/layout.js'
+import { hash } from './shapes.js'
+import { databaseTable } from './table.js'
 
 const CHANGE_COLUMNS = [
   { name: 'index', type: 'text' },
@@ -23,60 +24,59 @@ const cellsOf = ({ key, change, before, after }: EntryChange<string> | EntryVers
   after: after?.json,
 })
 
-const DIFF: TableLayout<EntryChange<string>> = {
-  name: 'diff',
-  columns: CHANGE_COLUMNS,
-  json: ({ key, change, before, after }) => ({
-    index: key,
-    change,
-    before: before?.json ?? null,
-    after: after?.json ?? null,
-  }),
-  cells: cellsOf,
-}
-
 /** The entries that differ between two ledgers, in key order. */
-export const diffDataset = (
-  from: Ledger,
-  to: Ledger,
-  { type }: { type?: string[] } = {},
-): Dataset<EntryChange<string>> => ({
-  ...DIFF,
-  ledger: to,
-  query: { from: from.header, type },
-  rows: () => from.diff(to, { type }),
+export const DIFF = databaseTable({
+  name: 'diff',
+  options: { from: required(asGiven<LedgerSpec>), ledger: asGiven<LedgerSpec>, type: texts },
+  select(database, { type, ...specs }) {
+    const [from, ledger] = [database.ledger(specs.from), database.ledger(specs.ledger)]
+    return {
+      ledger,
+      columns: CHANGE_COLUMNS,
+      query: { from: from.header, type },
+      rows: () => from.diff(ledger, { type }),
+      json: ({ key, change, before, after }: EntryChange<string>) => ({
+        index: key,
+        change,
+        before: before?.json ?? null,
+        after: after?.json ?? null,
+      }),
+      cells: cellsOf,
+    }
+  },
 })
 
-export const HISTORY: TableLayout<EntryVersion> = {
-  name: 'history',
-  columns: [
-    { name: 'ledger_index', type: 'integer' },
-    { name: 'close_time_iso', type: 'timestamp' },
-    ...CHANGE_COLUMNS,
-  ],
-  json: ({ ledgerSequence, after }) => ({
-    ledger_index: ledgerSequence,
-    entry: after?.json ?? null,
-  }),
-  cells: (version) => ({
-    ledger_index: version.ledgerSequence,
-    close_time_iso: version.closeTime === undefined ? undefined : isoTime(version.closeTime),
-    ...cellsOf(version),
-  }),
-}
-
 /** The ledgers that changed an entry, newest first. */
-export function historyDataset(
-  database: Database,
-  key: string,
-  options: HistoryOptions = {},
-): Dataset<EntryVersion, Iterable<EntryVersion>> {
-  const ledger = database.ledger(options.ledger)
-  return {
-    ...HISTORY,
-    ledger,
-    query: { index: key, all: options.all },
-    rows: ({ onProgress }) =>
-      database.history(key, { onProgress, ...options, ledger: ledger.hash }),
-  }
-}
+export const HISTORY = databaseTable({
+  name: 'history',
+  options: {
+    key: required(hash),
+    ledger: asGiven<LedgerSpec>,
+    all: flag,
+    maxLedgers: whole,
+    onNotice: callback<NoticeListener>,
+  },
+  select(database, { key, ...options }) {
+    const ledger = database.ledger(options.ledger)
+    return {
+      ledger,
+      columns: [
+        { name: 'ledger_index', type: 'integer' },
+        { name: 'close_time_iso', type: 'timestamp' },
+        ...CHANGE_COLUMNS,
+      ],
+      query: { index: key, all: options.all },
+      rows: ({ onProgress }) =>
+        database.history(key, { ...options, onProgress, ledger: ledger.hash }),
+      json: ({ ledgerSequence, after }: EntryVersion) => ({
+        ledger_index: ledgerSequence,
+        entry: after?.json ?? null,
+      }),
+      cells: (version) => ({
+        ledger_index: version.ledgerSequence,
+        close_time_iso: version.closeTime === undefined ? undefined : isoTime(version.closeTime),
+        ...cellsOf(version),
+      }),
+    }
+  },
+})

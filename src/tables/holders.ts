@@ -1,9 +1,11 @@
+import { callback, flag, required, text, whole } from '../base/options.js'
+import type { ExportColumn } from '../formats/columns.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { isNative, isToken } from '../protocol/decimal-amount.js'
 import type { Asset } from '../protocol/json.js'
-import type { Holder, HolderOptions, Holders } from '../queries/holders/holders.js'
-import type { Dataset } from './dataset.js'
-import type { ExportColumn } from '../formats/layout.js'
+import type { Holders } from '../queries/holders/holders.js'
+import { asset } from './shapes.js'
+import { ledgerTable } from './table.js'
 
 function columnsOf({ definitions }: Ledger, asset: Asset): ExportColumn[] {
   const type = isToken(asset) ? 'decimal' : 'integer'
@@ -22,18 +24,21 @@ function columnsOf({ definitions }: Ledger, asset: Asset): ExportColumn[] {
 }
 
 /** The holders of an asset, largest first. `onRanked` hears of the totals after the last row. */
-export function holdersDataset(
-  ledger: Ledger,
-  asset: Asset,
-  options: HolderOptions = {},
-  onRanked?: (holders: Holders) => void,
-): Dataset<Holder> {
-  const { min, top, zero } = options
-  return {
-    name: 'holders',
-    columns: columnsOf(ledger, asset),
-    ledger,
-    query: { asset, min, top, zero },
+export const HOLDERS = ledgerTable({
+  name: 'holders',
+  options: {
+    ...{ asset: required(asset), min: text, top: whole, zero: flag, fullScan: flag },
+    onRanked: callback<(holders: Holders) => void>,
+  },
+  select: (ledger, { fullScan, onRanked, ...query }) => ({
+    columns: columnsOf(ledger, query.asset),
+    query,
+    async *rows({ limit = Infinity, ...work }) {
+      const top = limit < (query.top ?? Infinity) ? limit : query.top
+      const holders = await ledger.holders(query.asset, { ...query, ...work, top, fullScan })
+      yield* holders
+      onRanked?.(holders)
+    },
     // JSON leaves out what is undefined.
     json: (holder) => ({
       account: holder.account,
@@ -45,10 +50,5 @@ export function holdersDataset(
       in_channels: holder.inChannels,
       pseudo_account: holder.pseudoAccount,
     }),
-    async *rows({ jobs, signal, onProgress }) {
-      const holders = await ledger.holders(asset, { ...options, jobs, signal, onProgress })
-      yield* holders
-      onRanked?.(holders)
-    },
-  }
-}
+  }),
+})

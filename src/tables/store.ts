@@ -1,24 +1,27 @@
 // The tables of what a database lists: its ledgers, and the entries of a directory.
+import { required } from '../base/options.js'
 import type { Database } from '../ledger/database.js'
-import type { Ledger } from '../ledger/ledger.js'
 import { findSpan } from '../ledger/span/find-span.js'
+import { SPAN_OPTIONS } from '../ledger/span/options.js'
 import { newestIn, reportSpan } from '../ledger/span/span.js'
-import type { SpanSpec } from '../ledger/span/spec.js'
+import { ALL_LEDGERS, parseSpan, type SpanSpec } from '../ledger/span/spec.js'
 import { type ListedLedger, surveyLedgers } from '../ledger/survey.js'
 import type { Entry } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
-import type { Dataset } from './dataset.js'
-import type { TableLayout } from '../formats/layout.js'
+import { hash } from './shapes.js'
+import { databaseTable, ledgerTable } from './table.js'
 
 /** Entries of any types, with a column for each field. */
 export const ENTRIES = { columns: [], infersColumns: true, json: (entry: Entry) => entry.json }
 
-export const directoryDataset = (ledger: Ledger, root: string): Dataset<Entry> => ({
-  ...ENTRIES,
+export const DIRECTORY = ledgerTable({
   name: 'directory',
-  ledger,
-  query: { root },
-  rows: () => ledger.directoryEntries(root),
+  options: { root: required(hash) },
+  select: (ledger, query) => ({
+    ...ENTRIES,
+    query,
+    rows: () => ledger.directoryEntries(query.root),
+  }),
 })
 
 /** A ledger's header, of which a damaged one has only the sequence and the hash. */
@@ -30,25 +33,6 @@ export function ledgerRowOf({ sequence, hash, ledger, hasState, damage }: Listed
   return { ...header, has_state: hasState, ...(damage && { error: damage.code }) }
 }
 
-export const LEDGERS: TableLayout<LedgerRow> = {
-  name: 'ledgers',
-  columns: [
-    { name: 'ledger_index', type: 'integer' },
-    { name: 'ledger_hash', type: 'text' },
-    { name: 'close_time_iso', type: 'timestamp' },
-    { name: 'has_state', type: 'boolean' },
-    { name: 'parent_hash', type: 'text' },
-    { name: 'account_hash', type: 'text' },
-    { name: 'transaction_hash', type: 'text' },
-    { name: 'total_coins', type: 'integer' },
-    { name: 'close_time', type: 'integer' },
-    { name: 'parent_close_time', type: 'integer' },
-    { name: 'close_time_resolution', type: 'integer' },
-    { name: 'close_flags', type: 'integer' },
-  ],
-  json: (row) => row,
-}
-
 /** The listed ledgers of a span. Damage throws after the last row. */
 export function* ledgerRows({ finder, onNotice }: Database, spec: SpanSpec): Generator<LedgerRow> {
   const span = findSpan(finder, spec, { needs: 'header' })
@@ -57,8 +41,29 @@ export function* ledgerRows({ finder, onNotice }: Database, spec: SpanSpec): Gen
 }
 
 /** The manifest names the last ledger of the span. */
-export function ledgersDataset(database: Database, spec: SpanSpec): Dataset<LedgerRow> {
-  const { finder } = database
-  const ledger = newestIn(finder, findSpan(finder, spec, { needs: 'header' }))
-  return { ...LEDGERS, ledger, rows: () => ledgerRows(database, spec) }
-}
+export const LEDGERS = databaseTable({
+  name: 'ledgers',
+  options: SPAN_OPTIONS,
+  select(database, options) {
+    const { finder } = database
+    const spec = parseSpan(options) ?? ALL_LEDGERS
+    return {
+      ledger: newestIn(finder, findSpan(finder, spec, { needs: 'header' })),
+      columns: [
+        { name: 'ledger_index', type: 'integer' },
+        { name: 'ledger_hash', type: 'text' },
+        { name: 'close_time_iso', type: 'timestamp' },
+        { name: 'has_state', type: 'boolean' },
+        { name: 'parent_hash', type: 'text' },
+        { name: 'account_hash', type: 'text' },
+        { name: 'transaction_hash', type: 'text' },
+        { name: 'total_coins', type: 'integer' },
+        { name: 'close_time', type: 'integer' },
+        { name: 'parent_close_time', type: 'integer' },
+        { name: 'close_time_resolution', type: 'integer' },
+        { name: 'close_flags', type: 'integer' },
+      ],
+      rows: () => ledgerRows(database, spec),
+    }
+  },
+})

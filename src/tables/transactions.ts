@@ -1,19 +1,19 @@
+import { flag } from '../base/options.js'
 import { fromHex, toHex } from '../bytes/hex.js'
-import type { Ledger } from '../ledger/ledger.js'
-import type { BalanceChange } from '../protocol/balance-changes.js'
+import { JsonText } from '../formats/columns.js'
+import type { Layout } from '../formats/layout.js'
+import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from '../ledger/span/rules.js'
 import { type JsonValue, objectIn } from '../protocol/json.js'
 import { UNAVAILABLE } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
-import { type Dataset } from './dataset.js'
-import { JsonText, type TableLayout } from '../formats/layout.js'
+import { spanTable } from './span-table.js'
 
 const PLACE = [
   { name: 'hash', type: 'text' },
   { name: 'ledger_index', type: 'integer' },
 ] as const
 
-export const TRANSACTIONS: TableLayout<Transaction> = {
-  name: 'transactions',
+const DECODED: Layout<Transaction> = {
   columns: [
     ...PLACE,
     { name: 'TransactionIndex', type: 'integer' },
@@ -106,7 +106,6 @@ function memosText(memos: readonly JsonValue[]): JsonText {
 }
 
 export const BINARY_TRANSACTIONS = {
-  name: 'transactions',
   columns: [...PLACE, { name: 'tx_blob', type: 'text' }, { name: 'meta_blob', type: 'text' }],
   json: (transaction) => ({
     hash: transaction.hash,
@@ -114,31 +113,38 @@ export const BINARY_TRANSACTIONS = {
     tx_blob: toHex(transaction.bytes),
     meta_blob: toHex(transaction.metaBytes),
   }),
-} satisfies TableLayout<Transaction>
+} satisfies Layout<Transaction>
 
-export const BALANCE_CHANGES: TableLayout<BalanceChange> = {
+export const TRANSACTIONS = spanTable({
+  name: 'transactions',
+  rule: TRANSACTION_ROWS,
+  options: { binary: flag },
+  layout: ({ binary }) => (binary ? BINARY_TRANSACTIONS : DECODED),
+  // The network's ID is part of each CTID, so partitions that differ in it are not one table.
+  query: ({ binary }, { context: { networkId } }) =>
+    binary ? { binary } : networkId ? { network_id: networkId } : {},
+  partRows: 4096,
+})
+
+export const BALANCE_CHANGES = spanTable({
   name: 'balance_changes',
-  columns: [
-    { name: 'ledger_index', type: 'integer' },
-    { name: 'close_time_iso', type: 'timestamp' },
-    { name: 'hash', type: 'text' },
-    { name: 'account', type: 'text' },
-    { name: 'asset', type: 'text' },
-    { name: 'change', type: 'decimal' },
-    { name: 'balance', type: 'decimal' },
-    { name: 'fee', type: 'integer' },
-    { name: 'counterparty', type: 'text' },
-    { name: 'TransactionIndex', type: 'integer' },
-    { name: 'TransactionType', type: 'text' },
-    { name: 'TransactionResult', type: 'text' },
-    { name: 'DestinationTag', type: 'integer' },
-  ],
-  json: (change) => change,
-}
-
-/** The transactions of one ledger. */
-export const ledgerTransactions = (ledger: Ledger): Dataset<Transaction> => ({
-  ...TRANSACTIONS,
-  ledger,
-  rows: () => ledger.transactions(),
+  rule: BALANCE_CHANGE_ROWS,
+  options: {},
+  layout: () => ({
+    columns: [
+      { name: 'ledger_index', type: 'integer' },
+      { name: 'close_time_iso', type: 'timestamp' },
+      { name: 'hash', type: 'text' },
+      { name: 'account', type: 'text' },
+      { name: 'asset', type: 'text' },
+      { name: 'change', type: 'decimal' },
+      { name: 'balance', type: 'decimal' },
+      { name: 'fee', type: 'integer' },
+      { name: 'counterparty', type: 'text' },
+      { name: 'TransactionIndex', type: 'integer' },
+      { name: 'TransactionType', type: 'text' },
+      { name: 'TransactionResult', type: 'text' },
+      { name: 'DestinationTag', type: 'integer' },
+    ],
+  }),
 })

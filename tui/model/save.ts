@@ -1,56 +1,54 @@
-import { setImmediate } from 'node:timers/promises'
 import type { WorkOptions } from '../../src/base/progress.js'
-import { exportDataset, exportRows } from '../../src/export/index.js'
+import { paced } from '../../src/base/stream.js'
+import { exportRows } from '../../src/export/index.js'
 import { counted } from '../../src/protocol/display.js'
-import { briefly, SLICE_MS } from './job.js'
+import { briefly } from './job.js'
 import type { Page } from './page.js'
 import { isPause } from './row.js'
-import { FORMATS_HINT, type Saver } from './view.js'
+import { FORMATS_HINT, type Saver, type Table } from './view.js'
 
 /** Every row's item. A row that could not be read fails the export, which would not be whole. */
-async function* itemsOf({ list, content }: Page, work: WorkOptions): AsyncGenerator<object> {
+async function* itemsOf({ list, content }: Page, work: WorkOptions, table?: Table) {
   let count = 0
-  let pausedAt = performance.now()
   for (const row of list.source(undefined, 1)) {
     if (row instanceof Promise) await briefly(row)
-    if (!isPause(row)) {
-      if (row.problem instanceof Error) throw row.problem
-      if (row.item) yield row.item
-      count++
-    }
-    if (performance.now() - pausedAt < SLICE_MS) continue
     const fraction = isPause(row) ? row : content.fractionOf?.(row)
     if (typeof fraction === 'number') work.onProgress?.({ fraction, count })
-    await setImmediate()
-    work.signal?.throwIfAborted()
-    pausedAt = performance.now()
+    if (!isPause(row) && row.problem instanceof Error) throw row.problem
+    const item = isPause(row) ? undefined : row.item
+    if (item) count++
+    yield item && table?.itemOf ? table.itemOf(item) : item
   }
 }
 
 /** How to write a page to a file: the view's own way, its table, or else a record for each row. */
 export function saverOf(page: Page): Saver {
   const { content, place, context, isOpen } = page
-  if (!isOpen || place.view === 'help') throw new Error('There is nothing to export here.')
-  if (place.search && page.filling)
+  const { search, view } = place
+  if (!isOpen || view === 'help') throw new Error('There is nothing to export here.')
+  if (search && page.filling)
     throw new Error('The rows are still being read. Export them when that is done.')
-  const { table } = content
-  const saver = place.search ? undefined : content.saver
-  const name = table?.name ?? place.view
-  const write = (out: string, work: WorkOptions) => {
-    const rows = () => itemsOf(page, work)
-    if (!table) return exportRows(context.ledger, rows(), { out, name, signal: work.signal })
-    const query = { ...table.query, search: place.search }
-    return exportDataset(
-      { ...table, query, rows: (!place.search && table.rows) || rows },
-      { ...work, out },
-    )
+  const notices: string[] = []
+  const table = content.table?.((notice) => notices.push(notice))
+
+  async function write(out: string, work: WorkOptions) {
+    const { signal } = work
+    const rows = () => itemsOf(page, work, table)
+    if (!table)
+      return exportRows(context.ledger, paced(rows(), signal), { out, name: view, signal })
+    const { runTable } = await import('../../src/export/run.js')
+    if (table.rows && !search) return runTable({ ...table, rows: table.rows }, { ...work, out })
+    const asShown = { division: undefined, series: undefined, outcome: undefined, rows }
+    return runTable({ ...table, ...asShown, query: { ...table.query, search } }, { ...work, out })
   }
-  return (
-    saver ?? {
-      what: 'these rows',
-      name: `${name}-${context.ledger.sequence}.ndjson`,
-      hint: FORMATS_HINT,
-      save: async (out, work) => counted((await write(out, work)).rows, 'row'),
-    }
-  )
+  return {
+    what: 'these rows',
+    name: `${table?.name ?? view}-${context.ledger.sequence}.ndjson`,
+    hint: FORMATS_HINT,
+    async save(out, work) {
+      const { rows } = await write(out, work)
+      return counted(rows, 'row') + (notices.length > 0 ? ` (${notices.splice(0).join(' ')})` : '')
+    },
+    ...(!search && content.saver),
+  }
 }

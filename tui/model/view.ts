@@ -1,7 +1,8 @@
 import type { WorkOptions } from '../../src/base/progress.js'
-import type { Dataset } from '../../src/tables/dataset.js'
+import type { NoticeListener } from '../../src/base/remedy.js'
 import type { Database } from '../../src/ledger/database.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
+import type { Selection } from '../../src/tables/table.js'
 import type { Line } from '../text/line.js'
 import type { Work } from './list.js'
 import type { Link, Place, ViewName } from './place.js'
@@ -39,9 +40,12 @@ export interface Saver {
   save(path: string, work: WorkOptions): Promise<string>
 }
 
-/** A dataset. Without `rows` of its own, it has the items of the view's rows. */
-export type Table<Item = object> = Omit<Dataset<Item>, 'rows'> &
-  Partial<Pick<Dataset<Item>, 'rows'>>
+/** A command's table. Without `rows` of its own, it has the items of the view's rows. */
+export interface Table<Item = object> extends Omit<Selection<Item>, 'rows'> {
+  readonly rows?: Selection<Item>['rows']
+  /** The table's item for that of a row, where the two differ. Undefined if it has none. */
+  itemOf?(item: object): Item | undefined
+}
 
 /** A place, opened in a ledger. */
 export interface Content {
@@ -73,9 +77,9 @@ export interface Content {
   /** A note for the bottom border, while the number of rows is not known. */
   position?(row: Row): Line
   /** What an export writes, if a command has the same table. The rows carry its items. */
-  readonly table?: Table
-  /** For the view without a search. Default: the table, or else a record for each row. */
-  readonly saver?: Saver
+  readonly table?: (onNotice: NoticeListener) => Table
+  /** What differs from the usual export, for the view without a search. */
+  readonly saver?: Partial<Saver>
 }
 
 /** All that a key's meaning may depend on. */

@@ -3,11 +3,23 @@ import { type Units, unitsOf } from '../../src/present/units.js'
 import { counted } from '../../src/protocol/display.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import { keylet } from '../../src/protocol/keylet.js'
-import type { Account } from '../../src/queries/account.js'
+import { type Account, offerSummary } from '../../src/queries/account.js'
+import { ownedNft } from '../../src/queries/find-nfts.js'
+import type { Nft } from '../../src/queries/nfts.js'
+import { lineSeenBy } from '../../src/queries/trust-line.js'
+import { LINES, OBJECTS, OFFERS } from '../../src/tables/account.js'
+import { NFTS } from '../../src/tables/nfts.js'
 import { absence, entryRow, keyRow } from '../detail/entry.js'
 import { ACCOUNT_SECTIONS as SECTIONS, type AccountSection, type Place } from '../model/place.js'
 import { listOf, sequence, type Stub, stubOf } from '../model/sources.js'
-import { type Binding, type Content, type Context, replace, type View } from '../model/view.js'
+import {
+  type Binding,
+  type Content,
+  type Context,
+  replace,
+  type Table,
+  type View,
+} from '../model/view.js'
 import { type Line, muted, span } from '../text/line.js'
 import { address as addressSpan } from '../text/values.js'
 import { accountTransactions, statement } from './activity.js'
@@ -75,6 +87,30 @@ function sectionContent(
     source: sequence(() => stubsOf(context.ledger.account(address), section, context)),
     empty: `This account has no ${OWNED[section]}.`,
     standIn: (id) => absence(id, context),
+    table: () => tableOf(address, section, context),
+  }
+}
+
+/** The table of the matching part of the `account` command. */
+function tableOf(account: string, section: AccountSection, { ledger }: Context): Table {
+  const options = { account, owner: account }
+  switch (section) {
+    case 'Lines': {
+      const itemOf = ({ json }: Entry<'RippleState'>) => lineSeenBy(account, json)
+      return { ...LINES.select(ledger, options), itemOf }
+    }
+    case 'Offers': {
+      const itemOf = ({ json }: Entry<'Offer'>) => offerSummary(json)
+      return { ...OFFERS.select(ledger, options), itemOf }
+    }
+    case 'NFTs': {
+      const itemOf = (nft: Nft) => ownedNft(nft.NFTokenID, account, nft.URI)
+      return { ...NFTS.select(ledger, options), itemOf }
+    }
+    case 'Objects':
+      return { ...OBJECTS.select(ledger, options), rows: undefined }
+    default:
+      return { ...OBJECTS.select(ledger, options), itemOf: (it) => ('json' in it ? it : undefined) }
   }
 }
 

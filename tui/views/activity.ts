@@ -1,20 +1,21 @@
 // An account's transactions and its statement, from the ledger being shown back in time.
 import type { NoticeListener } from '../../src/base/remedy.js'
-import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/tables/transactions.js'
-import { exportBalanceChanges, exportTransactions } from '../../src/export/index.js'
 import { runsText } from '../../src/ledger/runs.js'
-import { type RowKind, type RowOf, SpanReader } from '../../src/ledger/span/reader.js'
+import { SpanReader } from '../../src/ledger/span/reader.js'
+import { BALANCE_CHANGE_ROWS, type RowRule, TRANSACTION_ROWS } from '../../src/ledger/span/rules.js'
 import { timeText } from '../../src/present/numbers.js'
 import { unitsOf, withParent } from '../../src/present/units.js'
 import { parseAsset } from '../../src/protocol/asset.js'
 import type { BalanceChange } from '../../src/protocol/balance-changes.js'
-import { counted, display } from '../../src/protocol/display.js'
+import { display } from '../../src/protocol/display.js'
 import type { Transaction } from '../../src/protocol/transaction.js'
+import type { DatabaseTable } from '../../src/tables/table.js'
+import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/tables/transactions.js'
 import { assetFact, detailOf, fact } from '../detail/fields.js'
 import { transactionRow, transactionType } from '../detail/transaction.js'
 import { type Pause, problemRow, type Row } from '../model/row.js'
 import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
-import { type Content, type Context, FORMATS_HINT, type Saver } from '../model/view.js'
+import type { Content, Context } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, restyled, span } from '../text/line.js'
 import { withRemedies } from '../text/remedies.js'
 import type { Style } from '../text/theme.js'
@@ -31,23 +32,23 @@ const when = (iso: string | undefined, width: number): Line =>
   fit([muted(timeText(iso).slice(0, timeWidth(width)))], timeWidth(width) + 1)
 
 /** The rows of a span, with each gap and each fault in its place among them. */
-function* stubsOf<Kind extends RowKind>(
-  kind: Kind,
+function* stubsOf<Item>(
+  rule: RowRule<Item>,
   account: string,
   context: Context,
-  stubFor: (item: RowOf<Kind>) => Stub,
+  stubFor: (item: Item) => Stub,
 ): Generator<Stub | Pause> {
   const notes: Stub[] = []
   let [fraction, noteCount, gapCount] = [0, 0, 0]
   const onNotice: NoticeListener = (...said) =>
     notes.push(noteStub(`note ${noteCount++}`, withRemedies(...said)))
-  const reader = new SpanReader(context.database, kind, {
+  const reader = new SpanReader(context.database, rule, {
     ...spanOf(account, context),
     onNotice,
     onProgress: (progress) => (fraction = progress.fraction),
     onDamage: (error) => notes.push(stubOf(problemRow(`note ${noteCount++}`, error))),
   })
-  for (const item of reader.steps()) {
+  for (const item of reader.rows()) {
     const { absent } = item ? reader.coverage : { absent: [] }
     if (absent.length > gapCount) {
       const runs = absent.toSorted((a, b) => a.from - b.from).slice(0, absent.length - gapCount)
@@ -60,26 +61,17 @@ function* stubsOf<Kind extends RowKind>(
   yield* notes
 }
 
-/** Writes the span as its command does, with a manifest that says which ledgers it covers. */
-const spanSaver = (
+/** An export writes the command's table, with a manifest that says which ledgers it covers. */
+const exportOf = (
+  table: DatabaseTable<object>,
   name: string,
-  write: typeof exportTransactions,
   account: string,
   context: Context,
-): Saver => ({
-  what: `the account's ${name}`,
-  name: `${name}-${account.slice(0, 8)}-${context.ledger.sequence}.csv`,
-  hint: FORMATS_HINT,
-  async save(out, work) {
-    const notices: string[] = []
-    const onNotice = (notice: string) => notices.push(notice)
-    const { rows } = await write(context.database, {
-      ...spanOf(account, context),
-      ...work,
-      out,
-      onNotice,
-    })
-    return counted(rows, 'row') + (notices.length > 0 ? ` (${notices.join(' ')})` : '')
+): Pick<Content, 'table' | 'saver'> => ({
+  table: (onNotice) => table.select(context.database, { ...spanOf(account, context), onNotice }),
+  saver: {
+    what: `the account's ${name}`,
+    name: `${name}-${account.slice(0, 8)}-${context.ledger.sequence}.csv`,
   },
 })
 
@@ -93,14 +85,13 @@ function historyRow(tx: Transaction, context: Context): Row {
 
 export const accountTransactions = (account: string, context: Context): Omit<Content, 'title'> => ({
   source: sequence(() =>
-    stubsOf('transactions', account, context, (tx) => ({
+    stubsOf(TRANSACTION_ROWS, account, context, (tx) => ({
       id: tx.hash,
       read: () => historyRow(tx, context),
     })),
   ),
   empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected this account.`,
-  table: { ...TRANSACTIONS, ledger: context.ledger, query: { account } },
-  saver: spanSaver('transactions', exportTransactions, account, context),
+  ...exportOf(TRANSACTIONS, 'transactions', account, context),
 })
 
 /** The columns of a statement. The two numbers share what room the others leave. */
@@ -156,7 +147,7 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
 
 export const statement = (account: string, context: Context): Omit<Content, 'title'> => ({
   source: sequence(() =>
-    stubsOf('balance_changes', account, context, (item) => {
+    stubsOf(BALANCE_CHANGE_ROWS, account, context, (item) => {
       const id = `${item.hash} ${item.asset}`
       return { id, read: () => statementRow(id, item, context) }
     }),
@@ -167,6 +158,5 @@ export const statement = (account: string, context: Context): Omit<Content, 'tit
       ['Date', 'Type', 'Change', 'Asset', 'Balance', 'Counterparty'].map((title) => [muted(title)]),
       width,
     ),
-  table: { ...BALANCE_CHANGES, ledger: context.ledger, query: { account } },
-  saver: spanSaver('statement', exportBalanceChanges, account, context),
+  ...exportOf(BALANCE_CHANGES, 'statement', account, context),
 })

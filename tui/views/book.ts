@@ -1,9 +1,9 @@
-import { bookDataset } from '../../src/tables/book.js'
 import { type Quote, Side } from '../../src/present/market.js'
 import { rounded } from '../../src/present/numbers.js'
 import { type Units, unitsOf } from '../../src/present/units.js'
 import { counted } from '../../src/protocol/display.js'
 import type { DepthRow } from '../../src/queries/book.js'
+import { BOOK } from '../../src/tables/book.js'
 import { absence, keyRow } from '../detail/entry.js'
 import { assetFact, type Fact, fact, factRows, withFacts } from '../detail/fields.js'
 import type { Work } from '../model/list.js'
@@ -168,12 +168,12 @@ class Ladder {
 function tableOf(
   { base, quote, domain }: Place<'book'>,
   { ledger }: Context,
-): Table<DepthRow & { side: string }> {
-  const asks = bookDataset(ledger, base, quote, { domain })
+): Table<DepthRow & { side?: string }> {
+  const asks = BOOK.select(ledger, { takerGets: base, takerPays: quote, domain })
   return {
     ...asks,
     columns: [...asks.columns, { name: 'side', type: 'text' }],
-    json: (row) => ({ ...asks.json(row), side: row.side, status: row.status }),
+    json: (row) => ({ ...row.offer, side: row.side, status: row.status }),
     rows: undefined,
   }
 }
@@ -212,7 +212,7 @@ export const book: View<'book'> = {
       title: [span('Order book ', 'strong'), span(`${base}/${quote}`)],
       titles: (width) => [...columns(titles, width), muted('Depth')],
       source: (from, step) => ladder.rows(from, step),
-      table: tableOf(place, context),
+      table: () => tableOf(place, context),
       fill: () => ladder.fill(),
       start: place.at ?? SPREAD,
       standIn: (id) => absence(id, context),

@@ -1,9 +1,9 @@
-import { diffDataset } from '../../src/tables/changes.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { keyFraction } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
 import type { Entry } from '../../src/protocol/entry.js'
+import { DIFF } from '../../src/tables/changes.js'
 import { CHANGE_MARKS, entryDetail, entryRow } from '../detail/entry.js'
 import type { Row } from '../model/row.js'
 import { listOf, sequence, type Stub } from '../model/sources.js'
@@ -71,7 +71,10 @@ export const changes: View<'changes'> = {
         muted(`from ledger ${older.sequence} to ${newer.sequence}`),
       ],
       source: sequence(() => stubsOf(older, newer)),
-      table: { ...diffDataset(older, newer), rows: undefined },
+      table: () => ({
+        ...DIFF.select(database, { from: older.hash, ledger: newer.hash }),
+        rows: undefined,
+      }),
       empty: 'The two ledgers have the same entries.',
       fractionOf: ({ id }) => keyFraction(id),
     }

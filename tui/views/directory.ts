@@ -1,8 +1,8 @@
-import { directoryDataset } from '../../src/tables/store.js'
 import { bookSides, ownerOf } from '../../src/present/belonging.js'
 import { unitsOf } from '../../src/present/units.js'
 import { type DirectoryPage, pageNumber } from '../../src/protocol/directory.js'
 import { counted } from '../../src/protocol/display.js'
+import { DIRECTORY } from '../../src/tables/store.js'
 import { absence, entryRow, keyRow, type Reading } from '../detail/entry.js'
 import { pageRowId } from '../detail/links.js'
 import type { Row } from '../model/row.js'
@@ -56,7 +56,7 @@ export const directory: View<'directory'> = {
       title: [span('Directory ', 'strong'), ...subjectOf(root, context)],
       source: sequence(() => stubsOf(root, context)),
       start: at ?? page,
-      table: directoryDataset(context.ledger, root),
+      table: () => DIRECTORY.select(context.ledger, { root }),
       empty: `Ledger ${context.ledger.sequence} has no such directory. A ledger keeps a directory only while it lists something.`,
       standIn: (id) => (id === page ? undefined : absence(id, context)),
     }

@@ -1,6 +1,6 @@
 import type { NoticeListener } from '../../src/base/remedy.js'
-import { HISTORY } from '../../src/tables/changes.js'
 import type { EntryVersion } from '../../src/ledger/history.js'
+import { HISTORY } from '../../src/tables/changes.js'
 import { entryRow } from '../detail/entry.js'
 import type { Pause, Row } from '../model/row.js'
 import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
@@ -42,7 +42,10 @@ export const history: View<'history'> = {
   open: ({ key }, context) => ({
     title: [span('History ', 'strong'), muted('of '), hash(key, 'muted')],
     source: sequence(() => stubsOf(key, context)),
-    table: { ...HISTORY, ledger: context.ledger, query: { index: key } },
+    table: () => ({
+      ...HISTORY.select(context.database, { key, ledger: context.ledger.hash }),
+      rows: undefined,
+    }),
     empty: 'No stored ledger changed this entry.',
   }),
 }

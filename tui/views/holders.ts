@@ -1,11 +1,11 @@
 import type { Progress, WorkOptions } from '../../src/base/progress.js'
-import { holdersDataset } from '../../src/tables/holders.js'
 import { holdingKey } from '../../src/present/belonging.js'
 import { share } from '../../src/present/numbers.js'
 import { holderNote, type Units, unitsOf } from '../../src/present/units.js'
 import { counted } from '../../src/protocol/display.js'
 import type { Asset } from '../../src/protocol/json.js'
 import { type Holder, type Holders, holdersSoFar } from '../../src/queries/holders/holders.js'
+import { HOLDERS } from '../../src/tables/holders.js'
 import { assetFact, detailOf, fact } from '../detail/fields.js'
 import type { Work } from '../model/list.js'
 import { entryLink } from '../model/place.js'
@@ -148,7 +148,7 @@ export const holders: View<'holders'> = {
       empty: `Nobody holds this asset in ledger ${ledger.sequence}.`,
       fractionOf: (row) => rankOf(row) / Math.max(LARGEST_SO_FAR, ranking.count),
       position: (row) => (ranking.count > 0 ? [muted(`${rankOf(row)} of ${ranking.count}`)] : []),
-      table: holdersDataset(ledger, asset),
+      table: () => HOLDERS.select(ledger, { asset }),
     }
   },
 }

@@ -1,10 +1,10 @@
 import { fromHex, toHex, ZERO_HASH } from '../../src/bytes/hex.js'
-import { ledgerRowOf, LEDGERS } from '../../src/tables/store.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { inspectListing, type ListedLedger } from '../../src/ledger/survey.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { timeText } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
+import { ledgerRowOf, LEDGERS } from '../../src/tables/store.js'
 import { factRows, factsOf } from '../detail/fields.js'
 import { jsonRows } from '../detail/json.js'
 import { BLANK, type Detail, faultOf, paragraph, problemRow, type Row } from '../model/row.js'
@@ -110,7 +110,10 @@ export const ledgers: View<'ledgers'> = {
           yield ledgerRow(inspectListing(finder, listing), context)
         }
       },
-      table: { ...LEDGERS, ledger },
+      table: () => ({
+        ...LEDGERS.select(context.database, { ledger: ledger.hash }),
+        rows: undefined,
+      }),
       fractionOf: ({ id }) => (last - Number(id)) / (last - first || 1),
     }
   },

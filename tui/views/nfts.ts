@@ -1,5 +1,4 @@
 import type { WorkOptions } from '../../src/base/progress.js'
-import { nftsDataset } from '../../src/tables/nfts.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { sentence, word } from '../../src/present/text.js'
 import { nftFlagNames, unitsOf } from '../../src/present/units.js'
@@ -7,6 +6,7 @@ import { display } from '../../src/protocol/display.js'
 import { keylet } from '../../src/protocol/keylet.js'
 import { nftsSoon } from '../../src/queries/find-nfts.js'
 import { describeNft, type Nft } from '../../src/queries/nfts.js'
+import { NFTS } from '../../src/tables/nfts.js'
 import { absence, keyedLine } from '../detail/entry.js'
 import { detailOf, fact, factsOf } from '../detail/fields.js'
 import { isPause, type Pause, type Row } from '../model/row.js'
@@ -71,5 +71,5 @@ function* issuedStubs(issuer: string, context: Context): Generator<Stub | Pause>
 export const issuedNfts = (issuer: string, context: Context): Omit<Content, 'title'> => ({
   source: sequence(() => issuedStubs(issuer, context)),
   empty: `Ledger ${context.ledger.sequence} has no NFT that this account issued.`,
-  table: nftsDataset(context.ledger, { issuer }),
+  table: () => NFTS.select(context.ledger, { issuer }),
 })

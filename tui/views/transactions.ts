@@ -1,6 +1,6 @@
 import { NotFoundError } from '../../src/base/errors.js'
-import { ledgerTransactions } from '../../src/tables/transactions.js'
 import { findTransactionSteps } from '../../src/ledger/find-transaction.js'
+import { TRANSACTIONS } from '../../src/tables/transactions.js'
 import { transactionRow } from '../detail/transaction.js'
 import type { Pause } from '../model/row.js'
 import { listOf, noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
@@ -29,7 +29,6 @@ export const transactions: View<'transactions'> = {
   forgetsSelection: true,
   open({ sought }, context) {
     const { ledger } = context
-    const table = ledgerTransactions(ledger)
     if (sought) {
       return {
         title: [span('Transaction ', 'strong'), hash(sought, 'muted')],
@@ -41,7 +40,7 @@ export const transactions: View<'transactions'> = {
       title: [span('Transactions ', 'strong'), muted(`of ledger ${ledger.sequence}`)],
       source: listOf(rows),
       empty: `Ledger ${ledger.sequence} has no transactions. Press [ or ] to step to another ledger.`,
-      table,
+      table: () => TRANSACTIONS.select(context.database, { ledger: ledger.hash }),
     }
   },
 }

@@ -2,14 +2,6 @@ import { Argument } from 'commander'
 import { invalid } from '../../base/errors.js'
 import { finish } from '../../base/steps.js'
 import {
-  linesDataset,
-  objectsDataset,
-  obligationsDataset,
-  offersDataset,
-} from '../../tables/account.js'
-import type { Dataset } from '../../tables/dataset.js'
-import { nftsDataset } from '../../tables/nfts.js'
-import {
   accountFacts,
   lineColumns,
   obligationColumns,
@@ -22,6 +14,9 @@ import { parseAddress } from '../../protocol/address.js'
 import * as methods from '../../rpc/account.js'
 import { type Request, unpagedRequest } from '../../rpc/request.js'
 import { firstItems, type Result } from '../../rpc/result.js'
+import { LINES, OBJECTS, OBLIGATIONS, OFFERS } from '../../tables/account.js'
+import { NFTS } from '../../tables/nfts.js'
+import type { LedgerTable } from '../../tables/table.js'
 import { oneOf } from '../flags/choice.js'
 import {
   commaList,
@@ -30,7 +25,7 @@ import {
   typeOption,
   withLedger,
 } from '../flags/command.js'
-import { type OutputFlags, showDataset, wantsRowOutput, withRows } from '../flags/row-output.js'
+import { type OutputFlags, showTable, wantsRowOutput, withRows } from '../flags/row-output.js'
 import { printJson, printResult } from '../print/output.js'
 import { printFacts } from '../print/table.js'
 
@@ -105,13 +100,14 @@ const misplaced = (flag: string, part: Part) =>
 function showList(request: Request, address: string, part: ListPart, flags: Flags): Promise<void> {
   const { ledger } = request
   const { type, hotWallet: hotWallets } = flags
+  const options = { account: address, owner: address, type, hotWallets }
   const show = <Item>(
     noun: string,
-    dataset: Dataset<Item>,
+    table: LedgerTable<Item>,
     columns: readonly Column<Item>[],
     method: (request: Request) => Result,
   ) =>
-    showDataset(dataset, flags, {
+    showTable(table.select(ledger, options), flags, {
       columns,
       nothing: `${address} has no ${noun} in ledger ${ledger.sequence}.`,
       printJson: () => printResult(firstItems(method(request), flags.limit)),
@@ -119,39 +115,18 @@ function showList(request: Request, address: string, part: ListPart, flags: Flag
 
   switch (part) {
     case 'lines':
-      return show(
-        'trust lines',
-        linesDataset(ledger, address),
-        lineColumns(ledger),
-        methods.accountLines,
-      )
+      return show('trust lines', LINES, lineColumns(ledger), methods.accountLines)
     case 'offers':
-      return show(
-        'offers',
-        offersDataset(ledger, address),
-        offerColumns(ledger),
-        methods.accountOffers,
-      )
+      return show('offers', OFFERS, offerColumns(ledger), methods.accountOffers)
     case 'nfts':
-      return show(
-        'NFTs',
-        nftsDataset(ledger, { owner: address }),
-        OWN_NFT_COLUMNS,
-        methods.accountNfts,
-      )
+      return show('NFTs', NFTS, OWN_NFT_COLUMNS, methods.accountNfts)
     case 'objects':
-      return show(
-        type ? 'such objects' : 'objects',
-        objectsDataset(ledger, address, { type }),
-        entryColumns(ledger),
-        () => methods.accountObjects(request, type),
+      return show(type ? 'such objects' : 'objects', OBJECTS, entryColumns(ledger), () =>
+        methods.accountObjects(request, type),
       )
     case 'obligations':
-      return show(
-        'obligations or tokens',
-        obligationsDataset(ledger, address, { hotWallets }),
-        obligationColumns(request.native),
-        () => finish(methods.gatewayBalances(request)),
+      return show('obligations or tokens', OBLIGATIONS, obligationColumns(request.native), () =>
+        finish(methods.gatewayBalances(request)),
       )
   }
 }

@@ -1,5 +1,5 @@
-import { exportBalanceChanges } from '../../export/index.js'
 import { balanceChangeColumns } from '../../present/reports/transactions.js'
+import { BALANCE_CHANGES } from '../../tables/transactions.js'
 import { ASSET_HELP, ledgerCommand, repeated } from '../flags/command.js'
 import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
 import { stdout } from '../print/output.js'
@@ -19,14 +19,8 @@ const command = ledgerCommand('balance-changes', {
 }).option('--asset <ASSET>', `only this asset, or repeat it for several: ${ASSET_HELP}`, repeated)
 
 export default withTransactionFlags(command, "only this account's balances").action(
-  (path: string, flags: TransactionFlags) => {
-    const { asset } = flags
-    return runSpan(path, flags, {
-      noun: 'balance changes',
-      write: (database, options) => exportBalanceChanges(database, { ...options, asset }),
-      read: (database, options) => database.balanceChanges({ ...options, asset }),
-      print: (rows, database) =>
-        printTable(rows, balanceChangeColumns(database, flags, stdout.width), ''),
-    })
-  },
+  (path: string, flags: TransactionFlags) =>
+    runSpan(path, BALANCE_CHANGES, flags, 'balance changes', (rows, database) =>
+      printTable(rows, balanceChangeColumns(database, flags, stdout.width), ''),
+    ),
 )

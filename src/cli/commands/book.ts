@@ -1,13 +1,13 @@
 import { parseHash } from '../../bytes/hex.js'
-import { bookDataset } from '../../tables/book.js'
 import { depthColumns } from '../../present/reports/markets.js'
 import { caseHint, unitsOf } from '../../present/units.js'
 import { parseAddress } from '../../protocol/address.js'
 import { type BookOptions, parsePair } from '../../queries/book.js'
 import { bookOffers } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
+import { BOOK } from '../../tables/book.js'
 import { ASSET_HELP, ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { type OutputFlags, showDataset, withRows } from '../flags/row-output.js'
+import { type OutputFlags, showTable, withRows } from '../flags/row-output.js'
 import { printResult } from '../print/output.js'
 
 type Flags = LedgerFlags & OutputFlags & BookOptions & { domain?: string }
@@ -47,7 +47,7 @@ export default withRows(command).action(
         limit,
       }
       const units = unitsOf(ledger)
-      return showDataset(bookDataset(ledger, gets, pays, flags), flags, {
+      return showTable(BOOK.select(ledger, { ...flags, takerGets: gets, takerPays: pays }), flags, {
         columns: depthColumns(units, gets, pays),
         nothing:
           `Ledger ${ledger.sequence} has no ${funded ? 'funded ' : ''}offers of ` +

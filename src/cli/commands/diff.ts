@@ -1,13 +1,13 @@
-import { diffDataset } from '../../tables/changes.js'
 import { parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { diffLines } from '../../present/reports/changes.js'
+import { DIFF } from '../../tables/changes.js'
 import { databaseCommand, type DatabaseFlags, typeOption, withDatabase } from '../flags/command.js'
 import {
   limitOption,
   type OutputFlags,
   wantsRowOutput,
   withRowOutput,
-  writeDataset,
+  writeTable,
 } from '../flags/row-output.js'
 import { printLines, stdout } from '../print/output.js'
 
@@ -26,10 +26,12 @@ export default withRowOutput(
     .addOption(limitOption('stop after this many entries')),
 ).action((path: string, first: string, second: string, flags: Flags) => {
   for (const spec of [first, second]) parseLedgerSpec(spec)
-  return withDatabase(path, flags, (database) => {
+  return withDatabase(path, flags, async (database) => {
+    if (flags.json || wantsRowOutput(flags)) {
+      await writeTable(DIFF.select(database, { ...flags, from: first, ledger: second }), flags)
+      return
+    }
     const [from, to] = [database.ledger(first), database.ledger(second)]
-    if (flags.json || wantsRowOutput(flags))
-      return writeDataset(diffDataset(from, to, flags), flags)
-    return printLines(diffLines(from, to, from.diff(to, flags), stdout, flags.limit))
+    await printLines(diffLines(from, to, from.diff(to, flags), stdout, flags.limit))
   })
 })

@@ -1,12 +1,12 @@
 import { NotFoundError } from '../../base/errors.js'
-import { firstRows } from '../../tables/dataset.js'
-import { directoryDataset } from '../../tables/store.js'
+import { first } from '../../base/stream.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { entryColumns } from '../../present/reports/entries.js'
 import { keylet } from '../../protocol/keylet.js'
 import { parseDirectory } from '../../protocol/parse-key.js'
+import { DIRECTORY } from '../../tables/store.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { type OutputFlags, showDataset, withRows } from '../flags/row-output.js'
+import { type OutputFlags, showTable, withRows } from '../flags/row-output.js'
 import { notice, printJsonLines } from '../print/output.js'
 
 type Flags = LedgerFlags & OutputFlags
@@ -30,8 +30,8 @@ export default withRows(command).action((path: string, text: string, flags: Flag
   const { root, owner } = parseDirectory(text)
   return withLedger(path, flags, async (ledger) => {
     if (!ledger.state.has(root)) explainAbsence(ledger, root, owner)
-    const entries = () => firstRows(ledger.directoryEntries(root), flags.limit)
-    await showDataset(directoryDataset(ledger, root), flags, {
+    const entries = () => first(ledger.directoryEntries(root), flags.limit)
+    await showTable(DIRECTORY.select(ledger, { root }), flags, {
       columns: entryColumns(ledger),
       nothing: '',
       printJson: () => printJsonLines(entries()),

@@ -1,11 +1,10 @@
 import { Option } from 'commander'
 import { invalid, type NodeError, StoreError } from '../../base/errors.js'
-import { parseShard } from '../../export/filters.js'
-import { exportLedger, exportLedgers, type ExportOptions, type Shard } from '../../export/index.js'
-import type { Database } from '../../ledger/database.js'
-import type { Ledger } from '../../ledger/ledger.js'
+import { eachLedger } from '../../tables/each-ledger.js'
 import { counted } from '../../protocol/display.js'
 import { parseKeyBounds } from '../../protocol/parse-key.js'
+import { shard } from '../../tables/shapes.js'
+import { STATE } from '../../tables/state.js'
 import {
   commaList,
   jobsOption,
@@ -14,17 +13,10 @@ import {
   typeOption,
   wholeNumber,
   withDatabase,
-  withLedger,
 } from '../flags/command.js'
-import {
-  bytesOf,
-  type OutputFlags,
-  outputOptions,
-  reportWritten,
-  withRowOutput,
-} from '../flags/row-output.js'
+import { isOnScreen, type OutputFlags, withRowOutput, writeTable } from '../flags/row-output.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
-import { clearStatusLine, notice } from '../print/output.js'
+import { notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 
 interface DumpFlags extends LedgerFlags, SpanFlags, OutputFlags {
@@ -32,10 +24,7 @@ interface DumpFlags extends LedgerFlags, SpanFlags, OutputFlags {
   readonly from?: string
   readonly to?: string
   readonly fields?: string[]
-  readonly shard?: Shard
-  readonly resume?: boolean
   readonly skipMissing?: boolean
-  readonly jobs?: number
 }
 
 const FAULTS = { NODE_MISSING: 'missing', NODE_CORRUPT: 'damaged', NODE_MISPLACED: 'misplaced' }
@@ -71,7 +60,7 @@ withSpan(command, 'dump a range of ledgers, each into a folder ledger_index=N un
   .option(
     '--shard <I/N>',
     'split the range of keys into N equal shares and dump only share I, counting from 1',
-    parseShard,
+    shard,
   )
   .option('--skip-missing', 'go on past nodes that cannot be read, list them, and exit with 3')
   .addOption(jobsOption())
@@ -86,9 +75,9 @@ export default withRowOutput(command, 'ndjson, binary, json, csv or parquet', 'a
   .action(dump)
 
 async function dump(path: string, flags: DumpFlags): Promise<void> {
-  const { span, type, limit, fields, shard, jobs } = flags
+  const { span } = flags
   const isRange = span !== undefined && span.kind !== 'one'
-  const { from, to } = parseKeyBounds(flags)
+  const bounds = parseKeyBounds(flags)
   if (flags.resume && !isRange) {
     throw invalid(
       '--resume continues an export of --ledgers. One ledger is always written from its start.',
@@ -100,20 +89,14 @@ async function dump(path: string, flags: DumpFlags): Promise<void> {
     const place = treePath ? `tree path ${treePath}` : 'the root'
     notice(`Skipped the ${FAULTS[code]} node ${hash} at ${place}, and all beneath it.`)
   }
-  const output = outputOptions(flags)
-  // Entries that scroll past in the terminal are their own progress.
-  const isOnScreen = output.out === process.stdout && process.stdout.isTTY
-  const options: ExportOptions = {
-    ...{ ...output, type, from, to, limit, fields, shard, jobs },
-    onHole: flags.skipMissing ? onHole : undefined,
-    onProgress: isOnScreen ? undefined : showProgress('Reading'),
-  }
-  try {
-    if (isRange) await withDatabase(path, flags, (db) => dumpMany(db, options, flags))
-    else await withLedger(path, flags, (ledger) => dumpOne(ledger, options, flags))
-  } finally {
-    clearStatusLine()
-  }
+  const options = { ...flags, ...bounds, onHole: flags.skipMissing ? onHole : undefined }
+  await withDatabase(path, flags, async (database) => {
+    const selection = isRange
+      ? eachLedger(STATE, database, options)
+      : STATE.select(database.ledger(flags.ledger), options)
+    // Entries that scroll past in the terminal are their own progress.
+    await writeTable(selection, flags, isOnScreen(flags) ? undefined : showProgress('Reading'))
+  })
   if (holes > 0) {
     throw new StoreError(
       'DUMP_INCOMPLETE',
@@ -121,33 +104,4 @@ async function dump(path: string, flags: DumpFlags): Promise<void> {
         '`shamap verify` shows the damage, and another ledger may be whole.',
     )
   }
-}
-
-async function dumpOne(ledger: Ledger, options: ExportOptions, flags: DumpFlags): Promise<void> {
-  const manifest = await exportLedger(ledger, options)
-  const what = `${counted(manifest.rows, 'entry', 'entries')} of ledger ${ledger.sequence}`
-  reportWritten(what, bytesOf(manifest), flags)
-}
-
-async function dumpMany(
-  database: Database,
-  options: ExportOptions,
-  flags: DumpFlags,
-): Promise<void> {
-  const total = { written: 0, kept: 0, rows: 0, bytes: 0 }
-  await exportLedgers(database, {
-    ...options,
-    out: options.out as string, // A stream is refused there.
-    span: flags.span,
-    resume: flags.resume,
-    onLedger(manifest, wasKept) {
-      total[wasKept ? 'kept' : 'written']++
-      if (wasKept) return
-      total.rows += manifest.rows
-      total.bytes += bytesOf(manifest)
-    },
-  })
-  if (total.kept > 0) notice(`Kept ${counted(total.kept, 'ledger')} from the earlier run.`)
-  const what = `${counted(total.rows, 'entry', 'entries')} of ${counted(total.written, 'ledger')}`
-  if (total.written > 0) reportWritten(what, total.bytes, flags)
 }

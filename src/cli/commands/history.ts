@@ -1,7 +1,8 @@
-import { historyDataset } from '../../tables/changes.js'
-import { firstRows } from '../../tables/dataset.js'
+import { first } from '../../base/stream.js'
+import { jsonOf } from '../../formats/layout.js'
 import { historyLines } from '../../present/reports/changes.js'
 import { parseKeyOn } from '../../protocol/parse-key.js'
+import { HISTORY } from '../../tables/changes.js'
 import {
   KEY_HELP,
   ledgerCommand,
@@ -10,12 +11,7 @@ import {
   wholeNumber,
   withDatabase,
 } from '../flags/command.js'
-import {
-  type OutputFlags,
-  wantsRowOutput,
-  withRowOutput,
-  writeDataset,
-} from '../flags/row-output.js'
+import { type OutputFlags, wantsRowOutput, withRowOutput, writeTable } from '../flags/row-output.js'
 import {
   clearStatusLine,
   mapItems,
@@ -47,15 +43,14 @@ export default withRowOutput(command).action((path: string, keyText: string, fla
   const key = parseKeyOn(keyText, flags.definitions)
   return withDatabase(path, flags, async (database) => {
     let ending: Parameters<typeof notice> | undefined
-    const dataset = historyDataset(database, key, {
-      ...flags,
-      onProgress: showProgress('Searching', 'ledgers'),
-      onNotice: (...said) => (ending = said),
-    })
-    const versions = () => firstRows(dataset.rows({}), flags.limit)
-    if (wantsRowOutput(flags)) await writeDataset(dataset, flags)
+    const onNotice: typeof notice = (...said) => (ending = said)
+    const onProgress = showProgress('Searching', 'ledgers')
+    const table = HISTORY.select(database, { ...flags, key, onNotice })
+    const versions = () =>
+      first(database.history(key, { ...flags, onNotice, onProgress }), flags.limit)
+    if (wantsRowOutput(flags)) await writeTable(table, flags, onProgress)
     // A search may be long, so each line is printed as it is found.
-    else if (flags.json) await printJsonLines(mapItems(versions(), (it) => dataset.json(it)))
+    else if (flags.json) await printJsonLines(mapItems(versions(), (it) => jsonOf(table, it)))
     else await printLines(historyLines(versions(), database, stdout))
     clearStatusLine()
     if (ending) notice(...ending)

@@ -1,9 +1,9 @@
-import { holdersDataset } from '../../tables/holders.js'
 import { holderColumns, holdersTotal } from '../../present/reports/holders.js'
 import { caseHint, unitsOf } from '../../present/units.js'
 import { parseAsset } from '../../protocol/asset.js'
 import { parseQuantity } from '../../protocol/decimal-amount.js'
 import type { Holders } from '../../queries/holders/holders.js'
+import { HOLDERS } from '../../tables/holders.js'
 import {
   ASSET_HELP,
   jobsOption,
@@ -17,7 +17,7 @@ import {
   type OutputFlags,
   wantsRowOutput,
   withRowOutput,
-  writeDataset,
+  writeTable,
 } from '../flags/row-output.js'
 import { mapItems, notice, printProse } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
@@ -28,7 +28,6 @@ interface Flags extends LedgerFlags, OutputFlags {
   readonly top?: number
   readonly zero?: boolean
   readonly fullScan?: boolean
-  readonly jobs?: number
 }
 
 const command = ledgerCommand('holders', {
@@ -73,11 +72,8 @@ export default withRowOutput(command).action((path: string, assetText: string, f
     if (flags.json || wantsRowOutput(flags)) {
       let total = ''
       const onRanked = (holders: Holders) => (total = holdersTotal(ledger, holders))
-      await writeDataset(
-        holdersDataset(ledger, asset, options, onRanked),
-        { ...flags, limit: undefined },
-        work,
-      )
+      const table = HOLDERS.select(ledger, { ...options, asset, onRanked })
+      await writeTable(table, { ...flags, limit: undefined }, work.onProgress)
       notice(total)
       return
     }

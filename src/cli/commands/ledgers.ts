@@ -1,10 +1,10 @@
 import { invalid } from '../../base/errors.js'
-import { firstRows } from '../../tables/dataset.js'
-import { ledgerRows, ledgersDataset } from '../../tables/store.js'
+import { first } from '../../base/stream.js'
 import { isBackwards, parseListing } from '../../ledger/span/spec.js'
 import { LEDGER_COLUMNS } from '../../present/reports/store.js'
+import { ledgerRows, LEDGERS } from '../../tables/store.js'
 import { databaseCommand, type DatabaseFlags, withDatabase } from '../flags/command.js'
-import { type OutputFlags, wantsRowOutput, withRows, writeDataset } from '../flags/row-output.js'
+import { type OutputFlags, wantsRowOutput, withRows, writeTable } from '../flags/row-output.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
 import { printJsonLines } from '../print/output.js'
 import { printTable } from '../print/table.js'
@@ -31,10 +31,13 @@ withSpan(command, 'list a range of ledgers')
 export default withRows(command).action((path: string, flags: Flags) => {
   const range = parseListing(flags)
   if (!flags.span && isBackwards(range)) throw invalid('--from is after --to. Swap the two.')
-  return withDatabase(path, flags, (database) => {
-    if (wantsRowOutput(flags)) return writeDataset(ledgersDataset(database, range), flags)
+  return withDatabase(path, flags, async (database) => {
+    if (wantsRowOutput(flags)) {
+      await writeTable(LEDGERS.select(database, { span: range }), flags)
+      return
+    }
     // Unlike a file, these show the rows of a range that has a damaged ledger.
-    const rows = firstRows(ledgerRows(database, range), flags.limit)
-    return flags.json ? printJsonLines(rows) : printTable(rows, LEDGER_COLUMNS)
+    const rows = first(ledgerRows(database, range), flags.limit)
+    await (flags.json ? printJsonLines(rows) : printTable(rows, LEDGER_COLUMNS))
   })
 })

@@ -1,14 +1,14 @@
 import { Argument } from 'commander'
 import { parseHash } from '../../bytes/hex.js'
-import { NFT_OFFER_SIDES, type NftOfferRow, nftOffersDataset } from '../../tables/nfts.js'
 import { nftOfferColumns } from '../../present/reports/nfts.js'
 import { unitsOf } from '../../present/units.js'
 import { nftOfferList } from '../../rpc/markets.js'
 import { unpagedRequest } from '../../rpc/request.js'
 import { firstItems } from '../../rpc/result.js'
+import { NFT_OFFER_SIDES, NFT_OFFERS, type NftOfferRow } from '../../tables/nfts.js'
 import { oneOf } from '../flags/choice.js'
 import { ledgerCommand, type LedgerFlags, withLedger } from '../flags/command.js'
-import { type OutputFlags, showDataset, withRows } from '../flags/row-output.js'
+import { type OutputFlags, showTable, withRows } from '../flags/row-output.js'
 import { printResult } from '../print/output.js'
 
 type Flags = LedgerFlags & OutputFlags
@@ -28,7 +28,7 @@ export default withRows(command).action((path: string, text: string, only: Side,
   const id = parseHash(text, 'token ID')
   const sides = only ? [only] : NFT_OFFER_SIDES
   return withLedger(path, flags, (ledger, database) =>
-    showDataset(nftOffersDataset(ledger, id, only), flags, {
+    showTable(NFT_OFFERS.select(ledger, { id, side: only }), flags, {
       columns: nftOfferColumns(unitsOf(ledger)),
       nothing: `Ledger ${ledger.sequence} has no offers to ${sides.join(' or ')} NFT ${id}.`,
       printJson() {

@@ -1,8 +1,8 @@
-import type { Dataset } from '../../tables/dataset.js'
-import { nftOwnersDataset, nftsDataset } from '../../tables/nfts.js'
 import { nftColumns, OWNER_COLUMNS } from '../../present/reports/nfts.js'
 import type { Column } from '../../present/table.js'
 import type { NftOptions } from '../../queries/find-nfts.js'
+import { NFT_OWNERS, NFTS } from '../../tables/nfts.js'
+import type { LedgerTable } from '../../tables/table.js'
 import {
   jobsOption,
   ledgerCommand,
@@ -10,7 +10,7 @@ import {
   wholeNumber,
   withLedger,
 } from '../flags/command.js'
-import { type OutputFlags, showDataset, withRows } from '../flags/row-output.js'
+import { type OutputFlags, showTable, withRows } from '../flags/row-output.js'
 import { showProgress } from '../print/progress.js'
 
 interface Flags extends LedgerFlags, OutputFlags, NftOptions {
@@ -41,16 +41,13 @@ const command = ledgerCommand('nfts', {
 
 export default withRows(command).action((path: string, flags: Flags) =>
   withLedger(path, flags, (ledger) => {
-    const work = { jobs: flags.jobs, onProgress: showProgress('Reading') }
     const isFiltered = (flags.issuer ?? flags.taxon ?? flags.owner ?? flags.id) !== undefined
     const hint = ledger.definitions.entryTypeNames.includes('URIToken')
       ? ' For URITokens, use `shamap dump DB --type URIToken`.'
       : ''
     const nothing = `Ledger ${ledger.sequence} has no ${isFiltered ? 'such ' : ''}NFTs.${hint}`
-    const show = <Row>(dataset: Dataset<Row>, columns: readonly Column<Row>[]) =>
-      showDataset(dataset, flags, { columns, nothing }, work)
-    return flags.byOwner
-      ? show(nftOwnersDataset(ledger, flags), OWNER_COLUMNS)
-      : show(nftsDataset(ledger, flags), nftColumns(flags))
+    const show = <Row>(table: LedgerTable<Row>, columns: readonly Column<Row>[]) =>
+      showTable(table.select(ledger, flags), flags, { columns, nothing }, showProgress('Reading'))
+    return flags.byOwner ? show(NFT_OWNERS, OWNER_COLUMNS) : show(NFTS, nftColumns(flags))
   }),
 )

@@ -1,7 +1,7 @@
-import { BINARY_TRANSACTIONS } from '../../tables/transactions.js'
-import { exportTransactions } from '../../export/index.js'
+import { paced, type Stream } from '../../base/stream.js'
 import { transactionColumns } from '../../present/reports/transactions.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import { BINARY_TRANSACTIONS, TRANSACTIONS } from '../../tables/transactions.js'
 import { BINARY_HELP, ledgerCommand } from '../flags/command.js'
 import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
 import { printLines, stdout } from '../print/output.js'
@@ -24,21 +24,16 @@ const command = ledgerCommand('txs', {
 
 export default withTransactionFlags(command, 'only those that affected this account')
   .option('--binary', BINARY_HELP)
-  .action((path: string, flags: TransactionFlags & { binary?: boolean }) => {
-    const { binary } = flags
-    return runSpan(path, flags, {
-      noun: 'transactions',
-      write: (database, options) => exportTransactions(database, { ...options, binary }),
-      read: (database, options) => database.transactions(options),
-      print: (rows, database) =>
-        binary
-          ? printLines(blobLines(rows))
-          : printTable(rows, transactionColumns(database, stdout.width), ''),
-    })
-  })
+  .action((path: string, flags: TransactionFlags & { binary?: boolean }) =>
+    runSpan(path, TRANSACTIONS, flags, 'transactions', (rows, database) =>
+      flags.binary
+        ? printLines(blobLines(rows))
+        : printTable(rows, transactionColumns(database, stdout.width), ''),
+    ),
+  )
 
-async function* blobLines(transactions: AsyncIterable<Transaction>): AsyncGenerator<string> {
-  for await (const transaction of transactions) {
+async function* blobLines(transactions: Stream<Transaction>): AsyncGenerator<string> {
+  for await (const transaction of paced(transactions)) {
     const { hash, tx_blob, meta_blob } = BINARY_TRANSACTIONS.json(transaction)
     yield `${hash} ${tx_blob} ${meta_blob}`
   }

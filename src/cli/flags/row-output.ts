@@ -2,13 +2,14 @@
 import { type Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
-import { type Dataset, firstRows, limited } from '../../tables/dataset.js'
+import { first } from '../../base/stream.js'
 import type { OutputOptions } from '../../export/destination.js'
-import { exportDataset, type ExportFormat, type Manifest } from '../../export/index.js'
+import type { ExportFormat, Manifest, Shard } from '../../formats/manifest.js'
 import { formatBytes } from '../../present/numbers.js'
 import type { Column } from '../../present/table.js'
 import { counted } from '../../protocol/display.js'
-import { notice } from '../print/output.js'
+import type { Selection } from '../../tables/table.js'
+import { clearStatusLine, notice } from '../print/output.js'
 import { printTable } from '../print/table.js'
 import { suggesting } from './choice.js'
 import { wholeNumber } from './command.js'
@@ -19,6 +20,10 @@ export interface OutputFlags {
   readonly out?: string
   readonly gzip?: boolean
   readonly force?: boolean
+  readonly jobs?: number
+  readonly shard?: Shard
+  readonly partitionSize?: number
+  readonly resume?: boolean
 }
 
 /** Adds `--format`, `--out`, `--gzip` and `--force`. */
@@ -57,11 +62,11 @@ export const limitOption = (description = 'stop after this many rows'): Option =
 export const withRows = (command: Command): Command =>
   withRowOutput(command.addOption(limitOption()))
 
-/** Whether the flags ask for `writeDataset`, and not for the command's usual output. */
+/** Whether the flags ask for `writeTable`, and not for the command's usual output. */
 export const wantsRowOutput = ({ format, out, gzip }: OutputFlags): boolean =>
   format !== undefined || out !== undefined || gzip === true
 
-export function outputOptions({ format, out = '-', gzip, force }: OutputFlags): OutputOptions {
+function outputOptions({ format, out = '-', gzip, force }: OutputFlags): OutputOptions {
   if (out === '-' && process.stdout.isTTY && (gzip || format?.toLowerCase() === 'parquet')) {
     throw invalid(
       'This output is not text, and would garble the terminal. Name a place for it with --out.',
@@ -71,23 +76,36 @@ export function outputOptions({ format, out = '-', gzip, force }: OutputFlags): 
   return { out: out === '-' ? process.stdout : out, format: format as ExportFormat, gzip, force }
 }
 
-export const bytesOf = ({ files }: Manifest): number =>
-  files.reduce((total, { bytes }) => total + bytes, 0)
-
-/** Says on stderr what went into `--out`. */
-export function reportWritten(what: string, bytes: number, { out = '-' }: OutputFlags): void {
-  if (out !== '-') notice(`Wrote ${what} to ${out} (${formatBytes(bytes)}).`)
-}
+/** Whether rows that the flags send somewhere scroll past in the terminal. */
+export const isOnScreen = ({ out = '-' }: OutputFlags): boolean =>
+  out === '-' && process.stdout.isTTY
 
 /** Writes a table as the flags say. With `--json` alone, that is a line each on stdout. */
-export async function writeDataset<Item>(
-  dataset: Dataset<Item>,
+export async function writeTable<Item>(
+  selection: Selection<Item>,
   flags: OutputFlags,
-  work: WorkOptions = {},
-): Promise<void> {
-  const options = { ...work, ...outputOptions(flags) }
-  const manifest = await exportDataset(limited(dataset, flags.limit), options)
-  reportWritten(counted(manifest.rows, 'row'), bytesOf(manifest), flags)
+  onProgress?: WorkOptions['onProgress'],
+): Promise<Manifest> {
+  const { limit, jobs, shard, partitionSize, resume, out = '-' } = flags
+  const { name, series, ledger } = selection
+  const [kept, written] = [[], []] as Manifest[][]
+  const { runTable } = await import('../../export/run.js')
+  const manifest = await runTable(selection, {
+    ...{ ...outputOptions(flags), limit, jobs, shard, partitionSize, resume, onProgress },
+    onPartition: (partition, wasKept) => (wasKept ? kept : written).push(partition),
+  }).finally(clearStatusLine)
+
+  if (!manifest.partitions) written.push(manifest)
+  const piece = series?.each === 'ledger' ? 'ledger' : 'partition'
+  if (kept.length > 0) notice(`Kept ${counted(kept.length, piece)} from the earlier run.`)
+  if (out === '-' || (kept.length > 0 && written.length === 0)) return manifest
+  const rows = written.reduce((sum, part) => sum + part.rows, 0)
+  const bytes = written.flatMap(({ files }) => files).reduce((sum, file) => sum + file.bytes, 0)
+  const source = series ? counted(written.length, 'ledger') : `ledger ${ledger.sequence}`
+  const what =
+    name === 'state' ? `${counted(rows, 'entry', 'entries')} of ${source}` : counted(rows, 'row')
+  notice(`Wrote ${what} to ${out} (${formatBytes(bytes)}).`)
+  return manifest
 }
 
 /** How a command shows a table when it is not asked for a file. */
@@ -100,13 +118,14 @@ export interface Looks<Item> {
 }
 
 /** Sends a table's rows where the flags say: to a file, to a script or to the screen. */
-export function showDataset<Item>(
-  dataset: Dataset<Item>,
+export async function showTable<Item>(
+  selection: Selection<Item>,
   flags: OutputFlags & { readonly json?: boolean },
   { columns, nothing, printJson }: Looks<Item>,
-  work: WorkOptions = {},
+  onProgress?: WorkOptions['onProgress'],
 ): Promise<void> {
-  if (wantsRowOutput(flags) || (flags.json && !printJson)) return writeDataset(dataset, flags, work)
-  if (flags.json && printJson) return printJson()
-  return printTable(firstRows(dataset.rows(work), flags.limit), columns, nothing)
+  const { limit, jobs, json } = flags
+  if (wantsRowOutput(flags) || (json && !printJson)) await writeTable(selection, flags, onProgress)
+  else if (json && printJson) await printJson()
+  else await printTable(first(selection.rows({ limit, jobs, onProgress }), limit), columns, nothing)
 }

@@ -1,20 +1,17 @@
-// What `txs` and `balance-changes` share: the flags that choose transactions, and their output.
+// What the commands over a span of transactions share: the flags that choose those, and the output.
 import { type Command, Option } from 'commander'
 import { StoreError } from '../../base/errors.js'
-import { parseShard } from '../../export/filters.js'
-import type { Manifest, Shard } from '../../export/index.js'
-import type { PartitionOptions } from '../../export/span/partitions.js'
+import type { Progress } from '../../base/progress.js'
+import { first, type Stream } from '../../base/stream.js'
 import type { Database } from '../../ledger/database.js'
 import { runsText } from '../../ledger/runs.js'
 import { transactionTypes } from '../../ledger/span/filter.js'
-import type { TransactionOptions } from '../../ledger/span/options.js'
-import type { SpanRows } from '../../ledger/span/reader.js'
-import type { Coverage } from '../../ledger/span/span.js'
 import { coverageText, noRowsText } from '../../present/reports/transactions.js'
 import { parseAddress } from '../../protocol/address.js'
 import { Definitions } from '../../protocol/definitions.js'
-import { counted } from '../../protocol/display.js'
-import { clearStatusLine, notice } from '../print/output.js'
+import { shard } from '../../tables/shapes.js'
+import type { DatabaseTable } from '../../tables/table.js'
+import { clearStatusLine, mapItems, notice } from '../print/output.js'
 import { showProgress } from '../print/progress.js'
 import { suggesting } from './choice.js'
 import {
@@ -26,13 +23,12 @@ import {
   withDatabase,
 } from './command.js'
 import {
-  bytesOf,
+  isOnScreen,
   limitOption,
   type OutputFlags,
-  outputOptions,
-  reportWritten,
   wantsRowOutput,
   withRowOutput,
+  writeTable,
 } from './row-output.js'
 import { type SpanFlags, withSpan } from './span.js'
 
@@ -41,15 +37,11 @@ export interface TransactionFlags extends LedgerFlags, SpanFlags, OutputFlags {
   readonly type?: string[]
   readonly result?: string[]
   readonly tag?: number
-  /** Only `balance-changes` has it. */
+  /** Only some of the commands have it. */
   readonly asset?: string[]
   readonly reverse?: boolean
   readonly fullScan?: boolean
   readonly skipMissing?: boolean
-  readonly jobs?: number
-  readonly shard?: Shard
-  readonly partitionSize?: number
-  readonly resume?: boolean
 }
 
 export function withTransactionFlags(command: Command, accountHelp: string): Command {
@@ -80,7 +72,7 @@ export function withTransactionFlags(command: Command, accountHelp: string): Com
     new Option(
       '--shard <I/N>',
       'write only the Ith of N equal shares of the range, from 1/N to N/N',
-    ).argParser(parseShard),
+    ).argParser(shard),
     new Option('--resume', 'keep the partitions that an earlier run finished in the folder'),
   ]
   withRowOutput(command, undefined, 'a file, or a folder of partitions')
@@ -88,83 +80,51 @@ export function withTransactionFlags(command: Command, accountHelp: string): Com
   return command
 }
 
-/** What one of the two commands does with the options that its flags come to. */
-interface SpanCommand<Row> {
-  /** What its rows are called. */
-  readonly noun: string
-  write(database: Database, options: TransactionOptions & PartitionOptions): Promise<Manifest>
-  read(database: Database, options: TransactionOptions): SpanRows<Row>
-  print(rows: AsyncIterable<Row>, database: Database): Promise<void>
-}
-
-export async function runSpan<Row>(
+/**
+ * Writes a table as the flags say, or else hands its rows to `print`. The table takes its options
+ * from the flags of the same names. `noun` is what its rows are called.
+ */
+export function runSpan<Row>(
   path: string,
+  table: DatabaseTable<Row>,
   flags: TransactionFlags,
-  command: SpanCommand<Row>,
+  noun: string,
+  print: (rows: Stream<Row>, database: Database) => Promise<void>,
 ): Promise<void> {
-  const { span, account, type, result, tag, reverse, limit, fullScan } = flags
-  const { jobs, shard, partitionSize, resume } = flags
-  const output = outputOptions(flags)
-  // Rows that scroll past in the terminal are their own progress, but a search may find none.
-  const isOnScreen = output.out === process.stdout && process.stdout.isTTY
+  const { span, account, type, result, tag, asset, resume, partitionSize } = flags
+  const isData = flags.json || wantsRowOutput(flags) || flags.shard || resume
   const progress = showProgress('Reading', 'rows')
   let hasRows = false
-  const options: TransactionOptions = {
-    ...{ span, account, type, result, tag, reverse, limit, fullScan },
-    onProgress(done) {
-      if (!isOnScreen || done.count === 0) progress(done)
-      else if (!hasRows) progress({ ...done, fraction: 1 }) // Wipes its line.
-      hasRows = done.count > 0
-    },
-    onDamage: flags.skipMissing
-      ? (error, sequence) => notice(`Skipped in ledger ${sequence}: ${error.message}`)
-      : undefined,
+  // Rows that scroll past in the terminal are their own progress, but a search may find none.
+  function onProgress(done: Progress): void {
+    if (!isOnScreen(flags) || done.count === 0) progress(done)
+    else if (!hasRows) clearStatusLine()
+    hasRows = done.count > 0
   }
+  const onDamage = (error: StoreError, sequence: number) =>
+    notice(`Skipped in ledger ${sequence}: ${error.message}`)
 
-  async function write(database: Database): Promise<Coverage | undefined> {
-    const written = { kept: 0, rows: 0, bytes: 0 }
-    const add = (manifest: Manifest) => {
-      written.rows += manifest.rows
-      written.bytes += bytesOf(manifest)
+  return withDatabase(path, flags, async (database) => {
+    const selection = table.select(database, { ...flags, ...(flags.skipMissing && { onDamage }) })
+    let coverage
+    if (isData || partitionSize !== undefined) {
+      coverage = (await writeTable(selection, flags, onProgress)).ledgers
+    } else {
+      let isEmpty = true
+      const rows = mapItems(selection.rows({ onProgress }) as Iterable<Row | undefined>, (row) => {
+        isEmpty &&= row === undefined
+        return row
+      })
+      await print(first(rows, flags.limit), database).finally(clearStatusLine)
+      coverage = selection.outcome?.().ledgers
+      const such = (account ?? type ?? result ?? tag ?? asset) === undefined ? '' : 'such '
+      if (isEmpty && coverage) notice(noRowsText(such + noun, coverage))
     }
-    const manifest = await command.write(database, {
-      ...{ ...options, ...output, jobs, shard, partitionSize, resume },
-      onPartition: (partition, wasKept) => (wasKept ? written.kept++ : add(partition)),
-    })
-    clearStatusLine()
-    if (!manifest.partitions) add(manifest)
-    if (written.kept > 0) notice(`Kept ${counted(written.kept, 'partition')} from the earlier run.`)
-    const isNothingNew = written.kept > 0 && written.bytes === 0
-    if (!isNothingNew) reportWritten(counted(written.rows, 'row'), written.bytes, flags)
-    return manifest.ledgers
-  }
-
-  async function print(database: Database): Promise<Coverage> {
-    const rows = command.read(database, options)
-    let count = 0
-    async function* counting() {
-      for await (const row of rows) {
-        count++
-        yield row
-      }
-    }
-    await command.print(counting(), database)
-    const { coverage } = rows
-    const isFiltered = (account ?? type ?? result ?? tag ?? flags.asset) !== undefined
-    if (count === 0) notice(noRowsText(`${isFiltered ? 'such ' : ''}${command.noun}`, coverage))
-    return coverage
-  }
-
-  const isData =
-    flags.json || wantsRowOutput(flags) || shard || resume || partitionSize !== undefined
-  await withDatabase(path, flags, async (database) => {
-    const coverage = await (isData ? write(database) : print(database)).finally(clearStatusLine)
-    if (!coverage) return
-    if (account && span?.kind !== 'one') notice(coverageText(coverage))
-    if (coverage.damaged.length === 0) return
+    if (coverage && account && span?.kind !== 'one') notice(coverageText(coverage))
+    if (!coverage?.damaged.length) return
     throw new StoreError(
       'DUMP_INCOMPLETE',
-      `The ${command.noun} are incomplete. These ledgers could not be read whole: ${runsText(coverage.damaged)}.`,
+      `The ${noun} are incomplete. These ledgers could not be read whole: ${runsText(coverage.damaged)}.`,
     ).remedy('verify')
   })
 }

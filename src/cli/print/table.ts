@@ -1,3 +1,4 @@
+import { paced, type Stream } from '../../base/stream.js'
 import { type Column, type Fact, factLines, MEASURED_MS, Table } from '../../present/table.js'
 import { growingBatches } from '../../queries/read-view.js'
 import { notice, printLines, stdout } from './output.js'
@@ -7,7 +8,7 @@ import { notice, printLines, stdout } from './output.js'
  * stderr if that is given.
  */
 export async function printTable<Row>(
-  rows: Iterable<Row> | AsyncIterable<Row>,
+  rows: Stream<Row>,
   columns: readonly Column<Row>[],
   nothing?: string,
 ): Promise<void> {
@@ -21,11 +22,11 @@ export async function printTable<Row>(
       if (isPiped && Symbol.iterator in rows) {
         // Nobody watches a pipe row by row, and awaiting a row takes longer than laying it out.
         for (const batch of growingBatches(rows)) {
-          const ready = batch.flatMap((row) => table.add(row))
+          const ready = batch.flatMap((row) => (row === undefined ? [] : table.add(row)))
           if (ready.length > 0) yield ready.join('\n')
         }
       } else {
-        for await (const row of rows) {
+        for await (const row of paced(rows)) {
           if (!isPiped) timer ??= setTimeout(showHeld, MEASURED_MS)
           yield* table.add(row)
         }

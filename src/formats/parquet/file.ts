@@ -1,6 +1,6 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js'
-import type { ChunkWriter, Codec } from '../codec.js'
+import { type ChunkWriter, type Codec, copyStart } from '../codec.js'
 import { GENERATOR } from '../manifest.js'
 import type { Outlet } from '../codec.js'
 import type { TextRow } from '../text-row.js'
@@ -50,6 +50,16 @@ export class ParquetFile implements ChunkWriter<PageChunk> {
     private readonly columns: readonly Column[],
     private readonly outlet: Outlet,
   ) {}
+
+  async follow(path: string): Promise<void> {
+    const { asyncBufferFromFile, parquetMetadataAsync } = await import('hyparquet')
+    const file = await asyncBufferFromFile(path)
+    const { row_groups, metadata_length } = await parquetMetadataAsync(file)
+    // The footer is followed by its length and the magic word.
+    this.#offset = file.byteLength - metadata_length - 4 - MAGIC.length
+    this.#groups.push(...row_groups)
+    await copyStart(path, this.#offset, this.outlet)
+  }
 
   async append(chunk: PageChunk): Promise<void> {
     const waiting = this.#waiting

@@ -31,7 +31,7 @@ export interface ScanPlan {
   /** The URL of the module whose default export is the task. */
   readonly task: string
   readonly argument: unknown
-  readonly types: readonly string[] | undefined
+  readonly types?: readonly string[]
   readonly skipHoles: boolean
   readonly maxEntries: number
 }
@@ -63,8 +63,7 @@ export class ScanPart {
    */
   readonly transfers: ArrayBuffer[] = []
   /** @internal */
-  readonly input: unknown
-  readonly #range: PartRange
+  readonly range: PartRange
   readonly #plan: ScanPlan
   readonly #isWanted: TypeFilter
   readonly #holes: NodeError[] = []
@@ -77,8 +76,7 @@ export class ScanPart {
   constructor(ledger: Ledger, range: PartRange, plan: ScanPlan, readAhead?: ReadAhead) {
     this.ledger = ledger
     this.walk = new TreeWalk(ledger.state, range, { isWhole: areReadsSlow(), readAhead })
-    this.input = range.input
-    this.#range = range
+    this.range = range
     this.#plan = plan
     this.#isWanted = typeFilter(plan.types, ledger.definitions)
     this.#inEarlierPart = !range.isFirst
@@ -118,7 +116,7 @@ export class ScanPart {
         }
         return kind
       }
-      this.#inEarlierPart &&= walk.path.padEnd(64, '0') < this.#range.from
+      this.#inEarlierPart &&= walk.path.padEnd(64, '0') < this.range.from
       if (kind === 'inner' && this.#inEarlierPart) continue
       if (kind === 'inner') return kind
       // Also a node that an earlier part met: a server may have deleted it since.
@@ -131,7 +129,7 @@ export class ScanPart {
   /** @internal */
   outcome(result: unknown): Omit<PartOutcome, 'isSlow' | 'diskReads'> {
     const from = this.#stopAfter && offsetKey(this.#stopAfter, 1n)
-    const rest = from ? { from, to: this.#range.to, isFirst: false } : undefined
+    const rest = from ? { from, to: this.range.to, isFirst: false } : undefined
     return { result, entries: this.#entries, holes: this.#holes, rest }
   }
 }

@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url'
 import { type NodeError, StoreError } from '../../base/errors.js'
 import { checkJobs } from '../../base/process.js'
 import type { WorkOptions } from '../../base/progress.js'
+import { unlessAborted } from '../../base/stream.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
 import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
@@ -81,7 +82,7 @@ export async function* scanLedger<Result>(
   const leaves = step.value
   const width = position(to) - position(from)
   const isLarge = leaves * width >= (options.threadsFrom ?? THREADS_FROM_ENTRIES)
-  const runner = await startRunner(ledger, plan, isLarge ? jobs : 1)
+  const runner = await startThreads(ledger, plan, isLarge ? jobs : 1)
   // A sweep takes too long for this thread, which must hear signals.
   const sweepable = resultOfCount && runner.threads > 0 ? ledger.context.store : undefined
   const planner = new Planner({ from, to, leaves, partEntries, sweepable })
@@ -138,40 +139,27 @@ export async function* scanLedger<Result>(
 const position = (key: string | undefined): number =>
   key === undefined ? 1 : parseInt(key.slice(0, 12), 16) / 2 ** 48
 
-/** Rejects as soon as the signal is aborted: on a slow disk a part can take many seconds. */
-async function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  signal?.throwIfAborted()
-  let onAbort = (): void => {}
-  try {
-    return await new Promise<T>((resolve, reject) => {
-      signal?.addEventListener('abort', (onAbort = () => reject(signal.reason as Error)))
-      work.then(resolve, reject)
-    })
-  } finally {
-    signal?.removeEventListener('abort', onAbort)
-  }
-}
-
 /** Waits a moment for some work, and says whether it is still under way. */
 function isPending(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<boolean> {
   const moment = setTimeout(REPORT_EVERY_MS, true, { ref: false })
   return unlessAborted(Promise.race([work.then(() => false), moment]), signal)
 }
 
-export interface Runner {
+/** Where the parts of a scan run. */
+export interface Threads {
   /** Zero if the parts run in this one. */
   readonly threads: number
   run(range: PartRange): Promise<PartOutcome>
   close(): Promise<void>
 }
 
-export async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number): Promise<Runner> {
+export async function startThreads(ledger: Ledger, plan: ScanPlan, jobs: number): Promise<Threads> {
   const loan = new FileLoan()
-  let threads: Runner | undefined
+  let threads: Threads | undefined
   try {
     // Waiting for a cap on reads blocks a thread, and this one must stay free to hear signals.
     const needsThreads = jobs > 1 || ledger.context.access?.limit
-    threads = needsThreads ? await startThreads(ledger, plan, jobs, loan) : undefined
+    threads = needsThreads ? await startWorkers(ledger, plan, jobs, loan) : undefined
   } finally {
     if (!threads) loan.end()
   }
@@ -186,12 +174,12 @@ export async function startRunner(ledger: Ledger, plan: ScanPlan, jobs: number):
 }
 
 /** Undefined for a store that only this thread can read. */
-async function startThreads(
+async function startWorkers(
   ledger: Ledger,
   plan: ScanPlan,
   jobs: number,
   loan: FileLoan,
-): Promise<Runner | undefined> {
+): Promise<Threads | undefined> {
   const { store, access, verify, definitions, networkId } = ledger.context
   const location = store.share?.(loan)
   if (!location) return undefined

@@ -8,6 +8,7 @@ import { checkAssets } from './balance-filter.js'
 import { allOf } from './filter.js'
 import type { TransactionOptions } from './options.js'
 import { SpanReader, type SpanRows, type SpanSource } from './reader.js'
+import { TRANSACTION_ROWS } from './rules.js'
 
 /** Which trades to read, and how. With `account`, they are those in which it is the taker or the maker. */
 export interface TradeOptions extends TransactionOptions {
@@ -26,7 +27,7 @@ function derived<Row>(
   options: TransactionOptions,
   rowsOf: (transaction: Transaction, accounts: string[]) => Row[],
 ): SpanRows<Row> {
-  const reader = new SpanReader(source, 'transactions', { ...options, limit: undefined })
+  const reader = new SpanReader(source, TRANSACTION_ROWS, { ...options, limit: undefined })
   const accounts = allOf(reader.question.filter.account)
   return {
     get coverage() {

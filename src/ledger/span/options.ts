@@ -1,4 +1,5 @@
 import type { StoreError } from '../../base/errors.js'
+import { abortSignal, asGiven, callback, flag, texts, whole } from '../../base/options.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { AssetLike } from '../../protocol/asset.js'
@@ -44,4 +45,20 @@ export interface TransactionOptions extends SpanOptions, Omit<WorkOptions, 'jobs
 export interface BalanceChangeOptions extends TransactionOptions {
   /** Only changes of this asset, or of these. An issuer's rows count as its token's, if `account` names it. */
   readonly asset?: AssetLike | readonly AssetLike[]
+}
+
+type Own = Required<TransactionOptions>
+
+/** `parseSpan` checks these. */
+export const SPAN_OPTIONS = {
+  ...{ ledger: asGiven<Own['ledger']>, ledgers: asGiven<Own['ledgers']> },
+  ...{ period: asGiven<Own['period']>, last: asGiven<number>, span: asGiven<Own['span']> },
+}
+
+export const TRANSACTION_OPTIONS = {
+  ...SPAN_OPTIONS,
+  ...{ account: asGiven<Own['account']>, type: texts, result: texts, tag: whole },
+  ...{ reverse: flag, limit: whole, fullScan: flag, start: asGiven<Place>, signal: abortSignal },
+  ...{ onDamage: callback<Own['onDamage']>, onNotice: callback<NoticeListener> },
+  onProgress: callback<Own['onProgress']>,
 }

@@ -1,18 +1,19 @@
-import { setImmediate } from 'node:timers/promises'
-import { invalid, NodeError, StoreError } from '../../base/errors.js'
+import { NodeError, StoreError } from '../../base/errors.js'
+import { readOptions } from '../../base/options.js'
+import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
-import { type BalanceChange, balanceChangesOf } from '../../protocol/balance-changes.js'
-import type { Definitions } from '../../protocol/definitions.js'
+import { first, paced } from '../../base/stream.js'
+import type { JsonObject } from '../../protocol/json.js'
 import type { Transaction } from '../../protocol/transaction.js'
-import type { Ledger } from '../ledger.js'
+import type { Ledger, LedgerContext } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { readTransactions } from '../transactions.js'
 import { IndexedHistory } from './account-index.js'
-import { type BalanceFilter, checkAssets, isAskedFor, mptIssuerNotices } from './balance-filter.js'
 import { allOf, type CheckedFilter, checkFilter, Sieve } from './filter.js'
 import { findSpan } from './find-span.js'
-import type { BalanceChangeOptions, Place } from './options.js'
+import { type Place, TRANSACTION_OPTIONS, type TransactionOptions } from './options.js'
+import type { RowMaker, RowRule } from './rules.js'
 import {
   type Coverage,
   CoverageLog,
@@ -22,7 +23,7 @@ import {
   type Span,
   type Visit,
 } from './span.js'
-import { ALL_LEDGERS, NEWEST_LEDGER, parseSpan } from './spec.js'
+import { ALL_LEDGERS, isMoving, NEWEST_LEDGER, parseSpan } from './spec.js'
 
 /** Rows drawn from a span of ledgers, found as they are asked for. */
 export interface SpanRows<Row> extends AsyncIterable<Row> {
@@ -37,53 +38,64 @@ export interface SpanSource {
   readonly onNotice?: NoticeListener
 }
 
-interface RowTypes {
-  transactions: Transaction
-  balance_changes: BalanceChange
-}
-export type RowKind = keyof RowTypes
-export type RowOf<Kind extends RowKind> = RowTypes[Kind]
-
-/** What decides the rows of a ledger. It survives structured cloning. */
-export interface Question<Kind extends RowKind = RowKind> {
-  readonly kind: Kind
-  readonly filter: CheckedFilter & BalanceFilter
+/** What decides the rows of a ledger, beside the rule. It survives structured cloning. */
+export interface Question {
+  readonly filter: CheckedFilter & JsonObject
   readonly reverse: boolean
+  /** Whether an account's transactions are sought without an index. */
+  readonly fullScan: boolean
   readonly start?: Place
+  /** What the rule prepared. */
+  readonly facts: unknown
+}
+
+interface Listener {
+  readonly onDamage: (error: StoreError) => void
+  readonly onNotice: (notice: string) => void
 }
 
 /** Answers a question of one ledger after another, on any thread. */
-export class RowFinder<Kind extends RowKind> {
+export class RowFinder<Row> {
   readonly #sieve: Sieve
+  readonly #makeRows: RowMaker<Row>
 
   constructor(
-    private readonly question: Question<Kind>,
-    private readonly definitions: Definitions,
+    rule: RowRule<Row>,
+    private readonly question: Question,
+    context: LedgerContext,
   ) {
-    this.#sieve = new Sieve(question.filter, definitions)
+    const { filter, facts } = question
+    this.#sieve = new Sieve(filter, context.definitions)
+    this.#makeRows = rule.start({ filter, facts, context })
   }
 
   /** The rows of a ledger, as far as it can be read. */
-  scan(open: () => Ledger, onDamage: (error: StoreError) => void): RowOf<Kind>[] {
+  scan(open: () => Ledger, listener: Listener): Row[] {
     const mayPass = (leaf: Uint8Array) => this.#sieve.mayPass(leaf)
-    const transactions = orNone(() => readTransactions(open(), onDamage, mayPass), onDamage)
-    return this.rowsOf(transactions, onDamage)
+    return orNone(() => {
+      const ledger = open()
+      const transactions = readTransactions(ledger, listener.onDamage, mayPass)
+      return this.rowsOf(transactions, () => ledger, listener)
+    }, listener.onDamage)
   }
 
-  /** The rows of some of a ledger's transactions, which are in their order of execution. */
-  rowsOf(transactions: readonly Transaction[], onDamage: (error: StoreError) => void) {
-    const rows = transactions.flatMap((it) => orNone(() => this.#rowsOfOne(it), onDamage))
-    return (this.question.reverse ? rows.reverse() : rows) as RowOf<Kind>[]
-  }
-
-  #rowsOfOne(transaction: Transaction): RowOf<RowKind>[] {
-    const { kind, filter, reverse, start } = this.question
-    if (transaction.ledgerSequence === start?.ledger) {
-      if (reverse ? transaction.index > start.index : transaction.index < start.index) return []
+  /** The rows of some transactions, which are in their order of execution. */
+  rowsOf(
+    transactions: readonly Transaction[],
+    ledgerAt: (sequence: number) => Ledger,
+    { onDamage, onNotice }: Listener,
+  ): Row[] {
+    const { reverse, start } = this.question
+    const rowsOfOne = (transaction: Transaction) => {
+      if (transaction.ledgerSequence === start?.ledger) {
+        if (reverse ? transaction.index > start.index : transaction.index < start.index) return []
+      }
+      if (!this.#sieve.passes(transaction)) return []
+      const ledger = () => ledgerAt(transaction.ledgerSequence)
+      return this.#makeRows(transaction, ledger, onNotice) as Row[]
     }
-    if (!this.#sieve.passes(transaction)) return []
-    if (kind === 'transactions') return [transaction]
-    return balanceChangesOf(transaction, this.definitions).filter((row) => isAskedFor(row, filter))
+    const rows = transactions.flatMap((it) => orNone(() => rowsOfOne(it), onDamage))
+    return reverse ? rows.reverse() : rows
   }
 }
 
@@ -103,69 +115,19 @@ function inLedger(error: StoreError, sequence: number): StoreError {
   return error
 }
 
-/** How long reading keeps the thread before it lets timers and signals in. */
-export const SLICE_MS = 20
+/** What one pass over a span has met so far. */
+export class Reading extends CoverageLog {
+  /** The nodes that were skipped. */
+  readonly holes: (Pick<NodeError, 'code' | 'hash' | 'path'> & {
+    tree: 'transactions'
+    ledger_index: number
+  })[] = []
+  /** What the rule has said. */
+  readonly notices = new Set<string>()
+  isProven = true
 
-/** A question and its span, both checked when it is made. */
-export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
-  readonly question: Question<Kind>
-  readonly span: Span
-  readonly limit: number
-  readonly onNotice: NoticeListener
-  readonly #finder: LedgerFinder
-  readonly #index: TransactionIndex | undefined
-  readonly #options: BalanceChangeOptions
-  readonly #rowFinder: RowFinder<Kind>
-  #log: CoverageLog
-
-  constructor(source: SpanSource, kind: Kind, options: BalanceChangeOptions) {
-    const { finder } = source
-    const { definitions } = finder.context
-    const { limit = Infinity, reverse = false, start } = options
-    if (!(limit >= 0 && Math.floor(limit) === limit)) {
-      throw invalid(`A limit must be a whole number from 0, not ${limit}.`)
-    }
-    const asset = kind === 'balance_changes' ? options.asset : undefined
-    const filter = {
-      ...checkFilter(options, definitions),
-      ...(asset !== undefined && { asset: checkAssets(asset, definitions) }),
-    }
-    const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
-    const span = findSpan(finder, spec, {
-      needs: 'transactions',
-      reverse,
-      accounts: allOf(filter.account),
-    })
-    const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]
-    this.span = narrowed(span, from, to)
-    this.question = { kind, filter, reverse, start }
-    this.limit = limit
-    this.onNotice = options.onNotice ?? source.onNotice ?? (() => {})
-    for (const notice of mptIssuerNotices(filter)) this.onNotice(notice)
-    this.#finder = finder
-    this.#index = options.fullScan ? undefined : source.transactionIndex
-    this.#options = options
-    this.#rowFinder = new RowFinder(this.question, definitions)
-    this.#log = new CoverageLog(span)
-  }
-
-  get coverage(): Coverage {
-    return this.#log.coverage
-  }
-
-  /** How to read each ledger of the span, or of a part of it. Undefined is a pause. */
-  visits(span = this.span): Iterable<Visit | undefined> {
-    const { account } = this.question.filter
-    if (!account || !this.#index || span.only || span.step > 1) {
-      return scanVisits(this.#finder, span)
-    }
-    const question = {
-      accounts: allOf(account),
-      limit: this.#options.limit,
-      isOfBalances: this.question.kind === 'balance_changes',
-      onNotice: this.onNotice,
-    }
-    return new IndexedHistory(this.#finder, this.#index, span, question).visits()
+  constructor(override readonly span: Span) {
+    super(span)
   }
 
   /** How much of the span is done once a visit is. */
@@ -173,60 +135,119 @@ export class SpanReader<Kind extends RowKind> implements SpanRows<RowOf<Kind>> {
     const { low, high, reverse } = this.span
     return (reverse ? high - run.from + 1 : run.to - low + 1) / (high - low + 1)
   }
+}
 
-  /** The rows of a visit, which it enters in `log`. Damage is thrown unless someone listens. */
-  rowsIn(visit: Visit, log: CoverageLog, onSkipped?: (error: StoreError) => void): RowOf<Kind>[] {
-    let how: keyof Coverage = visit.how
+/** A question and its span, both checked when it is made. */
+export class SpanReader<Row> implements SpanRows<Row> {
+  readonly question: Question
+  readonly span: Span
+  readonly isMoving: boolean
+  readonly onNotice: NoticeListener
+  readonly #options: TransactionOptions
+  readonly #rowFinder: RowFinder<Row>
+  readonly #told = new Set<string>()
+  #reading: Reading
+
+  constructor(
+    private readonly source: SpanSource,
+    private readonly rule: RowRule<Row>,
+    given: TransactionOptions,
+  ) {
+    const { finder } = source
+    const { definitions } = finder.context
+    const options = (this.#options = readOptions(TRANSACTION_OPTIONS, given))
+    const { reverse = false, start } = options
+    const own = readOptions(rule.options, given as object, definitions) as JsonObject
+    const filter = { ...checkFilter(options, definitions), ...own }
+    const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
+    const accounts = allOf(filter.account)
+    const span = findSpan(finder, spec, { needs: 'transactions', reverse, accounts })
+    const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]
+    this.span = narrowed(span, from, to)
+    this.isMoving = isMoving(spec)
+    this.onNotice = options.onNotice ?? source.onNotice ?? (() => {})
+    const facts = rule.prepare?.(finder, filter, this.onNotice)
+    const fullScan = !!(options.fullScan && filter.account)
+    this.question = { filter, reverse, fullScan, start, facts }
+    this.#rowFinder = new RowFinder(rule, this.question, finder.context)
+    this.#reading = new Reading(this.span)
+  }
+
+  get coverage(): Coverage {
+    return this.#reading.coverage
+  }
+
+  /** How to read each ledger of the span, or of a stretch of it. Undefined is a pause. */
+  visits(span = this.span): Iterable<Visit | undefined> {
+    const { finder, transactionIndex: index } = this.source
+    const { filter, fullScan } = this.question
+    if (!filter.account || !index || fullScan || span.only || span.step > 1) {
+      return scanVisits(finder, span)
+    }
+    const question = {
+      accounts: allOf(filter.account),
+      limit: this.#options.limit,
+      isOfBalances: this.rule.isOfBalances ?? false,
+      onNotice: this.onNotice,
+    }
+    return new IndexedHistory(finder, index, span, question).visits()
+  }
+
+  /** The rows of a visit, which it enters in `reading`. Damage is thrown unless someone listens. */
+  rowsIn(visit: Visit, reading: Reading): Row[] {
+    const { finder } = this.source
     const errors: StoreError[] = []
-    const onDamage = (error: StoreError) => void errors.push(error)
+    const listener: Listener = {
+      onDamage: (error) => errors.push(error),
+      onNotice: (notice) => this.tell(notice, reading),
+    }
+    const found = visit.how === 'indexed' ? visit.found : []
     const rows =
       visit.how === 'scanned'
-        ? this.#rowFinder.scan(() => this.#finder.open(visit.listing), onDamage)
-        : this.#rowFinder.rowsOf(visit.how === 'indexed' ? visit.found : [], onDamage)
+        ? this.#rowFinder.scan(() => finder.open(visit.listing), listener)
+        : this.#rowFinder.rowsOf(found, (sequence) => finder.find(sequence), listener)
+    const sequence = visit.run.from
     for (const error of errors) {
-      if (!this.#options.onDamage) throw inLedger(error, visit.run.from).remedy('skipMissing')
-      this.#options.onDamage(error, visit.run.from)
-      onSkipped?.(error)
-      how = 'damaged'
+      if (!this.#options.onDamage) throw inLedger(error, sequence).remedy('skipMissing')
+      this.#options.onDamage(error, sequence)
+      if (!(error instanceof NodeError)) continue
+      const { code, hash, path } = error
+      reading.holes.push({ code, tree: 'transactions', hash, path, ledger_index: sequence })
     }
-    log.add(how, visit.run)
+    reading.add(errors.length > 0 ? 'damaged' : visit.how, visit.run)
     return rows
   }
 
-  /** Says which ledgers were left out. */
-  reportAbsent(absent: Coverage['absent']): void {
-    reportSpan(this.span, absent, this.onNotice)
+  /** Passes on a notice of the rule, once. */
+  tell(notice: string, reading: Reading): void {
+    reading.notices.add(notice)
+    if (this.#told.size < this.#told.add(notice).size) this.onNotice(notice)
   }
 
-  /** The rows, with undefined wherever the reading may pause: at least once for each ledger. */
-  *steps(): Generator<RowOf<Kind> | undefined> {
-    const { signal, onProgress } = this.#options
-    const log = (this.#log = new CoverageLog(this.span))
+  /** The rows as a stream, which pauses at least once for each ledger. */
+  rows(
+    work: WorkOptions = this.#options,
+    reading = new Reading(this.span),
+  ): Iterable<Row | undefined> {
+    return first(this.#allRows(work, (this.#reading = reading)), this.#options.limit)
+  }
+
+  *#allRows({ onProgress }: WorkOptions, reading: Reading): Generator<Row | undefined> {
     let count = 0
     try {
-      for (const visit of this.limit > 0 ? this.visits() : []) {
-        signal?.throwIfAborted()
+      for (const visit of this.visits(reading.span)) {
         yield
         if (!visit) continue
-        for (const row of this.rowsIn(visit, log)) {
-          yield row
-          signal?.throwIfAborted()
-          if (++count === this.limit) return
-        }
-        onProgress?.({ fraction: this.fractionAfter(visit), count })
+        const rows = this.rowsIn(visit, reading)
+        yield* rows
+        onProgress?.({ fraction: reading.fractionAfter(visit), count: (count += rows.length) })
       }
     } finally {
-      this.reportAbsent(log.coverage.absent)
+      reportSpan(this.span, reading.coverage.absent, this.onNotice)
     }
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<RowOf<Kind>> {
-    let pausedAt = performance.now()
-    for (const row of this.steps()) {
-      if (row) yield row
-      if (performance.now() - pausedAt < SLICE_MS) continue
-      await setImmediate()
-      pausedAt = performance.now()
-    }
+  [Symbol.asyncIterator](): AsyncGenerator<Row> {
+    return paced(this.rows(), this.#options.signal)
   }
 }

@@ -63,7 +63,7 @@ export class CoverageLog {
     LedgerRun[]
   >
 
-  constructor(private readonly span: Pick<Span, 'step' | 'reverse'>) {}
+  constructor(protected readonly span: Pick<Span, 'step' | 'reverse'>) {}
 
   add(how: keyof Coverage, { from, to }: LedgerRun): void {
     const { step } = this.span

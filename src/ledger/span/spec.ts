@@ -161,3 +161,8 @@ function timesOf(text: string): { from: number; to: number } {
   else next.setUTCMonth(next.getUTCMonth() + (month ? 1 : 12))
   return { from: ledgerTimeOf(start), to: ledgerTimeOf(next) - 1 }
 }
+
+/** Whether the ledgers that a span means may change as the store does. */
+export const isMoving = (spec: SpanSpec): boolean =>
+  spec.kind === 'last' ||
+  (spec.kind === 'range' && (spec.from?.by !== 'sequence' || spec.to?.by !== 'sequence'))

@@ -3,10 +3,10 @@ import { basename, dirname, join } from 'node:path'
 import { invalid } from '../../base/errors.js'
 import { resolvePath, unreadable } from '../../bytes/file.js'
 import { decodeText } from '../../bytes/text.js'
-import { LEDGER_LIST } from '../../export/export-ledgers.js'
 import {
   findManifest,
   FOLDER_MANIFEST,
+  LEDGER_LIST,
   type Manifest,
   MANIFEST_SUFFIX,
   readManifest,

@@ -1,10 +1,12 @@
 import { invalid } from '../base/errors.js'
+import { type Parsed, texts } from '../base/options.js'
 import { didYouMean } from '../base/suggest.js'
-import { parseHash, quote, ZERO_HASH } from '../bytes/hex.js'
+import { quote, ZERO_HASH } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { parseEntryType } from '../protocol/entry-type.js'
 import type { KeyRange } from '../shamap/key-range.js'
 import type { ExportFilters, Shard } from '../formats/manifest.js'
+import { hash, shard } from './shapes.js'
 
 /** Which entries to export, and how much of each. */
 export interface FilterOptions extends KeyRange {
@@ -21,33 +23,19 @@ export interface FilterOptions extends KeyRange {
 // What an export has beside the fields of the definitions.
 const ADDED_FIELDS = ['index', 'ledger_index', 'mpt_issuance_id']
 
-/** Reads `I/N`. */
-export function parseShard(text: string): Shard {
-  const parts = /^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(text)
-  if (!parts) throw invalid(`${quote(text)} is not a shard: write I/N, such as 1/8.`)
-  return checkShard({ index: Number(parts[1]), count: Number(parts[2]) })
-}
-
-function checkShard({ index, count }: Shard): Shard {
-  const isWhole = Number.isSafeInteger(index) && Number.isSafeInteger(count)
-  if (isWhole && index >= 1 && index <= count) return { index, count }
-  throw invalid(`There is no shard ${index}/${count}: shards count from 1/N to N/N.`)
-}
+export const FILTER_OPTIONS = { type: texts, from: hash, to: hash, fields: texts, shard }
 
 /** The filters checked and spelt in one way, so that equal exports have equal manifests. */
-export function readFilters(options: FilterOptions, definitions: Definitions): ExportFilters {
-  const { type, from, to, limit, fields, shard } = options
-  if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 0)) {
-    throw invalid(`A limit must be a whole number from 0, not ${limit}.`)
-  }
-  const types = type === undefined ? undefined : [type].flat()
+export function checkFilters(
+  { type: types, from, to, fields, shard }: Parsed<typeof FILTER_OPTIONS>,
+  definitions: Definitions,
+): ExportFilters {
   const filters = {
     type: types && [...new Set(types.map((name) => parseEntryType(name, definitions)))].sort(),
-    from: from === undefined ? undefined : parseHash(from),
-    to: to === undefined ? undefined : parseHash(to),
-    limit,
+    from,
+    to,
     fields: fields && [...new Set(fields.map((name) => parseField(name, definitions)))],
-    shard: shard && checkShard(shard),
+    shard,
   }
   if (filters.from && filters.to && filters.from > filters.to) {
     throw invalid(`The range starts at ${filters.from}, after its end ${filters.to}. Swap the two.`)
@@ -90,9 +78,3 @@ export function keyRangeOf({ from = ZERO_HASH, to, shard }: ExportFilters) {
     to: ends.filter((end) => end !== undefined).sort()[0] as string | undefined,
   }
 }
-
-/** Where a shard's share of so many items starts, and where the next one's does. */
-export const shareOf = (items: number, { index, count }: Shard): [number, number] => [
-  Math.ceil((items * (index - 1)) / count),
-  Math.ceil((items * index) / count),
-]

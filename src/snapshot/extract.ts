@@ -74,7 +74,7 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
   const source = { name, folders, definitions, networkId, isAtomic }
 
   return writeHistory(options, source, async function* (store, pace) {
-    const count = await lookOver(ledgers, store, options)
+    const count = await lookOver(ledgers, store, pace, options)
     const firstCost = recordOf(first, options).withoutState ? LATER_LEDGER_COST : 1
     const doneBefore = (index: number) =>
       index &&
@@ -85,7 +85,7 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
       const record = recordOf(ledger, options)
       const share = pace.part(doneBefore(index), doneBefore(++index))
       if (store.takesCopies) yield copyOf(ledger, record, base, share, options)
-      else if (!isHeld(record, store)) yield stepOf(ledger, record, store, share, options)
+      else if (!isHeld(record, store)) yield await stepOf(ledger, record, store, share, options)
       if (!record.withoutState) base = ledger
       if (options.state === false) pace.tally.count++
       await share.pause(1)
@@ -104,7 +104,12 @@ function recordOf({ record }: Ledger, { transactions, state }: ExtractOptions): 
 }
 
 /** A missing root, or another chain, should not show only after hours of copying. */
-async function lookOver(ledgers: LedgerList, store: HistoryView, options: ExtractOptions) {
+async function lookOver(
+  ledgers: LedgerList,
+  store: HistoryView,
+  pace: Pace,
+  options: ExtractOptions,
+) {
   const top = store.nearest(MAX_SEQUENCE, 'below')?.header.ledger_index ?? 0
   // Those on either side of the store's newest ledger say most of the chain, and then the last.
   let [below, above, last]: (Ledger | undefined)[] = []
@@ -117,6 +122,7 @@ async function lookOver(ledgers: LedgerList, store: HistoryView, options: Extrac
     else above ??= ledger
     last = ledger
     count++
+    if (pace.isDue()) await pace.pause(0)
   }
   const witnesses = [below, above, last].filter((ledger) => ledger !== undefined)
   await store.expectChain(chainOfLedgers(witnesses, ledgers.name))
@@ -179,13 +185,13 @@ async function copyState(ledger: Ledger, put: NodeSink, pace: Pace, jobs: number
 }
 
 /** A ledger's leaves, for a store that keeps no inner nodes. */
-function stepOf(
+async function stepOf(
   ledger: Ledger,
   record: LedgerRecord,
   store: HistoryView,
   pace: Pace,
   { jobs, signal }: ExtractOptions,
-): LedgerStep {
+): Promise<LedgerStep> {
   const { header } = record
   const transactions = record.withoutTransactions
     ? undefined
@@ -195,7 +201,8 @@ function stepOf(
       ])
   if (record.withoutState) return { header, transactions }
   const parent = store.takesChanges(header) ? store.held(header.ledger_index - 1) : undefined
-  const changes = parent && changesOf(new Ledger({ header: parent.header }, ledger.context), ledger)
+  const changes =
+    parent && (await changesOf(new Ledger({ header: parent.header }, ledger.context), ledger, pace))
   pace.tally.count += changes?.length ?? 0
   if (changes) return { header, transactions, state: { changes, tree: ledger.state } }
 
@@ -212,12 +219,14 @@ function stepOf(
 }
 
 /** Undefined if the source lacks nodes of the parent, as after online deletion. */
-function changesOf(parent: Ledger, ledger: Ledger): LeafChange[] | undefined {
+async function changesOf(parent: Ledger, ledger: Ledger, pace: Pace) {
   try {
-    return Array.from(parent.state.diff(ledger.state), ({ key, after }) => [
-      fromHex(key),
-      after?.value,
-    ])
+    const changes: LeafChange[] = []
+    for (const { key, after } of parent.state.diff(ledger.state)) {
+      changes.push([fromHex(key), after?.value])
+      if (pace.isDue()) await pace.pause(0)
+    }
+    return changes
   } catch (error) {
     // If the fault is in the ledger itself, reading all of it will say so.
     if (error instanceof NodeError) return undefined

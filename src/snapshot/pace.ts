@@ -1,5 +1,5 @@
-import { setImmediate } from 'node:timers/promises'
 import type { WorkOptions } from '../base/progress.js'
+import { Pacer } from '../base/stream.js'
 
 const ITEMS_PER_PAUSE = 4096
 
@@ -13,6 +13,7 @@ export class Pace {
     private readonly to = 1,
     /** The entries that the whole job has seen. */
     readonly tally = { count: 0 },
+    private readonly pacer = new Pacer(options.signal),
   ) {}
 
   get signal(): AbortSignal | undefined {
@@ -21,18 +22,17 @@ export class Pace {
 
   /** A part of this stretch, between two fractions of it. */
   part(from: number, to: number): Pace {
-    return new Pace(this.options, this.#overall(from), this.#overall(to), this.tally)
+    return new Pace(this.options, this.#overall(from), this.#overall(to), this.tally, this.pacer)
   }
 
-  /** Counts an item of a loop, and says whether it is time to `pause`. */
+  /** Counts an item of a loop, and says whether it is time to `pause`. An item may wait for a disk. */
   isDue(): boolean {
-    return ++this.#items % ITEMS_PER_PAUSE === 0
+    return ++this.#items % ITEMS_PER_PAUSE === 0 || this.pacer.isDue
   }
 
   async pause(fraction: number): Promise<void> {
     this.options.onProgress?.({ fraction: this.#overall(fraction), count: this.tally.count })
-    await setImmediate()
-    this.signal?.throwIfAborted()
+    await this.pacer.pause()
   }
 
   #overall(fraction: number): number {

@@ -59,6 +59,7 @@ export function spanTable<Row, Own extends Shapes<Definitions>>(
       const reader = new SpanReader(database, rule, given)
       const { question, onNotice, isMoving } = reader
       const newest = newestIn(finder, reader.span)
+      const isCapped = finder.context.access?.limit !== undefined
       const query = {
         ...question.filter,
         ...(question.reverse && { reverse: true }),
@@ -73,7 +74,10 @@ export function spanTable<Row, Own extends Shapes<Definitions>>(
           sorted: question.reverse ? [] : ['ledger_index'],
           ledger: newestIn(finder, span, newest),
           rows: (work) => reader.rows(work, reading),
-          division: { question: [question, own], parts: partsOf(reader, reading, partRows) },
+          division: {
+            question: [question, own],
+            parts: partsOf(reader, reading, partRows, isCapped),
+          },
           outcome: () => ({
             ...(!reading.isProven && { proven: false }),
             holes: reading.holes,
@@ -144,11 +148,17 @@ function* cut(visits: Iterable<Visit | undefined>, limit: number): Generator<Sto
   if (stops.length > 0) yield stops
 }
 
-function partsOf<Row>(reader: SpanReader<Row>, reading: Reading, partRows: number) {
+function partsOf<Row>(
+  reader: SpanReader<Row>,
+  reading: Reading,
+  partRows: number,
+  isCapped: boolean,
+) {
   return async function* (run: Run): AsyncGenerator<Part<Row>> {
     if (run.limit === 0) return
     const isLong = lengthOf(reader.span) >= (run.threadsFrom ?? THREADS_FROM_LEDGERS)
-    const threads = isLong && run.jobs > 1 ? run.jobs : 0
+    // Waiting for a cap on reads blocks a thread, and this one must stay free to hear signals.
+    const threads = isLong && run.jobs > 1 ? run.jobs : Number(isCapped)
     const start = (stops: Stop[], mayOffload: boolean) => {
       const isPlain = stops.every(
         ({ how, record }) => record ?? (how !== 'scanned' && how !== 'indexed'),

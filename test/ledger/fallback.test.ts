@@ -1,9 +1,17 @@
 import { readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { exportLedger, keylet, openDatabase, verifyLedger, verifyLedgers } from '#src/index.js'
+import {
+  callMethod,
+  exportLedger,
+  keylet,
+  openDatabase,
+  verifyLedger,
+  verifyLedgers,
+} from '#src/index.js'
+import { startWebHost } from '../../dist/bench/web-host.js'
 import { json, run } from '../cli/run.js'
-import { keyOf } from '../support/build.js'
+import { hex, keyOf } from '../support/build.js'
 import { databaseOf } from '../support/corpus.js'
 import {
   buildChain,
@@ -243,7 +251,8 @@ test('a damaged transaction.db gives way to the next, and loses no row', async (
   expect(rows.coverage.indexed.at(-1).to).toBe(77)
 })
 
-describe.each(['level'])('the past in a store of the kind %s, and a server', (kind) => {
+describe.each(['level', 'archive', 'URL'])('the past as %s, and a server', (form) => {
+  const kind = form === 'level' ? form : 'archive'
   let past, live, whole
   beforeAll(async () => {
     ;[past, live, whole] = [newFolder(), newFolder(), await openDatabase(MODERN)]
@@ -252,7 +261,9 @@ describe.each(['level'])('the past in a store of the kind %s, and a server', (ki
       run(['extract', MODERN, '--ledgers', '40..', '--store', 'nudb', '--out', live]),
     ])
     expect(written.map(({ status }) => status)).toEqual([0, 0])
-    return () => whole.close()
+    const host = form === 'URL' ? await startWebHost(past) : undefined
+    past = host?.url ?? past
+    return () => Promise.all([whole.close(), host?.close()])
   })
 
   test.each([false, true])('read as one history (the past first: %s)', async (isPastFirst) => {
@@ -271,6 +282,26 @@ describe.each(['level'])('the past in a store of the kind %s, and a server', (ki
     const time = whole.ledger(20).header.close_time_iso
     expect(db.ledger(time).hash).toBe(whole.ledger(time).hash)
     expect(db.notices).toEqual([])
+  })
+
+  test('are served as one', async () => {
+    const db = await openForTest(live, { fallback: past })
+    expect((await callMethod(db, 'server_info')).info.complete_ledgers).toBe('1-77')
+    for (const [method, params] of [
+      ['account_tx', { account: ACCOUNT, limit: 400 }],
+      ['account_objects', { account: ACCOUNT, ledger_index: 20 }],
+    ]) {
+      expect(await callMethod(db, method, params)).toEqual(await callMethod(whole, method, params))
+    }
+  })
+
+  test("mend a node of the server's", async () => {
+    const ledger = whole.ledger(42)
+    const lost = leafOf(ledger, keylet.account(ACCOUNT))
+    const holed = { fetch: (hash) => (hex(hash) === lost ? undefined : whole.store.fetch(hash)) }
+    const db = await openForTest(holed, { fallback: past })
+    expect(await verifyLedger(db.ledger(42))).toMatchObject({ ok: true, wholeByItself: false })
+    expect(taken(db)[0][1]).toBe(1)
   })
 
   test.concurrent.each([

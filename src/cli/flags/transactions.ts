@@ -120,7 +120,8 @@ export function runSpan<Row>(
       const such = (account ?? type ?? result ?? tag ?? asset) === undefined ? '' : 'such '
       if (isEmpty && coverage) notice(noRowsText(such + noun, coverage))
     }
-    if (coverage && account && span?.kind !== 'one') notice(coverageText(coverage))
+    if (coverage && account && span?.kind !== 'one')
+      notice(coverageText(coverage, database.transactionIndex?.name))
     if (!coverage?.damaged.length) return
     throw new StoreError(
       'DUMP_INCOMPLETE',

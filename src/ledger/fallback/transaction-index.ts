@@ -9,7 +9,8 @@ export class FallbackIndex implements TransactionIndex {
   readonly #members: SideBySide<TransactionIndex>
 
   constructor(indexes: readonly TransactionIndex[], onDamage: (error: StoreError) => void) {
-    this.name = [...new Set(indexes.map(({ name }) => name))].join(' and ')
+    const isAlike = indexes.every(({ name }) => name === indexes[0].name)
+    this.name = isAlike ? indexes[0].name : "The stores' joint index"
     this.path = indexes.map(({ path }) => path).join(' with ')
     // An index that has failed to give an account's rows must not go on to say that it covers
     // their ledgers. So it is dropped for good, and the ledgers that no other covers are read whole.

@@ -149,7 +149,7 @@ export class IndexedHistory {
 
     if (isFaulty) {
       this.#say(
-        'transaction.db disagrees with the ledgers. Where that shows, they are read without it.',
+        `${this.index.name} disagrees with the ledgers. Where that shows, they are read without it.`,
       )
     }
     // Where one row is wrong, others may be wrong in ways that nothing gives away.
@@ -233,7 +233,7 @@ export class IndexedHistory {
   /** Nothing in the issuer's own entries leads to these transactions, so their loss cannot be seen. */
   #noteIssuer(issuer: string | undefined): void {
     if (this.question.isOfBalances || !issuer || !this.#accounts.includes(issuer)) return
-    if (!this.index.path.endsWith('transaction.db')) return
+    if (!this.index.path.includes('transaction.db')) return
     this.#say(
       `${issuer} issues an MPT. Servers before 2.6.0 did not index its holders' transactions under ` +
         'the issuer, so those are missing from any part of transaction.db that one of them wrote.',

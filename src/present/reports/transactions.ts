@@ -179,13 +179,14 @@ const ledgersText = (runs: readonly LedgerRun[]): string =>
   `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
 
 /** How an account's transactions were found. */
-export function coverageText({ indexed, scanned, untouched }: Coverage): string {
+export function coverageText({ indexed, scanned, untouched }: Coverage, indexName = ''): string {
   if (untouched) {
     const read = ledgersText(joinRuns([...indexed, ...scanned, ...untouched]))
     return `Of ${read}, this store has those that were found to touch the account at its import.`
   }
   return [
-    indexed.length > 0 && `Followed transaction.db in ${ledgersText(indexed)}.`,
+    indexed.length > 0 &&
+      `Followed ${indexName.replace(/^The /, 'the ')} in ${ledgersText(indexed)}.`,
     scanned.length > 0 && `Read every transaction of ${ledgersText(scanned)}.`,
   ]
     .filter(Boolean)

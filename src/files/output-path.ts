@@ -1,4 +1,4 @@
-import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs'
+import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { codeOf, InputError, invalid, messageOf } from '../base/errors.js'
 import { resolvePath } from '../bytes/file.js'
@@ -50,7 +50,36 @@ export function isWithin(path: string, folder: string): boolean {
   return false
 }
 
-/** The real path of an output. Refuses one inside any of `sources`, the folders being read. */
+/** The files that a folder, or one just below it, reaches through symbolic links. */
+function linkedFiles(folder: string, levels: number, isLinked = false): string[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      const [path, isLink] = [join(folder, entry.name), entry.isSymbolicLink()]
+      if (!isLink && !entry.isDirectory()) return isLinked ? [path] : []
+      if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+        return levels > 1 ? linkedFiles(path, levels - 1, isLink) : []
+      }
+      // SQLite keeps its logs beside the file that a link leads to.
+      return ['', '-wal', '-shm', '-journal'].map((suffix) => follow(path) + suffix)
+    })
+  } catch {
+    return [] // What cannot be listed is not being read either.
+  }
+}
+
+const knownPlaces = new WeakMap<readonly string[], string[]>()
+
+/** All that belongs to a database with these folders, some of whose files may be on other disks. */
+export function placesOf(sources: readonly string[]): string[] {
+  const places = knownPlaces.get(sources) ?? [
+    ...sources,
+    ...sources.flatMap((at) => linkedFiles(at, 2)),
+  ]
+  knownPlaces.set(sources, places)
+  return places
+}
+
+/** The real path of an output. Refuses one that belongs to `sources`, the folders being read. */
 export function resolveOutput(path: string, sources: readonly string[] = []): string {
   if (typeof path !== 'string' || !path.trim()) {
     throw invalid('The name of the output is empty. Give a path.')
@@ -64,11 +93,12 @@ export function resolveOutput(path: string, sources: readonly string[] = []): st
         `${path} is a device or a pipe. Name a file, or redirect the standard output to it.`,
       )
     }
-    const source = sources.find((folder) => isWithin(given, folder))
-    if (source === undefined) return follow(given)
+    const real = follow(given)
+    const source = placesOf(sources).find((place) => place === real || isWithin(real, place))
+    if (source === undefined) return real
     throw new InputError(
       'UNWRITABLE',
-      `${path} is inside the database being read (${source}), which is never written to. ` +
+      `${path} is ${sources.includes(source) ? 'inside' : 'a linked file of'} the database being read (${source}), which is never written to. ` +
         'Choose a place outside it.',
     )
   } catch (error) {

@@ -4,7 +4,7 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync } from 'node:
 import { open } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { InputError } from '../base/errors.js'
-import { explainWriteError, isWithin, resolveOutput, unwritable } from './output-path.js'
+import { explainWriteError, isWithin, placesOf, resolveOutput, unwritable } from './output-path.js'
 import { isWorkFolder, makeWorkFolder, removeWorkFolder } from './work-folder.js'
 
 export interface StageOptions {
@@ -53,7 +53,7 @@ export async function stageFile<Result>(
   const stage = new Stage(path, dirname(target), check, (fresh, trash) => {
     const marker = companion && name + companion
     mkdirSync(dirname(target), { recursive: true })
-    moveInto(dirname(target), fresh, trash, marker ? [marker] : [], marker)
+    moveInto(dirname(target), fresh, trash, marker ? [marker] : [], marker, sources)
   })
   return stage.fill((fresh) => write(join(fresh, name)))
 }
@@ -82,7 +82,8 @@ export function stageForFolder(
     }
     const present = readdirSync(target).filter((name) => !isWorkFolder(name))
     const ours = new Set(present.length > 0 ? earlier?.(target) : [])
-    const holdsSource = (name: string) => sources.some((at) => isWithin(at, join(target, name)))
+    const holdsSource = (name: string) =>
+      placesOf(sources).some((at) => isWithin(at, join(target, name)))
     replaced = present.filter((name) => ours.has(name) && !holdsSource(name))
     const other = present.find((name) => !replaced.includes(name))
     if (other !== undefined && !amongOthers) {
@@ -99,7 +100,7 @@ export function stageForFolder(
   // An existing folder stays in place: it may be a mount point, or someone's working directory.
   return new Stage(path, target, check, (fresh, trash) => {
     mkdirSync(dirname(target), { recursive: true })
-    if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker)
+    if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker, sources)
     else renameSync(fresh, target)
   })
 }
@@ -172,9 +173,13 @@ function moveInto(
   trash: string,
   replaced: readonly string[],
   marker: string | undefined,
+  sources: readonly string[] = [],
 ): void {
   const markerLast = (a: string, b: string) => Number(a === marker) - Number(b === marker)
   const names = readdirSync(fresh).sort(markerLast)
+  for (const name of names) {
+    if (statsOf(join(folder, name))?.isFile()) resolveOutput(join(folder, name), sources)
+  }
   const blocked = names.find(
     (n) => !replaced.includes(n) && statsOf(join(folder, n))?.isDirectory(),
   )

@@ -100,6 +100,28 @@ test('output inside the database is refused, however it is reached', async () =>
   expect(fingerprint(database)).toEqual(before)
 })
 
+test('a file that the database links to is refused, however it is reached', async () => {
+  const [database, disk] = [copyOf(SAMPLE), scratchDir()]
+  const moved = {
+    'nudb/nudb.dat': 'state.ndjson',
+    'nudb/nudb.key': 'a.manifest.json',
+    'ledger.db': 'l',
+  }
+  for (const [from, to] of Object.entries(moved)) {
+    fs.renameSync(join(database, from), join(disk, to))
+    fs.symlinkSync(join(disk, to), join(database, from))
+  }
+  const ledger = (await open(database)).ledger()
+  const before = contentOf(disk)
+  const names = ['state.ndjson', '.', 'a', 'l', 'l-wal']
+  for (const out of [join(database, 'nudb/nudb.dat'), ...names.map((name) => join(disk, name))]) {
+    const refused = exportLedger(ledger, { out, limit: 1, force: true })
+    await expect(refused).rejects.toThrow(/a linked file of the database/)
+  }
+  expect(contentOf(disk)).toEqual(before)
+  await exportLedger(ledger, { out: join(disk, 'beside.ndjson'), limit: 1 })
+})
+
 describe('an export that is cut short', () => {
   const STALLS = `
     import { exportRows, openDatabase } from '#src/index.js'

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { checkProof } from '#src/index.js'
 import { buildLedger } from '../support/build.js'
+import { run } from '../cli/run.js'
 import { answersOf, recordedStates } from '../support/corpus.js'
 import { filler, writeDatabase } from '../support/database.js'
 import { copyOf, fingerprint, SAMPLE, scratchDir } from '../support/files.js'
@@ -71,15 +72,15 @@ test("an account's sections hold what the server lists", async () => {
       .map((line) => line.split(/ +/)[2].replaceAll(',', '')),
   ).toEqual(answer('account_lines', 'lines').map(({ balance }) => balance))
   await screen.press('f')
-  expect(await screen.exported()).toEqual(
-    objects.filter((entry) => entry.LedgerEntryType === 'Offer'),
-  )
+  expect(await screen.exported()).toEqual(answer('account_offers', 'offers'))
   await screen.press('f')
   expect(await screen.exported()).toEqual(
     objects.filter((entry) => !/^(Offer|RippleState|NFTokenPage)$/.test(entry.LedgerEntryType)),
   )
   await screen.press('f')
-  expect(await screen.exported()).toEqual(answer('account_nfts', 'account_nfts'))
+  expect((await screen.exported()).map(({ nft_id }) => nft_id)).toEqual(
+    answer('account_nfts', 'account_nfts').map(({ NFTokenID }) => NFTokenID),
+  )
 })
 
 test('an order book has both sides as the server ranks them, a spread and a chart', async () => {
@@ -214,6 +215,19 @@ describe('export', () => {
     expect(await screen.exported()).toEqual(
       state.filter((entry) => entry.LedgerEntryType === 'Check'),
     )
+  })
+
+  test.each([
+    ['objects', []],
+    ['lines', ['f']],
+    ['offers', ['f', 'f']],
+    ['nfts', ['f', 'f', 'f', 'f']],
+  ])("writes an account's %s as the command does", async (part, keys) => {
+    const owner = state.find((entry) => entry.LedgerEntryType === 'Offer').Account
+    const screen = await openScreen(undefined, { start: owner })
+    await screen.press(...keys)
+    const { stdout } = await run(['account', 'sample', owner, part, '--format', 'csv'])
+    expect(readFileSync(await screen.save('rows.csv'), 'utf8')).toBe(stdout)
   })
 
   test('overwrites nothing, and writes nothing in the database', async () => {

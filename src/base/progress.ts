@@ -4,6 +4,8 @@ export interface Progress {
   readonly fraction: number
   /** Entries, or whatever the job counts, so far. */
   readonly count: number
+  /** What `count` counts, in a job that has stages. Each stage then has its own `fraction`. */
+  readonly unit?: string
 }
 
 /** What every job that reads a whole ledger accepts. */

@@ -46,6 +46,8 @@ export type Remedy =
   | 'oneType'
   /** Set `transactions` to false, to take the state alone. */
   | 'noTransactions'
+  /** Set `state` to false, to take headers and transactions alone. */
+  | 'noState'
   /** Import or extract the ledger again, with its state. */
   | 'importState'
   /** Extract from the database, in place of importing it. */

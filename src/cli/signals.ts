@@ -15,7 +15,45 @@ export function cleanUpOnSignals(): void {
   })
 }
 
+/** How long a job may take to save its work after a signal. */
+const GRACE_MS = 5000
+
+let isSaving = false
+
+/**
+ * Runs a job that keeps its work if it is stopped. A signal first only aborts it, and ends the
+ * process when it has finished, at a second signal, or after a few seconds.
+ */
+export async function savingOnSignals<Result>(
+  run: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const stop = new AbortController()
+  const stopListening = (): void => {
+    isSaving = false
+    for (const signal of SIGNALS) process.off(signal, onStop)
+  }
+  const end = (): void => {
+    stopListening()
+    for (const signal of SIGNALS) process.off(signal, onSignal)
+    onSignal(stop.signal.reason as NodeJS.Signals)
+  }
+  function onStop(signal: NodeJS.Signals): void {
+    if (stop.signal.aborted) return end()
+    stop.abort(signal)
+    setTimeout(end, GRACE_MS)
+  }
+  isSaving = true
+  for (const signal of SIGNALS) process.on(signal, onStop)
+  try {
+    return await run(stop.signal)
+  } finally {
+    if (stop.signal.aborted) end()
+    else stopListening()
+  }
+}
+
 function onSignal(signal: NodeJS.Signals): void {
+  if (isSaving) return
   removeWorkFolders()
   // The browser listens too, and ends the process once it has restored the terminal.
   if (process.listenerCount(signal) === 0) process.kill(process.pid, signal)

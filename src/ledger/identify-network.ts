@@ -52,6 +52,8 @@ function readFacts({ openCatalog, ...evidence }: Evidence): NetworkFacts | undef
   const context = { ...evidence, cache: new TaggedCache(), definitions: Definitions.xahau }
   const catalog = unlessUnreadable(openCatalog)
   try {
+    const networkId = catalog?.networkId?.()
+    if (networkId) return { definitions: definitionsOf(networkId), networkId }
     const isListed = catalog && !(catalog instanceof ScanCatalog)
     const newest = isListed ? catalog.between(0, MAX_SEQUENCE, true) : lastWritten(context.store)
     let count = 0

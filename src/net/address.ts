@@ -10,6 +10,9 @@ export interface WebAddress {
   readonly shown: string
 }
 
+/** Whether it may be an endpoint's: those also speak WebSocket. */
+export const isEndpointUrl = (source: string): boolean => /^(https?|wss?):\/\//i.test(source.trim())
+
 /** The address of a URL, or with `name` of a file in the folder that the URL names. */
 export function webAddress(text: string, name?: string): WebAddress {
   if (!URL.canParse(text)) {

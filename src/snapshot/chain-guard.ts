@@ -4,6 +4,7 @@ import type { NoticeListener } from '../base/remedy.js'
 import { readU32 } from '../bytes/bytes.js'
 import { toHex } from '../bytes/hex.js'
 import { openDatabase } from '../ledger/open-database.js'
+import type { Database } from '../ledger/database.js'
 import { entryOf } from '../ledger/entries.js'
 import {
   chainOfDatabase,
@@ -14,24 +15,31 @@ import {
 import { listedHash, type SkipList } from '../ledger/skip-list.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { LedgerHeader } from '../protocol/header.js'
-import type { WholeState } from './history-writer.js'
+import type { Leaf } from './history-writer.js'
 
 // Every entry starts with the field of its type.
 const SKIP_LIST_START = 0x11_00_68
 
-/** Throws `OTHER_CHAIN` if a store's ledgers are not of the source's chain. */
-export async function expectChainOfStore(
+/** Opens the store that is being written, as any reader would. */
+export async function readStore<Result>(
   path: string,
-  source: ChainView,
-  onNotice: NoticeListener | undefined,
-): Promise<void> {
+  look: (database: Database) => Result,
+): Promise<Result> {
   const database = await openDatabase(path)
   try {
-    expectSameChain(chainOfDatabase(database.finder, path), source, onNotice)
+    return look(database)
   } finally {
     await database.close()
   }
 }
+
+/** Throws `OTHER_CHAIN` if a store's ledgers are not of the source's chain. */
+export const expectChainOfStore = (
+  path: string,
+  source: ChainView,
+  onNotice: NoticeListener | undefined,
+): Promise<void> =>
+  readStore(path, ({ finder }) => expectSameChain(chainOfDatabase(finder, path), source, onNotice))
 
 /** Learns of a chain from the ledgers that go by, and from the skip lists in a whole state. */
 export class ChainWitness {
@@ -45,21 +53,14 @@ export class ChainWitness {
     this.#last = header
   }
 
-  /** The same state. Its skip lists are noted as it is read. */
-  watch(header: LedgerHeader, { leaves }: WholeState): WholeState {
+  /** Notes the skip lists among some entries of a ledger. */
+  seeEntries(header: LedgerHeader, leaves: readonly Leaf[]): void {
+    if (this.#withLists !== header) this.#lists.clear()
     this.#withLists = header
-    const lists = this.#lists
-    lists.clear()
-    async function* watched() {
-      for await (const some of leaves) {
-        for (const [key, data] of some) {
-          if (readU32(data, 0) >>> 8 === SKIP_LIST_START)
-            lists.set(toHex(key), new Uint8Array(data))
-        }
-        yield some
-      }
+    for (const [key, data] of leaves) {
+      if (readU32(data, 0) >>> 8 === SKIP_LIST_START)
+        this.#lists.set(toHex(key), new Uint8Array(data))
     }
-    return { leaves: watched() }
   }
 
   view(name: string, networkId: number | undefined): ChainView {

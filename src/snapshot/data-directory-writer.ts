@@ -105,10 +105,11 @@ function listLedgers(folder: string, scratch: string, added: Additions, stored?:
   const mayLackState =
     stored?.accountSpans !== undefined || added.records.some((it) => it.withoutState)
   const withoutState = mayLackState ? runsWithoutState(all()) : []
+  const networkId = added.networkId || stored?.networkId?.()
   const cover = (accounts: StoreCoverage['accounts']) =>
-    replaceJson(COVERAGE_FILE, { withoutState, accounts } satisfies StoreCoverage)
+    replaceJson(COVERAGE_FILE, { withoutState, accounts, networkId } satisfies StoreCoverage)
   // A kill between two files must leave no ledger unmarked, and no claim to ledgers not yet listed.
-  if (mayLackState) cover(earlier)
+  if (mayLackState || networkId) cover(earlier)
   const needsList =
     existsSync(join(folder, SNAPSHOT_FILE)) ||
     added.records.some((record) => record.unproven ?? record.withoutTransactions)

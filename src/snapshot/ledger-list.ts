@@ -10,7 +10,7 @@ import type { Additions } from './node-batch.js'
 
 /** The names and values to write so that a snapshot lists some ledgers, beside those it has. */
 export function ledgerList(
-  { records, accounts }: Additions,
+  { records, accounts, networkId }: Additions,
   existing?: SnapshotCatalog,
 ): Map<string, unknown> {
   const values = new Map<string, unknown>()
@@ -40,6 +40,7 @@ export function ledgerList(
     const earlier = existing?.accountSpans() ?? []
     values.set(SnapshotKey.accounts, mergeAccountSpans([...earlier, ...accounts]))
   }
+  if (networkId) values.set(SnapshotKey.network, networkId)
   const pages = [...new Set([...oldPages, ...changed.keys()])].sort((a, b) => a - b)
   return values.set(SnapshotKey.pages, pages).set(SnapshotKey.format, SNAPSHOT_FORMAT)
 }

@@ -6,6 +6,7 @@ import type { Pace } from './pace.js'
 export interface Additions {
   readonly records: readonly LedgerRecord[]
   readonly accounts: readonly AccountSpan[]
+  readonly networkId?: number
 }
 
 /** One commit to a Level or NuDB store. An existing store is not touched before `finish`. */

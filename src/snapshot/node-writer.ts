@@ -45,7 +45,10 @@ export class NodeWriter implements HistoryWriter {
     fetch: (hash) => this.#recent.get(toHex(hash)) ?? this.target.stored?.store.fetch(hash),
   })
 
-  constructor(private readonly target: NodeTarget) {}
+  constructor(
+    private readonly target: NodeTarget,
+    private readonly networkId?: number,
+  ) {}
 
   get isFull(): boolean {
     return this.#recentBytes > MAX_RECENT_BYTES || this.#records.size >= MAX_WAITING_LEDGERS
@@ -108,7 +111,8 @@ export class NodeWriter implements HistoryWriter {
       if (isLast) await this.target.indexTransactions(pace)
       return
     }
-    const additions = { records: [...this.#records.values()], accounts: this.#accounts }
+    const { networkId } = this
+    const additions = { records: [...this.#records.values()], accounts: this.#accounts, networkId }
     try {
       await this.target.commit(this.#open(), additions, pace, isLast)
     } finally {

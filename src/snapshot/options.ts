@@ -33,6 +33,13 @@ export interface ExtractOptions extends SnapshotOptions, WorkOptions, SpanOption
 export interface ImportOptions extends SnapshotOptions, SpanOptions {
   /** False leaves the transactions out, for a source that has lost them. Default: true. */
   readonly transactions?: boolean
+  /**
+   * From an endpoint: only the ledgers that touched these accounts, without state. With no span,
+   * all that the endpoint has.
+   */
+  readonly account?: string | readonly string[]
+  /** The most requests a second to send to an endpoint. 0 lifts the limit. Default: 10. */
+  readonly maxRequestsPerSecond?: number
   /** Another network's definitions, or the path of a file that holds them. */
   readonly definitions?: Definitions | string
 }

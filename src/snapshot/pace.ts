@@ -1,4 +1,4 @@
-import type { WorkOptions } from '../base/progress.js'
+import type { Progress, WorkOptions } from '../base/progress.js'
 import { Pacer } from '../base/stream.js'
 
 const ITEMS_PER_PAUSE = 4096
@@ -23,6 +23,13 @@ export class Pace {
   /** A part of this stretch, between two fractions of it. */
   part(from: number, to: number): Pace {
     return new Pace(this.options, this.#overall(from), this.#overall(to), this.tally, this.pacer)
+  }
+
+  /** The same stretch, for a second pass over entries that have been counted. */
+  uncounted(): Pace {
+    const { signal, onProgress } = this.options
+    const report = ({ fraction }: Progress) => onProgress?.({ fraction, count: this.tally.count })
+    return new Pace({ signal, onProgress: report }, this.from, this.to)
   }
 
   /** Counts an item of a loop, and says whether it is time to `pause`. An item may wait for a disk. */

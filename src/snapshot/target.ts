@@ -64,7 +64,8 @@ export async function openTarget(options: SnapshotOptions, origin: Origin = {}):
   const isAdding = found === kind && !force
   const stage = isAdding ? undefined : stageForFolder(out, { force, sources, earlier, marker })
   const reading = { definitions: origin.definitions, onNotice: options.onNotice }
-  return { writer: new NodeWriter(await NodeTarget.open(kind, path, stage, reading)), kind, path }
+  const target = await NodeTarget.open(kind, path, stage, reading)
+  return { writer: new NodeWriter(target, origin.networkId), kind, path }
 }
 
 /** The kind of store in a folder, if we wrote it. */

@@ -1,14 +1,15 @@
 // Drives a store's writer from a stream of ledgers. `extract` and every kind of `import` end here.
 import { InputError, invalid } from '../base/errors.js'
+import type { Progress } from '../base/progress.js'
 import { ZERO_HASH } from '../bytes/hex.js'
 import { explainWriteError } from '../files/output-path.js'
 import { removeWorkFolder } from '../files/work-folder.js'
-import { type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
+import { type Catalog, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { ChainView } from '../ledger/same-chain.js'
 import { isComplete, type LedgerHeader } from '../protocol/header.js'
 import type { NodeSink } from '../shamap/builder.js'
-import { ChainWitness, expectChainOfStore } from './chain-guard.js'
-import type { HistoryWriter, LedgerStep } from './history-writer.js'
+import { ChainWitness, expectChainOfStore, readStore } from './chain-guard.js'
+import type { HistoryWriter, Leaf, LedgerStep, WholeState } from './history-writer.js'
 import type { ExtractOptions, SnapshotOptions, StoreKind, Written } from './options.js'
 import { Pace } from './pace.js'
 import { makeScratchNear } from './scratch.js'
@@ -27,6 +28,10 @@ export interface HistoryView extends Pick<
   'held' | 'nearest' | 'takesChanges' | 'cover'
 > {
   readonly kind: StoreKind
+  /** It had no ledger when the job began. */
+  readonly isNew: boolean
+  /** Looks at all that it listed at its last commit. Undefined for a new store. */
+  read<Result>(look: (catalog: Catalog) => Result): Promise<Result | undefined>
   /** Whether it takes a `NodeCopy`. */
   readonly takesCopies: boolean
   /** A folder for the source's temporary files, on the store's disk. It goes when the job ends. */
@@ -56,6 +61,7 @@ export type Producer = (
 const COMMIT_EVERY_MS = { level: 5000, nudb: 5000, archive: 60_000 }
 /** A commit to a large store takes longer. It may not take more than this share of the time. */
 const MAX_COMMIT_SHARE = 0.1
+const MANY_ENTRIES = 100_000
 /** For progress: the share of an atomic job that comes before its commit. */
 const BEFORE_COMMIT = { level: 0.7, nudb: 0.95, archive: 0.95 }
 
@@ -112,6 +118,9 @@ class Job {
   readonly #caveats = new Map<Caveat, { first: number; count: number }>()
   /** Undefined once the store is known to be of the source's chain, or to be new. */
   #witness: ChainWitness | undefined
+  #hasClaims = false
+  /** Of the last whole state. */
+  #entries = 0
   #commitAt: number
   /** For the writer, whose work on one ledger or one commit is no measure of the whole. */
   readonly #quiet: Pace
@@ -144,7 +153,7 @@ class Job {
           continue
         }
         const isDue = isWhole || this.target.writer.isFull || performance.now() > this.#commitAt
-        if (isDue && !isAtomic) await this.#commit(this.#quiet)
+        if (isDue && !isAtomic) await this.#commit(isWhole ? this.#paceOfState() : this.#quiet)
         this.options.signal?.throwIfAborted()
         next = await steps.next()
       }
@@ -154,22 +163,38 @@ class Job {
       if (!isAtomic) await this.#commit(new Pace({})).catch(() => {})
       throw error
     }
-    await pace.pause(share)
-    await this.#commit(pace.part(share, 1), true)
+    if (isAtomic) await pace.pause(share)
+    await this.#commit(isAtomic ? pace.part(share, 1) : this.#quiet, true)
     this.options.onProgress?.({ fraction: 1, count: pace.tally.count })
     this.#reportCaveats()
     return this.#written
   }
 
+  /** Committing a large state takes minutes, so it is a stage of its own. */
+  #paceOfState(): Pace {
+    const { signal, onProgress } = this.options
+    const entries = this.#entries
+    if (entries < MANY_ENTRIES) return this.#quiet
+    const report = ({ fraction }: Progress) =>
+      onProgress?.({ fraction, count: Math.round(fraction * entries), unit: 'entries written' })
+    return new Pace({ signal, onProgress: report })
+  }
+
   #view(): Omit<HistoryView, 'scratch'> {
-    const { writer, kind } = this.target
+    const { writer, kind, path } = this.target
+    const isNew = this.#witness === undefined
     return {
       kind,
+      isNew,
+      read: async (look) => (isNew ? undefined : readStore(path, (it) => look(it.finder.catalog))),
       takesCopies: writer.copy !== undefined,
       held: (sequence) => writer.held(sequence),
       nearest: (sequence, side) => writer.nearest(sequence, side),
       takesChanges: (header) => writer.takesChanges(header),
-      cover: (span) => writer.cover(span),
+      cover: (span) => {
+        writer.cover(span)
+        this.#hasClaims = true
+      },
       expectChain: (source) => this.#expectChain(source),
     }
   }
@@ -185,9 +210,11 @@ class Job {
     const { header } = record
     if ('record' in step) {
       await writer.copy?.(record, (put) => step.fill(put))
+    } else if (step.state && 'leaves' in step.state) {
+      const leaves = this.#watched(header, step.state)
+      await writer.add({ ...step, state: { leaves } }, this.#quiet)
     } else {
-      const whole = step.state && 'leaves' in step.state && this.#witness?.watch(header, step.state)
-      await writer.add(whole ? { ...step, state: whole } : step, this.#quiet)
+      await writer.add(step, this.#quiet)
     }
     this.#witness?.see(header)
     this.#waiting.push(header)
@@ -197,9 +224,19 @@ class Job {
     }
   }
 
+  async *#watched(header: LedgerHeader, { leaves }: WholeState): AsyncGenerator<readonly Leaf[]> {
+    this.#entries = 0
+    for await (const batch of leaves) {
+      this.#entries += batch.length
+      this.#witness?.seeEntries(header, batch)
+      yield batch
+    }
+  }
+
   async #commit(pace: Pace, isLast = false): Promise<void> {
     const headers = this.#waiting
-    if (headers.length === 0 && !isLast) return
+    if (headers.length === 0 && !this.#hasClaims && !isLast) return
+    this.#hasClaims = false
     this.#waiting = []
     const startedAt = performance.now()
     if (this.#witness && headers.length > 0) {

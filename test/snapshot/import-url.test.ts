@@ -125,11 +125,10 @@ test.each([
   await expect(importLedgers(url, { out: newPath() })).rejects.toThrow(message)
 })
 
-test('refuses another ledger than the one asked for, and WebSocket', async () => {
+test('refuses another ledger than the one asked for', async () => {
   const { url } = await serve()
   const out = newPath()
   await expect(importLedgers(url, { out, ledger: 18 })).rejects.toThrow(/that was asked for/)
-  await expect(importLedgers(url.replace('http', 'ws'), { out })).rejects.toThrow(/JSON-RPC URL/)
 })
 
 describe("Clio's ways", () => {

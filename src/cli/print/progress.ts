@@ -13,20 +13,27 @@ const LOG_EVERY_MS = 30_000
  */
 export function showProgress(activity: string, unit = 'entries'): (progress: Progress) => void {
   const { isTTY } = process.stderr
-  let startedAt: number | undefined
-  let dueAt = 0
-  return ({ fraction, count }) => {
+  const starts = new Map<string | undefined, Progress & { readonly at: number }>()
+  let dueAt: number | undefined
+  return (progress) => {
+    const { fraction, count } = progress
     const now = performance.now()
-    if (startedAt === undefined) dueAt = (startedAt = now) + (isTTY ? QUIET_MS : LOG_EVERY_MS)
+    // A stage has a pace of its own, and may go on from where an earlier run stopped.
+    let start = starts.get(progress.unit)
+    if (!start || (progress.unit && (count < start.count || fraction < start.fraction))) {
+      start = { ...(progress.unit ? progress : { fraction: 0, count: 0 }), at: now }
+      starts.set(progress.unit, start)
+    }
+    dueAt ??= now + (isTTY ? QUIET_MS : LOG_EVERY_MS)
     if (fraction >= 1) clearStatusLine()
-    if (fraction >= 1 || now < dueAt) return
+    if (fraction >= 1 || now < dueAt || now === start.at) return
     dueAt = now + (isTTY ? TERMINAL_EVERY_MS : LOG_EVERY_MS)
-    const seconds = (now - startedAt) / 1000
+    const [seconds, done] = [(now - start.at) / 1000, fraction - start.fraction]
     const parts = [
       `${activity} ${Math.floor(100 * fraction)}%`,
-      `${display.number(count)} ${unit}`,
-      `${display.number(Math.round(count / seconds))}/s`,
-      ...(fraction > 0 ? [`${roughDuration((seconds * (1 - fraction)) / fraction)} left`] : []),
+      `${display.number(count)} ${progress.unit ?? unit}`,
+      `${display.number(Math.round((count - start.count) / seconds))}/s`,
+      ...(done > 0 ? [`${roughDuration((seconds * (1 - fraction)) / done)} left`] : []),
     ]
     const line = parts.join(', ')
     if (isTTY) showStatusLine(line)

@@ -23,6 +23,7 @@ export const REMEDIES: Record<Remedy, string> = {
   outFolder: 'Name a folder with --out FOLDER/.',
   oneType: 'For one table, choose its type with --type.',
   noTransactions: 'To take the state alone, add --no-transactions.',
+  noState: 'To take headers and transactions alone, add --no-state.',
   importState:
     '`shamap import URL --ledger LEDGER --out DB` adds it from an endpoint, and `shamap extract` ' +
     'from another store.',

@@ -13,6 +13,8 @@ export interface AccountSpan {
   readonly closedAfter?: number
   /** Every balance but zeros that the account had before `first`. Absent if they are not known. */
   readonly opening?: readonly HeldBalance[]
+  /** The `AssetScale` of each MPT that the account held, by its ID. */
+  readonly scales?: Readonly<Record<string, number>>
 }
 
 /** One of an account's balances, named as a `Move` names it. */
@@ -49,7 +51,8 @@ export function mergeAccountSpans(spans: readonly AccountSpan[]): AccountSpan[] 
     const start =
       span.first === earlier.first ? { ...span, opening: span.opening ?? earlier.opening } : earlier
     const { last, closedAfter } = span.last >= earlier.last ? span : earlier
-    merged[merged.length - 1] = { ...start, last, closedAfter }
+    const scales = { ...earlier.scales, ...span.scales }
+    merged[merged.length - 1] = { ...start, last, closedAfter, scales }
   }
   return merged
 }

@@ -40,6 +40,8 @@ export interface Catalog {
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined
   /** The accounts that the store was imported for. Between their ledgers it has no others. */
   accountSpans?(): readonly AccountSpan[]
+  /** The network that its source named, for a store that we wrote. */
+  networkId?(): number | undefined
   /** Damage that hid the newest ledgers when the list was last read. */
   damage?(): StoreError | undefined
   /** Changes when the list does. */

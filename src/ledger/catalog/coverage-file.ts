@@ -1,5 +1,5 @@
-// What `ledger.db` cannot say of a NuDB store that we wrote: which ledgers have no state, and which
-// accounts it was imported for.
+// What `ledger.db` cannot say of a NuDB store that we wrote: which ledgers have no state, which
+// accounts it was imported for, and its network.
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { StoreError } from '../../base/errors.js'
@@ -14,6 +14,7 @@ export interface StoreCoverage {
   /** No ledger that the store has in these runs has its state. The runs may span gaps. */
   readonly withoutState: readonly LedgerRun[]
   readonly accounts: readonly AccountSpan[]
+  readonly networkId?: number
 }
 
 const isRun = (value: unknown): value is LedgerRun =>
@@ -40,7 +41,8 @@ export function readCoverage(folder: string): StoreCoverage | undefined {
 }
 
 /** A catalog that also says what the coverage does. */
-export function withCoverage(catalog: Catalog, { withoutState, accounts }: StoreCoverage): Catalog {
+export function withCoverage(catalog: Catalog, coverage: StoreCoverage): Catalog {
+  const { withoutState, accounts, networkId } = coverage
   const marked = (listing: Listing): Listing =>
     withoutState.some(({ from, to }) => from <= listing.sequence && listing.sequence <= to)
       ? { ...listing, read: () => ({ ...listing.read(), withoutState: true }) }
@@ -57,6 +59,7 @@ export function withCoverage(catalog: Catalog, { withoutState, accounts }: Store
     },
     sequences: (low, high, limit) => catalog.sequences(low, high, limit),
     accountSpans: () => accounts,
+    networkId: () => (Number.isInteger(networkId) ? networkId : undefined),
     damage: () => catalog.damage?.(),
     version: () => catalog.version(),
     close: () => catalog.close(),

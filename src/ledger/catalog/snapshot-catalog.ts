@@ -22,6 +22,8 @@ export const SnapshotKey = {
   sequence: (hash: string) => `shamap:sequence:${hash}`,
   /** The `AccountSpan`s, if there are any. */
   accounts: 'shamap:accounts',
+  /** The network's ID, if the source named one other than 0. */
+  network: 'shamap:network',
 }
 export const pageOf = (sequence: number): number => Math.floor(sequence / 256)
 
@@ -118,6 +120,11 @@ export class SnapshotCatalog implements Catalog {
     const spans = this.read(SnapshotKey.accounts) ?? []
     if (Array.isArray(spans) && spans.every(isAccountSpan)) return spans
     throw damaged(this.path, 'its accounts are malformed')
+  }
+
+  networkId(): number | undefined {
+    const id = this.read(SnapshotKey.network)
+    return Number.isInteger(id) ? (id as number) : undefined
   }
 
   version(): number {

@@ -1,22 +1,30 @@
 import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { InputError, ShamapError, StoreError } from '../../base/errors.js'
-import { fromHex, HASH_BYTES, isHash } from '../../bytes/hex.js'
-import { resolveOutput } from '../../files/output-path.js'
-import { statOf } from '../../nodestore/folders.js'
-import type { Definitions } from '../../protocol/definitions.js'
-import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
-import { SHAMapBuilder } from '../../shamap/builder.js'
-import type { ImportOptions } from '../options.js'
-import { fractionAt, type Pace } from '../pace.js'
-import type { SourceFile } from './find-files.js'
-import { type Claims, claimsOf } from './header.js'
-import { transactionItem } from './items.js'
-import { Server } from './server.js'
+import { codeOf, InputError, remediesOf, ShamapError, StoreError } from '../../../base/errors.js'
+import { HASH_BYTES, isHash } from '../../../bytes/hex.js'
+import { resolveOutput } from '../../../files/output-path.js'
+import { statOf } from '../../../nodestore/folders.js'
+import type { Definitions } from '../../../protocol/definitions.js'
+import { isJsonObject, type JsonObject, type JsonValue } from '../../../protocol/json.js'
+import type { Leaf, LedgerStep } from '../../history-writer.js'
+import type { ImportOptions } from '../../options.js'
+import type { Pace } from '../../pace.js'
+import { transactionRootOf } from '../../transaction-root.js'
+import type { HistoryView } from '../../write-history.js'
+import { stepsInFiles } from '../files.js'
+import type { SourceFile } from '../find-files.js'
+import { type Claims, claimsOf } from '../header.js'
+import { transactionItem } from '../items.js'
+import { announceCost } from './fetcher.js'
+import type { Remote } from './remote.js'
+import type { Server } from './server.js'
 
 const PAGE_ENTRIES = 2048
 const VERSION = 1
+// For progress: the share of the time that the download takes, before the tree is built.
+const DOWNLOADING = 0.9
+const BAD_DATA = ['DUMP_INCOMPLETE', 'DUMP_ALTERED', 'MALFORMED_INPUT']
 
 /** How far a download has come. */
 interface Checkpoint {
@@ -37,7 +45,7 @@ interface Checkpoint {
 /** The ledger that was asked for. With neither field, any will do. */
 export type Wanted = Pick<Claims, 'ledger_hash' | 'ledger_index'>
 
-export const isWanted = (ledger: Wanted, wanted: Wanted): boolean =>
+const isWanted = (ledger: Wanted, wanted: Wanted): boolean =>
   (wanted.ledger_hash ?? ledger.ledger_hash) === ledger.ledger_hash &&
   (wanted.ledger_index ?? ledger.ledger_index) === ledger.ledger_index
 
@@ -49,17 +57,42 @@ export class Download {
   readonly #checkpoint: string
 
   constructor(
-    url: string,
-    private readonly definitions: Definitions,
+    private readonly remote: Remote,
     private readonly options: ImportOptions,
   ) {
-    this.#server = new Server(url, options)
+    this.#server = remote.server
     this.folder = `${resolveOutput(options.out)}.download`
     this.#replies = join(this.folder, 'replies.ndjson.gz')
     this.#checkpoint = join(this.folder, 'checkpoint.json')
   }
 
-  async run(wanted: Wanted, pace: Pace): Promise<SourceFile> {
+  /** Downloads a whole ledger, and yields it. What was saved goes once the store has committed it. */
+  async *steps(
+    wanted: Wanted,
+    store: HistoryView,
+    pace: Pace,
+  ): AsyncGenerator<LedgerStep, void, void> {
+    const files = [await this.#run(wanted, pace.part(0, DOWNLOADING))]
+    const job = { files, span: undefined, definitions: this.remote.definitions }
+    try {
+      const rest = pace.part(DOWNLOADING, 1).uncounted()
+      yield* stepsInFiles({ ...job, scratch: store.scratch() }, this.options, rest)
+    } catch (error) {
+      // The pages are of use as long as only the transactions are at fault.
+      const hasBadPages =
+        BAD_DATA.includes(codeOf(error) ?? '') && !remediesOf(error).includes('noTransactions')
+      if (hasBadPages) this.#discard()
+      throw error
+    }
+    this.#discard()
+  }
+
+  /** The sequence of a ledger whose download was stopped. */
+  unfinished(): number | undefined {
+    return this.#saved()?.ledger_index
+  }
+
+  async #run(wanted: Wanted, pace: Pace): Promise<SourceFile> {
     const resumed = this.#resume(wanted)
     let at = resumed ?? (await this.#pin(wanted))
     try {
@@ -67,10 +100,18 @@ export class Download {
         const { reply } = await this.#askLedger({ ledger_hash: at.ledger_hash })
         at = this.#save(reply, { ...at, hasTransactions: true })
       }
-      while (at.marker !== null) {
+      for (let isFirst = true; at.marker !== null; isFirst = false) {
+        const before = { share: shareBelow(at.marker), bytes: this.#server.received.bytes }
         at = await this.#nextPage(at)
+        if (isFirst && isHash(at.marker)) {
+          const requests = (1 - before.share) / (shareBelow(at.marker) - before.share)
+          const bytes = requests * (this.#server.received.bytes - before.bytes)
+          const what = `Downloading the state of ledger ${at.ledger_index}`
+          if (requests < Infinity)
+            announceCost(this.#server, this.options, what, { requests, bytes })
+        }
         pace.tally.count = at.entries
-        await pace.pause(isHash(at.marker) ? fractionAt(fromHex(at.marker)) : 0)
+        await pace.pause(at.marker === null ? 1 : shareBelow(at.marker))
       }
     } catch (error) {
       if (!(error instanceof ShamapError)) throw error
@@ -83,22 +124,26 @@ export class Download {
   }
 
   /** Removes what was saved, and nothing else. */
-  discard(): void {
+  #discard(): void {
     for (const path of [this.#checkpoint, `${this.#checkpoint}.new`, this.#replies]) {
       fs.rmSync(path, { force: true })
     }
     if (statOf(this.folder) && fs.readdirSync(this.folder).length === 0) fs.rmdirSync(this.folder)
   }
 
-  #resume(wanted: Wanted): Checkpoint | undefined {
-    let saved: Checkpoint
+  #saved(): Checkpoint | undefined {
     try {
-      saved = JSON.parse(fs.readFileSync(this.#checkpoint, 'utf8')) as Checkpoint
+      const saved = JSON.parse(fs.readFileSync(this.#checkpoint, 'utf8')) as Checkpoint
       const isSound = saved.version === VERSION && fs.statSync(this.#replies).size >= saved.bytes
-      if (!isSound) return undefined
+      return isSound ? saved : undefined
     } catch {
       return undefined
     }
+  }
+
+  #resume(wanted: Wanted): Checkpoint | undefined {
+    const saved = this.#saved()
+    if (!saved) return undefined
     if (!isWanted(saved, wanted)) {
       throw new InputError(
         'OUTPUT_EXISTS',
@@ -145,7 +190,7 @@ export class Download {
     }
     // A server that has lost transactions lists the rest without a word. Paging may take hours, so
     // this is the time to notice.
-    const root = transactions ? transactionRootOf(reply, this.definitions) : undefined
+    const root = transactions ? rootOfListed(reply, this.remote.definitions) : undefined
     if (root && transaction_hash && root !== transaction_hash) {
       throw new StoreError(
         'DUMP_INCOMPLETE',
@@ -197,17 +242,25 @@ export class Download {
   }
 }
 
+/** The share of all keys that lie below a marker. */
+const shareBelow = (marker: JsonValue | undefined): number =>
+  isHash(marker) ? parseInt(marker.slice(0, 12), 16) / 2 ** 48 : 0
+
+/** About how many requests a ledger's whole state takes, to judge by its first page. */
+export async function pagesOfState(server: Server, ledger_hash: string): Promise<number> {
+  const page = await server.call('ledger_data', { ledger_hash, binary: true, limit: PAGE_ENTRIES })
+  return 1 / (shareBelow(page.marker) || 1)
+}
+
 /** The root that a reply's transactions give. Undefined if it does not list them whole. */
-function transactionRootOf({ ledger }: JsonObject, definitions: Definitions): string | undefined {
+function rootOfListed({ ledger }: JsonObject, definitions: Definitions): string | undefined {
   const listed = isJsonObject(ledger) ? ledger.transactions : undefined
   if (!Array.isArray(listed) || !listed.every(isJsonObject)) return undefined
-  const values = new Map<string, Uint8Array>()
+  const leaves: Leaf[] = []
   for (const json of listed) {
-    const encoded = transactionItem(json, definitions)
-    if (!encoded) return undefined
-    values.set(encoded.id, encoded.item.slice(HASH_BYTES))
+    const item = transactionItem(json, definitions)?.item
+    if (!item) return undefined
+    leaves.push([item.slice(0, HASH_BYTES), item.slice(HASH_BYTES)])
   }
-  const builder = new SHAMapBuilder({ tree: 'transactions' })
-  for (const [id, value] of [...values].sort(([a], [b]) => (a < b ? -1 : 1))) builder.add(id, value)
-  return builder.finish()
+  return transactionRootOf(leaves)
 }

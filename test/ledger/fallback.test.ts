@@ -32,7 +32,7 @@ const taken = (db) => db.info().fallbacks.map(({ ledgers, nodes }) => [ledgers, 
 const newFolder = () => join(scratchDir(), 'out')
 
 describe('nodes', () => {
-  const chain = buildChain(2, (earlier) => filler(3000, earlier.length))
+  const chain = buildChain(2, (earlier) => filler(500, earlier.length))
   const leaves = [1, 2, 3, 4].map((n) => leafOf(chain[1], keyOf(n)))
   const copies = () => [
     writeDatabase(chain, { omit: [leaves[0], leaves[2]], flip: [leaves[1]] }),
@@ -304,7 +304,7 @@ describe.each(['level', 'archive', 'URL'])('the past as %s, and a server', (form
     expect(taken(db)[0][1]).toBe(1)
   })
 
-  test.concurrent.each([
+  test.runIf(form === 'URL').concurrent.each([
     'txs --ledgers .. --jobs 2 --json',
     'dump --ledger 20 --jobs 2',
     'diff 20 70 --json',

@@ -8,7 +8,14 @@ import type { Ledger } from '../ledger/ledger.js'
 import type { ParsedSpec } from '../ledger/ledger-spec.js'
 import { extendRuns, type LedgerRun } from '../ledger/runs.js'
 import { findSpan } from '../ledger/span/find-span.js'
-import { lengthOf, listedIn, reportSpan, scanVisits, type Span } from '../ledger/span/span.js'
+import {
+  lengthOf,
+  listedIn,
+  recordOf,
+  reportSpan,
+  scanVisits,
+  type Span,
+} from '../ledger/span/span.js'
 import { parseListing, type SpanOptions } from '../ledger/span/spec.js'
 import { awaitCommit } from './await-commit.js'
 import type { Problem } from './problem.js'
@@ -150,17 +157,8 @@ function parentProblems(catalog: Catalog, listing: Listing): Problem[] {
   const listed = [...catalog.between(sequence - 1, sequence - 1)].flatMap(
     (before) => before.hash || [],
   )
-  const parent = parentOf(listing)
+  const parent = recordOf(listing)?.header.parent_hash
   if (parent === undefined || listed.length === 0 || listed.includes(parent)) return []
   const message = `Its parent is ${parent}, but the ledger listed as ${sequence - 1} is ${listed.join(' or ')}.`
   return [{ kind: 'parent', hash, path: '', message }]
-}
-
-function parentOf(listing: Listing): string | undefined {
-  try {
-    return listing.read().header.parent_hash
-  } catch (error) {
-    if (error instanceof StoreError) return undefined // The check of its header reports this.
-    throw error
-  }
 }

@@ -1,11 +1,12 @@
 // Whether two sets of ledgers belong to one chain. No header names its network, so the evidence is
 // what both sets know of one sequence: from a header, a child's parent hash, or a skip list.
-import { InputError, StoreError } from '../base/errors.js'
+import { InputError } from '../base/errors.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { fetchHeader, firstOf, MAX_SEQUENCE } from './catalog/catalog.js'
 import { Ledger } from './ledger.js'
 import type { LedgerFinder } from './ledger-finder.js'
 import { ancestorHash, SKIP_LIST_LENGTH } from './skip-list.js'
+import { unlessDamaged } from './span/span.js'
 
 /** What a set of ledgers knows of its chain. */
 export interface ChainView {
@@ -142,7 +143,7 @@ export function chainOfDatabase(finder: LedgerFinder, name: string): ChainView {
     name,
     networkId: finder.context.networkId,
     nearest: (sequence, side) =>
-      orUnknown(() => {
+      unlessDamaged(() => {
         const { catalog } = finder
         const listing = firstOf(
           side === 'above'
@@ -153,7 +154,7 @@ export function chainOfDatabase(finder: LedgerFinder, name: string): ChainView {
         return listing && finder.bySequence(listing.sequence)?.header
       }),
     ancestor: (later, sequence) =>
-      orUnknown(() => {
+      unlessDamaged(() => {
         const open = (hash: string) => finder.byHash(hash)
         const ledger = open(later.ledger_hash)
         return ledger && ancestorHash(ledger, sequence, open)
@@ -180,21 +181,12 @@ export function chainOfLedgers(ledgers: readonly Ledger[], name: string): ChainV
     ...chainOfHeaders(headers, name),
     networkId: ledgers.at(0)?.context.networkId,
     ancestor: (later, sequence) =>
-      orUnknown(() => {
+      unlessDamaged(() => {
         const ledger = ledgers[headers.indexOf(later)]
         return ancestorHash(ledger, sequence, (hash) => {
           const header = fetchHeader(ledger.context.store, hash)
           return header && new Ledger({ header }, ledger.context)
         })
       }),
-  }
-}
-
-function orUnknown<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof StoreError) return undefined
-    throw error
   }
 }

@@ -9,7 +9,7 @@ import { chainOfLedgers } from '../ledger/same-chain.js'
 import { scanLedger } from '../ledger/scan/scan.js'
 import { findSpan } from '../ledger/span/find-span.js'
 import { listedWithNotices } from '../ledger/span/span.js'
-import { NEWEST_LEDGER, parseSpan, type SpanOptions } from '../ledger/span/spec.js'
+import { NEWEST_LEDGER, parseListing, type SpanOptions } from '../ledger/span/spec.js'
 import type { NodeSink } from '../shamap/builder.js'
 import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
@@ -49,7 +49,7 @@ export function listOfSpan(
 ): LedgerList {
   const { finder } = database
   const needs = options.state === false ? 'transactions' : 'trees'
-  const span = findSpan(finder, parseSpan(options) ?? NEWEST_LEDGER, { needs })
+  const span = findSpan(finder, parseListing(options, NEWEST_LEDGER), { needs })
   let { onNotice = database.onNotice } = options
   return {
     name: database.path || 'the source',

@@ -304,12 +304,14 @@ describe.each(['level', 'archive', 'URL'])('the past as %s, and a server', (form
     expect(taken(db)[0][1]).toBe(1)
   })
 
-  test.runIf(form === 'URL').concurrent.each([
-    'txs --ledgers .. --jobs 2 --json',
-    'dump --ledger 20 --jobs 2',
-    'diff 20 70 --json',
-    `prove ${ACCOUNT} --ledger 20 --json`,
-  ])('answer `%s` as one store would', async (line) => {
+  test
+    .runIf(form === 'URL')
+    .concurrent.each([
+      'txs --ledgers .. --jobs 2 --json',
+      'dump --ledger 20 --jobs 2',
+      'diff 20 70 --json',
+      `prove ${ACCOUNT} --ledger 20 --json`,
+    ])('answer `%s` as one store would', async (line) => {
     const [command, ...rest] = line.split(' ')
     const [joined, alone] = await Promise.all([
       run([command, live, ...rest, '--fallback', past], { maxBuffer: Infinity }),

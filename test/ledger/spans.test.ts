@@ -33,7 +33,15 @@ describe('parsing', () => {
       period,
     })),
     ...[0, -1, 1.5, 'x'].map((last) => ({ last })),
-    ...[[20, 30], { start: 20 }, true, new Date(), '20-30', { step: 0 }].map((ledgers) => ({
+    ...[
+      [20, 30],
+      { start: 20 },
+      { from: 20, until: 30 },
+      true,
+      new Date(),
+      '20-30',
+      { step: 0 },
+    ].map((ledgers) => ({
       ledgers,
     })),
     { ledger: 5, last: 3 },
@@ -58,7 +66,9 @@ test('text means the same as an object in every call', async () => {
       41, 42,
     ])
   }
-  expect(() => db.transactions('41..43')).toThrow(/as an object/)
+  for (const span of ['41..43', { from: 41, to: 43 }, { span: '41..43' }]) {
+    expect(await hashes(span)).toEqual(expected)
+  }
   expect(sequences(db.ledgers('..2026-12-21'))).toEqual([1])
   expect(db.notices.at(-1)).toContain('leaves out 21 December 2026')
 })

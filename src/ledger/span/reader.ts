@@ -23,7 +23,7 @@ import {
   type Span,
   type Visit,
 } from './span.js'
-import { ALL_LEDGERS, isMoving, NEWEST_LEDGER, parseSpan } from './spec.js'
+import { ALL_LEDGERS, isMoving, NEWEST_LEDGER, parseListing } from './spec.js'
 
 /** Rows drawn from a span of ledgers, found as they are asked for. */
 export interface SpanRows<Row> extends AsyncIterable<Row> {
@@ -159,7 +159,7 @@ export class SpanReader<Row> implements SpanRows<Row> {
     const { reverse = false, start } = options
     const own = readOptions(rule.options, given as object, definitions) as JsonObject
     const filter = { ...checkFilter(options, definitions), ...own }
-    const spec = parseSpan(options) ?? (filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
+    const spec = parseListing(given, filter.account ? ALL_LEDGERS : NEWEST_LEDGER)
     const accounts = allOf(filter.account)
     const span = findSpan(finder, spec, { needs: 'transactions', reverse, accounts })
     const [from, to] = reverse ? [0, start?.ledger ?? Infinity] : [start?.ledger ?? 0, Infinity]

@@ -55,7 +55,9 @@ export function parseSpan(options: SpanOptions): SpanSpec | undefined {
   if (typeof options !== 'object' || Array.isArray(options)) {
     throw invalid("Give the options as an object, such as { ledgers: '20..30' }.")
   }
-  if (options.span) return options.span
+  // Untyped programs take `span` for another name of `ledgers`.
+  if (options.span)
+    return Object.hasOwn(options.span, 'kind') ? options.span : parseRange(options.span)
   const [way, other] = WAYS.filter((name) => options[name] != null)
   if (other) throw invalid(`Give \`${way}\` or \`${other}\`, not both.`)
   switch (way as typeof way | undefined) {
@@ -72,14 +74,17 @@ export function parseSpan(options: SpanOptions): SpanSpec | undefined {
   }
 }
 
-/** For a list of ledgers, whose range may also be given by `from`, `to` and `step`, or as text. */
-export function parseListing(options: (LedgerRange & SpanOptions) | string): SpanSpec {
+/** For a call whose range may also be given by `from`, `to` and `step`, or as text. */
+export function parseListing(
+  options: (LedgerRange & SpanOptions) | string,
+  otherwise: SpanSpec = ALL_LEDGERS,
+): SpanSpec {
   if (typeof options !== 'object' || Array.isArray(options)) return parseRange(options)
   const { from, to, step } = options
   const named = parseSpan(options)
-  if (!named) return parseRange({ from, to, step })
-  if ((from ?? to ?? step) === undefined) return named
-  throw invalid('Give the ends of a range or another span, not both.')
+  if ((from ?? to ?? step) === undefined) return named ?? otherwise
+  if (named) throw invalid('Give the ends of a range or another span, not both.')
+  return parseRange({ from, to, step })
 }
 
 /** The notice for a range that ends with a date alone. */
@@ -100,13 +105,16 @@ function countOf(given: unknown, what: string): number {
   throw invalid(`${what} must be a whole number from 1, not ${String(given)}.`)
 }
 
+const MISNAMED_END = /^(start|end|since|until|first|last|min|max|low|high)$/
+
 /** Untyped programs pass all sorts of things, and none may be taken for "every ledger". */
 function rangeIn(given: unknown): LedgerRange {
   if (typeof given === 'string' || typeof given === 'number') return parseLedgerRange(String(given))
   const isList = Symbol.iterator in Object(given)
   if (typeof given === 'object' && given && !isList && !(given instanceof Date)) {
     const keys = Object.keys(given)
-    if (keys.length === 0 || keys.some((key) => ['from', 'to', 'step'].includes(key))) return given
+    const isRange = keys.length === 0 || keys.some((key) => /^(from|to|step)$/.test(key))
+    if (isRange && !keys.some((key) => MISNAMED_END.test(key))) return given
   }
   throw invalid("A range of ledgers is text such as '20..30', or { from: 20, to: 30 }.")
 }

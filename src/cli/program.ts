@@ -22,6 +22,8 @@ const GROUPS = {
     'txs',
     'tx',
     'balance-changes',
+    'trades',
+    'statement',
     'diff',
     'history',
     'serve',

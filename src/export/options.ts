@@ -7,6 +7,8 @@ import type { ExportColumn } from '../formats/columns.js'
 import type { Manifest } from '../formats/manifest.js'
 import type { HistoryOptions } from '../ledger/history.js'
 import type { LedgerSpec } from '../ledger/ledger-spec.js'
+import type { StatementBalanceOptions, StatementOptions, TradeOptions } from '../ledger/span/events.js'
+import type { TaxLayout } from '../queries/statement/tax-tools.js'
 import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
 import type { SpanOptions } from '../ledger/span/spec.js'
 import type { AssetLike } from '../protocol/asset.js'
@@ -69,6 +71,9 @@ export type ExportTableOptions = OutputOptions &
   } & (
     | ({ table: 'transactions'; binary?: boolean } & TransactionOptions & PartitionOptions)
     | ({ table: 'balance_changes' } & BalanceChangeOptions & PartitionOptions)
+    | ({ table: 'trades' } & TradeOptions & PartitionOptions)
+    | ({ table: 'statement'; layout?: TaxLayout } & StatementOptions & PartitionOptions)
+    | ({ table: 'statement_balances' } & StatementBalanceOptions)
     | ({ table: 'holders'; asset: AssetLike } & HolderOptions)
     | ({ table: 'nfts' | 'nft_owners' } & NftOptions)
     | ({ table: 'book'; takerGets: AssetLike; takerPays: AssetLike } & BookOptions)

@@ -4,6 +4,7 @@ import type { NodeStore, StoreInfo } from '../nodestore/node-store.js'
 import type { BalanceChange } from '../protocol/balance-changes.js'
 import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
+import type { StatementBalance } from '../queries/statement/balance-sheet.js'
 import type { StatementRow } from '../queries/statement/statement.js'
 import type { Trade } from '../queries/trades.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
@@ -21,14 +22,16 @@ import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
 import { SpanReader, type SpanRows } from './span/reader.js'
 import {
-  readStatement,
-  readTrades,
+  STATEMENT_ROWS,
+  type StatementBalanceOptions,
   type StatementOptions,
+  TRADE_ROWS,
   type TradeOptions,
 } from './span/events.js'
 import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from './span/rules.js'
 import { listedIn } from './span/span.js'
 import { dayLeftOutText, parseListing, type SpanOptions } from './span/spec.js'
+import { BalanceReader } from './span/statement-balances.js'
 import type { TransactionIndex } from './transaction-index.js'
 
 /** What a database consists of. */
@@ -159,12 +162,17 @@ export class Database {
 
   /** A row for each offer that those transactions filled, and for each pool that they swapped with. */
   trades(options: TradeOptions = {}): SpanRows<Trade> {
-    return readTrades(this, options)
+    return new SpanReader(this, TRADE_ROWS, options)
   }
 
   /** What happened to one account or several: a row for each payment, trade, fee and so on. */
   statement(options: StatementOptions): SpanRows<StatementRow> {
-    return readStatement(this, options)
+    return new SpanReader(this, STATEMENT_ROWS, options)
+  }
+
+  /** A statement's sums for each asset that was held or moved, between its opening and closing balance. */
+  statementBalances(options: StatementBalanceOptions): SpanRows<StatementBalance> {
+    return new BalanceReader(this, options)
   }
 
   /**

@@ -1,5 +1,6 @@
 // Finds the name and the scale of the assets that transactions move. Only an MPT's need a search.
 import { ShamapError } from '../base/errors.js'
+import { assetText } from '../protocol/asset.js'
 import {
   currencyDenomination,
   type Denominate,
@@ -11,8 +12,8 @@ import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { affectedNodes } from '../protocol/metadata.js'
 import type { Transaction } from '../protocol/transaction.js'
-import { MAX_SEQUENCE } from './catalog/catalog.js'
-import type { Ledger } from './ledger.js'
+import { fetchHeader, type LedgerRecord, MAX_SEQUENCE } from './catalog/catalog.js'
+import { Ledger, type LedgerContext } from './ledger.js'
 import type { LedgerFinder } from './ledger-finder.js'
 
 const MAX_REMEMBERED = 10_000
@@ -28,8 +29,30 @@ function unlessLacking<Result>(read: () => Result): Result | undefined {
   }
 }
 
-const issuanceIn = (ledger: Ledger | undefined, id: string): Issuance | undefined =>
-  unlessLacking(() => ledger?.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json)
+/** Where any thread can look for an MPT's issuance. It survives structured cloning. */
+export interface IssuanceSources {
+  /** The newest and the oldest ledger whose state is stored. */
+  readonly states: readonly LedgerRecord[]
+  /** The scales that an import without state has recorded, by MPT ID. */
+  readonly scales: Readonly<Record<string, number>>
+}
+
+export function issuanceSourcesOf(finder: LedgerFinder): IssuanceSources {
+  const firstWithState = (newestFirst: boolean) => {
+    let tried = 0
+    for (const listing of finder.catalog.between(0, MAX_SEQUENCE, newestFirst)) {
+      const ledger = finder.open(listing)
+      if (ledger.hasState()) return ledger.record
+      if (++tried === MAX_TRIED) break
+    }
+    return undefined
+  }
+  const claims = unlessLacking(() => finder.catalog.accountSpans?.()) ?? []
+  return {
+    states: [true, false].flatMap((newest) => unlessLacking(() => firstWithState(newest)) ?? []),
+    scales: Object.fromEntries(claims.flatMap(({ scales = {} }) => Object.entries(scales))),
+  }
+}
 
 /**
  * An MPT's scale never changes, so any ledger that has its issuance will do. What one transaction
@@ -37,64 +60,70 @@ const issuanceIn = (ledger: Ledger | undefined, id: string): Issuance | undefine
  */
 export class Denominations {
   readonly #known = new Map<string, Denomination>()
-  #withState: Ledger[] | undefined
-  #near:
-    { readonly sequence: number; readonly found: Map<string, Issuance | undefined> } | undefined
 
-  constructor(private readonly finder: LedgerFinder) {}
+  constructor(
+    private readonly context: LedgerContext,
+    private readonly sources: IssuanceSources,
+  ) {}
 
-  readonly of: Denominate = (asset, transaction) =>
-    this.at(asset, transaction.ledgerSequence, transaction)
-
-  /** The denomination of an asset that was held or moved in a ledger. */
-  at(asset: Asset, sequence: number, transaction?: Transaction): Denomination {
+  /** For an asset that a ledger held or moved, perhaps in a certain transaction. */
+  of(asset: Asset, ledger: () => Ledger, transaction?: Transaction): Denomination {
     const known = this.#remembered(asset)
     if (known.places !== undefined || !('mpt_issuance_id' in asset)) return known
     const id = asset.mpt_issuance_id
-    const issuance = this.#around(sequence, id) ?? (transaction && changedBy(transaction, id))
-    return mptDenomination(id, issuance)
+    const changed = transaction && changedBy(transaction, id)
+    return mptDenomination(id, changed ?? unlessLacking(() => this.#around(ledger(), id)))
+  }
+
+  /** For the assets of one transaction. `onUnknown` hears of each MPT whose scale is not found. */
+  in(transaction: Transaction, ledger: () => Ledger, onUnknown?: (id: string) => void): Denominate {
+    return (asset) => {
+      const found = this.of(asset, ledger, transaction)
+      if (found.places === undefined) onUnknown?.(assetText(asset))
+      return found
+    }
   }
 
   #remembered(asset: Asset): Denomination {
     const key = 'currency' in asset ? asset.currency : asset.mpt_issuance_id
     let found = this.#known.get(key)
     if (found) return found
-    if ('currency' in asset) {
-      found = currencyDenomination(key, this.finder.context.definitions.nativeCurrency)
-    } else {
-      this.#withState ??= [true, false].flatMap((newest) => this.#firstWithState(newest) ?? [])
-      const [newest, oldest] = this.#withState as (Ledger | undefined)[]
-      found = mptDenomination(key, issuanceIn(newest, key) ?? issuanceIn(oldest, key))
-    }
+    found =
+      'currency' in asset
+        ? currencyDenomination(key, this.context.definitions.nativeCurrency)
+        : mptDenomination(key, this.#inSources(key))
     if (this.#known.size >= MAX_REMEMBERED) this.#known.clear()
     this.#known.set(key, found)
     return found
   }
 
-  #firstWithState(newestFirst: boolean): Ledger | undefined {
-    return unlessLacking(() => {
-      let tried = 0
-      for (const listing of this.finder.catalog.between(0, MAX_SEQUENCE, newestFirst)) {
-        const ledger = this.finder.open(listing)
-        if (ledger.hasState()) return ledger
-        if (++tried === MAX_TRIED) break
-      }
-      return undefined
-    })
+  #inSources(id: string): Issuance | undefined {
+    const { states, scales } = this.sources
+    for (const record of states) {
+      const issuance = issuanceIn(new Ledger(record, this.context), id)
+      if (issuance) return issuance
+    }
+    return id in scales ? { AssetScale: scales[id] } : undefined
   }
 
   /** An issuance that has been destroyed since is in the ledger itself, or in its parent. */
-  #around(sequence: number, id: string): Issuance | undefined {
-    if (this.#near?.sequence !== sequence) this.#near = { sequence, found: new Map() }
-    const { found } = this.#near
-    const read = (at: number) => unlessLacking(() => issuanceIn(this.finder.bySequence(at), id))
-    if (!found.has(id)) found.set(id, read(sequence) ?? read(sequence - 1))
-    return found.get(id)
+  #around(ledger: Ledger, id: string): Issuance | undefined {
+    if (!ledger.hasState()) return undefined
+    const own = issuanceIn(ledger, id)
+    const { parent_hash: parent } = ledger.header
+    const header = own || !parent ? undefined : fetchHeader(this.context.store, parent)
+    return own ?? (header && issuanceIn(new Ledger({ header }, this.context), id))
   }
 }
+
+const issuanceIn = (ledger: Ledger, id: string): Issuance | undefined =>
+  unlessLacking(() => ledger.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json)
 
 function changedBy({ meta }: Transaction, id: string): Issuance | undefined {
   const key = keylet.mptIssuance(id)
   const node = affectedNodes(meta).find((each) => each.key === key)
   return node?.type === 'MPTokenIssuance' && node.fields.Issuer ? node.fields : undefined
 }
+
+export const noScaleText = (id: string, consequence: string): string =>
+  `No stored state has the AssetScale of the MPT ${id}, so ${consequence}.`

@@ -1,7 +1,8 @@
 import { assetText } from './asset.js'
 import type { Definitions } from './definitions.js'
+import type { Denominate } from './denomination.js'
 import { affectedNodes } from './metadata.js'
-import { movesOf } from './moves.js'
+import { assetMoved, movesOf } from './moves.js'
 import { counterpartyOf, destinationTagOf, partiesOf } from './parties.js'
 import { isoTime } from './time.js'
 import type { Transaction } from './transaction.js'
@@ -18,6 +19,8 @@ export type BalanceChange = {
   readonly account: string
   /** `XRP`, an MPT ID, or `CODE.ISSUER` with the other side of the trust line as the issuer. */
   readonly asset: string
+  /** The asset's name for people, such as `RLUSD`. Only the network's own currency is called `XRP`. */
+  readonly currency: string
   /** Exact and signed, with the fee included. XRP is in drops, and an MPT in its smallest unit. */
   readonly change: string
   /** What the transaction left. It is negative on a trust line where the account owes. */
@@ -44,6 +47,7 @@ export const nameIn = (value: unknown): string =>
 export function balanceChangesOf(
   transaction: Transaction,
   { nativeCurrency }: Definitions,
+  denominate: Denominate,
 ): BalanceChange[] {
   const { json, wholeMeta: meta, closeTime } = transaction
   const nodes = affectedNodes(meta)
@@ -52,13 +56,14 @@ export function balanceChangesOf(
   const time = closeTime === undefined ? undefined : isoTime(closeTime)
   const { index } = transaction
   return moves.map((move) => {
-    const { account, unit, issuer } = move
+    const asset = assetMoved(move)
     const row: { -readonly [Name in keyof BalanceChange]: BalanceChange[Name] } = {
       ledger_index: transaction.ledgerSequence,
       close_time_iso: time,
       hash: transaction.hash,
-      account,
-      asset: assetText({ currency: unit, issuer }),
+      account: move.account,
+      asset: assetText(asset),
+      currency: denominate(asset).currency,
       change: move.change.toString(),
       balance: move.balance.toString(),
       TransactionIndex: index,

@@ -5,7 +5,6 @@ import { DROP_PLACES } from './decimal-amount.js'
 import { display, isReadableName } from './display.js'
 import type { EntryFields } from './entry-fields.js'
 import { type Asset, isJsonObject } from './json.js'
-import type { Transaction } from './transaction.js'
 
 export interface Denomination {
   /** A name for people. Only the network's own currency has that currency's name. */
@@ -15,7 +14,7 @@ export interface Denomination {
 }
 
 /** Gives the denomination of an asset that a transaction moved. */
-export type Denominate = (asset: Asset, transaction: Transaction) => Denomination
+export type Denominate = (asset: Asset) => Denomination
 
 export type Issuance = Pick<EntryFields['MPTokenIssuance'], 'AssetScale' | 'MPTokenMetadata'>
 

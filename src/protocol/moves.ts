@@ -24,7 +24,7 @@ export const netOf = ({ change, fee }: Move): Decimal => (fee ? change.add(fee) 
 const MPT_ID_DIGITS = 2 * MPT_ID_BYTES
 
 /** A token's issuer is the other side of the trust line, whichever of the two owes. */
-export function assetMoved({ unit, issuer }: Move): Asset {
+export function assetMoved({ unit, issuer }: Pick<Move, 'unit' | 'issuer'>): Asset {
   if (issuer) return { currency: unit, issuer }
   return unit.length === MPT_ID_DIGITS ? { mpt_issuance_id: unit } : { currency: unit }
 }

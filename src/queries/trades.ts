@@ -79,7 +79,7 @@ export function tradesOf(
   return [...books.values()]
     .flatMap((fills) => fills.sort(byPrice))
     .map(({ maker, got, paid, offer }) => {
-      const [gets, pays] = [denominate(got.asset, transaction), denominate(paid.asset, transaction)]
+      const [gets, pays] = [denominate(got.asset), denominate(paid.asset)]
       const row: { -readonly [Name in keyof Trade]: Trade[Name] } = {
         ledger_index: transaction.ledgerSequence,
         close_time_iso: time,

@@ -38,6 +38,8 @@ const DECODED: Layout<Transaction> = {
     { name: 'TakerPays', type: 'amount' },
     { name: 'LimitAmount', type: 'amount' },
     { name: 'memos', type: 'json' },
+    { name: 'nftoken_id', type: 'text' },
+    { name: 'result_text', type: 'text' },
   ],
   json: (transaction) => transaction.toJSON(),
   line(transaction) {
@@ -50,7 +52,7 @@ const DECODED: Layout<Transaction> = {
   },
   cells(transaction) {
     const { json, outcome } = transaction
-    const { close_time_iso, ctid, delivered_amount } = transaction.derived()
+    const { close_time_iso, ctid, delivered_amount, nftoken_id, result_text } = transaction.derived()
     return {
       hash: transaction.hash,
       ledger_index: transaction.ledgerSequence,
@@ -76,6 +78,8 @@ const DECODED: Layout<Transaction> = {
       TakerPays: json.TakerPays,
       LimitAmount: json.LimitAmount,
       memos: Array.isArray(json.Memos) ? memosText(json.Memos) : undefined,
+      nftoken_id,
+      result_text,
     }
   },
 }
@@ -145,6 +149,7 @@ export const BALANCE_CHANGES = spanTable({
       { name: 'TransactionType', type: 'text' },
       { name: 'TransactionResult', type: 'text' },
       { name: 'DestinationTag', type: 'integer' },
+{ name: 'currency', type: 'text' },
     ],
   }),
 })

@@ -29,6 +29,8 @@ const casesFor = ({ db, ledger, account, token, pool, nft, transaction }) => ({
   nfts: [db],
   txs: [db, `${db} --account ${account} --limit 5`],
   'balance-changes': [`${db} --ledgers ${ledger.sequence - 2}.. --out changes`],
+  trades: [`${db} --last 3`],
+  statement: [`${db} ${account} --last 3 --balances`],
   tx: [`${db} ${transaction}`],
   diff: [`${db} ${ledger.sequence - 1} latest`],
   history: [`${db} ${account} --limit 2`],

@@ -116,7 +116,7 @@ describe('an MPT holding whose earlier amount is not in the metadata', () => {
       },
     ]
     const transaction = { json: { TransactionType }, wholeMeta: { AffectedNodes } }
-    return balanceChangesOf(transaction, Definitions.xrpl)[0]?.change
+    return balanceChangesOf(transaction, Definitions.xrpl, () => ({}))[0]?.change
   }
 
   it('was empty only if the transaction paid it', () => {

@@ -23,6 +23,8 @@ const STORES = [
   'xahau',
 ]
 
+const AMOUNTS = ['opening', 'received', 'sent', 'fees', 'closing']
+
 describeStores(STORES, (name) => {
   const db = useDatabase(name)
 
@@ -42,7 +44,7 @@ describeStores(STORES, (name) => {
     }
     for (const { type, json } of last.entries()) {
       if (type === 'AccountRoot') accounts.add(json.Account)
-      if (type === 'MPTokenIssuance') places[json.mpt_issuance_id] = json.AssetScale
+      if (type === 'MPTokenIssuance') places[json.mpt_issuance_id] = json.AssetScale ?? 0
     }
 
     const running = balancesIn(first)
@@ -69,6 +71,20 @@ describeStores(STORES, (name) => {
       expect(row.kind).not.toBe('other')
     }
     expect(running).toEqual(balancesIn(last))
+
+    // The balances say the same, and list all that each account held at either end.
+    const listed = [{}, {}]
+    for await (const row of db().statementBalances({ account: [...accounts], ledgers: span })) {
+      sequence = row.first_ledger
+      const [opening, received, sent, fees, closing] = AMOUNTS.map((it) => Decimal.parse(row[it]))
+      expect(String(opening.add(received).subtract(sent).subtract(fees))).toBe(row.closing)
+      for (const [end, value] of [opening, closing].entries()) {
+        if (value.sign === 0) continue
+        const scale = places[row.asset] ?? scaleIn(row.asset)
+        listed[end][`${row.account} ${row.asset}`] = String(value.shift(scale))
+      }
+    }
+    expect(listed).toEqual([balancesIn(first), balancesIn(last)])
   })
 })
 

@@ -21,7 +21,7 @@ async function linesOf(command, name, ...flags) {
   return jsonLines(stdout)
 }
 
-const changesOf = (transaction) => balanceChangesOf(alone(transaction), Definitions.xrpl)
+const changesOf = (transaction) => balanceChangesOf(alone(transaction), Definitions.xrpl, () => ({}))
 const byAccount = (rows, member) =>
   Object.fromEntries(rows.map((row) => [row.account, row[member]]))
 

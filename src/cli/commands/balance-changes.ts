@@ -6,7 +6,7 @@ import { stdout } from '../print/output.js'
 import { printTable } from '../print/table.js'
 
 const command = ledgerCommand('balance-changes', {
-  summary: 'list what transactions did to balances, like a bank statement',
+  summary: 'list what transactions did to balances',
   details:
     'There is a row for each account and asset that a transaction moved, with the balance that it ' +
     'left. The change includes the fee. The table on screen counts in XRP, while JSON and files ' +

@@ -44,24 +44,28 @@ export interface TransactionFlags extends LedgerFlags, SpanFlags, OutputFlags {
   readonly skipMissing?: boolean
 }
 
-export function withTransactionFlags(command: Command, accountHelp: string): Command {
+/** Without `accountHelp` there is no `--account`, for a command that takes accounts as arguments. */
+export function withTransactionFlags(command: Command, accountHelp?: string): Command {
   const types = new Option('-t, --type <TYPES>', 'only these types, such as Payment,CheckCash')
   const results = new Option(
     '--result <RESULTS>',
     'only these results: success, failed, or a code such as tecPATH_DRY',
   )
   withSpan(command, 'read a range of ledgers')
-    .option(
+  if (accountHelp) {
+    command.option(
       '-a, --account <ADDRESS>',
       `${accountHelp}; repeat it for several (all ledgers are read unless you name some)`,
       listOf(parseAddress),
     )
+  }
+  command
     .addOption(suggesting(types, () => transactionTypes(Definitions.xrpl)).argParser(commaList))
     .addOption(suggesting(results, () => ['success', 'failed']).argParser(commaList))
     .option('--tag <N>', 'only those with this destination tag', wholeNumber)
     .option('-r, --reverse', 'list the newest first')
     .addOption(limitOption())
-    .option('--full-scan', 'with --account, ignore transaction.db and read every transaction')
+    .option('--full-scan', `${accountHelp ? 'with --account, ' : ''}ignore transaction.db and read every transaction`)
     .option('--skip-missing', 'go on past what cannot be read, list it, and exit with 3')
     .addOption(jobsOption())
   const output = [

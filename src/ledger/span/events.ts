@@ -1,14 +1,17 @@
-// Trades and statements over a span of ledgers.
+// The rules for trades and for statements.
+import { invalid } from '../../base/errors.js'
+import { oneOf, required } from '../../base/options.js'
+import { parseAddress } from '../../protocol/address.js'
 import type { AssetLike } from '../../protocol/asset.js'
-import type { Transaction } from '../../protocol/transaction.js'
-import { type StatementRow, statementRowsOf } from '../../queries/statement/statement.js'
-import { type Trade, tradesOf } from '../../queries/trades.js'
-import { Denominations } from '../denominations.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import { statementRowsOf } from '../../queries/statement/statement.js'
+import { forTaxTools, TAX_LAYOUTS, type TaxLayout } from '../../queries/statement/tax-tools.js'
+import { tradesOf } from '../../queries/trades.js'
+import { Denominations, issuanceSourcesOf, noScaleText } from '../denominations.js'
 import { checkAssets } from './balance-filter.js'
-import { allOf } from './filter.js'
+import { allOf, oneOrMore } from './filter.js'
 import type { TransactionOptions } from './options.js'
-import { SpanReader, type SpanRows, type SpanSource } from './reader.js'
-import { TRANSACTION_ROWS } from './rules.js'
+import { rowRule } from './rules.js'
 
 /** Which trades to read, and how. With `account`, they are those in which it is the taker or the maker. */
 export interface TradeOptions extends TransactionOptions {
@@ -22,44 +25,53 @@ export interface StatementOptions extends TransactionOptions {
   readonly account: string | readonly string[]
 }
 
-function derived<Row>(
-  source: SpanSource,
-  options: TransactionOptions,
-  rowsOf: (transaction: Transaction, accounts: string[]) => Row[],
-): SpanRows<Row> {
-  const reader = new SpanReader(source, TRANSACTION_ROWS, { ...options, limit: undefined })
-  const accounts = allOf(reader.question.filter.account)
-  return {
-    get coverage() {
-      return reader.coverage
-    },
-    async *[Symbol.asyncIterator]() {
-      let left = options.limit ?? Infinity
-      for await (const transaction of left > 0 ? reader : []) {
-        const rows = rowsOf(transaction, accounts)
-        for (const row of options.reverse ? rows.reverse() : rows) {
-          yield row
-          if (--left === 0) return
-        }
-      }
-    },
-  }
+/** Whose balances to add up, and over which span. Every transaction counts, so there are no filters. */
+export type StatementBalanceOptions = Omit<StatementOptions, 'type' | 'result' | 'tag' | 'reverse'>
+
+function assetOrPair(given: unknown, _: string, definitions: Definitions) {
+  const assets = checkAssets(given as AssetLike, definitions)
+  const count = [given].flat().length
+  if (allOf(assets).length > 2) throw invalid('A trade has two assets. Give one, or a pair.')
+  if (allOf(assets).length < count) throw invalid('The two assets of a pair must differ.')
+  return assets
 }
 
-export function readTrades(source: SpanSource, options: TradeOptions): SpanRows<Trade> {
-  const { definitions } = source.finder.context
-  const { of } = new Denominations(source.finder)
-  const assets = allOf(options.asset && checkAssets(options.asset, definitions))
-  return derived(source, options, (it, accounts) =>
-    tradesOf(it, definitions, of, { accounts, assets }),
-  )
-}
+export const TRADE_ROWS = rowRule({
+  options: { asset: assetOrPair },
+  isOfBalances: true,
+  prepare: issuanceSourcesOf,
+  start({ filter, facts, context }) {
+    const denominations = new Denominations(context, facts)
+    const wanted = { accounts: allOf(filter.account), assets: allOf(filter.asset) }
+    return (transaction, ledger, onNotice) => {
+      const onUnknown = (id: string) => onNotice(noScaleText(id, 'its trades have no price'))
+      const denominate = denominations.in(transaction, ledger, onUnknown)
+      return tradesOf(transaction, context.definitions, denominate, wanted)
+    }
+  },
+})
 
-export function readStatement(
-  source: SpanSource,
-  options: StatementOptions,
-): SpanRows<StatementRow> {
-  const { definitions } = source.finder.context
-  const { of } = new Denominations(source.finder)
-  return derived(source, options, (it, accounts) => statementRowsOf(it, definitions, of, accounts))
-}
+export const accounts = required((given: unknown, name: string) =>
+  oneOrMore(given as string, parseAddress, name),
+)
+
+export const taxLayout = oneOf(Object.keys(TAX_LAYOUTS) as TaxLayout[])
+
+const UNSCALED = 'its amounts are in its smallest unit, as sent_units and received_units'
+
+export const STATEMENT_ROWS = rowRule({
+  options: { account: accounts, layout: taxLayout },
+  isOfBalances: true,
+  prepare: issuanceSourcesOf,
+  start({ filter: { account, layout }, facts, context }) {
+    const { definitions } = context
+    const denominations = new Denominations(context, facts)
+    const owned = new Set(allOf(account))
+    return (transaction, ledger, onNotice) => {
+      const onUnknown = (id: string) => onNotice(noScaleText(id, UNSCALED))
+      const denominate = denominations.in(transaction, ledger, layout ? undefined : onUnknown)
+      const rows = statementRowsOf(transaction, definitions, denominate, owned)
+      return layout ? forTaxTools(rows, definitions.nativeCurrency) : rows
+    }
+  },
+})

@@ -5,6 +5,7 @@ import type { AssetLike } from '../../protocol/asset.js'
 import { balanceChangesOf } from '../../protocol/balance-changes.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import { Denominations, issuanceSourcesOf } from '../denominations.js'
 import type { Ledger, LedgerContext } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { checkAssets, isAskedFor, mptIssuerNotices } from './balance-filter.js'
@@ -66,11 +67,15 @@ export const BALANCE_CHANGE_ROWS = rowRule({
       checkAssets(given as AssetLike, definitions),
   },
   isOfBalances: true,
-  prepare(_, filter, onNotice) {
+  prepare(finder, filter, onNotice) {
     for (const notice of mptIssuerNotices(filter)) onNotice(notice)
+    return issuanceSourcesOf(finder)
   },
-  start:
-    ({ filter, context }) =>
-    (transaction) =>
-      balanceChangesOf(transaction, context.definitions).filter((row) => isAskedFor(row, filter)),
+  start({ filter, facts, context }) {
+    const denominations = new Denominations(context, facts)
+    return (transaction, ledger) =>
+      balanceChangesOf(transaction, context.definitions, denominations.in(transaction, ledger)).filter(
+        (row) => isAskedFor(row, filter),
+      )
+  },
 })

@@ -15,7 +15,7 @@ import { type Units, unitsOf, withParent } from '../units.js'
 import { affectedFacts, fieldFacts } from './entries.js'
 
 /** The units of the ledger that the rows have come to. */
-function unitsByLedger(database: Database): (sequence: number) => Units {
+export function unitsByLedger(database: Database): (sequence: number) => Units {
   let last: { sequence: number; units: Units } | undefined
   return (sequence) => {
     if (last?.sequence !== sequence) {
@@ -29,13 +29,13 @@ const textOf = (value: JsonValue | undefined): string =>
   typeof value === 'string' || typeof value === 'number' ? String(value) : ''
 
 // Below this, leaving out columns would leave too little, so they are made narrower instead.
-const NARROW_BELOW = 120
+export const NARROW_BELOW = 120
 
 const NARROW_NUMBER = 14
 const TYPE_WIDTH = 16
 
 /** A number with as many decimals as fit. One below 1 keeps them all, as they are all that it says. */
-function cutShort(number: string): string {
+export function cutShort(number: string): string {
   const [whole] = number.split('.')
   const digits = whole.replace('-', '')
   const length = Math.max(NARROW_NUMBER - digits.length, 3) + whole.length

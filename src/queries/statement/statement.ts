@@ -66,7 +66,7 @@ export function statementRowsOf(
   transaction: Transaction,
   { nativeCurrency }: Definitions,
   denominate: Denominate,
-  accounts: readonly string[],
+  accounts: ReadonlySet<string>,
 ): StatementRow[] {
   const effects = effectsOf(transaction, nativeCurrency)
   const { json, moves } = effects
@@ -74,7 +74,7 @@ export function statementRowsOf(
   const time = closeTime === undefined ? undefined : isoTime(closeTime)
   const rows: StatementRow[] = []
   for (const account of accountsOf(effects)) {
-    if (!accounts.includes(account)) continue
+    if (!accounts.has(account)) continue
     const events = eventsOf(account, effects)
     const fee = moves.find((move) => move.account === account && move.fee)?.fee
     if (fee && events.length === 0) events.push({ kind: 'fee' })
@@ -89,7 +89,7 @@ export function statementRowsOf(
       for (const side of ['sent', 'received'] as const) {
         const quantity = event[side]
         if (!quantity) continue
-        const { currency, places } = denominate(quantity.asset, transaction)
+        const { currency, places } = denominate(quantity.asset)
         if (places === undefined) row[`${side}_units`] = String(quantity.value)
         else row[side] = String(quantity.value.shift(-places))
         row[`${side}_currency`] = currency
@@ -113,11 +113,11 @@ const DIRECT_KINDS = new Set<StatementKind>(['payment', 'check', 'account_deleti
 function isTransfer(
   { kind }: AccountEvent,
   { parties, moves, fills }: Effects,
-  accounts: readonly string[],
+  accounts: ReadonlySet<string>,
 ): boolean {
   if (!parties || !DIRECT_KINDS.has(kind) || fills.length > 0) return false
   const ends = [parties.payer, parties.payee]
-  if (!ends.every((end) => accounts.includes(end))) return false
+  if (!ends.every((end) => accounts.has(end))) return false
   // Rippling can turn one issuer's token into another's without a trade.
   const [gave, got] = ends.map((end) =>
     moves.find((move) => move.account === end && netOf(move).sign !== 0 && isHolding(move)),

@@ -74,7 +74,11 @@ export type { SpanOptions } from './ledger/span/spec.js'
 export type { BalanceChange } from './protocol/balance-changes.js'
 export type { StatementBalance } from './queries/statement/balance-sheet.js'
 export type { TaxLayout } from './queries/statement/tax-tools.js'
-export type { StatementBalanceOptions, StatementOptions, TradeOptions } from './ledger/span/events.js'
+export type {
+  StatementBalanceOptions,
+  StatementOptions,
+  TradeOptions,
+} from './ledger/span/events.js'
 export type { StatementKind } from './queries/statement/kinds.js'
 export type { StatementRow } from './queries/statement/statement.js'
 export type { Trade } from './queries/trades.js'

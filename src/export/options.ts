@@ -7,7 +7,11 @@ import type { ExportColumn } from '../formats/columns.js'
 import type { Manifest } from '../formats/manifest.js'
 import type { HistoryOptions } from '../ledger/history.js'
 import type { LedgerSpec } from '../ledger/ledger-spec.js'
-import type { StatementBalanceOptions, StatementOptions, TradeOptions } from '../ledger/span/events.js'
+import type {
+  StatementBalanceOptions,
+  StatementOptions,
+  TradeOptions,
+} from '../ledger/span/events.js'
 import type { TaxLayout } from '../queries/statement/tax-tools.js'
 import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
 import type { SpanOptions } from '../ledger/span/spec.js'

@@ -52,7 +52,8 @@ const DECODED: Layout<Transaction> = {
   },
   cells(transaction) {
     const { json, outcome } = transaction
-    const { close_time_iso, ctid, delivered_amount, nftoken_id, result_text } = transaction.derived()
+    const { close_time_iso, ctid, delivered_amount, nftoken_id, result_text } =
+      transaction.derived()
     return {
       hash: transaction.hash,
       ledger_index: transaction.ledgerSequence,
@@ -149,7 +150,7 @@ export const BALANCE_CHANGES = spanTable({
       { name: 'TransactionType', type: 'text' },
       { name: 'TransactionResult', type: 'text' },
       { name: 'DestinationTag', type: 'integer' },
-{ name: 'currency', type: 'text' },
+      { name: 'currency', type: 'text' },
     ],
   }),
 })

@@ -110,7 +110,16 @@ describe('xrpld 3.2', () => {
 })
 
 describe('xahaud', () => {
-  it.each(['account_info', 'account_offers', 'account_objects', 'gateway_balances', 'book_offers'])(
+  it('account_info is equal, but for a flag that only later servers list', () =>
+    expectRecorded('xahau', 'account_info', (result) => ({
+      ...result,
+      account_flags: {
+        ...result.account_flags,
+        uriTokenIssuer: (result.account_data.Flags & 0x40000000) !== 0,
+      },
+    })))
+
+  it.each(['account_offers', 'account_objects', 'gateway_balances', 'book_offers'])(
     '%s is equal member for member',
     (method) => expectRecorded('xahau', method),
   )

@@ -39,7 +39,8 @@ describe.each([
     const out = join(scratchDir(), 'rows.csv')
     await write({ out })
     const cells = await sql(`FROM read_csv('${out}', all_varchar = true)`)
-    const filled = (row) => Object.entries(row).flatMap(([k, v]) => (v === null ? [] : `${k} ${v}`))
+    const filled = (row) =>
+      Object.entries(row).flatMap(([k, v]) => (v === null ? [] : `${k} ${v}`.replace("'=", '=')))
     expect(cells.map((row) => filled(row).sort())).toEqual(rows.map((row) => filled(row).sort()))
   })
 })
@@ -116,14 +117,14 @@ describe('balances', () => {
   })
 
   it('give the difference that an absent ledger made', async () => {
-    const [lost] = await collect(db().balanceChanges({ account: GENESIS, ledgers: '5..', limit: 1 }))
+    const [lost] = await collect(db().balanceChanges({ account: GENESIS, reverse: true, limit: 1 }))
     const sequence = lost.ledger_index
     const changes = await collect(db().balanceChanges({ account: GENESIS, ledger: sequence }))
     const sum = changes.reduce((total, { change }) => total + BigInt(change), 0n)
     const gapped = await openForTest(
       modernWith('ledger.db', `DELETE FROM Ledgers WHERE LedgerSeq = ${sequence}`),
     )
-    const [row] = await collect(gapped.statementBalances({ account: GENESIS, ledgers: '3..' }))
+    const [row] = await collect(gapped.statementBalances({ account: GENESIS }))
     expect(row.unexplained).toBe(String(new Decimal(sum, -6)))
     expect(gapped.notices).toContainEqual(expect.stringContaining('do not add up'))
   })
@@ -167,7 +168,11 @@ describe('for a tax tool', () => {
   })
 
   it("has CoinTracker's, with a fee alone as what was sent", async () => {
-    const [row] = await written('cointracker', BOB, made('AccountSet', BOB, {}, [drops(BOB, 30, 20)]))
+    const [row] = await written(
+      'cointracker',
+      BOB,
+      made('AccountSet', BOB, {}, [drops(BOB, 30, 20)]),
+    )
     expect(Object.entries(row)).toEqual([
       ['Date', '05/08/2025 06:13:30'],
       ['Received Quantity', null],

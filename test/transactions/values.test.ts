@@ -21,7 +21,8 @@ async function linesOf(command, name, ...flags) {
   return jsonLines(stdout)
 }
 
-const changesOf = (transaction) => balanceChangesOf(alone(transaction), Definitions.xrpl, () => ({}))
+const changesOf = (transaction) =>
+  balanceChangesOf(alone(transaction), Definitions.xrpl, () => ({}))
 const byAccount = (rows, member) =>
   Object.fromEntries(rows.map((row) => [row.account, row[member]]))
 
@@ -160,7 +161,7 @@ describe('metadata that cannot be decoded', () => {
       ['get_aggregate_price', { oracles, base_asset: 'XRP', quote_asset: 'USD' }],
     ]) {
       const reply = await callMethod(database, method, params)
-      expect(reply.error_message).toContain('ENTRY_MALFORMED')
+      expect(reply.error_message).toContain('cannot decode')
     }
   })
 })

@@ -55,7 +55,10 @@ export default withTransactionFlags(command).action(
       for await (const row of paced(stream)) rows.push(row)
       if (rows.length === 0) return
       await printTable(rows, balanceColumns(rows))
-      await printProse('', `From the start of ledger ${rows[0].first_ledger} to the end of ${rows[0].last_ledger}.`)
+      await printProse(
+        '',
+        `From the start of ledger ${rows[0].first_ledger} to the end of ${rows[0].last_ledger}.`,
+      )
     })
   },
 )

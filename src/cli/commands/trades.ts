@@ -23,7 +23,12 @@ const command = ledgerCommand('trades', {
   .argument('[ASSET2]', 'only trades between the two, in either direction')
 
 export default withTransactionFlags(command, 'only those with this taker or maker').action(
-  (path: string, first: string | undefined, second: string | undefined, flags: TransactionFlags) => {
+  (
+    path: string,
+    first: string | undefined,
+    second: string | undefined,
+    flags: TransactionFlags,
+  ) => {
     const named = [first, second].filter((text) => text !== undefined)
     const asset = named.length > 0 ? named : undefined
     return runSpan(path, TRADES, { ...flags, asset }, 'trades', (rows, database) => {

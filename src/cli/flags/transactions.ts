@@ -65,7 +65,10 @@ export function withTransactionFlags(command: Command, accountHelp?: string): Co
     .option('--tag <N>', 'only those with this destination tag', wholeNumber)
     .option('-r, --reverse', 'list the newest first')
     .addOption(limitOption())
-    .option('--full-scan', `${accountHelp ? 'with --account, ' : ''}ignore transaction.db and read every transaction`)
+    .option(
+      '--full-scan',
+      `${accountHelp ? 'with --account, ' : ''}ignore transaction.db and read every transaction`,
+    )
     .option('--skip-missing', 'go on past what cannot be read, list it, and exit with 3')
     .addOption(jobsOption())
   const output = [

@@ -1,10 +1,11 @@
 import type { NodeError } from '../../base/errors.js'
-import { offsetKey } from '../../bytes/hex.js'
+import { offsetKey, ZERO_HASH } from '../../bytes/hex.js'
 import { areReadsSlow } from '../../nodestore/reads/gauge.js'
 import type { Entry } from '../../protocol/entry.js'
 import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
 import type { ReadAhead } from '../../shamap/read-ahead.js'
+import { SHAMap } from '../../shamap/shamap.js'
 import { TreeWalk } from '../../shamap/walk.js'
 import { entryAt } from '../entries.js'
 import type { Ledger } from '../ledger.js'
@@ -75,7 +76,10 @@ export class ScanPart {
   /** @internal */
   constructor(ledger: Ledger, range: PartRange, plan: ScanPlan, readAhead?: ReadAhead) {
     this.ledger = ledger
-    this.walk = new TreeWalk(ledger.state, range, { isWhole: areReadsSlow(), readAhead })
+    // Other work than the state's may be on a ledger that has none.
+    const state =
+      range.input === undefined ? ledger.state : new SHAMap(ledger.context.store, ZERO_HASH)
+    this.walk = new TreeWalk(state, range, { isWhole: areReadsSlow(), readAhead })
     this.range = range
     this.#plan = plan
     this.#isWanted = typeFilter(plan.types, ledger.definitions)

@@ -74,8 +74,10 @@ export const BALANCE_CHANGE_ROWS = rowRule({
   start({ filter, facts, context }) {
     const denominations = new Denominations(context, facts)
     return (transaction, ledger) =>
-      balanceChangesOf(transaction, context.definitions, denominations.in(transaction, ledger)).filter(
-        (row) => isAskedFor(row, filter),
-      )
+      balanceChangesOf(
+        transaction,
+        context.definitions,
+        denominations.in(transaction, ledger),
+      ).filter((row) => isAskedFor(row, filter))
   },
 })

@@ -26,7 +26,9 @@ const FILTERS = ['type', 'result', 'tag', 'reverse'] as const
 const EFFECTS = rowRule({
   options: { account: accounts },
   isOfBalances: true,
-  start: ({ context }) => (transaction) => [effectsOf(transaction, context.definitions.nativeCurrency)],
+  start:
+    ({ context }) =>
+    (transaction) => [effectsOf(transaction, context.definitions.nativeCurrency)],
 })
 
 export class BalanceReader implements SpanRows<StatementBalance> {
@@ -39,7 +41,9 @@ export class BalanceReader implements SpanRows<StatementBalance> {
   ) {
     const filter = FILTERS.find((name) => (options[name] ?? false) !== false)
     if (filter) {
-      throw invalid(`Balances add up every transaction in order, so they cannot take \`${filter}\`.`)
+      throw invalid(
+        `Balances add up every transaction in order, so they cannot take \`${filter}\`.`,
+      )
     }
     this.reader = new SpanReader(source, EFFECTS, { ...options, limit: undefined })
     this.reading = new Reading(this.reader.span)
@@ -53,7 +57,9 @@ export class BalanceReader implements SpanRows<StatementBalance> {
     const { reader } = this
     const { finder } = this.source
     const tell = (notice: string) => reader.tell(notice, reading)
-    const sheets = new Map(allOf(reader.question.filter.account).map((it) => [it, new BalanceSheet(it)]))
+    const sheets = new Map(
+      allOf(reader.question.filter.account).map((it) => [it, new BalanceSheet(it)]),
+    )
     for (const effects of reader.rows(work, reading)) {
       if (effects) for (const account of accountsOf(effects)) sheets.get(account)?.add(effects)
       yield

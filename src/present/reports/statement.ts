@@ -28,7 +28,8 @@ export function statementColumns(accounts: number, width: number): Column<Statem
     {
       title: '',
       cell(row) {
-        const issuer = isNarrow || !row[`${side}_asset`]?.includes('.') ? '' : issuerOf(row[`${side}_asset`])
+        const issuer =
+          isNarrow || !row[`${side}_asset`]?.includes('.') ? '' : issuerOf(row[`${side}_asset`])
         const name = (row[`${side}_currency`] ?? '') + (issuer && `.${issuer}`)
         return row[`${side}_units`] ? `units of ${name}` : name
       },
@@ -69,7 +70,10 @@ export function balanceColumns(rows: readonly StatementBalance[]): Column<Statem
       title: 'Account',
       cell: (row) => row.account,
     },
-    { title: 'Currency', cell: (row) => (row.currency === issuerOf(row.asset) ? 'MPT' : row.currency) },
+    {
+      title: 'Currency',
+      cell: (row) => (row.currency === issuerOf(row.asset) ? 'MPT' : row.currency),
+    },
     { title: 'Issuer or ID', cell: (row) => issuerOf(row.asset) },
     number('Opening', 'opening'),
     number('Received', 'received'),

@@ -115,7 +115,10 @@ export class BalanceSheet {
   }
 
   /** A row for each asset that was held or moved: the network's own first, then by asset. */
-  rows(edges: Edges, denominate: (asset: Asset, ledger: number) => Denomination): StatementBalance[] {
+  rows(
+    edges: Edges,
+    denominate: (asset: Asset, ledger: number) => Denomination,
+  ): StatementBalance[] {
     for (const held of edges.states.values()) for (const { asset } of held.values()) this.#of(asset)
     const rank = (key: string) => (key.length === 3 ? '' : key)
     return [...this.#sums]

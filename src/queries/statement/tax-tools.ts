@@ -34,7 +34,10 @@ export function forTaxTools(rows: readonly StatementRow[], nativeCurrency: strin
 /** What is left of one end of a transfer: the issuer's transfer fee, if there was one. */
 function costOf(row: StatementRow, all: readonly StatementRow[]): StatementRow {
   const arrival = all.find((it) => it.kind === 'transfer' && it.received_asset === row.sent_asset)
-  const lost = row.sent && arrival?.received && Decimal.parse(row.sent).subtract(Decimal.parse(arrival.received))
+  const lost =
+    row.sent &&
+    arrival?.received &&
+    Decimal.parse(row.sent).subtract(Decimal.parse(arrival.received))
   const nothing = { received: undefined, received_currency: undefined, received_asset: undefined }
   if (lost && lost.sign > 0) return { ...row, ...nothing, kind: 'fee', sent: String(lost) }
   return { ...row, ...nothing, sent: undefined, sent_currency: undefined, sent_asset: undefined }

@@ -5,6 +5,7 @@ import { Argument, Command, InvalidArgumentError } from 'commander'
 import { commaList, wholeNumber } from '../src/cli/flags/command.js'
 import { MIN_ENTRIES } from './generate/state.js'
 import { type Checkout, checkoutAt } from './measure.js'
+import { archive } from './sections/archive.js'
 import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
 import { answers, queries } from './sections/queries.js'
@@ -24,6 +25,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   serve,
   flood: serveFlood,
   transactions,
+  archive,
 }
 // Unless sections are named, the others run at the first size only.
 const AT_EVERY_SIZE = ['walks', 'deep', 'answers']

@@ -32,26 +32,28 @@ function compilePreload(library: string): void {
   if (status !== 0) throw new Error(`cc failed: ${stderr.toString()}`)
 }
 
-export async function disk(session: Session): Promise<void> {
+/** Runs Node with every read of the files in a folder made slow. */
+export async function onSlowDisk(session: Session, args: string[], folder: string) {
   const [library, report] = ['slow-disk.so', 'reads'].map((name) => join(session.scratch, name))
-  const slow: Run = async (args, store) => {
-    rmSync(report, { force: true })
-    const usage = await measure(args, {
-      LD_PRELOAD: library,
-      SLOW_INODES: filesUnder(join(store, 'nudb'))
-        .map((file) => statSync(file, { bigint: true }).ino)
-        .join(' '),
-      SLOW_MICROS: String(LATENCY_MICROS),
-      SLOW_REPORT: report,
-    })
-    // A command's helper processes report too.
-    const lines = readFileSync(report, 'utf8').trim().split('\n')
-    const reads = [0, 1].map((i) =>
-      lines.reduce((sum, line) => sum + Number(line.split(' ')[i]), 0),
-    )
-    if (!(reads[0] > 0)) throw new Error('no read went through the slow disk')
-    return { ...usage, reads }
-  }
+  compilePreload(library)
+  rmSync(report, { force: true })
+  const usage = await measure(args, {
+    LD_PRELOAD: library,
+    SLOW_INODES: filesUnder(folder)
+      .map((file) => statSync(file, { bigint: true }).ino)
+      .join(' '),
+    SLOW_MICROS: String(LATENCY_MICROS),
+    SLOW_REPORT: report,
+  })
+  // A command's helper processes report too.
+  const lines = readFileSync(report, 'utf8').trim().split('\n')
+  const reads = [0, 1].map((i) => lines.reduce((sum, line) => sum + Number(line.split(' ')[i]), 0))
+  if (!(reads[0] > 0)) throw new Error('no read went through the slow disk')
+  return { ...usage, reads }
+}
+
+export async function disk(session: Session): Promise<void> {
+  const slow: Run = (args, store) => onSlowDisk(session, args, join(store, 'nudb'))
   const cold: Run = (args, store) => {
     if (!evict(store)) throw new NotMeasured("emptying the page cache needs GNU's dd")
     return measure(args)
@@ -71,7 +73,6 @@ export async function disk(session: Session): Promise<void> {
         await session.row(
           `${command}, ${order}, ${how}`,
           async (checkout) => {
-            if (run === slow) compilePreload(library)
             const store = await storeOf()
             const warm = await runWarm(checkout, [command, store])
             return { warm, ...(await run([checkout.cli, command, store], store)) }

@@ -103,7 +103,7 @@ export class History {
 }
 
 /** A patch is a row of steps: new bytes, then a length to copy, and how far off its source lies. */
-function applyPatch(old: Uint8Array, patch: Uint8Array, complain: Complain): Uint8Array {
+export function applyPatch(old: Uint8Array, patch: Uint8Array, complain: Complain): Uint8Array {
   const reader = new ByteReader(patch, complain)
   const parts: Uint8Array[] = []
   for (let from = 0, total = 0; reader.remaining > 0;) {

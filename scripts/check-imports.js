@@ -11,6 +11,7 @@ const LAYERS = [
   ['tui', 'src/server'],
   ['src/index'],
   ['src/present'],
+  ['src/repair'],
   ['src/export', 'src/snapshot'],
   ['src/tables'],
   ['src/formats'],

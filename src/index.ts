@@ -145,6 +145,18 @@ export { ProofError, type ProofFailure } from './proof/rejection.js'
 export type { ProofResult, ProvenClaim, RejectedProof } from './proof/result.js'
 export { fromWirePath, toWirePath } from './proof/wire.js'
 
+// Repair
+export type { IndexFileInfo } from './ledger/index-files.js'
+export {
+  type IndexKind,
+  type RebuiltFile,
+  reindexDatabase,
+  type Reindexing,
+  type ReindexOptions,
+  type ReindexProgress,
+  type SkippedBytes,
+} from './repair/index.js'
+
 // The tree, and the store beneath it
 export { MemoryStore } from './nodestore/memory-store.js'
 export type { NodeStore, StoreInfo } from './nodestore/node-store.js'

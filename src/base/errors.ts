@@ -92,6 +92,10 @@ export interface FilePosition {
   readonly offset?: number
 }
 
+/** Whether a file is one of a server's indexes, which can be rebuilt from its nodes. */
+export const isIndexFile = (path = ''): boolean =>
+  /(^|[/\\])(nudb\.(key|log)|(ledger|transaction)\.db(-wal|-journal)?)$/i.test(path)
+
 /** The store is incomplete or damaged. The command exits with 3. */
 export class StoreError extends ShamapError {
   override readonly name: string = 'StoreError'
@@ -108,6 +112,7 @@ export class StoreError extends ShamapError {
     super(message, 'cause' in where ? { cause: where.cause } : undefined)
     this.file = where.file
     this.offset = where.offset
+    if (isIndexFile(where.file)) this.remedy('reindex')
   }
 }
 
@@ -115,7 +120,7 @@ export class StoreError extends ShamapError {
 export class NodeError extends StoreError {
   override readonly name: string = 'NodeError'
   declare readonly code: NodeErrorCode
-  override readonly remedies: readonly Remedy[] = ['verify']
+  declare readonly remedies: readonly Remedy[]
 
   constructor(
     code: NodeErrorCode,
@@ -127,6 +132,7 @@ export class NodeError extends StoreError {
     where?: FilePosition & ErrorOptions,
   ) {
     super(code, message, where)
+    this.remedy('verify')
   }
 }
 

@@ -8,6 +8,8 @@ export type Remedy =
   | 'verify'
   /** Verify it with `deep`, to see every broken link. */
   | 'verifyDeep'
+  /** Rebuild `nudb.key`, `ledger.db` or `transaction.db` with `reindexDatabase`. */
+  | 'reindex'
   /** List the ledgers that the database has. */
   | 'listLedgers'
   /** Name a ledger by its hash, which needs no index. */

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
-import { closed, codeOf, InputError, messageOf, StoreError } from '../base/errors.js'
+import { closed, codeOf, InputError, isIndexFile, messageOf, StoreError } from '../base/errors.js'
 import { awaitReads, type ReadLimit, readsIn } from './read-limit.js'
 
 /** An absolute path. Expands a leading `~`, which shells leave alone in quotes and after `=`. */
@@ -39,6 +39,8 @@ export interface FileAccess {
   readonly limit?: ReadLimit
   /** In a worker thread: files to read through the lending thread's descriptors once they are deleted. */
   readonly borrowed?: LentFiles
+  /** For a NuDB folder whose key file was rebuilt: the folder that has the new one. */
+  readonly keyFolders?: ReadonlyMap<string, string>
 }
 
 /** Keeps files open for worker threads, even past `close`, until it ends. */
@@ -78,7 +80,7 @@ export class ReadOnlyFile {
       const lent = access.borrowed?.get(path)
       if (lent === undefined) {
         if (codeOf(cause) !== 'ENOENT') throw unreadable(path, cause)
-        const message = `${path} is missing. Copy the whole database folder again.`
+        const message = `${path} is missing.${isIndexFile(path) ? '' : ' Copy the whole database folder again.'}`
         throw new StoreError('FILE_MISSING', message, { file: path, cause })
       }
       this.#descriptor = lent
@@ -124,8 +126,8 @@ export class ReadOnlyFile {
     if (this.readInto(bytes, 0, length, offset) === length) return bytes
     throw new StoreError(
       'FILE_TRUNCATED',
-      `${this.path} is cut off: it has ${this.size()} bytes, but ${offset + length} are needed. ` +
-        'Copy it again in full, or restore it from a backup.',
+      `${this.path} is cut off: it has ${this.size()} bytes, but ${offset + length} are needed.` +
+        this.#advice('Copy it again in full, or restore it from a backup.'),
       { file: this.path, offset },
     )
   }
@@ -133,8 +135,8 @@ export class ReadOnlyFile {
   corrupt(problem: string, offset: number): StoreError {
     return new StoreError(
       'FILE_CORRUPT',
-      `${this.path} is damaged at offset ${offset}: ${problem}. ` +
-        'Restore it from a backup, or let the server fetch its ledgers again.',
+      `${this.path} is damaged at offset ${offset}: ${problem}.` +
+        this.#advice('Restore it from a backup, or let the server fetch its ledgers again.'),
       { file: this.path, offset },
     )
   }
@@ -148,6 +150,11 @@ export class ReadOnlyFile {
   close(): void {
     if (!this.#isClosed) this.#release()
     this.#isClosed = true
+  }
+
+  /** An error about an index has a remedy of its own. */
+  #advice(text: string): string {
+    return isIndexFile(this.path) ? '' : ` ${text}`
   }
 
   #release(): void {

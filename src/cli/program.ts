@@ -28,7 +28,7 @@ const GROUPS = {
     'history',
     'serve',
   ],
-  'Diagnose:': ['verify', 'stats'],
+  'Diagnose and repair:': ['verify', 'stats', 'reindex'],
   'Take data out and back in:': ['dump', 'extract', 'import'],
   'Prove:': ['prove', 'check-proof'],
   'Set up:': ['completion'],

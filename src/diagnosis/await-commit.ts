@@ -8,7 +8,7 @@ import { hasTransactionRoot } from '../ledger/span/readable.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 
 const JUST_CLOSED_SECONDS = 30
-const COMMIT_WAIT_MS = 2000
+export const COMMIT_WAIT_MS = 2000
 
 /** Waits for the next commit, if a server may still be writing its newest ledger. */
 export async function awaitCommit(

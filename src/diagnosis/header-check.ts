@@ -20,7 +20,7 @@ export function* headerFindings(ledger: Ledger): Generator<Problem | string> {
     const message =
       `Its row in ${file} is damaged: the fields do not give the hash. ` +
       'The header object in the nodestore is sound, and was used instead.'
-    yield { ...fault, file, message }
+    yield { ...fault, ...positionOf({ file }), message }
   }
   try {
     if (!fetchHeader(ledger.context.store, hash)) {

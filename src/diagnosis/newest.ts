@@ -16,7 +16,7 @@ import { MAX_PASSED_OVER, passedOverText } from '../ledger/ledger-finder.js'
 import { unlessDamaged } from '../ledger/span/span.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { awaitCommit } from './await-commit.js'
-import { positionOf, type Problem } from './problem.js'
+import { catalogProblem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
 interface NewestOptions extends VerifyOptions {
@@ -45,8 +45,13 @@ const MAX_SEARCHED = 1000
 export async function verifyNewest(database: Database, options: NewestOptions): Promise<Diagnosis> {
   const { context } = database.finder
   const catalog = await readableCatalog(database, options)
-  await checkTransactionDb(database, options)
-  const verifier = new Verifier(context)
+  if (!options.deep) await checkTransactionDb(database, options)
+  // A `ledger.db` that cannot be read has just been reported.
+  const { transactionDb } = database.files
+  const isReplaced = catalog !== unlessDamaged(() => database.finder.catalog)
+  const verifier = new Verifier(
+    isReplaced ? { ...context, indexFiles: { transactionDb } } : context,
+  )
   let newest: Verification | undefined
   let subject: Verification | undefined
   let [passedOver, searched] = [0, 0]
@@ -119,10 +124,6 @@ async function checkTransactionDb(database: Database, options: NewestOptions): P
   } finally {
     file?.close()
   }
-}
-
-function catalogProblem(error: StoreError): Problem {
-  return { kind: 'catalog', hash: '', path: '', ...positionOf(error), message: error.message }
 }
 
 function hasRoot(listing: Listing, context: LedgerContext): boolean {

@@ -1,4 +1,11 @@
-import type { FilePosition, NodeError, NodeErrorCode } from '../base/errors.js'
+import {
+  type FilePosition,
+  isIndexFile,
+  type NodeError,
+  type NodeErrorCode,
+  type StoreError,
+} from '../base/errors.js'
+import type { Remedy } from '../base/remedy.js'
 import { NodeId } from '../shamap/node-id.js'
 import type { TreeName } from '../shamap/nodes.js'
 
@@ -8,6 +15,7 @@ import type { TreeName } from '../shamap/nodes.js'
  *   under the wrong branch.
  * - `header`: the header object, or its row in `ledger.db`, does not give the ledger's hash.
  * - `catalog`: a file cannot be read: `ledger.db`, `transaction.db`, or the nodestore as a whole.
+ * - `rows`: one of those files has missing, extra or wrong rows.
  * - `parent`: the ledger listed before this one is not its parent.
  * - `directory`, `nft-page`, `supply`: a deep check failed.
  */
@@ -17,6 +25,7 @@ export type ProblemKind =
   | 'misplaced'
   | 'header'
   | 'catalog'
+  | 'rows'
   | 'parent'
   | 'directory'
   | 'nft-page'
@@ -40,6 +49,8 @@ export interface Problem extends FilePosition {
   readonly lastKey?: string
   /** What is wrong, for people. */
   readonly message: string
+  /** Has `reindex` if the fault is in a file that can be rebuilt. */
+  readonly remedies?: readonly Remedy[]
 }
 
 const NODE_KINDS: Record<NodeErrorCode, ProblemKind> = {
@@ -55,7 +66,16 @@ export function holeProblem(hole: NodeError, tree: TreeName): Problem {
   return { kind, hash, path, tree, firstKey, lastKey, ...positionOf(hole), message }
 }
 
-export const positionOf = ({ file, offset }: FilePosition): FilePosition => ({
+export function catalogProblem(error: StoreError): Problem {
+  return { kind: 'catalog', hash: '', path: '', ...positionOf(error), message: error.message }
+}
+
+/** Where a fault lies, and the remedy if that file can be rebuilt. */
+export const positionOf = ({
+  file,
+  offset,
+}: FilePosition): Pick<Problem, keyof FilePosition | 'remedies'> => ({
+  ...(isIndexFile(file) && { remedies: ['reindex'] }),
   ...(file !== undefined && { file }),
   ...(offset !== undefined && { offset }),
 })

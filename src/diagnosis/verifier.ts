@@ -8,12 +8,16 @@ import { TaggedCache } from '../shamap/tagged-cache.js'
 import { TreeWalk } from '../shamap/walk.js'
 import { checkDeeply, type PartFindings } from './deep/deep-check.js'
 import { headerFindings } from './header-check.js'
+import { IndexCheck, type IndexCheckOptions } from './indexes/index-check.js'
 import { holeProblem, isLoss, positionOf, type Problem } from './problem.js'
 import { checkChanges, type CheckedTree, MAX_REMEMBERED_HOLES } from './tree-changes.js'
 
 /** What to verify, and who hears of it. */
 export interface VerifyOptions extends WorkOptions {
-  /** Also check directory links, NFT page links, and that the XRP is no more than the header's total. */
+  /**
+   * Also check directory links, NFT page links, that the XRP is no more than the header's total,
+   * and the pages and rows of `ledger.db` and `transaction.db`.
+   */
   readonly deep?: boolean
   /** Hears of every problem as it is found. The check waits for a promise that it returns. */
   readonly onProblem?: (problem: Problem) => unknown
@@ -46,7 +50,7 @@ export interface Verification {
 }
 
 /** How the diagnosis of a whole database steers the check of one ledger. */
-export interface LedgerCheck extends VerifyOptions {
+export interface LedgerCheck extends VerifyOptions, IndexCheckOptions {
   /** Problems that the caller found. */
   readonly known?: readonly Problem[]
   /** All that matters is whether it is whole, so a full walk may stop at the first hole. */
@@ -78,7 +82,8 @@ class Report {
         this.notes.push(finding)
         continue
       }
-      const problem = { ...finding, ledgerSequence: this.listing.sequence }
+      const { sequence: ledgerSequence } = this.listing
+      const problem = finding.kind === 'catalog' ? finding : { ...finding, ledgerSequence }
       this.whole &&= !isLoss(problem)
       if (this.problemCount++ < MAX_KEPT_PROBLEMS) this.problems.push(problem)
       await this.options.onProblem?.(problem)
@@ -97,6 +102,7 @@ class Report {
 /** Verifies ledgers of one database, each by what differs from the last where that is little. */
 export class Verifier {
   readonly #context: LedgerContext
+  readonly #indexes: IndexCheck
   #base: CheckedTree | undefined
   // Whether the last full walk met more holes than can be remembered.
   #isRiddled = false
@@ -105,6 +111,7 @@ export class Verifier {
   constructor(context: LedgerContext) {
     // The database's own cache may hold nodes that were never hashed, or that the store has lost.
     this.#context = { ...context, verify: true, cache: new TaggedCache({ maxBytes: CACHE_BYTES }) }
+    this.#indexes = new IndexCheck(this.#context)
   }
 
   async check(listing: Listing, options: LedgerCheck): Promise<Verification> {
@@ -116,6 +123,9 @@ export class Verifier {
       await report.add([...headerFindings(ledger), ...(options.known ?? [])])
       await this.#checkState(ledger, report)
       await report.add(transactionFindings(ledger, report))
+      if (options.deep) {
+        for await (const it of this.#indexes.findings(ledger, options)) await report.add([it])
+      }
     } else {
       await report.add([ledger])
     }

@@ -21,6 +21,8 @@ import { awaitCommit } from './await-commit.js'
 import type { Problem } from './problem.js'
 import { type Verification, Verifier, type VerifyOptions } from './verifier.js'
 
+const MAX_ADDED_MEANWHILE = 4
+
 /** What to verify of several ledgers. Without a span, it is all that are listed. */
 export interface VerifyLedgersOptions extends VerifyOptions, SpanOptions {
   /** Hears of ledgers that are left out. Default: the database's. */
@@ -55,16 +57,18 @@ const spanToVerify = ({ finder }: Database, options: SpanOptions): Span =>
 
 /** Adds the ledgers that are not listed to `absent`. */
 async function* verifySpan(
-  { finder }: Database,
+  database: Database,
   span: Span,
   options: VerifyOptions,
   absent: LedgerRun[],
 ): AsyncGenerator<Verification> {
+  const { finder } = database
   const { deep, onProgress } = options
   const verifier = new Verifier(finder.context)
   const newest = firstOf(finder.listings({}, true))
   if (newest && newest.sequence <= span.high)
     await awaitCommit(newest, finder.context, options.signal)
+  const allPages = deep && isEverything(database, span)
   let [first, entries] = [Infinity, 0]
   for (const visit of scanVisits(finder, span, listedIn(finder, span))) {
     if (visit.how !== 'scanned') {
@@ -84,12 +88,23 @@ async function* verifySpan(
         count: entries + count,
       })
     const known = parentProblems(finder.catalog, listing)
-    const result = await verifier.check(listing, { ...options, known, onProgress: report })
+    const result = await verifier.check(listing, {
+      ...options,
+      allPages,
+      known,
+      onProgress: report,
+    })
     report({ fraction: 1, count: result.entries })
     entries += result.entries
     yield result
     await setImmediate()
   }
+}
+
+function isEverything(database: Database, { low, high, step }: Span): boolean {
+  const all = spanToVerify(database, {})
+  // A running server may have added ledgers since the span was found.
+  return step === 1 && low <= all.low && high >= all.high - MAX_ADDED_MEANWHILE
 }
 
 /** How many ledgers of a range were checked, which have problems, and which are not listed. */

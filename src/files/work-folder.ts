@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { hostname } from 'node:os'
 import { join } from 'node:path'
+import { InputError } from '../base/errors.js'
 import { isRunning, ReleasedAtExit } from '../base/process.js'
 
 // The name tells which process owns a folder, so that a later run can clear up after a kill.
@@ -26,6 +27,27 @@ export function makeWorkFolder(parent: string): string {
   if (open.size === 0) onChange?.(true)
   open.add(folder)
   return folder
+}
+
+/**
+ * Makes a work folder that shows others that this process writes to `parent`, and throws if another
+ * does. `name` is what the user calls that place. Removing the work folder ends the lock.
+ */
+export function lockFolder(parent: string, name = parent): string {
+  const own = makeWorkFolder(parent)
+  const holders = readdirSync(parent).flatMap((entry) => {
+    const [path, [, host, pid]] = [join(parent, entry), NAME.exec(entry) ?? []]
+    // In a container, a killed run may have had this process's ID.
+    const isOurs = host === HOST && Number(pid) === process.pid
+    return path === own || !host || (isOurs && !open.has(path)) ? [] : path
+  })
+  if (holders.length === 0) return own
+  removeWorkFolder(own)
+  throw new InputError(
+    'UNWRITABLE',
+    `Another program is writing to ${name}. Try again when it has finished. If none is, ` +
+      `delete ${holders[0]}.`,
+  )
 }
 
 export function removeWorkFolder(folder: string): void {

@@ -13,6 +13,7 @@ import type { FallbackInfo, Joined } from './fallback/join.js'
 import { findTransaction, type FindTransactionOptions } from './find-transaction.js'
 import { type EntryVersion, historyOf, type HistoryOptions } from './history.js'
 import { identifyNetwork } from './identify-network.js'
+import { describeIndexFiles, type IndexFileInfo } from './index-files.js'
 import type { Ledger } from './ledger.js'
 import { LedgerFinder } from './ledger-finder.js'
 import type { LedgerRange, LedgerSpec } from './ledger-spec.js'
@@ -109,7 +110,7 @@ export class Database {
     this.definitions = definitions
     this.transactionIndex = indexes.openTransactions(onNotice)
     this.finder = new LedgerFinder(
-      { ...shared, cache, definitions, networkId, alone: joined?.alone },
+      { ...shared, indexFiles: files, cache, definitions, networkId, alone: joined?.alone },
       () => indexes.openCatalog({ ...options, onNotice }),
       onNotice,
     )
@@ -188,6 +189,11 @@ export class Database {
     const { ledgerDb, transactionDb } = this.files
     const info = { path: this.path, stores: this.store.describe(), ledgerDb, transactionDb }
     return this.joined ? { ...info, fallbacks: this.joined.fallbacks() } : info
+  }
+
+  /** The size of each of its SQLite files, and the ledgers that it has rows for. */
+  indexFiles(): IndexFileInfo[] {
+    return describeIndexFiles(this.files)
   }
 
   /** Closes its files. Its ledgers cannot be read afterwards. */

@@ -35,6 +35,8 @@ export interface LedgerContext {
   readonly verify: boolean
   /** The database's folders, where nothing may be written. */
   readonly folders: readonly string[]
+  /** The paths of its SQLite files. */
+  readonly indexFiles?: { readonly ledgerDb?: string; readonly transactionDb?: string }
   /** How worker threads are to open the store. */
   readonly access?: FileAccess
   /** From the caller or the server's config. No ledger records it. */

@@ -12,7 +12,7 @@ import { transactionsIn, type TransactionSource } from './transactions.js'
 /** A row of `Transactions`, and what its rows in `AccountTransactions` add. */
 export interface TransactionRow {
   readonly id: string
-  /** The values of `TRANSACTION_COLUMNS`. */
+  /** The values of the row in `Transactions`. */
   readonly values: readonly (string | number | Uint8Array)[]
   /** Its place in the ledger's order of execution. */
   readonly index: number
@@ -21,17 +21,6 @@ export interface TransactionRow {
   /** The earliest pseudo-transactions name no ledger, so the same one can be in several. */
   readonly mayRepeat: boolean
 }
-
-export const TRANSACTION_COLUMNS = [
-  'TransID',
-  'TransType',
-  'FromAcct',
-  'FromSeq',
-  'LedgerSeq',
-  'Status',
-  'RawTxn',
-  'TxnMeta',
-]
 
 const VALIDATED = 'V'
 

@@ -27,6 +27,8 @@ export interface DatabaseFiles {
   readonly networkId?: number
   /** Whether the config that was read is a Xahau server's. */
   readonly isXahau?: boolean
+  /** The folder that the config names for the SQLite files, whether or not they are there. */
+  readonly databasePath?: string
   readonly ledgerDb?: string
   readonly transactionDb?: string
   /** Every folder that belongs to the database. Output inside them is refused. */
@@ -144,7 +146,13 @@ function fromConfig(file: string): DatabaseFiles {
   const used = all.find(({ kind }) => kind === (config.rotates ? 'rotating' : storeType))
   const choice = used && { store: used, rivals: all.filter((it) => it !== used), chosenBy: file }
   const isXahau = /xahau/i.test(basename(file)) || config.pinnedPath !== undefined
-  const found = { ...files, ...choice, networkId: config.networkId, isXahau }
+  const found = {
+    ...files,
+    ...choice,
+    networkId: config.networkId,
+    isXahau,
+    databasePath: sqliteFolders.find(isFolder),
+  }
   if (!config.pinnedPath || found.store.kind !== 'rotating') return found
   const pinned = placesFor(config.pinnedPath, folder).find(isStore)
   if (pinned) return withPinned(found, pinned)

@@ -1,10 +1,9 @@
-import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs'
-import { basename, join } from 'node:path'
-import { InputError } from '../base/errors.js'
+import { mkdirSync, rmSync, statSync } from 'node:fs'
+import { join } from 'node:path'
 import type { NoticeListener } from '../base/remedy.js'
 import { explainWriteError } from '../files/output-path.js'
 import type { Stage } from '../files/staging.js'
-import { isWorkFolder, makeWorkFolder, removeWorkFolder } from '../files/work-folder.js'
+import { lockFolder, removeWorkFolder } from '../files/work-folder.js'
 import { MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
 import { openDatabase } from '../ledger/open-database.js'
@@ -114,21 +113,9 @@ export class NodeTarget {
   }
 
   async #openStored(): Promise<void> {
-    this.#scratch ??= this.kind === 'nudb' ? this.#lock() : makeScratchNear(this.name)
+    // LevelDB has a lock of its own.
+    this.#scratch ??= this.kind === 'nudb' ? lockFolder(this.name) : makeScratchNear(this.name)
     await this.#closeStored()
     this.#stored = await openDatabase(this.name)
-  }
-
-  /** LevelDB has a lock of its own. For NuDB, a work folder in the store shows who is writing. */
-  #lock(): string {
-    const own = makeWorkFolder(this.name)
-    const other = readdirSync(this.name).find((it) => isWorkFolder(it) && it !== basename(own))
-    if (other === undefined) return own
-    removeWorkFolder(own)
-    throw new InputError(
-      'UNWRITABLE',
-      `Another program is writing to ${this.name}. Try again when it has finished. If none is, ` +
-        `delete ${other} there.`,
-    )
   }
 }

@@ -5,6 +5,8 @@ import type { Pace } from './pace.js'
 export interface WorkStep<Saved> extends Progress {
   /** Puts the work so far on the disk, and returns what a later process needs to go on from here. */
   save(): Saved
+  /** The next step spoils what was saved before, so a caller that saves at all must save here. */
+  readonly mustSave?: boolean
 }
 
 /** Long synchronous work, which its caller may pause, save or give up at each step. */

@@ -37,6 +37,7 @@ const casesFor = ({ db, ledger, account, token, pool, nft, transaction }) => ({
   serve: [`${db} --port 0`],
   verify: [`${db} --deep`],
   stats: [db],
+  reindex: [`${db} --out checked`, `${db} --only ledgers,transactions --out indexes`],
   dump: [`${db} --out state.ndjson`],
   extract: [`${db} --out level`, `${db} --store nudb --out nudb`],
   import: ['state.ndjson --out imported'],
@@ -153,7 +154,10 @@ describe.skipIf(spawnSync('strace', ['-o', '/dev/null', 'true']).status !== 0)(
     test.each(Object.keys(STORES))('no command can harm %s', async (name) => {
       const db = await STORES[name]()
       const cases = Object.entries(casesFor(await subjectsIn(db)))
-      const lines = cases.flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
+      const lines = cases
+        // Only a server's store has indexes to rebuild.
+        .filter(([command]) => command !== 'reindex' || /^(NuDB|rotating|RocksDB)/.test(name))
+        .flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
       await expectHarmless(db, [...lines, `threads ${db}`, `helper ${db}`])
     })
 

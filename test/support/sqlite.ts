@@ -38,7 +38,7 @@ export const contentsOf = (path) =>
   })
 
 export function runSqlOn(path, sql) {
-  const database = new DatabaseSync(path)
+  const database = new DatabaseSync(path, { defensive: false })
   database.exec(sql)
   database.close()
 }

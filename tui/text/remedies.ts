@@ -6,6 +6,7 @@ const REMEDIES: Partial<Record<Remedy, string>> = {
   verify:
     'Run `shamap verify` to list everything that is missing or damaged, or choose another ledger.',
   verifyDeep: 'Run `shamap verify --deep` to see every broken link.',
+  reindex: '`shamap reindex` rebuilds that file from the nodestore.',
   scanHeaders:
     'Start the browser again with --scan to find ledgers by reading the whole nodestore.',
   definitions:

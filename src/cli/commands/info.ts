@@ -25,5 +25,6 @@ export function info(path: string, flags: LedgerFlags): Promise<void> {
       if (survey.inventory && !survey.inventory.runs) notice(REMEDIES.listLedgers)
     }
     if (survey.failures.length > 0) throw survey.failures[0]
+    for (const { error } of database.indexFiles()) if (error) notice(error.message, error.remedies)
   })
 }

@@ -1,7 +1,10 @@
+import { basename } from 'node:path'
 import { ShamapError } from '../../base/errors.js'
 import { verifyNewest } from '../../diagnosis/newest.js'
+import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'
 import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
+import type { Database } from '../../ledger/database.js'
 import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
 import { JsonReport, type Outcome, TextReport } from '../../present/reports/verify.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
@@ -30,13 +33,17 @@ const command = ledgerCommand('verify', {
 })
 
 export default withSpan(command, 'check a range of ledgers, and that each follows the one before')
-  .option('--deep', 'also check directory links, NFT page links and the sum of all XRP')
+  .option(
+    '--deep',
+    'also check the pages and rows of ledger.db and transaction.db, directory links, NFT page links and the sum of all XRP',
+  )
   .addOption(jobsOption())
   .action((path: string, flags: VerifyFlags) => {
     const { span = NEWEST_LEDGER } = flags
     const report = flags.json ? new JsonReport() : new TextReport(stdout, flags.deep)
     const print = (text: string) => write(flags.json ? inAscii(text) : text)
     return withDatabase(path, flags, async (database) => {
+      const advice = new Set<string>()
       const options: VerifyOptions = {
         deep: flags.deep,
         jobs: flags.jobs,
@@ -44,6 +51,7 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
         onProblem: (problem) => {
           // Set at once, so that it stands even if `| head` ends the command early.
           process.exitCode = ExitCode.damaged
+          advice.add(adviceFor(problem, database))
           return print(report.problem(problem))
         },
       }
@@ -62,9 +70,27 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
       if (outcome.gaveUpAt !== undefined && !flags.json) {
         await printProse(`To go on: --ledgers ..${outcome.gaveUpAt - 1}`)
       }
+      if (!flags.json) for (const text of advice) notice(text)
     }).catch(async (error: unknown) => {
       // A monitor that parses the output needs a verdict most when the store is worst.
       if (error instanceof ShamapError) await print(report.fail(error))
       throw error
     })
   })
+
+/** What to do next about a problem. Empty if there is nothing. */
+function adviceFor({ kind, tree, file = '', remedies }: Problem, database: Database): string {
+  const reindex = '`shamap reindex DB --out DIR`'
+  if (remedies?.includes('reindex')) {
+    return `${basename(file).replace(/-(wal|journal)$/, '')} can be rebuilt: run ${reindex}.`
+  }
+  if (!tree || database.joined) return ''
+  // A key file that lost entries, or is older than its data file, looks just like lost nodes.
+  const mayBeKeyFile = kind !== 'misplaced' && database.info().stores[0]?.backend === 'NuDB'
+  return (
+    (mayBeKeyFile
+      ? `The fault may be in nudb.key: ${reindex} checks it, and rebuilds it if so. `
+      : '') +
+    'Nodes that are lost can come from another copy of these ledgers, with --fallback COPY.'
+  )
+}

@@ -52,6 +52,12 @@ export const definitionsOption = (): Option =>
       'the bundled ones (default: what the store or its config shows)',
   ).argParser((path) => loadDefinitions(path))
 
+export const maxReadsOption = (): Option =>
+  new Option(
+    '--max-reads-per-second <N>',
+    'read no faster than this, to leave the disk to a running server (default: no limit)',
+  ).argParser(wholeNumber)
+
 /** A command whose first argument is DB. */
 export function databaseCommand(name: string, text: CommandText, dbArgument = '<DB>'): Command {
   const group = 'Opening the database:'
@@ -90,14 +96,7 @@ export function databaseCommand(name: string, text: CommandText, dbArgument = '<
           'hours',
       ).helpGroup(group),
     )
-    .addOption(
-      new Option(
-        '--max-reads-per-second <N>',
-        'read no faster than this, to leave the disk to a running server (default: no limit)',
-      )
-        .argParser(wholeNumber)
-        .helpGroup(group),
-    )
+    .addOption(maxReadsOption().helpGroup(group))
 }
 
 /** A command that reads one ledger of DB. */

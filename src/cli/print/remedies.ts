@@ -4,6 +4,7 @@ import type { Remedy } from '../../base/remedy.js'
 export const REMEDIES: Record<Remedy, string> = {
   verify: 'Run `shamap verify` to see all that is lost, and which ledger is whole.',
   verifyDeep: 'Run `shamap verify --deep` to see every broken link.',
+  reindex: '`shamap reindex DB --out DIR` rebuilds that file from the nodestore.',
   listLedgers: '`shamap ledgers` lists the ledgers that the database has.',
   ledgerHash: 'Any stored ledger opens with --ledger HASH.',
   ledger: 'Name its ledger with --ledger.',

@@ -30,7 +30,7 @@ export class SqlCatalog implements Catalog {
   readonly #file: SqliteFile
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     private readonly store: NodeStore,
     options?: SqliteOptions,
   ) {
@@ -59,8 +59,13 @@ export class SqlCatalog implements Catalog {
   }
 
   sequences(low: number, high: number, limit: number): Iterable<number> | undefined {
-    if (high - low >= limit && this.#file.maxRows(TABLE) > limit) return undefined
+    if (high - low >= limit && this.maxRows() > limit) return undefined
     return this.#sequences(low, high)
+  }
+
+  /** A bound on the number of its rows. */
+  maxRows(): number {
+    return this.#file.maxRows(TABLE)
   }
 
   damage(): StoreError | undefined {

@@ -83,7 +83,7 @@ export class IndexedHistory {
         window = yield* this.#readWindow(rest)
       } catch (error) {
         if (!(error instanceof ShamapError)) throw error
-        this.question.onNotice?.(`${error.message} Reading the ledgers themselves.`)
+        this.question.onNotice?.(`${error.message} Reading the ledgers themselves.`, error.remedies)
         yield* scanVisits(this.finder, rest)
         return
       }

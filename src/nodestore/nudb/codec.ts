@@ -43,6 +43,18 @@ export function decodeValue(value: Uint8Array, complain: Complain): Uint8Array {
   }
 }
 
+const UNDECODABLE = new Error('undecodable value')
+
+/** The same, or undefined for a value that is damaged. */
+export function tryDecodeValue(value: Uint8Array): Uint8Array | undefined {
+  try {
+    return decodeValue(value, () => UNDECODABLE)
+  } catch (error) {
+    if (error === UNDECODABLE) return undefined
+    throw error
+  }
+}
+
 // Base 127, not 128; least significant digit first, and the top bit says that more follow.
 function readVarint(reader: ByteReader): number {
   let value = 0

@@ -128,11 +128,15 @@ function expectSameStore(file: ReadOnlyFile, uid: bigint, other: string, expecte
   )
 }
 
+/** The uid of a data file, which its key file and log repeat. */
+export const readDataUid = (dataFile: ReadOnlyFile): bigint =>
+  readCommonHeader(dataFile, 'nudb.dat', DATA_HEADER_BYTES).uid
+
 // The key file goes on: u64 salt, u64 pepper, u16 block size, u16 load factor
 export function readKeyHeader(keyFile: ReadOnlyFile, dataFile: ReadOnlyFile): KeyHeader {
-  const data = readCommonHeader(dataFile, 'nudb.dat', DATA_HEADER_BYTES)
+  const dataUid = readDataUid(dataFile)
   const { reader, uid } = readCommonHeader(keyFile, 'nudb.key', KEY_HEADER_BYTES)
-  expectSameStore(keyFile, uid, dataFile.path, data.uid)
+  expectSameStore(keyFile, uid, dataFile.path, dataUid)
   const salt = reader.u64()
   if (reader.u64() !== pepperOf(salt)) throw reader.corrupt('its salt and pepper do not match')
   const blockSize = reader.u16()
@@ -144,13 +148,20 @@ export function readKeyHeader(keyFile: ReadOnlyFile, dataFile: ReadOnlyFile): Ke
 export function readLogHeader(log: ReadOnlyFile, key: KeyHeader): LogHeader {
   const { reader, uid } = readCommonHeader(log, 'nudb.log', LOG_HEADER_BYTES)
   expectSameStore(log, uid, 'nudb.key', key.uid)
-  reader.skip(18)
+  const salt = reader.u64()
+  reader.skip(10)
   const keyFileBytes = Number(reader.u64())
   if (keyFileBytes === 0) {
     throw new StoreError(
       'FILE_CORRUPT',
-      `${log.path} shows that a rebuild of nudb.key was interrupted, so objects cannot be looked ` +
-        "up. Rebuild the key file on a copy with NuDB's rekey tool, or restore a backup.",
+      `${log.path} shows that a rebuild of nudb.key was interrupted, so objects cannot be looked up.`,
+      { file: log.path },
+    )
+  }
+  if (salt !== key.salt) {
+    throw new StoreError(
+      'FILES_MISMATCHED',
+      `${log.path} belongs to an earlier nudb.key. If that file was rebuilt, move the log away.`,
       { file: log.path },
     )
   }

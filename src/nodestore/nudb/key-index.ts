@@ -118,10 +118,8 @@ export class KeyIndex {
   }
 
   #cutOff(evidence: string): StoreError {
-    return new StoreError(
-      'FILE_TRUNCATED',
-      `${this.file.path} is cut off: ${evidence}. Copy it again in full, or restore a backup.`,
-      { file: this.file.path },
-    )
+    return new StoreError('FILE_TRUNCATED', `${this.file.path} is cut off: ${evidence}.`, {
+      file: this.file.path,
+    })
   }
 }

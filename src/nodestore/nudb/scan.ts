@@ -2,7 +2,7 @@ import { StoreError } from '../../base/errors.js'
 import { readU16, readU32, readU48 } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { MAX_OBJECT_BYTES, type ScanStep } from '../node-store.js'
-import { decodeValue } from './codec.js'
+import { tryDecodeValue } from './codec.js'
 import * as format from './format.js'
 import type { KeyIndex } from './key-index.js'
 
@@ -74,21 +74,10 @@ function readStep(data: ReadOnlyFile, offset: number, end: number, prefix: numbe
         at + length <= window.length
           ? window.subarray(at, at + length)
           : data.readUpTo(offset + at, length)
-      const payload = tryDecode(record.subarray(format.RECORD_HEADER_BYTES))
+      const payload = tryDecodeValue(record.subarray(format.RECORD_HEADER_BYTES))
       if (payload && readU32(payload, 0) === prefix) payloads.push(payload)
     }
     at += length
   }
   return { payloads, bytes: Math.min(at, end - offset) }
-}
-
-const UNDECODABLE = new Error('undecodable value')
-
-function tryDecode(value: Uint8Array): Uint8Array | undefined {
-  try {
-    return decodeValue(value, () => UNDECODABLE)
-  } catch (error) {
-    if (error === UNDECODABLE) return undefined
-    throw error
-  }
 }

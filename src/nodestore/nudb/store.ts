@@ -43,7 +43,7 @@ export class NudbStore implements NodeStore {
     this.#data = new ReadOnlyFile(join(folder, 'nudb.dat'), access)
     let index: KeyIndex | undefined
     try {
-      this.#index = index = new KeyIndex(folder, this.#data)
+      this.#index = index = new KeyIndex(access?.keyFolders?.get(folder) ?? folder, this.#data)
       this.#watch = new CommitWatch(index, this.#data)
       this.#watch.settle(() => undefined)
     } catch (error) {

@@ -37,6 +37,7 @@ export interface Query {
 export interface Row {
   /** The values of `by`, and then of `columns`. */
   readonly values: readonly SqlValue[]
+  readonly rowid: SqlValue
   /** Why there are only those of `by`. */
   readonly damage?: StoreError
 }
@@ -75,7 +76,7 @@ export class SqliteFile {
 
   /** Damage shows at the first read, not here. */
   constructor(
-    path: string,
+    readonly path: string,
     private readonly options: SqliteOptions = {},
   ) {
     this.#pager = new Pager(path, options.access)
@@ -107,6 +108,11 @@ export class SqliteFile {
       after = batch.rows?.next
       if (!after) return
     }
+  }
+
+  /** Whether a table has an index that is sorted by these columns. */
+  hasIndex(table: string, by: readonly string[]): boolean {
+    return this.#read(table, (pages, tree) => new Plan(pages, tree, { table, by }).isSorted)
   }
 
   /** A bound on the rows of a table, from its first and last rowid. */
@@ -175,12 +181,12 @@ export class SqliteFile {
         if (distinct) kept = kept.filter(({ key }, i) => i === 0 || compare(key, kept[i - 1].key))
         if (kept.length > MAX_SORTED) limit = kept[(kept.length = MAX_SORTED) - 1].key
       }
-      for (const { values, key: place } of this.rows(source) as Generator<Found>) {
+      for (const { values, rowid } of this.rows(source)) {
         const key = values.slice(0, by.length)
         if (compareKeys(key, low) < 0 || compareKeys(key, high) > 0) continue
-        if (!distinct) key.push(place[place.length - 1]) // The rowid breaks ties.
+        if (!distinct) key.push(rowid) // The rowid breaks ties.
         if ((after && compare(key, after) <= 0) || (limit && compare(key, limit) > 0)) continue
-        if (kept.push({ values, key }) === 2 * MAX_SORTED) trim()
+        if (kept.push({ values, rowid, key }) === 2 * MAX_SORTED) trim()
       }
       trim()
       yield* kept
@@ -283,12 +289,12 @@ class Plan {
       }
     } catch (error) {
       if (!this.query.keepDamaged || !this.#index || !this.#isLasting(error)) throw error
-      return { key, values: cell.key.slice(0, this.sortedBy), damage: error }
+      return { key, rowid, values: cell.key.slice(0, this.sortedBy), damage: error }
     }
     const values = this.#sources.map(({ inKey, inRecord, isRowid }) =>
       inKey >= 0 ? cell.key[inKey] : isRowid ? rowid : (record[inRecord] ?? null),
     )
-    return { key, values }
+    return { key, rowid, values }
   }
 
   #cellOf(rowid: SqlValue): Cell {

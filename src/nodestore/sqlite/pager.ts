@@ -42,7 +42,7 @@ const remediesFor = (file: string) => (/ledger\.db$/i.test(file) ? ['scanHeaders
 export function damaged(file: string, problem: string, offset?: number): StoreError {
   return new StoreError(
     'FILE_CORRUPT',
-    `${file} is damaged, or is not a server's: ${problem}. Copy it again with its -wal file.`,
+    `${file} is damaged, or is not a server's: ${problem}. If it is a copy, see that its -wal file came with it.`,
     { file, offset },
   ).remedy(...remediesFor(file))
 }

@@ -2,6 +2,7 @@
 import type { LedgerRow } from '../../tables/store.js'
 import type { StoredObject } from '../../diagnosis/stored-object.js'
 import type { Database } from '../../ledger/database.js'
+import type { IndexFileInfo } from '../../ledger/index-files.js'
 import { runsText, serverRunsText } from '../../ledger/runs.js'
 import type { Survey } from '../../ledger/survey.js'
 import type { Definitions } from '../../protocol/definitions.js'
@@ -81,18 +82,38 @@ export function surveyJson(database: Database, survey: Survey): object {
   const files = { path, stores, ledger_db: ledgerDb, transaction_db: transactionDb, fallbacks }
   const spans = survey.accounts?.map(({ account, first, last }) => ({ account, first, last }))
   const accounts = spans?.length ? spans : undefined
-  return { ...files, ledger: header, proven, has_state: hasState, ledgers, accounts }
+  const indexes = database
+    .indexFiles()
+    .map(({ error, ...it }) => ({ ...it, error: error?.message }))
+  return {
+    ...files,
+    index_files: indexes,
+    ledger: header,
+    proven,
+    has_state: hasState,
+    ledgers,
+    accounts,
+  }
+}
+
+function rangeText({ first, last = 0, error }: IndexFileInfo): string {
+  if (error) return 'cannot be read'
+  if (first === undefined) return 'no rows'
+  return first === last ? `ledger ${first}` : `ledgers ${first} to ${last}`
 }
 
 export function* surveyFacts(database: Database, found: Survey): Generator<Fact> {
-  const { path, stores, ledgerDb, transactionDb, fallbacks = [] } = database.info()
+  const { path, stores, fallbacks = [] } = database.info()
   yield ['Database', path]
   for (const store of stores) {
     yield ['Nodestore', `${store.backend}, ${formatBytes(store.bytes)}, ${store.path}`]
     for (const note of store.notes) yield ['', note]
   }
-  yield ['ledger.db', ledgerDb ?? 'none']
-  yield ['transaction.db', transactionDb ?? 'none']
+  const indexes = database.indexFiles()
+  for (const name of ['ledger.db', 'transaction.db']) {
+    const file = indexes.find((it) => it.name === name)
+    yield [name, file ? `${formatBytes(file.bytes)}, ${rangeText(file)}, ${file.path}` : 'none']
+  }
   for (const fallback of fallbacks) yield ['Fallback', fallback.path]
   if (found.inventory) {
     const { first, last, source, complete, runs } = found.inventory

@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import { readU48, uintBytes } from '../../bytes/bytes.js'
 import { fromHex, HASH_BYTES, toHex } from '../../bytes/hex.js'
+import { LEDGER_SCHEMA } from '../../nodestore/sqlite/server-schemas.js'
 import type { CompleteHeader } from '../../protocol/header.js'
 import { ExternalSort, type SavedSort } from '../external-sort.js'
 import type { WorkSteps } from '../work-steps.js'
-import { LEDGER_SCHEMA } from './schemas.js'
 import { type SavedSqlite, SqliteWriter } from './writer.js'
 
 const ROWS_PER_STEP = 4096

@@ -3,8 +3,11 @@ import { basename, dirname, join } from 'node:path'
 import { unwritable } from '../../files/output-path.js'
 import { makeWorkFolder, removeWorkFolder } from '../../files/work-folder.js'
 
-/** What SQLite keeps beside a database. It would apply an old log to a new file, and ruin it. */
-export const SQLITE_COMPANIONS = ['-wal', '-shm', '-journal']
+/** Renames a file over another, without the old one's logs, which SQLite would apply to the new. */
+export function replaceFile(draft: string, path: string): void {
+  for (const suffix of ['-wal', '-shm', '-journal']) rmSync(path + suffix, { force: true })
+  renameSync(draft, path)
+}
 
 /** A SQLite file of a snapshot that is written aside, and then takes the place of the old one. */
 export class SqliteReplacement {
@@ -22,8 +25,7 @@ export class SqliteReplacement {
   }
 
   publish(): void {
-    for (const suffix of SQLITE_COMPANIONS) rmSync(this.path + suffix, { force: true })
-    renameSync(this.draft, this.path)
+    replaceFile(this.draft, this.path)
   }
 
   close(): void {

@@ -5,11 +5,11 @@ import { readU32, readU48 } from '../../bytes/bytes.js'
 import { HASH_BYTES, toHex } from '../../bytes/hex.js'
 import { extendRuns, type LedgerRun } from '../../ledger/runs.js'
 import type { TransactionRow } from '../../ledger/transaction-rows.js'
+import { TRANSACTION_SCHEMA } from '../../nodestore/sqlite/server-schemas.js'
 import type { CompleteHeader } from '../../protocol/header.js'
 import { ExternalSort, type SavedSort } from '../external-sort.js'
 import type { WorkStep, WorkSteps } from '../work-steps.js'
 import type { HeaderList } from './ledger-db.js'
-import { TRANSACTION_SCHEMA } from './schemas.js'
 import { type SavedSqlite, SqliteWriter } from './writer.js'
 
 /** The ledgers to index. */
@@ -78,6 +78,7 @@ export function* transactionDbSteps(
     } finally {
       writer.close()
     }
+    yield { fraction: 0, count: 0, save: () => from, mustSave: true }
   }
 }
 

@@ -1,19 +1,13 @@
 // Ours, because no library is both light and fit for a file of terabytes. Of those that need no
 // compiler or download, better-sqlite3 13 (27 MB) and @photostructure/sqlite 2 need Node 22, and
-// libsql installs 19 MB. node-sqlite3-wasm has 1.3 MB, but sorts an index in memory: it took 231 MB
-// for 100,000 transactions and 387 MB for 500,000. In all of them CREATE INDEX is one call, which
-// shows no progress and cannot be resumed, and an index that is kept up row by row costs a random
-// write for each entry. Tests hold these files to SQLite's own integrity check.
+// libsql installs 19 MB. node-sqlite3-wasm has 1.3 MB and writes past 4 GB, but sorts an index in
+// memory: 231 MB for 100,000 transactions, and 387 MB for 500,000. Indexing row by row instead
+// costs a random write for each entry, and fell from 13,000 to 11,000 transactions a second by
+// 400,000, before any was decoded. In all of them CREATE INDEX is one call, which shows no progress
+// and cannot be resumed. Tests hold these files to SQLite's own integrity check.
+import type { SchemaItem } from '../../nodestore/sqlite/server-schemas.js'
 import { OpenPage, PAGE_BYTES, PageFile, PageKind } from './pages.js'
 import { leafCell, type SavedTree, TreeWriter } from './tree-writer.js'
-
-/** A row of `sqlite_master`. */
-export interface SchemaItem {
-  readonly type: 'table' | 'index'
-  readonly table: string
-  /** Null for the index of a primary key. */
-  readonly sql: string | null
-}
 
 /** What a later process needs to go on with a file. */
 export interface SavedSqlite {

@@ -1,19 +1,34 @@
 // The tables and indexes of a server's SQLite files, in the order in which it makes them.
-import type { SchemaItem } from './writer.js'
 
-const table = (name: string, ...columns: string[]): SchemaItem => ({
+/** A row of `sqlite_master`, and the columns that it names. */
+export interface SchemaItem {
+  readonly type: 'table' | 'index'
+  readonly table: string
+  readonly columns: readonly string[]
+  /** Null for the index of a primary key. */
+  readonly sql: string | null
+}
+
+const table = (name: string, ...definitions: string[]): SchemaItem => ({
   type: 'table',
   table: name,
-  sql: `CREATE TABLE ${name} ( ${columns.join(', ')} )`,
+  columns: definitions.map((definition) => definition.split(' ')[0]),
+  sql: `CREATE TABLE ${name} ( ${definitions.join(', ')} )`,
 })
 
 const index = (name: string, table: string, columns: string): SchemaItem => ({
   type: 'index',
   table,
+  columns: columns.split(', '),
   sql: `CREATE INDEX ${name} ON ${table}(${columns})`,
 })
 
-const primaryKey = (table: string): SchemaItem => ({ type: 'index', table, sql: null })
+const primaryKey = (table: string, column: string): SchemaItem => ({
+  type: 'index',
+  table,
+  columns: [column],
+  sql: null,
+})
 
 export const LEDGER_SCHEMA = {
   Ledgers: table(
@@ -29,7 +44,7 @@ export const LEDGER_SCHEMA = {
     'AccountSetHash CHARACTER(64)',
     'TransSetHash CHARACTER(64)',
   ),
-  sqlite_autoindex_Ledgers_1: primaryKey('Ledgers'),
+  sqlite_autoindex_Ledgers_1: primaryKey('Ledgers', 'LedgerHash'),
   SeqLedger: index('SeqLedger', 'Ledgers', 'LedgerSeq'),
 }
 
@@ -45,7 +60,7 @@ export const TRANSACTION_SCHEMA = {
     'RawTxn BLOB',
     'TxnMeta BLOB',
   ),
-  sqlite_autoindex_Transactions_1: primaryKey('Transactions'),
+  sqlite_autoindex_Transactions_1: primaryKey('Transactions', 'TransID'),
   TxLgrIndex: index('TxLgrIndex', 'Transactions', 'LedgerSeq'),
   AccountTransactions: table(
     'AccountTransactions',

@@ -37,11 +37,17 @@ const neverReading =
   }
 
 const [PAGE, LARGEST] = [{ limit: 2000 }, { limit: 100_000 }]
+const PADDED = { ...PAGE, padding: Array<string>(5000).fill('x'.repeat(37)) }
 
 const FLOODS: [what: string, clients: number, flooder: Flooder][] = [
   ['1 HTTP client pipelines 200,000 pings', 1, pipelining(200_000, 'ping', {}, true)],
   ['1 pipelines 200,000 pages, reads none', 1, pipelining(200_000, 'ledger_data', PAGE, false)],
   ['500 pipeline 2,000 pages each, read none', 500, pipelining(2000, 'ledger_data', PAGE, false)],
+  [
+    '40 pipeline 30 requests of 200 kB, read none',
+    40,
+    pipelining(30, 'ledger_data', PADDED, false),
+  ],
   ['40 WebSockets ask for 3,000 pages, read none', 40, neverReading(3000, 'ledger_data', PAGE)],
   ['500 ask for 100 pages, read none', 500, neverReading(100, 'ledger_data', PAGE)],
   ['40 ask for 100 of the largest, read none', 40, neverReading(100, 'ledger_data', LARGEST)],

@@ -7,14 +7,10 @@ import { run } from '../cli/run.js'
 import { answersOf, databaseOf, recordedStates } from '../support/corpus.js'
 import { buildChain, filler, leafOf, openForTest, writeDatabase } from '../support/database.js'
 import { scratchDir } from '../support/files.js'
-import { serveForFile, serveForTest } from './support.js'
+import { essence, serveForFile, serveForTest } from './support.js'
 
 const server = await serveForFile(databaseOf('modern'))
 const recorded = answersOf('modern').filter(({ method }) => method !== 'server_definitions')
-
-/** An error is held to its name and code. */
-const essence = (result) =>
-  result.error ? { error: result.error, code: result.error_code, status: result.status } : result
 
 describe.each([...new Set(recorded.map(({ method }) => method))])('%s', (method) => {
   const replies = recorded.filter((answer) => answer.method === method)

@@ -10,7 +10,7 @@ import { run } from '../cli/run.js'
 import { importCase } from '../support/cases.js'
 import { CLI } from '../support/cli.js'
 import { answersOf, databaseOf } from '../support/corpus.js'
-import { copyOf } from '../support/files.js'
+import { copyOf, scratchDir } from '../support/files.js'
 
 test('serve prints its URL, logs each request, and stops cleanly on Ctrl-C', async () => {
   const child = spawn(process.execPath, [CLI, 'serve', 'sample', '--port', '0', '--log'])
@@ -88,6 +88,16 @@ test('serve does not start on a ledger that is absent, or has no state', async (
   const cut = copyOf(databaseOf('sample'))
   truncateSync(join(cut, 'nudb/nudb.dat'), 1000)
   expect(await serve(cut, 25)).toMatchObject({ status: 3, stdout: '' })
+})
+
+test('serve --ledger starts on a ledger that was imported without its state', async () => {
+  const out = join(scratchDir(), 'store')
+  await run(['extract', 'sample', '--ledgers', '24..26', '--no-state', '--out', out])
+  const child = spawn(process.execPath, [CLI, 'serve', out, '--port', '0', '--ledger', '25'])
+  onTestFinished(() => void child.kill('SIGKILL'))
+  const url = String((await once(child.stdout, 'data'))[0])
+  const reply = await fetch(url, { method: 'POST', body: '{"method":"ledger_closed"}' })
+  expect((await reply.json()).result.ledger_index).toBe(25)
 })
 
 test('an unknown type is told once on stderr while serving, and in each reply that meets one', async () => {

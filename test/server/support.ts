@@ -6,9 +6,13 @@ import { WebSocket } from 'ws'
 import { openDatabase } from '#src/index.js'
 import { startServer } from '#src/server/server.js'
 
+/** An error is held to its name and code. */
+export const essence = (result) =>
+  result.error ? { error: result.error, code: result.error_code, status: result.status } : result
+
 /** Serves a database on a free loopback port. `errors` and `log` collect what it reports. */
-async function start(path, options) {
-  const database = await openDatabase(path)
+async function start(path, { fallback, ...options }) {
+  const database = await openDatabase(path, { fallback })
   const [errors, log] = [[], []]
   const server = await startServer(database, {
     host: '127.0.0.1',

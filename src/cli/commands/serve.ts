@@ -65,8 +65,8 @@ async function serve(database: Database, flags: Flags, tell: NoticeListener): Pr
   const tellError = withoutRepeats(notice, MAX_LIKE_ERRORS)
   const onError = (error: unknown) => tellError(messageOf(error), remediesOf(error))
   const newest = flags.ledger === undefined ? undefined : database.ledger(flags.ledger)
-  // Nearly every request would fail on a ledger without its state, so that is an error at once.
-  newest?.get(keylet.fees())
+  // Nearly every request would fail on a ledger that has lost its state, so that is an error at once.
+  if (!newest?.record.withoutState) newest?.get(keylet.fees())
   // A store without ledger.db is scanned here, and not while clients wait.
   try {
     if (!newest) database.ledger()

@@ -159,7 +159,7 @@ export {
 
 // The tree, and the store beneath it
 export { MemoryStore } from './nodestore/memory-store.js'
-export type { NodeStore, StoreInfo } from './nodestore/node-store.js'
+export type { ArchiveInfo, NodeStore, StoreInfo } from './nodestore/node-store.js'
 export { applyChanges } from './shamap/apply.js'
 export { type BuildOptions, type NodeSink, SHAMapBuilder } from './shamap/builder.js'
 export type { Cursor } from './shamap/cursor.js'

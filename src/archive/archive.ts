@@ -83,6 +83,16 @@ export class Archive {
     return new LedgerTransactions(record ?? new Uint8Array(), complain)
   }
 
+  /** Starts to fetch some ledgers' headers and transactions from a web host, side by side. */
+  prefetch(sequences: readonly number[]): void {
+    if (!this.files.isRemote) return
+    for (const sequence of new Set(sequences)) {
+      const { headers, transactions } = this.segmentWith(sequence, Has.transactions) ?? {}
+      const tables = [headers ?? [], transactions ?? []].flat()
+      this.tables.prefetch(tables, [startingWith(sequenceKey(sequence))])
+    }
+  }
+
   /** A ledger's tree, which must have the root that its header names. Undefined if it was left out. */
   tree(sequence: number, tree: TreeName, rootHash: string): TreeRegions | undefined {
     const segment = this.segmentWith(sequence, Has[tree])
@@ -167,7 +177,7 @@ export class Archive {
   }
 
   #transactionTree(sequence: number, root: Uint8Array, path: string): Region {
-    const name = String(sequence)
+    const name = toHex(root)
     let region = this.#transactionTrees.get(name)
     if (!region) {
       region = this.transactions(sequence)?.tree()

@@ -71,9 +71,11 @@ export class StateRegions {
     throw damaged(source.path, `the entries of ledger ${ledger}${where} do not give their hash`)
   }
 
-  /** Reads what the regions at some paths are made of, in few reads. The paths are in order. */
+  /** Reads what the regions at some paths are made of, in few reads. */
   gather(source: StateSource, tops: readonly string[]): void {
-    const paths = tops.filter((path) => !this.#built.has(`${source.name} ${path}`))
+    const paths = [...new Set(tops)]
+      .filter((path) => !this.#built.has(`${source.name} ${path}`))
+      .sort()
     const byDepth = paths.toSorted((a, b) => a.length - b.length)
     this.tables.gather(source.slots, byDepth.map(slotRangeOf))
     const gaps = paths.flatMap((path) => {

@@ -8,12 +8,19 @@ import { openFileSet } from '../net/open-file-set.js'
 import type { NodeStore, StoreInfo, StoreLocation, TreeOrigin } from '../nodestore/node-store.js'
 import { encodeHeader } from '../protocol/header.js'
 import { Archive } from './archive.js'
-import { type Manifest, MANIFEST_NAME, MAX_MANIFEST_BYTES, parseManifest } from './format.js'
+import {
+  type Manifest,
+  MANIFEST_NAME,
+  MAX_MANIFEST_BYTES,
+  parseManifest,
+  VERSION,
+} from './format.js'
 import { HashPlace } from './postings.js'
 import { type TreeRegions, TreeStore } from './tree-store.js'
 
 // A worker walks each region once, and there may be many workers.
 const WORKER_CACHE_BYTES = 24 * 2 ** 20
+const ASK_EVERY_MS = 30_000
 
 /** Undefined if there is none. */
 export function readManifest(files: FileSet): Manifest | undefined {
@@ -23,7 +30,10 @@ export function readManifest(files: FileSet): Manifest | undefined {
 
 export class ArchiveStore implements NodeStore {
   readonly archive: Archive
+  /** The newest ledger whose trees this thread has read. */
+  newestRead: number | undefined
   #stamp: string | undefined
+  #askedAt = performance.now()
   #isClosed = false
 
   constructor(
@@ -42,10 +52,11 @@ export class ArchiveStore implements NodeStore {
     }
   }
 
-  /** Takes in what a writer has added to a folder since. */
+  /** Takes in what a writer has added since. A web host's answer is not waited for. */
   refresh(): void {
     const { files } = this.archive
-    if (files.isRemote || this.#isClosed) return
+    if (this.#isClosed) return
+    if (files.isRemote) return this.#askHost()
     try {
       const { ino, mtimeMs, size } = statSync(`${files.root}/${MANIFEST_NAME}`)
       const stamp = `${ino} ${mtimeMs} ${size}`
@@ -79,7 +90,10 @@ export class ArchiveStore implements NodeStore {
 
   describe(): StoreInfo[] {
     const { files, manifest } = this.archive
-    return [{ backend: 'archive', path: files.root, bytes: manifest.bytes, notes: [] }]
+    const { bytes, ledgers, sizes } = manifest
+    const state = manifest.stateRuns.map(([from, to]) => ({ from, to }))
+    const archive = { version: VERSION, files: manifest.files, ledgers, state, sizes }
+    return [{ backend: 'archive', path: files.root, bytes, notes: [], archive }]
   }
 
   share(): StoreLocation {
@@ -91,6 +105,21 @@ export class ArchiveStore implements NodeStore {
     return Promise.resolve(this.archive.close())
   }
 
+  #askHost(): void {
+    if (performance.now() - this.#askedAt < ASK_EVERY_MS) return
+    this.#askedAt = performance.now()
+    const { archive } = this
+    archive.files.fetchLatest?.(MANIFEST_NAME, MAX_MANIFEST_BYTES, (bytes) => {
+      try {
+        const manifest = parseManifest(bytes, MANIFEST_NAME)
+        // One server of a CDN may be behind another.
+        if (manifest.lastFile > archive.manifest.lastFile) archive.manifest = manifest
+      } catch (error) {
+        if (!(error instanceof ShamapError)) throw error
+      }
+    })
+  }
+
   #open(): Archive {
     if (this.#isClosed) throw closed(this.archive.files.root)
     return this.archive
@@ -98,7 +127,10 @@ export class ArchiveStore implements NodeStore {
 
   #regionsOf({ ledger, tree, rootHash }: TreeOrigin): TreeRegions | undefined {
     const archive = this.#open()
-    if (ledger !== undefined && tree) return archive.tree(ledger, tree, rootHash)
+    if (ledger !== undefined && tree) {
+      this.newestRead = Math.max(this.newestRead ?? 0, ledger)
+      return archive.tree(ledger, tree, rootHash)
+    }
     const found = archive.withHash(fromHex(rootHash))
     if (!found || found.place === HashPlace.header) return undefined
     const name = found.place === HashPlace.stateRoot ? 'state' : 'transactions'

@@ -56,8 +56,8 @@ export class LedgerTransactions {
     }
   }
 
-  get count(): number {
-    return this.#values.length
+  all(): TransactionLeaf[] {
+    return this.#values.map((_, position) => this.at(position))
   }
 
   at(position: number): TransactionLeaf {
@@ -68,7 +68,7 @@ export class LedgerTransactions {
   }
 
   tree(): Region {
-    const items = this.#values.map((_, position) => ({ ...this.at(position), depth: 0 }))
+    const items = this.all().map(({ key, value }) => ({ key, value, depth: 0 }))
     items.sort((a, b) => compareBytes(a.key, b.key))
     const place = { path: '', prefix: leafPrefix('transactions'), complain: this.complain }
     return new Region(place, items, 0)

@@ -22,20 +22,28 @@ export function manifestIn(files: FileSet, file: FinishedFile): Manifest {
   return withFile(parseManifest(copy, path, file), file)
 }
 
-/** Throws a `StoreError` unless a file has the digest that its end and its name give. */
+/**
+ * Throws a `StoreError` unless a file has the digest that its end and its name give. It reads what a
+ * web host has now, and not the cache.
+ */
 export function* checkDigest(files: FileSet, file: FinishedFile): Steps<void> {
   const end = file.bytes - DIGEST_BYTES
   const digest = createHash('sha256')
-  const pieceAt = (offset: number) => ({ file, offset, length: Math.min(STEP_BYTES, end - offset) })
-  for (let offset = 0; offset < end; offset += STEP_BYTES) {
-    const ahead = Array.from({ length: STEPS_AHEAD }, (_, i) => pieceAt(offset + i * STEP_BYTES))
-    for (const piece of ahead) if (piece.length > 0) files.prefetch([piece])
-    digest.update(files.read([pieceAt(offset)])[0])
+  const pieceAt = (offset: number) => ({
+    file,
+    offset,
+    length: Math.min(STEP_BYTES, file.bytes - offset),
+  })
+  for (let [offset, asked] = [0, 0]; offset < file.bytes; offset += STEP_BYTES) {
+    for (; asked < Math.min(file.bytes, offset + STEPS_AHEAD * STEP_BYTES); asked += STEP_BYTES) {
+      files.forget(pieceAt(asked))
+      files.prefetch([pieceAt(asked)])
+    }
+    digest.update(files.read([pieceAt(offset)])[0].subarray(0, Math.max(0, end - offset)))
     yield
   }
   const found = digest.digest()
   const [given] = files.read([{ file, offset: end, length: DIGEST_BYTES }])
   if (equalBytes(found, given) && file.name.includes(found.toString('hex', 0, 8))) return
-  files.forget({ file, offset: 0, length: Math.min(file.bytes, 2 ** 30) })
   throw damaged(`${files.root}/${file.name}`, 'its content does not match its digest')
 }

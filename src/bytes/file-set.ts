@@ -25,6 +25,8 @@ export interface FileSet {
   readonly isRemote: boolean
   /** The present content of a small file that may be replaced. Undefined if there is none. */
   readLatest(name: string, maxBytes: number): Uint8Array | undefined
+  /** The same from a web host, without waiting. `onArrival` is not called if that fails. */
+  fetchLatest?(name: string, maxBytes: number, onArrival: (bytes: Uint8Array) => void): void
   /** The bytes of each piece, which the caller owns. A web host is asked for them side by side. */
   read(pieces: readonly FilePiece[]): Uint8Array[]
   /** Starts fetching pieces that will be read soon. It never waits and never throws. */

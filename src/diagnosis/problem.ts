@@ -14,8 +14,9 @@ import type { TreeName } from '../shamap/nodes.js'
  * - `missing`, `corrupt`, `misplaced`: a node is not stored, is not what its hash says, or hangs
  *   under the wrong branch.
  * - `header`: the header object, or its row in `ledger.db`, does not give the ledger's hash.
- * - `catalog`: a file cannot be read: `ledger.db`, `transaction.db`, or the nodestore as a whole.
- * - `rows`: one of those files has missing, extra or wrong rows.
+ * - `catalog`: a file cannot be read: `ledger.db`, `transaction.db`, a file of an archive, or the
+ *   nodestore as a whole.
+ * - `rows`: one of those files, or an archive's index, has missing, extra or wrong rows.
  * - `parent`: the ledger listed before this one is not its parent.
  * - `directory`, `nft-page`, `supply`: a deep check failed.
  */

@@ -3,6 +3,8 @@ import { HashPrefix } from '../bytes/hash.js'
 import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
 import { fetchHeader } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
+import { searchTrees } from '../ledger/find-node.js'
+import { adoptStore } from '../nodestore/caller-store.js'
 import { decodeObject } from '../protocol/decode.js'
 import { decodeEntry } from '../protocol/entry.js'
 import type { LedgerHeader } from '../protocol/header.js'
@@ -21,8 +23,11 @@ type Content =
 /** One object of a nodestore: what it is, where it lies, and its bytes in hex. */
 export type StoredObject = { hash: string; file?: string; offset?: number; data: string } & Content
 
+const isArchive = ({ store }: Database): boolean => store.describe().at(0)?.backend === 'archive'
+
 function contentOf(database: Database, hash: string, payload: Uint8Array): Content | undefined {
-  const { store, definitions, verify } = database.finder.context
+  const { definitions, verify } = database.finder.context
+  const store = isArchive(database) ? adoptStore({ fetch: () => payload }) : database.store
   const header = readU32(payload, 0) === HashPrefix.ledgerHeader && fetchHeader(store, hash)
   if (header) return { kind: 'header', ledger: header }
   const node = new SHAMap(store, ZERO_HASH, { verify }).tryFetchNode(hash)
@@ -39,7 +44,9 @@ function contentOf(database: Database, hash: string, payload: Uint8Array): Conte
 
 /** The header or the node with a hash, whichever ledger it is part of. */
 export function storedObject(database: Database, hash: string): StoredObject | undefined {
-  const payload = database.store.fetch(fromHex(hash))
+  const { store, finder } = database
+  const payload =
+    store.fetch(fromHex(hash)) ?? (isArchive(database) ? searchTrees(finder, hash) : undefined)
   const content = payload && contentOf(database, hash, payload)
   if (!content) return undefined
   const { file, offset } = database.store.locate(fromHex(hash)) ?? {}

@@ -3,9 +3,11 @@ import { checkJobs } from '../base/process.js'
 import type { WorkOptions } from '../base/progress.js'
 import { type Listing, listingOf } from '../ledger/catalog/catalog.js'
 import { type Alone, Ledger, type LedgerContext } from '../ledger/ledger.js'
+import { archiveStoreOf } from '../ledger/open-store.js'
 import { scanLedger } from '../ledger/scan/scan.js'
 import { TaggedCache } from '../shamap/tagged-cache.js'
 import { TreeWalk } from '../shamap/walk.js'
+import { ArchiveCheck } from './archive-check.js'
 import { checkDeeply, type PartFindings } from './deep/deep-check.js'
 import { headerFindings } from './header-check.js'
 import { IndexCheck, type IndexCheckOptions } from './indexes/index-check.js'
@@ -103,6 +105,7 @@ class Report {
 export class Verifier {
   readonly #context: LedgerContext
   readonly #indexes: IndexCheck
+  readonly #archive: ArchiveCheck | undefined
   #base: CheckedTree | undefined
   // Whether the last full walk met more holes than can be remembered.
   #isRiddled = false
@@ -112,17 +115,23 @@ export class Verifier {
     // The database's own cache may hold nodes that were never hashed, or that the store has lost.
     this.#context = { ...context, verify: true, cache: new TaggedCache({ maxBytes: CACHE_BYTES }) }
     this.#indexes = new IndexCheck(this.#context)
+    const archived = archiveStoreOf((context.alone?.context ?? context).store)
+    this.#archive = archived && new ArchiveCheck(archived.archive)
   }
 
   async check(listing: Listing, options: LedgerCheck): Promise<Verification> {
     checkJobs(options.jobs)
     options.signal?.throwIfAborted()
     const report = new Report(listing, options)
+    const { signal } = options
+    for await (const it of this.#archive?.files(listing.sequence, signal) ?? [])
+      await report.add([it])
     const ledger = this.#open(listing)
     if (ledger instanceof Ledger) {
       await report.add([...headerFindings(ledger), ...(options.known ?? [])])
       await this.#checkState(ledger, report)
       await report.add(transactionFindings(ledger, report))
+      for await (const it of this.#archive?.indexes(ledger, signal) ?? []) await report.add([it])
       if (options.deep) {
         for await (const it of this.#indexes.findings(ledger, options)) await report.add([it])
       }

@@ -1,6 +1,6 @@
 // An archive's own list of ledgers and its index of transactions, as a database uses them.
 import type { Archive, ArchivedLedger } from '../archive/archive.js'
-import { Has } from '../archive/format.js'
+import { damaged, Has } from '../archive/format.js'
 import { HashPlace } from '../archive/postings.js'
 import type { ArchiveStore } from '../archive/store.js'
 import { StoreError } from '../base/errors.js'
@@ -9,6 +9,8 @@ import { decodeAddress } from '../protocol/address.js'
 import { type AccountSpan, isAccountSpan } from './catalog/account-spans.js'
 import { type Catalog, type Listing, listingOf } from './catalog/catalog.js'
 import type { AccountRow, IndexRange, TransactionIndex } from './transaction-index.js'
+
+const ROWS_AHEAD = 16
 
 const listingFor = ({ header, has }: ArchivedLedger): Listing =>
   listingOf({
@@ -59,9 +61,24 @@ export class ArchiveCatalog implements Catalog {
     // The store has the files.
   }
 
+  /** A child's damage is its own, and is reported when it is read. */
+  #childOf(sequence: number): ArchivedLedger | undefined {
+    try {
+      return this.#archive.ledger(sequence + 1)
+    } catch (error) {
+      if (error instanceof StoreError) return undefined
+      throw error
+    }
+  }
+
   #listing(sequence: number): Listing {
     try {
-      return listingFor(this.#archive.ledger(sequence) as ArchivedLedger)
+      const ledger = this.#archive.ledger(sequence) as ArchivedLedger
+      // With this, the hash of a span's last ledger proves the others, whoever made the files.
+      const child = this.#childOf(sequence)
+      if (!child || child.header.parent_hash === ledger.header.ledger_hash)
+        return listingFor(ledger)
+      throw damaged(this.#archive.files.root, `ledger ${sequence + 1} does not follow from it`)
     } catch (error) {
       if (!(error instanceof StoreError)) throw error
       const { message, file, offset } = error
@@ -76,6 +93,7 @@ export class ArchiveCatalog implements Catalog {
 
 export class ArchiveTransactionIndex implements TransactionIndex {
   readonly name = "The archive's index"
+  readonly isComplete = true
   readonly path: string
 
   constructor(private readonly archive: Archive) {
@@ -89,7 +107,9 @@ export class ArchiveTransactionIndex implements TransactionIndex {
   *accountRows(address: string, { low, high, reverse }: IndexRange): Generator<AccountRow> {
     const { archive } = this
     for (const postings of archive.accountPostings(decodeAddress(address), low, high, reverse)) {
-      for (const { ledger, place } of postings) {
+      for (const [i, { ledger, place }] of postings.entries()) {
+        if (i % ROWS_AHEAD === 0)
+          archive.prefetch(postings.slice(i, i + 2 * ROWS_AHEAD).map((it) => it.ledger))
         const leaf = archive.transactions(ledger)?.at(place)
         if (leaf) yield { ledger, id: toHex(leaf.key) }
       }

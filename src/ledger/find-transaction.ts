@@ -45,6 +45,11 @@ export function* findTransactionSteps(
   }
 
   const hint = followIndex(sources, id)
+  if (hint.isUnlisted && sources.transactionIndex?.isComplete && options.maxLedgers === undefined) {
+    const { first, last } = finder.span() ?? {}
+    const sentence = `is not in this database, which has ledgers from ${first} to ${last}.`
+    return notFound(id, [sentence, hint.remark])
+  }
   const outcome = hint.found ?? (yield* search(sources, id, maxLedgers, options.onProgress))
   if (!('sentences' in outcome)) return outcome
   // It may lie in the ledger that the index names.
@@ -95,12 +100,13 @@ function notFound(
 function followIndex(
   { finder, transactionIndex: index, last = Infinity }: Sources,
   id: string,
-): { found?: Transaction; remark?: string; damage?: StoreError } {
+): { found?: Transaction; remark?: string; isUnlisted?: boolean; damage?: StoreError } {
   if (!index) return {}
   let sequence
   try {
     sequence = index.ledgerOf(id)
-    if (sequence === undefined) return { remark: `${index.name} does not list it.` }
+    if (sequence === undefined)
+      return { remark: `${index.name} does not list it.`, isUnlisted: true }
     if (sequence > last) return {}
     const ledger = finder.bySequence(sequence)
     const fault = ledger ? 'does not hold it' : 'is not stored'

@@ -51,6 +51,15 @@ export async function openAnyStore(
 export const archiveStoreOf = (store: NodeStore): ArchiveStore | undefined =>
   'archive' in store ? (store as ArchiveStore) : undefined
 
+/** Names the hash that proves what was read from a web host. Undefined if nothing was. */
+export function hostedHashText(store: NodeStore): string | undefined {
+  const { archive, newestRead } = archiveStoreOf(store) ?? {}
+  const newest = archive?.files.isRemote && newestRead && archive.ledger(newestRead)
+  if (!newest) return undefined
+  const { ledger_index, ledger_hash } = newest.header
+  return `The host gives ledger ${ledger_index} the hash ${ledger_hash}. Compare it with a source that you trust.`
+}
+
 /** The indexes that lie beside a store, or that it brings itself. It reads nothing. */
 export function indexesOf(files: DatabaseParts, store: NodeStore): Indexes {
   const archived = archiveStoreOf(store)

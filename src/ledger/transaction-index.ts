@@ -21,6 +21,8 @@ export interface TransactionIndex {
   readonly name: string
   /** The file, folder or URL to blame when it is wrong. */
   readonly path: string
+  /** Whether it lists every stored transaction, so that one which it lacks need not be searched for. */
+  readonly isComplete?: boolean
   /** The ledger that a transaction is said to be in. */
   ledgerOf(id: string): number | undefined
   /** The transactions that affect an address in their order, read as they are asked for. */

@@ -63,6 +63,11 @@ export class WebFiles implements FileSet {
     return reply.parts?.at(0)
   }
 
+  fetchLatest(name: string, maxBytes: number, onArrival: (bytes: Uint8Array) => void): void {
+    if (this.#isClosed) return
+    this.#downloader.order({ name, maxBytes }, (parts) => parts.forEach(onArrival))
+  }
+
   read(pieces: readonly FilePiece[]): Uint8Array[] {
     if (this.#isClosed) throw closed(this.root)
     for (const piece of pieces) checkPiece(piece, this.root)

@@ -12,6 +12,22 @@ export interface StoreInfo {
   readonly bytes: number
   /** Facts for people, such as the block size, or that a commit was interrupted. */
   readonly notes: readonly string[]
+  /** Only for an archive. */
+  readonly archive?: ArchiveInfo
+}
+
+/** What an archive holds. */
+export interface ArchiveInfo {
+  /** The version of its format. */
+  readonly version: number
+  /** How many files it has, beside its manifest. */
+  readonly files: number
+  /** How many ledgers it has. */
+  readonly ledgers: number
+  /** The runs of ledgers that have their state. */
+  readonly state: readonly { readonly from: number; readonly to: number }[]
+  /** The bytes that go to the state, to transactions, and to headers and indexes. */
+  readonly sizes: Readonly<Record<'state' | 'transactions' | 'indexes', number>>
 }
 
 /**

@@ -5,6 +5,7 @@ import type { Database } from '../../ledger/database.js'
 import type { IndexFileInfo } from '../../ledger/index-files.js'
 import { runsText, serverRunsText } from '../../ledger/runs.js'
 import type { Survey } from '../../ledger/survey.js'
+import type { ArchiveInfo } from '../../nodestore/node-store.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { counted, display } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
@@ -102,15 +103,27 @@ function rangeText({ first, last = 0, error }: IndexFileInfo): string {
   return first === last ? `ledger ${first}` : `ledgers ${first} to ${last}`
 }
 
+function* archiveFacts(
+  { version, files, ledgers, state, sizes }: ArchiveInfo,
+  bytes: number,
+): Generator<Fact> {
+  const contents = `${counted(ledgers, 'ledger')} in ${counted(files, 'file')}`
+  yield ['Archive', `${formatBytes(bytes)}: ${contents}, format ${version}`]
+  yield ['State', state.length > 0 ? `${formatBytes(sizes.state)}, for ${runsText(state)}` : 'none']
+  yield ['Transactions', formatBytes(sizes.transactions)]
+  yield ['Headers and indexes', formatBytes(sizes.indexes)]
+}
+
 export function* surveyFacts(database: Database, found: Survey): Generator<Fact> {
   const { path, stores, fallbacks = [] } = database.info()
   yield ['Database', path]
   for (const store of stores) {
-    yield ['Nodestore', `${store.backend}, ${formatBytes(store.bytes)}, ${store.path}`]
+    if (store.archive) yield* archiveFacts(store.archive, store.bytes)
+    else yield ['Nodestore', `${store.backend}, ${formatBytes(store.bytes)}, ${store.path}`]
     for (const note of store.notes) yield ['', note]
   }
   const indexes = database.indexFiles()
-  for (const name of ['ledger.db', 'transaction.db']) {
+  for (const name of stores.at(0)?.archive ? [] : ['ledger.db', 'transaction.db']) {
     const file = indexes.find((it) => it.name === name)
     yield [name, file ? `${formatBytes(file.bytes)}, ${rangeText(file)}, ${file.path}` : 'none']
   }

@@ -8,6 +8,7 @@ import { type Checkout, checkoutAt } from './measure.js'
 import { archive } from './sections/archive.js'
 import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
+import { importing } from './sections/import.js'
 import { answers, queries } from './sections/queries.js'
 import { serve } from './sections/serve.js'
 import { serveFlood } from './sections/serve-flood.js'
@@ -26,6 +27,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   flood: serveFlood,
   transactions,
   archive,
+  import: importing,
 }
 // Unless sections are named, the others run at the first size only.
 const AT_EVERY_SIZE = ['walks', 'deep', 'answers']

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { Command } from 'commander'
-import { invalid } from '../base/errors.js'
+import { codeOf, invalid } from '../base/errors.js'
 import { packageVersion } from '../base/process.js'
 import { didYouMean } from '../base/suggest.js'
 import { resolvePath } from '../bytes/file.js'
@@ -88,7 +88,17 @@ export async function run(args: readonly string[]): Promise<void> {
   const standsAlone = COMMANDS.includes(words[0]) && words[0] !== 'completion'
   const program = await buildProgram(standsAlone ? [words[0]] : COMMANDS)
   cleanUpOnSignals()
-  await program.parseAsync(words, { from: 'user' })
+  let running: Command | undefined
+  program.hook('preAction', (_, command) => void (running = command))
+  try {
+    await program.parseAsync(words, { from: 'user' })
+  } catch (error) {
+    if (running && codeOf(error) === 'NO_DATABASE') {
+      const { addImportLine } = await import('./print/import-line.js')
+      addImportLine(error, running)
+    }
+    throw error
+  }
 }
 
 // Commander's complaints, in the voice of the others and as safe for a terminal.

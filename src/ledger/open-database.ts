@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs'
-import { InputError, invalid, StoreError } from '../base/errors.js'
+import { InputError, invalid, ShamapError, StoreError } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { type FileAccess, resolvePath, unreadable } from '../bytes/file.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { readLimit } from '../bytes/read-limit.js'
+import { isEndpointUrl } from '../net/address.js'
+import { isUrl } from '../net/request.js'
 import { adoptStore } from '../nodestore/caller-store.js'
 import { isFile } from '../nodestore/folders.js'
 import type { NodeStore } from '../nodestore/node-store.js'
@@ -103,11 +105,14 @@ async function openAlone(
     const folders = store.describe().flatMap((info) => (info.path ? resolvePath(info.path) : []))
     return new Database({ root: '', folders }, store, options)
   }
+  const refuseEndpoint = async () => (await import('./endpoint-url.js')).refuseEndpoint(source)
+  if (isEndpointUrl(source) && !isUrl(source)) await refuseEndpoint()
   const files = await chooseStore({ ...locate(source), access })
   for (const notice of files.notices) options.onNotice?.(notice)
   try {
     return new Database(files, await openAnyStore(files.store, access), options)
   } catch (error) {
+    if (isUrl(source) && error instanceof ShamapError) await refuseEndpoint()
     if (ifDamaged && error instanceof StoreError) return ifDamaged(files, error)
     throw error
   }

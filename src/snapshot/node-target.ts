@@ -103,19 +103,14 @@ export class NodeTarget {
   async close(): Promise<void> {
     this.stage?.close()
     if (this.#scratch) removeWorkFolder(this.#scratch)
-    await this.#closeStored()
-  }
-
-  async #closeStored(): Promise<void> {
-    const stored = this.#stored
-    this.#stored = undefined
-    await stored?.close()
+    await this.#stored?.close()
   }
 
   async #openStored(): Promise<void> {
     // LevelDB has a lock of its own.
     this.#scratch ??= this.kind === 'nudb' ? lockFolder(this.name) : makeScratchNear(this.name)
-    await this.#closeStored()
+    const earlier = this.#stored
     this.#stored = await openDatabase(this.name)
+    await earlier?.close()
   }
 }

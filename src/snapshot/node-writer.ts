@@ -31,7 +31,7 @@ type Node = readonly [hash: Uint8Array, payload: Uint8Array]
 /** Adds ledgers to a store that keeps every node under its hash: Level or NuDB. */
 export class NodeWriter implements HistoryWriter {
   #batch: NodeBatch | undefined
-  #accounts: AccountSpan[] = []
+  readonly #accounts: AccountSpan[] = []
   /** What waits for the next commit, by hash, and the newest of those for each sequence. */
   readonly #records = new Map<string, LedgerRecord>()
   readonly #bySequence = new Map<number, LedgerRecord>()
@@ -112,12 +112,11 @@ export class NodeWriter implements HistoryWriter {
       return
     }
     const { networkId } = this
-    const additions = { records: [...this.#records.values()], accounts: this.#accounts, networkId }
+    const additions = { records: [...this.#records.values()], accounts: this.#accounts.splice(0), networkId }
     try {
       await this.target.commit(this.#open(), additions, pace, isLast)
     } finally {
       this.#dropBatch()
-      this.#accounts = []
       this.#recentBytes = 0
       for (const kept of [this.#records, this.#bySequence, this.#recent, this.#readable]) {
         kept.clear()

@@ -18,6 +18,11 @@ import { openTarget, type Origin, type Target } from './target.js'
 export interface HistorySource extends Origin {
   /** For messages: a path, a host, or words such as "the input". */
   readonly name: string
+  /**
+   * The source waits for a network, so each ledger is costly. Commits then start early, and are also
+   * made while it waits, when it may still be asking about the store.
+   */
+  readonly isSlow?: boolean
   /** Whether to commit only at the end, so that a job that fails has changed nothing. */
   readonly isAtomic?: (kind: StoreKind) => boolean
 }
@@ -61,6 +66,8 @@ export type Producer = (
 const COMMIT_EVERY_MS = { level: 5000, nudb: 5000, archive: 60_000 }
 /** A commit to a large store takes longer. It may not take more than this share of the time. */
 const MAX_COMMIT_SHARE = 0.1
+/** With a slow source: the time until the first commit, and the silence that leads to one. */
+const [FIRST_COMMIT_MS, IDLE_MS] = [1000, 1500]
 const MANY_ENTRIES = 100_000
 /** For progress: the share of an atomic job that comes before its commit. */
 const BEFORE_COMMIT = { level: 0.7, nudb: 0.95, archive: 0.95 }
@@ -119,6 +126,7 @@ class Job {
   /** Undefined once the store is known to be of the source's chain, or to be new. */
   #witness: ChainWitness | undefined
   #hasClaims = false
+  readonly #startedAt = performance.now()
   /** Of the last whole state. */
   #entries = 0
   #commitAt: number
@@ -131,7 +139,7 @@ class Job {
     private readonly options: SnapshotOptions,
   ) {
     if (target.writer.nearest(MAX_SEQUENCE, 'below')) this.#witness = new ChainWitness()
-    this.#commitAt = performance.now() + COMMIT_EVERY_MS[target.kind]
+    this.#commitAt = performance.now() + this.#interval()
     this.#quiet = new Pace({ signal: options.signal })
   }
 
@@ -155,7 +163,7 @@ class Job {
         const isDue = isWhole || this.target.writer.isFull || performance.now() > this.#commitAt
         if (isDue && !isAtomic) await this.#commit(isWhole ? this.#paceOfState() : this.#quiet)
         this.options.signal?.throwIfAborted()
-        next = await steps.next()
+        next = await this.#committingWhileIdle(steps.next())
       }
     } catch (error) {
       await steps.return()
@@ -170,6 +178,20 @@ class Job {
     return this.#written
   }
 
+  async #committingWhileIdle<Result>(next: Promise<Result>): Promise<Result> {
+    if (!this.source.isSlow) return next
+    let timer: NodeJS.Timeout | undefined
+    const idle = new Promise<true>((resolve) => (timer = setTimeout(resolve, IDLE_MS, true)))
+    const settled = next.then(
+      () => false,
+      () => false,
+    )
+    const isIdle = await Promise.race([settled, idle])
+    clearTimeout(timer)
+    if (isIdle) await this.#commit(this.#quiet)
+    return next
+  }
+
   /** Committing a large state takes minutes, so it is a stage of its own. */
   #paceOfState(): Pace {
     const { signal, onProgress } = this.options
@@ -178,6 +200,13 @@ class Job {
     const report = ({ fraction }: Progress) =>
       onProgress?.({ fraction, count: Math.round(fraction * entries), unit: 'entries written' })
     return new Pace({ signal, onProgress: report })
+  }
+
+  /** A short job would have nothing to go on from after a kill, so its commits come sooner. */
+  #interval(): number {
+    const longest = COMMIT_EVERY_MS[this.target.kind]
+    if (!this.source.isSlow) return longest
+    return Math.min(longest, Math.max(FIRST_COMMIT_MS, (performance.now() - this.#startedAt) / 2))
   }
 
   #view(): Omit<HistoryView, 'scratch'> {
@@ -244,8 +273,7 @@ class Job {
     }
     await this.target.writer.commit(pace, isLast)
     const now = performance.now()
-    const interval = Math.max(
-      COMMIT_EVERY_MS[this.target.kind],
+    const interval = Math.max(this.#interval(),
       (now - startedAt) / MAX_COMMIT_SHARE,
     )
     this.#commitAt = now + interval

@@ -27,7 +27,7 @@ const hiding =
       result: { ...result, transactions: result.transactions.filter((it) => !isHidden(it)) },
     }
 
-test.each(['level', 'nudb'])(
+test.each(['level', 'nudb', 'archive'])(
   "%s gets an account's ledgers, and no gap is reported",
   async (store) => {
     const inSmallPages = (method, params) => modern.call(method, { ...params, limit: 10 })

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
+import { createInterface } from 'node:readline'
 import { setTimeout } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { extractLedgers, verifyLedgers } from '#src/index.js'
@@ -22,7 +23,7 @@ import {
 } from './endpoint.js'
 import { newPath, using } from './support.js'
 
-const KINDS = ['level', 'nudb']
+const KINDS = ['level', 'nudb', 'archive']
 const sample = recorded('sample')
 const edge = await serveForFile(databaseOf('edge'))
 const bare = (url, options) => imported(url, { state: false, ...options })
@@ -172,18 +173,17 @@ describe("without state, from a server's recorded replies", () => {
     expect((await bare(url, { ...options, out: first.out })).written).toEqual({ ledgers: 0 })
   })
 
-  test('Ctrl-C keeps what was proven', async () => {
+  test.each(['SIGINT', 'SIGKILL'])('%s while the endpoint is silent loses nothing', async (signal) => {
     const out = newPath()
-    const { url } = await endpoint(sample, async (request) => {
-      if (!isFor(30, request)) return
-      await setTimeout(500)
-      child.kill('SIGINT')
-      await once(child, 'exit')
-    })
-    const flags = ['--ledgers', '20..34', '--no-state', '--max-requests-per-second', '0']
+    const { url } = await endpoint(sample, (request) => isFor(30, request) && exited)
+    const flags = ['--ledgers', '20..34', '--no-state', '--max-requests-per-second', '0', '--json']
     const child = spawn(process.execPath, [CLI, 'import', url, ...flags, '--out', out])
-    expect((await once(child, 'exit'))[1]).toBe('SIGINT')
-    expect(await sequencesIn(out)).toEqual(range(20, 28))
+    const exited = once(child, 'exit')
+    // A header is printed once its ledger is durable.
+    for await (const line of createInterface(child.stdout)) {
+      if (JSON.parse(line).ledger_index === 28) child.kill(signal)
+    }
+    expect([(await exited)[1], await sequencesIn(out)]).toEqual([signal, range(20, 28)])
   })
 
   test('a store of another chain is refused, though it has every ledger asked for', async () => {

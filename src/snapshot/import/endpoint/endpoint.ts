@@ -59,6 +59,7 @@ export async function importFromEndpoint(
     }
     const source = {
       name: server.name,
+      isSlow: true,
       networkId: known?.networkId,
       definitions: known && remote.definitions,
     }

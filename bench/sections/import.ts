@@ -43,7 +43,8 @@ export async function importing(session: Session): Promise<void> {
         const output = ['--store', store, '--out', session.out]
         await session.row(
           `import --no-state into ${store}${name}`,
-          ({ cli }) => measure([cli, 'import', url, ...span, ...output, '--max-requests-per-second', '0']),
+          ({ cli }) =>
+            measure([cli, 'import', url, ...span, ...output, '--max-requests-per-second', '0']),
           (usage) => [...usageCells(usage), ((end - first + 1) / usage.seconds).toFixed(0)],
         )
       }

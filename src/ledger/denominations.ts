@@ -33,8 +33,8 @@ function unlessLacking<Result>(read: () => Result): Result | undefined {
 export interface IssuanceSources {
   /** The newest and the oldest ledger whose state is stored. */
   readonly states: readonly LedgerRecord[]
-  /** The scales that an import without state has recorded, by MPT ID. */
-  readonly scales: Readonly<Record<string, number>>
+  /** What an import without state has recorded, by MPT ID. */
+  readonly recorded: Readonly<Record<string, Issuance | undefined>>
 }
 
 export function issuanceSourcesOf(finder: LedgerFinder): IssuanceSources {
@@ -50,7 +50,7 @@ export function issuanceSourcesOf(finder: LedgerFinder): IssuanceSources {
   const claims = unlessLacking(() => finder.catalog.accountSpans?.()) ?? []
   return {
     states: [true, false].flatMap((newest) => unlessLacking(() => firstWithState(newest)) ?? []),
-    scales: Object.fromEntries(claims.flatMap(({ scales = {} }) => Object.entries(scales))),
+    recorded: Object.fromEntries(claims.flatMap(({ issuances = {} }) => Object.entries(issuances))),
   }
 }
 
@@ -98,12 +98,12 @@ export class Denominations {
   }
 
   #inSources(id: string): Issuance | undefined {
-    const { states, scales } = this.sources
+    const { states, recorded } = this.sources
     for (const record of states) {
       const issuance = issuanceIn(new Ledger(record, this.context), id)
       if (issuance) return issuance
     }
-    return id in scales ? { AssetScale: scales[id] } : undefined
+    return recorded[id]
   }
 
   /** An issuance that has been destroyed since is in the ledger itself, or in its parent. */

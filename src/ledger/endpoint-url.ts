@@ -25,7 +25,10 @@ export async function refuseEndpoint(text: string): Promise<void> {
   if (!isUrl(url) || (await answersRpc(url, headers))) throw new EndpointAsDatabase(shown)
 }
 
-async function answersRpc(url: string, headers: Readonly<Record<string, string>>): Promise<boolean> {
+async function answersRpc(
+  url: string,
+  headers: Readonly<Record<string, string>>,
+): Promise<boolean> {
   try {
     const response = await request(url, {
       method: 'POST',

@@ -112,7 +112,11 @@ export class NodeWriter implements HistoryWriter {
       return
     }
     const { networkId } = this
-    const additions = { records: [...this.#records.values()], accounts: this.#accounts.splice(0), networkId }
+    const additions = {
+      records: [...this.#records.values()],
+      accounts: this.#accounts.splice(0),
+      networkId,
+    }
     try {
       await this.target.commit(this.#open(), additions, pace, isLast)
     } finally {

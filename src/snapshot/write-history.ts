@@ -273,9 +273,7 @@ class Job {
     }
     await this.target.writer.commit(pace, isLast)
     const now = performance.now()
-    const interval = Math.max(this.#interval(),
-      (now - startedAt) / MAX_COMMIT_SHARE,
-    )
+    const interval = Math.max(this.#interval(), (now - startedAt) / MAX_COMMIT_SHARE)
     this.#commitAt = now + interval
     if (headers.length === 0) return
     this.#written.ledgers += headers.length

@@ -1,5 +1,12 @@
 // Stores that are added to: another chain is kept out, and a kill loses nothing that was there.
-import { appendFileSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import {
+  appendFileSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { exportLedger, extractLedgers, importLedgers } from '#src/index.js'
@@ -39,7 +46,9 @@ describe.each(['level', 'nudb', 'archive'])('a %s store', (store) => {
     const refusal = { code: 'OTHER_CHAIN' }
     for (const sequence of [4, 11, 12, 25]) {
       await expect(extract(other, `${sequence}`, { out })).rejects.toMatchObject(refusal)
-      await expect(importLedgers(await dumpOf(other, sequence), { out })).rejects.toMatchObject(refusal)
+      await expect(importLedgers(await dumpOf(other, sequence), { out })).rejects.toMatchObject(
+        refusal,
+      )
     }
     expect(Object.keys(fingerprint(out))).toEqual(Object.keys(before))
     expect(await sequencesIn(out)).toEqual([10, 11])

@@ -1,23 +1,28 @@
+import { execFile } from 'node:child_process'
+import { promisify } from 'node:util'
 import { describe, expect, test } from 'vitest'
 import { serveForFile, serveForTest } from '../server/support.js'
 import { hashOf } from '../support/build.js'
-import { shamap } from '../support/cli.js'
+import { CLI, shamap } from '../support/cli.js'
 import { answersOf, databaseOf } from '../support/corpus.js'
+import { collect, hashesOf } from '../transactions/support.js'
 import { endpoint, imported, recorded, refusal, sequencesIn } from './endpoint.js'
-import { using } from './support.js'
+import { newPath, using } from './support.js'
 
 const modern = await serveForFile(databaseOf('modern'))
 const idOf = ({ tx_blob }) => hashOf('54584E00', tx_blob)
-const historyIn = (db, account, ledgers) =>
-  Array.from(db.transactions({ account, ledgers }), ({ hash }) => hash)
-const accountsOf = (db) => [
-  ...new Set(Array.from(db.balanceChanges({ ledgers: '..' }), ({ account }) => account)),
-]
+const historyIn = (db, account, ledgers) => hashesOf(db.transactions({ account, ledgers }))
 const claimsIn = (path) => using(path, (db) => db.finder.catalog.accountSpans())
-const byActivity = accountsOf(modern.database)
-  .map((account) => [account, historyIn(modern.database, account, '..').length])
-  .sort((a, b) => b[1] - a[1])
-const [account] = byActivity[1]
+
+/** The accounts whose balances changed, the busiest first. */
+async function accountsOf(db) {
+  const counts = new Map()
+  for await (const { account } of db.balanceChanges({ ledgers: '..' })) {
+    counts.set(account, (counts.get(account) ?? 0) + 1)
+  }
+  return [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a))
+}
+const [, account] = await accountsOf(modern.database)
 
 /** Leaves some transactions out of `account_tx`. */
 const hiding =
@@ -38,7 +43,7 @@ test.each(['level', 'nudb', 'archive'])(
       expect.stringMatching(/transactions in ledgers 10 to 70.*no break/),
       expect.stringMatching(/^Not proven: .*left out.*validated/),
     ])
-    const rows = [...modern.database.transactions({ account, ledgers: '10..70' })]
+    const rows = await collect(modern.database.transactions({ account, ledgers: '10..70' }))
     const touched = [...new Set([10, ...rows.map((it) => it.ledgerSequence), 70])]
     expect([await sequencesIn(out), fetched().length]).toEqual([touched, touched.length])
 
@@ -85,7 +90,7 @@ test.each([
   'no account of %s has a false break, and each opens with its true balances',
   async (name, ledgers) => {
     const { url, database } = await serveForTest(databaseOf(name))
-    const accounts = accountsOf(database)
+    const accounts = await accountsOf(database)
     const { out, error, notices } = await imported(url, { account: accounts, ledgers })
     expect([error, notices.filter((text) => /out of its list/.test(text))]).toEqual([undefined, []])
     const claims = await claimsIn(out)
@@ -115,8 +120,8 @@ test.each([
   },
 )
 
-describe('an endpoint that leaves transactions out', () => {
-  const changes = [...modern.database.balanceChanges({ account, ledgers: '10..70' })]
+describe('an endpoint that leaves transactions out', async () => {
+  const changes = await collect(modern.database.balanceChanges({ account, ledgers: '10..70' }))
   const ledgersMoved = [...new Set(changes.map((row) => row.ledger_index))]
 
   test.each([
@@ -133,7 +138,7 @@ describe('an endpoint that leaves transactions out', () => {
     expect(error).toBeUndefined()
     expect(notices[0]).toMatch(/left \d+ transactions? out of its list .*[0-9A-F]{64} in ledger/)
     expect(
-      await using(out, (db) => [...db.balanceChanges({ account, ledgers: '10..70' })]),
+      await using(out, (db) => collect(db.balanceChanges({ account, ledgers: '10..70' }))),
     ).toEqual(changes)
   })
 
@@ -198,4 +203,24 @@ test("the part that the endpoint's index lacks is named, and not claimed", async
 test('an account that never existed is pointed out', async () => {
   const { notices } = await imported(modern.url, { account: 'rvYAfWj5gh67oV6fW32ZzP3Aw4Eubs59B' })
   expect(notices).toEqual([expect.stringMatching(/did not exist in ledgers 1 to 77/)])
+})
+
+test("two commands give the statement and the balances that the server's database gives", async () => {
+  const closeOf = (sequence) => modern.database.ledger(sequence).header.close_time_iso
+  const span = ['--ledgers', `${closeOf(40)}..${closeOf(60)}`]
+  const out = newPath()
+  const flags = ['--account', account, ...span, '--max-requests-per-second', '0', '--out', out]
+  await promisify(execFile)(process.execPath, [CLI, 'import', modern.url, ...flags])
+  for (const form of [
+    ['--format', 'csv'],
+    ['--balances', '--json'],
+  ]) {
+    const { stdout } = shamap('statement', databaseOf('modern'), account, ...span, ...form)
+    expect(stdout.split('\n').length).toBeGreaterThan(3)
+    for (const named of [[], span]) {
+      const ours = shamap('statement', out, account, ...named, ...form)
+      expect([ours.status, ours.stdout]).toEqual([0, stdout])
+      expect(ours.stderr).not.toMatch(/Not in this|has none between/)
+    }
+  }
 })

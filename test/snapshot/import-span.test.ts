@@ -173,18 +173,28 @@ describe("without state, from a server's recorded replies", () => {
     expect((await bare(url, { ...options, out: first.out })).written).toEqual({ ledgers: 0 })
   })
 
-  test.each(['SIGINT', 'SIGKILL'])('%s while the endpoint is silent loses nothing', async (signal) => {
-    const out = newPath()
-    const { url } = await endpoint(sample, (request) => isFor(30, request) && exited)
-    const flags = ['--ledgers', '20..34', '--no-state', '--max-requests-per-second', '0', '--json']
-    const child = spawn(process.execPath, [CLI, 'import', url, ...flags, '--out', out])
-    const exited = once(child, 'exit')
-    // A header is printed once its ledger is durable.
-    for await (const line of createInterface(child.stdout)) {
-      if (JSON.parse(line).ledger_index === 28) child.kill(signal)
-    }
-    expect([(await exited)[1], await sequencesIn(out)]).toEqual([signal, range(20, 28)])
-  })
+  test.each(['SIGINT', 'SIGKILL'])(
+    '%s while the endpoint is silent loses nothing',
+    async (signal) => {
+      const out = newPath()
+      const { url } = await endpoint(sample, (request) => isFor(30, request) && exited)
+      const flags = [
+        '--ledgers',
+        '20..34',
+        '--no-state',
+        '--max-requests-per-second',
+        '0',
+        '--json',
+      ]
+      const child = spawn(process.execPath, [CLI, 'import', url, ...flags, '--out', out])
+      const exited = once(child, 'exit')
+      // A header is printed once its ledger is durable.
+      for await (const line of createInterface(child.stdout)) {
+        if (JSON.parse(line).ledger_index === 28) child.kill(signal)
+      }
+      expect([(await exited)[1], await sequencesIn(out)]).toEqual([signal, range(20, 28)])
+    },
+  )
 
   test('a store of another chain is refused, though it has every ledger asked for', async () => {
     const { out } = await bare((await endpoint(sample)).url, { ledgers: '10..12' })

@@ -6,17 +6,23 @@ import { CLI, jsonLines, shamap } from '../support/cli.js'
 import { answersOf } from '../support/corpus.js'
 import { SAMPLE } from '../support/files.js'
 import { contentsOf, sequencesIn } from './endpoint.js'
+import { collect } from '../transactions/support.js'
 import { newPath, repliesFor, saved, using, verified } from './support.js'
 
-const extract = (ledgers, options) => using(SAMPLE, (db) => extractLedgers(db.ledgers(ledgers), options))
-const [transaction] = await using(SAMPLE, (db) => Array.from(db.ledger(12).transactions(), ({ hash, json }) => ({ hash, ...json })))
+const extract = (ledgers, options) =>
+  using(SAMPLE, (db) => extractLedgers(db.ledgers(ledgers), options))
+const [transaction] = await using(SAMPLE, (db) =>
+  Array.from(db.ledger(12).transactions(), ({ hash, json }) => ({ hash, ...json })),
+)
 
 describe.each(['level', 'nudb', 'archive'])('in a %s store', (store) => {
   test('transactions are read as from the source, and state is said to be absent', async () => {
     const out = newPath()
     await extract('10..14', { out, store, state: false })
     const rowsIn = (path) =>
-      using(path, (db) => [...db.balanceChanges({ ledgers: '10..14', account: transaction.Account })])
+      using(path, (db) =>
+        collect(db.balanceChanges({ ledgers: '10..14', account: transaction.Account })),
+      )
     expect(await rowsIn(out)).toEqual(await rowsIn(SAMPLE))
     expect((await verified(out)).map(({ entries }) => entries)).toEqual([0, 0, 0, 0, 0])
     await using(out, (db) => {
@@ -43,10 +49,16 @@ describe.each(['level', 'nudb', 'archive'])('in a %s store', (store) => {
     await extract('10..14', { out, store, state: false })
     await extract('12', { out })
     await extract('11..13', { out, state: false })
-    await using(out, (db) => {
-      expect(Array.from(db.ledgers(), (it) => it.hasState())).toEqual([false, false, true, false, false])
+    await using(out, async (db) => {
+      expect(Array.from(db.ledgers(), (it) => it.hasState())).toEqual([
+        false,
+        false,
+        true,
+        false,
+        false,
+      ])
       expect(db.ledger().sequence).toBe(12)
-      expect([...db.transactions()][0].ledgerSequence).toBe(14)
+      expect((await collect(db.transactions()))[0].ledgerSequence).toBe(14)
     })
   })
 })
@@ -67,13 +79,16 @@ describe('saved replies', () => {
       .filter(({ params }) => params.binary === binary && params.ledger_index <= 8)
       .map(({ result }) => result)
 
-  test.each([true, false])('with transactions alone import without state, binary: %s', async (binary) => {
-    const [out, notices] = [newPath(), []]
-    const onNotice = (text) => notices.push(text)
-    await importLedgers(saved(replies(binary).reverse()), { out, ledgers: '3..', onNotice })
-    expect(await contentsOf(out)).toEqual(await contentsOf(SAMPLE, '3..8'))
-    expect(notices).toEqual([expect.stringMatching(/without state.*ledger 3 and 5 more/)])
-  })
+  test.each([true, false])(
+    'with transactions alone import without state, binary: %s',
+    async (binary) => {
+      const [out, notices] = [newPath(), []]
+      const onNotice = (text) => notices.push(text)
+      await importLedgers(saved(replies(binary).reverse()), { out, ledgers: '3..', onNotice })
+      expect(await contentsOf(out)).toEqual(await contentsOf(SAMPLE, '3..8'))
+      expect(notices).toEqual([expect.stringMatching(/without state.*ledger 3 and 5 more/)])
+    },
+  )
 
   test('that have lost a transaction write nothing', async () => {
     const all = structuredClone(replies(true))
@@ -96,7 +111,11 @@ test("an export of several ledgers' transactions supplies those of a dump", asyn
   shamap('txs', 'sample', '--ledgers', '3..7', '-o', all)
   const out = newPath()
   const { status, stdout, stderr } = shamap('import', state, all, '-o', out, '--json')
-  expect([status, jsonLines(stdout).length, stderr]).toEqual([0, 1, expect.stringMatching(/Passed over/)])
+  expect([status, jsonLines(stdout).length, stderr]).toEqual([
+    0,
+    1,
+    expect.stringMatching(/Passed over/),
+  ])
   expect(await contentsOf(out)).toEqual(await contentsOf(SAMPLE, '5'))
 
   // The manifest has only the newest ledger's header.
@@ -105,21 +124,43 @@ test("an export of several ledgers' transactions supplies those of a dump", asyn
   expect(await sequencesIn(alone)).toEqual([7])
 
   const [{ json }] = await using(SAMPLE, (db) => [...db.ledger(7).transactions()])
-  shamap('txs', 'sample', '--ledgers', '3..7', '--account', json.Destination ?? json.Account, '--limit', 3, '-o', some)
-  await expect(importLedgers(some, { out: newPath() })).rejects.toMatchObject({ code: 'DUMP_INCOMPLETE' })
+  shamap(
+    'txs',
+    'sample',
+    '--ledgers',
+    '3..7',
+    '--account',
+    json.Destination ?? json.Account,
+    '--limit',
+    3,
+    '-o',
+    some,
+  )
+  await expect(importLedgers(some, { out: newPath() })).rejects.toMatchObject({
+    code: 'DUMP_INCOMPLETE',
+  })
 })
 
 test("an endpoint's URL as DB gives the import to run", async () => {
   const { url } = await serveForTest(SAMPLE)
   const run = (...args) =>
     new Promise((resolve) =>
-      execFile(process.execPath, [CLI, ...args], (error, _, stderr) => resolve([error?.code, stderr])),
+      execFile(process.execPath, [CLI, ...args], (error, _, stderr) =>
+        resolve([error?.code, stderr]),
+      ),
     )
   const { Account } = transaction
-  expect(await run('txs', url.replace('//', '//me:secret@'), '--account', Account, '--period', '2026')).toEqual([
+  expect(
+    await run('txs', url.replace('//', '//me:secret@'), '--account', Account, '--period', '2026'),
+  ).toEqual([
     2,
-    expect.stringContaining(`\nshamap import ${url} --account ${Account} --period 2026 --out DIR\n`.trim()),
+    expect.stringContaining(
+      `\nshamap import ${url} --account ${Account} --period 2026 --out DIR\n`.trim(),
+    ),
   ])
   const socket = url.replace('http', 'ws')
-  expect(await run('info', socket)).toEqual([2, expect.stringContaining(`shamap import ${socket} --out DIR`)])
+  expect(await run('info', socket)).toEqual([
+    2,
+    expect.stringContaining(`shamap import ${socket} --out DIR`),
+  ])
 })

@@ -1,5 +1,6 @@
 // A store that was imported for an account has only the ledgers that touched it. It records which
 // stretch was asked for, so that the ledgers between do not count as missing.
+import type { Issuance } from '../../protocol/denomination.js'
 import { isJsonObject } from '../../protocol/json.js'
 
 /** A store's claim to have every ledger from `first` to `last` that touched an account. */
@@ -13,8 +14,8 @@ export interface AccountSpan {
   readonly closedAfter?: number
   /** Every balance but zeros that the account had before `first`. Absent if they are not known. */
   readonly opening?: readonly HeldBalance[]
-  /** The `AssetScale` of each MPT that the account held, by its ID. */
-  readonly scales?: Readonly<Record<string, number>>
+  /** The scale and metadata of each MPT that the account held, by its ID. */
+  readonly issuances?: Readonly<Record<string, Issuance>>
 }
 
 /** One of an account's balances, named as a `Move` names it. */
@@ -51,8 +52,8 @@ export function mergeAccountSpans(spans: readonly AccountSpan[]): AccountSpan[] 
     const start =
       span.first === earlier.first ? { ...span, opening: span.opening ?? earlier.opening } : earlier
     const { last, closedAfter } = span.last >= earlier.last ? span : earlier
-    const scales = { ...earlier.scales, ...span.scales }
-    merged[merged.length - 1] = { ...start, last, closedAfter, scales }
+    const issuances = { ...earlier.issuances, ...span.issuances }
+    merged[merged.length - 1] = { ...start, last, closedAfter, issuances }
   }
   return merged
 }

@@ -2,11 +2,12 @@
 import { ShamapError } from '../../../base/errors.js'
 import { toHex } from '../../../bytes/hex.js'
 import { type LedgerRun, runOf } from '../../../ledger/runs.js'
+import type { Issuance } from '../../../protocol/denomination.js'
 import { isJsonObject, type JsonObject, type JsonValue, objectIn } from '../../../protocol/json.js'
 import { keylet } from '../../../protocol/keylet.js'
 import { Transaction } from '../../../protocol/transaction.js'
 import { type AccountState, balanceIn } from './account-thread.js'
-import { type Remote, WrongReply } from './remote.js'
+import { isBytes, type Remote, WrongReply } from './remote.js'
 import { Refusal } from './server.js'
 
 /** The longest page that a server gives to the public. */
@@ -101,18 +102,20 @@ export async function stateOf(
   })
 }
 
-/** An MPT's `AssetScale`, which never changes, from the first of these ledgers that has it. */
-export async function scaleOf(
+/** What names an MPT and scales its amounts, from the first of these ledgers that has it. */
+export async function issuanceOf(
   { server }: Remote,
   id: string,
   sequences: readonly number[],
-): Promise<number | undefined> {
+): Promise<Issuance | undefined> {
   for (const ledger_index of sequences) {
     try {
       const params = { index: keylet.mptIssuance(id), ledger_index }
       const { node } = await server.call('ledger_entry', params)
-      const { AssetScale: scale = 0 } = objectIn(node)
-      if (isJsonObject(node) && Number.isInteger(scale)) return scale as number
+      const { AssetScale: scale = 0, MPTokenMetadata: metadata } = objectIn(node)
+      const isByte = typeof scale === 'number' && (scale & 0xff) === scale
+      if (!isJsonObject(node) || !isByte) continue
+      return { AssetScale: scale, ...(isBytes(metadata) && { MPTokenMetadata: metadata }) }
     } catch (error) {
       // Without it, amounts are still right in the smallest unit.
       if (!(error instanceof ShamapError)) throw error

@@ -7,11 +7,12 @@ import { hashPayload } from '../../../bytes/native-hash.js'
 import type { AccountSpan } from '../../../ledger/catalog/account-spans.js'
 import { joinRuns, type LedgerRun, runOf } from '../../../ledger/runs.js'
 import { claimedRuns } from '../../../ledger/span/claims.js'
+import type { Issuance } from '../../../protocol/denomination.js'
 import { counted } from '../../../protocol/display.js'
 import type { TransactionLink } from '../../../protocol/metadata.js'
 import { Transaction } from '../../../protocol/transaction.js'
 import type { LedgerStep } from '../../history-writer.js'
-import { historyPage, scaleOf, stateOf } from './account-queries.js'
+import { historyPage, issuanceOf, stateOf } from './account-queries.js'
 import { type AccountState, AccountThread } from './account-thread.js'
 import { announceCost, fetchLinked, type Job, ledgersText, sampleOf, stage } from './fetcher.js'
 import { type RemoteLedger, WrongReply } from './remote.js'
@@ -150,7 +151,7 @@ async function check(
   ])
   if (after) thread.endWith(after)
   findings.isEndChecked &&= after?.isWhole === true
-  findings.hasExisted ||= [before, after].some((state) => state?.entries.length !== 0)
+  findings.hasExisted ||= after?.entries.length !== 0 || !!before?.entries.length
 
   const tried = new Set<number>()
   for (;;) {
@@ -176,10 +177,10 @@ async function check(
   const lost = thread.leftOut.map((link) => `transaction ${linkText(link)} cannot be had`)
   for (const text of [...lost, ...breaks]) findings.breaks.push(text)
 
-  const scales: Record<string, number> = {}
+  const issuances: Record<string, Issuance> = {}
   for (const id of new Set([...thread.mpts, ...mptsIn(before), ...mptsIn(after)])) {
-    const scale = await scaleOf(remote, id, [run.to, run.from - 1])
-    if (scale !== undefined) scales[id] = scale
+    const issuance = await issuanceOf(remote, id, [run.to, run.from - 1])
+    if (issuance) issuances[id] = issuance
   }
   return {
     account,
@@ -188,7 +189,7 @@ async function check(
     closedBefore: first?.parent_close_time,
     closedAfter: next?.close_time,
     opening,
-    scales,
+    issuances,
   }
 }
 

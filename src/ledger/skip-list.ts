@@ -38,6 +38,7 @@ export function ancestorHash(
   const distance = later.sequence - sequence
   if (distance <= 0) return distance === 0 ? later.hash : undefined
   if (distance === 1) return later.header.parent_hash
+  if (later.record.withoutState) return undefined
   const read = (key: string) => later.get(key, 'LedgerHashes')?.json
   if (distance <= SKIP_LIST_LENGTH) return listedHash(sequence, later.sequence, read)
   const milestone = Math.ceil(sequence / SKIP_LIST_LENGTH) * SKIP_LIST_LENGTH

@@ -27,6 +27,7 @@ describe.each(['level', 'nudb', 'archive'])('in a %s store', (store) => {
     expect((await verified(out)).map(({ entries }) => entries)).toEqual([0, 0, 0, 0, 0])
     await using(out, (db) => {
       expect(db.findTransaction(transaction.hash).ledgerSequence).toBe(12)
+      expect(() => db.ledger(7)).toThrow(/Ledger 7 is not in this database/)
       for (const ledger of [db.ledger(), db.ledger(db.ledger(12).hash)]) {
         expect(ledger.hasState()).toBe(false)
         expect(() => ledger.account(transaction.Account)).toThrow(/no state for ledger/)

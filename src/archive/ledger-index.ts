@@ -1,5 +1,5 @@
 // What the two indexes hold for one ledger. The writer adds this, and `verify` looks for it.
-import { StoreError } from '../base/errors.js'
+import { unlessDamaged } from '../base/errors.js'
 import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
 import { accountIdsIn } from '../protocol/affected-ids.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -28,7 +28,7 @@ export function accountMentions(
   leaves: readonly TransactionLeaf[],
   definitions: Definitions,
 ): Mention[] | undefined {
-  return unlessMalformed(() =>
+  return unlessDamaged(() =>
     leaves.flatMap((leaf, position) =>
       accountIdsIn(transactionOf(leaf, definitions), definitions).map((id): Mention => [
         id,
@@ -41,7 +41,7 @@ export function accountMentions(
 /** In the order of execution, if their metadata tells it. */
 export function inOrder(leaves: readonly TransactionLeaf[], definitions: Definitions) {
   const indexOf = (leaf: TransactionLeaf) =>
-    unlessMalformed(() => transactionOf(leaf, definitions).index) || 0
+    unlessDamaged(() => transactionOf(leaf, definitions).index) || 0
   return leaves
     .map((leaf) => ({ leaf, index: indexOf(leaf) }))
     .sort((a, b) => a.index - b.index)
@@ -50,12 +50,3 @@ export function inOrder(leaves: readonly TransactionLeaf[], definitions: Definit
 
 const transactionOf = ({ key, value }: TransactionLeaf, definitions: Definitions) =>
   new Transaction(toHex(key), value, 0, definitions)
-
-function unlessMalformed<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof StoreError) return undefined
-    throw error
-  }
-}

@@ -1,6 +1,6 @@
 // The end of every file: a copy of the manifest, that frame's length, and a digest of all before.
 import { createHash } from 'node:crypto'
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { equalBytes, readU32 } from '../bytes/bytes.js'
 import type { FileSet, FinishedFile } from '../bytes/file-set.js'
 import { damaged, type Manifest, MAX_MANIFEST_BYTES, parseManifest, withFile } from './format.js'

@@ -150,3 +150,19 @@ export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code
   return typeof code === 'string' ? code : undefined
 }
+
+/** The result of some work, or undefined if it throws one of this package's errors. */
+export function unlessFailing<Result>(
+  work: () => Result,
+  kind: abstract new (...all: never[]) => Error = ShamapError,
+): Result | undefined {
+  try {
+    return work()
+  } catch (error) {
+    if (error instanceof kind) return undefined
+    throw error
+  }
+}
+
+/** The same for damage alone, where whoever reads the thing in earnest will report it. */
+export const unlessDamaged = <Result>(read: () => Result) => unlessFailing(read, StoreError)

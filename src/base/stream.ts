@@ -8,6 +8,17 @@ import { setImmediate } from 'node:timers/promises'
  */
 export type Stream<Item> = Iterable<Item | undefined> | AsyncIterable<Item | undefined>
 
+/** A stream that has only pauses, and a result at its end. A step reads no more than a few nodes. */
+export type Steps<Result> = Generator<undefined, Result, undefined>
+
+/** Does all the steps at once. */
+export function finish<Result>(steps: Generator<unknown, Result, undefined>): Result {
+  for (;;) {
+    const step = steps.next()
+    if (step.done) return step.value
+  }
+}
+
 /** How long work keeps the thread before it lets timers, keys and signals in. */
 const SLICE_MS = 20
 
@@ -29,57 +40,48 @@ export class Pacer {
   }
 }
 
+/** When a reader of a stream stops. */
+interface Bounds {
+  readonly limit?: number
+  readonly signal?: AbortSignal
+}
+
 /** A stream's items, for a caller that awaits them. */
-export async function* paced<Item>(
-  stream: Stream<Item>,
-  signal?: AbortSignal,
-): AsyncGenerator<Item> {
-  for await (const [item] of batchesOf(stream, 1, signal)) yield item
+export async function* paced<Item>(stream: Stream<Item>, bounds?: Bounds): AsyncGenerator<Item> {
+  for await (const [item] of batchesOf(stream, 1, bounds)) yield item
 }
 
 /** A stream's items in lists of `size`, of which only the last may be shorter. */
 export async function* batchesOf<Item>(
   stream: Stream<Item>,
   size: number,
-  signal?: AbortSignal,
+  { limit = Infinity, signal }: Bounds = {},
 ): AsyncGenerator<Item[]> {
   const pacer = new Pacer(signal)
   const batch: Item[] = []
   const isFull = (item: Item | undefined) => item !== undefined && batch.push(item) === size
   if (Symbol.iterator in stream) {
     // `for await` would take this too, but spend longer on most items than finding them took.
-    for (const item of stream) {
+    for (const item of first(stream, limit)) {
       if (pacer.isDue) await pacer.pause()
       if (isFull(item)) yield batch.splice(0)
     }
-  } else {
+  } else if (limit > 0) {
     for await (const item of stream) {
       if (pacer.isDue) await pacer.pause()
       if (isFull(item)) yield batch.splice(0)
+      if (item !== undefined && --limit === 0) break
     }
   }
   if (batch.length > 0) yield batch
 }
 
 /** The first items of a stream. It asks for none too many, which might take a long search. */
-export function first<Items extends Stream<unknown>>(stream: Items, limit = Infinity): Items {
-  function* firstOf(items: Iterable<unknown>, left: number) {
-    for (const item of items) {
-      yield item
-      if (item !== undefined && --left === 0) return
-    }
+export function* first<Item>(items: Iterable<Item>, limit = Infinity): Generator<Item> {
+  for (const item of limit > 0 ? items : []) {
+    yield item
+    if (item !== undefined && --limit === 0) return
   }
-  async function* firstAwaited(items: AsyncIterable<unknown>, left: number) {
-    for await (const item of items) {
-      yield item
-      if (item !== undefined && --left === 0) return
-    }
-  }
-  if (limit === Infinity) return stream
-  const all: Stream<unknown> = limit === 0 ? [] : stream
-  const cut: Stream<unknown> =
-    Symbol.iterator in all ? firstOf(all, limit) : firstAwaited(all, limit)
-  return cut as Items
 }
 
 /** Waits for some work, but rejects as soon as the signal is aborted. */

@@ -81,3 +81,7 @@ export function offsetKey(key: string, step: bigint): string | undefined {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text)
 }
+
+/** How far through the key space a key, or the start of one, lies: from 0 to 1. */
+export const keyFraction = (key: string): number =>
+  parseInt(key.slice(0, 12).padEnd(12, '0'), 16) / 2 ** 48

@@ -1,9 +1,9 @@
 // A running server writes a ledger's row at once, and its nodes with the next commit, a second or so
 // later. A check that came in between would call a healthy store damaged.
 import { setTimeout } from 'node:timers/promises'
+import { unlessDamaged } from '../base/errors.js'
 import type { Listing } from '../ledger/catalog/catalog.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
-import { unlessDamaged } from '../ledger/span/span.js'
 import { hasTransactionRoot } from '../ledger/span/readable.js'
 import { ledgerTimeOf } from '../protocol/time.js'
 

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { InputError, StoreError } from '../base/errors.js'
+import { InputError, StoreError, unlessDamaged } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import {
   type Catalog,
@@ -13,7 +13,6 @@ import { ScanCatalog } from '../ledger/catalog/scan-catalog.js'
 import type { Database } from '../ledger/database.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { MAX_PASSED_OVER, passedOverText } from '../ledger/ledger-finder.js'
-import { unlessDamaged } from '../ledger/span/span.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { awaitCommit } from './await-commit.js'
 import { catalogProblem } from './problem.js'

@@ -1,6 +1,6 @@
-import { setImmediate } from 'node:timers/promises'
 import { NodeError } from '../base/errors.js'
-import { compareTrees, type ComparedTree, leafOf } from '../shamap/diff.js'
+import { Pacer } from '../base/stream.js'
+import { type ComparedTree, compareTrees, leafOf } from '../shamap/diff.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import { holeProblem, type Problem } from './problem.js'
 
@@ -19,7 +19,6 @@ export const MAX_REMEMBERED_HOLES = 100_000
 // Past this share of a tree, the batched walk of all of it is the faster way.
 const MAX_CHANGED_SHARE = 1 / 16
 const ALWAYS_AFFORDABLE_STEPS = 20_000
-const STEPS_BETWEEN_PAUSES = 2048
 
 /**
  * Checks a tree by reading only where it differs from one already checked. The holes of the
@@ -54,12 +53,12 @@ export async function checkChanges(
     },
   }
 
+  const pacer = new Pacer(signal)
   let steps = 0
   try {
     for (const change of compareTrees(before, after)) {
       if (++steps > maxSteps || holes.size > MAX_REMEMBERED_HOLES) return undefined
-      if (steps % STEPS_BETWEEN_PAUSES === 0) await setImmediate()
-      signal?.throwIfAborted()
+      if (pacer.isDue) await pacer.pause()
       if (leafOf(change.after)) entries++
       if (leafOf(change.before)) entries--
     }

@@ -1,10 +1,9 @@
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { InputError, ShamapError } from '../base/errors.js'
+import { InputError, unlessFailing } from '../base/errors.js'
 import { explainWriteError } from '../files/output-path.js'
 import { stageFile, stageFolder } from '../files/staging.js'
 import type { Chunk, ChunkWriter, Codec } from '../formats/codec.js'
-import { type Destination, fileName } from './destination.js'
 import {
   FOLDER_MANIFEST,
   type Manifest,
@@ -13,23 +12,25 @@ import {
   readManifest,
   writeManifest,
 } from '../formats/manifest.js'
+import { type Destination, fileName } from './destination.js'
 import { FileOutlet, streamOutlet } from './outlet.js'
 
-interface OpenFile {
-  readonly writer: ChunkWriter
-  readonly outlet?: FileOutlet
-  readonly columns?: ManifestFile['columns']
-  rows: number
+interface Delivery extends Destination {
+  /** The folders of the database being read. */
+  readonly sources: readonly string[]
+  readonly signal?: AbortSignal
+  readonly codecOf: (stem: string) => Codec<never>
+  /** Called just before a folder gets its name. It may refuse. */
+  readonly beforeMove?: () => void
 }
 
 /** The data files of one export, by the stem of their names. Each is opened on first use. */
-export class FileSet {
-  readonly #files = new Map<string, OpenFile>()
+export class DataFiles {
+  readonly #files = new Map<string, { writer: ChunkWriter; outlet?: FileOutlet; rows: number }>()
 
   constructor(
-    private readonly codecOf: (stem: string) => Codec<never>,
+    private readonly delivery: Delivery,
     private readonly placeOf: (stem: string) => Destination['out'],
-    private readonly signal?: AbortSignal,
   ) {}
 
   /** Without a chunk, it only makes sure that the file exists. */
@@ -42,22 +43,23 @@ export class FileSet {
 
   /** Starts with the rows of the one file that an earlier run wrote into `folder`. */
   async follow({ content, files: [{ name, rows, columns }] }: Manifest, folder: string) {
-    const file = await this.#open(content)
-    if (columns && !isDeepStrictEqual(columns, file.columns)) {
+    if (columns && !isDeepStrictEqual(columns, this.delivery.codecOf(content).columns)) {
       throw new InputError(
         'OUTPUT_EXISTS',
         `${folder} has other columns than this release writes, so no rows can be added to it. ` +
-          'Move it away, and resume again.',
+          'Start a new table in another folder.',
       )
     }
+    const file = await this.#open(content)
     await file.writer.follow(join(folder, name))
     file.rows = rows
   }
 
   async finish(): Promise<ManifestFile[]> {
     const records = []
-    for (const { writer, outlet, columns, rows } of this.#files.values()) {
+    for (const [stem, { writer, outlet, rows }] of this.#files) {
       await writer.end()
+      const { columns } = this.delivery.codecOf(stem)
       if (outlet) records.push({ ...(await outlet.finish(rows)), ...(columns && { columns }) })
     }
     return records.sort((a, b) => (a.name < b.name ? -1 : 1))
@@ -67,41 +69,27 @@ export class FileSet {
     for (const { outlet } of this.#files.values()) await outlet?.abandon()
   }
 
-  async #open(stem: string): Promise<OpenFile> {
-    const [codec, place] = [this.codecOf(stem), this.placeOf(stem)]
-    let file: OpenFile
-    if (typeof place === 'string') {
-      const outlet = await FileOutlet.open(place)
-      file = { writer: codec.writer(outlet), outlet, columns: codec.columns, rows: 0 }
-    } else {
-      file = { writer: codec.writer(streamOutlet(place, this.signal)), rows: 0 }
-    }
+  async #open(stem: string) {
+    const { codecOf, signal } = this.delivery
+    const place = this.placeOf(stem)
+    const to =
+      typeof place === 'string' ? await FileOutlet.open(place) : streamOutlet(place, signal)
+    const outlet = to instanceof FileOutlet ? to : undefined
+    const file = { writer: codecOf(stem).writer(to), outlet, rows: 0 }
     this.#files.set(stem, file)
     return file
   }
 }
 
-interface Delivery {
-  /** The folders of the database being read. */
-  readonly sources: readonly string[]
-  readonly signal?: AbortSignal
-  readonly codecOf: (stem: string) => Codec<never>
-  /** Writes the data, and says what it was. */
-  readonly fill: (files: FileSet) => Promise<Manifest>
-  /** The manifest of rows that the folder has, and that the new ones follow. */
-  readonly earlier?: Manifest
-}
-
-/** Runs an export into its stream, or into staged files with a manifest beside them. */
+/** Lets `fill` write into a stream, or into staged files that get a manifest beside them. */
 export async function deliver(
-  destination: Destination,
-  { sources, signal, codecOf, fill, earlier }: Delivery,
+  delivery: Delivery,
+  fill: (files: DataFiles) => Promise<Manifest>,
 ): Promise<Manifest> {
-  const { out, force } = destination
+  const { out } = delivery
   const run = async (placeOf: (stem: string) => Destination['out'], manifestPath?: string) => {
-    const files = new FileSet(codecOf, placeOf, signal)
+    const files = new DataFiles(delivery, placeOf)
     try {
-      if (earlier?.rows) await files.follow(earlier, out as string)
       const manifest = await fill(files)
       if (manifestPath) writeManifest(manifestPath, manifest)
       return manifest
@@ -119,28 +107,18 @@ export async function deliver(
     out.off('error', ignore)
     return manifest
   }
-  if (!destination.isFolder) {
-    return stageFile(out, { force, sources, companion: MANIFEST_SUFFIX }, (file) =>
+  if (!delivery.isFolder) {
+    return stageFile(out, { ...delivery, companion: MANIFEST_SUFFIX }, (file) =>
       run(() => file, file + MANIFEST_SUFFIX),
     )
   }
-  const options = { force, sources, earlier: ownNames, amongOthers: true, marker: FOLDER_MANIFEST }
+  const options = { ...delivery, earlier, amongOthers: true, marker: FOLDER_MANIFEST }
   return stageFolder(out, options, (folder) =>
-    run((stem) => join(folder, fileName(stem, destination)), join(folder, FOLDER_MANIFEST)),
+    run((stem) => join(folder, fileName(stem, delivery)), join(folder, FOLDER_MANIFEST)),
   )
 }
 
-/** The manifest in a file, unless there is none that can be read. */
-export function usableManifest(path: string): Manifest | undefined {
-  try {
-    return readManifest(path)
-  } catch (error) {
-    if (error instanceof ShamapError) return undefined
-    throw error
-  }
-}
-
-function ownNames(folder: string): string[] {
-  const manifest = usableManifest(join(folder, FOLDER_MANIFEST))
+function earlier(folder: string): string[] {
+  const manifest = unlessFailing(() => readManifest(join(folder, FOLDER_MANIFEST)))
   return manifest ? [FOLDER_MANIFEST, ...manifest.files.map(({ name }) => name)] : []
 }

@@ -6,6 +6,7 @@ import { quote } from '../bytes/hex.js'
 import { resolveOutput } from '../files/output-path.js'
 import { type Encoding, isTabular } from '../formats/codec.js'
 import type { ExportFormat } from '../formats/manifest.js'
+import type { Selection } from '../tables/table.js'
 
 /** What an export needs of a stream. Every writable stream of Node is one. */
 export interface OutputStream {
@@ -30,6 +31,7 @@ export interface OutputOptions {
 export interface Destination extends Encoding {
   readonly out: OutputOptions['out']
   readonly isFolder: boolean
+  readonly isPartitioned: boolean
   readonly force: boolean
 }
 
@@ -68,13 +70,11 @@ function readName(path: string): Partial<Encoding> {
 
 /**
  * Settles the format, and whether `out` is a folder. It is one if it exists as one or ends in a
- * slash. Otherwise `folder` decides: several `tables` go to a folder unless `out` has the extension
- * of a format, and one `table` unless it has any.
+ * slash. A name without an extension is one for a range, and for the state as CSV or Parquet.
  */
 export function planDestination(
+  { series, groupOf, filters, formats = FORMATS }: Selection,
   options: OutputOptions,
-  folder: 'always' | 'tables' | 'table' | 'never',
-  allowed: readonly ExportFormat[] = FORMATS,
 ): Destination {
   const { out, force = false } = options
   const isPath = typeof out === 'string'
@@ -91,14 +91,17 @@ export function planDestination(
         'for a database.',
     )
   }
-  const format = parseFormat(options.format ?? named.format ?? 'ndjson', allowed)
+  const format = parseFormat(options.format ?? named.format ?? 'ndjson', formats)
   const gzip = options.gzip ?? named.gzip ?? false
-  const isNamedAsFile =
-    !isPath || (folder === 'table' ? extname(out) !== '' : !!(named.format ?? named.gzip))
+  const isBare = isPath && extname(out) === ''
+  const isRange = series?.each === 'range' && !series.span.only
+  const isSplit = !!groupOf && isTabular(format)
+  const hasSeveralFiles = isSplit && filters?.type?.length !== 1
   const isFolder =
     looksLikeFolder ||
-    folder === 'always' ||
-    (folder !== 'never' && isTabular(format) && !isNamedAsFile)
+    series?.each === 'ledger' ||
+    (hasSeveralFiles ? isPath && !named.format && !named.gzip : isBare && (isRange || isSplit))
+  if (isFolder && !isPath) throw invalid('Several ledgers need a folder.').remedy('outFolder')
 
   const clashes =
     named.format && named.format !== format && (isTabular(format) || isTabular(named.format))
@@ -110,5 +113,14 @@ export function planDestination(
   if (gzip && format === 'parquet') {
     throw invalid('Parquet is compressed inside, and no reader takes it gzipped. Leave gzip out.')
   }
-  return { out, format, gzip, isFolder, force }
+  if (format === 'binary' && filters?.fields) {
+    throw invalid('A binary dump has whole entries. Leave out the fields, or choose ndjson.')
+  }
+  if (hasSeveralFiles && !isFolder) {
+    const place = isPath ? `${out} can hold` : 'A stream can take'
+    const problem = `${place} only one table, and each entry type has its own.`
+    throw invalid(problem).remedy('oneType', 'outFolder')
+  }
+  const isPartitioned = isFolder && (isRange || series?.each === 'ledger')
+  return { out, format, gzip, isFolder, isPartitioned, force }
 }

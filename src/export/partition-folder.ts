@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { InputError } from '../base/errors.js'
+import { InputError, unlessFailing } from '../base/errors.js'
 import { explainWriteError, resolveOutput } from '../files/output-path.js'
 import { outputExists, stageFile } from '../files/staging.js'
 import { isWorkFolder } from '../files/work-folder.js'
@@ -10,12 +10,11 @@ import {
   LEDGER_LIST,
   type Manifest,
   type ManifestHead,
+  readManifest,
   writeManifest,
 } from '../formats/manifest.js'
 import { chainOfDatabase, chainOfHeaders, compareChains } from '../ledger/same-chain.js'
-import type { Span } from '../ledger/span/span.js'
 import type { Series } from '../tables/table.js'
-import { usableManifest } from './deliver.js'
 import type { Destination } from './destination.js'
 import type { Earlier } from './resume.js'
 
@@ -23,6 +22,8 @@ import type { Earlier } from './resume.js'
 const SHARED = ['content', 'format', 'gzip', 'query', 'nativeCurrency', 'partitionSize'] as const
 const SUMMARY = /^_(manifest|shard-\d+-of-\d+\.manifest)\.json$/
 const LOOK_EVERY_MS = 1000
+
+const usableManifest = (path: string) => unlessFailing(() => readManifest(path))
 
 const notOurs = (path: string, why: string): InputError =>
   new InputError(
@@ -36,6 +37,8 @@ const notOurs = (path: string, why: string): InputError =>
  * top: it is written last, and removed as soon as it is untrue.
  */
 export class PartitionFolder {
+  /** How many ledgers a partition covers. */
+  readonly size: number
   readonly #root: string
   readonly #column: string
   readonly #summaryName: string
@@ -48,10 +51,10 @@ export class PartitionFolder {
     private readonly series: Series,
     private readonly destination: Destination,
     private readonly head: ManifestHead,
-    private readonly span: Span,
   ) {
     const isOfRanges = series.each === 'range'
     const shard = isOfRanges ? head.filters.shard : undefined
+    this.size = head.partitionSize ?? 1
     this.#root = resolveOutput(destination.out as string, series.finder.context.folders)
     this.#column = isOfRanges ? 'first_ledger' : 'ledger_index'
     this.#summaryName = shard
@@ -64,24 +67,23 @@ export class PartitionFolder {
   nameOf = (first: number): string => `${this.#column}=${first}`
   pathOf = (first: number): string => join(this.#root, this.nameOf(first))
 
-  /** Where each partition starts that is there. */
-  get firsts(): number[] {
-    return [...this.#partitions.keys()]
-  }
-
-  /** Reads what is there, and refuses all that is not this table's and will not be replaced. */
-  survey({ resume, replaced }: { resume?: boolean; replaced: ReadonlySet<number> }): void {
+  /**
+   * Reads what is there, and returns where each partition starts. It refuses any that is not this
+   * table's, unless `force` lets one of the `listed` replace it.
+   */
+  survey(listed: ReadonlySet<number>, resume?: boolean): number[] {
     const { force, out } = this.destination
-    const { low, high } = this.span
+    const { low, high } = this.series.span
     const names = this.#names()
     // Other shards may be writing to the same folder.
-    const isOwn = (first = NaN) => low < first + (this.head.partitionSize ?? 1) && first <= high
+    const isOwn = (first = NaN) => low < first + this.size && first <= high
     const isShard = this.#summaryName.startsWith('_shard')
     const isTaken = names.some(
       (name) => !isShard || name === this.#summaryName || isOwn(this.#firstIn(name)),
     )
     if (isTaken && !force && !resume) throw outputExists(out as string).remedy('resume', 'force')
-    this.#look(names, (first) => replaced.has(first) || (force && this.series.each === 'ledger'))
+    this.#look(names, (first) => force && (listed.has(first) || this.series.each === 'ledger'))
+    return [...this.#partitions.keys()]
   }
 
   /** What an earlier run of this export left of a partition. */
@@ -94,17 +96,18 @@ export class PartitionFolder {
       [...this.#summaries.values()].find((it) =>
         it?.partitions?.some((partition) => partition.name === name),
       )
-    const range = { from: first, to: first + (this.head.partitionSize ?? 1) - 1 }
+    const range = { from: first, to: first + this.size - 1 }
     return { path: this.pathOf(first), range, manifest, summary }
   }
 
   /** To be called just before a partition gets its name. */
   beforeChange(first: number): void {
     // Another run may have written this very partition since the last look.
-    if (existsSync(this.pathOf(first))) this.#look([this.nameOf(first)])
+    if (!this.destination.force) this.#partitions.delete(first)
+    this.#look([this.nameOf(first)], () => this.destination.force)
     this.#partitions.set(first, undefined)
     if (performance.now() - this.#lookedAt > LOOK_EVERY_MS) this.#lookAgain()
-    const end = first + (this.head.partitionSize ?? 1)
+    const end = first + this.size
     for (const [name, summary] of this.#summaries) {
       const { from = 0, to = Infinity } = summary?.ledgers ?? {}
       const isOtherShard = name.startsWith('_shard') && name !== this.#summaryName

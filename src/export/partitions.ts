@@ -2,8 +2,13 @@
 // its own manifest. Ranges start at multiples of their size whatever the span is, so that runs on
 // several machines, or on several days, add up to one table.
 import { invalid } from '../base/errors.js'
-import type { Progress, WorkOptions } from '../base/progress.js'
-import { type Manifest, manifestLedgers, type Shard } from '../formats/manifest.js'
+import type { WorkOptions } from '../base/progress.js'
+import {
+  type Manifest,
+  type ManifestHead,
+  manifestLedgers,
+  type Shard,
+} from '../formats/manifest.js'
 import type { Listing } from '../ledger/catalog/catalog.js'
 import { oldestReadable } from '../ledger/span/readable.js'
 import {
@@ -17,7 +22,7 @@ import {
 import type { Series } from '../tables/table.js'
 import type { OutputOptions } from './destination.js'
 import { PartitionFolder } from './partition-folder.js'
-import { coverageOf, expectNoLoss, judge, type Verdict } from './resume.js'
+import { coverageOf, expectNoLoss, judge, type Verdict, type Wanted } from './resume.js'
 import type { TableWriter } from './writer.js'
 
 /** Where the rows of a range of ledgers go, and how the range is divided. */
@@ -36,124 +41,116 @@ export interface PartitionOptions extends OutputOptions, WorkOptions {
 const PARTITION_LEDGERS = 1000
 
 export async function writePartitions<Item>(
-  series: Series<Item>,
+  whole: Series<Item>,
   writer: TableWriter<Item>,
   options: PartitionOptions,
 ): Promise<Manifest> {
-  const { finder, each } = series
-  const { partitionSize: size = each === 'range' ? PARTITION_LEDGERS : 1, shard, resume } = options
+  const { finder, each } = whole
+  const { partitionSize: size = each === 'range' ? PARTITION_LEDGERS : 1, shard } = options
   if (!Number.isSafeInteger(size) || size < 1) {
     throw invalid(`A partition must cover 1 ledger or more, not ${size}.`)
   }
-  const { force } = writer.destination
-  const span = shard ? shardOf(series.span, shard, size) : series.span
-  const sized = each === 'range' && { partitionSize: size }
-  const { header: ledger, proven } = newestIn(finder, span, newestIn(finder, series.span))
-  const head = { ...writer.head, ledger, proven, ...sized }
-  const partOf = (first: number) => narrowed(span, first, first + size - 1)
-  const listed = new Set(partitionsOf(series, span, size))
-  const folder = new PartitionFolder(series, writer.destination, head, span)
-  folder.survey({ resume, replaced: force ? listed : new Set() })
-
-  // Every refusal comes before the first change.
+  const span = shard ? shardOf(whole.span, shard, size) : whole.span
   const oldest = oldestReadable(finder, each === 'range' ? 'transactions' : 'state')
-  const mayGrow = series.isMoving && !shard && span.step === 1
-  const held = resume ? folder.firsts : []
-  const firsts = new Set([...listed, ...held.filter((n) => mayGrow || isSome(partOf(n)))])
-  const verdicts = new Map<number, Verdict>()
-  for (const first of [...firsts].sort((a, b) => a - b)) {
-    options.signal?.throwIfAborted()
-    const earlier = resume ? folder.earlier(first) : undefined
-    const part = partOf(first)
-    const verdict = earlier && (await judge(earlier, { finder, part, oldest, mayGrow, force }))
-    if (verdict || listed.has(first)) verdicts.set(first, verdict ?? { write: part })
-  }
-
-  /** Enters the ledgers between two partitions, or two runs, that the database lacks. */
-  function addGap(log: CoverageLog, after: number, before: number): void {
-    const ends = span.step === 1 && { low: after + 1, high: before - 1, only: undefined }
-    const gap = ends ? { ...span, ...ends } : narrowed(span, after + 1, before - 1)
-    for (const { how, run } of isSome(gap) ? scanVisits(finder, gap) : []) {
-      if (how !== 'scanned') log.add(how, run)
-      else if (run.to < oldest) log.add('absent', run)
-    }
-  }
-
-  let [done, count] = [0, 0]
-  async function write(
-    first: number,
-    { write: part, earlier, follows }: Verdict & { write: Span },
-  ) {
-    const countBefore = count
-    const onProgress = (progress: Progress) => {
-      count = countBefore + progress.count
-      options.onProgress?.({ fraction: (done + progress.fraction) / verdicts.size, count })
-    }
-    function seal(fresh: Manifest): Manifest {
-      let manifest: Manifest = { ...fresh, ...(sized && { filters: {}, ...sized }) }
-      if (earlier && follows) manifest = joined([earlier, manifest], manifest, part)
-      if (earlier && !force) expectNoLoss(folder.pathOf(first), earlier, manifest)
-      folder.beforeChange(first)
-      return manifest
-    }
-    const piece = { folder: folder.pathOf(first), earlier: follows ? earlier : undefined }
-    return writer.write(series.within(part), { ...piece, onProgress, seal })
-  }
-
-  /** One manifest for the rows of several, which are in order and together cover `whole`. */
-  function joined(manifests: Manifest[], rest: Manifest, whole: Span): Manifest {
-    const runs = manifests.map(coverageOf)
-    const low = Math.min(whole.low, runs.at(0)?.from ?? Infinity)
-    const high = Math.max(whole.high, runs.at(-1)?.to ?? 0)
-    const log = new CoverageLog(span)
-    runs.forEach((coverage, i) => {
-      addGap(log, i > 0 ? runs[i - 1].to : low - 1, coverage.from)
-      log.addAll(coverage)
-    })
-    addGap(log, runs.at(-1)?.to ?? low - 1, high + 1)
-    const warnings = [...new Set(manifests.flatMap((manifest) => manifest.warnings ?? []))]
-    return {
-      ...rest,
-      proven: rest.proven && manifests.every((manifest) => manifest.proven),
-      rows: manifests.reduce((total, { rows }) => total + rows, 0),
-      holes: manifests.flatMap(({ holes }) => holes),
-      ledgers: manifestLedgers({ ...span, low, high }, log.coverage),
-      ...(warnings.length > 0 && { warnings }),
-    }
-  }
+  const series = { ...whole, span, oldest, isMoving: whole.isMoving && !shard && span.step === 1 }
+  const sized = each === 'range' && { partitionSize: size }
+  const { header: ledger, proven } = newestIn(finder, span, newestIn(finder, whole.span))
+  const head = { ...writer.head, ledger, proven, ...sized }
+  const folder = new PartitionFolder(series, writer.destination, head)
+  const verdicts = await plan(series, folder, options)
 
   const manifests: Manifest[] = []
-  const keptWarnings = new Set<string>()
-  const list = []
-  for (const [first, verdict] of verdicts) {
-    const manifest = verdict.write ? await write(first, verdict) : verdict.earlier
-    const { rows, files } = manifest
-    const bytes = files.reduce((total, file) => total + file.bytes, 0)
-    list.push({ name: folder.nameOf(first), rows, bytes })
-    manifests.push({ ...manifest, files: [] })
-    if (!verdict.write) for (const warning of manifest.warnings ?? []) keptWarnings.add(warning)
-    done++
-    options.onPartition?.(manifest, !verdict.write)
+  let count = 0
+  for (const [first, { earlier, write: part, follows }] of verdicts) {
+    const [out, countBefore] = [folder.pathOf(first), count]
+    const manifest = !part
+      ? earlier
+      : await writer.write(series.within(part), {
+          out,
+          follows: follows ? earlier : undefined,
+          onProgress(progress) {
+            const fraction = (manifests.length + progress.fraction) / verdicts.size
+            options.onProgress?.({ fraction, count: (count = countBefore + progress.count) })
+          },
+          seal(rows) {
+            const own = { ...rows, ...(sized && { filters: {}, ...sized }) }
+            const all = earlier && follows ? joined(series, [earlier, own], own, part) : own
+            if (earlier && !options.force) expectNoLoss(out, earlier, all)
+            return all
+          },
+          beforeMove: () => folder.beforeChange(first),
+        })
+    manifests.push(manifest)
+    options.onPartition?.(manifest, !part)
   }
-  for (const warning of keptWarnings) series.onNotice(`An earlier run said of its rows: ${warning}`)
-  const summary = joined(
-    manifests,
-    { ...head, rows: 0, holes: [], files: [], partitions: list },
-    span,
-  )
+
+  const kept = [...verdicts.values()].flatMap((it) => (it.write ? [] : (it.earlier.warnings ?? [])))
+  for (const warning of new Set(kept))
+    series.onNotice(`An earlier run said of its rows: ${warning}`)
+  const partitions = [...verdicts.keys()].map((first, i) => ({
+    name: folder.nameOf(first),
+    rows: manifests[i].rows,
+    bytes: manifests[i].files.reduce((total, { bytes }) => total + bytes, 0),
+  }))
+  const summary = { ...joined(series, manifests, head, span), files: [], partitions }
   await folder.finish(summary, manifests)
   return summary
+}
+
+/** What to do with each partition, by its first ledger. Every refusal comes before any change. */
+async function plan(series: Wanted, folder: PartitionFolder, options: PartitionOptions) {
+  const { resume, force = false, signal } = options
+  const partOf = (first: number) => narrowed(series.span, first, first + folder.size - 1)
+  const listed = new Set(partitionsOf(series, folder.size))
+  const present = folder.survey(listed, resume)
+  const adopted = present.filter((first) => resume && (series.isMoving || isSome(partOf(first))))
+  const verdicts = new Map<number, Verdict>()
+  for (const first of [...new Set([...listed, ...adopted])].sort((a, b) => a - b)) {
+    signal?.throwIfAborted()
+    const earlier = resume ? folder.earlier(first) : undefined
+    const verdict = earlier && (await judge(earlier, { ...series, span: partOf(first) }, force))
+    if (verdict || listed.has(first)) verdicts.set(first, verdict ?? { write: partOf(first) })
+  }
+  return verdicts
+}
+
+/** One manifest for the rows of several, which are in order and together answer for `part`. */
+function joined<Head extends ManifestHead>(
+  { finder, span, oldest }: Wanted,
+  manifests: readonly Manifest[],
+  head: Head,
+  part: Span,
+) {
+  const runs = manifests.map(coverageOf)
+  const low = Math.min(part.low, runs.at(0)?.from ?? Infinity)
+  const high = Math.max(part.high, runs.at(-1)?.to ?? 0)
+  const all = { ...span, low, high, only: undefined }
+  const log = new CoverageLog(all)
+  for (let i = 0; i <= runs.length; i++) {
+    const gap = narrowed(all, i > 0 ? runs[i - 1].to + 1 : 0, (runs.at(i)?.from ?? Infinity) - 1)
+    for (const { how, run } of isSome(gap) ? scanVisits(finder, gap) : []) {
+      if (how !== 'scanned' || run.to < oldest) log.add(how === 'scanned' ? 'absent' : how, run)
+    }
+    if (i < runs.length) log.addAll(runs[i])
+  }
+  const warnings = [...new Set(manifests.flatMap((manifest) => manifest.warnings ?? []))]
+  return {
+    ...head,
+    proven: head.proven && manifests.every(({ proven }) => proven),
+    rows: manifests.reduce((total, { rows }) => total + rows, 0),
+    holes: manifests.flatMap(({ holes }) => holes),
+    ledgers: manifestLedgers(all, log.coverage),
+    ...(warnings.length > 0 && { warnings }),
+  }
 }
 
 const isSome = ({ low, high }: Span): boolean => low <= high
 
 /** Where each partition starts that has a listed ledger of the span. */
-function* partitionsOf({ finder, each }: Series, span: Span, size: number): Generator<number> {
+function* partitionsOf({ finder, each, span }: Series, size: number): Generator<number> {
   for (let at = span.low; at <= span.high;) {
-    const [next, second]: Iterable<Listing | undefined> = listedIn(
-      finder,
-      narrowed(span, at, Infinity),
-    )
+    const rest: Iterable<Listing | undefined> = listedIn(finder, narrowed(span, at, Infinity))
+    const [next, second] = rest
     if (!next) return
     if (each === 'ledger' && second?.sequence === next.sequence) {
       throw invalid(

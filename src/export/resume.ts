@@ -10,9 +10,9 @@ import {
   type ManifestFile,
   type ManifestLedgers,
 } from '../formats/manifest.js'
-import type { LedgerFinder } from '../ledger/ledger-finder.js'
 import { extendRuns, type LedgerRun, runsText } from '../ledger/runs.js'
 import { listedIn, narrowed, type Span } from '../ledger/span/span.js'
+import type { Series } from '../tables/table.js'
 
 /** A partition that is there. */
 export interface Earlier {
@@ -25,20 +25,15 @@ export interface Earlier {
   readonly summary?: Manifest
 }
 
-/** What this run would write in its place. */
-interface Wanted {
-  readonly finder: LedgerFinder
-  readonly part: Span
+/** What this run is to write. With `isMoving`, the table may hold more than the span. */
+export interface Wanted extends Series {
   /** Ledgers below this one may be listed, but have lost their nodes. */
   readonly oldest: number
-  /** Whether the table may hold more than the span, whose ends move from one run to the next. */
-  readonly mayGrow: boolean
-  readonly force: boolean
 }
 
 /** Keep the earlier rows, write some ledgers in their place, or write some that follow them. */
 export type Verdict =
-  | { readonly earlier: Manifest; readonly write?: undefined }
+  | { readonly earlier: Manifest; readonly write?: undefined; readonly follows?: undefined }
   | { readonly earlier?: Manifest; readonly write: Span; readonly follows?: boolean }
 
 /** What became of each ledger of a partition. */
@@ -61,9 +56,13 @@ const wholeIn = ({ scanned, indexed }: ManifestLedgers, within?: LedgerRun) =>
   sequencesIn([...scanned, ...indexed], within)
 
 /** Undefined if the partition is to be left out. Throws if every choice would lose rows. */
-export async function judge(earlier: Earlier, wanted: Wanted): Promise<Verdict | undefined> {
+export async function judge(
+  earlier: Earlier,
+  wanted: Wanted,
+  force: boolean,
+): Promise<Verdict | undefined> {
   const { path, manifest, range } = earlier
-  const { finder, part, oldest, mayGrow, force } = wanted
+  const { finder, span: part, oldest, isMoving } = wanted
   const listings = listedIn(finder, narrowed(part, oldest, Infinity))
   const readable = new Set(Array.from(listings, ({ sequence }) => sequence))
   const rewrite = readable.size > 0 ? { write: part } : undefined
@@ -77,15 +76,15 @@ export async function judge(earlier: Earlier, wanted: Wanted): Promise<Verdict |
   // What was absent or damaged then may have been stored since.
   const added = [...readable].filter((sequence) => !whole.has(sequence))
   const isIntact = manifest && (await areIntact(path, manifest.files))
-  if (isIntact) {
+  if (isIntact && (from === to || step === part.step)) {
     const ours = manifest.definitions && fingerprintOf(finder.context.definitions)
-    const isSame = from === part.low && to === part.high && (from === to || step === part.step)
+    const isSame = from === part.low && to === part.high
     const isFinished = isSame && added.length === 0
     const cannotRewrite = lost.length > 0 && (isFinished || !rewrite)
     if ((isFinished && manifest.definitions === ours) || cannotRewrite) return { earlier: manifest }
   }
   if (lost.length === 0) return rewrite && { ...rewrite, earlier: manifest }
-  if (isIntact && mayGrow && step === 1 && added.every((at) => at > to || read.has(at))) {
+  if (isIntact && isMoving && step === 1 && added.every((at) => at > to || read.has(at))) {
     const write = narrowed(part, Math.max(to + 1, oldest), Infinity)
     return added.some((at) => at > to)
       ? { earlier: manifest, write, follows: true }

@@ -1,33 +1,37 @@
 import { checkJobs } from '../base/process.js'
 import type { Progress, WorkOptions } from '../base/progress.js'
-import { batchesOf, first, Pacer, unlessAborted } from '../base/stream.js'
+import { batchesOf, Pacer, unlessAborted } from '../base/stream.js'
 import { ZERO_HASH } from '../bytes/hex.js'
 import { isTabular } from '../formats/codec.js'
 import { TableEncoder } from '../formats/encoder.js'
 import {
   fingerprintOf,
+  GENERATOR,
   type Manifest,
-  manifestHead,
+  MANIFEST_VERSION,
   type ManifestHead,
+  type Shard,
 } from '../formats/manifest.js'
 import { startThreads, type Threads } from '../ledger/scan/scan.js'
-import type { Part, Run, Selection, Tuning } from '../tables/table.js'
-import { deliver, type FileSet } from './deliver.js'
+import type { Part, Selection, Tuning } from '../tables/table.js'
+import { type DataFiles, deliver } from './deliver.js'
 import type { Destination } from './destination.js'
 import type { EncodeArgument } from './encode-task.js'
 
 export interface WriterOptions extends WorkOptions, Tuning {
   readonly limit?: number
+  readonly shard?: Shard
 }
 
 /** What is different about writing one partition. */
-export interface Piece {
-  readonly folder: string
-  /** The manifest of the rows that the folder has, which the new ones follow. */
-  readonly earlier?: Manifest
-  readonly onProgress: (progress: Progress) => void
-  /** Gives the manifest to write. It is called before anything is replaced, and may refuse. */
-  seal(manifest: Manifest): Manifest
+interface Partition {
+  readonly out: string
+  /** The manifest of the rows that the folder has, if the new ones follow those. */
+  readonly follows?: Manifest
+  readonly onProgress: WorkOptions['onProgress']
+  /** Gives the manifest to write. It may refuse, and so may `beforeMove`. */
+  readonly seal: (manifest: Manifest) => Manifest
+  readonly beforeMove: () => void
 }
 
 const TASK = new URL('./encode-task.js', import.meta.url)
@@ -47,45 +51,52 @@ export class TableWriter<Item> {
     private readonly options: WriterOptions,
   ) {
     const { format, gzip } = destination
-    const { name, division, query, filters } = whole
-    const { limit = Infinity } = options
+    const { name, division, query, filters, ledger } = whole
+    const { limit = Infinity, shard } = options
     this.#jobs = checkJobs(options.jobs)
     this.#argument = { name, question: division?.question, format, gzip, limit }
-    // Manifests have always had the limit among the filters of a table that has any.
     const cut = limit !== Infinity && { limit }
-    const about = filters
-      ? { filters: { ...filters, ...cut }, ...(query && { query }) }
-      : { filters: {}, ...((query ?? cut) && { query: { ...query, ...cut } }) }
-    this.head = manifestHead(whole.ledger, { content: name, format, gzip, ...about })
+    this.head = {
+      generator: GENERATOR,
+      version: MANIFEST_VERSION,
+      content: name,
+      format,
+      gzip,
+      // A table without filters has its limit in its query.
+      filters: filters ? { ...filters, ...cut, ...(shard && { shard }) } : {},
+      ...(cut && !filters ? { query: { ...query, ...cut } } : query && { query }),
+      ledger: ledger.header,
+      proven: ledger.proven,
+      verified: ledger.context.verify,
+      nativeCurrency: ledger.definitions.nativeCurrency,
+    }
   }
 
-  async write(selection: Selection<Item>, piece?: Piece): Promise<Manifest> {
-    const { ledger } = selection
-    const { definitions } = ledger
+  async write(selection: Selection<Item>, partition?: Partition): Promise<Manifest> {
+    const { header, proven, definitions, context } = selection.ledger
+    const { signal, onProgress } = { ...this.options, ...partition }
     const encoder = await TableEncoder.load(selection, this.destination, definitions)
-    const destination = { ...this.destination, ...(piece && { out: piece.folder, force: true }) }
+    const codecOf = (stem: string) => encoder.codecOf(stem)
+    const place = { ...this.destination, ...(partition && { ...partition, force: true }) }
     const unknownsBefore = definitions.unknownsMet
-    return deliver(destination, {
-      sources: ledger.context.folders,
-      signal: this.options.signal,
-      codecOf: (stem) => encoder.codecOf(stem),
-      earlier: piece?.earlier,
-      fill: async (files) => {
-        const onProgress = piece?.onProgress ?? this.options.onProgress
-        const counts = await this.#fill(selection, encoder, files, onProgress)
-        const { warnings = [], ...outcome } = selection.outcome?.() ?? {}
-        const hasUnknown = definitions.unknownsMet > unknownsBefore
-        const said = hasUnknown ? [...warnings, definitions.unknownNotice] : warnings
-        const manifest = {
-          ...{ ...this.head, ledger: ledger.header, proven: ledger.proven, ...counts },
-          ...{ holes: [], ...outcome, ...(said.length > 0 && { warnings: said }) },
-          ...((hasUnknown || !definitions.bundledName) && {
-            definitions: fingerprintOf(definitions),
-          }),
-          files: await files.finish(),
-        }
-        return piece?.seal(manifest) ?? manifest
-      },
+    return deliver({ ...place, sources: context.folders, signal, codecOf }, async (files) => {
+      if (partition?.follows?.rows) await files.follow(partition.follows, partition.out)
+      const counts = await this.#fill(selection, encoder, files, onProgress)
+      const { warnings = [], holes = [], ...outcome } = selection.outcome?.() ?? {}
+      const fellShort = definitions.unknownsMet > unknownsBefore
+      const said = fellShort ? [...warnings, definitions.unknownNotice] : warnings
+      const manifest = {
+        ...this.head,
+        ledger: header,
+        proven,
+        ...counts,
+        holes,
+        ...outcome,
+        ...(said.length > 0 && { warnings: said }),
+        ...((fellShort || !definitions.bundledName) && { definitions: fingerprintOf(definitions) }),
+        files: await files.finish(),
+      }
+      return partition?.seal(manifest) ?? manifest
     })
   }
 
@@ -96,28 +107,34 @@ export class TableWriter<Item> {
   async #fill(
     selection: Selection<Item>,
     encoder: TableEncoder<Item>,
-    files: FileSet,
+    files: DataFiles,
     onProgress: WorkOptions['onProgress'],
   ): Promise<Pick<Manifest, 'rows' | 'types'>> {
     const { limit, format } = this.#argument
-    const { signal, partEntries, threadsFrom } = this.options
+    const { signal } = this.options
     const types = new Map<string, number>()
     const pacer = new Pacer(signal)
     let rows = 0
     let reached = { fraction: 0, count: 0 }
-    const run: Run = {
-      ...{ format, limit, signal, partEntries, threadsFrom, jobs: this.#jobs },
-      ...{ task: TASK, argument: this.#argument, offload: (input) => this.#offload(input) },
-      onProgress: ({ fraction, count = rows }) =>
+    const work = {
+      ...this.options,
+      limit,
+      jobs: this.#jobs,
+      onProgress: ({ fraction, count = rows }: Partial<Progress> & { fraction: number }) =>
         onProgress?.((reached = { fraction: Math.max(fraction, rows / limit || 0), count })),
     }
+    const offload = (input: unknown) => this.#offload(input)
+    const parts: AsyncIterable<Part<Item>> =
+      selection.division?.parts({
+        ...work,
+        format,
+        task: TASK,
+        argument: this.#argument,
+        offload,
+      }) ?? batchesOf(selection.rows(work), PART_ROWS, work)
 
-    for await (const part of selection.division?.parts(run) ?? partsInTurn(selection, run)) {
-      // A thread cannot know how many rows come before its part, and a chunk cannot be cut. So the
-      // part that reaches the limit is encoded again.
-      let { encoded } = part
-      if (encoded && rows + encoded.rows < limit) part.accept?.()
-      else encoded = encoder.encode(part.rows(), limit - rows)
+    for await (const part of parts) {
+      const encoded = part.take?.(limit - rows) ?? encoder.encode(part, limit - rows)
       for (const [stem, chunk] of encoded.chunks) await files.append(stem, chunk)
       for (const [type, count] of encoded.groups) types.set(type, (types.get(type) ?? 0) + count)
       if ((rows += encoded.rows) === limit) break
@@ -129,7 +146,7 @@ export class TableWriter<Item> {
       await files.append(stem)
     }
     signal?.throwIfAborted()
-    if (reached.fraction < 1) run.onProgress({ fraction: 1, count: Math.max(rows, reached.count) })
+    if (reached.fraction < 1) work.onProgress({ fraction: 1, count: Math.max(rows, reached.count) })
     const sorted = [...types].sort(([a], [b]) => (a < b ? -1 : 1))
     return { rows, ...(selection.groupOf && { types: Object.fromEntries(sorted) }) }
   }
@@ -140,14 +157,4 @@ export class TableWriter<Item> {
     const outcome = threads.run({ from: ZERO_HASH, to: ZERO_HASH, isFirst: false, input })
     return (await unlessAborted(outcome, this.options.signal)).result
   }
-}
-
-/** The parts of a table whose rows come to this thread one by one. */
-async function* partsInTurn<Item>(
-  selection: Selection<Item>,
-  run: Run,
-): AsyncGenerator<Part<Item>> {
-  const { jobs, signal, onProgress, limit } = run
-  const rows = first(selection.rows({ jobs, signal, onProgress, limit }), limit)
-  for await (const batch of batchesOf(rows, PART_ROWS, signal)) yield { rows: () => batch }
 }

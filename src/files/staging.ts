@@ -26,6 +26,8 @@ interface FolderStageOptions extends StageOptions {
   readonly amongOthers?: boolean
   /** The name that marks the output as whole: it goes first and appears last. */
   readonly marker?: string
+  /** Called just before the output gets its name, with no pause in between. It may refuse. */
+  readonly beforeMove?: () => void
 }
 
 export const outputExists = (path: string): InputError =>
@@ -70,7 +72,7 @@ export async function stageFolder<Result>(
 /** An empty temporary folder that can be given the name `path`. */
 export function stageForFolder(
   path: string,
-  { force, sources = [], earlier, amongOthers, marker }: FolderStageOptions,
+  { force, sources = [], earlier, amongOthers, marker, beforeMove }: FolderStageOptions,
 ): Stage {
   const target = resolveOutput(path, sources)
   let replaced: string[] = []
@@ -99,6 +101,7 @@ export function stageForFolder(
   }
   // An existing folder stays in place: it may be a mount point, or someone's working directory.
   return new Stage(path, target, check, (fresh, trash) => {
+    beforeMove?.()
     mkdirSync(dirname(target), { recursive: true })
     if (existsSync(target)) moveInto(target, fresh, trash, replaced, marker, sources)
     else renameSync(fresh, target)

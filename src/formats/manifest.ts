@@ -4,7 +4,6 @@ import { basename, dirname, join } from 'node:path'
 import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import { decodeText } from '../bytes/text.js'
-import type { Ledger } from '../ledger/ledger.js'
 import { type LedgerRun, runOf } from '../ledger/runs.js'
 import type { Coverage, Span } from '../ledger/span/span.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -153,21 +152,6 @@ export const FOLDER_MANIFEST = '_manifest.json'
 export const LEDGER_LIST = '_ledgers.json'
 /** What follows a single file's whole name, as in `state.ndjson.gz.manifest.json`. */
 export const MANIFEST_SUFFIX = '.manifest.json'
-
-export function manifestHead(
-  ledger: Ledger,
-  about: Pick<Manifest, 'content' | 'format' | 'gzip' | 'filters' | 'query'>,
-): ManifestHead {
-  return {
-    generator: GENERATOR,
-    version: MANIFEST_VERSION,
-    ...about,
-    ledger: ledger.header,
-    proven: ledger.proven,
-    verified: ledger.context.verify,
-    nativeCurrency: ledger.definitions.nativeCurrency,
-  }
-}
 
 export const fingerprintOf = ({ source }: Definitions): string =>
   createHash('sha256').update(JSON.stringify(source)).digest('hex').slice(0, 16)

@@ -1,5 +1,5 @@
 // Finds the name and the scale of the assets that transactions move. Only an MPT's need a search.
-import { ShamapError } from '../base/errors.js'
+import { unlessFailing } from '../base/errors.js'
 import { assetText } from '../protocol/asset.js'
 import {
   currencyDenomination,
@@ -20,15 +20,6 @@ const MAX_REMEMBERED = 10_000
 /** How many ledgers at each end of the database are tried for one with state. */
 const MAX_TRIED = 256
 
-function unlessLacking<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof ShamapError) return undefined
-    throw error
-  }
-}
-
 /** Where any thread can look for an MPT's issuance. It survives structured cloning. */
 export interface IssuanceSources {
   /** The newest and the oldest ledger whose state is stored. */
@@ -47,9 +38,9 @@ export function issuanceSourcesOf(finder: LedgerFinder): IssuanceSources {
     }
     return undefined
   }
-  const claims = unlessLacking(() => finder.catalog.accountSpans?.()) ?? []
+  const claims = unlessFailing(() => finder.catalog.accountSpans?.()) ?? []
   return {
-    states: [true, false].flatMap((newest) => unlessLacking(() => firstWithState(newest)) ?? []),
+    states: [true, false].flatMap((newest) => unlessFailing(() => firstWithState(newest)) ?? []),
     recorded: Object.fromEntries(claims.flatMap(({ issuances = {} }) => Object.entries(issuances))),
   }
 }
@@ -72,7 +63,7 @@ export class Denominations {
     if (known.places !== undefined || !('mpt_issuance_id' in asset)) return known
     const id = asset.mpt_issuance_id
     const changed = transaction && changedBy(transaction, id)
-    return mptDenomination(id, changed ?? unlessLacking(() => this.#around(ledger(), id)))
+    return mptDenomination(id, changed ?? unlessFailing(() => this.#around(ledger(), id)))
   }
 
   /** For the assets of one transaction. `onUnknown` hears of each MPT whose scale is not found. */
@@ -117,7 +108,7 @@ export class Denominations {
 }
 
 const issuanceIn = (ledger: Ledger, id: string): Issuance | undefined =>
-  unlessLacking(() => ledger.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json)
+  unlessFailing(() => ledger.get(keylet.mptIssuance(id), 'MPTokenIssuance')?.json)
 
 function changedBy({ meta }: Transaction, id: string): Issuance | undefined {
   const key = keylet.mptIssuance(id)

@@ -1,6 +1,6 @@
 import { NodeError, NotFoundError, ShamapError, StoreError } from '../base/errors.js'
 import type { Remedy } from '../base/remedy.js'
-import { finish, type Steps } from '../base/steps.js'
+import { finish, type Steps } from '../base/stream.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
 import { display } from '../protocol/display.js'
 import { decodeCtid, encodeCtid, type TransactionPlace } from '../protocol/metadata.js'

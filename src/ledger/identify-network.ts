@@ -1,5 +1,5 @@
 // No header names its network, so a database's is worked out from its config and its newest ledgers.
-import { ShamapError } from '../base/errors.js'
+import { unlessFailing } from '../base/errors.js'
 import { HashPrefix } from '../bytes/hash.js'
 import type { NodeStore } from '../nodestore/node-store.js'
 import { Definitions } from '../protocol/definitions.js'
@@ -37,7 +37,7 @@ export function identifyNetwork(
   const definitions = given.definitions ?? definitionsOf(given.networkId)
   const needsId =
     definitions?.network === Definitions.xahau.network && given.networkId === undefined
-  const found = !definitions || needsId ? unlessUnreadable(() => readFacts(evidence)) : undefined
+  const found = !definitions || needsId ? unlessFailing(() => readFacts(evidence)) : undefined
   return {
     definitions: definitions ?? found?.definitions ?? Definitions.xrpl,
     networkId: given.networkId ?? found?.networkId,
@@ -50,7 +50,7 @@ export const definitionsOf = (networkId: number | undefined): Definitions | unde
 function readFacts({ openCatalog, ...evidence }: Evidence): NetworkFacts | undefined {
   if (!openCatalog) return undefined
   const context = { ...evidence, cache: new TaggedCache(), definitions: Definitions.xahau }
-  const catalog = unlessUnreadable(openCatalog)
+  const catalog = unlessFailing(openCatalog)
   try {
     const networkId = catalog?.networkId?.()
     if (networkId) return { definitions: definitionsOf(networkId), networkId }
@@ -60,8 +60,8 @@ function readFacts({ openCatalog, ...evidence }: Evidence): NetworkFacts | undef
     for (const listing of newest) {
       const open = () => new Ledger(listing.read(), context)
       const facts =
-        unlessUnreadable(() => factsInState(open())) ??
-        unlessUnreadable(() => factsInTransactions(open()))
+        unlessFailing(() => factsInState(open())) ??
+        unlessFailing(() => factsInTransactions(open()))
       if (facts || ++count === MAX_LEDGERS) return facts
     }
     return undefined
@@ -92,14 +92,5 @@ function* lastWritten(store: NodeStore): Generator<Listing> {
       if (header) yield listingOf({ header })
     }
     if ((scanned += bytes) >= MAX_SCAN_BYTES) return
-  }
-}
-
-function unlessUnreadable<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof ShamapError) return undefined
-    throw error
   }
 }

@@ -1,6 +1,6 @@
 import { closed, InputError, NodeError, NotFoundError, StoreError } from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
-import { finish, type Steps } from '../base/steps.js'
+import { finish, type Steps } from '../base/stream.js'
 import { isoTime } from '../protocol/time.js'
 import {
   type Catalog,

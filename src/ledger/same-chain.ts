@@ -1,12 +1,11 @@
 // Whether two sets of ledgers belong to one chain. No header names its network, so the evidence is
 // what both sets know of one sequence: from a header, a child's parent hash, or a skip list.
-import { InputError } from '../base/errors.js'
+import { InputError, unlessDamaged } from '../base/errors.js'
 import type { LedgerHeader } from '../protocol/header.js'
 import { fetchHeader, firstOf, MAX_SEQUENCE } from './catalog/catalog.js'
 import { Ledger } from './ledger.js'
 import type { LedgerFinder } from './ledger-finder.js'
 import { ancestorHash, SKIP_LIST_LENGTH } from './skip-list.js'
-import { unlessDamaged } from './span/span.js'
 
 /** What a set of ledgers knows of its chain. */
 export interface ChainView {

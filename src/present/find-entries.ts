@@ -1,7 +1,7 @@
 // A ledger's entries from any key, in either direction, with the holes among them in their places.
 import { NodeError } from '../base/errors.js'
 import type { WorkOptions } from '../base/progress.js'
-import { offsetKey, ZERO_HASH } from '../bytes/hex.js'
+import { keyFraction, offsetKey, ZERO_HASH } from '../bytes/hex.js'
 import { entryOf } from '../ledger/entries.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { scanLedger } from '../ledger/scan/scan.js'
@@ -9,7 +9,6 @@ import type { Entry } from '../protocol/entry.js'
 import { QUICK_START } from '../queries/read-view.js'
 import { estimateLeaves } from '../shamap/estimate.js'
 import { NodeId } from '../shamap/node-id.js'
-import { keyFraction } from './numbers.js'
 import { type Findings, SEARCH_TASK } from './search.js'
 
 /** An entry, or a hole where a node cannot be read. */

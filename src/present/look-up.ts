@@ -1,5 +1,5 @@
 // What text that a person types or pastes refers to.
-import { invalid, NotFoundError, ShamapError } from '../base/errors.js'
+import { invalid, NotFoundError, unlessFailing } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { looksLikeAddress, parseAddress } from '../protocol/address.js'
@@ -22,25 +22,16 @@ export type Meaning =
 // A longer search for a transaction would keep the user waiting at the prompt.
 const QUICK_SEARCH_LEDGERS = 50
 
-function attempt<Value>(find: () => Value): Value | undefined {
-  try {
-    return find()
-  } catch (error) {
-    if (error instanceof ShamapError) return undefined
-    throw error
-  }
-}
-
 const transactionMeaning = (found: Transaction | undefined): Meaning | undefined =>
   found && { to: 'transaction', hash: found.hash, ledger: found.ledgerSequence }
 
 /** What a hash is the hash of, unless it is a key. Failing all else it is a key that is absent. */
 function hashMeaning(hash: string, ledger: Ledger, database: Database): Meaning | undefined {
-  if (attempt(() => ledger.state.has(hash))) return undefined
-  if (attempt(() => database.ledger(hash))) return { to: 'ledger', ledger: hash }
+  if (unlessFailing(() => ledger.state.has(hash))) return undefined
+  if (unlessFailing(() => database.ledger(hash))) return { to: 'ledger', ledger: hash }
   return transactionMeaning(
-    attempt(() => ledger.transaction(hash)) ??
-      attempt(() => database.findTransaction(hash, { maxLedgers: QUICK_SEARCH_LEDGERS })),
+    unlessFailing(() => ledger.transaction(hash)) ??
+      unlessFailing(() => database.findTransaction(hash, { maxLedgers: QUICK_SEARCH_LEDGERS })),
   )
 }
 
@@ -69,7 +60,7 @@ function isAsset(text: string, { definitions, state }: Ledger): boolean {
   // As many hex digits may also be the start of a key.
   return (
     'mpt_issuance_id' in splitAsset(text) &&
-    attempt(() => state.has(keylet.mptIssuance(text))) === true
+    unlessFailing(() => state.has(keylet.mptIssuance(text))) === true
   )
 }
 
@@ -94,7 +85,7 @@ export function lookUp(typed: string, ledger: Ledger, database: Database): Meani
   const prefix = keyPrefixOf(text)
   if (prefix && prefix.length < 64) {
     // A CTID that names no transaction is taken for the start of a key.
-    const named = decodeCtid(text) && attempt(() => database.findTransaction(text))
+    const named = decodeCtid(text) && unlessFailing(() => database.findTransaction(text))
     return transactionMeaning(named) ?? { to: 'keys', prefix }
   }
   const meaning = prefix ? hashMeaning(prefix, ledger, database) : pairMeaning(text, ledger)

@@ -48,7 +48,3 @@ export function duration(seconds: number): string {
 
 /** An ISO time for a column or a line that says UTC. */
 export const timeText = (iso = ''): string => iso.replace('T', ' ').replace('Z', '')
-
-/** How far through the key space a key, or the start of one, lies. */
-export const keyFraction = (key: string): number =>
-  parseInt(key.slice(0, 8).padEnd(8, '0'), 16) / 2 ** 32

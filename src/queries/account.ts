@@ -1,5 +1,5 @@
 import { NotFoundError } from '../base/errors.js'
-import { finish } from '../base/steps.js'
+import { finish } from '../base/stream.js'
 import { parseAddress } from '../protocol/address.js'
 import { qualityOf } from '../protocol/decimal-amount.js'
 import type { Entry, EntryJson, EntryType } from '../protocol/entry.js'

@@ -1,4 +1,4 @@
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { Decimal } from '../protocol/decimal.js'
 import { isNative, isToken, sumFor } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'

@@ -2,13 +2,14 @@
 import { invalid } from '../base/errors.js'
 import { checkJobs } from '../base/process.js'
 import type { Progress, WorkOptions } from '../base/progress.js'
-import { fromHex, type HashLike, parseHash, toHex } from '../bytes/hex.js'
+import { batchesOf } from '../base/stream.js'
+import { fromHex, type HashLike, keyFraction, parseHash, toHex } from '../bytes/hex.js'
 import { addressOf } from '../protocol/account-id.js'
 import { decodeAddress } from '../protocol/address.js'
 import type { Entry } from '../protocol/entry.js'
 import { accountRoot } from './account.js'
 import { issuerAddress, nftIdParts, nftPages } from './nfts.js'
-import { inSteps, QUICK_START, type ReadView, type ViewTask } from './read-view.js'
+import { QUICK_START, type ReadView, type ViewTask } from './read-view.js'
 
 /** Which NFTs to list. An NFT must fit all that are given. */
 export interface NftOptions extends WorkOptions {
@@ -112,9 +113,16 @@ export async function* nftBatches(
   const filter = filterOf(ledger, options)
   const { owner, jobs, signal, onProgress } = options
   if (owner !== undefined) {
-    for await (const pages of inSteps(nftPages(ledger, owner), PAGES_PER_STEP, options, position)) {
+    let count = 0
+    for await (const pages of batchesOf(nftPages(ledger, owner), PAGES_PER_STEP, { signal })) {
+      // An owner's pages are ordered by the end of the issuer's account ID, which is spread evenly.
+      onProgress?.({
+        fraction: keyFraction(pages[0].key.slice(40)),
+        count: (count += pages.length),
+      })
       yield matchingNfts(pages, filter)
     }
+    onProgress?.({ fraction: 1, count })
     return
   }
   if (!ledger.definitions.entryTypes.codes.has('NFTokenPage')) return
@@ -150,9 +158,6 @@ export async function* nftsSoon(
     if (!isEnough) return
   }
 }
-
-// An owner's pages are ordered by the end of the issuer's account ID, which is spread evenly.
-const position = ({ key }: Entry): number => parseInt(key.slice(40, 48), 16) / 2 ** 32
 
 /** How many NFTs each owner has: the most first, and equal counts in order of account ID. */
 export async function nftOwners(ledger: ReadView, options: NftOptions): Promise<NftOwner[]> {

@@ -1,4 +1,4 @@
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { parseAddress } from '../protocol/address.js'
 import { assetOf } from '../protocol/asset.js'
 import { Decimal } from '../protocol/decimal.js'

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises'
 import type { WorkOptions } from '../base/progress.js'
 import type { HashLike } from '../bytes/hex.js'
 import type { Definitions } from '../protocol/definitions.js'
@@ -51,31 +50,6 @@ export type ViewTask<Result, Argument> = (
   part: { readonly ledger: ReadView; entries(): Generator<Entry> },
   argument: Argument,
 ) => Result
-
-/**
- * Entries that one thread reads, `size` at a time, with pauses that let signals, keys and timers
- * in. `fractionAt` says how far an entry, with its count from the start, is through them all.
- */
-export async function* inSteps(
-  entries: Iterable<Entry>,
-  size: number,
-  { signal, onProgress }: WorkOptions,
-  fractionAt: (entry: Entry, count: number) => number,
-): AsyncGenerator<Entry[]> {
-  signal?.throwIfAborted()
-  const step: Entry[] = []
-  let count = 0
-  for (const entry of entries) {
-    count++
-    if (step.push(entry) < size) continue
-    onProgress?.({ fraction: Math.min(0.99, fractionAt(entry, count)), count })
-    yield step.splice(0)
-    await setImmediate()
-    signal?.throwIfAborted()
-  }
-  onProgress?.({ fraction: 1, count })
-  yield step
-}
 
 /**
  * Batches that double in size, so that a reader who stops early has caused little work. What came

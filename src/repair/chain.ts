@@ -1,6 +1,7 @@
 // A nodestore may hold several headers of one sequence, and the newest may lack their nodes. This
 // picks the ledgers that a server's indexes should list.
 import { join } from 'node:path'
+import { unlessDamaged } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
 import { readU32 } from '../bytes/bytes.js'
 import { ReadOnlyFile } from '../bytes/file.js'
@@ -12,7 +13,6 @@ import { Ledger, type LedgerContext } from '../ledger/ledger.js'
 import { extendRuns, type LedgerRun } from '../ledger/runs.js'
 import { ancestorHash } from '../ledger/skip-list.js'
 import { hasTransactionRoot } from '../ledger/span/readable.js'
-import { unlessDamaged } from '../ledger/span/span.js'
 import {
   type CompleteHeader,
   decodeHeader,

@@ -1,5 +1,5 @@
 // Whether a SQLite file needs to be rebuilt: the checks of `verify --deep`, up to the first fault.
-import { StoreError } from '../base/errors.js'
+import { StoreError, unlessDamaged } from '../base/errors.js'
 import { sleep } from '../base/process.js'
 import type { Progress } from '../base/progress.js'
 import { COMMIT_WAIT_MS } from '../diagnosis/await-commit.js'
@@ -9,7 +9,6 @@ import { rowsAheadFault, transactionRowsFault } from '../diagnosis/indexes/trans
 import { type Listing, MAX_SEQUENCE, spanOf } from '../ledger/catalog/catalog.js'
 import { SqlCatalog } from '../ledger/catalog/sql-catalog.js'
 import { Ledger, type LedgerContext } from '../ledger/ledger.js'
-import { unlessDamaged } from '../ledger/span/span.js'
 import { transactionRowsOf } from '../ledger/transaction-rows.js'
 import { SqliteFile } from '../nodestore/sqlite/file.js'
 import { LEDGER_SCHEMA, TRANSACTION_SCHEMA } from '../nodestore/sqlite/server-schemas.js'

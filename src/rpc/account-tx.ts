@@ -1,4 +1,4 @@
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { joinRuns, type LedgerRun, runsText } from '../ledger/runs.js'
 import { claimedRuns } from '../ledger/span/claims.js'
 import type { Place } from '../ledger/span/options.js'

@@ -1,5 +1,5 @@
 import { encodeAccountPublic } from 'ripple-address-codec'
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { compareBytes } from '../bytes/bytes.js'
 import { fromHex } from '../bytes/hex.js'
 import { decodeCurrency } from '../protocol/currency.js'

@@ -1,5 +1,5 @@
 import { ShamapError } from '../base/errors.js'
-import { finish } from '../base/steps.js'
+import { finish } from '../base/stream.js'
 import type { Database } from '../ledger/database.js'
 import { isJsonObject, type JsonObject } from '../protocol/json.js'
 

@@ -1,4 +1,4 @@
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { NO_ISSUER } from '../protocol/address.js'
 import { isSameAsset } from '../protocol/asset.js'
 import { pageNumber } from '../protocol/directory.js'

@@ -1,4 +1,4 @@
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import type { JsonObject } from '../protocol/json.js'
 import * as account from './account.js'
 import { accountTx } from './account-tx.js'

@@ -1,5 +1,5 @@
 // Reading a directory from where a marker says. A limit counts the entries examined, not returned.
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import {
   brokenDirectory,
   type DirectoryPage,

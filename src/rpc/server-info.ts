@@ -1,6 +1,6 @@
 import { encodeNodePublic } from 'ripple-address-codec'
 import { packageVersion } from '../base/process.js'
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { sha512Half } from '../bytes/hash.js'
 import { toHex } from '../bytes/hex.js'
 import type { Ledger } from '../ledger/ledger.js'

@@ -1,5 +1,5 @@
 import { NotFoundError, StoreError } from '../base/errors.js'
-import type { Steps } from '../base/steps.js'
+import type { Steps } from '../base/stream.js'
 import { toHex } from '../bytes/hex.js'
 import { findTransactionSteps } from '../ledger/find-transaction.js'
 import type { Ledger } from '../ledger/ledger.js'

@@ -1,5 +1,5 @@
 // The stream `ledger`: the only one that can be told from a database.
-import { finish, type Steps } from '../base/steps.js'
+import { finish, type Steps } from '../base/stream.js'
 import { NotYet, withoutWaiting } from '../base/waiting.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { isLedgerAbsent, RpcError } from '../rpc/errors.js'

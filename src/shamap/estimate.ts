@@ -1,5 +1,5 @@
 import { NodeError } from '../base/errors.js'
-import { finish, type Steps } from '../base/steps.js'
+import { finish, type Steps } from '../base/stream.js'
 import type { PlacedNode } from './nodes.js'
 import type { SHAMap } from './shamap.js'
 

@@ -1,4 +1,4 @@
-import { finish } from '../base/steps.js'
+import { finish } from '../base/stream.js'
 import type { CompleteHeader } from '../protocol/header.js'
 import { ledgerDbSteps } from './sqlite/ledger-db.js'
 import { SqliteReplacement } from './sqlite/replacement.js'

@@ -1,6 +1,6 @@
 import { mkdirSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
-import { finish } from '../base/steps.js'
+import { finish } from '../base/stream.js'
 import { concatBytes, equalBytes, readU48, uintBytes } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { ByteSink } from '../bytes/sink.js'

@@ -69,7 +69,10 @@ export function spanTable<Row, Own extends Shapes<Definitions>>(
       function within(span: Span): Selection<Row> {
         const reading = new Reading(span)
         return {
-          ...{ ...draft.layout(own), name, series, filters: {} },
+          ...draft.layout(own),
+          name,
+          series,
+          filters: {},
           ...(Object.keys(query).length > 0 && { query }),
           sorted: question.reverse ? [] : ['ledger_index'],
           ledger: newestIn(finder, span, newest),
@@ -168,7 +171,7 @@ function partsOf<Row>(
       made.catch(() => undefined) // It is thrown when its turn comes.
       return { stops, made }
     }
-    const upcoming = paced(cut(reader.visits(reading.span), run.limit), run.signal)
+    const upcoming = paced(cut(reader.visits(reading.span), run.limit), { signal: run.signal })
     const pending: ReturnType<typeof start>[] = []
 
     // A small limit is most often met by the first part, so threads wait for the second.
@@ -182,14 +185,18 @@ function partsOf<Row>(
       if (!head) return
       const [{ stops }, made] = [head, await head.made]
       let done = 0
-      const pass = () => ((reading.isProven &&= !stops[done].record?.unproven), stops[done++])
+      function next(): Stop {
+        reading.isProven &&= !stops[done].record?.unproven
+        return stops[done++]
+      }
       yield {
-        encoded: made?.encoded,
-        accept() {
-          while (done < (made?.done ?? 0)) reading.add(stops[done].how, pass().run)
-          for (const notice of made?.notices ?? []) reader.tell(notice, reading)
+        [Symbol.iterator]: () => rowsUpTo(partRows, stops, () => reader.rowsIn(next(), reading)),
+        take(limit) {
+          if (!made || made.encoded.rows >= limit) return undefined
+          while (done < made.done) reading.add(stops[done].how, next().run)
+          for (const notice of made.notices) reader.tell(notice, reading)
+          return made.encoded
         },
-        rows: () => rowsUpTo(partRows, stops, () => reader.rowsIn(pass(), reading)),
       }
       if (done < stops.length) pending.unshift(start(stops.slice(done), true))
       run.onProgress({ fraction: reading.fractionAfter(stops[done - 1]) })

@@ -51,14 +51,22 @@ export const STATE = ledgerTable({
       const isSmall = run.limit <= SMALL_LIMIT && !type
       const met: NodeError[] = []
       const scan = scanLedger<{ from: string; encoded: Encoded }>(ledger, run.task, {
-        ...{ ...run, ...range, type },
+        ...run,
+        ...range,
+        type,
         threadsFrom: run.threadsFrom ?? (isSmall ? Infinity : undefined),
-        // They wait for their part to be accepted: a hole beyond the limit is no fault.
+        // They wait for their part to be taken: a hole beyond the limit is no fault.
         onHole: (hole) => met.push(hole),
       })
       for await (const { from, encoded } of scan) {
-        const accept = () => met.splice(0).forEach((hole) => skip(hole))
-        yield { encoded, accept, rows: () => leavesFrom(from) }
+        yield {
+          [Symbol.iterator]: () => leavesFrom(from),
+          take(limit) {
+            if (encoded.rows >= limit) return undefined
+            for (const hole of met.splice(0)) skip(hole)
+            return encoded
+          },
+        }
       }
     }
 

@@ -38,7 +38,6 @@ const OWN_LAYOUT: Layout<StatementRow> = {
     { name: 'sent_units', type: 'integer' },
     { name: 'received_units', type: 'integer' },
   ],
-  json: (row) => row,
 }
 
 function layoutFor(tool: TaxLayout): Layout<StatementRow> {
@@ -73,7 +72,6 @@ export const STATEMENT_BALANCES: DatabaseTable<StatementBalance> = {
         { name: 'first_ledger', type: 'integer' },
         { name: 'last_ledger', type: 'integer' },
       ],
-      json: (row) => row,
       ledger: newestIn(database.finder, reader.span),
       query: reader.question.filter,
       rows: (work) => balances.rows(work),

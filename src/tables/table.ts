@@ -15,9 +15,11 @@ import type { Span } from '../ledger/span/span.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { JsonObject } from '../protocol/json.js'
 
-interface Definition<Source, Item, Options> {
+/** A table that is read from `Source`. */
+export interface TableOf<Source, Item, Options> {
   /** What the rows are, such as `holders`: the manifest's `content`, and a file's name. */
   readonly name: string
+  readonly of: Source extends Ledger ? 'ledger' : 'database'
   /** Its own options. The runner has `limit`, `jobs` and those of the output. */
   readonly options: Shapes<Definitions>
   /** Checks the options, and says which rows they select. It reads none of them yet. */
@@ -27,23 +29,9 @@ interface Definition<Source, Item, Options> {
 }
 
 /** Rows from one ledger. Over a span of ledgers, each gets a partition. */
-export interface LedgerTable<Item = unknown, Options = object> extends Definition<
-  Ledger,
-  Item,
-  Options
-> {
-  readonly of: 'ledger'
-}
-
-/** Rows from several ledgers. The table finds them itself. */
-export interface DatabaseTable<Item = unknown, Options = object> extends Definition<
-  Database,
-  Item,
-  Options
-> {
-  readonly of: 'database'
-}
-
+export type LedgerTable<Item = unknown, Options = object> = TableOf<Ledger, Item, Options>
+/** Rows from several ledgers, which the table finds by itself. */
+export type DatabaseTable<Item = unknown, Options = object> = TableOf<Database, Item, Options>
 export type Table = LedgerTable | DatabaseTable
 
 /** The rows that a table's options select, ready to be read. */
@@ -87,22 +75,20 @@ export interface Division<Item> {
   parts(run: Run): AsyncIterable<Part<Item>>
 }
 
-/** Some rows in a row. The runner calls either `accept` or `rows`. */
-export interface Part<Item> {
-  /** What a thread made of them, if one did. */
-  readonly encoded?: Encoded
-  /** Hears that `encoded` will be written. */
-  accept?(): void
-  /** Reads them on this thread, which is how damage is reported and a limit is met. */
-  rows(): Iterable<Item>
+/** Rows that follow one another. Iterating reads them on this thread. */
+export interface Part<Item> extends Iterable<Item> {
+  /**
+   * What a thread made of them, if one did and they are fewer than `limit`. A thread cannot know how
+   * many rows come before its part, so the part that reaches the limit is read again.
+   */
+  take?(limit: number): Encoded | undefined
 }
 
 /** What the runner lends to a division. */
-export interface Run extends Tuning {
+export interface Run extends Tuning, Pick<WorkOptions, 'signal'> {
   readonly format: ExportFormat
   readonly limit: number
   readonly jobs: number
-  readonly signal?: AbortSignal
   /** Without a `count`, it is that of the rows. */
   readonly onProgress: (progress: Pick<Progress, 'fraction'> & Partial<Progress>) => void
   /** The scan task that calls the table's {@link ThreadWork}, and its argument. */
@@ -124,7 +110,7 @@ export interface ThreadWork<Item> {
   read(part: ScanPart, encode: (rows: Iterable<Item>) => Encoded): unknown
 }
 
-/** A definition as it is written: `select` gets parsed options, and leaves out what is known. */
+/** A table as it is written. Its `select` gets parsed options, and leaves out what is `Known`. */
 interface Draft<Source, Item, Own extends Shapes<Definitions>, Known extends keyof Selection> {
   readonly name: string
   readonly options: Own
@@ -132,31 +118,21 @@ interface Draft<Source, Item, Own extends Shapes<Definitions>, Known extends key
   readonly onThread?: LedgerTable<Item>['onThread']
 }
 
-const parse = <Own extends Shapes<Definitions>>(
-  draft: { name: string; options: Own },
-  given: Given<Own>,
-  { definitions }: Ledger | Database,
-) => readOptions(draft.options, given, definitions, `The table ${draft.name}`)
+const definer =
+  <Source extends Ledger | Database, Known extends keyof Selection>(
+    of: TableOf<Source, unknown, object>['of'],
+  ) =>
+  <Item, Own extends Shapes<Definitions>>(
+    draft: Draft<Source, Item, Own, Known>,
+  ): TableOf<Source, Item, Given<Own>> => ({
+    ...draft,
+    of,
+    select(source, given) {
+      const { name } = draft
+      const options = readOptions(draft.options, given, source.definitions, `The table ${name}`)
+      return { name, ledger: source, ...draft.select(source, options) } as Selection<Item>
+    },
+  })
 
-export const ledgerTable = <Item, Own extends Shapes<Definitions>>(
-  draft: Draft<Ledger, Item, Own, 'name' | 'ledger'>,
-): LedgerTable<Item, Given<Own>> => ({
-  ...draft,
-  of: 'ledger',
-  select: (ledger, given) => ({
-    ...draft.select(ledger, parse(draft, given, ledger)),
-    name: draft.name,
-    ledger,
-  }),
-})
-
-export const databaseTable = <Item, Own extends Shapes<Definitions>>(
-  draft: Draft<Database, Item, Own, 'name'>,
-): DatabaseTable<Item, Given<Own>> => ({
-  ...draft,
-  of: 'database',
-  select: (database, given) => ({
-    ...draft.select(database, parse(draft, given, database)),
-    name: draft.name,
-  }),
-})
+export const ledgerTable = definer<Ledger, 'name' | 'ledger'>('ledger')
+export const databaseTable = definer<Database, 'name'>('database')

@@ -25,6 +25,5 @@ export const TRADES = spanTable({
       { name: 'offer_sequence', type: 'integer' },
       { name: 'domain', type: 'text' },
     ],
-    json: (trade) => trade,
   }),
 })

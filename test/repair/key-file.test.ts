@@ -2,10 +2,10 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { finish } from '#src/base/steps.js'
-import { KeyFileWriter } from '#src/snapshot/key-file/writer.js'
 import { keyOf } from '../support/build.js'
 import { scratchDir } from '../support/files.js'
+import { finish } from '#src/base/stream.js'
+import { KeyFileWriter } from '#src/snapshot/key-file/writer.js'
 
 const DATA = { header: Buffer.alloc(92), chooseRepeat: () => undefined }
 const TUNING = { extentBytes: 8192, passBits: 2 }

@@ -34,8 +34,7 @@ export function saverOf(page: Page): Saver {
   async function write(out: string, work: WorkOptions) {
     const { signal } = work
     const rows = () => itemsOf(page, work, table)
-    if (!table)
-      return exportRows(context.ledger, paced(rows(), signal), { out, name: view, signal })
+    if (!table) return exportRows(context.ledger, paced(rows(), work), { out, name: view, signal })
     const { runTable } = await import('../../src/export/run.js')
     if (table.rows && !search) return runTable({ ...table, rows: table.rows }, { ...work, out })
     const asShown = { division: undefined, series: undefined, outcome: undefined, rows }

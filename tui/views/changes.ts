@@ -1,6 +1,6 @@
+import { keyFraction } from '../../src/bytes/hex.js'
 import { changeOf } from '../../src/ledger/diff.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
-import { keyFraction } from '../../src/present/numbers.js'
 import { unitsOf } from '../../src/present/units.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import { DIFF } from '../../src/tables/changes.js'

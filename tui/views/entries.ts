@@ -1,6 +1,6 @@
 import { NodeError } from '../../src/base/errors.js'
 import type { WorkOptions } from '../../src/base/progress.js'
-import { isCanonicalHash, offsetKey } from '../../src/bytes/hex.js'
+import { isCanonicalHash, keyFraction, offsetKey } from '../../src/bytes/hex.js'
 import { exportLedger } from '../../src/export/index.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import {
@@ -12,7 +12,7 @@ import {
   walkEntries,
   withHole,
 } from '../../src/present/find-entries.js'
-import { keyFraction, share } from '../../src/present/numbers.js'
+import { share } from '../../src/present/numbers.js'
 import { counted } from '../../src/protocol/display.js'
 import { absence, entryRow } from '../detail/entry.js'
 import type { Place } from '../model/place.js'

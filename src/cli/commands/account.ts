@@ -1,6 +1,6 @@
 import { Argument } from 'commander'
 import { invalid } from '../../base/errors.js'
-import { finish } from '../../base/steps.js'
+import { finish } from '../../base/stream.js'
 import {
   accountFacts,
   lineColumns,

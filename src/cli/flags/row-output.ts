@@ -2,7 +2,6 @@
 import { type Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
-import { first } from '../../base/stream.js'
 import type { OutputOptions } from '../../export/destination.js'
 import type { ExportFormat, Manifest, Shard } from '../../formats/manifest.js'
 import { formatBytes } from '../../present/numbers.js'
@@ -127,5 +126,5 @@ export async function showTable<Item>(
   const { limit, jobs, json } = flags
   if (wantsRowOutput(flags) || (json && !printJson)) await writeTable(selection, flags, onProgress)
   else if (json && printJson) await printJson()
-  else await printTable(first(selection.rows({ limit, jobs, onProgress }), limit), columns, nothing)
+  else await printTable(selection.rows({ limit, jobs, onProgress }), columns, nothing, limit)
 }

@@ -1,4 +1,4 @@
-import { paced, type Stream } from '../../base/stream.js'
+import { first, paced, type Stream } from '../../base/stream.js'
 import { type Column, type Fact, factLines, MEASURED_MS, Table } from '../../present/table.js'
 import { growingBatches } from '../../queries/read-view.js'
 import { notice, printLines, stdout } from './output.js'
@@ -11,6 +11,7 @@ export async function printTable<Row>(
   rows: Stream<Row>,
   columns: readonly Column<Row>[],
   nothing?: string,
+  limit?: number,
 ): Promise<void> {
   const isPiped = stdout.width === Infinity
   const table = new Table(columns, stdout)
@@ -21,12 +22,12 @@ export async function printTable<Row>(
     try {
       if (isPiped && Symbol.iterator in rows) {
         // Nobody watches a pipe row by row, and awaiting a row takes longer than laying it out.
-        for (const batch of growingBatches(rows)) {
+        for (const batch of growingBatches(first(rows, limit))) {
           const ready = batch.flatMap((row) => (row === undefined ? [] : table.add(row)))
           if (ready.length > 0) yield ready.join('\n')
         }
       } else {
-        for await (const row of paced(rows)) {
+        for await (const row of paced(rows, { limit })) {
           if (!isPiped) timer ??= setTimeout(showHeld, MEASURED_MS)
           yield* table.add(row)
         }

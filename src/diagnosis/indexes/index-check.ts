@@ -1,11 +1,10 @@
 // The part of the deep check that holds a server's two SQLite files against its ledgers.
 import { basename } from 'node:path'
-import { InputError, StoreError } from '../../base/errors.js'
+import { InputError, StoreError, unlessDamaged } from '../../base/errors.js'
 import { Pacer } from '../../base/stream.js'
 import { type Catalog, spanOf } from '../../ledger/catalog/catalog.js'
 import { SqlCatalog } from '../../ledger/catalog/sql-catalog.js'
 import type { Ledger, LedgerContext } from '../../ledger/ledger.js'
-import { unlessDamaged } from '../../ledger/span/span.js'
 import { transactionRowsOf } from '../../ledger/transaction-rows.js'
 import { statOf } from '../../nodestore/folders.js'
 import { SqliteFile } from '../../nodestore/sqlite/file.js'

@@ -1,9 +1,9 @@
 // Compares the rows of `ledger.db` with the ledgers that the nodestore has.
+import { unlessDamaged } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { type Catalog, fetchHeader, firstOf, spanOf } from '../../ledger/catalog/catalog.js'
 import type { SqlCatalog } from '../../ledger/catalog/sql-catalog.js'
 import { Ledger, type LedgerContext } from '../../ledger/ledger.js'
-import { unlessDamaged } from '../../ledger/span/span.js'
 import { decodeHeader, type LedgerHeader } from '../../protocol/header.js'
 import { compareTrees } from '../../shamap/diff.js'
 

@@ -1,4 +1,4 @@
-import type { Steps } from '../../base/steps.js'
+import type { Steps } from '../../base/stream.js'
 import { extendRuns, type LedgerRun } from '../runs.js'
 import { type Catalog, spanOf } from './catalog.js'
 

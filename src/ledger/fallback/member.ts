@@ -1,12 +1,11 @@
 // What each member's own list of ledgers shows: where it starts, and which chain it is of.
-import { InputError, StoreError } from '../../base/errors.js'
+import { InputError, StoreError, unlessDamaged } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
 import { type DatabaseParts, openCatalog } from '../catalog/open-catalog.js'
 import { LedgerFinder } from '../ledger-finder.js'
 import { chainOfDatabase, compareChains, otherChain, unlinkedText } from '../same-chain.js'
 import { oldestReadable } from '../span/readable.js'
-import { unlessDamaged } from '../span/span.js'
 import type { TransactionIndex } from '../transaction-index.js'
 
 const RECHECK_MS = 5000

@@ -5,9 +5,9 @@
 //   - an entry names the transaction that last changed it, so the account's transactions and
 //     entries lead to earlier transactions, which must have rows too
 //   - an account that is gone must have a row for the transaction that deleted it
-import { ShamapError, StoreError } from '../../base/errors.js'
+import { ShamapError, StoreError, unlessDamaged } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
-import type { Steps } from '../../base/steps.js'
+import type { Steps } from '../../base/stream.js'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import type { Entry } from '../../protocol/entry.js'
 import { keylet } from '../../protocol/keylet.js'
@@ -26,7 +26,7 @@ import { holds, type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
 import { unlistedDeletions } from './deletions.js'
 import { IndexGaps } from './index-gaps.js'
-import { lengthOf, narrowed, scanVisits, type Span, unlessDamaged, type Visit } from './span.js'
+import { lengthOf, narrowed, scanVisits, type Span, type Visit } from './span.js'
 
 // The span is worked through in windows of at most so many rows and probes.
 const WINDOW_ROWS = 128

@@ -1,10 +1,11 @@
 // An account's deletion leaves no entry that names it, so an index can lose that row unnoticed. What
 // gives the loss away is that the account is gone.
-import type { Steps } from '../../base/steps.js'
+import { unlessDamaged } from '../../base/errors.js'
+import type { Steps } from '../../base/stream.js'
 import { affectedNodes, type TransactionLink } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import type { Ledger } from '../ledger.js'
-import { type Span, unlessDamaged } from './span.js'
+import type { Span } from './span.js'
 
 /** The transactions of a span that deleted the account at `key`, and may not be among `known`. */
 export function* unlistedDeletions(

@@ -1,5 +1,5 @@
 // Finds the ledgers that transaction.db does not cover.
-import type { Steps } from '../../base/steps.js'
+import type { Steps } from '../../base/stream.js'
 import { ZERO_HASH } from '../../bytes/hex.js'
 import { firstOf } from '../catalog/catalog.js'
 import type { LedgerFinder } from '../ledger-finder.js'

@@ -1,13 +1,13 @@
 // A healthy server lists ledgers whose nodes it does not have, at both ends of its history. Online
 // deletion removes the oldest one's nodes and keeps its row. The newest gets its row a moment before
 // its nodes reach the disk.
+import { unlessDamaged } from '../../base/errors.js'
 import { ZERO_HASH } from '../../bytes/hex.js'
 import { NodeId } from '../../shamap/node-id.js'
 import { TreeWalk } from '../../shamap/walk.js'
 import { MAX_SEQUENCE } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import { type LedgerFinder, MAX_PASSED_OVER } from '../ledger-finder.js'
-import { unlessDamaged } from './span.js'
 
 /**
  * What some work reads of each ledger. `trees` is both of them. So is `diagnosis`, which must also

@@ -149,7 +149,7 @@ export class SpanReader<Row> implements SpanRows<Row> {
   #reading: Reading
 
   constructor(
-    private readonly source: SpanSource,
+    readonly source: SpanSource,
     private readonly rule: RowRule<Row>,
     given: TransactionOptions,
   ) {
@@ -248,6 +248,6 @@ export class SpanReader<Row> implements SpanRows<Row> {
   }
 
   [Symbol.asyncIterator](): AsyncGenerator<Row> {
-    return paced(this.rows(), this.#options.signal)
+    return paced(this.rows(), this.#options)
   }
 }

@@ -1,5 +1,5 @@
 // A span of a database's ledgers, how to go through it, and what became of each ledger.
-import { StoreError } from '../../base/errors.js'
+import { unlessDamaged } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { Transaction } from '../../protocol/transaction.js'
 import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
@@ -92,16 +92,6 @@ export class CoverageLog {
       damaged: inOrder(damaged),
       ...(untouched.length > 0 && { untouched: inOrder(untouched) }),
     }
-  }
-}
-
-/** Undefined for work on a ledger that is damaged, which the scan of that ledger then reports. */
-export function unlessDamaged<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch (error) {
-    if (error instanceof StoreError) return undefined
-    throw error
   }
 }
 

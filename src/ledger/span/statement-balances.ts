@@ -121,7 +121,9 @@ export class BalanceReader implements SpanRows<StatementBalance> {
 
   [Symbol.asyncIterator](): AsyncGenerator<StatementBalance> {
     const { limit, signal } = this.options
-    return paced(firstRows(this.rows(this.options, new Reading(this.reader.span)), limit), signal)
+    return paced(firstRows(this.rows(this.options, new Reading(this.reader.span)), limit), {
+      signal,
+    })
   }
 }
 

@@ -1,6 +1,7 @@
 import { invalid, NotFoundError } from '../../base/errors.js'
 import { checkJobs } from '../../base/process.js'
 import type { WorkOptions } from '../../base/progress.js'
+import { batchesOf } from '../../base/stream.js'
 import { addressOf } from '../../protocol/account-id.js'
 import { type AssetLike, parseAsset } from '../../protocol/asset.js'
 import { Decimal } from '../../protocol/decimal.js'
@@ -10,7 +11,7 @@ import type { Asset } from '../../protocol/json.js'
 import { keylet } from '../../protocol/keylet.js'
 import { accountRoot } from '../account.js'
 import { holdingsOf } from '../holdings.js'
-import { inSteps, type ReadView } from '../read-view.js'
+import type { ReadView } from '../read-view.js'
 import type { PseudoAccountType } from '../rules.js'
 import { Ranking, unpackRecord } from './ranking.js'
 import { holdingTypes, type Question, type Tally, tally } from './tally.js'
@@ -202,12 +203,11 @@ async function* tallyDirectory(
   const lastPage = pageNumber(ledger.get(root, 'DirectoryNode')?.json.IndexPrevious)
   const mostEntries = 32 * (Number(lastPage) + 1)
   const entries = ledger.directoryEntries(root)
-  for await (const step of inSteps(
-    entries,
-    STEP_ENTRIES,
-    work,
-    (_, count) => count / mostEntries,
-  )) {
+  let count = 0
+  for await (const step of batchesOf(entries, STEP_ENTRIES, { signal: work.signal })) {
+    const fraction = Math.min(0.99, (count += step.length) / mostEntries)
+    if (step.length === STEP_ENTRIES) work.onProgress?.({ fraction, count })
     yield tally(ledger, step, question)
   }
+  work.onProgress?.({ fraction: 1, count })
 }

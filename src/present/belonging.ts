@@ -95,13 +95,20 @@ export interface Market {
   readonly domain?: string
 }
 
-/** The market that an entry is in. Both of its sides give the same order, with XRP as the base. */
+/** The market of two assets. Either order gives the same one, with XRP as the base. */
+export function marketBetween(one: Asset, other: Asset): Market {
+  const rank = (asset: Asset) => (isNative(asset) ? '' : assetText(asset))
+  return rank(one) < rank(other) ? { base: one, quote: other } : { base: other, quote: one }
+}
+
+/** The market that an entry is in. */
 export function marketOf(entry: Entry, definitions: Definitions): Market | undefined {
   const assets = pairOf(entry, definitions)
   if (assets.length < 2) return undefined
-  const rank = (asset: Asset) => (isNative(asset) ? '' : assetText(asset))
-  const [base, quote] = rank(assets[0]) < rank(assets[1]) ? assets : assets.reverse()
-  return { base, quote, domain: (entry.json as { DomainID?: string }).DomainID }
+  return {
+    ...marketBetween(assets[0], assets[1]),
+    domain: (entry.json as { DomainID?: string }).DomainID,
+  }
 }
 
 /** The token that an entry holds, issues or trades. */

@@ -31,9 +31,9 @@ describe("an account's history", () => {
     expect(screen.selected()).toContain(hashes[0].slice(0, 8))
   })
 
-  test('as a statement adds up to its balance', async () => {
+  test('as balance changes adds up to its balance', async () => {
     const screen = await openScreen(undefined, { start: ISSUER })
-    await screen.press('S', '/', 'XRP fee', 'enter')
+    await screen.press('B', '/', 'XRP fee', 'enter')
     expect(screen.selected()).toMatch(/ -0\.000012 XRP +1,999,999\.997048/)
     await screen.press('escape')
     const rows = (await screen.exported()).filter(({ asset }) => asset === 'XRP')

@@ -38,6 +38,7 @@ test.each([
   ['a statement', [':', ISSUER, 'enter', 'S', 'pagedown']],
   ['a search', [':', ISSUER, 'enter', '/', 'EUR', 'enter']],
   ['a book', [':', `XRP/USD.${ISSUER}`, 'enter', 'pageup', 'x']],
+  ['trades', [':', `XRP/USD.${ISSUER}`, 'enter', 'P', 'G', 'enter']],
   ['changes', [':', '20', 'enter', '4', 'pagedown']],
 ])('late data gives the same screens: %s', async (_, keys) => {
   const [prompt, late] = [await openScreen(SAMPLE, SIZE), await lateScreen()]

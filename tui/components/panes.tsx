@@ -50,7 +50,7 @@ function headingOf(session: Session, width: number): Line[] {
   const choose = (name: string) => sections && session.replace(sections.placeOf(name))
   const choices = sections ? [choiceLine(sections.names, sections.chosen, choose, width)] : []
   return [
-    ...(content.heading?.(width) ?? []),
+    ...(content.heading?.(width, session.paneHeight) ?? []),
     ...choices,
     ...(content.titles ? [content.titles(width)] : []),
   ]

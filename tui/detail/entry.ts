@@ -2,7 +2,7 @@ import { equalBytes } from '../../src/bytes/bytes.js'
 import { isCanonicalHash, toHex } from '../../src/bytes/hex.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { ABOUT } from '../../src/present/about.js'
-import { ownerOf } from '../../src/present/belonging.js'
+import { marketOf, ownerOf } from '../../src/present/belonging.js'
 import { fieldsOf } from '../../src/present/fields.js'
 import { entrySummary } from '../../src/present/summary.js'
 import { type Units, unitsOf } from '../../src/present/units.js'
@@ -16,7 +16,7 @@ import { summaryLine, typeLabel, typeStyle } from '../text/values.js'
 import { detailOf, fact, factRows, factsOf } from './fields.js'
 import { hexRows } from './hex.js'
 import { jsonRows } from './json.js'
-import { bookLink, directoryLink } from './links.js'
+import { directoryLink, marketLink } from './links.js'
 
 export type Reading = Pick<Context, 'ledger' | 'previous'>
 
@@ -69,9 +69,9 @@ export function keyedLine(key: string, type: Span, summary: Line, width: number)
 function homeOf(entry: Entry, ledger: Ledger): Link | undefined {
   if (entry.type === 'AccountRoot') return { view: 'account', address: entry.json.Account }
   if (entry.type === 'DirectoryNode') return directoryLink(entry)
-  return entry.type === 'Offer' || entry.type === 'AMM'
-    ? bookLink(entry, ledger.definitions)
-    : undefined
+  if (entry.type !== 'Offer' && entry.type !== 'AMM') return undefined
+  const market = marketOf(entry, ledger.definitions)
+  return market && marketLink('book', market, entry)
 }
 
 /** The entry in the ledger stepped from, and a word on how it changed. */

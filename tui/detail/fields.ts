@@ -47,6 +47,9 @@ export function fact(
   return { label, value: [draw(text, link && 'link')], link, copy: text }
 }
 
+export const accountFact = (label: string, account: string | undefined): Fact | undefined =>
+  fact(label, account, { view: 'account', address: account ?? '' })
+
 /** An asset with a link to its issuer, after any `quantity` of it, which is as JSON has it. */
 export function assetFact(label: string, Asset: Asset, units: Units, quantity?: string): Fact {
   const link = linkOf('Asset', { Asset }, units)

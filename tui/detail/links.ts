@@ -1,4 +1,4 @@
-import { marketOf, ownerDirectoryOf, tokenOf } from '../../src/present/belonging.js'
+import { type Market, ownerDirectoryOf, tokenOf } from '../../src/present/belonging.js'
 import type { Meaning } from '../../src/present/look-up.js'
 import { type Reference, referenceOf } from '../../src/present/reference.js'
 import type { Units } from '../../src/present/units.js'
@@ -74,10 +74,12 @@ export function directoryLink({ type, key, json }: Entry): Link | undefined {
   return { view: 'directory', root, at: type === 'AccountRoot' ? undefined : key }
 }
 
-export function bookLink(entry: Entry, definitions: Definitions): Link | undefined {
-  const market = marketOf(entry, definitions)
-  return market && { view: 'book', ...market, at: entry.type === 'Offer' ? entry.key : undefined }
-}
+/** A market's book or its trades. An offer is selected in the book. */
+export const marketLink = (view: 'book' | 'trades', market: Market, entry?: Entry): Link => ({
+  view,
+  ...market,
+  at: view === 'book' && entry?.type === 'Offer' ? entry.key : undefined,
+})
 
 export function holdersLink(entry: Entry, definitions: Definitions): Link | undefined {
   const asset = tokenOf(entry, definitions)

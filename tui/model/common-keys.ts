@@ -1,4 +1,5 @@
-import { bookLink, directoryLink, holdersLink } from '../detail/links.js'
+import { type Market, marketOf } from '../../src/present/belonging.js'
+import { directoryLink, holdersLink, marketLink } from '../detail/links.js'
 import type { Link } from './place.js'
 import { type Action, type Binding, open, refuse, type Situation } from './view.js'
 
@@ -56,6 +57,20 @@ function related(
     return isHere ? refuse('You are already in that view.') : open(link)
   }
 }
+
+/** The market of the view, or else of the selected row. */
+function marketAt({ place, row, ledger }: Situation): Market | undefined {
+  if (place.view !== 'book' && place.view !== 'trades') {
+    return row?.market ?? (row?.entry && marketOf(row.entry, ledger.definitions))
+  }
+  return { base: place.base, quote: place.quote, domain: place.domain }
+}
+
+const marketKey = (view: 'book' | 'trades'): Binding['action'] =>
+  related((situation) => {
+    const market = marketAt(situation)
+    return market && marketLink(view, market, situation.row?.entry)
+  }, 'This row is in no market. Select an offer, an AMM, a trust line or a trade, or press : and type two assets, such as XRP/USD.ISSUER.')
 
 const moving: readonly Binding[] = [
   { keys: ['down', 'j'], help: 'move down a row', action: { type: 'move', by: 1 } },
@@ -146,10 +161,14 @@ const selection: readonly Binding[] = [
     help: 'open its order book',
     label: 'book',
     rank: 4,
-    action: related(
-      ({ row, ledger }) => row?.entry && bookLink(row.entry, ledger.definitions),
-      'This row has no order book. Select an offer, an AMM or a trust line, or press : and type two assets, such as XRP/USD.ISSUER.',
-    ),
+    action: marketKey('book'),
+  },
+  {
+    keys: ['P'],
+    help: 'list the trades of its market, under a chart of their prices',
+    label: 'trades',
+    rank: 1,
+    action: marketKey('trades'),
   },
   {
     keys: ['o'],

@@ -121,7 +121,7 @@ export class Page {
   get listHeight(): number {
     const { content } = this
     const others = [content.sections, content.titles?.(80)].filter(Boolean).length
-    return Math.max(1, this.#height - (content.heading?.(80).length ?? 0) - others)
+    return Math.max(1, this.#height - (content.heading?.(80, this.#height).length ?? 0) - others)
   }
 
   /** Takes a new inner height for the panes, and reads the rows that it has room for. */

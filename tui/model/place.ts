@@ -9,6 +9,7 @@ export const ACCOUNT_SECTIONS = [
   'NFTs',
   'Transactions',
   'Statement',
+  'Balance changes',
   'Issued NFTs',
 ] as const
 export type AccountSection = (typeof ACCOUNT_SECTIONS)[number]
@@ -21,6 +22,7 @@ export interface ViewStates {
   directory: { readonly root: string; readonly page?: string }
   account: { readonly address: string; readonly section?: AccountSection }
   book: Market
+  trades: Market
   holders: { readonly asset: Asset }
   /** With `sought`, that one transaction, from whichever ledger has it. */
   transactions: { readonly sought?: string }

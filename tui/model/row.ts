@@ -1,4 +1,5 @@
 import { NodeError } from '../../src/base/errors.js'
+import type { Market } from '../../src/present/belonging.js'
 import type { Entry } from '../../src/protocol/entry.js'
 import { type Line, span, wrap } from '../text/line.js'
 import { explain } from '../text/remedies.js'
@@ -42,6 +43,8 @@ export interface Row {
   readonly transaction?: { readonly hash: string; readonly ledgerSequence: number }
   /** The account that it most belongs to. */
   readonly account?: string
+  /** The market that it is in, if its entry does not tell. */
+  readonly market?: Market
   /** What `y` copies, if not the key. */
   readonly copy?: string
   /** What an export writes for it: an item of its view's table, or else a record. */

@@ -62,8 +62,8 @@ export interface Content {
     readonly chosen: string
     placeOf(name: string): Place
   }
-  /** Lines that stay above the rows. */
-  heading?(width: number): readonly Line[]
+  /** Lines that stay above the rows, in a pane of this size. Their number must not depend on `width`. */
+  heading?(width: number, height: number): readonly Line[]
   /** The titles of the rows' columns. */
   titles?(width: number): Line
   /** What to say when there are no rows. */

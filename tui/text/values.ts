@@ -1,3 +1,4 @@
+import type { Market } from '../../src/present/belonging.js'
 import { abbreviate, type Phrase, type Word } from '../../src/present/text.js'
 import type { Units } from '../../src/present/units.js'
 import type { Asset } from '../../src/protocol/json.js'
@@ -66,6 +67,9 @@ export function valueLine(phrase: Phrase, isLink = false): Line {
 
 /** An asset's name without its issuer. */
 export const codeOf = (asset: Asset, units: Units): string => abbreviate(units.code(asset), 20)
+
+export const pairOf = ({ base, quote }: Market, units: Units): string =>
+  `${codeOf(base, units)}/${codeOf(quote, units)}`
 
 export const typeStyle = (type: string): Style => ENTRY_TYPES[type]?.[1] ?? 'purple'
 

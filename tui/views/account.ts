@@ -22,7 +22,7 @@ import {
 } from '../model/view.js'
 import { type Line, muted, span } from '../text/line.js'
 import { address as addressSpan } from '../text/values.js'
-import { accountTransactions, statement } from './activity.js'
+import { accountTransactions, balanceChanges, statement } from './activity.js'
 import { issuedNfts, nftRow } from './nfts.js'
 
 const OWNED: Partial<Record<AccountSection, string>> = {
@@ -77,9 +77,10 @@ function sectionContent(
   section: AccountSection,
   context: Context,
 ): Omit<Content, 'title'> {
-  // An account that was deleted still has these two.
+  // An account that was deleted still has these three.
   if (section === 'Transactions') return accountTransactions(address, context)
   if (section === 'Statement') return statement(address, context)
+  if (section === 'Balance changes') return balanceChanges(address, context)
   const root = keyRow(keylet.account(address), context)
   if (!root.entry) return { source: listOf([root]) }
   if (section === 'Issued NFTs') return issuedNfts(address, context)
@@ -146,7 +147,8 @@ export const account: View<'account'> = {
       action: ({ place }) => replace(turned(place, -1)),
     },
     sectionKey('T', 'Transactions', 'list its transactions, newest first'),
-    sectionKey('S', 'Statement', 'show its statement: each change to its balances'),
+    sectionKey('S', 'Statement', 'show its statement: what it sent and received'),
+    sectionKey('B', 'Balance changes', 'list each change to its balances, with what it left'),
     sectionKey('I', 'Issued NFTs', 'list the NFTs that it issued, with their owners'),
   ],
   open({ address, section = 'All' }, context) {

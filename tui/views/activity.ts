@@ -1,101 +1,157 @@
-// An account's transactions and its statement, from the ledger being shown back in time.
-import type { NoticeListener } from '../../src/base/remedy.js'
-import { runsText } from '../../src/ledger/runs.js'
-import { SpanReader } from '../../src/ledger/span/reader.js'
-import { BALANCE_CHANGE_ROWS, type RowRule, TRANSACTION_ROWS } from '../../src/ledger/span/rules.js'
-import { timeText } from '../../src/present/numbers.js'
+// What an account did: its transactions, its statement and each change to its balances.
+import { STATEMENT_ROWS } from '../../src/ledger/span/events.js'
+import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from '../../src/ledger/span/rules.js'
+import { marketBetween } from '../../src/present/belonging.js'
+import { kindText } from '../../src/present/gains.js'
+import { numberText } from '../../src/present/numbers.js'
+import { abbreviate } from '../../src/present/text.js'
 import { unitsOf, withParent } from '../../src/present/units.js'
 import { parseAsset } from '../../src/protocol/asset.js'
 import type { BalanceChange } from '../../src/protocol/balance-changes.js'
 import { display } from '../../src/protocol/display.js'
 import type { Transaction } from '../../src/protocol/transaction.js'
-import type { DatabaseTable } from '../../src/tables/table.js'
+import type { StatementRow } from '../../src/queries/statement/statement.js'
+import { STATEMENT } from '../../src/tables/statement.js'
 import { BALANCE_CHANGES, TRANSACTIONS } from '../../src/tables/transactions.js'
-import { assetFact, detailOf, fact } from '../detail/fields.js'
+import { accountFact, assetFact, detailOf, fact } from '../detail/fields.js'
 import { transactionRow, transactionType } from '../detail/transaction.js'
-import { type Pause, problemRow, type Row } from '../model/row.js'
-import { noteStub, sequence, type Stub, stubOf } from '../model/sources.js'
+import type { Row } from '../model/row.js'
 import type { Content, Context } from '../model/view.js'
-import { fit, gap, type Line, lineWidth, muted, restyled, span } from '../text/line.js'
-import { withRemedies } from '../text/remedies.js'
+import {
+  fit,
+  gap,
+  joined,
+  type Line,
+  lineWidth,
+  muted,
+  restyled,
+  shrink,
+  span,
+} from '../text/line.js'
 import type { Style } from '../text/theme.js'
 import { address, number, summaryLine } from '../text/values.js'
+import { originFacts, originOf, spanList, timeCell, timeWidth, WIDE } from './span-list.js'
 
-const WIDE = 76
+type Section = Omit<Content, 'title'>
 
-const spanOf = (account: string, { ledger }: Context) =>
-  ({ account, ledgers: { to: ledger.sequence }, reverse: true }) as const
-
-// A narrow list has the date alone.
-const timeWidth = (width: number): number => (width >= WIDE ? 16 : 10)
-const when = (iso: string | undefined, width: number): Line =>
-  fit([muted(timeText(iso).slice(0, timeWidth(width)))], timeWidth(width) + 1)
-
-/** The rows of a span, with each gap and each fault in its place among them. */
-function* stubsOf<Item>(
-  rule: RowRule<Item>,
-  account: string,
-  context: Context,
-  stubFor: (item: Item) => Stub,
-): Generator<Stub | Pause> {
-  const notes: Stub[] = []
-  let [fraction, noteCount, gapCount] = [0, 0, 0]
-  const onNotice: NoticeListener = (...said) =>
-    notes.push(noteStub(`note ${noteCount++}`, withRemedies(...said)))
-  const reader = new SpanReader(context.database, rule, {
-    ...spanOf(account, context),
-    onNotice,
-    onProgress: (progress) => (fraction = progress.fraction),
-    onDamage: (error) => notes.push(stubOf(problemRow(`note ${noteCount++}`, error))),
-  })
-  for (const item of reader.rows()) {
-    const { absent } = item ? reader.coverage : { absent: [] }
-    if (absent.length > gapCount) {
-      const runs = absent.toSorted((a, b) => a.from - b.from).slice(0, absent.length - gapCount)
-      onNotice(`This database lacks the ledgers between these rows: ${runsText(runs)}.`)
-      gapCount = absent.length
-    }
-    yield* notes.splice(0)
-    yield item ? stubFor(item) : fraction
-  }
-  yield* notes
-}
-
-/** An export writes the command's table, with a manifest that says which ledgers it covers. */
-const exportOf = (
-  table: DatabaseTable<object>,
-  name: string,
-  account: string,
-  context: Context,
-): Pick<Content, 'table' | 'saver'> => ({
-  table: (onNotice) => table.select(context.database, { ...spanOf(account, context), onNotice }),
-  saver: {
-    what: `the account's ${name}`,
-    name: `${name}-${account.slice(0, 8)}-${context.ledger.sequence}.csv`,
-  },
+const ofAccount = (account: string, name: string) => ({
+  query: { account },
+  what: `the account's ${name}`,
+  fileName: `${name.replace(' ', '-')}-${account.slice(0, 8)}`,
 })
+
+const titlesOf = (...titles: string[]): Line[] => titles.map((title) => [muted(title)])
 
 function historyRow(tx: Transaction, context: Context): Row {
   const iso = tx.closeTime === undefined ? undefined : display.time(tx.closeTime)
-  const row = transactionRow(tx, context, (width) => when(iso, width))
-  return Object.assign(row, {
-    link: { view: 'transactions', ledger: tx.ledgerSequence, at: tx.hash } as const,
-  })
+  const row = transactionRow(tx, context, (width) => timeCell(iso, width))
+  return Object.assign(row, originOf({ ledger_index: tx.ledgerSequence, hash: tx.hash }))
 }
 
-export const accountTransactions = (account: string, context: Context): Omit<Content, 'title'> => ({
-  source: sequence(() =>
-    stubsOf(TRANSACTION_ROWS, account, context, (tx) => ({
-      id: tx.hash,
-      read: () => historyRow(tx, context),
-    })),
+export const accountTransactions = (account: string, context: Context): Section => ({
+  ...spanList(
+    {
+      rule: TRANSACTION_ROWS,
+      table: TRANSACTIONS,
+      ...ofAccount(account, 'transactions'),
+      rowOf: (_, tx) => historyRow(tx, context),
+    },
+    context,
   ),
   empty: `No stored ledger up to ${context.ledger.sequence} has a transaction that affected this account.`,
-  ...exportOf(TRANSACTIONS, 'transactions', account, context),
 })
 
-/** The columns of a statement. The two numbers share what room the others leave. */
-function statementLine([time, type, change, asset, balance, party]: Line[], width: number): Line {
+/** The columns of a statement. In a narrow list the two amounts share one, at the cost of the kind. */
+function statementLine([time, kind, sent, received, party]: Line[], width: number): Line {
+  const date = fit(time, timeWidth(width) + 1)
+  const sides = [sent, received]
+  if (width < WIDE) {
+    const room = width - lineWidth(date)
+    const given = sides.filter((side) => side.length > 0)
+    const amounts = shrink(joined(given, gap()), room - lineWidth(kind) - 1)
+    const spare = room - lineWidth(amounts)
+    return [
+      ...date,
+      ...(spare > 3 ? [...fit(kind, spare - 1), gap(), ...amounts] : fit(amounts, room, 'right')),
+    ]
+  }
+  const start = [...date, ...fit(kind, 16)]
+  const end = width >= 96 ? [gap(2), ...fit(party, 12)] : []
+  const room = Math.min(30, (width - lineWidth([...start, ...end])) >> 1)
+  return [...start, ...sides.flatMap((side) => [gap(), ...fit(side, room - 1, 'right')]), ...end]
+}
+
+function statementRow(id: string, item: StatementRow, { database }: Context): Row {
+  const { nativeCurrency } = database.definitions
+  const units = unitsOf(withParent(database, item.ledger_index))
+  const sideOf = (side: 'sent' | 'received', label: string, sign: string, style: Style) => {
+    const [name, whole] = [item[`${side}_asset`], item[side]]
+    if (name === undefined) return undefined
+    const asset = parseAsset(name, nativeCurrency)
+    const value = numberText(whole ?? item[`${side}_units`] ?? '')
+    const currency = whole ? (item[`${side}_currency`] ?? '') : 'MPT units'
+    return {
+      asset,
+      cell: [span(sign, style), number(value, style), span(` ${abbreviate(currency, 12)}`)],
+      facts: () => [fact(label, `${value} ${currency}`), assetFact('  Asset', asset, units)],
+    }
+  }
+  const sent = sideOf('sent', 'Sent', '-', 'bad')
+  const received = sideOf('received', 'Received', '+', 'good')
+  const fee = item.fee && `${item.fee} ${nativeCurrency}`
+  const kind = span(kindText(item.kind), item.TransactionResult === 'tesSUCCESS' ? 'plain' : 'bad')
+  const facts = () => [
+    ...(sent?.facts() ?? []),
+    ...(received?.facts() ?? []),
+    fact('Fee', fee),
+    accountFact('Counterparty', item.counterparty),
+    fact('Destination tag', item.DestinationTag),
+    fact('Source tag', item.SourceTag),
+    fact('Memo', item.memo),
+    fact('NFT', item.nftoken_id),
+    fact('Type', item.TransactionType),
+    fact('Result', item.TransactionResult),
+    ...originFacts(item),
+  ]
+  const isExchange = item.kind === 'trade' && sent && received
+  return {
+    ...{ id, item, ...originOf(item), account: item.counterparty },
+    market: isExchange ? marketBetween(sent.asset, received.asset) : undefined,
+    line: (width) =>
+      statementLine(
+        [
+          timeCell(item.close_time_iso, width),
+          [kind],
+          sent?.cell ?? (fee && !received ? [muted(`-${fee}`)] : []),
+          received?.cell ?? [],
+          [address(item.counterparty ?? '', 'muted')],
+        ],
+        width,
+      ),
+    detail: () => detailOf(span(kind.text, 'strong'), facts()),
+  }
+}
+
+const nothingMoved = ({ ledger }: Context): string =>
+  `No stored ledger up to ${ledger.sequence} changed any of this account's balances.`
+
+export const statement = (account: string, context: Context): Section => ({
+  ...spanList(
+    {
+      rule: STATEMENT_ROWS,
+      table: STATEMENT,
+      ...ofAccount(account, 'statement'),
+      rowOf: (id, item) => statementRow(id, item, context),
+    },
+    context,
+  ),
+  empty: nothingMoved(context),
+  titles: (width) =>
+    statementLine(titlesOf('Date', 'Kind', 'Sent', 'Received', 'Counterparty'), width),
+})
+
+/** The columns of balance changes. The two numbers share what room the others leave. */
+function changeLine([time, type, change, asset, balance, party]: Line[], width: number): Line {
   const start = [...fit(time, timeWidth(width) + 1), ...fit(type, width >= 60 ? 14 : 0)]
   const middle = [gap(), ...fit(asset, width >= 110 ? 24 : width >= WIDE ? 13 : 6), gap()]
   const end = width >= 96 ? [gap(2), ...fit(party, 12)] : []
@@ -109,30 +165,27 @@ function statementLine([time, type, change, asset, balance, party]: Line[], widt
   ]
 }
 
-function statementRow(id: string, item: BalanceChange, { database }: Context): Row {
-  const { ledger_index: ledger, hash: txHash, counterparty, fee, DestinationTag: tag } = item
-  const units = unitsOf(withParent(database, ledger))
+function changeRow(id: string, item: BalanceChange, { database }: Context): Row {
+  const { counterparty, fee } = item
+  const units = unitsOf(withParent(database, item.ledger_index))
   const asset = parseAsset(item.asset, units.definitions.nativeCurrency)
-  const link = { view: 'transactions', ledger, at: txHash } as const
   const [sign, style]: [string, Style] = item.change.startsWith('-') ? ['', 'bad'] : ['+', 'good']
   const facts = () => [
     assetFact('Change', asset, units, item.change),
     fee ? assetFact('Fee included', asset, units, fee) : undefined,
     assetFact('Balance after', asset, units, item.balance),
-    fact('Counterparty', counterparty, { view: 'account', address: counterparty ?? '' }),
-    fact('Destination tag', tag),
+    accountFact('Counterparty', counterparty),
+    fact('Destination tag', item.DestinationTag),
     fact('Result', item.TransactionResult),
-    fact('Time', item.close_time_iso),
-    fact('Ledger', ledger, { view: 'ledgers', ledger }),
-    fact('Transaction', txHash, link),
+    ...originFacts(item),
   ]
   const type = [transactionType(item.TransactionType)]
   return {
-    ...{ id, item, link, copy: txHash, account: counterparty },
+    ...{ id, item, ...originOf(item), account: counterparty },
     line: (width) =>
-      statementLine(
+      changeLine(
         [
-          when(item.close_time_iso, width),
+          timeCell(item.close_time_iso, width),
           item.TransactionResult === 'tesSUCCESS' ? type : restyled(type, 'bad'),
           [span(sign, style), number(units.number(item.change, asset), style)],
           summaryLine(units.assetPhrase(asset)),
@@ -145,18 +198,17 @@ function statementRow(id: string, item: BalanceChange, { database }: Context): R
   }
 }
 
-export const statement = (account: string, context: Context): Omit<Content, 'title'> => ({
-  source: sequence(() =>
-    stubsOf(BALANCE_CHANGE_ROWS, account, context, (item) => {
-      const id = `${item.hash} ${item.asset}`
-      return { id, read: () => statementRow(id, item, context) }
-    }),
+export const balanceChanges = (account: string, context: Context): Section => ({
+  ...spanList(
+    {
+      rule: BALANCE_CHANGE_ROWS,
+      table: BALANCE_CHANGES,
+      ...ofAccount(account, 'balance changes'),
+      rowOf: (id, item) => changeRow(id, item, context),
+    },
+    context,
   ),
-  empty: `No stored ledger up to ${context.ledger.sequence} changed any of this account's balances.`,
+  empty: nothingMoved(context),
   titles: (width) =>
-    statementLine(
-      ['Date', 'Type', 'Change', 'Asset', 'Balance', 'Counterparty'].map((title) => [muted(title)]),
-      width,
-    ),
-  ...exportOf(BALANCE_CHANGES, 'statement', account, context),
+    changeLine(titlesOf('Date', 'Type', 'Change', 'Asset', 'Balance', 'Counterparty'), width),
 })

@@ -11,15 +11,12 @@ import type { Place } from '../model/place.js'
 import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/row.js'
 import { type Context, replace, type Table, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
-import { address, bar, codeOf } from '../text/values.js'
+import { address, bar, codeOf, pairOf } from '../text/values.js'
 import { depthChart, styleOf } from './charts.js'
 
 const SPREAD = 'spread'
 const WIDE = 76
 const MAX_CHART_LINES = 32
-
-const pairOf = ({ base, quote }: Place<'book'>, units: Units): string =>
-  `${codeOf(base, units)}/${codeOf(quote, units)}`
 
 /** Price, size, and in a wide list the total and the owner. The depth bar gets the rest. */
 function columns([price, size, total, owner]: readonly Line[], width: number): Line {

@@ -84,7 +84,9 @@ const AXIS_ROOM = 13
 
 /** The price from trade to trade, oldest first. Each trade has the same width, whenever it was. */
 export function priceChart(points: readonly PricePoint[], width: number, height: number): Line[] {
-  if (points.length === 0) return []
+  // The axes keep the chart's room, so that the list does not jump when the first trade is found.
+  if (points.length === 0)
+    return withAxes(Array.from({ length: height }), ['', ''], width, () => () => [])
   // Averaging first keeps a speck of dust at an absurd price from flattening the rest.
   const prices = meanPrices(points, Math.max(1, Math.min(points.length, width - AXIS_ROOM)))
   const [low, high] = [Math.min(...prices), Math.max(...prices)]

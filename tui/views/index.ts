@@ -14,6 +14,7 @@ import { holders } from './holders.js'
 import { ledgers } from './ledgers.js'
 import { proof } from './proof.js'
 import { stats } from './stats.js'
+import { trades } from './trades.js'
 import { transactions } from './transactions.js'
 import { tree } from './tree.js'
 
@@ -48,6 +49,7 @@ export function viewOf(view: ViewName): View {
     directory,
     account,
     book,
+    trades,
     holders,
     transactions,
     ledgers,

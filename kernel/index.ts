@@ -11,6 +11,8 @@ export {
 } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
 export { lz4Decode, snappyDecode } from './decompress'
+export { findBranches } from './branches'
+export { checkHashes } from './sha512'
 export { holdsText } from './text'
 export { bloomHash, nudbHash, nudbPepper, xxph3 } from './key-hashes'
 

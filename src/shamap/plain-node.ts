@@ -1,7 +1,7 @@
 import { readU32 } from '../bytes/bytes.js'
 import { HashPrefix } from '../bytes/hash.js'
 import { HASH_BYTES, toHex } from '../bytes/hex.js'
-import { BRANCH_COUNT, KEY_DIGITS } from './node-id.js'
+import { KEY_DIGITS } from './node-id.js'
 import { INNER_BYTES, PREFIX_BYTES } from './nodes.js'
 
 // What the fast walks share. They keep a tree path as bytes, two digits to each, at `paths[at]`.
@@ -11,33 +11,24 @@ export const Slot = { inner: 0, leaf: 1, hole: 2, outside: 3 } as const
 
 /** The kind of an ordinary node that belongs at this path, or undefined. It does not check the hash. */
 export function plainKind(
-  payload: Uint8Array,
+  bytes: Uint8Array,
+  start: number,
+  end: number,
   paths: Uint8Array,
   at: number,
   depth: number,
 ): number | undefined {
-  const keyAt = payload.length - HASH_BYTES
-  if (keyAt < PREFIX_BYTES) return undefined
-  const prefix = readU32(payload, 0)
+  const keyAt = end - HASH_BYTES
+  if (keyAt < start + PREFIX_BYTES) return undefined
+  const prefix = readU32(bytes, start)
   if (prefix === HashPrefix.inner) {
-    return payload.length === INNER_BYTES && depth < KEY_DIGITS ? Slot.inner : undefined
+    return end - start === INNER_BYTES && depth < KEY_DIGITS ? Slot.inner : undefined
   }
   if (prefix !== HashPrefix.stateLeaf && prefix !== HashPrefix.transactionLeaf) return undefined
   const whole = depth >> 1
-  for (let i = 0; i < whole; i++) if (paths[at + i] !== payload[keyAt + i]) return undefined
-  const belongs = (depth & 1) === 0 || (paths[at + whole] ^ payload[keyAt + whole]) < 0x10
+  for (let i = 0; i < whole; i++) if (paths[at + i] !== bytes[keyAt + i]) return undefined
+  const belongs = (depth & 1) === 0 || (paths[at + whole] ^ bytes[keyAt + whole]) < 0x10
   return belongs && depth > 0 ? Slot.leaf : undefined
-}
-
-/** A bit for each branch that is not empty, of the inner node at `start`. Bit 0 is branch 0. */
-export function branchesOf(view: DataView, start: number): number {
-  let branches = 0
-  for (let branch = 0, at = start + PREFIX_BYTES; branch < BRANCH_COUNT; branch++) {
-    let bits = 0
-    for (const end = at + HASH_BYTES; at < end; at += 4) bits |= view.getInt32(at, true)
-    branches |= Number(bits !== 0) << branch
-  }
-  return branches
 }
 
 export const lowestBranch = (branches: number): number => 31 - Math.clz32(branches & -branches)

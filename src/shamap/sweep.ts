@@ -1,8 +1,8 @@
 import { NodeError } from '../base/errors.js'
 import { fromHex, HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
-import { hasHash } from '../bytes/native-hash.js'
 import type { PayloadBatch } from '../nodestore/node-store.js'
 import { type Bounds, isInside, overlaps } from './key-range.js'
+import { NodeBatch } from './node-batch.js'
 import { BRANCH_DIGITS, NodeId } from './node-id.js'
 import * as plain from './plain-node.js'
 import type { SHAMap } from './shamap.js'
@@ -10,11 +10,13 @@ import type { SHAMap } from './shamap.js'
 // A deep level has long paths but few nodes.
 const PATH_BYTES_PER_SLOT = 6
 
+const CHECKED_TOGETHER = 256
+
 const ON_EDGE = 1
 const DONE = 2
 
-/** Hears of each node, whose hash is at `hashes[at]`. It returns false to end the sweep. */
-export type NodeListener = (payload: Uint8Array, hashes: Uint8Array, at: number) => boolean
+/** Hears of each node, and of its path's first 24 bits. It returns false to end the sweep. */
+export type NodeListener = (nodes: NodeBatch, slot: number, path: number, depth: number) => boolean
 
 /** All the nodes at one depth. Only the part of its arrays that is used takes memory. */
 class Level {
@@ -54,8 +56,9 @@ export class Sweep implements PayloadBatch {
   #bounds: readonly Bounds[] = []
   #listener: NodeListener | undefined
   #hasGivenUp = false
-  #source: Uint8Array | undefined
-  #view = plain.viewOf(new Uint8Array())
+  // The nodes that have arrived and are yet to be checked, and their slots in the level.
+  readonly #arrived = new NodeBatch()
+  readonly #slots = new Int32Array(CHECKED_TOGETHER)
 
   /** It gives up on a level of more than `slots` nodes. */
   constructor(
@@ -81,6 +84,7 @@ export class Sweep implements PayloadBatch {
       below.count = 0
       below.depth = level.depth + 1
       this.map.store.fetchBatch?.(this)
+      this.#settle()
       for (let slot = 0; slot < level.count; slot++) if (!this.has(slot)) this.#readCarefully(slot)
       this.#level = below
       this.#below = level
@@ -103,36 +107,55 @@ export class Sweep implements PayloadBatch {
   put(slot: number, source: Uint8Array, start: number, end: number): void {
     if (this.has(slot)) return
     const level = this.#level
-    const payload = source.subarray(start, end)
-    if (this.map.verify && !hasHash(payload, level.hashes, slot * HASH_BYTES)) return
-    const kind = plain.plainKind(payload, level.paths, level.pathAt(slot), level.depth)
-    if (kind === undefined) return
+    const arrived = this.#arrived
+    if (arrived.count === arrived.ends.length) arrived.grow()
+    const node = arrived.count++
+    for (let i = 0; i < 8; i++) arrived.hashWords[8 * node + i] = level.words[8 * slot + i]
+    arrived.ends[node] = 0
+    arrived.put(node, source, start, end)
+    this.#slots[node] = slot
     level.flags[slot] |= DONE
-    if (this.#listener?.(payload, level.hashes, slot * HASH_BYTES) === false)
-      this.#hasGivenUp = true
-    if (kind === plain.Slot.inner) this.#expand(slot, source, start)
-    else if (
-      !(level.flags[slot] & ON_EDGE) ||
-      this.#reaches(toHex(source, end - HASH_BYTES, end))
-    ) {
-      this.leaves++
-    }
+    if (arrived.count === CHECKED_TOGETHER) this.#settle()
   }
 
-  #expand(slot: number, source: Uint8Array, start: number): void {
-    if (source !== this.#source) this.#view = plain.viewOf((this.#source = source))
+  #settle(): void {
+    const level = this.#level
+    const arrived = this.#arrived
+    const { bytes, starts, ends } = arrived
+    const { paths, flags, depth } = level
+    arrived.check(this.map.verify)
+    for (let node = 0; node < arrived.count; node++) {
+      const slot = this.#slots[node]
+      const at = level.pathAt(slot)
+      const kind = plain.plainKind(bytes, starts[node], ends[node], paths, at, depth)
+      if (kind === undefined) {
+        flags[slot] &= ~DONE
+        continue
+      }
+      const path = (paths[at] << 16) | (paths[at + 1] << 8) | paths[at + 2]
+      if (this.#listener?.(arrived, node, path, depth) === false) this.#hasGivenUp = true
+      if (kind === plain.Slot.inner) this.#expand(slot, node)
+      else if (!(flags[slot] & ON_EDGE) || this.#reaches(toHex(bytes, ends[node] - HASH_BYTES, ends[node]))) {
+        this.leaves++
+      }
+    }
+    arrived.empty()
+  }
+
+  #expand(slot: number, node: number): void {
+    const { view, starts, branches } = this.#arrived
     const level = this.#level
     const below = this.#below
     const pathAt = level.pathAt(slot)
     const edge = level.flags[slot] & ON_EDGE ? this.pathOf(slot) : undefined
-    for (let rest = plain.branchesOf(this.#view, start); rest !== 0; rest &= rest - 1) {
+    for (let rest = branches[node]; rest !== 0; rest &= rest - 1) {
       const branch = plain.lowestBranch(rest)
       const path = edge === undefined ? undefined : edge + BRANCH_DIGITS[branch]
       if (path !== undefined && !this.#reaches(path)) continue
       if (below.isFull) this.#hasGivenUp = true
       if (this.#hasGivenUp) return
       const child = below.count++
-      plain.copyChildHash(this.#view, start, branch, below.words, child)
+      plain.copyChildHash(view, starts[node], branch, below.words, child)
       plain.copyChildPath(
         level.paths,
         pathAt,
@@ -151,6 +174,7 @@ export class Sweep implements PayloadBatch {
     try {
       const { payload } = this.map.fetchAt(hash, new NodeId(this.pathOf(slot))).node
       this.put(slot, payload, 0, payload.length)
+      this.#settle()
     } catch (error) {
       if (!(error instanceof NodeError)) throw error
     }

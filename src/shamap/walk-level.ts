@@ -1,10 +1,9 @@
 import { NodeError } from '../base/errors.js'
 import { concatBytes, resized } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
-import { hasHash } from '../bytes/native-hash.js'
-import type { PayloadBatch } from '../nodestore/node-store.js'
 import { areReadsSlow } from '../nodestore/reads/gauge.js'
 import { type Bounds, isInside, overlaps } from './key-range.js'
+import { MAX_SLOTS, NodeBatch } from './node-batch.js'
 import { BRANCH_COUNT, BRANCH_DIGITS, KEY_DIGITS, NodeId } from './node-id.js'
 import * as plain from './plain-node.js'
 import { Slot } from './plain-node.js'
@@ -25,13 +24,11 @@ export interface WalkSetting {
 
 // A batch from memory should fit the processor's cache. One from a disk should make the most of a wait.
 const SLOTS_FROM_MEMORY = 512
-const MAX_SLOTS = 8192
 // A walk that stops after a few leaves should not have read hundreds.
 const FIRST_SLOTS = BRANCH_COUNT
 const SLOTS_AMONG_MANY = 128
 const slotLimit = ({ isOneOfMany }: WalkSetting): number =>
   isOneOfMany ? SLOTS_AMONG_MANY : areReadsSlow() ? MAX_SLOTS : SLOTS_FROM_MEMORY
-const MAX_BATCH_BYTES = 8 * 2 ** 20
 const MAX_SPARE_BYTES = 4 * 2 ** 20
 
 const spareLevels: WalkLevel[] = []
@@ -41,27 +38,16 @@ const spareLevels: WalkLevel[] = []
  * arrays. Whatever is not a plain, intact node goes through `SHAMap.fetchAt`, which alone decides
  * what is wrong with a node.
  */
-export class WalkLevel implements PayloadBatch {
-  count = 0
+export class WalkLevel extends NodeBatch {
   /** The next slot that the walk will visit. */
   next = 0
-  /** The payloads; slot `n` has `bytes[starts[n]..ends[n]]`. It starts small and grows. */
-  bytes = new Uint8Array(1024)
-  starts = new Int32Array(FIRST_SLOTS)
-  ends = new Int32Array(FIRST_SLOTS)
-  hashes = new Uint8Array(FIRST_SLOTS * HASH_BYTES)
   kinds = new Uint8Array(FIRST_SLOTS)
-  /** For an inner node, a bit for each branch that the walk takes. Bit 0 is branch 0. */
-  branches = new Uint16Array(FIRST_SLOTS)
   readonly holes = new Map<number, NodeError>()
 
   // Each slot's tree path, two digits to a byte, and whether the range ends beneath it.
   #paths = new Uint8Array(FIRST_SLOTS * HASH_BYTES)
   #depths = new Uint8Array(FIRST_SLOTS)
   #onEdge = new Uint8Array(FIRST_SLOTS)
-  #hashWords = new Int32Array(this.hashes.buffer)
-  #view = plain.viewOf(this.bytes)
-  #usedBytes = 0
   #slotLimit = FIRST_SLOTS
   // The first slot whose children the level below has not asked for.
   #unexpanded = 0
@@ -72,7 +58,7 @@ export class WalkLevel implements PayloadBatch {
     const level = spareLevels.pop() ?? new WalkLevel()
     level.#walk = walk
     level.#slotLimit = walk.isWhole ? slotLimit(walk) : FIRST_SLOTS
-    level.#empty()
+    level.empty()
     return level
   }
 
@@ -85,14 +71,6 @@ export class WalkLevel implements PayloadBatch {
 
   private get walk(): WalkSetting {
     return this.#walk as WalkSetting
-  }
-
-  has(slot: number): boolean {
-    return this.ends[slot] !== 0
-  }
-
-  put(slot: number, source: Uint8Array, start: number, end: number): void {
-    if (this.#usedBytes < MAX_BATCH_BYTES) this.#append(slot, source.subarray(start, end))
   }
 
   pathOf(slot: number): string {
@@ -109,9 +87,9 @@ export class WalkLevel implements PayloadBatch {
 
   /** Replaces the batch with the children of `parents`' next inner nodes. */
   loadBeneath(parents: WalkLevel): void {
-    this.#empty()
+    this.empty()
     while (parents.#unexpanded < parents.count && this.count + BRANCH_COUNT <= this.#slotLimit) {
-      if (this.count + BRANCH_COUNT > this.kinds.length) this.#grow()
+      if (this.count + BRANCH_COUNT > this.kinds.length) this.grow()
       const parent = parents.#unexpanded++
       for (let rest = parents.branches[parent]; rest !== 0; rest &= rest - 1) {
         this.#enqueue(parents, parent, plain.lowestBranch(rest))
@@ -120,31 +98,28 @@ export class WalkLevel implements PayloadBatch {
     this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit(this.walk))
     this.walk.readAhead?.fetchBatch(this)
     this.walk.map.store.fetchBatch?.(this)
+    this.check(this.walk.map.verify)
     for (let slot = 0; slot < this.count; slot++) this.#settle(slot)
   }
 
-  #empty(): void {
-    this.count = this.next = this.#unexpanded = this.#usedBytes = 0
+  override empty(): void {
+    super.empty()
+    this.next = this.#unexpanded = 0
     this.holes.clear()
   }
 
-  // Most levels of a tree are chains of a few nodes, and stay small.
-  #grow(): void {
-    this.starts = resized(this.starts)
-    this.ends = resized(this.ends)
-    this.hashes = resized(this.hashes)
+  override grow(): void {
+    super.grow()
     this.kinds = resized(this.kinds)
-    this.branches = resized(this.branches)
     this.#paths = resized(this.#paths)
     this.#depths = resized(this.#depths)
     this.#onEdge = resized(this.#onEdge)
-    this.#hashWords = new Int32Array(this.hashes.buffer)
   }
 
   #enqueue(parents: WalkLevel, parent: number, branch: number): void {
     const slot = this.count++
     const depth = parents.#depths[parent]
-    plain.copyChildHash(parents.#view, parents.starts[parent], branch, this.#hashWords, slot)
+    plain.copyChildHash(parents.view, parents.starts[parent], branch, this.hashWords, slot)
     const from = parent * HASH_BYTES
     plain.copyChildPath(parents.#paths, from, depth, branch, this.#paths, slot * HASH_BYTES)
     this.#depths[slot] = depth + 1
@@ -153,19 +128,13 @@ export class WalkLevel implements PayloadBatch {
   }
 
   #settle(slot: number): void {
-    const kind = (this.kinds[slot] = this.#plainKind(slot) ?? this.#readCarefully(slot))
-    this.branches[slot] = kind === Slot.inner ? this.#branchesInRange(slot) : 0
-    if (kind === Slot.leaf && this.#onEdge[slot]) {
-      const key = toHex(this.bytes, this.ends[slot] - HASH_BYTES, this.ends[slot])
-      if (!overlaps(key, this.walk.bounds)) this.kinds[slot] = Slot.outside
-    }
-  }
-
-  #plainKind(slot: number): number | undefined {
-    if (!this.has(slot)) return undefined
-    const payload = this.bytes.subarray(this.starts[slot], this.ends[slot])
-    if (this.walk.map.verify && !hasHash(payload, this.hashes, slot * HASH_BYTES)) return undefined
-    return plain.plainKind(payload, this.#paths, slot * HASH_BYTES, this.#depths[slot])
+    const { bytes, starts, ends } = this
+    const kind =
+      plain.plainKind(bytes, starts[slot], ends[slot], this.#paths, slot * HASH_BYTES, this.#depths[slot]) ??
+      this.#readCarefully(slot)
+    this.kinds[slot] = kind
+    if (kind !== Slot.inner) this.branches[slot] = 0
+    if (this.#onEdge[slot] && kind !== Slot.hole) this.#keepInRange(slot)
   }
 
   #readCarefully(slot: number): number {
@@ -175,10 +144,13 @@ export class WalkLevel implements PayloadBatch {
       const { id, node } = this.walk.map.fetchAt(hash, new NodeId(this.pathOf(slot)))
       // Every leaf in a slot ends with its key, which a bare transaction does not hold.
       const isBare = node.kind === 'bare-transaction'
-      this.#append(slot, isBare ? concatBytes(node.payload, fromHex(hash)) : node.payload)
+      this.append(slot, isBare ? concatBytes(node.payload, fromHex(hash)) : node.payload)
       this.#paths.set(fromHex(id.firstKey), at)
       this.#depths[slot] = id.depth
-      return node.kind === 'inner' ? Slot.inner : Slot.leaf
+      if (node.kind !== 'inner') return Slot.leaf
+      this.branches[slot] = 0
+      for (const { branch } of node.children()) this.branches[slot] |= 1 << branch
+      return Slot.inner
     } catch (error) {
       if (!(error instanceof NodeError)) throw error
       this.holes.set(slot, error)
@@ -186,27 +158,18 @@ export class WalkLevel implements PayloadBatch {
     }
   }
 
-  #branchesInRange(slot: number): number {
-    let branches = plain.branchesOf(this.#view, this.starts[slot])
-    if (!this.#onEdge[slot]) return branches
+  /** Leaves out a leaf, or those branches of an inner node, that the range does not reach. */
+  #keepInRange(slot: number): void {
+    const { bounds } = this.walk
+    if (this.kinds[slot] === Slot.leaf) {
+      const key = toHex(this.bytes, this.ends[slot] - HASH_BYTES, this.ends[slot])
+      if (!overlaps(key, bounds)) this.kinds[slot] = Slot.outside
+      return
+    }
     const path = this.pathOf(slot)
-    if (isInside(path, this.walk.bounds)) this.#onEdge[slot] = 0
-    for (let branch = 0; branch < BRANCH_COUNT; branch++) {
-      if (!overlaps(path + BRANCH_DIGITS[branch], this.walk.bounds)) branches &= ~(1 << branch)
+    if (isInside(path, bounds)) this.#onEdge[slot] = 0
+    for (let branch = 0; this.#onEdge[slot] && branch < BRANCH_COUNT; branch++) {
+      if (!overlaps(path + BRANCH_DIGITS[branch], bounds)) this.branches[slot] &= ~(1 << branch)
     }
-    return branches
-  }
-
-  #append(slot: number, payload: Uint8Array): void {
-    const end = this.#usedBytes + payload.length
-    if (end > this.bytes.length) {
-      const larger = new Uint8Array(2 * end)
-      larger.set(this.bytes)
-      this.bytes = larger
-      this.#view = plain.viewOf(larger)
-    }
-    this.bytes.set(payload, this.#usedBytes)
-    this.starts[slot] = this.#usedBytes
-    this.ends[slot] = this.#usedBytes = end
   }
 }

@@ -10,11 +10,12 @@ export {
   writeObjectJson,
 } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
+export { beginSubtree, isSubtreeWhole, listRecords, readSubtree } from './nudb-stretch'
 export { lz4Decode, snappyDecode } from './decompress'
-export { findBranches } from './branches'
+export { findBranches, placeNodes } from './branches'
 export { checkHashes } from './sha512'
 export { holdsText } from './text'
-export { bloomHash, nudbHash, nudbPepper, xxph3 } from './key-hashes'
+export { bloomHash, nudbHash, nudbHashes, nudbPepper, xxph3 } from './key-hashes'
 
 export function heapStart(): usize {
   return __heap_base

@@ -32,6 +32,18 @@ export function nudbHash(key: usize, saltHigh: u32, saltLow: u32): f64 {
   return <f64>(<i64>(avalanche(merge(merge(merge(merge(sum, a), b), c), d) + 32) >> 16))
 }
 
+/** Stores `nudbHash` of each of many keys. */
+export function nudbHashes(
+  keys: usize,
+  count: usize,
+  saltHigh: u32,
+  saltLow: u32,
+  to: usize,
+): void {
+  for (let n: usize = 0; n < count; n++)
+    store<f64>(to + 8 * n, nudbHash(keys + 32 * n, saltHigh, saltLow))
+}
+
 /** XXH64 of the salt, seeded with the salt. */
 export function nudbPepper(salt: u64): u64 {
   return avalanche(rotl<u64>((salt + PRIME5 + 8) ^ round(0, salt), 27) * PRIME1 + PRIME4)

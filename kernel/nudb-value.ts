@@ -1,11 +1,11 @@
-import { lz4Decode } from './decompress'
+import { INNER_BYTES, INNER_PREFIX } from './branches'
+import { copyLoosely, lz4Decode } from './decompress'
 
-// The twin of decodeValue (src/nodestore/nudb/codec.ts) for the three types that servers write.
+// The twin of decodeValue (src/nodestore/nudb/codec.ts), without version 2 nodes.
 
-const RECORD_HEADER: usize = 6 + 32
-const BLOB_HEADER: usize = 9
-const INNER_BYTES: usize = 4 + 16 * 32
-const INNER_PREFIX: u32 = 0x004e494d // "MIN\0"
+export const RECORD_HEADER: usize = 6 + 32
+const MAX_BLOB: usize = 16 * 1024
+export const BLOB_HEADER: usize = 9
 
 /**
  * Finds the record of `key` that starts in the first `slack` of `length` bytes, and writes its blob
@@ -22,23 +22,36 @@ export function decodeNudbRecord(
   const start = load<u64>(key)
   for (let at = from; at < from + slack && at + RECORD_HEADER <= end; at++) {
     if (load<u64>(at, 6) != start) continue
-    const differences = v128.or(
-      v128.xor(v128.load(at, 6), v128.load(key)),
-      v128.xor(v128.load(at, 22), v128.load(key, 16)),
-    )
     // The hash also stands in the node's parent, where no size that fits comes before it.
-    const size = bswap<u64>(load<u64>(at)) >> 16
-    if (v128.any_true(differences) || size > <u64>(end - at - RECORD_HEADER)) continue
+    const size = sizeOf(at)
+    if (!hasKey(at, key) || size > <u64>(end - at - RECORD_HEADER)) continue
     return decodeValue(at + RECORD_HEADER, <usize>size, to)
   }
   return 0
 }
 
-function decodeValue(from: usize, size: usize, to: usize): usize {
+/** The size of the value of the record at an address. */
+export function sizeOf(record: usize): u64 {
+  return bswap<u64>(load<u64>(record)) >> 16
+}
+
+export function hasKey(record: usize, key: usize): bool {
+  const differences = v128.or(
+    v128.xor(v128.load(record, 6), v128.load(key)),
+    v128.xor(v128.load(record, 22), v128.load(key, 16)),
+  )
+  return !v128.any_true(differences)
+}
+
+export function decodeValue(from: usize, size: usize, to: usize): usize {
   const type = load<u8>(from)
   if (size < 4) return 0
   if (type == 2) return expandInner(from + 3, size - 3, bswap<u16>(load<u16>(from, 1)), to)
   if (type == 3) return expandInner(from + 1, size - 1, 0xffff, to)
+  if (type == 0 && size > 1 + BLOB_HEADER && size <= MAX_BLOB) {
+    copyLoosely(to, from + 1, size - 1)
+    return size - 1
+  }
   if (type != 1) return 0
 
   // One or two digits of base 127: a blob of 16 kB at most.

@@ -1,5 +1,5 @@
 // SHA-512 (FIPS 180-4) of many messages, two at a time: each has one lane of the vectors.
-// Node's own takes 170 ns a block and 500 ns a call. This takes 220 ns a block, and a leaf has two
+// Node's own takes 170 ns a block and 500 ns a call. This takes 210 ns a block, and a leaf has two
 // or three.
 
 import { copyLoosely } from './decompress'
@@ -35,6 +35,9 @@ const ROUNDS = memory.data<u64>([
 const BLOCK: usize = 128
 const STATE = memory.data(8 * 16, 16)
 const SCHEDULE = memory.data(80 * 16, 16)
+// `a` and `e` before and after each round. The other six words are older values of those two, and
+// there are not registers enough for all eight.
+const ROUND_RESULTS = memory.data(84 * 32, 16)
 const TAIL_ROOM: usize = 2 * 128 + 16
 // For each lane, the last one or two blocks of its message: the rest of its bytes, and the padding.
 const TAILS = memory.data(2 * <i32>TAIL_ROOM, 16)
@@ -59,14 +62,14 @@ function compress(left: usize, right: usize): void {
     v128.store(2 * at, i64x2.shuffle(x, y, 0, 2), SCHEDULE)
     v128.store(2 * at, i64x2.shuffle(x, y, 1, 3), SCHEDULE + 16)
   }
+  for (let i: usize = 0; i < 64; i += 16) {
+    v128.store(2 * i, v128.load(STATE + 48 - i), ROUND_RESULTS)
+    v128.store(2 * i, v128.load(STATE + 112 - i), ROUND_RESULTS + 16)
+  }
   let a = v128.load(STATE, 0)
   let b = v128.load(STATE, 16)
-  let c = v128.load(STATE, 32)
-  let d = v128.load(STATE, 48)
   let e = v128.load(STATE, 64)
   let f = v128.load(STATE, 80)
-  let g = v128.load(STATE, 96)
-  let h = v128.load(STATE, 112)
   for (let at: usize = 0; at < 80 * 16; at += 16) {
     if (at < 64 * 16) {
       const x = v128.load(at, SCHEDULE + 16)
@@ -76,28 +79,26 @@ function compress(left: usize, right: usize): void {
       const sum = i64x2.add(v128.load(at, SCHEDULE), v128.load(at, SCHEDULE + 9 * 16))
       v128.store(at, add3(sum, s0, s1), SCHEDULE + 16 * 16)
     }
+    // With the first store between the two halves, V8 keeps fewer values at once.
+    const h = v128.load(2 * at, ROUND_RESULTS + 16)
     const word = add3(v128.load(at, SCHEDULE), v128.load64_splat(at >> 1, ROUNDS), h)
+    const g = v128.load(2 * at, ROUND_RESULTS + 48)
     const choice = v128.xor(g, v128.and(e, v128.xor(f, g)))
     const t1 = add3(word, choice, xor3(rotate(e, 14), rotate(e, 18), rotate(e, 41)))
-    const majority = v128.xor(b, v128.and(v128.xor(a, b), v128.xor(b, c)))
-    const t2 = i64x2.add(majority, xor3(rotate(a, 28), rotate(a, 34), rotate(a, 39)))
-    h = g
-    g = f
     f = e
-    e = i64x2.add(d, t1)
-    d = c
-    c = b
+    e = i64x2.add(v128.load(2 * at, ROUND_RESULTS), t1)
+    v128.store(2 * at, e, ROUND_RESULTS + 4 * 32 + 16)
+    const c = v128.load(2 * at, ROUND_RESULTS + 32)
+    const majority = v128.xor(b, v128.and(v128.xor(a, b), v128.xor(b, c)))
     b = a
-    a = i64x2.add(t1, t2)
+    a = add3(t1, majority, xor3(rotate(a, 28), rotate(a, 34), rotate(a, 39)))
+    v128.store(2 * at, a, ROUND_RESULTS + 4 * 32)
   }
-  v128.store(STATE, i64x2.add(a, v128.load(STATE, 0)), 0)
-  v128.store(STATE, i64x2.add(b, v128.load(STATE, 16)), 16)
-  v128.store(STATE, i64x2.add(c, v128.load(STATE, 32)), 32)
-  v128.store(STATE, i64x2.add(d, v128.load(STATE, 48)), 48)
-  v128.store(STATE, i64x2.add(e, v128.load(STATE, 64)), 64)
-  v128.store(STATE, i64x2.add(f, v128.load(STATE, 80)), 80)
-  v128.store(STATE, i64x2.add(g, v128.load(STATE, 96)), 96)
-  v128.store(STATE, i64x2.add(h, v128.load(STATE, 112)), 112)
+  for (let i: usize = 0; i < 64; i += 16) {
+    const last = ROUND_RESULTS + 83 * 32 - 2 * i
+    v128.store(i, i64x2.add(v128.load(i, STATE), v128.load(last)), STATE)
+    v128.store(i, i64x2.add(v128.load(i, STATE + 64), v128.load(last, 16)), STATE + 64)
+  }
 }
 
 /** Readies a lane for a message. Returns how many blocks it has, with its padding. */
@@ -148,14 +149,26 @@ function nextBlock(lane: usize): usize {
 /**
  * Compares messages with the first halves of their digests, which are at `hashes`. Message `n` is
  * `bytes[starts[n]..ends[n]]`. Where they differ, `ends[n]` becomes 0; those with 0 are skipped.
+ * Returns how many differ.
  */
-export function checkHashes(count: usize, bytes: usize, starts: usize, ends: usize, hashes: usize): void {
+export function checkHashes(
+  count: usize,
+  bytes: usize,
+  starts: usize,
+  ends: usize,
+  hashes: usize,
+): u32 {
+  let wrong: u32 = 0
   memory.fill(JOBS, 0, 2 * 32)
-  for (let next: usize = 0; ; ) {
+  let next: usize = 0
+  while (true) {
     for (let lane: usize = 0; lane < 2; lane++) {
       const job = jobOf(lane)
       if (job.done < job.blocks) continue
-      if (job.blocks > 0 && !hasDigest(lane, hashes + 32 * job.number)) store<u32>(ends + 4 * job.number, 0)
+      if (job.blocks > 0 && !hasDigest(lane, hashes + 32 * job.number)) {
+        store<u32>(ends + 4 * job.number, 0)
+        wrong++
+      }
       job.done = job.blocks = 0
       while (next < count && load<u32>(ends + 4 * next) == 0) next++
       if (next == count) continue
@@ -166,7 +179,7 @@ export function checkHashes(count: usize, bytes: usize, starts: usize, ends: usi
       job.wholeBlocks = length / BLOCK
       job.blocks = begin(lane, job.message, length)
     }
-    if (jobOf(0).blocks + jobOf(1).blocks == 0) return
+    if (jobOf(0).blocks + jobOf(1).blocks == 0) return wrong
     compress(nextBlock(0), nextBlock(1))
   }
 }

@@ -46,3 +46,6 @@ export function resized<T extends Uint8Array | Uint16Array | Int32Array | Float6
   longer.set(items.subarray(0, kept))
   return longer
 }
+
+export const viewOf = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length)

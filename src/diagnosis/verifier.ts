@@ -201,7 +201,7 @@ async function scanState(
   const holes = new Map<string, Problem>()
   const fresh: Problem[] = []
   const onHole = (hole: NodeError) => fresh.push(holeProblem(hole, 'state'))
-  const options = { jobs, signal, onProgress, onHole }
+  const options = { jobs, signal, onProgress, onHole, checksIndex: true }
   const parts = deep
     ? checkDeeply(ledger, options)
     : scanLedger<PartFindings>(ledger, COUNT_TASK, {

@@ -70,7 +70,7 @@ export function* entriesOf(
     }
     return
   }
-  const walk = new TreeWalk(state, options, { isOneOfMany })
+  const walk = new TreeWalk(state, options, { isOneOfMany, mayBypassIndex: true })
   for (let kind = walk.next(); kind; kind = walk.next()) {
     if (kind === 'hole') throw walk.hole
     if (kind === 'leaf' && isWanted(walk.bytes, walk.start + PREFIX_BYTES)) {

@@ -37,7 +37,10 @@ export interface LedgerContext {
   readonly folders: readonly string[]
   /** The paths of its SQLite files. */
   readonly indexFiles?: { readonly ledgerDb?: string; readonly transactionDb?: string }
-  /** How worker threads are to open the store. */
+  /**
+   * How worker threads are to open the store.
+   * @internal
+   */
   readonly access?: FileAccess
   /** From the caller or the server's config. No ledger records it. */
   readonly networkId?: number

@@ -107,6 +107,19 @@ export interface NodeStore {
   fetchBatch?(batch: PayloadBatch): void
 
   /**
+   * A faster path still, for nodes that lie together: a node and all beneath it, parents first, valid
+   * until the next call. It gives nothing at the first doubt, and at once if it does not pay.
+   * With `mayBypassIndex` it may give a node that the store's index has lost, which a server would
+   * miss. `whole` is the store of which this one is a part.
+   * @internal
+   */
+  fetchSubtree?(
+    hash: Uint8Array,
+    mayBypassIndex: boolean,
+    whole?: NodeStore,
+  ): PayloadList | undefined
+
+  /**
    * Like `fetch`, but it never waits for a server, so undefined is not final. Damage does not throw.
    * @internal
    */
@@ -161,7 +174,25 @@ export interface PayloadBatch {
   pathOf?(slot: number): string
   /** Copies `source[start..end]` into the slot. Does nothing when the batch is out of room. */
   put(slot: number, source: Uint8Array, start: number, end: number): void
+  /** The same for many slots, with one copy. */
+  putAll?(list: PayloadList, slots: Int32Array): void
 }
+
+/**
+ * Payload `n` is `bytes[starts[n]..ends[n]]`. All lie in the first `length` bytes.
+ * @internal
+ */
+export interface PayloadList {
+  readonly count: number
+  readonly length: number
+  readonly bytes: Uint8Array
+  readonly starts: Int32Array
+  readonly ends: Int32Array
+}
+
+/** The most that `fetchSubtree` gives. */
+export const MAX_SUBTREE_NODES = 8192
+export const MAX_SUBTREE_BYTES = 4 * 2 ** 20
 
 /** The server's blob has eight unused bytes and a type byte before the payload. */
 export const BLOB_HEADER_BYTES = 9

@@ -7,6 +7,7 @@ import { isFolder, lastWritten, membersOf } from './folders.js'
 import type {
   NodeStore,
   PayloadBatch,
+  PayloadList,
   ScanMarks,
   ScanStep,
   StoreInfo,
@@ -100,6 +101,14 @@ export class RotatingStore implements NodeStore {
       empty -= filled
     }
     this.#members.sort((a, b) => b.hits - a.hits)
+  }
+
+  fetchSubtree(hash: Uint8Array, mayBypassIndex: boolean): PayloadList | undefined {
+    for (const { store } of this.#members) {
+      const subtree = store.fetchSubtree?.(hash, mayBypassIndex, this)
+      if (subtree) return subtree
+    }
+    return undefined
   }
 
   locate(hash: Uint8Array): FilePosition | undefined {

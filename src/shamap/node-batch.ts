@@ -1,22 +1,35 @@
-import { resized } from '../bytes/bytes.js'
+import { resized, viewOf } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
-import { kernel, reserve } from '../bytes/kernel.js'
-import type { PayloadBatch } from '../nodestore/node-store.js'
+import { kernel, reserve, reserveArray } from '../bytes/kernel.js'
+import { MAX_SUBTREE_NODES, type PayloadBatch, type PayloadList } from '../nodestore/node-store.js'
 import { BRANCH_COUNT } from './node-id.js'
-import { viewOf } from './plain-node.js'
 
-export const MAX_SLOTS = 8192
+export const MAX_SLOTS = MAX_SUBTREE_NODES
 const MAX_BYTES = 8 * 2 ** 20
 
-type BatchCall = (count: number, bytes: number, starts: number, ends: number, more: number) => void
-const { checkHashes, findBranches } = kernel as Record<'checkHashes' | 'findBranches', BatchCall>
+type BatchCall = (
+  count: number,
+  bytes: number,
+  starts: number,
+  ends: number,
+  more: number,
+) => number
+const calls = kernel as Record<'checkHashes' | 'findBranches', BatchCall>
+export const { checkHashes } = calls
 
-// The batch that is being checked, copied into the kernel.
-const staged = reserve(MAX_BYTES)
-const stagedHashes = reserve(MAX_SLOTS * HASH_BYTES)
-const stagedStarts = new Int32Array(staged.buffer, reserve(4 * MAX_SLOTS).byteOffset, MAX_SLOTS)
-const stagedEnds = new Int32Array(staged.buffer, reserve(4 * MAX_SLOTS).byteOffset, MAX_SLOTS)
-const stagedBranches = new Uint16Array(staged.buffer, reserve(2 * MAX_SLOTS).byteOffset, MAX_SLOTS)
+/** Room in the kernel for the nodes that are being checked. */
+export const stage = {
+  bytes: reserve(MAX_BYTES),
+  starts: reserveArray(Int32Array, MAX_SLOTS),
+  ends: reserveArray(Int32Array, MAX_SLOTS),
+  hashes: reserveArray(Int32Array, (MAX_SLOTS * HASH_BYTES) / 4),
+  results: reserveArray(Uint16Array, MAX_SLOTS),
+}
+
+/** The address of each part of it. */
+export const STAGE = Object.fromEntries(
+  Object.entries(stage).map(([name, { byteOffset }]) => [name, byteOffset]),
+) as Record<keyof typeof stage, number>
 
 /** Up to `MAX_SLOTS` nodes in flat arrays, whose hashes are checked in one call of the kernel. */
 export class NodeBatch implements PayloadBatch {
@@ -40,21 +53,35 @@ export class NodeBatch implements PayloadBatch {
     if (this.#usedBytes + end - start <= MAX_BYTES) this.append(slot, source.subarray(start, end))
   }
 
+  putAll(list: PayloadList, slots: Int32Array): void {
+    const first = this.#usedBytes
+    if (first + list.length > MAX_BYTES) return
+    this.#keep(list.bytes.subarray(0, list.length))
+    for (let n = 0; n < list.count; n++) {
+      this.starts[slots[n]] = first + list.starts[n]
+      this.ends[slots[n]] = first + list.ends[n]
+    }
+  }
+
   /** Fills `branches` from what was `put`. With `verify`, it empties each slot whose hash is wrong. */
   check(verify: boolean): void {
-    const { count } = this
+    const { count, starts, ends, branches, hashWords } = this
     if (this.#usedBytes === 0) return
-    staged.set(this.bytes.subarray(0, this.#usedBytes))
-    stagedStarts.set(this.starts.subarray(0, count))
-    stagedEnds.set(this.ends.subarray(0, count))
-    const places = [staged.byteOffset, stagedStarts.byteOffset, stagedEnds.byteOffset] as const
-    if (verify) {
-      stagedHashes.set(this.hashes.subarray(0, count * HASH_BYTES))
-      checkHashes(count, ...places, stagedHashes.byteOffset)
-      this.ends.set(stagedEnds.subarray(0, count))
+    // Most batches are links of a chain, for which loops cost less than views of the arrays.
+    stage.bytes.set(this.bytes.subarray(0, this.#usedBytes))
+    for (let slot = 0; slot < count; slot++) {
+      stage.starts[slot] = starts[slot]
+      stage.ends[slot] = ends[slot]
     }
-    findBranches(count, ...places, stagedBranches.byteOffset)
-    this.branches.set(stagedBranches.subarray(0, count))
+    if (verify) {
+      for (let i = 0; i < 8 * count; i++) stage.hashes[i] = hashWords[i]
+      checkHashes(count, STAGE.bytes, STAGE.starts, STAGE.ends, STAGE.hashes)
+    }
+    calls.findBranches(count, STAGE.bytes, STAGE.starts, STAGE.ends, STAGE.results)
+    for (let slot = 0; slot < count; slot++) {
+      ends[slot] = stage.ends[slot]
+      branches[slot] = stage.results[slot]
+    }
   }
 
   empty(): void {
@@ -72,13 +99,18 @@ export class NodeBatch implements PayloadBatch {
 
   /** Like `put`, but it always makes room. */
   protected append(slot: number, payload: Uint8Array): void {
-    const end = this.#usedBytes + payload.length
+    this.starts[slot] = this.#usedBytes
+    this.#keep(payload)
+    this.ends[slot] = this.#usedBytes
+  }
+
+  #keep(bytes: Uint8Array): void {
+    const end = this.#usedBytes + bytes.length
     if (end > this.bytes.length) {
       this.bytes = resized(this.bytes, 2 * end, this.#usedBytes)
       this.view = viewOf(this.bytes)
     }
-    this.bytes.set(payload, this.#usedBytes)
-    this.starts[slot] = this.#usedBytes
-    this.ends[slot] = this.#usedBytes = end
+    this.bytes.set(bytes, this.#usedBytes)
+    this.#usedBytes = end
   }
 }

@@ -61,6 +61,3 @@ export function copyChildPath(
 
 export const pathText = (paths: Uint8Array, at: number, depth: number): string =>
   toHex(paths, at, at + ((depth + 1) >> 1)).slice(0, depth)
-
-export const viewOf = (bytes: Uint8Array): DataView =>
-  new DataView(bytes.buffer, bytes.byteOffset, bytes.length)

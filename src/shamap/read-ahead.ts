@@ -32,7 +32,9 @@ export class ReadAhead {
   load(ranges: readonly KeyRange[]): void {
     this.#table.fill(0)
     this.#count = 0
-    this.#sweep.run(ranges.map(boundsOf), ({ bytes, starts, ends, hashes }, slot) => this.#add(bytes.subarray(starts[slot], ends[slot]), hashes, slot * HASH_BYTES))
+    this.#sweep.run(ranges.map(boundsOf), ({ bytes, starts, ends, hashes }, slot) =>
+      this.#add(bytes.subarray(starts[slot], ends[slot]), hashes, slot * HASH_BYTES),
+    )
   }
 
   /** Fills the slots whose nodes it holds. */

@@ -135,7 +135,10 @@ export class Sweep implements PayloadBatch {
       const path = (paths[at] << 16) | (paths[at + 1] << 8) | paths[at + 2]
       if (this.#listener?.(arrived, node, path, depth) === false) this.#hasGivenUp = true
       if (kind === plain.Slot.inner) this.#expand(slot, node)
-      else if (!(flags[slot] & ON_EDGE) || this.#reaches(toHex(bytes, ends[node] - HASH_BYTES, ends[node]))) {
+      else if (
+        !(flags[slot] & ON_EDGE) ||
+        this.#reaches(toHex(bytes, ends[node] - HASH_BYTES, ends[node]))
+      ) {
         this.leaves++
       }
     }

@@ -18,6 +18,8 @@ export interface WalkSetting {
   readonly isWhole?: boolean
   /** Whether many walks may be left waiting at once, so that each must keep its batches small. */
   readonly isOneOfMany?: boolean
+  /** As for `fetchSubtree`. Not for a walk that is to show what a server would miss. */
+  readonly mayBypassIndex?: boolean
   /** Asked for nodes before the store is. */
   readonly readAhead?: ReadAhead
 }
@@ -85,6 +87,11 @@ export class WalkLevel extends NodeBatch {
     this.#settle(0)
   }
 
+  /** Whether an inner node lies wholly in the range, and no child of it has been asked for. */
+  isUntouched(slot: number): boolean {
+    return slot >= this.#unexpanded && !this.#onEdge[slot]
+  }
+
   /** Replaces the batch with the children of `parents`' next inner nodes. */
   loadBeneath(parents: WalkLevel): void {
     this.empty()
@@ -95,7 +102,9 @@ export class WalkLevel extends NodeBatch {
         this.#enqueue(parents, parent, plain.lowestBranch(rest))
       }
     }
-    this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit(this.walk))
+    if (parents.#unexpanded < parents.count || 2 * this.count > this.#slotLimit) {
+      this.#slotLimit = Math.min(2 * this.#slotLimit, slotLimit(this.walk))
+    }
     this.walk.readAhead?.fetchBatch(this)
     this.walk.map.store.fetchBatch?.(this)
     this.check(this.walk.map.verify)
@@ -130,8 +139,14 @@ export class WalkLevel extends NodeBatch {
   #settle(slot: number): void {
     const { bytes, starts, ends } = this
     const kind =
-      plain.plainKind(bytes, starts[slot], ends[slot], this.#paths, slot * HASH_BYTES, this.#depths[slot]) ??
-      this.#readCarefully(slot)
+      plain.plainKind(
+        bytes,
+        starts[slot],
+        ends[slot],
+        this.#paths,
+        slot * HASH_BYTES,
+        this.#depths[slot],
+      ) ?? this.#readCarefully(slot)
     this.kinds[slot] = kind
     if (kind !== Slot.inner) this.branches[slot] = 0
     if (this.#onEdge[slot] && kind !== Slot.hole) this.#keepInRange(slot)

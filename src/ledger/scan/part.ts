@@ -1,6 +1,5 @@
 import type { NodeError } from '../../base/errors.js'
 import { offsetKey, ZERO_HASH } from '../../bytes/hex.js'
-import { areReadsSlow } from '../../nodestore/reads/gauge.js'
 import type { Entry } from '../../protocol/entry.js'
 import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
@@ -34,6 +33,7 @@ export interface ScanPlan {
   readonly argument: unknown
   readonly types?: readonly string[]
   readonly skipHoles: boolean
+  readonly checksIndex?: boolean
   readonly maxEntries: number
 }
 
@@ -79,7 +79,10 @@ export class ScanPart {
     // Other work than the state's may be on a ledger that has none.
     const state =
       range.input === undefined ? ledger.state : new SHAMap(ledger.context.store, ZERO_HASH)
-    this.walk = new TreeWalk(state, range, { isWhole: areReadsSlow(), readAhead })
+    // A reader that wants only a few entries stops within the first part.
+    const isWhole = !range.isFirst
+    const mayBypassIndex = !plan.checksIndex
+    this.walk = new TreeWalk(state, range, { isWhole, mayBypassIndex, readAhead })
     this.range = range
     this.#plan = plan
     this.#isWanted = typeFilter(plan.types, ledger.definitions)

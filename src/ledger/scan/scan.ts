@@ -23,6 +23,12 @@ export interface ScanOptions extends KeyRange, WorkOptions {
   /** Hears of each node that cannot be read, and lets the scan go on. Without it, the first throws. */
   readonly onHole?: (hole: NodeError) => void
   /**
+   * Counts a node as missing if the store's index has lost it, as a server would, even where its
+   * record could be found without the index.
+   * @internal
+   */
+  readonly checksIndex?: boolean
+  /**
    * About how many entries, of all types, a part should have.
    * @internal
    */
@@ -71,6 +77,7 @@ export async function* scanLedger<Result>(
     argument: options.argument,
     types: types?.map((type) => parseEntryType(type, ledger.definitions)),
     skipHoles: onHole !== undefined,
+    checksIndex: options.checksIndex,
     maxEntries: 2 * partEntries,
   }
   signal?.throwIfAborted()

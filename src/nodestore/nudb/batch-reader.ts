@@ -1,9 +1,11 @@
 import { StoreError } from '../../base/errors.js'
+import { viewOf } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
-import { kernel, kernelMemory, reserve } from '../../bytes/kernel.js'
-import { BLOB_HEADER_BYTES, type PayloadBatch } from '../node-store.js'
+import { kernel, kernelMemory, reserve, reserveArray } from '../../bytes/kernel.js'
+import type { PayloadBatch } from '../node-store.js'
 import { ReadList } from '../reads/read-list.js'
+import { Blobs, BLOBS_BYTES } from './blobs.js'
 import { BucketCache, MAX_RECORD_BYTES, type SharedBuckets } from './bucket-cache.js'
 import * as format from './format.js'
 import type { KeyIndex } from './key-index.js'
@@ -13,7 +15,7 @@ const { decodeNudbRecord } = kernel as {
 }
 
 // The slots whose buckets are looked up together.
-const MAX_SLOTS = 2 ** 15
+const MAX_SLOTS = format.MAX_KEYS_HASHED
 // Real chains are a few buckets long.
 const MAX_LINKS = 16
 // A walk that has needed this share of the buckets will need the rest, which is cheaper in sequence.
@@ -22,17 +24,18 @@ const COVERAGE_WORTH_ALL = 1 / 8
 const BUCKETS_PER_MISS = 32
 const NOT_WANTED = -1
 
-const key = reserve(HASH_BYTES)
-const blob = reserve(MAX_RECORD_BYTES)
+const key = reserveArray(Int32Array, HASH_BYTES / 4)
 const KEY = key.byteOffset
-const BLOB = blob.byteOffset
+const blobs = new Blobs(reserve(BLOBS_BYTES))
 const memory = new Uint8Array(kernelMemory.buffer)
 
 // For each slot: its key's hash and bucket, and its record if a bucket was searched as it was read.
-const hashes = new Float64Array(MAX_SLOTS)
+const hashes = format.manyHashes
 const buckets = new Float64Array(MAX_SLOTS)
 const offsets = new Float64Array(MAX_SLOTS)
 const lengths = new Int32Array(MAX_SLOTS)
+// Or else its first entry in the cache, or -1.
+const entries = new Int32Array(MAX_SLOTS)
 
 /** A bucket that is being read, link by link. */
 interface Chain {
@@ -50,15 +53,19 @@ interface Chain {
  */
 export class BatchReader {
   readonly #cache: BucketCache
+  readonly #hashKeys: (keys: Uint8Array) => void
   readonly #bucketReads = new ReadList()
   readonly #recordReads = new ReadList()
 
   constructor(
     private readonly data: ReadOnlyFile,
     private readonly index: KeyIndex,
+    /** Hears where each record lies. */
+    private readonly observe: (offset: number) => void,
     shared = BucketCache.allocate(index.buckets, index.header.blockSize, data.size()),
   ) {
     this.#cache = new BucketCache(shared)
+    this.#hashKeys = format.keysHasher(index.header.salt)
   }
 
   get shared(): SharedBuckets {
@@ -66,35 +73,69 @@ export class BatchReader {
   }
 
   read(batch: PayloadBatch): void {
-    const keys = batch.hashes
     try {
       this.#recordReads.reserve(batch.count + (batch.count >> 6))
       for (let first = 0; first < batch.count; first += MAX_SLOTS) {
         const count = Math.min(MAX_SLOTS, batch.count - first)
-        for (let slot = 0; slot < count; slot++) {
-          buckets[slot] = NOT_WANTED
-          if (batch.has(first + slot)) continue
-          hashes[slot] = this.index.hash(keys, (first + slot) * HASH_BYTES)
-          buckets[slot] = this.index.bucketOf(hashes[slot])
-        }
-        this.#readBuckets(count)
+        this.#lookUp(batch, first, count)
         this.#listRecords(first, count)
       }
-      const { unit } = this.#cache.shared
-      this.#recordReads.run((slot, address, length) => {
-        for (let i = 0; i < HASH_BYTES; i++) key[i] = keys[slot * HASH_BYTES + i]
-        const size = decodeNudbRecord(address, length, unit, KEY, BLOB)
-        if (size > 0) batch.put(slot, memory, BLOB + BLOB_HEADER_BYTES, BLOB + size)
-      })
+      this.#readRecords(batch)
     } catch (error) {
       this.#recordReads.clear()
       if (!(error instanceof StoreError)) throw error
     }
   }
 
+  /** Whether the key file lists each of these records where it lies, if its offset is not 0. */
+  listsAll(records: { count: number; hashes: Uint8Array; offsets: Float64Array }): boolean {
+    const { count, offsets } = records
+    this.#lookUp({ hashes: records.hashes, has: (slot) => offsets[slot] === 0 }, 0, count)
+    for (let slot = 0; slot < count; slot++) {
+      if (offsets[slot] !== 0 && !this.#isListed(slot, offsets[slot])) return false
+    }
+    return true
+  }
+
+  #lookUp(batch: Pick<PayloadBatch, 'hashes' | 'has'>, first: number, count: number): void {
+    const keys = batch.hashes.subarray(first * HASH_BYTES, (first + count) * HASH_BYTES)
+    this.#hashKeys(keys)
+    let needsBuckets = false
+    for (let slot = 0; slot < count; slot++) {
+      const isWanted = !batch.has(first + slot)
+      buckets[slot] = isWanted ? this.index.bucketOf(hashes[slot]) : NOT_WANTED
+      lengths[slot] = 0
+      if (isWanted && !this.#cache.has(buckets[slot])) needsBuckets = true
+    }
+    if (needsBuckets) this.#readBuckets(count)
+    this.#cache.findAll(count, buckets, hashes, entries)
+  }
+
+  #isListed(slot: number, offset: number): boolean {
+    if (lengths[slot] > 0) return offset === offsets[slot]
+    const cache = this.#cache
+    for (let at = entries[slot]; at >= 0; at = cache.after(buckets[slot], at)) {
+      const distance = offset - cache.offsetOf(at)
+      if (distance >= 0 && distance < cache.shared.unit) return true
+    }
+    return false
+  }
+
+  #readRecords(batch: PayloadBatch): void {
+    const keys = viewOf(batch.hashes)
+    const { unit } = this.#cache.shared
+    try {
+      this.#recordReads.run((slot, address, length) => {
+        for (let i = 0; i < 8; i++) key[i] = keys.getInt32(slot * HASH_BYTES + 4 * i, true)
+        blobs.add(batch, slot, decodeNudbRecord(address, length, unit, KEY, blobs.nextAddress))
+      })
+    } finally {
+      blobs.flush(batch)
+    }
+  }
+
   #readBuckets(count: number): void {
     const cache = this.#cache
-    lengths.fill(0, 0, count)
     const chains = new Map<number, Chain>()
     for (let slot = 0; slot < count; slot++) {
       const bucket = buckets[slot]
@@ -103,7 +144,6 @@ export class BatchReader {
       if (chain) chain.slots.push(slot)
       else chains.set(bucket, this.#chainOf(bucket, [slot]))
     }
-    if (chains.size === 0) return
     this.#follow([...chains.values()])
     if (cache.coverage >= COVERAGE_WORTH_ALL && cache.hasRoomFor(0)) {
       this.#readInSequence(Math.min(BUCKETS_PER_MISS * chains.size, MAX_SLOTS))
@@ -152,27 +192,22 @@ export class BatchReader {
     return chain.spill !== 0
   }
 
+  // In slot order, which is the order of the file where `extract` wrote it.
   #listRecords(first: number, count: number): void {
     const cache = this.#cache
     const reads = this.#recordReads
     for (let slot = 0; slot < count; slot++) {
-      if (buckets[slot] !== NOT_WANTED) touched[0] += cache.touch(buckets[slot], hashes[slot])
-    }
-    // In slot order, which is the order of the file where a server's rotation wrote it.
-    for (let slot = 0; slot < count; slot++) {
-      const bucket = buckets[slot]
+      const piece = reads.count
       if (lengths[slot] > 0) reads.add(this.data, offsets[slot], lengths[slot], first + slot)
-      else if (bucket !== NOT_WANTED && cache.has(bucket)) {
-        for (let at = cache.find(bucket, hashes[slot]); at >= 0; at = cache.after(bucket, at)) {
+      else {
+        for (let at = entries[slot]; at >= 0; at = cache.after(buckets[slot], at)) {
           reads.add(this.data, cache.offsetOf(at), cache.lengthOf(at), first + slot)
         }
       }
+      if (reads.count > piece) this.observe(reads.offsets[piece])
     }
   }
 }
-
-// Keeps the compiler from dropping loads whose value nothing needs.
-const touched = new Uint16Array(1)
 
 /** Looks for a slot's hash in a bucket, and notes its record. */
 function findRecord(bucket: Uint8Array, slot: number): boolean {

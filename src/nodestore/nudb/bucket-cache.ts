@@ -77,7 +77,8 @@ export class BucketCache {
   }
 
   has(bucket: number): boolean {
-    return bucket < this.#buckets && Atomics.load(this.#words, DIRECTORY + 2 * bucket) !== 0
+    // An atomic load would cost more than the lookup, and a stale entry is only a wrong hint.
+    return bucket < this.#buckets && this.#words[DIRECTORY + 2 * bucket] !== 0
   }
 
   hasRoomFor(bucket: number): boolean {
@@ -128,21 +129,23 @@ export class BucketCache {
     Atomics.add(this.#words, FILLED, 1)
   }
 
-  /** Starts to load the memory that `find` will need: many loads in a row overlap. */
-  touch(bucket: number, hash: number): number {
-    return bucket < this.#buckets ? this.#entries[3 * this.#guess(bucket, tagOf(hash))] : 0
-  }
-
-  /** The first entry of a cached bucket that may be this hash's, or -1. */
-  find(bucket: number, hash: number): number {
+  /** For each hash, the first entry that may be its own, or -1 if there is none or no such bucket. */
+  findAll(count: number, buckets: Float64Array, hashes: Float64Array, found: Int32Array): void {
     const entries = this.#entries
-    const first = this.#words[DIRECTORY + 2 * bucket]
-    const end = first + this.#words[DIRECTORY + 2 * bucket + 1]
-    const tag = tagOf(hash)
-    let entry = this.#guess(bucket, tag)
-    while (entry > first && entries[3 * entry - 3] >= tag) entry--
-    while (entry < end && entries[3 * entry] < tag) entry++
-    return entry < end && entries[3 * entry] === tag ? entry : -1
+    const words = this.#words
+    // Hashes are uniform, so an entry is a few steps from where its tag suggests.
+    for (let n = 0; n < count; n++) {
+      const at = DIRECTORY + 2 * buckets[n]
+      const isCached = buckets[n] >= 0 && this.has(buckets[n])
+      found[n] = isCached ? words[at] + (Math.imul(tagOf(hashes[n]), words[at + 1]) >>> 16) : 0
+    }
+    // In a loop of their own, the loads wait for memory together.
+    let loaded = 0
+    for (let n = 0; n < count; n++) loaded ^= entries[3 * found[n]]
+    touched[0] = loaded
+    for (let n = 0; n < count; n++) {
+      found[n] = found[n] === 0 ? -1 : this.#search(buckets[n], tagOf(hashes[n]), found[n])
+    }
   }
 
   /** The next entry that may be the same hash's, or -1. */
@@ -162,11 +165,18 @@ export class BucketCache {
     return LENGTHS[this.#entries[3 * entry + 1] >> 12]
   }
 
-  // Hashes are uniform, so an entry is a few steps from where its tag suggests.
-  #guess(bucket: number, tag: number): number {
-    const at = DIRECTORY + 2 * bucket
-    return this.#words[at] + Math.floor((tag * this.#words[at + 1]) / 0x1_0000)
+  #search(bucket: number, tag: number, guess: number): number {
+    const entries = this.#entries
+    const first = this.#words[DIRECTORY + 2 * bucket]
+    const end = first + this.#words[DIRECTORY + 2 * bucket + 1]
+    let entry = guess
+    while (entry > first && entries[3 * entry - 3] >= tag) entry--
+    while (entry < end && entries[3 * entry] < tag) entry++
+    return entry < end && entries[3 * entry] === tag ? entry : -1
   }
 }
 
-const tagOf = (hash: number): number => Math.floor(hash / 2 ** 32)
+// Keeps the compiler from dropping loads whose value nothing needs.
+const touched = new Uint16Array(1)
+
+const tagOf = (hash: number): number => (hash / 2 ** 32) | 0

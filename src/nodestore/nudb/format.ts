@@ -2,7 +2,7 @@ import { InputError, StoreError } from '../../base/errors.js'
 import { readU16, readU48 } from '../../bytes/bytes.js'
 import type { ReadOnlyFile } from '../../bytes/file.js'
 import { HASH_BYTES } from '../../bytes/hex.js'
-import { kernel, reserve } from '../../bytes/kernel.js'
+import { kernel, reserve, reserveArray } from '../../bytes/kernel.js'
 import { ByteReader } from '../../bytes/reader.js'
 
 export const NUDB_VERSION = 2
@@ -62,8 +62,9 @@ export function bucketOf(hash: number, buckets: number, modulus: number): number
 }
 
 // In our kernel because the libraries start asynchronously and return a BigInt for every key.
-const { nudbHash, nudbPepper } = kernel as {
+const { nudbHash, nudbHashes, nudbPepper } = kernel as {
   nudbHash: (key: number, saltHigh: number, saltLow: number) => number
+  nudbHashes: (keys: number, count: number, saltHigh: number, saltLow: number, to: number) => void
   nudbPepper: (salt: bigint) => bigint
 }
 
@@ -73,14 +74,32 @@ const keyScratch = reserve(32)
 export type KeyHasher = (keys: Uint8Array, at: number) => number
 
 export function keyHasher(salt: bigint): KeyHasher {
-  const saltHigh = Number(BigInt.asIntN(32, salt >> 32n))
-  const saltLow = Number(BigInt.asIntN(32, salt))
+  const [saltHigh, saltLow] = halvesOf(salt)
   const scratchAddress = keyScratch.byteOffset
   return (keys, at) => {
     for (let i = 0; i < 32; i++) keyScratch[i] = keys[at + i]
     return nudbHash(scratchAddress, saltHigh, saltLow)
   }
 }
+
+export const MAX_KEYS_HASHED = 2 ** 15
+const manyKeys = reserve(MAX_KEYS_HASHED * HASH_BYTES)
+export const manyHashes = reserveArray(Float64Array, MAX_KEYS_HASHED)
+
+/** Makes a function that hashes up to `MAX_KEYS_HASHED` keys into `manyHashes`. */
+export function keysHasher(salt: bigint): (keys: Uint8Array) => void {
+  const [saltHigh, saltLow] = halvesOf(salt)
+  const [from, to] = [manyKeys.byteOffset, manyHashes.byteOffset]
+  return (keys) => {
+    manyKeys.set(keys)
+    nudbHashes(from, keys.length / HASH_BYTES, saltHigh, saltLow, to)
+  }
+}
+
+const halvesOf = (salt: bigint): [high: number, low: number] => [
+  Number(BigInt.asIntN(32, salt >> 32n)),
+  Number(BigInt.asIntN(32, salt)),
+]
 
 /** The value that a key file records to show which hash function made it. */
 export function pepperOf(salt: bigint): bigint {

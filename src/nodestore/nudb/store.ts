@@ -6,6 +6,7 @@ import {
   MAX_OBJECT_BYTES,
   type NodeStore,
   type PayloadBatch,
+  type PayloadList,
   type ScanMarks,
   type ScanStep,
   type StoreInfo,
@@ -18,6 +19,7 @@ import { CommitWatch } from './commit-watch.js'
 import * as format from './format.js'
 import { KeyIndex } from './key-index.js'
 import { committedEnd, scanData } from './scan.js'
+import { SubtreeReader } from './subtree-reader.js'
 
 interface DataRecord {
   readonly offset: number
@@ -34,6 +36,7 @@ export class NudbStore implements NodeStore {
   readonly #index: KeyIndex
   readonly #watch: CommitWatch
   #batchReader: BatchReader | undefined
+  #subtreeReader: SubtreeReader | undefined
 
   constructor(
     readonly folder: string,
@@ -73,6 +76,20 @@ export class NudbStore implements NodeStore {
     this.#batches.read(batch)
   }
 
+  fetchSubtree(
+    hash: Uint8Array,
+    mayBypassIndex: boolean,
+    whole: NodeStore = this,
+  ): PayloadList | undefined {
+    try {
+      const subtree = this.#subtreeReader?.read(hash, whole)
+      return subtree && (mayBypassIndex || this.#batches.listsAll(subtree)) ? subtree : undefined
+    } catch (error) {
+      if (error instanceof StoreError) return undefined
+      throw error
+    }
+  }
+
   locate(hash: Uint8Array): FilePosition | undefined {
     const record = this.#find(hash)
     return record && { file: this.#data.path, offset: record.offset }
@@ -105,12 +122,21 @@ export class NudbStore implements NodeStore {
   close(): Promise<void> {
     this.#index.close()
     this.#data.close()
-    this.#batchReader = this.sharedBuckets = undefined
+    this.#batchReader = this.#subtreeReader = this.sharedBuckets = undefined
     return Promise.resolve()
   }
 
   get #batches(): BatchReader {
-    return (this.#batchReader ??= new BatchReader(this.#data, this.#index, this.sharedBuckets))
+    if (this.#batchReader) return this.#batchReader
+    const locate = (key: Uint8Array) => this.#lookUp(key, this.#index.hash(key, 0))?.offset
+    const subtrees = (this.#subtreeReader = new SubtreeReader(this.#data, locate))
+    const observe = (offset: number) => subtrees.observe(offset)
+    return (this.#batchReader = new BatchReader(
+      this.#data,
+      this.#index,
+      observe,
+      this.sharedBuckets,
+    ))
   }
 
   #find(key: Uint8Array): DataRecord | undefined {

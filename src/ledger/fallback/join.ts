@@ -47,8 +47,8 @@ export interface Joined {
 export function joinMembers(given: readonly Member[], onNotice: NoticeListener): Joined {
   if (given[0].failure && given.every(({ failure }) => failure)) throw given[0].failure
   const reported = new Set<string>()
-  const onDamage = ({ message }: StoreError) => {
-    if (!reported.has(message)) onNotice(`${message} Going on without it.`)
+  const onDamage = ({ message, remedies }: StoreError) => {
+    if (!reported.has(message)) onNotice(`${message} Going on without it.`, remedies)
     reported.add(message)
   }
   const members = given.map((member) => withList(member, onNotice))

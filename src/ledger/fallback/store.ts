@@ -105,7 +105,7 @@ export class FallbackStore implements NodeStore {
   }
 
   forTree(tree: TreeOrigin): NodeStore {
-    const hasViews = !this.tree && this.members.some(({ item }) => item.forTree)
+    const hasViews = !this.tree && this.members.some(({ item }) => item.forTree !== undefined)
     return hasViews ? new FallbackStore(this.members, this.tally, this.outages, tree) : this
   }
 

@@ -51,6 +51,8 @@ test.each(['level', 'nudb', 'archive'])(
     const { status, stdout, stderr } = txs(out)
     expect([status, stdout]).toEqual([0, txs(databaseOf('modern')).stdout])
     expect(stderr).not.toMatch(/Not in this/)
+    const statement = shamap('statement', out, account, '--json')
+    expect([statement.status, /Not in this/.test(statement.stderr)]).toEqual([0, false])
     expect(shamap('txs', out, '--ledgers', '10..70').stderr).toMatch(/Not in this/)
   },
 )

@@ -174,7 +174,7 @@ export interface PayloadBatch {
   pathOf?(slot: number): string
   /** Copies `source[start..end]` into the slot. Does nothing when the batch is out of room. */
   put(slot: number, source: Uint8Array, start: number, end: number): void
-  /** The same for many slots, with one copy. */
+  /** The same for many slots, with one copy. A negative slot is passed over. */
   putAll?(list: PayloadList, slots: Int32Array): void
 }
 

@@ -58,6 +58,7 @@ export class NodeBatch implements PayloadBatch {
     if (first + list.length > MAX_BYTES) return
     this.#keep(list.bytes.subarray(0, list.length))
     for (let n = 0; n < list.count; n++) {
+      if (slots[n] < 0) continue
       this.starts[slots[n]] = first + list.starts[n]
       this.ends[slots[n]] = first + list.ends[n]
     }

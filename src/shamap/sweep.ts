@@ -1,8 +1,8 @@
 import { NodeError } from '../base/errors.js'
 import { fromHex, HASH_BYTES, toHex, ZERO_HASH } from '../bytes/hex.js'
-import type { PayloadBatch } from '../nodestore/node-store.js'
+import type { PayloadBatch, PayloadList } from '../nodestore/node-store.js'
 import { type Bounds, isInside, overlaps } from './key-range.js'
-import { NodeBatch } from './node-batch.js'
+import { MAX_SLOTS, NodeBatch } from './node-batch.js'
 import { BRANCH_DIGITS, NodeId } from './node-id.js'
 import * as plain from './plain-node.js'
 import type { SHAMap } from './shamap.js'
@@ -11,11 +11,12 @@ import type { SHAMap } from './shamap.js'
 const PATH_BYTES_PER_SLOT = 6
 
 const CHECKED_TOGETHER = 256
+export const PATH_BITS = 24
 
 const ON_EDGE = 1
 const DONE = 2
 
-/** Hears of each node, and of its path's first 24 bits. It returns false to end the sweep. */
+/** Hears of each node, and of the first `PATH_BITS` of its path, of which only `depth` digits count. It returns false to end the sweep. */
 export type NodeListener = (nodes: NodeBatch, slot: number, path: number, depth: number) => boolean
 
 /** All the nodes at one depth. Only the part of its arrays that is used takes memory. */
@@ -58,12 +59,13 @@ export class Sweep implements PayloadBatch {
   #hasGivenUp = false
   // The nodes that have arrived and are yet to be checked, and their slots in the level.
   readonly #arrived = new NodeBatch()
-  readonly #slots = new Int32Array(CHECKED_TOGETHER)
+  readonly #slots = new Int32Array(MAX_SLOTS)
+  readonly #places = new Int32Array(MAX_SLOTS)
 
   /** It gives up on a level of more than `slots` nodes. */
   constructor(
     private readonly map: SHAMap,
-    slots: number,
+    readonly slots: number,
   ) {
     this.#level = new Level(slots)
     this.#below = new Level(slots)
@@ -106,16 +108,29 @@ export class Sweep implements PayloadBatch {
 
   put(slot: number, source: Uint8Array, start: number, end: number): void {
     if (this.has(slot)) return
+    this.#arrived.put(this.#admit(slot), source, start, end)
+    if (this.#arrived.count >= CHECKED_TOGETHER) this.#settle()
+  }
+
+  putAll(list: PayloadList, slots: Int32Array): void {
+    for (let n = 0; n < list.count; n++) {
+      this.#places[n] = this.has(slots[n]) ? -1 : this.#admit(slots[n])
+    }
+    this.#arrived.putAll(list, this.#places)
+    this.#settle()
+  }
+
+  /** Returns the slot's place among the nodes that have arrived. */
+  #admit(slot: number): number {
     const level = this.#level
     const arrived = this.#arrived
     if (arrived.count === arrived.ends.length) arrived.grow()
     const node = arrived.count++
     for (let i = 0; i < 8; i++) arrived.hashWords[8 * node + i] = level.words[8 * slot + i]
     arrived.ends[node] = 0
-    arrived.put(node, source, start, end)
     this.#slots[node] = slot
     level.flags[slot] |= DONE
-    if (arrived.count === CHECKED_TOGETHER) this.#settle()
+    return node
   }
 
   #settle(): void {

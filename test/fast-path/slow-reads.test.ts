@@ -1,12 +1,11 @@
 import { execFileSync } from 'node:child_process'
-import { rmSync, writeFileSync } from 'node:fs'
+import { readdirSync, rmSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { ReadOnlyFile } from '#src/bytes/file.js'
 import { kernelMemory } from '#src/bytes/kernel.js'
 import { scanLedger } from '#src/index.js'
-import { countDiskReads } from '#src/nodestore/reads/gauge.js'
 import { ReadHelper } from '#src/nodestore/reads/helper.js'
 import { ReadList } from '#src/nodestore/reads/read-list.js'
 import { buildLedger, hex } from '../support/build.js'
@@ -39,14 +38,26 @@ describe.skipIf(process.platform === 'win32')('a scan whose threads wait for a d
   const lost = leafOf(whole, whole.state.last())
   const threads = { jobs: 2, threadsFrom: 0 }
 
-  test('reads ahead, gives the parts and holes of one thread, and leaves no process', async () => {
-    const ledger = (await openForTest(writeDatabase([whole], { omit: [lost] }))).ledger()
-    const plain = await scanned(ledger, PLAIN_TASK, { jobs: 1, argument: { nodes: true } })
-    const { parts, holes } = await scanned(ledger, TASK, threads)
-    expect(parts.at(-1).diskReads).toBeGreaterThan(0)
+  test.each([
+    ['spools an intact store', [], undefined, 'spooled'],
+    ['spools a part of one', [], { from: '1A3'.padEnd(64, '7'), to: 'E'.padEnd(64, '1') }, 'spooled'],
+    ['spools up to a hole', [lost], undefined, 'spooled'],
+    ['reads ahead in memory where a store is too large for that', [lost], undefined, 'readsAhead'],
+  ])('%s, gives what one thread does, and leaves nothing', async (_, omit, range, way) => {
+    const folder = writeDatabase([whole], { omit })
+    if (way === 'readsAhead') truncateSync(join(folder, 'nudb/nudb.dat'), 2 ** 30)
+    const temporary = scratchDir()
+    vi.stubEnv('TMPDIR', temporary)
+    onTestFinished(() => void vi.unstubAllEnvs())
+    const ledger = (await openForTest(folder)).ledger()
+    const plain = await scanned(ledger, PLAIN_TASK, { ...range, jobs: 1, argument: { nodes: true } })
+    const options = { ...range, ...threads, argument: { claimsReads: 1 } }
+    const { parts, holes } = await scanned(ledger, TASK, options)
+    const ways = ['spooled', 'readsAhead'].filter((name) => parts.some((part) => part[name]))
+    expect(ways).toEqual([way])
     expect(parts.map(({ nodes }) => nodes)).toEqual(plain.parts)
-    expect([holes, holes.length]).toEqual([plain.holes, 1])
-    expect(helpers()).toEqual([])
+    expect([holes, holes.length]).toEqual([plain.holes, omit.length])
+    expect([helpers(), readdirSync(temporary)]).toEqual([[], []])
   })
 
   test.each([
@@ -60,7 +71,7 @@ describe.skipIf(process.platform === 'win32')('a scan whose threads wait for a d
       resultOfCount: (entries) => ({ entries, isSwept: true }),
     })
     expect(parts.reduce((sum, { entries }) => sum + entries, 0)).toBe(1000 - omit.length)
-    expect([parts.some((part) => part.isSwept), holes.length]).toEqual([isSwept, omit.length])
+    expect([parts.at(-1).isSwept === true, holes.length]).toEqual([isSwept, omit.length])
   })
 })
 
@@ -75,7 +86,8 @@ describe.skipIf(process.platform === 'win32')('on a slow disk', () => {
       const db = await openForTest(name === 'sample' ? SAMPLE : databaseOf(name))
       const { state } = db.ledger()
       const nodes = [1, 2, 3, 4].flatMap((depth) => [...state.level(depth)]).map(({ node }) => node)
-      const before = countDiskReads()
+      const asked = vi.spyOn(ReadHelper.prototype, 'send')
+      onTestFinished(() => asked.mockRestore())
       // The first passes teach it that reads are slow.
       for (let pass = 0; pass < 3; pass++) {
         const payloads = []
@@ -87,7 +99,7 @@ describe.skipIf(process.platform === 'win32')('on a slow disk', () => {
         })
         expect(payloads).toEqual(nodes.map(({ payload }) => hex(payload)))
       }
-      expect(countDiskReads()).toBeGreaterThan(before)
+      expect(asked).toHaveBeenCalled()
     },
   )
 
@@ -125,11 +137,12 @@ describe.skipIf(process.platform === 'win32')('on a slow disk', () => {
 
     test('gives any pieces, cut where their file ends', () => {
       const piece = fc.tuple(fc.nat(1), fc.nat(2 ** 20 + 9), fc.constantFrom(1, 300, 4096, 2 ** 18))
-      const before = countDiskReads()
+      const asked = vi.spyOn(ReadHelper.prototype, 'send')
+      onTestFinished(() => asked.mockRestore())
       fc.assert(fc.property(fc.array(piece, { maxLength: 60, size: 'max' }), expectPieces), {
         numRuns: 40,
       })
-      expect(countDiskReads()).toBeGreaterThan(before)
+      expect(asked).toHaveBeenCalled()
     })
 
     test('gives more pieces than one request holds', () => expectPieces(scattered(20_000, 300)))

@@ -1,4 +1,4 @@
-import { countDiskReads } from '#src/nodestore/reads/gauge.js'
+import { areReadsSlow, countReads } from '#src/nodestore/reads/gauge.js'
 import { slowDownReads } from './slow-clock.js'
 
 slowDownReads()
@@ -11,5 +11,7 @@ export default function task(part, { claimsReads = 0 } = {}) {
     nodes.push(Buffer.from(part.walk.hash).toString('hex'))
     if (kind === 'leaf') entries++
   }
-  return { nodes, entries, diskReads: countDiskReads(claimsReads * entries) }
+  countReads(claimsReads * entries)
+  const { readsAhead, spooled } = part.range
+  return { nodes, entries, isSlow: areReadsSlow(), readsAhead, spooled }
 }

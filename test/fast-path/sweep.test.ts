@@ -1,7 +1,10 @@
+import { closeSync, existsSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { openUnnamedFile } from '#src/files/unnamed-file.js'
 import { boundsOf } from '#src/shamap/key-range.js'
-import { ReadAhead } from '#src/shamap/read-ahead.js'
+import { ReadAhead, SpoolWriter } from '#src/shamap/read-ahead.js'
 import { Sweep } from '#src/shamap/sweep.js'
 import { TreeWalk } from '#src/shamap/walk.js'
 import { buildMap, bytesOf, hashOf, hex, keyOf, ZERO } from '../support/build.js'
@@ -57,3 +60,33 @@ test('a walk gives the same with its nodes read ahead, and then needs only the r
     }),
     { numRuns: 20 },
   ))
+
+test("a spool has all of each part's nodes, and a file that fails is given up", () => {
+  const leaves = Array.from({ length: 2000 }, (_, n) => [keyOf(n), '00'.repeat(n % 400)])
+  const { map, store, nodes, rootHash } = buildMap(leaves)
+  const plan = { descriptor: openUnnamedFile(0, []), bits: 5, firstPart: 3, parts: 20 }
+  const keyAt = (part) => (8 * part).toString(16).toUpperCase().padStart(2, '0').padEnd(64, '0')
+  const rangeOf = (first, parts) => ({ from: keyAt(first), to: keyAt(first + parts) })
+  function spooled() {
+    const spool = new SpoolWriter(plan)
+    new Sweep(map, 2000).run([boundsOf(rangeOf(3, 20))], (...node) => spool.add(...node))
+    spool.finish()
+    return spool
+  }
+  const { chunks, hasFailed } = spooled()
+  const expected = chunks.map((_, n) => walked(map, rangeOf(3 + n, 1)))
+  const readAhead = new ReadAhead(map)
+  const bare = new SHAMap({ fetch: (hash) => (hex(hash) === nodes[0].hash ? store.fetch(hash) : undefined) }, rootHash)
+  for (const [n, steps] of expected.entries()) {
+    readAhead.loadSpooled({ descriptor: plan.descriptor, chunks: chunks[n] })
+    expect(walked(bare, rangeOf(3 + n, 1), { readAhead })).toEqual(steps)
+  }
+  closeSync(plan.descriptor)
+  plan.descriptor = 2 ** 20
+  expect([hasFailed, spooled().hasFailed]).toEqual([false, true])
+})
+
+test('a spool goes neither where there is no room nor into the database', () => {
+  expect(openUnnamedFile(2 ** 60, [])).toBeUndefined()
+  expect(openUnnamedFile(0, [tmpdir(), '/var'].filter((folder) => existsSync(folder)))).toBeUndefined()
+})

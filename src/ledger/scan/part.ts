@@ -3,7 +3,7 @@ import { offsetKey, ZERO_HASH } from '../../bytes/hex.js'
 import type { Entry } from '../../protocol/entry.js'
 import { type TypeFilter, typeFilter } from '../../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
-import type { ReadAhead } from '../../shamap/read-ahead.js'
+import type { ReadAhead, SpooledPart, SpoolPlan } from '../../shamap/read-ahead.js'
 import { SHAMap } from '../../shamap/shamap.js'
 import { TreeWalk } from '../../shamap/walk.js'
 import { entryAt } from '../entries.js'
@@ -15,15 +15,26 @@ export interface PartRange {
   readonly to: string | undefined
   /** Whether the scan starts here. Otherwise an earlier part saw the nodes that reach below it. */
   readonly isFirst: boolean
-  /**
-   * Present if its entries are only to be checked and counted, in any order and without the task.
-   * It is shared memory, which holds their number so far.
-   */
-  readonly swept?: Int32Array
+  /** Present if its nodes are to be read in any order, and without the task. */
+  readonly sweep?: SweepOrder
+  /** Its nodes, if a sweep has read them. */
+  readonly spooled?: SpooledPart
   /** How many of the ranges that wait behind it may be read together with it. */
   readonly readsAhead?: number
   /** For a task that borrows the threads for other work than the state's: what it is to do. */
   readonly input?: unknown
+}
+
+/** Many parts that are read as one. They are checked and counted, or else spooled. */
+export interface SweepOrder {
+  readonly parts: number
+  /** The most nodes that a level may have. */
+  readonly slots: number
+  /** Whether it takes so much memory that nothing else may run meanwhile. */
+  readonly isAlone: boolean
+  /** Shared memory, which holds the number of entries so far. */
+  readonly counted: Int32Array
+  readonly spool?: SpoolPlan
 }
 
 /** What all parts of one scan share. It survives structured cloning. */
@@ -45,9 +56,12 @@ export interface PartOutcome {
   readonly rest: PartRange | undefined
   /** A sweep met something that only the task's walk can report. */
   readonly hasGivenUp?: boolean
-  /** Whether its thread has lately been waiting for a disk, and for how many reads in this part. */
+  /** What a sweep has spooled for each of its parts, and whether that is all of their nodes. */
+  readonly spool?: { readonly chunks: readonly number[][]; readonly isWhole: boolean }
+  /** Whether its thread has lately been waiting for a disk. */
   readonly isSlow: boolean
-  readonly diskReads: number
+  /** How many reads its batches made. */
+  readonly reads: number
 }
 
 const MAX_BYTES_PER_ENTRY = 1024
@@ -134,9 +148,9 @@ export class ScanPart {
   }
 
   /** @internal */
-  outcome(result: unknown): Omit<PartOutcome, 'isSlow' | 'diskReads'> {
+  outcome(result: unknown): Omit<PartOutcome, 'isSlow' | 'reads'> {
     const from = this.#stopAfter && offsetKey(this.#stopAfter, 1n)
-    const rest = from ? { from, to: this.range.to, isFirst: false } : undefined
+    const rest = from ? { from, to: this.range.to, isFirst: false, spooled: this.range.spooled } : undefined
     return { result, entries: this.#entries, holes: this.#holes, rest }
   }
 }

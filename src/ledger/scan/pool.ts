@@ -115,8 +115,8 @@ export class WorkerPool {
   }
 
   run(range: PartRange): Promise<PartOutcome> {
-    // A sweep's arrays are large, so one thread does them all.
-    if (range.swept) return this.#members[0].run(range)
+    // The arrays of such a sweep are large, so one thread does them all.
+    if (range.sweep?.isAlone) return this.#members[0].run(range)
     return this.#members.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a)).run(range)
   }
 

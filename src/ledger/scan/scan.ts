@@ -51,8 +51,8 @@ const REPORT_EVERY_MS = 250
 const ALMOST = 0.999
 // Starting threads takes as long as reading this many entries.
 const THREADS_FROM_ENTRIES = 30_000
-// On a slow disk, the parts that all threads together read ahead. Twice as many may wait.
-const PARTS_READ_AHEAD = 16
+// For progress: the share of a spooled range's time that its sweep takes.
+const SPOOL_SHARE = 0.7
 
 /**
  * Runs a task over a ledger's entries on several threads, and yields its results in key order.
@@ -90,9 +90,9 @@ export async function* scanLedger<Result>(
   const width = position(to) - position(from)
   const isLarge = leaves * width >= (options.threadsFrom ?? THREADS_FROM_ENTRIES)
   const runner = await startThreads(ledger, plan, isLarge ? jobs : 1)
-  // A sweep takes too long for this thread, which must hear signals.
-  const sweepable = resultOfCount && runner.threads > 0 ? ledger.context.store : undefined
-  const planner = new Planner({ from, to, leaves, partEntries, sweepable })
+  const { store, folders } = ledger.context
+  const [{ threads }, isCount] = [runner, resultOfCount !== undefined]
+  const planner = new Planner({ from, to, leaves, partEntries, threads, isCount, store, folders })
   const pending: { range: PartRange; outcome: Promise<PartOutcome> }[] = []
   const start = (range: PartRange) => {
     const outcome = runner.run(range)
@@ -100,45 +100,46 @@ export async function* scanLedger<Result>(
     return { range, outcome }
   }
 
-  const report = (reached: number, count: number) =>
-    onProgress?.({ fraction: width > 0 ? (reached - position(from)) / width : 1, count })
+  let furthest = position(from)
+  function report(reached: number, count: number): void {
+    furthest = Math.max(furthest, reached)
+    onProgress?.({ fraction: width > 0 ? (furthest - position(from)) / width : 1, count })
+  }
 
   let lastHole: string | undefined
   try {
-    for (let count = 0, readsAhead = 0; ;) {
-      const window = 2 * runner.threads * (1 + readsAhead) + 1
-      while (pending.length < window && !pending.at(-1)?.range.swept) {
-        const next = planner.next()
-        if (!next) break
-        pending.push(start({ ...next, readsAhead }))
-      }
+    for (let count = 0; ;) {
+      for (let next; (next = planner.next(pending.length, pending.at(-1)?.range));) pending.push(start(next))
       const head = pending.shift()
       if (!head) return
       const { range } = head
-      if (range.swept) {
-        // A sweep takes up to a minute.
-        while (await isPending(head.outcome, signal)) {
-          const reached = position(range.from) + range.swept[0] / leaves
-          report(Math.min(reached, ALMOST * position(range.to)), count + range.swept[0])
-        }
+      const { sweep } = range
+      // A sweep takes up to a minute.
+      while (sweep && (await isPending(head.outcome, signal))) {
+        const [counted] = sweep.counted
+        const reached = position(range.from) + ((sweep.spool ? SPOOL_SHARE : 1) * counted) / leaves
+        report(Math.min(reached, ALMOST * position(range.to)), count + (sweep.spool ? 0 : counted))
       }
       const outcome = await unlessAborted(head.outcome, signal)
-      const { result, entries, holes, rest, isSlow } = outcome
+      const { result, entries, holes, rest } = outcome
       planner.note(range, outcome)
-      if (outcome.hasGivenUp) continue
-      const partsAtOnce = isSlow && !planner.sweeps() ? PARTS_READ_AHEAD / runner.threads : 1
-      readsAhead = runner.threads > 0 ? Math.ceil(partsAtOnce) - 1 : 0
+      if (sweep?.spool) continue
+      if (outcome.hasGivenUp) {
+        pending.unshift(...Array.from(planner.partsOf(range), start))
+        continue
+      }
       for (const hole of holes) {
         // Each part that a hole reaches into reports it.
         if (hole.path !== lastHole) onHole?.(hole)
         lastHole = hole.path
       }
       report(position(rest?.from ?? range.to), (count += entries))
-      yield (range.swept ? resultOfCount?.(entries) : result) as Result
+      yield (sweep ? resultOfCount?.(entries) : result) as Result
       if (rest) pending.unshift(start(rest))
     }
   } finally {
     await runner.close()
+    planner.close()
   }
 }
 

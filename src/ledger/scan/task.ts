@@ -1,14 +1,10 @@
 import { InputError, messageOf } from '../../base/errors.js'
-import { areReadsSlow, countDiskReads } from '../../nodestore/reads/gauge.js'
+import { areReadsSlow, countReads } from '../../nodestore/reads/gauge.js'
 import { boundsOf } from '../../shamap/key-range.js'
-import { ReadAhead } from '../../shamap/read-ahead.js'
+import { ReadAhead, SpoolWriter, uncheckedMap } from '../../shamap/read-ahead.js'
 import { Sweep } from '../../shamap/sweep.js'
 import type { Ledger } from '../ledger.js'
-import { type PartOutcome, type PartRange, ScanPart, type ScanPlan, type ScanTask } from './part.js'
-import { SWEEP_ENTRIES } from './planner.js'
-
-// No level has more nodes than the sweep has entries, but their number is an estimate.
-const SWEEP_SLOTS = 1.25 * SWEEP_ENTRIES
+import { type PartOutcome, type PartRange, ScanPart, type ScanPlan, type ScanTask, type SweepOrder } from './part.js'
 
 type Outcome = PartOutcome & { transfers: ArrayBuffer[] }
 
@@ -38,17 +34,21 @@ export class PartRunner {
 
   /** `upcoming` are the ranges that it will be given next, which it may read ahead. */
   async run(range: PartRange, upcoming: readonly PartRange[] = []): Promise<Outcome> {
-    const readsBefore = countDiskReads()
-    const outcome = range.swept
-      ? this.#count(range, range.swept)
+    const readsBefore = countReads()
+    const outcome = range.sweep
+      ? this.#runSweep(range, range.sweep)
       : await this.#walk(range, upcoming)
-    return { ...outcome, diskReads: countDiskReads() - readsBefore, isSlow: areReadsSlow() }
+    return { ...outcome, reads: countReads() - readsBefore, isSlow: areReadsSlow() }
   }
 
   async #walk(range: PartRange, upcoming: readonly PartRange[]) {
     const { ledger, plan, task } = this
     const joined = upcoming.filter(({ readsAhead }) => readsAhead)
-    if (range.readsAhead && joined.length > 0 && !this.#rangesRead.includes(range)) {
+    if (range.spooled) {
+      this.#rangesRead = [range]
+      this.#readAhead ??= new ReadAhead(ledger.state)
+      this.#readAhead.loadSpooled(range.spooled)
+    } else if (range.readsAhead && joined.length > 0 && !this.#rangesRead.includes(range)) {
       this.#rangesRead = [range, ...joined.slice(0, range.readsAhead)]
       this.#readAhead ??= new ReadAhead(ledger.state)
       this.#readAhead.load(this.#rangesRead)
@@ -62,17 +62,22 @@ export class PartRunner {
     return { ...part.outcome(await task(part, plan.argument)), transfers: part.transfers }
   }
 
-  #count(range: PartRange, swept: Int32Array) {
-    const sweep = (this.#sweep ??= new Sweep(this.ledger.state, SWEEP_SLOTS))
-    const entries = sweep.run([boundsOf(range)], () => {
-      swept[0] = sweep.leaves
-      return true
+  #runSweep(range: PartRange, { slots, counted, spool: plan }: SweepOrder) {
+    const map = plan ? uncheckedMap(this.ledger.state) : this.ledger.state
+    const sweep = this.#sweep?.slots === slots ? this.#sweep : new Sweep(map, slots)
+    this.#sweep = sweep
+    const spool = plan && new SpoolWriter(plan)
+    const entries = sweep.run([boundsOf(range)], (nodes, slot, path, depth) => {
+      counted[0] = sweep.leaves
+      return spool?.add(nodes, slot, path, depth) ?? true
     })
+    spool?.finish()
     const hasGivenUp = entries === undefined
     return {
       result: undefined,
       entries: entries ?? 0,
       hasGivenUp,
+      spool: spool && { chunks: spool.chunks, isWhole: !hasGivenUp && !spool.hasFailed },
       holes: [],
       rest: undefined,
       transfers: [],

@@ -19,10 +19,10 @@ const STILL_SLOW = 2000
 
 let loss = 0
 let threadSlowUntil = 0
-let diskReads = 0
+let reads = 0
 
-/** Adds to the reads that this thread has had a disk make, and returns their number. */
-export const countDiskReads = (more = 0): number => (diskReads += more)
+/** Adds to the reads that this thread has made for batches, and returns their number. */
+export const countReads = (more = 0): number => (reads += more)
 
 /** Whether this thread has lately been waiting for a disk, so that larger batches pay. */
 export const areReadsSlow = (): boolean => unlimitedTime() < threadSlowUntil
@@ -43,8 +43,8 @@ export class ReadGauge {
   }
 
   /** Takes note of reads that were made one after another. */
-  note(reads: number, bytes: number, milliseconds: number): void {
-    const excess = milliseconds - reads * WORTH_WAITING - bytes / COPIED_BYTES_PER_MS
+  note(count: number, bytes: number, milliseconds: number): void {
+    const excess = milliseconds - count * WORTH_WAITING - bytes / COPIED_BYTES_PER_MS
     const step = excess > 0 ? Math.min(excess, MAX_STEP) : -CREDIT
     this.#debt = Math.max(0, Math.min(this.#debt + step, MAX_DEBT))
     this.#slowUntil = 0

@@ -1,6 +1,6 @@
 import { reserve } from '../../bytes/kernel.js'
 import { awaitReads, readsIn, unlimitedTime } from '../../bytes/read-limit.js'
-import { countDiskReads, ReadGauge } from './gauge.js'
+import { countReads, ReadGauge } from './gauge.js'
 import { PIECE_FIELDS, ReadHelper } from './helper.js'
 import { MAX_READ_BYTES, Pieces } from './pieces.js'
 
@@ -76,6 +76,7 @@ export class ReadList extends Pieces {
       readLengths[reads] = file.isClosed ? 0 : file.readInto(arena, used, readLength, readOffset)
       used += readLengths[reads++]
     }
+    countReads(reads)
     this.gauge.note(reads, used, unlimitedTime() - startedAt)
 
     let next = first
@@ -137,7 +138,7 @@ export class ReadList extends Pieces {
       reads += readsIn(this.readLength)
     }
     if (limit) awaitReads(limit, reads)
-    countDiskReads(reads)
+    countReads(reads)
     helper.send(paths, request.subarray(0, PIECE_FIELDS * (next - first)))
     return { first, end: next, replyBytes }
   }

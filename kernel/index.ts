@@ -11,6 +11,7 @@ export {
 } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
 export { beginSubtree, isSubtreeWhole, listRecords, readSubtree } from './nudb-stretch'
+export { packNudbValue } from './nudb-record'
 export { lz4Decode, snappyDecode } from './decompress'
 export { findBranches, placeNodes } from './branches'
 export { checkHashes } from './sha512'

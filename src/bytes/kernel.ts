@@ -18,7 +18,7 @@ interface ArrayType<Items> {
 
 const PAGE_BYTES = 65536
 // Untouched pages cost nothing, and memory that never grows keeps every view of it valid.
-const MEMORY_BYTES = 128 * 1024 * 1024
+const MEMORY_BYTES = 192 * 1024 * 1024
 // The kernel copies in wide steps that may run past the end of a region.
 const SLACK_BYTES = 256
 

@@ -114,7 +114,10 @@ export class ReadAhead {
       const start = this.#table[(place &= TABLE_SLOTS - 1)] - 1
       if (start < 0) return place
       let same = 0
-      while (same < HASH_BYTES && this.#view.getInt32(start + same) === hashes.getInt32(at + same)) {
+      while (
+        same < HASH_BYTES &&
+        this.#view.getInt32(start + same) === hashes.getInt32(at + same)
+      ) {
         same += 4
       }
       if (same === HASH_BYTES) return place
@@ -177,7 +180,8 @@ export class SpoolWriter {
     if (length === 0 || this.hasFailed) return
     try {
       const { descriptor } = this.plan
-      this.hasFailed = writeSync(descriptor, this.#bytes, part * CHUNK_BYTES, length, this.#size) < length
+      this.hasFailed =
+        writeSync(descriptor, this.#bytes, part * CHUNK_BYTES, length, this.#size) < length
     } catch {
       this.hasFailed = true
     }

@@ -34,6 +34,10 @@ export class NewDataDirectory implements NodeBatch {
     this.#nudb.put(hash, payload)
   }
 
+  putRecords(records: Uint8Array): void {
+    this.#nudb.putRecords(records)
+  }
+
   async finish(additions: Additions, pace: Pace): Promise<void> {
     this.#nudb.finish()
     await pace.pause(0.9)

@@ -2,6 +2,7 @@ import { NodeError, NotFoundError } from '../base/errors.js'
 import { checkJobs } from '../base/process.js'
 import { readU32 } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, ZERO_HASH } from '../bytes/hex.js'
+import { release } from '../bytes/sink.js'
 import { type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
 import { Ledger } from '../ledger/ledger.js'
@@ -10,13 +11,13 @@ import { scanLedger } from '../ledger/scan/scan.js'
 import { findSpan } from '../ledger/span/find-span.js'
 import { listedWithNotices } from '../ledger/span/span.js'
 import { NEWEST_LEDGER, parseListing, type SpanOptions } from '../ledger/span/spec.js'
-import type { NodeSink } from '../shamap/builder.js'
 import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import { TreeWalk } from '../shamap/walk.js'
 import type { Leaf, LeafChange, LedgerStep } from './history-writer.js'
 import { leavesIn } from './leaves-task.js'
+import type { NodeOutlet } from './node-batch.js'
 import type { ExtractOptions, Written } from './options.js'
 import { fractionAt, type Pace } from './pace.js'
 import { type HistoryView, type NodeCopy, writeHistory } from './write-history.js'
@@ -146,40 +147,48 @@ function copyOf(
   pace: Pace,
   { jobs }: ExtractOptions,
 ): NodeCopy {
-  async function copyChanges(tree: SHAMap, before: SHAMap | undefined, put: NodeSink) {
+  async function copyChanges(tree: SHAMap, before: SHAMap | undefined, nodes: NodeOutlet) {
     for (const { after } of compareTrees(before, tree)) {
       if (!after) continue
-      put(fromHex(after.node.hash), after.node.payload)
+      nodes.put(fromHex(after.node.hash), after.node.payload)
       if (after.node.kind === 'state') pace.tally.count++
       if (pace.isDue()) await pace.pause(before ? 0 : 1)
     }
   }
   return {
     record,
-    async fill(put) {
+    async fill(nodes) {
       if (!record.withoutState) {
-        if (base) await copyChanges(ledger.state, base.state, put)
-        else await copyState(ledger, put, pace, checkJobs(jobs))
+        if (base) await copyChanges(ledger.state, base.state, nodes)
+        else await copyState(ledger, nodes, pace, checkJobs(jobs))
       }
-      if (!record.withoutTransactions) await copyChanges(ledger.transactionTree, undefined, put)
+      if (!record.withoutTransactions) await copyChanges(ledger.transactionTree, undefined, nodes)
     },
   }
 }
 
-async function copyState(ledger: Ledger, put: NodeSink, pace: Pace, jobs: number): Promise<void> {
+async function copyState(
+  ledger: Ledger,
+  nodes: NodeOutlet,
+  pace: Pace,
+  jobs: number,
+): Promise<void> {
   let fraction = 0
   const parts = scanLedger<Uint8Array>(ledger, TASK, {
     jobs,
+    argument: nodes.putRecords !== undefined,
     signal: pace.signal,
     onProgress: (progress) => ({ fraction, count: pace.tally.count } = progress),
   })
   for await (const bytes of parts) {
-    for (let at = 0; at < bytes.length;) {
+    nodes.putRecords?.(bytes)
+    for (let at = 0; !nodes.putRecords && at < bytes.length;) {
       const start = at + 4 + HASH_BYTES
       const end = start + readU32(bytes, at)
-      put(bytes.subarray(at + 4, start), bytes.subarray(start, end))
+      nodes.put(bytes.subarray(at + 4, start), bytes.subarray(start, end))
       at = end
     }
+    release(bytes)
     await pace.pause(fraction)
   }
 }

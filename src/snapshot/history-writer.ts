@@ -3,8 +3,8 @@ import { StoreError } from '../base/errors.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import type { LedgerHeader } from '../protocol/header.js'
-import type { NodeSink } from '../shamap/builder.js'
 import type { SHAMap } from '../shamap/shamap.js'
+import type { NodeOutlet } from './node-batch.js'
 import type { Pace } from './pace.js'
 
 export type { AccountSpan }
@@ -62,7 +62,7 @@ export interface HistoryWriter {
    * A quicker way into a store that keeps every node: `fill` puts nodes that were checked as they
    * were read, less those of ledgers that were added before.
    */
-  copy?(record: LedgerRecord, fill: (put: NodeSink) => Promise<void>): Promise<void>
+  copy?(record: LedgerRecord, fill: (nodes: NodeOutlet) => Promise<void>): Promise<void>
   /** Records a claim, which takes effect with the next commit. */
   cover(span: AccountSpan): void
   /**

@@ -13,7 +13,12 @@ export interface Additions {
 export interface NodeBatch {
   /** Neither argument is kept. A node may be put again. */
   put(hash: Uint8Array, payload: Uint8Array): void
+  /** A quicker way into a new NuDB store: records that `writeNudbRecord` has made, back to back. */
+  putRecords?(records: Uint8Array): void
   /** Writes the nodes, and only then lists the ledgers. */
   finish(additions: Additions, pace: Pace): Promise<void>
   close(): void
 }
+
+/** Where the nodes of a copied ledger go. */
+export type NodeOutlet = Pick<NodeBatch, 'put' | 'putRecords'>

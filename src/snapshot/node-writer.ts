@@ -17,7 +17,7 @@ import {
   type LedgerStep,
 } from './history-writer.js'
 import { better } from './ledger-list.js'
-import type { NodeBatch } from './node-batch.js'
+import type { NodeBatch, NodeOutlet } from './node-batch.js'
 import type { NodeTarget } from './node-target.js'
 import type { Pace } from './pace.js'
 import { transactionRootOf } from './transaction-root.js'
@@ -93,11 +93,10 @@ export class NodeWriter implements HistoryWriter {
     })
   }
 
-  async copy(record: LedgerRecord, fill: (put: NodeSink) => Promise<void>): Promise<void> {
+  async copy(record: LedgerRecord, fill: (nodes: NodeOutlet) => Promise<void>): Promise<void> {
     // A server's store may list both sides of a fork, so these need not fit one another.
     expectToFit(record.header, this.target.name, (at) => this.#storedAt(at).map((it) => it.header))
-    const batch = this.#open()
-    await fill(batch.put.bind(batch))
+    await fill(this.#open())
     const { header, unproven, withoutTransactions, withoutState } = record
     this.#list({ header, unproven, withoutTransactions, withoutState })
   }

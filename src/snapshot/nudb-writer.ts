@@ -7,7 +7,7 @@ import { ByteSink } from '../bytes/sink.js'
 import * as format from '../nodestore/nudb/format.js'
 import { ExternalSort } from './external-sort.js'
 import { DEFAULT_BLOCK_BYTES, KeyFileWriter } from './key-file/writer.js'
-import { writeNudbValue } from './stored-value.js'
+import { writeNudbRecord } from './stored-value.js'
 import { WorkFile } from './work-file.js'
 
 const APPNUM = 1
@@ -32,11 +32,20 @@ export class NudbWriter {
   /** Neither argument is kept. An object may be put again: the store keeps the first copy. */
   put(hash: Uint8Array, payload: Uint8Array): void {
     const record = this.#record
-    record.length = U48_BYTES
-    record.append(hash)
-    writeNudbValue(payload, record)
-    record.bytes.writeUIntBE(record.length - format.RECORD_HEADER_BYTES, 0, U48_BYTES)
-    this.#append(new Uint8Array(record.bytes.buffer, 0, record.length))
+    record.length = 0
+    writeNudbRecord(hash, payload, record)
+    this.putRecords(new Uint8Array(record.bytes.buffer, 0, record.length))
+  }
+
+  /** The same for records that `writeNudbRecord` has made, back to back. */
+  putRecords(records: Uint8Array): void {
+    for (let at = 0, size; at < records.length; at += format.RECORD_HEADER_BYTES + size) {
+      const hash = this.#hash(records, at + U48_BYTES)
+      size = readU48(records, at)
+      this.#keys.add(this.#data.size + at, size, hash)
+      this.#uid = (3 * this.#uid + hash) % 2 ** 48
+    }
+    this.#data.append(records)
   }
 
   /** Writes the key file and closes the store. */
@@ -61,13 +70,6 @@ export class NudbWriter {
   close(): void {
     this.#keys.close()
     this.#data.close()
-  }
-
-  #append(record: Uint8Array): void {
-    const hash = this.#hash(record, U48_BYTES)
-    this.#keys.add(this.#data.size, record.length - format.RECORD_HEADER_BYTES, hash)
-    this.#data.append(record)
-    this.#uid = (3 * this.#uid + hash) % 2 ** 48
   }
 
   /** Lists the first copy of each object. The offsets of the others go to `repeats`. */
@@ -108,7 +110,7 @@ export class NudbWriter {
       for (let offset = format.DATA_HEADER_BYTES; offset < dataEnd;) {
         const length = format.RECORD_HEADER_BYTES + readU48(view(offset, U48_BYTES), 0)
         if (offset === skipAt) skipAt = nextDropped()
-        else this.#append(view(offset, length))
+        else this.putRecords(view(offset, length))
         offset += length
       }
     } finally {

@@ -7,9 +7,9 @@ import { removeWorkFolder } from '../files/work-folder.js'
 import { type Catalog, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { ChainView } from '../ledger/same-chain.js'
 import { isComplete, type LedgerHeader } from '../protocol/header.js'
-import type { NodeSink } from '../shamap/builder.js'
 import { ChainWitness, expectChainOfStore, readStore } from './chain-guard.js'
 import type { HistoryWriter, Leaf, LedgerStep, WholeState } from './history-writer.js'
+import type { NodeOutlet } from './node-batch.js'
 import type { ExtractOptions, SnapshotOptions, StoreKind, Written } from './options.js'
 import { Pace } from './pace.js'
 import { makeScratchNear } from './scratch.js'
@@ -51,7 +51,7 @@ export interface HistoryView extends Pick<
 /** A ledger whose nodes come as they are from another store. */
 export interface NodeCopy {
   readonly record: LedgerRecord
-  fill(put: NodeSink): Promise<void>
+  fill(nodes: NodeOutlet): Promise<void>
 }
 
 /**
@@ -238,7 +238,7 @@ class Job {
     const record = 'record' in step ? step.record : recordOf(step)
     const { header } = record
     if ('record' in step) {
-      await writer.copy?.(record, (put) => step.fill(put))
+      await writer.copy?.(record, (nodes) => step.fill(nodes))
     } else if (step.state && 'leaves' in step.state) {
       const leaves = this.#watched(header, step.state)
       await writer.add({ ...step, state: { leaves } }, this.#quiet)

@@ -40,7 +40,12 @@ describe.skipIf(process.platform === 'win32')('a scan whose threads wait for a d
 
   test.each([
     ['spools an intact store', [], undefined, 'spooled'],
-    ['spools a part of one', [], { from: '1A3'.padEnd(64, '7'), to: 'E'.padEnd(64, '1') }, 'spooled'],
+    [
+      'spools a part of one',
+      [],
+      { from: '1A3'.padEnd(64, '7'), to: 'E'.padEnd(64, '1') },
+      'spooled',
+    ],
     ['spools up to a hole', [lost], undefined, 'spooled'],
     ['reads ahead in memory where a store is too large for that', [lost], undefined, 'readsAhead'],
   ])('%s, gives what one thread does, and leaves nothing', async (_, omit, range, way) => {
@@ -50,7 +55,11 @@ describe.skipIf(process.platform === 'win32')('a scan whose threads wait for a d
     vi.stubEnv('TMPDIR', temporary)
     onTestFinished(() => void vi.unstubAllEnvs())
     const ledger = (await openForTest(folder)).ledger()
-    const plain = await scanned(ledger, PLAIN_TASK, { ...range, jobs: 1, argument: { nodes: true } })
+    const plain = await scanned(ledger, PLAIN_TASK, {
+      ...range,
+      jobs: 1,
+      argument: { nodes: true },
+    })
     const options = { ...range, ...threads, argument: { claimsReads: 1 } }
     const { parts, holes } = await scanned(ledger, TASK, options)
     const ways = ['spooled', 'readsAhead'].filter((name) => parts.some((part) => part[name]))

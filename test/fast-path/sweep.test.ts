@@ -76,7 +76,10 @@ test("a spool has all of each part's nodes, and a file that fails is given up", 
   const { chunks, hasFailed } = spooled()
   const expected = chunks.map((_, n) => walked(map, rangeOf(3 + n, 1)))
   const readAhead = new ReadAhead(map)
-  const bare = new SHAMap({ fetch: (hash) => (hex(hash) === nodes[0].hash ? store.fetch(hash) : undefined) }, rootHash)
+  const bare = new SHAMap(
+    { fetch: (hash) => (hex(hash) === nodes[0].hash ? store.fetch(hash) : undefined) },
+    rootHash,
+  )
   for (const [n, steps] of expected.entries()) {
     readAhead.loadSpooled({ descriptor: plan.descriptor, chunks: chunks[n] })
     expect(walked(bare, rangeOf(3 + n, 1), { readAhead })).toEqual(steps)
@@ -88,5 +91,10 @@ test("a spool has all of each part's nodes, and a file that fails is given up", 
 
 test('a spool goes neither where there is no room nor into the database', () => {
   expect(openUnnamedFile(2 ** 60, [])).toBeUndefined()
-  expect(openUnnamedFile(0, [tmpdir(), '/var'].filter((folder) => existsSync(folder)))).toBeUndefined()
+  expect(
+    openUnnamedFile(
+      0,
+      [tmpdir(), '/var'].filter((folder) => existsSync(folder)),
+    ),
+  ).toBeUndefined()
 })

@@ -150,7 +150,9 @@ export class ScanPart {
   /** @internal */
   outcome(result: unknown): Omit<PartOutcome, 'isSlow' | 'reads'> {
     const from = this.#stopAfter && offsetKey(this.#stopAfter, 1n)
-    const rest = from ? { from, to: this.range.to, isFirst: false, spooled: this.range.spooled } : undefined
+    const rest = from
+      ? { from, to: this.range.to, isFirst: false, spooled: this.range.spooled }
+      : undefined
     return { result, entries: this.#entries, holes: this.#holes, rest }
   }
 }

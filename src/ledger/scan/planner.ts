@@ -149,7 +149,11 @@ export class Planner {
   }
 
   #maySweepDisk(): boolean {
-    const parts = this.#partsPerSweep(this.#next ? this.#partOf(this.#next) : this.#end, ON_DISK.entries, 1)
+    const parts = this.#partsPerSweep(
+      this.#next ? this.#partOf(this.#next) : this.#end,
+      ON_DISK.entries,
+      1,
+    )
     return (this.survey.isCount || this.#maySpool) && this.#isWorth(parts, ON_DISK)
   }
 

@@ -109,7 +109,8 @@ export async function* scanLedger<Result>(
   let lastHole: string | undefined
   try {
     for (let count = 0; ;) {
-      for (let next; (next = planner.next(pending.length, pending.at(-1)?.range));) pending.push(start(next))
+      for (let next; (next = planner.next(pending.length, pending.at(-1)?.range));)
+        pending.push(start(next))
       const head = pending.shift()
       if (!head) return
       const { range } = head

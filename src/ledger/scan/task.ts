@@ -4,7 +4,14 @@ import { boundsOf } from '../../shamap/key-range.js'
 import { ReadAhead, SpoolWriter, uncheckedMap } from '../../shamap/read-ahead.js'
 import { Sweep } from '../../shamap/sweep.js'
 import type { Ledger } from '../ledger.js'
-import { type PartOutcome, type PartRange, ScanPart, type ScanPlan, type ScanTask, type SweepOrder } from './part.js'
+import {
+  type PartOutcome,
+  type PartRange,
+  ScanPart,
+  type ScanPlan,
+  type ScanTask,
+  type SweepOrder,
+} from './part.js'
 
 type Outcome = PartOutcome & { transfers: ArrayBuffer[] }
 

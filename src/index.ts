@@ -2,7 +2,7 @@
 
 // Databases and ledgers
 export type { Database, DatabaseInfo } from './ledger/database.js'
-export { openDatabase, type OpenOptions } from './ledger/open-database.js'
+export { type DatabaseSource, openDatabase, type OpenOptions } from './ledger/open-database.js'
 export type { FallbackInfo } from './ledger/fallback/join.js'
 export type { DirectoryCursor } from './ledger/directory.js'
 export { type EntryOptions, parseEntry } from './ledger/entries.js'

@@ -18,8 +18,8 @@ import { Database, type DatabaseOptions } from './database.js'
 import type { Member } from './fallback/member.js'
 import { locate, openAnyStore } from './open-store.js'
 
-/** A path, a URL, or a store of your own. */
-type Source = string | (Pick<NodeStore, 'fetch'> & Partial<NodeStore>)
+/** What names a database: a path, a URL, or a store of your own. */
+export type DatabaseSource = string | (Pick<NodeStore, 'fetch'> & Partial<NodeStore>)
 
 /** How to open a database. */
 export interface OpenOptions {
@@ -27,7 +27,7 @@ export interface OpenOptions {
    * Other databases of the same chain. Ledgers and nodes that this one lacks, or has damaged, come
    * from the first of them that has a sound copy. `info()` counts what came from where.
    */
-  readonly fallback?: Source | readonly Source[]
+  readonly fallback?: DatabaseSource | readonly DatabaseSource[]
   /** Check every node against its hash. Default: true. */
   readonly verify?: boolean
   /**
@@ -95,7 +95,7 @@ export async function openDatabase(
 
 /** `ifDamaged` gives the database to use when the nodestore cannot be opened. */
 async function openAlone(
-  source: Source,
+  source: DatabaseSource,
   options: DatabaseOptions,
   access: FileAccess | undefined,
   ifDamaged?: (files: DatabaseParts, error: StoreError) => Database,
@@ -119,7 +119,7 @@ async function openAlone(
 }
 
 async function openMember(
-  source: Source,
+  source: DatabaseSource,
   isFallback: boolean,
   shared: DatabaseOptions,
   access: FileAccess | undefined,

@@ -12,6 +12,7 @@ import { importing } from './sections/import.js'
 import { answers, queries } from './sections/queries.js'
 import { serve } from './sections/serve.js'
 import { serveFlood } from './sections/serve-flood.js'
+import { trades } from './sections/trades.js'
 import { transactions } from './sections/transactions.js'
 import { deep, walks } from './sections/walks.js'
 import { Session, type Settings } from './session.js'
@@ -28,6 +29,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   transactions,
   archive,
   import: importing,
+  trades,
 }
 // Unless sections are named, the others run at the first size only.
 const AT_EVERY_SIZE = ['walks', 'deep', 'answers']

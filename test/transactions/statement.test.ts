@@ -63,7 +63,7 @@ describeStores(STORES, (name) => {
         ? 0
         : (db().ledger(sequence).get(keylet.mptIssuance(asset)).json.AssetScale ?? 0)
     const span = { from: first.sequence + 1, to: last.sequence }
-    for await (const row of db().statement({ account: [...accounts], ledgers: span })) {
+    for await (const row of db().statement({ account: [...accounts], ledgers: span, fullScan: true })) {
       sequence = row.ledger_index
       add(row.account, row.sent_asset, row.sent, '-')
       add(row.account, row.received_asset, row.received, '+')
@@ -74,7 +74,7 @@ describeStores(STORES, (name) => {
 
     // The balances say the same, and list all that each account held at either end.
     const listed = [{}, {}]
-    for await (const row of db().statementBalances({ account: [...accounts], ledgers: span })) {
+    for await (const row of db().statementBalances({ account: [...accounts], ledgers: span, fullScan: true })) {
       sequence = row.first_ledger
       const [opening, received, sent, fees, closing] = AMOUNTS.map((it) => Decimal.parse(row[it]))
       expect(String(opening.add(received).subtract(sent).subtract(fees))).toBe(row.closing)
@@ -94,7 +94,7 @@ describeStores(['modern', 'markets'], (name) => {
   it('gives a trade with both sides to the taker and to each maker', async () => {
     const trades = await collect(db().trades({ ledgers: {} }))
     const account = trades.flatMap(({ taker, maker }) => [taker, maker])
-    const rows = await collect(db().statement({ account, ledgers: {} }))
+    const rows = await collect(db().statement({ account, fullScan: true }))
     for (const { hash, taker, maker, got_asset, paid_asset, TransactionType } of trades) {
       const own = (whose) => rows.filter((row) => row.hash === hash && row.account === whose)
       if (TransactionType === 'OfferCreate') {

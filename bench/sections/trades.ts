@@ -31,7 +31,10 @@ export async function trades(session: Session): Promise<void> {
         (checkout) => runWarm(checkout, args),
         (usage) => {
           if (command === 'balance-changes') base ??= usage
-          const shares = base && [base.seconds / usage.seconds, usage.peakMegabytes / base.peakMegabytes]
+          const shares = base && [
+            base.seconds / usage.seconds,
+            usage.peakMegabytes / base.peakMegabytes,
+          ]
           return [...usageCells(usage), ...(shares ?? []).map(percent)]
         },
       )

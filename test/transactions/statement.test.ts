@@ -63,7 +63,11 @@ describeStores(STORES, (name) => {
         ? 0
         : (db().ledger(sequence).get(keylet.mptIssuance(asset)).json.AssetScale ?? 0)
     const span = { from: first.sequence + 1, to: last.sequence }
-    for await (const row of db().statement({ account: [...accounts], ledgers: span, fullScan: true })) {
+    for await (const row of db().statement({
+      account: [...accounts],
+      ledgers: span,
+      fullScan: true,
+    })) {
       sequence = row.ledger_index
       add(row.account, row.sent_asset, row.sent, '-')
       add(row.account, row.received_asset, row.received, '+')
@@ -74,7 +78,11 @@ describeStores(STORES, (name) => {
 
     // The balances say the same, and list all that each account held at either end.
     const listed = [{}, {}]
-    for await (const row of db().statementBalances({ account: [...accounts], ledgers: span, fullScan: true })) {
+    for await (const row of db().statementBalances({
+      account: [...accounts],
+      ledgers: span,
+      fullScan: true,
+    })) {
       sequence = row.first_ledger
       const [opening, received, sent, fees, closing] = AMOUNTS.map((it) => Decimal.parse(row[it]))
       expect(String(opening.add(received).subtract(sent).subtract(fees))).toBe(row.closing)

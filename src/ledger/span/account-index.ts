@@ -19,8 +19,9 @@ import {
   type TransactionLink,
 } from '../../protocol/metadata.js'
 import type { Transaction } from '../../protocol/transaction.js'
+import { TaggedCache } from '../../shamap/tagged-cache.js'
 import type { Listing } from '../catalog/catalog.js'
-import type { Ledger } from '../ledger.js'
+import { Ledger, type LedgerContext } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
 import { holds, type LedgerRun, runOf } from '../runs.js'
 import type { TransactionIndex } from '../transaction-index.js'
@@ -32,6 +33,8 @@ import { lengthOf, narrowed, scanVisits, type Span, type Visit } from './span.js
 const WINDOW_ROWS = 128
 const WINDOW_PROBES = 2048
 const MAX_ENTRIES_FOLLOWED = 32
+// Each ledger is read once, so its nodes would only fill the database's cache.
+const CACHE_BYTES = 2 ** 20
 
 export interface IndexQuestion {
   readonly accounts: readonly string[]
@@ -55,6 +58,7 @@ interface Window {
 export class IndexedHistory {
   readonly #accounts: readonly string[]
   readonly #accountKeys: readonly string[]
+  readonly #context: LedgerContext
   readonly #gaps: IndexGaps
   readonly #windowRows: number
   /** Leads into ledgers that later windows will reach. */
@@ -71,6 +75,7 @@ export class IndexedHistory {
   ) {
     this.#accounts = question.accounts
     this.#accountKeys = question.accounts.map((account) => keylet.account(account))
+    this.#context = { ...finder.context, cache: new TaggedCache({ maxBytes: CACHE_BYTES }) }
     this.#gaps = new IndexGaps(finder, index, span, question.limit !== undefined)
     this.#windowRows = Math.min(WINDOW_ROWS, Math.max(WINDOW_ROWS / 4, question.limit ?? Infinity))
   }
@@ -185,7 +190,8 @@ export class IndexedHistory {
     const [first, rival] = this.finder.catalog.between(sequence, sequence) as Iterable<
       Listing | undefined
     >
-    return (this.#ledger = rival ? this.finder.find(sequence) : first && this.finder.open(first))
+    const record = rival ? this.finder.find(sequence).record : first?.read()
+    return (this.#ledger = record && new Ledger(record, this.#context))
   }
 
   /** False if it is not one of the account's. Undefined if its ledger is not listed. */

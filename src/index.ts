@@ -26,6 +26,7 @@ export type {
   XChainBridge,
 } from './protocol/json.js'
 export {
+  type AffectedFields,
   type AffectedNode,
   affectedNodes,
   type TransactionLink,

@@ -14,8 +14,8 @@ import {
   objectIn,
 } from './json.js'
 
-/** Metadata leaves out the fields that have their default value. */
-export type Fields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
+/** An entry's fields as metadata has them, which is without those that have their default value. */
+export type AffectedFields<Type extends EntryType> = Partial<EntryFields[Type]> & JsonObject
 
 /** An entry of one type that a transaction touched. */
 export interface TypedNode<Type extends EntryType> {
@@ -26,13 +26,13 @@ export interface TypedNode<Type extends EntryType> {
   /** What the transaction did to it. */
   readonly change: 'created' | 'modified' | 'deleted'
   /** As the transaction left them, or as they stood when it deleted the entry. */
-  readonly fields: Fields<Type>
+  readonly fields: AffectedFields<Type>
   /** The earlier values of the fields that changed. A field that was added is not among them. */
-  readonly previous: Fields<Type>
+  readonly previous: AffectedFields<Type>
   /** Undefined for a created entry. An added field stands here too: metadata does not mark it. */
-  readonly before: Fields<Type> | undefined
+  readonly before: AffectedFields<Type> | undefined
   /** Undefined for a deleted entry. */
-  readonly after: Fields<Type> | undefined
+  readonly after: AffectedFields<Type> | undefined
   /** The transaction that changed it before this one, if its type of entry records that. */
   readonly lastChange: TransactionLink | undefined
 }

@@ -1,6 +1,6 @@
 import type { EntryType } from './entry.js'
 import type { Amount, JsonObject } from './json.js'
-import type { Fields } from './metadata.js'
+import type { AffectedFields } from './metadata.js'
 import type { TransactionFields } from './transaction-fields.js'
 
 /** The name of a transaction type. `Unknown` stands for a code that the definitions lack. */
@@ -11,9 +11,9 @@ export type MetadataNode = {
   [Type in EntryType]: {
     LedgerEntryType: Type
     LedgerIndex: string
-    NewFields?: Fields<Type>
-    FinalFields?: Fields<Type>
-    PreviousFields?: Fields<Type>
+    NewFields?: AffectedFields<Type>
+    FinalFields?: AffectedFields<Type>
+    PreviousFields?: AffectedFields<Type>
     PreviousTxnID?: string
     PreviousTxnLgrSeq?: number
   }

@@ -31,6 +31,7 @@ export function hideNode({ cache, store }, hash) {
   const fetch = store.fetch.bind(store)
   cache.clear()
   vi.spyOn(store, 'fetch').mockImplementation((key) => (hex(key) === hash ? undefined : fetch(key)))
+  if (store.fetchSubtree) vi.spyOn(store, 'fetchSubtree').mockReturnValue(undefined)
 }
 
 let program

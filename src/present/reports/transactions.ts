@@ -123,7 +123,7 @@ export function balanceChangeColumns(
     (row.change.startsWith('-') ? '' : '+') + number(row, row.change)
   const assetName = (row: BalanceChange) => {
     const [asset, units] = [assetIn(row), unitsAt(row.ledger_index)]
-    return narrow && 'currency' in asset ? units.code(asset) : units.asset(asset)
+    return narrow && 'currency' in asset ? row.currency : units.asset(asset)
   }
   const issuer = (row: BalanceChange) => (assetIn(row) as { issuer?: string }).issuer ?? ''
   const align = narrow ? 'right' : 'point'

@@ -13,9 +13,13 @@ const LONG_MS = 20
 const PATIENCE_MS = 2000
 /** A client that has this much unread gets no more work done. */
 const MAX_UNREAD_BYTES = 2 ** 20
+/** Nor is one read whose unanswered requests have this much. */
+const MAX_WAITING_BYTES = 64 * 1024
 /** Roughly what the objects behind a request or a reply take. */
 const MESSAGE_BYTES = 2048
-/** The same for each part in which a request arrives. */
+/** A request is kept as text and as values, which the collector is slow to free. */
+const COPIES_OF_REQUEST = 4
+/** Roughly what the objects take for each part in which a request arrives. */
 const PART_BYTES = 256
 
 /** One connection. */
@@ -51,6 +55,8 @@ export class Client {
     return this.jobs.find((job, i) => i < this.parallel && !job.isWaiting)
   }
 }
+
+const costOf = (task: Task): number => MESSAGE_BYTES + COPIES_OF_REQUEST * task.requestBytes
 
 function largest<Holder extends { heldBytes: number }>(
   holders: Iterable<Holder>,
@@ -101,6 +107,8 @@ export class Scheduler {
 
   /** Whether to read on from a client. */
   hasRoom(client: Client): boolean {
+    const waitingBytes = client.jobs.reduce((sum, { task }) => sum + task.requestBytes, 0)
+    if (waitingBytes >= MAX_WAITING_BYTES) return false
     // The last request that it has begun may need more of its bytes.
     return client.inFlight + Math.max(0, client.begun - 1) < this.limits.inFlight
   }
@@ -128,7 +136,7 @@ export class Scheduler {
     const isIdle = client.inFlight++ === 0
     client.jobs.push(new Job(task, this.limits))
     this.#queued++
-    this.#hold(client, MESSAGE_BYTES + task.requestBytes)
+    this.#hold(client, costOf(task))
     // Most requests end within their first slice, and never wait for a turn.
     if (isIdle) this.#work(client)
     this.#enqueue(client)
@@ -253,7 +261,7 @@ export class Scheduler {
     client.jobs.splice(client.jobs.indexOf(job), 1)
     client.inFlight--
     this.#forget(job)
-    this.#hold(client, -(MESSAGE_BYTES + job.task.requestBytes + job.heldBytes))
+    this.#hold(client, -(costOf(job.task) + job.heldBytes))
     this.#reply(client, job.task, reply)
   }
 

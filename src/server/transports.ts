@@ -84,8 +84,7 @@ export class HttpTransport {
       client.begun--
       scheduler.arrived(client)
       if (received > requestBytes) return
-      const body = parts.length === 1 ? parts[0] : Buffer.concat(parts.splice(0))
-      const exchange = new Exchange(this.service, 'http', body.toString())
+      const exchange = new Exchange(this.service, 'http', Buffer.concat(parts.splice(0)).toString())
       scheduler.submit(client, {
         requestBytes: received,
         start: () => exchange.reply(),

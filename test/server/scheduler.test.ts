@@ -36,9 +36,9 @@ function schedulerWith(limits = {}) {
       }
     }
     peer.leave = () => scheduler.leave(client)
-    peer.ask = (steps, piece = '.') =>
+    peer.ask = (steps, piece = '.', requestBytes = 0) =>
       scheduler.submit(client, {
-        requestBytes: 0,
+        requestBytes,
         start: () => pieces(steps, piece),
         failure: (error) => `${error.error}: ${error.message}`,
         send(chunks, onRead) {
@@ -135,6 +135,14 @@ test('a client has room for another request only once it has read a reply', asyn
   await turns(5)
   expect([peer.replies.length, peer.hasRoom()]).toEqual([3, false])
   peer.unread.shift()()
+  expect(peer.hasRoom()).toBe(true)
+})
+
+test('nor while a large request of its own awaits its reply', async () => {
+  const peer = schedulerWith()()
+  peer.ask(10, '.', 100_000)
+  expect(peer.hasRoom()).toBe(false)
+  await turns(10)
   expect(peer.hasRoom()).toBe(true)
 })
 

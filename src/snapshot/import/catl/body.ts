@@ -7,7 +7,9 @@ import { Inflater } from './inflater.js'
 
 /** Deflate can make a thousand times as much of this. */
 const PIECE_BYTES = 64 * 1024
-const BYTES_BETWEEN_ENTRANCES = 2 ** 20
+// Finding an entrance takes as long as inflating some megabytes, so a large file gets them less often.
+const [MIN_SPACING, MAX_SPACING] = [2 ** 20, 32 * 2 ** 20]
+const ENTRANCES_PER_FILE = 20
 const ZLIB_HEADER_BYTES = 2
 
 /** A place from which a later run can read on. */
@@ -169,7 +171,8 @@ export class Body {
   /** Looks for an entrance in the last piece, if one is due. */
   #noteEntrance(pieceOffset: number): void {
     const last = this.#entrances.slice(-1)
-    if (pieceOffset - (last.at(0)?.fileOffset ?? 0) < BYTES_BETWEEN_ENTRANCES) return
+    const spacing = Math.min(MAX_SPACING, Math.max(MIN_SPACING, this.file.bytes / ENTRANCES_PER_FILE))
+    if (pieceOffset - (last.at(0)?.fileOffset ?? 0) < spacing) return
     const block = this.#inflater?.findBlock()
     if (this.#inflater && !block) return
     const entrance = {

@@ -1,6 +1,11 @@
 import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
-import { firstOf, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
+import {
+  firstOf,
+  type LedgerRecord,
+  type Listing,
+  MAX_SEQUENCE,
+} from '../ledger/catalog/catalog.js'
 import { expectToFit } from '../ledger/same-chain.js'
 import { adoptStore } from '../nodestore/caller-store.js'
 import { encodeHeader, isComplete, type LedgerHeader } from '../protocol/header.js'
@@ -24,6 +29,7 @@ import { transactionRootOf } from './transaction-root.js'
 
 const MAX_RECENT_BYTES = 32 * 2 ** 20
 const MAX_WAITING_LEDGERS = 8192
+const NEARBY = 256
 const CACHE = { maxBytes: 16 * 2 ** 20 }
 
 type Node = readonly [hash: Uint8Array, payload: Uint8Array]
@@ -40,6 +46,8 @@ export class NodeWriter implements HistoryWriter {
   readonly #recent = new Map<string, Uint8Array>()
   readonly #readable = new Set<string>()
   #recentBytes = 0
+  /** Each ledger asks the catalog about its neighbours several times, which cost more than adding it. */
+  #nearby: { low: number; high: number; listings: Listing[] } | undefined
   readonly #cache = new TaggedCache(CACHE)
   readonly #nodes = adoptStore({
     fetch: (hash) => this.#recent.get(toHex(hash)) ?? this.target.stored?.store.fetch(hash),
@@ -121,6 +129,7 @@ export class NodeWriter implements HistoryWriter {
     } finally {
       this.#dropBatch()
       this.#recentBytes = 0
+      this.#nearby = undefined
       for (const kept of [this.#records, this.#bySequence, this.#recent, this.#readable]) {
         kept.clear()
       }
@@ -142,8 +151,12 @@ export class NodeWriter implements HistoryWriter {
   }
 
   #storedAt(sequence: number): LedgerRecord[] {
-    const listings = this.target.stored?.finder.catalog.between(sequence, sequence) ?? []
-    return Array.from(listings, (listing) => listing.read())
+    if (!this.#nearby || sequence < this.#nearby.low || sequence > this.#nearby.high) {
+      const [low, high] = [Math.max(0, sequence - 2), Math.min(MAX_SEQUENCE, sequence + NEARBY)]
+      const listings = [...(this.target.stored?.finder.catalog.between(low, high) ?? [])]
+      this.#nearby = { low, high, listings }
+    }
+    return this.#nearby.listings.filter((it) => it.sequence === sequence).map((it) => it.read())
   }
 
   #list(added: LedgerRecord): void {

@@ -171,7 +171,10 @@ export class Body {
   /** Looks for an entrance in the last piece, if one is due. */
   #noteEntrance(pieceOffset: number): void {
     const last = this.#entrances.slice(-1)
-    const spacing = Math.min(MAX_SPACING, Math.max(MIN_SPACING, this.file.bytes / ENTRANCES_PER_FILE))
+    const spacing = Math.min(
+      MAX_SPACING,
+      Math.max(MIN_SPACING, this.file.bytes / ENTRANCES_PER_FILE),
+    )
     if (pieceOffset - (last.at(0)?.fileOffset ?? 0) < spacing) return
     const block = this.#inflater?.findBlock()
     if (this.#inflater && !block) return

@@ -154,7 +154,8 @@ class CatlImport {
   ): AsyncGenerator<LedgerStep, void, void> {
     const choice = this.#choice
     let fraction = 0
-    const onPiece = (offset: number) => pace.pause((fraction = Math.max(fraction, offset / file.bytes)))
+    const onPiece = (offset: number) =>
+      pace.pause((fraction = Math.max(fraction, offset / file.bytes)))
     const body = await Body.open(file, onPiece, from?.place)
     const reader = new LedgerReader(file, body, from?.header)
     const reading: Reading = { file, body, reader, state: undefined }
@@ -171,7 +172,11 @@ class CatlImport {
         this.#newest = header
         // A span that ends within the file is done before the file is.
         const { high = file.last } = choice
-        if (high < file.last) fraction = Math.max(fraction, (header.ledger_index - file.first) / (high + 1 - file.first))
+        if (high < file.last)
+          fraction = Math.max(
+            fraction,
+            (header.ledger_index - file.first) / (high + 1 - file.first),
+          )
         if (choice.takes(header, next ?? (await this.#firstHeaderAfter(file)))) {
           const low = choice.low as number
           // With a step, the ledgers that follow need the whole state, which starts at the top.

@@ -10,6 +10,7 @@ import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
 import { importing } from './sections/import.js'
 import { answers, queries } from './sections/queries.js'
+import { repair } from './sections/repair.js'
 import { serve } from './sections/serve.js'
 import { serveFlood } from './sections/serve-flood.js'
 import { trades } from './sections/trades.js'
@@ -30,6 +31,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   archive,
   import: importing,
   trades,
+  repair,
 }
 // Unless sections are named, the others run at the first size only.
 const AT_EVERY_SIZE = ['walks', 'deep', 'answers']

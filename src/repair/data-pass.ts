@@ -4,22 +4,13 @@ import { join } from 'node:path'
 import { equalBytes, readU32, readU48 } from '../bytes/bytes.js'
 import type { ReadOnlyFile } from '../bytes/file.js'
 import { HashPrefix } from '../bytes/hash.js'
-import { hasHash } from '../bytes/native-hash.js'
-import { BLOB_HEADER_BYTES } from '../nodestore/node-store.js'
-import { tryDecodeValue } from '../nodestore/nudb/codec.js'
 import * as format from '../nodestore/nudb/format.js'
-import { HEADER_PAYLOAD_BYTES } from '../protocol/header.js'
+import { ENTRY_WORDS } from '../snapshot/key-file/partitions.js'
 import { KeyFileWriter, type SavedKeyFile } from '../snapshot/key-file/writer.js'
 import { WorkFile } from '../snapshot/work-file.js'
 import type { WorkSteps } from '../snapshot/work-steps.js'
-import {
-  blobLength,
-  DataScanner,
-  KEY_AT,
-  type ScanListener,
-  type ScanPosition,
-} from './data-scanner.js'
-import { addEntry } from './key-check.js'
+import { DataScanner, provenPayload, type ScanListener, type ScanPosition } from './data-scanner.js'
+import { addEntries } from './key-check.js'
 import type { SkippedBytes } from './options.js'
 
 const MAX_LISTED_SKIPS = 1000
@@ -41,7 +32,7 @@ export interface PassResult {
   readonly headers: string
   readonly end: number
   records: number
-  /** What `addEntry` makes of all the records. */
+  /** What `addEntries` makes of all the records, unless a key file was written. */
   sum: number
   readonly skipped: SkippedBytes[]
   skippedBytes: number
@@ -74,7 +65,7 @@ export function* dataPassSteps(
   try {
     const path = join(folder, 'nudb.key')
     if (blockSize) keys = new KeyFileWriter({ path, scratch: folder, salt, blockSize }, saved?.keys)
-    const listener = new Listener(data.path, result, format.keyHasher(salt), headers, keys)
+    const listener = new Listener(data.path, result, salt, headers, keys)
     const scanner = new DataScanner(data, result.end, listener, saved?.position)
     const step = (fraction: number, saveKeys = () => keys?.save()) => ({
       fraction,
@@ -102,22 +93,20 @@ class Listener implements ScanListener {
   constructor(
     private readonly file: string,
     private readonly result: PassResult,
-    private readonly hashOf: format.KeyHasher,
+    readonly salt: bigint,
     private readonly headers: WorkFile,
     private readonly keys: KeyFileWriter | undefined,
   ) {}
 
-  onRecord(scanner: DataScanner, at: number, offset: number, size: number): void {
+  onRecords(entries: Uint32Array, headers: Uint32Array, scanner: DataScanner): void {
     const { result } = this
-    const { window } = scanner
-    const hash = this.hashOf(window, at + KEY_AT)
-    result.records++
-    if (this.keys) this.keys.add(offset, size, hash)
-    else result.sum = addEntry(result.sum, offset, size, hash)
-    const length = blobLength(window, at + format.RECORD_HEADER_BYTES, size)
-    if (length !== BLOB_HEADER_BYTES + HEADER_PAYLOAD_BYTES) return
-    const payload = scanner.payloadAt(at, size)
-    if (payload && readU32(payload, 0) === HashPrefix.ledgerHeader) this.headers.append(payload)
+    result.records += entries.length / ENTRY_WORDS
+    if (this.keys) this.keys.addAll(entries)
+    else result.sum = addEntries(result.sum, entries)
+    for (const number of headers) {
+      const payload = scanner.payloadOf(entries, number)
+      if (payload && readU32(payload, 0) === HashPrefix.ledgerHeader) this.headers.append(payload)
+    }
   }
 
   onSkip(offset: number, end: number): void {
@@ -133,7 +122,6 @@ class Listener implements ScanListener {
 const repeatChooser = (data: ReadOnlyFile) => (earlier: number, later: number) => {
   const [head, other] = [earlier, later].map((at) => data.read(at, format.RECORD_HEADER_BYTES))
   if (!equalBytes(head, other)) return undefined
-  const value = data.read(earlier + format.RECORD_HEADER_BYTES, readU48(head, 0))
-  const payload = tryDecodeValue(value)
-  return payload && hasHash(payload, head, KEY_AT) ? later : earlier
+  const record = data.read(earlier, format.RECORD_HEADER_BYTES + readU48(head, 0))
+  return provenPayload(record) ? later : earlier
 }

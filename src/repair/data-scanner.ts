@@ -1,11 +1,13 @@
 import { StoreError } from '../base/errors.js'
-import { readU16 } from '../bytes/bytes.js'
+import { readU48 } from '../bytes/bytes.js'
 import type { ReadOnlyFile } from '../bytes/file.js'
 import { HASH_BYTES } from '../bytes/hex.js'
+import { kernel, reserve } from '../bytes/kernel.js'
 import { hasHash } from '../bytes/native-hash.js'
 import { BLOB_HEADER_BYTES } from '../nodestore/node-store.js'
-import { tryDecodeValue, ValueType } from '../nodestore/nudb/codec.js'
-import * as format from '../nodestore/nudb/format.js'
+import { tryDecodeValue } from '../nodestore/nudb/codec.js'
+import { DATA_HEADER_BYTES, RECORD_HEADER_BYTES } from '../nodestore/nudb/format.js'
+import { ENTRY_WORDS, offsetIn } from '../snapshot/key-file/partitions.js'
 
 /** Where a scan stands. */
 export interface ScanPosition {
@@ -16,40 +18,75 @@ export interface ScanPosition {
 
 /** Hears of what a scan finds, in the order of the file. */
 export interface ScanListener {
-  /** A record starts at `scanner.window[at]`, and at `offset` in the file. Its value has `size` bytes. */
-  onRecord(scanner: DataScanner, at: number, offset: number, size: number): void
+  /** The salt of the hashes in `entries`. */
+  readonly salt: bigint
+  /**
+   * `entries` are as the key file's sort takes them, and `headers` has the number of each that may
+   * be a ledger's header. Both are valid only during the call.
+   */
+  onRecords(entries: Uint32Array, headers: Uint32Array, scanner: DataScanner): void
   /** The bytes from `offset` up to `end` hold no record that can be used. */
   onSkip(offset: number, end: number): void
 }
 
-export const KEY_AT = format.RECORD_HEADER_BYTES - HASH_BYTES
 /** The bytes at the start of a record that tell whether it looks like one. */
-const PEEK_BYTES = format.RECORD_HEADER_BYTES + 2 + BLOB_HEADER_BYTES
+const PEEK_BYTES = RECORD_HEADER_BYTES + 2 + BLOB_HEADER_BYTES
 const WINDOW_BYTES = 2 ** 20
 const SECTOR_BYTES = 4096
+
+const { findNudbRecord, listNudbRecords, nudbRecordLength } = kernel as {
+  nudbRecordLength: (record: number) => number
+  findNudbRecord: (record: number, limit: number) => number
+  listNudbRecords: (
+    ...place: [
+      record: number,
+      limit: number,
+      offset: number,
+      salt: bigint,
+      entries: number,
+      headers: number,
+    ]
+  ) => number
+}
+
+function reserveWords(count: number): Uint32Array {
+  const { buffer, byteOffset } = reserve(4 * count)
+  return new Uint32Array(buffer, byteOffset, count)
+}
+
+const MAX_RECORDS = 2 + Math.floor(WINDOW_BYTES / RECORD_HEADER_BYTES)
+const window = reserve(WINDOW_BYTES)
+const WINDOW = window.byteOffset
+const entries = reserveWords(ENTRY_WORDS * MAX_RECORDS)
+const headers = reserveWords(MAX_RECORDS)
+
+/** The payload of a whole data record, if it matches the record's key. */
+export function provenPayload(record: Uint8Array): Uint8Array | undefined {
+  const payload = tryDecodeValue(record.subarray(RECORD_HEADER_BYTES))
+  return payload && hasHash(payload, record, RECORD_HEADER_BYTES - HASH_BYTES) ? payload : undefined
+}
 
 /**
  * Reads a NuDB data file from start to end without its key file, and goes on past damage.
  *
- * Records have no marks or checksums, and hashing them all would take ten times as long as reading
+ * Records have no marks or checksums, and hashing them all would take many times as long as reading
  * them. So a record counts if it looks like one and so does the next. Only at the edges of damage
  * must it match its hash.
  */
 export class DataScanner {
   #offset: number
   #lostFrom: number | undefined
-  readonly window: Uint8Array
+  #filled = 0
 
   constructor(
     private readonly data: ReadOnlyFile,
     private readonly end: number,
     private readonly listener: ScanListener,
-    from: ScanPosition = { offset: format.DATA_HEADER_BYTES },
-    windowBytes = WINDOW_BYTES,
+    from: ScanPosition = { offset: DATA_HEADER_BYTES },
+    private readonly windowBytes = WINDOW_BYTES,
   ) {
     this.#offset = from.offset
     this.#lostFrom = from.lostFrom
-    this.window = new Uint8Array(windowBytes)
   }
 
   get position(): ScanPosition {
@@ -58,16 +95,22 @@ export class DataScanner {
 
   /** Reads the next part of the file, and returns whether more remains. */
   advance(): boolean {
-    const [bytes, start] = [this.window, this.#offset]
-    const filled = Math.max(0, Math.min(bytes.length, this.end - start))
-    this.#fill(bytes.subarray(0, filled), start)
+    const start = this.#offset
+    const filled = (this.#filled = Math.max(0, Math.min(this.windowBytes, this.end - start)))
+    this.#fill(window.subarray(0, filled), start)
     // Nearer to the window's end, a record could not be judged. The next window starts there.
     const limit = start + filled >= this.end ? filled : filled - PEEK_BYTES
     let at = 0
     while (at < limit) {
-      if (this.#lostFrom !== undefined) at = this.#search(at, limit)
-      else if (at > 0 && limit < filled && at + recordLength(bytes, at) >= limit) break
-      else at = this.#readRecords(at, limit)
+      if (this.#lostFrom !== undefined) {
+        at = this.#search(at, limit)
+        continue
+      }
+      const next = at + nudbRecordLength(WINDOW + at)
+      if (next >= limit && at > 0 && limit < filled) break
+      const isFollowed = next > at && next < limit && nudbRecordLength(WINDOW + next) > 0
+      if (isFollowed || this.#isSound(at)) at = this.#list(at, limit)
+      else this.#lostFrom = start + at++
     }
     this.#offset = start + at
     if (this.#offset < this.end) return true
@@ -75,52 +118,46 @@ export class DataScanner {
     return false
   }
 
-  /** The payload of a record that the listener has just heard of, if it matches its key. */
-  payloadAt(at: number, size: number): Uint8Array | undefined {
-    const length = format.RECORD_HEADER_BYTES + size
-    if (this.#offset + at + length > this.end) return undefined
-    let record = this.window.subarray(at, at + length)
-    if (record.length < length) this.#fill((record = new Uint8Array(length)), this.#offset + at)
-    const payload = tryDecodeValue(record.subarray(format.RECORD_HEADER_BYTES))
-    return payload && hasHash(payload, record, KEY_AT) ? payload : undefined
+  /** The payload of an entry that the listener is being told of, if it matches its key. */
+  payloadOf(listed: Uint32Array, number: number): Uint8Array | undefined {
+    return this.#payloadAt(offsetIn(listed, number * ENTRY_WORDS) - this.#offset)
   }
 
-  /** Goes from record to record, and returns where it stopped. */
-  #readRecords(at: number, limit: number): number {
+  /** Tells of the record at `at` and those that plainly follow it, and returns where they end. */
+  #list(at: number, limit: number): number {
     const { listener } = this
-    const [bytes, start, first] = [this.window, this.#offset, at]
-    for (let length = recordLength(bytes, at); ;) {
-      const next = at + length
-      if (next >= limit && at > first) return at
-      const nextLength = length > 0 && next < limit ? recordLength(bytes, next) : 0
-      if (nextLength === 0 && !this.#isSound(at, length)) {
-        this.#lostFrom = start + at
-        return at + 1
-      }
-      const size = valueSize(bytes, at)
-      if (size > 0) listener.onRecord(this, at, start + at, size)
-      if (next >= limit) return next
-      at = next
-      length = nextLength
-    }
+    const [offset, lists] = [this.#offset + at, [entries.byteOffset, headers.byteOffset] as const]
+    const end = listNudbRecords(WINDOW + at, WINDOW + limit, offset, listener.salt, ...lists)
+    const listed = entries.subarray(ENTRY_WORDS, ENTRY_WORDS * (1 + entries[0]))
+    listener.onRecords(listed, headers.subarray(1, 1 + headers[0]), this)
+    return end - WINDOW
   }
 
   /** Tries every offset until a record there matches its hash. */
   #search(at: number, limit: number): number {
-    const bytes = this.window
-    for (; at < limit; at++) {
-      if (bytes[at + 2] !== 0 || valueSize(bytes, at) === 0) continue
-      if (!this.#isSound(at, recordLength(bytes, at))) continue
-      this.#endStretch(this.#offset + at)
-      break
+    while ((at = findNudbRecord(WINDOW + at, WINDOW + limit) - WINDOW) < limit) {
+      if (this.#isSound(at)) {
+        this.#endStretch(this.#offset + at)
+        break
+      }
+      at++
     }
     return at
   }
 
-  #isSound(at: number, length: number): boolean {
-    if (length === 0) return false
-    const size = valueSize(this.window, at)
-    return size > 0 ? !!this.payloadAt(at, size) : this.#offset + at + length <= this.end
+  #isSound(at: number): boolean {
+    const length = nudbRecordLength(WINDOW + at)
+    if (length === 0 || this.#offset + at + length > this.end) return false
+    const isSpill = readU48(window, at) === 0
+    return isSpill || this.#payloadAt(at) !== undefined
+  }
+
+  #payloadAt(at: number): Uint8Array | undefined {
+    const length = nudbRecordLength(WINDOW + at)
+    if (at + length <= this.#filled) return provenPayload(window.subarray(at, at + length))
+    const record = new Uint8Array(length)
+    this.#fill(record, this.#offset + at)
+    return provenPayload(record)
   }
 
   #endStretch(end: number): void {
@@ -147,56 +184,4 @@ export class DataScanner {
       throw error
     }
   }
-}
-
-/** The low half of the size. No value is so large as to need the other. */
-const valueSize = (bytes: Uint8Array, at: number): number =>
-  (bytes[at + 3] << 16) | (bytes[at + 4] << 8) | bytes[at + 5]
-
-/** The length of the record at `bytes[at]`, or 0 if its first bytes do not agree with each other. */
-function recordLength(bytes: Uint8Array, at: number): number {
-  if ((bytes[at] | bytes[at + 1] | bytes[at + 2]) !== 0) return 0
-  const size = valueSize(bytes, at)
-  if (size > 0) {
-    const fits = fitsValue(bytes, at + format.RECORD_HEADER_BYTES, size)
-    return fits ? format.RECORD_HEADER_BYTES + size : 0
-  }
-  const [length, count] = [readU16(bytes, at + 6), readU16(bytes, at + 8)]
-  return count > 0 && length === format.bucketBytes(count) ? format.SPILL_HEADER_BYTES + length : 0
-}
-
-const BITS_IN = Uint8Array.from({ length: 256 }, (_, n) => n.toString(2).replaceAll('0', '').length)
-
-/** Whether the value that starts at `bytes[at]` can have this size. */
-function fitsValue(bytes: Uint8Array, at: number, size: number): boolean {
-  switch (bytes[at]) {
-    case ValueType.sparseInner:
-      return size === 3 + HASH_BYTES * (BITS_IN[bytes[at + 1]] + BITS_IN[bytes[at + 2]])
-    case ValueType.fullInner:
-      return size === 1 + 16 * HASH_BYTES
-    case ValueType.lz4: {
-      // LZ4 adds at most a byte in 255, and 16. The type and the length take up to 5.
-      const length = blobLength(bytes, at, size)
-      return length > BLOB_HEADER_BYTES && size <= length + (length >>> 7) + 21
-    }
-    case ValueType.raw:
-      // Zeros would pass for this type, but a payload starts with a letter.
-      return size > 1 + BLOB_HEADER_BYTES && bytes[at + 1 + BLOB_HEADER_BYTES] >= 0x41
-    case ValueType.sparseInnerV2:
-    case ValueType.fullInnerV2:
-      return size <= 4 + 17 * HASH_BYTES
-    default:
-      return false
-  }
-}
-
-/** The length of the blob in a raw or a compressed value. */
-export function blobLength(bytes: Uint8Array, at: number, size: number): number {
-  if (bytes[at] !== ValueType.lz4) return bytes[at] === ValueType.raw ? size - 1 : 0
-  let length = 0
-  for (let i = 1, scale = 1; i <= 4; i++, scale *= 127) {
-    length += (bytes[at + i] & 0x7f) * scale
-    if (bytes[at + i] < 0x80) return length
-  }
-  return 0
 }

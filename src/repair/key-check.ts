@@ -7,6 +7,7 @@ import { pendingLogBytes } from '../nodestore/nudb/commit-log.js'
 import * as format from '../nodestore/nudb/format.js'
 import { KeyIndex } from '../nodestore/nudb/key-index.js'
 import { committedEnd } from '../nodestore/nudb/scan.js'
+import { ENTRY_WORDS, setEntry } from '../snapshot/key-file/partitions.js'
 
 const BUCKETS_PER_STEP = 256
 
@@ -16,13 +17,20 @@ export interface KeyFindings {
   readonly listed?: { readonly end: number; readonly records: number; readonly sum: number }
 }
 
-/** Adds an entry to a sum that does not depend on their order. */
-export function addEntry(sum: number, offset: number, size: number, hash: number): number {
-  let mixed = Math.imul(offset ^ (hash / 2 ** 32), 0x9e37_79b1)
-  mixed = Math.imul(mixed ^ (mixed >>> 15) ^ hash, 0x85eb_ca6b)
-  mixed = Math.imul(mixed ^ (mixed >>> 13) ^ size ^ ((offset / 2 ** 32) << 16), 0xc2b2_ae35)
-  return (sum + (mixed ^ (mixed >>> 16))) | 0
+/** Adds entries, as the key file's sort takes them, to a sum that does not depend on their order. */
+export function addEntries(sum: number, entries: Uint32Array): number {
+  for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
+    let mixed = 0
+    for (let word = 0; word < ENTRY_WORDS; word++) {
+      mixed = Math.imul(mixed ^ entries[at + word], 0x9e37_79b1)
+      mixed ^= mixed >>> 15
+    }
+    sum = (sum + mixed) | 0
+  }
+  return sum
 }
+
+const entry = new Uint32Array(ENTRY_WORDS)
 
 /** The header of a folder's key file, or why the store does not open with it. */
 export function inspectKeyFile(
@@ -76,8 +84,8 @@ function addBucket(index: KeyIndex, n: number, listed: { records: number; sum: n
       if (hash < last || index.bucketOf(hash) !== n) {
         throw index.file.corrupt('a bucket has a misplaced entry', index.placeOf(n).offset)
       }
-      const [offset, size] = [format.entryOffset(bucket, i), format.entrySize(bucket, i)]
-      listed.sum = addEntry(listed.sum, offset, size, (last = hash))
+      setEntry(entry, format.entryOffset(bucket, i), format.entrySize(bucket, i), (last = hash))
+      listed.sum = addEntries(listed.sum, entry)
     }
   }
 }

@@ -236,7 +236,7 @@ export class Rebuild {
     const due = [...this.#due]
     let needed = 0
     for (const tasks of this.nudb.filter((it) => due.length > 0 || this.#needsKey(it))) {
-      const contents = sampleData(tasks.folder.data)
+      const contents = sampleData(tasks.folder.data, { decode: due.length > 0 })
       if (this.#needsKey(tasks)) needed += keyFileSpace(contents.records, tasks.blockSize)
       for (const kind of due) needed += contents[kind]
     }

@@ -7,7 +7,8 @@ import { HashPrefix } from '../bytes/hash.js'
 import { statOf } from '../nodestore/folders.js'
 import type { NodeStore } from '../nodestore/node-store.js'
 import { DATA_HEADER_BYTES } from '../nodestore/nudb/format.js'
-import { DataScanner } from './data-scanner.js'
+import { ENTRY_WORDS } from '../snapshot/key-file/partitions.js'
+import { DataScanner, type ScanListener } from './data-scanner.js'
 
 /** Estimated totals of a store. */
 export interface Contents {
@@ -33,20 +34,26 @@ function count(contents: Contents, payload: Uint8Array, weight: number): void {
   contents.transactions += weight * (BYTES_PER_TRANSACTION + payload.length / PAGE_FILL)
 }
 
-/** Reads short stretches all over a data file. */
-export function sampleData(data: ReadOnlyFile): Contents {
+/** Reads short stretches all over a data file. Without `decode`, it only counts records. */
+export function sampleData(data: ReadOnlyFile, { decode }: { readonly decode: boolean }): Contents {
   const contents = { records: 0, ledgers: 0, transactions: 0 }
   const stride = Math.max(SAMPLE_BYTES, Math.ceil(data.size() / SAMPLES))
   const weight = stride / SAMPLE_BYTES
+  const listener: ScanListener = {
+    salt: 0n,
+    onRecords(entries, _headers, scanner) {
+      const records = entries.length / ENTRY_WORDS
+      contents.records += weight * records
+      for (let number = 0; decode && number < records; number++) {
+        const payload = scanner.payloadOf(entries, number)
+        if (payload) count(contents, payload, weight)
+      }
+    },
+    onSkip() {},
+  }
   for (let offset = DATA_HEADER_BYTES; offset < data.size(); offset += stride) {
-    const onRecord = (scanner: DataScanner, at: number, _: number, size: number) => {
-      contents.records += weight
-      const payload = scanner.payloadAt(at, size)
-      if (payload) count(contents, payload, weight)
-    }
     const end = Math.min(data.size(), offset + SAMPLE_BYTES)
-    const from = { offset, lostFrom: offset }
-    const scanner = new DataScanner(data, end, { onRecord, onSkip() {} }, from, SAMPLE_BYTES)
+    const scanner = new DataScanner(data, end, listener, { offset, lostFrom: offset })
     while (scanner.advance());
   }
   return contents

@@ -24,7 +24,8 @@ function scan(bytes, windowBytes, isUnreadable = () => false) {
   }
   const [offsets, skipped] = [[], []]
   const listener = {
-    onRecord: (_scanner, _at, offset) => offsets.push(offset),
+    salt: 0n,
+    onRecords: (entries) => offsets.push(...entries.filter((_, word) => word % 4 === 2)),
     onSkip: (offset, end) => skipped.push({ offset, end }),
   }
   for (let position, hasMore = true; hasMore;) {

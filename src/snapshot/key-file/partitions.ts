@@ -11,6 +11,14 @@ export const ENTRY_BYTES = 4 * ENTRY_WORDS
 export const offsetIn = (entries: Uint32Array, at: number): number =>
   (entries[at + 1] & 0xffff) * 2 ** 32 + entries[at + 2]
 
+/** Fills an entry with a record's offset, the size of its value, and the hash of its key. */
+export function setEntry(entry: Uint32Array, offset: number, size: number, hash: number): void {
+  entry[0] = hash
+  entry[1] = ((hash / 2 ** 32) << 16) | (offset / 2 ** 32)
+  entry[2] = offset
+  entry[3] = size
+}
+
 // A chunk is a header the size of an entry, and then entries of one partition. The header links to
 // the partition's previous chunk: its offset in entries as two words, and its length in words.
 const CHUNK_WORDS = ENTRY_WORDS * (1 + 4096)
@@ -50,16 +58,21 @@ export class Partitions {
     }
   }
 
-  add(hashLow: number, highBits: number, offsetLow: number, size: number): void {
+  addAll(entries: Uint32Array): void {
+    const { counts, firstBit } = this
     const chunks = this.#chunks
-    const partition = (hashLow >>> this.firstBit) & (this.counts.length - 1)
-    const at = partition * CHUNK_WORDS + this.#filled[partition]
-    chunks[at] = hashLow
-    chunks[at + 1] = highBits
-    chunks[at + 2] = offsetLow
-    chunks[at + 3] = size
-    this.counts[partition]++
-    if ((this.#filled[partition] += ENTRY_WORDS) === CHUNK_WORDS) this.#flush(partition)
+    const filled = this.#filled
+    const mask = counts.length - 1
+    for (let from = 0; from < entries.length; from += ENTRY_WORDS) {
+      const partition = (entries[from] >>> firstBit) & mask
+      const at = partition * CHUNK_WORDS + filled[partition]
+      chunks[at] = entries[from]
+      chunks[at + 1] = entries[from + 1]
+      chunks[at + 2] = entries[from + 2]
+      chunks[at + 3] = entries[from + 3]
+      counts[partition]++
+      if ((filled[partition] += ENTRY_WORDS) === CHUNK_WORDS) this.#flush(partition)
+    }
   }
 
   /** A partition's entries in no order, a chunk at a time. Each is valid until the next. */

@@ -6,7 +6,13 @@ import * as format from '../../nodestore/nudb/format.js'
 import { WorkFile } from '../work-file.js'
 import type { WorkSteps } from '../work-steps.js'
 import { dropRepeats, type RepeatChooser, sortBucket, writeBucket } from './bucket.js'
-import { ENTRY_BYTES, ENTRY_WORDS, Partitions, type SavedPartitions } from './partitions.js'
+import {
+  ENTRY_BYTES,
+  ENTRY_WORDS,
+  Partitions,
+  type SavedPartitions,
+  setEntry,
+} from './partitions.js'
 
 export const DEFAULT_BLOCK_BYTES = 4096
 const LOAD_FACTOR = 0.5
@@ -78,6 +84,7 @@ export class KeyFileWriter {
   readonly #partitions: Partitions
   #written: SavedKeyFile['written']
   #isSaved: boolean
+  readonly #entry = new Uint32Array(ENTRY_WORDS)
   #entries = new Uint32Array()
   #order = new Uint32Array()
 
@@ -96,9 +103,13 @@ export class KeyFileWriter {
 
   /** Takes a record's offset, the size of its value, and the hash of its key. */
   add(offset: number, size: number, hash: number): void {
-    const highBits = ((hash / 2 ** 32) << 16) | (offset / 2 ** 32)
-    this.#partitions.add(hash | 0, highBits, offset | 0, size)
-    this.count++
+    setEntry(this.#entry, offset, size, hash)
+    this.addAll(this.#entry)
+  }
+
+  addAll(entries: Uint32Array): void {
+    this.#partitions.addAll(entries)
+    this.count += entries.length / ENTRY_WORDS
   }
 
   save(): SavedKeyFile {
@@ -179,9 +190,7 @@ export class KeyFileWriter {
     try {
       let chunks = 0
       for (const entries of source.entriesOf(partition)) {
-        for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
-          parts.add(entries[at], entries[at + 1], entries[at + 2], entries[at + 3])
-        }
+        parts.addAll(entries)
         if (++chunks % 256 === 0) yield step
       }
       for (const part of parts.counts.keys()) {
@@ -194,9 +203,11 @@ export class KeyFileWriter {
     }
   }
 
-  // A pass may not use the top bit of the bucket's number, which an unsplit bucket ignores.
+  // A pass may not use the top bit of the bucket's number, which an unsplit bucket ignores. The first
+  // pass has been made already, so it also serves where no bucket is unsplit.
   #isWorthSplitting(buckets: number, passes: number): boolean {
-    return 2 ** (this.#extentBits + (passes + 1) * this.#passBits) < buckets
+    const named = 2 ** (this.#extentBits + (passes + 1) * this.#passBits)
+    return passes === 0 ? named <= buckets : named < buckets
   }
 
   #newPass(passes: number, saved?: SavedPartitions): Partitions {
@@ -262,7 +273,10 @@ export class KeyFileWriter {
       for (const entries of source.entriesOf(partition)) {
         for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
           const to = (places[slotOf(entries[at])] += ENTRY_WORDS) - ENTRY_WORDS
-          for (let word = 0; word < ENTRY_WORDS; word++) sorted[to + word] = entries[at + word]
+          sorted[to] = entries[at]
+          sorted[to + 1] = entries[at + 1]
+          sorted[to + 2] = entries[at + 2]
+          sorted[to + 3] = entries[at + 3]
         }
       }
     }
@@ -273,7 +287,8 @@ export class KeyFileWriter {
   #writeBucket(out: DataView, at: number, from: number, to: number, data: IndexedData): number {
     const all = (to - from) / ENTRY_WORDS
     if (this.#order.length < all) this.#order = new Uint32Array(2 * all)
-    const [entries, order] = [this.#entries, this.#order]
+    const entries = this.#entries
+    const order = this.#order
     sortBucket(entries, from, to, order)
     const count = dropRepeats(entries, order, all, data.chooseRepeat)
     const capacity = format.bucketCapacity(this.options.blockSize)

@@ -12,7 +12,7 @@ export {
 export { decodeNudbRecord } from './nudb-value'
 export { beginSubtree, isSubtreeWhole, listRecords, readSubtree } from './nudb-stretch'
 export { packNudbValue } from './nudb-record'
-export { findNudbRecord, listNudbRecords, nudbRecordLength } from './nudb-records'
+export { findNudbRecord, listNudbRecords, nudbRecordLength } from './nudb-scan'
 export { lz4Decode, snappyDecode } from './decompress'
 export { findBranches, placeNodes } from './branches'
 export { checkHashes } from './sha512'

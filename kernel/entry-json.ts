@@ -45,6 +45,14 @@ const MAX_FIELDS: usize = 64
 const MAX_DEPTH: usize = 8
 const PENDING = memory.data(8 * <i32>MAX_FIELDS * (<i32>MAX_DEPTH + 1), 8)
 
+// The outermost fields that were last written, each as three u32: its ID, and where its value's
+// text starts and ends. An ID of 0 ends the list.
+const MEMBERS = memory.data(12 * (<i32>MAX_FIELDS + 1), 8)
+
+export function lastMembers(): usize {
+  return MEMBERS
+}
+
 let fieldRows: usize = 0
 let nameRows: usize = 0
 // The row of an outermost field to leave out.
@@ -159,10 +167,19 @@ function writeFields(to: usize, at: usize, depth: usize): usize {
     store<u64>(slot, field)
   }
   to = writeText(to, '{')
+  let member = MEMBERS
   for (let slot = first; to && slot < last; slot += 8) {
     if (slot > first) to = writeByte(to, COMMA)
-    to = writeField(to, fieldRows + load<u16>(slot, 4) * ROW_BYTES, load<u32>(slot), depth)
+    const row = fieldRows + load<u16>(slot, 4) * ROW_BYTES
+    const start = to + load<u8>(row, 4)
+    to = writeField(to, row, load<u32>(slot), depth)
+    if (depth > 0) continue
+    store<u32>(member, load<u16>(slot, 4))
+    store<u32>(member, start, 4)
+    store<u32>(member, to, 8)
+    member += 12
   }
+  if (depth == 0) store<u32>(member, 0)
   position = at
   return to
 }

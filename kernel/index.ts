@@ -3,6 +3,7 @@
 export { setNativeCurrency } from './amount'
 export {
   largestHexInteger,
+  lastMembers,
   setJsonTables,
   writeEntryBinary,
   writeEntryJson,
@@ -13,6 +14,7 @@ export { decodeNudbRecord } from './nudb-value'
 export { beginSubtree, isSubtreeWhole, listRecords, readSubtree } from './nudb-stretch'
 export { packNudbValue } from './nudb-record'
 export { findNudbRecord, listNudbRecords, nudbRecordLength } from './nudb-scan'
+export { deflate } from './deflate'
 export { lz4Decode, snappyDecode } from './decompress'
 export { findBranches, placeNodes } from './branches'
 export { checkHashes } from './sha512'

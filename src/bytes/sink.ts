@@ -1,12 +1,15 @@
 import type { MessagePort } from 'node:worker_threads'
+import { viewOf } from './bytes.js'
 
 /** A growing buffer of output. */
 export class ByteSink {
   bytes: Buffer
+  view: DataView
   length = 0
 
   constructor(capacity = 64 * 1024) {
     this.bytes = Buffer.allocUnsafeSlow(capacity)
+    this.view = viewOf(this.bytes)
   }
 
   /** Makes room for `count` more bytes at `bytes[length]`. */
@@ -15,6 +18,7 @@ export class ByteSink {
     const larger = Buffer.allocUnsafeSlow(2 * (this.length + count))
     this.bytes.copy(larger, 0, 0, this.length)
     this.bytes = larger
+    this.view = viewOf(larger)
   }
 
   byte(value: number): void {

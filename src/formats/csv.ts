@@ -50,7 +50,7 @@ export function csvCodec(columns: readonly Column[], gzip: boolean): Codec<TextR
       sink.ensure(2 * (end - start) + 2)
       const isJson = bytes[start] === Byte.openBracket || bytes[start] === Byte.openBrace
       if (start === end || isJson) appendQuoted(sink, bytes, start, end)
-      else if (!isFree[i] || isWord(bytes, start, end)) copyInto(sink, bytes, start, end)
+      else if (!isFree[i] || isWord(bytes, start, end)) copyInto(sink, row.text, start, end)
       else sink.text(csvText(row.get(i) ?? ''))
     }
   }

@@ -1,31 +1,28 @@
 // Nearly every cell of an entry is a stretch of its JSON text. Pointing at those takes half the
 // time of parsing the text and writing its strings out again. Whatever is unusual is declined and
 // left to `Grid.fill`, which this is tested against.
-import { appendEntryJson } from '../ledger/fast-json.js'
+import { appendEntryMembers, members } from '../ledger/fast-json.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { TreeWalk } from '../shamap/walk.js'
 import { Byte, copyInto, NULL, TextRow } from './text-row.js'
 import { AmountColumn, DROPS_DIGITS, hexInteger, type Slot, type Grid } from './grid.js'
 
-const DECLINED = -1
 const HASH_DIGITS = 64
+const AFTER_KEY = '"}'.length
+const SHORTEST_ADDRESS = 25
 // A token amount is {"currency":"…","issuer":"…","value":"…"}.
 const BEFORE_CURRENCY = '{"currency":"'.length
 const BEFORE_ISSUER = '","issuer":"'.length
 const BEFORE_VALUE = '","value":"'.length
 const TOKEN_MARK = 'c'.charCodeAt(0)
 
-interface KeyedSlot extends Slot {
-  /** The member's name and closing quote. */
-  readonly key: Uint8Array
-}
-
 /** Fills a table's rows from entries, with no object or string in between. */
 export class EntryCells {
   readonly #grid: Grid
   readonly #definitions: Definitions
-  /** In the order in which JSON has them. */
-  readonly #slots: KeyedSlot[]
+  /** By the ID of their field. */
+  readonly #slots = new Map<number, Slot>()
+  readonly #keyColumn: number
   /** The row of an entry without fields. After its text comes the native currency's name. */
   readonly #blank: TextRow
   readonly #currencyStart: number
@@ -34,9 +31,11 @@ export class EntryCells {
   constructor(grid: Grid, definitions: Definitions) {
     this.#grid = grid
     this.#definitions = definitions
-    this.#slots = [...grid.slots]
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([name, { type, at }]) => ({ type, at, key: Buffer.from(`${name}"`) }))
+    for (const [name, slot] of grid.slots) {
+      const field = definitions.field(name)
+      if (field && field.fieldCode < 256) this.#slots.set((field.typeCode << 8) | field.fieldCode, slot)
+    }
+    this.#keyColumn = (grid.slots.get('index') as Slot).at
     this.#blank = grid.fill(new TextRow(grid.columns.length), {})
     this.#currencyStart = this.#blank.text.length
     this.#blank.text.text(definitions.nativeCurrency)
@@ -46,42 +45,35 @@ export class EntryCells {
 
   /** The row of a walk's current leaf, until the next call; undefined if it is declined. */
   read(walk: TreeWalk): TextRow | undefined {
-    const [row, blank, slots] = [this.#row, this.#blank, this.#slots]
+    const row = this.#row
+    const blank = this.#blank
     row.starts.set(blank.starts)
     row.ends.set(blank.ends)
-    let at = (row.text.length = blank.text.length)
-    appendEntryJson(row.text, walk, this.#definitions)
-    const { bytes } = row.text
-
-    for (let next = 0; bytes[at] !== Byte.closeBrace;) {
-      at += 2 // The brace or comma, and the name's quote.
-      const found = findSlot(slots, next, bytes, at)
-      if (found !== DECLINED) {
-        next = found + 1
-        at = this.#readValue(slots[found], bytes, at + slots[found].key.length + 1)
-      } else if (this.#grid.keepsExtra) {
-        return undefined
-      } else {
-        at = endOfValue(bytes, endOfString(bytes, at) + 2)
-      }
-      if (at === DECLINED) return undefined
+    row.text.length = blank.text.length
+    const shift = appendEntryMembers(row.text, walk, this.#definitions)
+    if (shift === undefined) return undefined
+    const { bytes, length } = row.text
+    row.point(this.#keyColumn, length - AFTER_KEY - HASH_DIGITS, length - AFTER_KEY)
+    for (let at = 0; members[at] !== 0; at += 3) {
+      const slot = this.#slots.get(members[at])
+      const isRead = slot
+        ? this.#readValue(slot, bytes, members[at + 1] + shift, members[at + 2] + shift)
+        : !this.#grid.keepsExtra
+      if (!isRead) return undefined
     }
     return row
   }
 
-  /** Returns where the value ends. */
-  #readValue({ type, at: column }: Slot, bytes: Buffer, at: number): number {
+  /** False if it is declined. */
+  #readValue({ type, at: column }: Slot, bytes: Buffer, at: number, end: number): boolean {
     const row = this.#row
-    if (type === 'hash' && bytes[at + 1 + HASH_DIGITS] === Byte.quote) {
-      row.point(column, at + 1, at + 1 + HASH_DIGITS)
-      return at + HASH_DIGITS + 2
-    }
-    if (type === 'amount' && bytes[at] === Byte.openBrace) return this.#readToken(column, bytes, at)
-    const end = endOfValue(bytes, at)
-    if (end === DECLINED) return end
+    if (type === 'amount' && bytes[at] === Byte.openBrace) return this.#readToken(column, bytes, at, end)
     const quotes = bytes[at] === Byte.quote && type !== 'json' ? 1 : 0
-    const [first, last] = [at + quotes, end - quotes]
-    if (type === 'amount') return this.#readDrops(column, bytes, first, last) ? end : DECLINED
+    const first = at + quotes
+    const last = end - quotes
+    if (type === 'amount') return this.#readDrops(column, bytes, first, last)
+    // Only a name from the definitions can have an escape.
+    if (type === 'text' && find(bytes, Byte.backslash, first, last) < last) return false
     // One decimal digit means the same in hex.
     if (type === 'unsignedHex' && (last - first > 1 || bytes[first] > Byte.nine)) {
       row.set(column, hexInteger(bytes.toString('latin1', first, last)))
@@ -89,21 +81,20 @@ export class EntryCells {
       row.point(column, first, last)
     }
     if (type === 'decimal' && this.#grid.hasDoubles) row.point(column + 1, first, last)
-    return end
+    return true
   }
 
-  #readToken(column: number, bytes: Buffer, at: number): number {
-    if (bytes[at + 2] !== TOKEN_MARK) return DECLINED
+  #readToken(column: number, bytes: Buffer, at: number, end: number): boolean {
+    if (bytes[at + 2] !== TOKEN_MARK) return false
     const row = this.#row
-    // Neither a currency code nor an address can hold an escape.
-    const currencyEnd = endOfString(bytes, at + BEFORE_CURRENCY)
-    const issuerEnd = endOfString(bytes, currencyEnd + BEFORE_ISSUER)
-    const valueEnd = endOfString(bytes, issuerEnd + BEFORE_VALUE)
+    const currencyEnd = find(bytes, Byte.quote, at + BEFORE_CURRENCY, end)
+    const issuer = currencyEnd + BEFORE_ISSUER
+    const issuerEnd = find(bytes, Byte.quote, issuer + SHORTEST_ADDRESS, end)
     row.point(column + AmountColumn.currency, at + BEFORE_CURRENCY, currencyEnd)
-    row.point(column + AmountColumn.issuer, currencyEnd + BEFORE_ISSUER, issuerEnd)
+    row.point(column + AmountColumn.issuer, issuer, issuerEnd)
     row.point(column + AmountColumn.drops, NULL, NULL)
-    this.#pointValue(column, issuerEnd + BEFORE_VALUE, valueEnd)
-    return valueEnd + 2
+    this.#pointValue(column, issuerEnd + BEFORE_VALUE, end - '"}'.length)
+    return true
   }
 
   #readDrops(column: number, bytes: Buffer, first: number, last: number): boolean {
@@ -116,7 +107,7 @@ export class EntryCells {
     const start = text.length
     const point = last - DROPS_DIGITS
     text.ensure(last - first + DROPS_DIGITS + 2)
-    if (point > first) copyInto(text, bytes, first, point)
+    if (point > first) copyInto(text, text, first, point)
     else text.byte(Byte.zero)
     text.byte(Byte.point)
     for (let i = point; i < last; i++) text.byte(i < first ? Byte.zero : bytes[i])
@@ -132,38 +123,8 @@ export class EntryCells {
   }
 }
 
-/** The slot of the name at `bytes[at]`, which is usually at `from` or soon after. */
-function findSlot(slots: readonly KeyedSlot[], from: number, bytes: Buffer, at: number): number {
-  for (let tried = 0, index = from; tried < slots.length; tried++, index++) {
-    if (index === slots.length) index = 0
-    const { key } = slots[index]
-    let same = 0
-    while (same < key.length && key[same] === bytes[at + same]) same++
-    if (same === key.length) return index
-  }
-  return DECLINED
-}
-
-/** Where the closing quote is. */
-function endOfString(bytes: Buffer, at: number): number {
-  while (at < bytes.length && bytes[at] !== Byte.quote) at++
+/** Where a byte first is, or else `end`. */
+function find(bytes: Buffer, byte: number, at: number, end: number): number {
+  while (at < end && bytes[at] !== byte) at++
   return at
-}
-
-/** Where the comma or brace after a member's value is. An escaped quote is declined. */
-function endOfValue(bytes: Buffer, at: number): number {
-  for (let depth = 0; at < bytes.length; at++) {
-    const byte = bytes[at]
-    if (byte === Byte.quote) {
-      at = endOfString(bytes, at + 1)
-      if (bytes[at - 1] === Byte.backslash) return DECLINED
-    } else if (byte === Byte.openBrace || byte === Byte.openBracket) {
-      depth++
-    } else if (byte === Byte.closeBrace || byte === Byte.closeBracket) {
-      if (depth-- === 0) return at
-    } else if (byte === Byte.comma && depth === 0) {
-      return at
-    }
-  }
-  return DECLINED
 }

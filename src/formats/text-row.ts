@@ -36,21 +36,17 @@ export class TextRow {
 const LONG_COPY_BYTES = 128
 
 /** Appends `from[start..end]`, for which the sink has room. Short copies are faster by hand. */
-export function copyInto(sink: ByteSink, from: Uint8Array, start: number, end: number): void {
+export function copyInto(sink: ByteSink, from: ByteSink, start: number, end: number): void {
   if (end - start > LONG_COPY_BYTES) {
-    sink.append(from.subarray(start, end))
+    sink.append(from.bytes.subarray(start, end))
     return
   }
-  const to = sink.bytes
+  const source = from.view
+  const target = sink.view
   let at = sink.length
   let i = start
-  for (; i + 4 <= end; i += 4, at += 4) {
-    to[at] = from[i]
-    to[at + 1] = from[i + 1]
-    to[at + 2] = from[i + 2]
-    to[at + 3] = from[i + 3]
-  }
-  while (i < end) to[at++] = from[i++]
+  for (; i + 4 <= end; i += 4, at += 4) target.setInt32(at, source.getInt32(i, true), true)
+  while (i < end) target.setUint8(at++, source.getUint8(i++))
   sink.length = at
 }
 
@@ -63,7 +59,5 @@ export const Byte = {
   nine: 0x39,
   openBracket: 0x5b,
   backslash: 0x5c,
-  closeBracket: 0x5d,
   openBrace: 0x7b,
-  closeBrace: 0x7d,
 } as const

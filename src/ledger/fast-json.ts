@@ -14,7 +14,7 @@ import { useDefinitions } from './json-tables.js'
 type Writer = (to: number, from: number, length: number, omit?: number) => number
 const { writeEntryJson, writeEntryWithoutAddresses, writeEntryBinary, writeObjectJson } =
   kernel as Record<string, Writer>
-const { holdsText, largestHexInteger } = kernel as Record<string, (...places: number[]) => number>
+const { holdsText, largestHexInteger, lastMembers } = kernel as Record<string, (...places: number[]) => number>
 
 const MAX_ENTRY_BYTES = 64 * 1024
 // At worst two bytes, an empty object, become the longest name that definitions may have.
@@ -72,6 +72,23 @@ export function appendEntryJson(sink: ByteSink, walk: TreeWalk, definitions: Def
   if (!appendWith(writeEntryJson, sink, walk)) {
     sink.text(JSON.stringify(decodeEntry(walk.key, entryBytes(walk), definitions)))
   }
+}
+
+/** For each member but `index`: its field's ID, and where its value starts and ends. Then a 0. */
+export const members = new Int32Array(kernelMemory.buffer, lastMembers())
+
+/**
+ * Appends the JSON of a walk's current leaf and fills `members`, unless it is declined. Returns what
+ * to add to the places in `members` for those in the sink.
+ */
+export function appendEntryMembers(
+  sink: ByteSink,
+  walk: TreeWalk,
+  definitions: Definitions,
+): number | undefined {
+  useDefinitions(definitions)
+  const shift = sink.length - OUTPUT
+  return appendWith(writeEntryJson, sink, walk) ? shift : undefined
 }
 
 /** The JSON of a walk's current leaf. */

@@ -22,8 +22,9 @@ export class ColumnBuffer {
 
   constructor(readonly column: Column) {}
 
-  /** Adds the cell whose text is `text[start..end]`. */
-  add(row: number, text: Buffer, start: number, end: number): void {
+  /** Adds the cell whose text is `source[start..end]`. */
+  add(row: number, source: ByteSink, start: number, end: number): void {
+    const text = source.bytes
     if (row >> 3 >= this.#present.length) this.#grow(row)
     this.#present[row >> 3] |= 1 << (row & 7)
     const values = this.#values
@@ -38,7 +39,8 @@ export class ColumnBuffer {
         appendInt64(values, Date.parse(text.toString('latin1', start, end)))
         break
       case 'double':
-        values.length = values.bytes.writeDoubleLE(numberAt(text, start, end), values.length)
+        values.view.setFloat64(values.length, numberAt(text, start, end), true)
+        values.length += 8
         break
       case 'boolean':
         if (this.count % 8 === 0) values.byte(0)
@@ -46,7 +48,7 @@ export class ColumnBuffer {
         break
       default:
         appendInt32(values, end - start)
-        copyInto(values, text, start, end)
+        copyInto(values, source, start, end)
     }
     this.count++
   }
@@ -121,10 +123,6 @@ function appendInt64(sink: ByteSink, value: number): void {
 }
 
 function appendInt32(sink: ByteSink, value: number): void {
-  const { bytes, length } = sink
-  bytes[length] = value
-  bytes[length + 1] = value >> 8
-  bytes[length + 2] = value >> 16
-  bytes[length + 3] = value >> 24
+  sink.view.setInt32(sink.length, value, true)
   sink.length += 4
 }

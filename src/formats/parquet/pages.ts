@@ -1,11 +1,10 @@
-import { constants, gzipSync } from 'node:zlib'
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js'
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js'
-import { uninterrupted } from '../../base/stop-gate.js'
 import type { Chunk, Encoder } from '../codec.js'
 import { NULL, type TextRow } from '../text-row.js'
 import type { Column } from '../grid.js'
 import { ColumnBuffer } from './column-buffer.js'
+import { gzipPage } from './gzip.js'
 
 /** One data page for each column, back to back in `bytes`. */
 export interface PageChunk extends Chunk {
@@ -16,19 +15,6 @@ export interface PageChunk extends Chunk {
   readonly nulls: Uint32Array
   /** The first and the last value of each sorted column. */
   readonly bounds: readonly (readonly (string | bigint)[])[]
-}
-
-const TINY_PAGE_BYTES = 256
-
-// Gzip halves hex text, which Snappy shrinks by 7%, and in native code it is also the faster.
-function compress(page: Uint8Array, { isRandom }: Column): Uint8Array {
-  const chunkSize = (page.length >> 1) + (page.length >> 3) + 64
-  // Most columns are empty, and setting up zlib's usual tables would be all the work.
-  const tuning =
-    page.length < TINY_PAGE_BYTES
-      ? { windowBits: 9, memLevel: 1 }
-      : { strategy: isRandom ? constants.Z_HUFFMAN_ONLY : constants.Z_DEFAULT_STRATEGY }
-  return uninterrupted(() => gzipSync(page, { level: 1, chunkSize, ...tuning }))
 }
 
 export class PageEncoder implements Encoder<TextRow, PageChunk> {
@@ -43,7 +29,7 @@ export class PageEncoder implements Encoder<TextRow, PageChunk> {
   add({ text, starts, ends }: TextRow): void {
     const row = this.#rows++
     for (let i = 0; i < starts.length; i++) {
-      if (starts[i] !== NULL) this.#buffers[i].add(row, text.bytes, starts[i], ends[i])
+      if (starts[i] !== NULL) this.#buffers[i].add(row, text, starts[i], ends[i])
     }
   }
 
@@ -58,7 +44,8 @@ export class PageEncoder implements Encoder<TextRow, PageChunk> {
     const bounds = buffers.map((buffer) => buffer.bounds())
     for (const [i, buffer] of buffers.entries()) {
       const page = buffer.takePage(rows)
-      const packed = compress(page, buffer.column)
+      // Gzip halves hex text, which Snappy shrinks by 7%.
+      const packed = gzipPage(page, buffer.column.isRandom)
       writePageHeader(output, {
         type: 'DATA_PAGE',
         uncompressed_page_size: page.length,

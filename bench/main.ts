@@ -9,6 +9,7 @@ import { archive } from './sections/archive.js'
 import { browser } from './sections/browser.js'
 import { disk } from './sections/disk.js'
 import { importing } from './sections/import.js'
+import { limit } from './sections/limit.js'
 import { answers, queries } from './sections/queries.js'
 import { repair } from './sections/repair.js'
 import { serve } from './sections/serve.js'
@@ -19,6 +20,7 @@ import { deep, walks } from './sections/walks.js'
 import { Session, type Settings } from './session.js'
 
 const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
+  limit,
   walks,
   deep,
   disk,
@@ -34,7 +36,7 @@ const SECTIONS: Record<string, (session: Session) => Promise<void>> = {
   repair,
 }
 // Unless sections are named, the others run at the first size only.
-const AT_EVERY_SIZE = ['walks', 'deep', 'answers']
+const AT_EVERY_SIZE = ['limit', 'walks', 'deep', 'answers']
 
 function builtCheckout(folder: string): Checkout {
   const checkout = checkoutAt(folder)

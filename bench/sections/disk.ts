@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { evict, filesUnder, measure, THIS_CHECKOUT, type Usage } from '../measure.js'
+import { type Checkout, evict, filesUnder, measure, THIS_CHECKOUT, type Usage } from '../measure.js'
 import {
   counted,
   NotMeasured,
@@ -61,7 +61,7 @@ export async function disk(session: Session): Promise<void> {
 
   session.table(
     `${counted(session.size)} entries, not in memory. A slow read takes ${LATENCY_MICROS} µs.`,
-    ...[...USAGE_COLUMNS, '× warm', 'Reads', 'Most at once'],
+    ...[...USAGE_COLUMNS, '× warm', '× verify', 'Reads', 'Most at once'],
   )
   const stores = {
     scattered: async () => (await session.scattered()).path,
@@ -69,17 +69,21 @@ export async function disk(session: Session): Promise<void> {
   }
   for (const [how, run] of Object.entries({ 'slow disk': slow, 'cold page cache': cold })) {
     for (const [order, storeOf] of Object.entries(stores)) {
+      const verifySeconds = new Map<Checkout, number>()
       for (const command of ['verify', 'dump']) {
         await session.row(
           `${command}, ${order}, ${how}`,
           async (checkout) => {
             const store = await storeOf()
             const warm = await runWarm(checkout, [command, store])
-            return { warm, ...(await run([checkout.cli, command, store], store)) }
+            const usage = await run([checkout.cli, command, store], store)
+            if (command === 'verify') verifySeconds.set(checkout, usage.seconds)
+            return { warm, verify: verifySeconds.get(checkout), ...usage }
           },
-          ({ warm, reads, ...usage }) => [
+          ({ warm, verify, reads, ...usage }) => [
             ...usageCells(usage),
             (usage.seconds / warm.seconds).toFixed(1),
+            verify && command === 'dump' ? (usage.seconds / verify).toFixed(2) : '',
             ...(reads?.map(counted) ?? ['', '']),
           ],
         )

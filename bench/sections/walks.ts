@@ -40,19 +40,15 @@ export async function walks(session: Session): Promise<void> {
   const shamap = (name: string, ...args: string[]) =>
     row(name, (checkout) => runWarm(checkout, args))
 
-  await shamap('dump as NDJSON', 'dump', path)
   await shamap('dump as NDJSON, to a file', 'dump', path, '-f', 'ndjson', '-o', join(out, 'a'))
   await shamap('dump as NDJSON, one thread', 'dump', path, '--jobs', '1')
   await shamap('dump as CSV', 'dump', path, '-f', 'csv', '-o', out)
-  await shamap('dump as Parquet', 'dump', path, '-f', 'parquet', '-o', out)
-  await shamap('verify', 'verify', path)
   await shamap('stats', 'stats', path)
   await shamap('holders XRP --top 100', 'holders', path, 'XRP', '--top', '100')
   await row('entries() with json, one thread', ({ root }) => {
     warm(path)
     return measure([join(root, 'dist/bench/iterate.js'), path])
   })
-  await row('dump, in tree order', async (each) => runWarm(each, ['dump', await session.ordered()]))
   await row('dump from RocksDB', async (checkout) => {
     if (spawnSync('ldb', ['--version']).error) throw new NotMeasured("it needs RocksDB's ldb")
     await ensureRocksdb(join(folder, 'rocksdb'), await session.ordered())
@@ -64,7 +60,6 @@ export async function walks(session: Session): Promise<void> {
     return runWarm(checkout, ['dump', level])
   })
   await shamap('extract to Level', 'extract', path, '--out', out)
-  await shamap('extract to NuDB', 'extract', path, '--store', 'nudb', '--out', out)
   await row('import NDJSON', async (checkout) => {
     const dump = join(session.scratch, 'dump.ndjson')
     if (!existsSync(dump)) await measure([CLI, 'dump', path, '--out', dump])

@@ -19,7 +19,9 @@ const DISTANCES: usize = 4 * 288
 // The same for the symbols that spell the lengths of those codes.
 const LENGTH_COUNTS = memory.data(4 * 19)
 const LENGTH_CODES_AT = memory.data(4 * 19)
-const LENGTH_ORDER = memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15])
+const LENGTH_ORDER = memory.data<u8>([
+  16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15,
+])
 
 let out: usize = 0
 let bits: u64 = 0
@@ -73,7 +75,7 @@ function buildTree(counts: usize, leaves: usize, least: u32): usize {
   }
   let deepest: usize = 0
   store<u16>(2 * root, 0, LINKS)
-  for (let node = root; node-- > 0; ) {
+  for (let node = root; node-- > 0;) {
     const depth = <usize>load<u16>(2 * <usize>load<u16>(2 * node, LINKS), LINKS) + 1
     store<u16>(2 * node, depth, LINKS)
     deepest = max<usize>(deepest, depth)
@@ -97,7 +99,7 @@ function buildCodes(counts: usize, symbols: usize, limit: usize, codes: usize): 
     store<u16>(2 * at, symbol, SYMBOLS)
   }
   // Raising the lightest weights flattens a tree that is too deep.
-  for (let least: u32 = 1; buildTree(counts, leaves, least) > limit; ) least *= 2
+  for (let least: u32 = 1; buildTree(counts, leaves, least) > limit;) least *= 2
 
   memory.fill(codes, 0, 4 * symbols)
   memory.fill(NEXT_CODES, 0, 4 * 17)
@@ -127,9 +129,10 @@ function codeLength(n: usize): usize {
 
 /** Counts, or writes, the symbols that spell the lengths of all codes. */
 function spellLengths(isCounting: bool): void {
-  for (let n: usize = 0; n < LITERAL_CODES + DISTANCE_CODES; ) {
+  for (let n: usize = 0; n < LITERAL_CODES + DISTANCE_CODES;) {
     let zeros: usize = 0
-    while (zeros < 138 && n + zeros < LITERAL_CODES + DISTANCE_CODES && codeLength(n + zeros) == 0) zeros++
+    while (zeros < 138 && n + zeros < LITERAL_CODES + DISTANCE_CODES && codeLength(n + zeros) == 0)
+      zeros++
     const symbol: usize = zeros > 10 ? 18 : zeros > 2 ? 17 : codeLength(n)
     n += zeros > 2 ? zeros : 1
     if (isCounting) {
@@ -204,7 +207,7 @@ const MATCHES = memory.data(128 * 1024 + 8)
 function findMatches(start: usize, from: usize, end: usize): usize {
   let list = MATCHES
   // After each 32 misses in a row, the search takes longer steps.
-  for (let at = from, misses: usize = 32; at + MIN_MATCH <= end; ) {
+  for (let at = from, misses: usize = 32; at + MIN_MATCH <= end;) {
     const word = load<u64>(at)
     const slot = SEEN + 4 * <usize>((word * 0x9e3779b97f4a7c15) >> (64 - HASH_BITS))
     const earlier = load<usize>(slot)
@@ -215,7 +218,13 @@ function findMatches(start: usize, from: usize, end: usize): usize {
     }
     const distance = at - earlier
     let last = at + MIN_MATCH
-    while (at > from && at - distance > start && last - at < 64 && load<u8>(at - 1) == load<u8>(at - 1 - distance)) at--
+    while (
+      at > from &&
+      at - distance > start &&
+      last - at < 64 &&
+      load<u8>(at - 1) == load<u8>(at - 1 - distance)
+    )
+      at--
     // The longest match has a symbol of its own, which is not worth a special case.
     const limit = min<usize>(end, at + MAX_MATCH - 1)
     while (last + 8 <= limit && load<u64>(last) == load<u64>(last - distance)) last += 8

@@ -33,7 +33,8 @@ export class EntryCells {
     this.#definitions = definitions
     for (const [name, slot] of grid.slots) {
       const field = definitions.field(name)
-      if (field && field.fieldCode < 256) this.#slots.set((field.typeCode << 8) | field.fieldCode, slot)
+      if (field && field.fieldCode < 256)
+        this.#slots.set((field.typeCode << 8) | field.fieldCode, slot)
     }
     this.#keyColumn = (grid.slots.get('index') as Slot).at
     this.#blank = grid.fill(new TextRow(grid.columns.length), {})
@@ -67,7 +68,8 @@ export class EntryCells {
   /** False if it is declined. */
   #readValue({ type, at: column }: Slot, bytes: Buffer, at: number, end: number): boolean {
     const row = this.#row
-    if (type === 'amount' && bytes[at] === Byte.openBrace) return this.#readToken(column, bytes, at, end)
+    if (type === 'amount' && bytes[at] === Byte.openBrace)
+      return this.#readToken(column, bytes, at, end)
     const quotes = bytes[at] === Byte.quote && type !== 'json' ? 1 : 0
     const first = at + quotes
     const last = end - quotes

@@ -14,7 +14,10 @@ import { useDefinitions } from './json-tables.js'
 type Writer = (to: number, from: number, length: number, omit?: number) => number
 const { writeEntryJson, writeEntryWithoutAddresses, writeEntryBinary, writeObjectJson } =
   kernel as Record<string, Writer>
-const { holdsText, largestHexInteger, lastMembers } = kernel as Record<string, (...places: number[]) => number>
+const { holdsText, largestHexInteger, lastMembers } = kernel as Record<
+  string,
+  (...places: number[]) => number
+>
 
 const MAX_ENTRY_BYTES = 64 * 1024
 // At worst two bytes, an empty object, become the longest name that definitions may have.

@@ -13,7 +13,9 @@ function expectToComeBack(page) {
 const anyPiece = fc.oneof(
   fc.uint8Array({ maxLength: 300 }).map((bytes) => Buffer.from(bytes)),
   fc.nat(9).map((n) => Buffer.from(keyOf(n))),
-  fc.tuple(fc.nat(70_000), fc.string({ minLength: 1 })).map(([length, text]) => Buffer.alloc(length, text)),
+  fc
+    .tuple(fc.nat(70_000), fc.string({ minLength: 1 }))
+    .map(([length, text]) => Buffer.alloc(length, text)),
 )
 
 test('zlib reads any page back', () =>

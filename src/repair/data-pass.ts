@@ -23,6 +23,8 @@ export interface PassOptions {
   readonly salt: bigint
   /** Set to write `nudb.key`, with blocks of this size. */
   readonly blockSize?: number
+  /** Called after each part of the data file is read. It may throw. */
+  readonly onStep?: () => void
 }
 
 export interface PassResult {
@@ -54,7 +56,7 @@ export const saltFor = (dataHeader: Uint8Array): bigint =>
 
 export function* dataPassSteps(
   data: ReadOnlyFile,
-  { end, salt, blockSize }: PassOptions,
+  { end, salt, blockSize, onStep }: PassOptions,
   folder: string,
   saved?: SavedPass,
 ): WorkSteps<SavedPass, PassResult> {
@@ -76,7 +78,10 @@ export function* dataPassSteps(
       },
     })
     const share = keys ? READING_SHARE : 1
-    while (scanner.advance()) yield step((share * scanner.position.offset) / result.end)
+    while (scanner.advance()) {
+      onStep?.()
+      yield step((share * scanner.position.offset) / result.end)
+    }
     headers.sync()
     const header = data.read(0, format.DATA_HEADER_BYTES)
     for (const writing of keys?.write({ header, chooseRepeat: repeatChooser(data) }) ?? []) {

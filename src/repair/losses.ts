@@ -1,10 +1,9 @@
 // What a rebuild had to skip or leave out, as notices and for its result.
-import { dirname } from 'node:path'
 import type { NoticeListener } from '../base/remedy.js'
 import { runsText } from '../ledger/runs.js'
 import { counted } from '../protocol/display.js'
 import { HeaderFile } from './chain.js'
-import type { RebuiltFile, Reindexing } from './options.js'
+import type { Reindexing } from './options.js'
 import type { Rebuild } from './rebuild.js'
 import type { Subject } from './subject.js'
 
@@ -54,19 +53,4 @@ export function reportLosses(
     }
   }
   return { skipped, skippedBytes, unfinished, withoutRows }
-}
-
-/** Whether a new key file lacks records that a server has written since. If so, it says so. */
-export function isOutdated(
-  { kind, target, path }: RebuiltFile,
-  { nudb }: Rebuild,
-  onNotice: NoticeListener,
-): boolean {
-  const tasks = nudb.find(({ folder }) => folder.path === dirname(target))
-  if (kind !== 'key' || tasks?.rebuilt?.end === tasks?.folder.data.size()) return false
-  onNotice(
-    `${tasks?.folder.data.path} changed while it was read, so ${path} must not be put in place. ` +
-      'Stop the server, and rebuild the key file again.',
-  )
-  return true
 }

@@ -1,7 +1,9 @@
 // What a rebuild does with each NuDB folder: check its key file, write a new one, find its headers.
 import { join } from 'node:path'
+import { InputError } from '../base/errors.js'
 import { pendingLogBytes } from '../nodestore/nudb/commit-log.js'
 import { DATA_HEADER_BYTES, readDataUid } from '../nodestore/nudb/format.js'
+import { counted } from '../protocol/display.js'
 import { DEFAULT_BLOCK_BYTES } from '../snapshot/key-file/writer.js'
 import { SALT } from '../snapshot/nudb-writer.js'
 import { dataPassSteps, type PassResult, saltFor, type SavedPass } from './data-pass.js'
@@ -18,6 +20,7 @@ export class NudbTasks {
   rebuilt: PassResult | undefined
   readonly #salt: bigint
   readonly #uid: string
+  #promisedEnd: number | undefined
 
   constructor(
     readonly folder: NudbFolder,
@@ -46,20 +49,37 @@ export class NudbTasks {
     if (!listed) return
     const { records, sum } = await this.#read(listed.end)
     if (records === listed.records && sum === listed.sum) return
-    this.fault = `${join(path, 'nudb.key')} does not list just the records that nudb.dat has.`
+    const why =
+      records === listed.records
+        ? 'some of its entries are wrong'
+        : `it has ${counted(listed.records, 'entry', 'entries')} for ${counted(records, 'record')}`
+    this.fault = `${join(path, 'nudb.key')} does not match nudb.dat: ${why}.`
   }
 
-  async rebuild(): Promise<PassResult> {
+  /** With `isForServer`, the file is of no use once the data file has changed. */
+  async rebuild({ isForServer }: { readonly isForServer: boolean }): Promise<PassResult> {
     const { data, keyName } = this.folder
     const end = data.size()
+    if (isForServer) this.#promisedEnd = end
     // The salt marks a snapshot as one that may be extended.
     const salt = this.#salt === SALT ? SALT : saltFor(data.read(0, DATA_HEADER_BYTES))
-    const options = { end, salt, blockSize: this.blockSize }
+    const options = { end, salt, blockSize: this.blockSize, onStep: () => this.expectUnchanged() }
     this.pass = this.rebuilt = await this.journal.run(
       { task: `Writing ${keyName}`, unit: 'records', input: `${this.#uid} ${end}` },
       (folder, saved?: SavedPass) => dataPassSteps(data, options, folder, saved),
     )
     return this.rebuilt
+  }
+
+  /** Throws if a new key file would hide records that a server has written since. */
+  expectUnchanged(): void {
+    const { data } = this.folder
+    if (this.#promisedEnd === undefined || this.#promisedEnd === data.size()) return
+    throw new InputError(
+      'UNREADABLE',
+      `${data.path} is being written to, so a new key file would lack its newest records. Stop ` +
+        'the server, and try again.',
+    )
   }
 
   /** The path of a file of its headers. */

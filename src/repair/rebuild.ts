@@ -117,7 +117,7 @@ export class Rebuild {
       const isWanted = only?.includes('key') ?? true
       const aside = isWanted ? '' : ' A key file is built for reading the store, and then removed.'
       if (tasks.fault) onNotice?.(tasks.fault + aside)
-      const { folder, records: count } = await tasks.rebuild()
+      const { folder, records: count } = await tasks.rebuild({ isForServer: isWanted })
       const { path, keyName: name } = tasks.folder
       const [draft, target] = [folder, path].map((at) => join(at, 'nudb.key'))
       if (isWanted) this.drafts.push({ kind: 'key', path: draft, name, target, count })

@@ -10,7 +10,7 @@ import { isFile, isFolder, namesIn } from '../nodestore/folders.js'
 import { replaceFile } from '../snapshot/sqlite/replacement.js'
 import { commandsFor } from './commands.js'
 import { Journal } from './journal.js'
-import { isOutdated, reportLosses } from './losses.js'
+import { reportLosses } from './losses.js'
 import {
   INDEX_KINDS,
   type IndexKind,
@@ -69,11 +69,10 @@ async function rebuildIn(
     else if (!force) expectNamesFree(out, subject, options)
     const rebuild = new Rebuild(subject, journal, options)
     await rebuild.run().finally(() => rebuild.close())
+    for (const tasks of rebuild.nudb) tasks.expectUnchanged()
     const losses = reportLosses(rebuild, subject, onNotice)
     const files = rebuild.drafts.map((draft) => publish(draft, out))
-    const commands = files
-      .filter((file) => !isOutdated(file, rebuild, onNotice))
-      .flatMap((file) => commandsFor(file, subject.owned))
+    const commands = files.flatMap((file) => commandsFor(file, subject.owned))
     isDone = true
     return { files, ...losses, commands }
   } finally {

@@ -70,7 +70,7 @@ export class Subject {
     if (!['nudb', 'rocksdb', 'rotating'].includes(store.kind)) {
       throw new InputError(
         'UNSUPPORTED',
-        `${root} is not a server's store, so it has no nudb.key, ledger.db or transaction.db. ` +
+        `${root} is not a server's NuDB or RocksDB store, so it has no nudb.key, ledger.db or transaction.db. ` +
           'To get those, extract its ledgers to a NuDB store.',
       )
     }

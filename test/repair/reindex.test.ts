@@ -242,11 +242,12 @@ describe('a damaged data file', () => {
     expect(await problemsIn(db)).toEqual([])
   })
 
-  test('that grows meanwhile gives no commands for its key file', async () => {
-    const db = copyWithout('xahau')
+  test('that grows meanwhile gets no key file, until it stands still', async () => {
+    const [db, out] = [copyWithout('xahau'), newPath()]
     const onProgress = () => fs.appendFileSync(join(db, DATA), Buffer.alloc(10))
-    const { commands, notices } = await rebuilt(db, { only: 'key', onProgress })
-    expect([commands, notices.join()]).toEqual([[], expect.stringMatching(/Stop the server/)])
+    await expect(rebuilt(db, { only: 'key', out, onProgress })).rejects.toThrow(/Stop the server/)
+    expect(fs.existsSync(join(out, 'nudb.key'))).toBe(false)
+    expect((await rebuilt(db, { only: 'key', out })).skipped).toMatchObject([{ isTail: true }])
   })
 })
 

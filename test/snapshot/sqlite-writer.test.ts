@@ -1,10 +1,12 @@
-import { readFileSync } from 'node:fs'
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { DatabaseSync } from '@photostructure/sqlite'
 import fc from 'fast-check'
 import { encodeAccountID } from 'ripple-address-codec'
 import { expect, test } from 'vitest'
 import { StoreError } from '#src/base/errors.js'
 import { finish } from '#src/base/stream.js'
+import { ReadOnlyFile } from '#src/bytes/file.js'
 import { compareAddresses } from '#src/protocol/account-id.js'
 import { writeLedgerDb } from '#src/snapshot/ledger-db-writer.js'
 import { Pace } from '#src/snapshot/pace.js'
@@ -61,6 +63,27 @@ test('SQLite accepts trees of any depth, with values of any size', () => {
     }),
     { numRuns: 15 },
   )
+})
+
+test('the page on which SQLite takes its locks, at 1 GiB, is left empty', () => {
+  const schema = { t: { type: 'table', table: 't', sql: 'CREATE TABLE t(bytes)' } }
+  const path = join(scratchDir(), 'large.db')
+  // A hole stands for the pages before it.
+  const size = 2 ** 30 - 5 * 4096
+  writeFileSync(path, '')
+  truncateSync(path, size)
+  const file = new SqliteWriter(path, schema, { size, trees: {} })
+  const blobs = [1, 2, 3, 4].map((n) => Buffer.alloc(9000 + n, n))
+  for (const blob of blobs) file.trees.t.add([blob])
+  file.finish()
+  file.close()
+  const sqlite = new DatabaseSync(path)
+  const rows = sqlite.prepare('SELECT bytes FROM t').all()
+  sqlite.close()
+  expect(rows.map(({ bytes }, i) => blobs[i].equals(bytes))).toEqual([true, true, true, true])
+  const lockPage = new ReadOnlyFile(path)
+  expect(lockPage.read(2 ** 30, 4096).some(Boolean)).toBe(false)
+  lockPage.close()
 })
 
 test('addresses compare as their account IDs do', () => {

@@ -7,6 +7,7 @@ import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
 import type { Database } from '../../ledger/database.js'
 import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
 import { JsonReport, type Outcome, TextReport } from '../../present/reports/verify.js'
+import { quoted } from '../../repair/commands.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
 import { ExitCode } from '../print/errors.js'
@@ -24,7 +25,8 @@ const command = ledgerCommand('verify', {
     'A ledger is whole if its header and every node of its trees are stored and match their ' +
     'hashes. Without --ledger or --ledgers, this checks the newest ledger. If that one is ' +
     'not whole, it goes back until it finds one that is, which `shamap extract` can then ' +
-    'copy to a new store. The exit code is 3 if there is any problem.',
+    'copy to a new store. Only --deep reads the rows of transaction.db. The exit code is 3 if there ' +
+    'is any problem.',
   examples: [
     'verify sample',
     'verify sample --ledgers 30..43',
@@ -51,7 +53,7 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
         onProblem: (problem) => {
           // Set at once, so that it stands even if `| head` ends the command early.
           process.exitCode = ExitCode.damaged
-          advice.add(adviceFor(problem, database))
+          advice.add(adviceFor(problem, database, path))
           return print(report.problem(problem))
         },
       }
@@ -70,6 +72,13 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
       if (outcome.gaveUpAt !== undefined && !flags.json) {
         await printProse(`To go on: --ledgers ..${outcome.gaveUpAt - 1}`)
       }
+      const { ledgerDb, transactionDb } = database.files
+      if (flags.deep && ledgerDb && !transactionDb) {
+        advice.add(
+          'There is no transaction.db, so a server on this database would answer account_tx with ' +
+            `nothing. ${reindexLine(path)} writes one.`,
+        )
+      }
       if (!flags.json) for (const text of advice) notice(text)
     }).catch(async (error: unknown) => {
       // A monitor that parses the output needs a verdict most when the store is worst.
@@ -78,9 +87,15 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
     })
   })
 
+const reindexLine = (path: string): string => `\`shamap reindex ${quoted(path)} --out DIR\``
+
 /** What to do next about a problem. Empty if there is nothing. */
-function adviceFor({ kind, tree, file = '', remedies }: Problem, database: Database): string {
-  const reindex = '`shamap reindex DB --out DIR`'
+function adviceFor(
+  { kind, tree, file = '', remedies }: Problem,
+  database: Database,
+  path: string,
+): string {
+  const reindex = reindexLine(path)
   if (remedies?.includes('reindex')) {
     return `${basename(file).replace(/-(wal|journal)$/, '')} can be rebuilt: run ${reindex}.`
   }

@@ -100,7 +100,7 @@ export function surveyJson(database: Database, survey: Survey): object {
 function rangeText({ first, last = 0, error }: IndexFileInfo): string {
   if (error) return 'cannot be read'
   if (first === undefined) return 'no rows'
-  return first === last ? `ledger ${first}` : `ledgers ${first} to ${last}`
+  return first === last ? `rows for ledger ${first}` : `rows for ledgers ${first} to ${last}`
 }
 
 function* archiveFacts(

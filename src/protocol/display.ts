@@ -51,7 +51,7 @@ const lettersOf = (name: string): string =>
 /** Whether a name that an issuer chose is safe to print, and cannot pass for XRP or XAH. */
 export function isReadableName(name: string): boolean {
   if (text(name) !== name || UNSEEN.test(name)) return false
-  const letters = [...lettersOf(name)]
+  const letters = Array.from(lettersOf(name))
   // Other alphabets have twins of these letters, such as the Cyrillic Ha and Er.
   const passesFor = (native: string) =>
     letters.every((letter, i) => letter === native[i] || /[^\p{ASCII}\p{Lo}]/u.test(letter))

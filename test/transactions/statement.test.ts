@@ -96,6 +96,32 @@ describeStores(STORES, (name) => {
   })
 })
 
+// These have no two states in a row, so each transaction is held to its balance changes.
+describeStores(['mainnet', 'rocksdb-v6'], (name) => {
+  const db = useDatabase(name)
+
+  it('has rows that add up to what each transaction did to each balance', async () => {
+    const changes = await collect(db().balanceChanges({ ledgers: {} }))
+    const left = new Map(
+      changes.map(({ hash, account, asset, change }) => [
+        [hash, account, asset].join(),
+        Decimal.parse(change).shift(asset === 'XRP' ? -6 : 0),
+      ]),
+    )
+    for await (const row of db().statement({ account: changes.map((it) => it.account) })) {
+      for (const [asset, amount] of [
+        [row.sent_asset, row.sent],
+        [row.received_asset, row.received && `-${row.received}`],
+        ['XRP', row.fee],
+      ]) {
+        const key = [row.hash, row.account, asset].join()
+        if (amount) left.set(key, (left.get(key) ?? Decimal.zero).add(Decimal.parse(amount)))
+      }
+    }
+    expect(new Set([...left.values()].map(String))).toEqual(new Set(['0']))
+  })
+})
+
 describeStores(['modern', 'markets'], (name) => {
   const db = useDatabase(name)
 

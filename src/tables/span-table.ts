@@ -176,7 +176,9 @@ function partsOf<Row>(
 
     // A small limit is most often met by the first part, so threads wait for the second.
     for (let mayOffload = run.limit >= PART_FOUND; ; mayOffload = true) {
-      while (pending.length < 1 + (mayOffload ? 2 * threads : 0)) {
+      // What an index found stays on this thread, so reading on past it would only take memory.
+      const isIndexed = () => pending.at(-1)?.stops.some(({ how }) => how === 'indexed')
+      while (pending.length < 1 + (mayOffload ? 2 * threads : 0) && !isIndexed()) {
         const next = await upcoming.next()
         if (next.done) break
         pending.push(start(next.value, mayOffload))

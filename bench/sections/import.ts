@@ -11,13 +11,28 @@ import { counted, type Session, USAGE_COLUMNS, usageCells } from '../session.js'
 
 const DELAY_MS = 50
 
+const hex = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex').toUpperCase()
+
+/** The endpoint shares the machine with the import, so it lists transactions as cheaply as it can. */
+async function replyText(database: Database, method: string, params: JsonObject): Promise<string> {
+  const result = await callMethod(database, method, { ...params, transactions: false })
+  if (!params.transactions || result.error) return JSON.stringify({ result })
+  const listed = Array.from(
+    database.ledger(params.ledger_index as number).transactions(),
+    ({ bytes, metaBytes }) => `{"tx_blob":"${hex(bytes)}","meta":"${hex(metaBytes)}"}`,
+  )
+  const [before, after] = JSON.stringify({ result }).split('"ledger":{')
+  return `${before}"ledger":{"transactions":[${listed.join()}],${after}`
+}
+
 async function slowEndpoint(database: Database) {
   const server = createServer((request, response) => {
     void json(request).then(async (body) => {
       const { method, params } = body as { method: string; params: JsonObject[] }
-      const result = await callMethod(database, method, params[0])
+      const text = await replyText(database, method, params[0])
       await setTimeout(DELAY_MS)
-      response.end(JSON.stringify({ result }))
+      response.end(text)
     })
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')

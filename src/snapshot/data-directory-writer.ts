@@ -9,7 +9,7 @@ import { COVERAGE_FILE, type StoreCoverage } from '../ledger/catalog/coverage-fi
 import { SNAPSHOT_FILE } from '../ledger/catalog/snapshot-catalog.js'
 import type { LedgerRun } from '../ledger/runs.js'
 import { isComplete } from '../protocol/header.js'
-import { writeLedgerDb } from './ledger-db-writer.js'
+import { writeSortedLedgerDb } from './ledger-db-writer.js'
 import { better, ledgerList } from './ledger-list.js'
 import type { Additions, NodeBatch } from './node-batch.js'
 import { NudbAppender } from './nudb-appender.js'
@@ -118,7 +118,7 @@ function listLedgers(folder: string, scratch: string, added: Additions, stored?:
     existsSync(join(folder, SNAPSHOT_FILE)) ||
     added.records.some((record) => record.unproven ?? record.withoutTransactions)
   const list = needsList && Object.fromEntries(ledgerList({ records: [...all()], accounts: [] }))
-  writeLedgerDb(join(folder, 'ledger.db'), completeHeaders(all()))
+  writeSortedLedgerDb(join(folder, 'ledger.db'), completeHeaders(all()))
   if (list) replaceJson(SNAPSHOT_FILE, list)
   if (added.accounts.length > 0) cover(mergeAccountSpans([...earlier, ...added.accounts]))
 }

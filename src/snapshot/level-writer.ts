@@ -60,7 +60,7 @@ export class LevelWriter implements NodeBatch {
         parseMetadata(database.getSync(Buffer.from(key)), this.folder),
       )
       const list = ledgerList(additions, existing)
-      await this.#writeNodes(database, existing !== undefined, pace)
+      await this.#writeNodes(database, !!existing && !!additions.hasWholeState, pace)
       // Opening turns the log into a synced table. So the nodes are on the disk before any ledger
       // is listed, and in the end readers have no log to replay.
       await reopen(database)
@@ -81,9 +81,9 @@ export class LevelWriter implements NodeBatch {
     this.#nodes.close()
   }
 
-  async #writeNodes(database: Database, isAdding: boolean, pace: Pace): Promise<void> {
+  async #writeNodes(database: Database, mayRepeat: boolean, pace: Pace): Promise<void> {
     for (const pairs of this.#batches()) {
-      const stored = isAdding ? await database.getMany(pairs.map(([hash]) => hash)) : []
+      const stored = mayRepeat ? await database.getMany(pairs.map(([hash]) => hash)) : []
       const batch = database.batch()
       pairs.forEach(([hash, blob], i) => {
         if (!stored[i] || !equalBytes(stored[i], blob)) batch.put(hash, blob)

@@ -6,6 +6,8 @@ import type { Pace } from './pace.js'
 export interface Additions {
   readonly records: readonly LedgerRecord[]
   readonly accounts: readonly AccountSpan[]
+  /** Then the store may have most of the nodes already. */
+  readonly hasWholeState?: boolean
   readonly networkId?: number
 }
 

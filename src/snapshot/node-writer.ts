@@ -25,14 +25,12 @@ import { better } from './ledger-list.js'
 import type { NodeBatch, NodeOutlet } from './node-batch.js'
 import type { NodeTarget } from './node-target.js'
 import type { Pace } from './pace.js'
-import { transactionRootOf } from './transaction-root.js'
+import { type Node, transactionTreeOf } from './transaction-root.js'
 
 const MAX_RECENT_BYTES = 32 * 2 ** 20
 const MAX_WAITING_LEDGERS = 8192
 const NEARBY = 256
 const CACHE = { maxBytes: 16 * 2 ** 20 }
-
-type Node = readonly [hash: Uint8Array, payload: Uint8Array]
 
 /** Adds ledgers to a store that keeps every node under its hash: Level or NuDB. */
 export class NodeWriter implements HistoryWriter {
@@ -48,6 +46,7 @@ export class NodeWriter implements HistoryWriter {
   #recentBytes = 0
   /** Each ledger asks the catalog about its neighbours several times, which cost more than adding it. */
   #nearby: { low: number; high: number; listings: Listing[] } | undefined
+  #hasWholeState = false
   readonly #cache = new TaggedCache(CACHE)
   readonly #nodes = adoptStore({
     fetch: (hash) => this.#recent.get(toHex(hash)) ?? this.target.stored?.store.fetch(hash),
@@ -89,10 +88,11 @@ export class NodeWriter implements HistoryWriter {
     expectToFit(header, this.target.name, (at) =>
       [...this.#storedAt(at), this.#bySequence.get(at) ?? []].flat().map((it) => it.header),
     )
-    const ofTransactions = transactions ? transactionNodes(header, transactions) : []
+    const tree = transactions && transactionTreeOf(transactions)
+    if (tree) expectRoot(header, 'transaction_hash', tree.root)
     if (state && 'leaves' in state) await this.#putWholeState(header, state.leaves, pace)
     else if (state) this.#putChanges(header, state.changes)
-    for (const [hash, payload] of ofTransactions) this.#open().put(hash, payload)
+    for (const [hash, payload] of tree?.nodes ?? []) this.#open().put(hash, payload)
     this.#list({
       header,
       unproven: !isComplete(header) || undefined,
@@ -104,6 +104,7 @@ export class NodeWriter implements HistoryWriter {
   async copy(record: LedgerRecord, fill: (nodes: NodeOutlet) => Promise<void>): Promise<void> {
     // A server's store may list both sides of a fork, so these need not fit one another.
     expectToFit(record.header, this.target.name, (at) => this.#storedAt(at).map((it) => it.header))
+    this.#hasWholeState = true
     await fill(this.#open())
     const { header, unproven, withoutTransactions, withoutState } = record
     this.#list({ header, unproven, withoutTransactions, withoutState })
@@ -123,6 +124,7 @@ export class NodeWriter implements HistoryWriter {
       records: [...this.#records.values()],
       accounts: this.#accounts.splice(0),
       networkId,
+      hasWholeState: this.#hasWholeState,
     }
     try {
       await this.target.commit(this.#open(), additions, pace, isLast)
@@ -130,6 +132,7 @@ export class NodeWriter implements HistoryWriter {
       this.#dropBatch()
       this.#recentBytes = 0
       this.#nearby = undefined
+      this.#hasWholeState = false
       for (const kept of [this.#records, this.#bySequence, this.#recent, this.#readable]) {
         kept.clear()
       }
@@ -183,6 +186,7 @@ export class NodeWriter implements HistoryWriter {
     pace: Pace,
   ): Promise<void> {
     const batch = this.#open()
+    this.#hasWholeState = true
     const builder = new SHAMapBuilder({ onNode: batch.put.bind(batch) })
     try {
       for await (const some of leaves) {
@@ -202,7 +206,8 @@ export class NodeWriter implements HistoryWriter {
     if (!parent) throw new Error(`Ledger ${header.ledger_index} needs its whole state.`)
     const before = new SHAMap(this.#nodes, parent.account_hash, { cache: this.#cache })
     const nodes: Node[] = []
-    expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode: into(nodes) }))
+    const onNode: NodeSink = (hash, payload) => nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
+    expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode }))
     for (const [hash, payload] of nodes) {
       this.#open().put(hash, payload)
       this.#recent.set(toHex(hash), payload)
@@ -217,14 +222,3 @@ const heldOf = ({ header, withoutState, withoutTransactions }: LedgerRecord): He
   hasState: !withoutState,
   hasTransactions: !withoutTransactions,
 })
-
-const into =
-  (nodes: Node[]): NodeSink =>
-  (hash, payload) =>
-    nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
-
-function transactionNodes(header: LedgerHeader, leaves: readonly Leaf[]): Node[] {
-  const nodes: Node[] = []
-  expectRoot(header, 'transaction_hash', transactionRootOf(leaves, into(nodes)))
-  return nodes
-}

@@ -1,6 +1,7 @@
 // An endpoint's headers and ledgers, each checked against its own hashes as it arrives.
 import { NotFoundError, ShamapError, StoreError } from '../../../base/errors.js'
 import { fromHex, HASH_BYTES, isHash, isHex } from '../../../bytes/hex.js'
+import { keptBytes } from '../../../ledger/entries.js'
 import type { Definitions } from '../../../protocol/definitions.js'
 import { Unencodable } from '../../../protocol/encode-value.js'
 import { type CompleteHeader, isComplete } from '../../../protocol/header.js'
@@ -73,7 +74,8 @@ export class Remote {
   leafOf(json: JsonValue, sequence: number): Leaf {
     const read = () => isJsonObject(json) && transactionItem(json, this.definitions)
     const { item } = orWrong(read, `sent a transaction of ledger ${sequence} that cannot be read`)
-    return [item.slice(0, HASH_BYTES), item.slice(HASH_BYTES)]
+    const kept = keptBytes(item)
+    return [kept.subarray(0, HASH_BYTES), kept.subarray(HASH_BYTES)]
   }
 
   /** Asks again while `ask` throws a `WrongReply`, but not for long. */

@@ -247,15 +247,15 @@ function report(
     return
   }
   const unseen = isEndChecked
-    ? 'that changed neither its root nor a holding, which no thread would name'
-    : "after the last that it listed, since it did not give the account's holdings at the end"
+    ? "a transaction that changed neither the account's root nor a holding"
+    : "the last transactions, since it did not give the account's holdings at the end"
   onNotice?.(
     `${account} has ${counted(count, 'transaction')} in ${where}. Each ledger's transactions give ` +
       "its header's hash, and the account's thread and balances have no break.",
   )
   onNotice?.(
-    `Not proven: that ${name} left out no transaction ${unseen}; and that the network validated ` +
-      'these ledgers, which is the word of that endpoint alone.',
+    `Not proven: that this history is complete. ${name} could have left out ${unseen}. That the ` +
+'network validated these ledgers is also its word alone.',
   )
 }
 

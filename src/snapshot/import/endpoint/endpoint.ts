@@ -68,10 +68,9 @@ export async function importFromEndpoint(
     return written
   } catch (error) {
     if (kept > 0 && error instanceof ShamapError) {
-      const again = error.code === 'SERVER_FAILED' ? 'the import again' : 'it again there'
       error.message +=
-        ` What was fetched is in ${options.out} (${counted(kept, 'ledger')}): ` +
-        `running ${again} fetches only the rest.`
+` What was fetched is kept in ${options.out} (${counted(kept, 'ledger')}), and a rerun ` +
+'fetches only the rest.'
     }
     throw error
   } finally {

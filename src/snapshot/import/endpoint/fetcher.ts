@@ -11,6 +11,8 @@ import type { Server } from './server.js'
 
 /** After so many absent ledgers in a row, the endpoint's list of what it has is plainly wrong. */
 const MAX_ABSENT_IN_A_ROW = 256
+/** The servers behind one address may be a moment apart. */
+const JUST_CLOSED = { ledgers: 2, waitMs: 3000 }
 /** A job of fewer requests starts without a word about its cost. */
 const MANY_REQUESTS = 100
 
@@ -106,7 +108,12 @@ export async function* fetchLinked<Ledger extends RemoteLedger>(
   let waiting: Ledger | undefined
   let absentInARow = 0
   // One address may lead to many servers, of which only some have the ledger.
-  const fetchTwice = async (at: number) => [at, (await fetch(at)) ?? (await fetch(at))] as const
+  async function fetchTwice(sequence: number) {
+    const first = await fetch(sequence)
+    const isJustClosed = sequence > job.holdings.newest.ledger_index - JUST_CLOSED.ledgers
+    if (!first && isJustClosed) remote.server.throttle.pause(JUST_CLOSED.waitMs)
+    return [sequence, first ?? (await fetch(sequence))] as const
+  }
   const window = 2 * remote.server.throttle.maxInFlight
   for await (const [sequence, fetched] of inOrder(sequences, window, fetchTwice)) {
     if (!fetched) extendRuns(job.absent, sequence, span.step)

@@ -112,8 +112,8 @@ export class Holdings {
   lacks(what: string): NotFoundError {
     return new NotFoundError(
       'LEDGER_NOT_FOUND',
-      `${this.remote.name} lacks ${what}. Its ledgers are within ${runsText(this.runs)}. Use an endpoint ` +
-        'with more history.',
+      `${this.remote.name} lacks ${what}. Its oldest ledger is ${this.runs[0].from}, and its ` +
+ `newest ${this.newest.ledger_index}. Try another endpoint.`,
     )
   }
 

@@ -21,6 +21,7 @@ export interface RemoteLedger {
 
 /** One address may lead to many servers, so a wrong reply may be followed by a right one. */
 export const TRIES = 3
+const RETRY_MS = 100
 
 /** What is wrong with a reply, in words that follow the endpoint's name. */
 export class WrongReply extends Error {}
@@ -86,6 +87,7 @@ export class Remote {
       } catch (error) {
         if (!(error instanceof WrongReply)) throw error
         if (tries === TRIES) throw this.wrong(error.message)
+        this.server.throttle.pause(RETRY_MS)
       }
     }
   }

@@ -38,9 +38,9 @@ export async function savingOnSignals<Result>(
     onSignal(stop.signal.reason as NodeJS.Signals)
   }
   function onStop(signal: NodeJS.Signals): void {
-    if (stop.signal.aborted) return end()
+    if (stop.signal.aborted) end()
+    else setTimeout(end, GRACE_MS)
     stop.abort(signal)
-    setTimeout(end, GRACE_MS)
   }
   isSaving = true
   for (const signal of SIGNALS) process.on(signal, onStop)

@@ -206,7 +206,8 @@ export class NodeWriter implements HistoryWriter {
     if (!parent) throw new Error(`Ledger ${header.ledger_index} needs its whole state.`)
     const before = new SHAMap(this.#nodes, parent.account_hash, { cache: this.#cache })
     const nodes: Node[] = []
-    const onNode: NodeSink = (hash, payload) => nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
+    const onNode: NodeSink = (hash, payload) =>
+      nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
     expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode }))
     for (const [hash, payload] of nodes) {
       this.#open().put(hash, payload)

@@ -5,7 +5,8 @@ import { serveForTest } from '../server/support.js'
 import { CLI, jsonLines, shamap } from '../support/cli.js'
 import { answersOf } from '../support/corpus.js'
 import { SAMPLE } from '../support/files.js'
-import { contentsOf, sequencesIn } from './endpoint.js'
+import { openScreen } from '../tui/screen.js'
+import { contentsOf, endpoint, imported, recorded, sequencesIn } from './endpoint.js'
 import { collect } from '../transactions/support.js'
 import { newPath, repliesFor, saved, using, verified } from './support.js'
 
@@ -164,4 +165,24 @@ test("an endpoint's URL as DB gives the import to run", async () => {
     2,
     expect.stringContaining(`shamap import ${socket} --out DIR`),
   ])
+})
+
+test('the browser opens on the transactions, and says why there are no entries', async () => {
+  const out = newPath()
+  await extract('12', { out, state: false })
+  const screen = await openScreen(out)
+  expect(screen.title()).toMatch(/Transactions of ledger 12/)
+  await screen.press('1')
+  expect(screen.detail().join(' ')).toMatch(/no state for ledger 12.*shamap import/)
+})
+
+test.each(['level', 'nudb'])('%s keeps the network that an endpoint names', async (store) => {
+  const answer = recorded('xahau')
+  const info = { complete_ledgers: '1-8', network_id: 21337 }
+  const { url } = await endpoint((method, params) =>
+    method === 'server_info' ? { info } : answer(method, params),
+  )
+  // This ledger has no transaction that could tell.
+  const { out } = await imported(url, { ledger: 1, state: false, store })
+  expect(await using(out, (db) => db.definitions.nativeCurrency)).toBe('XAH')
 })

@@ -56,7 +56,7 @@ export class State {
     ledger: Ledger,
     public size: Size,
   ) {
-    this.#push({ view: 'entries' }, ledger, 'list')
+    this.#push({ view: ledger.record.withoutState ? 'transactions' : 'entries' }, ledger, 'list')
   }
 
   readonly redraw = (): void => this.host?.redraw()

@@ -15,6 +15,7 @@ const UNPROVEN =
   'This ledger is unproven: it was imported without its whole header, so its hash cannot be checked.'
 
 function stateOf({ ledger, hasState, damage }: ListedLedger): Span {
+  if (ledger?.record.withoutState) return span('no state', 'amber')
   if (!hasState) return span(damage ? faultOf(damage) : 'no state', 'bad')
   return ledger?.proven ? span('stored', 'good') : span('unproven', 'amber')
 }

@@ -52,7 +52,10 @@ export async function reportSnapshot(
   const options = { out, store, force, state, onNotice: notice, onProgress, onWritten }
   const { ledgers, first, last } = await write(options).finally(clearStatusLine)
   if (json) return
-  if (ledgers === 0) return notice(`Wrote no ledger: ${out} has them all already.`)
+  if (ledgers === 0) {
+    notice(`Wrote no ledger: ${out} has them all already.`)
+    return
+  }
   if (ledgers <= MAX_LISTED) await printTable(listed, HEADER_COLUMNS)
   const which = ledgers > MAX_LISTED ? `, from ${first ?? ''} to ${last ?? ''},` : ''
   notice(`Wrote ${counted(ledgers, 'ledger')}${which} to ${out}.`)

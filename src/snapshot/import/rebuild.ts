@@ -45,7 +45,6 @@ export async function* stepOfDraft(
   try {
     yield { header, transactions, state: hasState ? { leaves: leaves() } : undefined }
   } catch (error) {
-    // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- `leaves` sets it
     if (!isRead || codeOf(error) !== 'DUMP_ALTERED') throw error
     const gap = evidentGap(draft)
     throw gap ? incomplete(gap) : mismatch(`${count} entries`, header, 'account_hash', draft)

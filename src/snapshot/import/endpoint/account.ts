@@ -255,7 +255,7 @@ function report(
   )
   onNotice?.(
     `Not proven: that this history is complete. ${name} could have left out ${unseen}. That the ` +
-'network validated these ledgers is also its word alone.',
+      'network validated these ledgers is also its word alone.',
   )
 }
 

@@ -69,8 +69,8 @@ export async function importFromEndpoint(
   } catch (error) {
     if (kept > 0 && error instanceof ShamapError) {
       error.message +=
-` What was fetched is kept in ${options.out} (${counted(kept, 'ledger')}), and a rerun ` +
-'fetches only the rest.'
+        ` What was fetched is kept in ${options.out} (${counted(kept, 'ledger')}), and a rerun ` +
+        'fetches only the rest.'
     }
     throw error
   } finally {

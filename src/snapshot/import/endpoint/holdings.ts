@@ -113,7 +113,7 @@ export class Holdings {
     return new NotFoundError(
       'LEDGER_NOT_FOUND',
       `${this.remote.name} lacks ${what}. Its oldest ledger is ${this.runs[0].from}, and its ` +
- `newest ${this.newest.ledger_index}. Try another endpoint.`,
+        `newest ${this.newest.ledger_index}. Try another endpoint.`,
     )
   }
 

@@ -17,7 +17,7 @@ export { findNudbRecord, listNudbRecords, nudbRecordLength } from './nudb-scan'
 export { deflate } from './deflate'
 export { lz4Decode, snappyDecode } from './decompress'
 export { findBranches, placeNodes } from './branches'
-export { checkHashes } from './sha512'
+export { checkHashes, storeHashes } from './sha512'
 export { holdsText } from './text'
 export { bloomHash, nudbHash, nudbHashes, nudbPepper, xxph3 } from './key-hashes'
 

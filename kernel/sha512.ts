@@ -122,6 +122,11 @@ function hasDigest(lane: usize, hash: usize): bool {
   return differences == 0
 }
 
+function storeDigest(lane: usize, to: usize): void {
+  for (let i: usize = 0; i < 32; i += 8)
+    store<u64>(to + i, bswap<u64>(load<u64>(2 * i + 8 * lane, STATE)))
+}
+
 /** What a lane is hashing. */
 @unmanaged
 class Job {
@@ -158,6 +163,28 @@ export function checkHashes(
   ends: usize,
   hashes: usize,
 ): u32 {
+  return hashAll(count, bytes, starts, ends, hashes, false)
+}
+
+/** Stores the first half of the digest of message `n` at `bytes[targets[n]]`. */
+export function storeHashes(
+  count: usize,
+  bytes: usize,
+  starts: usize,
+  ends: usize,
+  targets: usize,
+): void {
+  hashAll(count, bytes, starts, ends, targets, true)
+}
+
+function hashAll(
+  count: usize,
+  bytes: usize,
+  starts: usize,
+  ends: usize,
+  hashes: usize,
+  stores: bool,
+): u32 {
   let wrong: u32 = 0
   memory.fill(JOBS, 0, 2 * 32)
   let next: usize = 0
@@ -165,7 +192,9 @@ export function checkHashes(
     for (let lane: usize = 0; lane < 2; lane++) {
       const job = jobOf(lane)
       if (job.done < job.blocks) continue
-      if (job.blocks > 0 && !hasDigest(lane, hashes + 32 * job.number)) {
+      if (job.blocks > 0 && stores) {
+        storeDigest(lane, bytes + load<u32>(hashes + 4 * job.number))
+      } else if (job.blocks > 0 && !hasDigest(lane, hashes + 32 * job.number)) {
         store<u32>(ends + 4 * job.number, 0)
         wrong++
       }

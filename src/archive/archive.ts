@@ -32,6 +32,7 @@ export interface ArchivedLedger {
 }
 
 const HEADER_PREFIX = uintBytes(HashPrefix.ledgerHeader, 4)
+const REMEMBERED_HEADERS = 64
 const CACHE_BYTES = 64 * 2 ** 20
 
 export class Archive {
@@ -39,6 +40,8 @@ export class Archive {
   readonly directory: Directory
   readonly regions: StateRegions
   readonly #transactionTrees: Lru<Region>
+  /** The sequences of the headers last read, by hash, which are then found without the index. */
+  readonly #sequences = new Lru<number>(REMEMBERED_HEADERS)
 
   constructor(
     files: FileSet,
@@ -65,6 +68,7 @@ export class Archive {
     if (header?.ledger_index !== sequence) {
       throw this.tables.frames.complainOf(headers)(`the header of ledger ${sequence} is missing`)
     }
+    this.#sequences.set(header.ledger_hash, sequence, 1)
     return { header, has: holdings.reduce((all, { has }) => all | has, 0) }
   }
 
@@ -108,7 +112,15 @@ export class Archive {
       path,
       above: () => at('', root),
       at,
-      expect: (paths) => this.regions.gather(source, paths),
+      gather: (paths) => this.regions.gather(source, paths),
+      announce: (ranges) =>
+        this.tables.announce(
+          source.entries,
+          ranges.map(({ from = '', to }) => ({
+            low: fromHex(from),
+            high: to === undefined ? to : fromHex(to),
+          })),
+        ),
     }
   }
 
@@ -122,15 +134,19 @@ export class Archive {
   }
 
   /** The places that the index gives for the first bytes of a hash. */
-  hashPostings(hash: Uint8Array, ledger?: number): Posting[] {
+  #hashPostings(hash: Uint8Array): Posting[] {
     const range = startingWith(hash.slice(0, HASH_KEY_BYTES))
-    return [...this.#postings(this.manifest.hashes, range, ledger, ledger)].flat()
+    return [...this.#postings(this.manifest.hashes, range)].flat()
   }
 
   /** The ledger that has a hash as its own or as a root, and which of these it is. */
   withHash(hash: Uint8Array): (ArchivedLedger & Posting) | undefined {
     const hex = toHex(hash)
-    for (const posting of this.hashPostings(hash)) {
+    const known = this.#sequences.get(hex)
+    const place = HashPlace.header
+    for (const posting of known === undefined
+      ? this.#hashPostings(hash)
+      : [{ ledger: known, place }]) {
       const ledger = posting.place < HashPlace.firstTransaction && this.ledger(posting.ledger)
       if (!ledger) continue
       const { ledger_hash, account_hash, transaction_hash } = ledger.header
@@ -141,7 +157,7 @@ export class Archive {
   }
 
   ledgerOfTransaction(id: Uint8Array): number | undefined {
-    return this.hashPostings(id).find(({ ledger, place }) => {
+    return this.#hashPostings(id).find(({ ledger, place }) => {
       const position = place - HashPlace.firstTransaction
       const leaf = position >= 0 && this.transactions(ledger)?.at(position)
       return leaf && equalBytes(leaf.key, id)

@@ -1,41 +1,35 @@
 // The key of an account, a trust line or an offer is a hash of bytes that the entry holds. Leaving
 // such keys out makes a state a sixth smaller. A writer does so only where it gets the right key.
-import { hash } from 'node:crypto'
 import { readU16 } from '../bytes/bytes.js'
-import { HASH_BYTES } from '../bytes/hex.js'
 
-interface Recipe {
-  /** Starts with the two bytes of the key's name space. */
-  readonly hashed: Uint8Array
-  /** What follows them. A negative offset counts from the entry's end. */
-  readonly parts: readonly (readonly [offset: number, length: number])[]
-}
-
-function recipe(type: string, ...parts: Recipe['parts']): [number, Recipe] {
-  const hashed = new Uint8Array(parts.reduce((sum, [, length]) => sum + length, 2))
-  hashed[1] = type.charCodeAt(0)
-  return [hashed[1], { hashed, parts }]
-}
-
-/** By the entry's type, which for these three is also the name space. */
-const RECIPES = new Map([
-  recipe('a', [-20, 20]),
-  recipe('r', [-69, 20], [-20, 20], [-40, 20]),
-  recipe('o', [-20, 20], [9, 4]),
+/** Offsets and lengths in the entry, by its type. A negative offset counts from the entry's end. */
+const PARTS = new Map<number, readonly number[]>([
+  [0x61, [-20, 20]],
+  [0x72, [-69, 20, -20, 20, -40, 20]],
+  [0x6f, [-20, 20, 9, 4]],
 ])
 const MIN_ENTRY_BYTES = 69
+export const MAX_KEY_SOURCE_BYTES = 62
 
-/** Writes the key that an entry implies to `keys[at]`. False if it implies none. */
-export function deriveKey(entry: Uint8Array, keys: Uint8Array, at: number): boolean {
-  const found = entry.length >= MIN_ENTRY_BYTES && RECIPES.get(readU16(entry, 1))
-  if (!found) return false
-  const { hashed, parts } = found
-  let to = 2
-  for (const [offset, length] of parts) {
-    const from = offset < 0 ? entry.length + offset : offset
-    for (let i = 0; i < length; i++) hashed[to++] = entry[from + i]
+/**
+ * Writes what is hashed for the key of the entry in `bytes[start..end]` to `to[at]`: its type, and
+ * then its parts. Returns how long that is, or 0 if the entry implies no key.
+ */
+export function writeKeySource(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  to: Uint8Array,
+  at: number,
+): number {
+  const parts = end - start >= MIN_ENTRY_BYTES && PARTS.get(readU16(bytes, start + 1))
+  if (!parts) return 0
+  let next = at
+  to[next++] = bytes[start + 1]
+  to[next++] = bytes[start + 2]
+  for (let part = 0; part < parts.length; part += 2) {
+    const from = parts[part] + (parts[part] < 0 ? end : start)
+    for (let i = from; i < from + parts[part + 1]; i++) to[next++] = bytes[i]
   }
-  const digest = hash('sha512', hashed, 'binary')
-  for (let i = 0; i < HASH_BYTES; i++) keys[at + i] = digest.charCodeAt(i)
-  return true
+  return next - at
 }

@@ -1,30 +1,11 @@
 // Reads frames: checks them, unpacks them, and keeps the latest.
-import { brotliDecompressSync, crc32 } from 'node:zlib'
+import { crc32 } from 'node:zlib'
 import { closed, StoreError } from '../base/errors.js'
 import { Lru } from '../base/lru.js'
-import { compareBytes } from '../bytes/bytes.js'
 import type { FilePiece, FileSet } from '../bytes/file-set.js'
-import { HASH_BYTES } from '../bytes/hex.js'
-import { ByteReader, type Complain } from '../bytes/reader.js'
-import { readSlice, readVarint } from '../bytes/varint.js'
-import { deriveKey } from './entry-keys.js'
 import { damaged, type Frame } from './format.js'
-import { firstValue } from './versions.js'
+import { MAX_FRAME_BYTES, Records, unpack } from './records.js'
 
-export const MAX_FRAME_BYTES = 64 * 2 ** 20
-export const MAX_FRAME_RECORDS = 65_536
-const MAX_KEY_BYTES = 40
-/** In place of the number of bytes that a key shares with the last: the value implies the key. */
-export const IMPLIED_KEY = 255
-
-/** A frame's records, in ascending order of key. */
-export interface Records {
-  readonly keys: readonly Uint8Array[]
-  readonly values: readonly Uint8Array[]
-}
-
-// Two views and their places in the lists.
-const RECORD_OVERHEAD_BYTES = 250
 const STORED_CACHE_BYTES = 8 * 2 ** 20
 /** Frames that lie this near each other are read together. */
 const MAX_GAP_BYTES = 16 * 1024
@@ -67,9 +48,8 @@ export class Frames {
     const complain = this.complainOf(frame)
     const raw = unpack(this.#stored.get(name) ?? this.#read(frame), complain)
     this.#stored.delete(name)
-    const records = parseRecords(raw, complain)
-    const bytes = raw.length + records.keys.length * RECORD_OVERHEAD_BYTES
-    return this.#unpacked.set(name, records, bytes)
+    const records = new Records(raw, complain)
+    return this.#unpacked.set(name, records, records.size)
   }
 
   /** Reads frames that are about to be needed, in few reads. Damage shows when they are used. */
@@ -135,53 +115,4 @@ function neighbours(frames: readonly Frame[]): { piece: FilePiece; members: Fram
     }
   }
   return groups
-}
-
-/** A frame is the length of its content, and that content as a Brotli stream. */
-export function unpack(stored: Uint8Array, complain: (problem: string) => Error): Uint8Array {
-  const reader = new ByteReader(stored, complain)
-  const length = readVarint(reader)
-  if (length > MAX_FRAME_BYTES) throw complain('a frame is longer than it may be')
-  let raw
-  try {
-    const room = { chunkSize: length + 64, maxOutputLength: length + 1 }
-    raw = brotliDecompressSync(reader.bytes(reader.remaining), room)
-  } catch {
-    throw complain('a frame cannot be unpacked')
-  }
-  if (raw.length !== length) throw complain('a frame has the wrong length')
-  // Views of a Buffer are slower to make.
-  return new Uint8Array(raw.buffer, raw.byteOffset, length)
-}
-
-function parseRecords(raw: Uint8Array, complain: Complain): Records {
-  const reader = new ByteReader(raw, complain)
-  const count = readVarint(reader)
-  if (count < 1 || count > Math.min(MAX_FRAME_RECORDS, raw.length)) {
-    throw reader.corrupt(`a frame claims ${count} records`)
-  }
-  const [keys, values]: Uint8Array[][] = [[], []]
-  const keyBytes = new Uint8Array(count * MAX_KEY_BYTES)
-  for (let i = 0, at = 0, lastLength = 0; i < count; i++) {
-    const shared = reader.u8()
-    const length = shared === IMPLIED_KEY ? HASH_BYTES : shared + reader.u8()
-    if (shared !== IMPLIED_KEY) {
-      if (shared > lastLength || length > MAX_KEY_BYTES) throw reader.corrupt('a key is too long')
-      const from = reader.skip(length - shared) - shared
-      for (let j = 0; j < shared; j++) keyBytes[at + j] = keyBytes[at - lastLength + j]
-      for (let j = shared; j < length; j++) keyBytes[at + j] = raw[from + j]
-    }
-    values.push(readSlice(reader))
-    if (shared === IMPLIED_KEY) {
-      const entry = firstValue(values[i], complain)
-      if (!entry || !deriveKey(entry, keyBytes, at)) throw reader.corrupt('a key is missing')
-    }
-    keys.push(keyBytes.subarray(at, (at += length)))
-    lastLength = length
-    if (i > 0 && compareBytes(keys[i - 1], keys[i]) >= 0) {
-      throw reader.corrupt('its keys are out of order')
-    }
-  }
-  reader.expectEnd()
-  return { keys, values }
 }

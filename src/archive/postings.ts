@@ -1,5 +1,4 @@
 // The records of the two indexes: for each key, places in ledgers.
-import { uintBytes } from '../bytes/bytes.js'
 import { ByteReader, type Complain } from '../bytes/reader.js'
 import type { ByteSink } from '../bytes/sink.js'
 import { readVarint, writeVarint } from '../bytes/varint.js'
@@ -18,8 +17,13 @@ export const HashPlace = {
 /** An account has a record for each stretch of this many ledgers, so that none grows without end. */
 const ACCOUNT_STRETCH = 4096
 
-export const accountKey = (account: Uint8Array, sequence: number): Uint8Array =>
-  Uint8Array.of(...account, ...uintBytes(Math.floor(sequence / ACCOUNT_STRETCH), 3))
+export function accountKey(account: Uint8Array, sequence: number): Uint8Array {
+  const key = new Uint8Array(account.length + 3)
+  const stretch = Math.floor(sequence / ACCOUNT_STRETCH)
+  key.set(account)
+  key.set([stretch >> 16, stretch >> 8, stretch], account.length)
+  return key
+}
 
 export interface Posting {
   readonly ledger: number

@@ -1,14 +1,16 @@
 // Rebuilds the regions of a state tree from a segment's tables.
-import type { StoreError } from '../base/errors.js'
+import { StoreError } from '../base/errors.js'
 import { Lru } from '../base/lru.js'
 import { compareBytes } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES, toHex } from '../bytes/hex.js'
 import { KEY_DIGITS } from '../shamap/node-id.js'
 import { leafPrefix } from '../shamap/nodes.js'
 import { damaged, type StateStacks, type Table } from './format.js'
-import { type Item, MAX_REGION_BYTES, Region } from './region.js'
+import { Items } from './items.js'
+import { KEY_ROOM } from './records.js'
+import { Region } from './region.js'
 import { mergeRows, type Range, type Row, startingWith, type Tables } from './tables.js'
-import { History, lastValue } from './versions.js'
+import { History, lastValue, soleValueStart } from './versions.js'
 
 /** The state of some ledgers. */
 export interface StateSource extends StateStacks {
@@ -39,13 +41,26 @@ const slotRangeOf = (path: string): Range =>
   rangeOf(path.length.toString(16).padStart(2, '0') + path)
 
 /** A region, and the ledgers in which it has the same slots. */
-interface Built {
+interface Built extends Readonly<Ledgers> {
   readonly region: Region
-  readonly first: number
-  readonly last: number
 }
 
-const ITEM_OVERHEAD_BYTES = 200
+/** A key as the tables of a stack have it together. */
+interface Merged {
+  readonly key: Uint8Array
+  /** Its value before the first version of `history`, if it has one. */
+  readonly value: Uint8Array | undefined
+  readonly history: History | undefined
+  /** False if those tables do not say what it was before `history`. */
+  readonly isSettled: boolean
+}
+
+interface Ledgers {
+  first: number
+  last: number
+}
+
+const MAX_SLOTS = 2 ** 17
 
 export class StateRegions {
   readonly #built: Lru<Built>
@@ -62,7 +77,7 @@ export class StateRegions {
     const name = `${source.name} ${path}`
     let built = this.#built.get(name)
     if (!built || ledger < built.first || ledger > built.last) {
-      built = this.#build(source, ledger, path)
+      built = this.#buildAny(source, ledger, path)
       this.#built.set(name, built, built.region.size)
     }
     built.region.moveTo(ledger)
@@ -79,11 +94,11 @@ export class StateRegions {
     const byDepth = paths.toSorted((a, b) => a.length - b.length)
     this.tables.gather(source.slots, byDepth.map(slotRangeOf))
     const gaps = paths.flatMap((path) => {
-      const slots = [...this.#rows(source, 'slots', slotRangeOf(path))]
+      const slots = source.slots.map((table) => this.tables.rows(table, slotRangeOf(path)))
       return gapsIn(
         path,
-        slots.map(({ key }) => slotPath(key)),
-      )
+        Array.from(mergeRows(slots), ({ key }) => slotPath(key)),
+      ).filter((gap) => gap !== undefined)
     })
     this.tables.gather(source.entries, gaps)
   }
@@ -92,57 +107,114 @@ export class StateRegions {
     this.#built.clear()
   }
 
-  #build(source: StateSource, ledger: number, path: string): Built {
-    const complain = (problem: string) => damaged(source.path, problem)
-    const budget = { bytes: MAX_REGION_BYTES }
-    const valid = { first: 0, last: Infinity }
-    const [slots, slotPaths]: [Item[], string[]] = [[], []]
-    this.tables.gather(source.slots, [slotRangeOf(path)])
-    for (const item of this.#items(source, 'slots', slotRangeOf(path), budget)) {
-      if (!narrowToPresence(item, ledger, valid)) continue
-      const { key, value, history } = item
-      const depth = key[SLOT_KEY_BYTES - 1]
-      if (depth <= path.length || depth >= KEY_DIGITS) throw complain('a slot is out of place')
-      slots.push({ key: key.subarray(1, -1), depth, value, history })
-      slotPaths.push(slotPath(key))
+  /** All the keys that a region ever has may be too many, though those of one ledger never are. */
+  #buildAny(source: StateSource, ledger: number, path: string): Built {
+    try {
+      return this.#build(source, ledger, path, { first: 0, last: Infinity })
+    } catch (error) {
+      if (!(error instanceof StoreError) || error.offset !== undefined) throw error
+      return this.#build(source, ledger, path, { first: ledger, last: ledger })
     }
-    const gaps = gapsIn(path, slotPaths)
-    this.tables.gather(source.entries, gaps)
-    const leaves = gaps.flatMap((gap) => this.#items(source, 'entries', gap, budget))
-    const items = slots.length > 0 ? [...slots, ...leaves] : leaves
-    if (slots.length > 0 && leaves.length > 0) items.sort((a, b) => compareBytes(a.key, b.key))
+  }
+
+  #build(source: StateSource, ledger: number, path: string, valid: Ledgers): Built {
+    const complain = (problem: string) => damaged(source.path, problem)
+    const slots: Merged[] = []
+    this.tables.gather(source.slots, [slotRangeOf(path)])
+    for (const slot of this.#merged(source, 'slots', slotRangeOf(path))) {
+      if (!narrowToPresence(slot, ledger, valid)) continue
+      const depth = slot.key[SLOT_KEY_BYTES - 1]
+      if (depth <= path.length || depth >= KEY_DIGITS || slots.push(slot) > MAX_SLOTS) {
+        throw complain('a slot is out of place')
+      }
+    }
+    const gaps = gapsIn(
+      path,
+      slots.map(({ key }) => slotPath(key)),
+    )
+    this.tables.gather(
+      source.entries,
+      gaps.filter((gap) => gap !== undefined),
+    )
+    const items = new Items(complain)
+    for (const [i, gap] of gaps.entries()) {
+      if (gap) this.#addLeaves(items, source, gap, valid)
+      const slot = slots.at(i)
+      if (slot)
+        items.add(slot.key.subarray(1), slot.value, slot.history, slot.key[SLOT_KEY_BYTES - 1])
+    }
     return { ...valid, region: new Region({ path, prefix: leafPrefix(), complain }, items, ledger) }
   }
 
-  #rows(source: StateSource, kind: keyof StateStacks, range: Range) {
-    const layers: Iterable<Row>[] = source[kind].map((table) => this.tables.rows(table, range))
-    if (source.unwritten) layers.push(source.unwritten[kind](range))
-    return mergeRows(layers)
+  /** Most leaves are only in the whole state at the bottom, which is read without making objects. */
+  #addLeaves(items: Items, source: StateSource, range: Range, valid: Ledgers): void {
+    const bottom = source.entries.at(0)
+    const whole = bottom?.first === bottom?.last ? bottom : undefined
+    const above = this.#merged(source, 'entries', range, whole ? 1 : 0)
+    let next = above.next().value
+    const addNext = ({ key, value, history }: Merged) => {
+      const version = history?.indexAt(valid.first) ?? -1
+      if (history && version !== history.indexAt(valid.last)) {
+        items.add(key, value, history)
+      } else {
+        const only = version < 0 ? value : history?.value(version)
+        if (only) items.add(key, only)
+      }
+      return above.next().value
+    }
+    const complain = this.#complainOf(source, whole)
+    for (const records of whole ? this.tables.framesIn(whole, range) : []) {
+      const { bytes, starts, ends, keys } = records
+      for (
+        let i = records.countBelow(range.low), end = records.countBelow(range.high);
+        i < end;
+        i++
+      ) {
+        const start = soleValueStart(bytes, starts[i], ends[i])
+        if (records.keyLengths[i] !== HASH_BYTES || start < 0)
+          throw complain('an entry is malformed')
+        while (next && records.compare(i, next.key) > 0) next = addNext(next)
+        if (next && records.compare(i, next.key) === 0) {
+          next = addNext(
+            next.isSettled
+              ? next
+              : { ...next, value: start > 0 ? bytes.subarray(start, ends[i]) : undefined },
+          )
+        } else if (start > 0) {
+          items.addPiece(keys, i * KEY_ROOM, bytes, start, ends[i])
+        }
+      }
+    }
+    while (next) next = addNext(next)
   }
 
-  /** Only the top table can hold versions that are later than a ledger of the source. */
-  #items(source: StateSource, kind: keyof StateStacks, range: Range, budget: { bytes: number }) {
-    const stack = source[kind]
+  /** The keys of the tables from `from` up. Only the top one has versions later than the source's ledgers. */
+  *#merged(
+    source: StateSource,
+    kind: keyof StateStacks,
+    range: Range,
+    from = 0,
+  ): Generator<Merged, undefined> {
+    const stack = source[kind].slice(from)
     const top = stack.at(-1)
     const varying = !source.unwritten && top && top.first < top.last ? stack.length - 1 : -1
     const complaints = [...stack, undefined].map((table) => this.#complainOf(source, table))
-    const keyBytes = kind === 'slots' ? SLOT_KEY_BYTES : HASH_BYTES
-    const items: Item[] = []
-    for (const { key, found } of this.#rows(source, kind, range)) {
+    const layers: Iterable<Row>[] = stack.map((table) => this.tables.rows(table, range))
+    if (source.unwritten) layers.push(source.unwritten[kind](range))
+    for (const { key, found } of mergeRows(layers)) {
       const newest = found[found.length - 1]
       const complain = complaints[newest.source]
-      if (key.length !== keyBytes) throw complain('a key has the wrong length')
+      if (key.length !== (kind === 'slots' ? SLOT_KEY_BYTES : HASH_BYTES)) {
+        throw complain('a key has the wrong length')
+      }
       const history =
         newest.source === varying
           ? new History(newest.value.slice(), stack[varying].first, complain)
           : undefined
       const settled = history ? found.at(-2) : newest
       const value = settled && lastValue(settled.value, complaints[settled.source])
-      if (value || history) items.push({ key, depth: 0, value, history })
-      budget.bytes -= ITEM_OVERHEAD_BYTES + (value?.length ?? 0) + (history?.bytes.length ?? 0)
-      if (budget.bytes < 0) throw complain('a part of the tree is too large')
+      yield { key, value, history, isSettled: settled !== undefined }
     }
-    return items
   }
 
   #complainOf(source: StateSource, table: Table | undefined): (problem: string) => StoreError {
@@ -151,12 +223,8 @@ export class StateRegions {
 }
 
 /** Whether a slot is there in a ledger. `valid` is cut down to where that stays the same. */
-function narrowToPresence(
-  { value, history }: Item,
-  ledger: number,
-  valid: { first: number; last: number },
-): boolean {
-  if (!history) return true
+function narrowToPresence({ value, history }: Merged, ledger: number, valid: Ledgers): boolean {
+  if (!history) return value !== undefined
   const isThere = (version: number) => (version < 0 ? !!value : !history.isRemoval(version))
   for (const [version, from] of history.ledgers.entries()) {
     if (isThere(version) === isThere(version - 1)) continue
@@ -166,15 +234,18 @@ function narrowToPresence(
   return isThere(history.indexAt(ledger))
 }
 
-/** The keys under a path that are under none of some longer paths, which are in order. */
-function gapsIn(path: string, covered: readonly string[]): Range[] {
+/**
+ * The keys under a path that are under none of some longer paths, which are in order: those before
+ * each, and those after the last. A gap that has no room for a key is undefined.
+ */
+function gapsIn(path: string, covered: readonly string[]): (Range | undefined)[] {
   const whole = rangeOf(path)
-  const gaps: Range[] = []
+  const gaps: (Range | undefined)[] = []
   let low: Uint8Array | undefined = whole.low
   const addUpTo = (high: Uint8Array | undefined) => {
     // Keys are all of one length, so zeros at the end of a bound make no difference.
     const isEmpty = low && high && compareBytes(padded(low), padded(high)) >= 0
-    if (low && !isEmpty) gaps.push({ low, high })
+    gaps.push(low && !isEmpty ? { low, high } : undefined)
   }
   for (const range of covered.map(rangeOf)) {
     addUpTo(range.low)

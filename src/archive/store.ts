@@ -77,7 +77,7 @@ export class ArchiveStore implements NodeStore {
   }
 
   forTree(origin: TreeOrigin): NodeStore {
-    return new TreeStore(() => this.#regionsOf(origin), this)
+    return new TreeStore(() => this.#regionsOf(origin), this, this.archive.files.isRemote)
   }
 
   locate(): undefined {

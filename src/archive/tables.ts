@@ -5,7 +5,8 @@ import { compareBytes } from '../bytes/bytes.js'
 import { ByteReader } from '../bytes/reader.js'
 import { readVarint } from '../bytes/varint.js'
 import type { Frame, Table } from './format.js'
-import type { Frames, Records } from './frames.js'
+import type { Frames } from './frames.js'
+import type { Records } from './records.js'
 
 /** The keys from `low` up to but not including `high`. */
 export interface Range {
@@ -44,18 +45,25 @@ export class Tables {
   /** For each table, where it was last read and how many bytes were read in a row up to there. */
   readonly #trails = new Lru<{ offset: number; length: number; streak: number }>(TABLES_FOLLOWED)
 
+  /** The tables that it was told what to fetch of, so that it need not guess. */
+  readonly #announced = new WeakSet<Table>()
+
   constructor(readonly frames: Frames) {}
 
   /** The records in a range. Their bytes are shared with the cache. */
   *rows(table: Table, range: Range, reverse = false): Generator<Row> {
-    for (const { keys, values } of this.#framesIn(table, rootOf(table), range, reverse)) {
-      const start = countBelow(keys, range.low)
-      const end = range.high ? countBelow(keys, range.high) : keys.length
+    for (const records of this.framesIn(table, range, reverse)) {
+      const [start, end] = [records.countBelow(range.low), records.countBelow(range.high)]
       for (let i = start; i < end; i++) {
         const at = reverse ? start + end - 1 - i : i
-        yield { key: keys[at], value: values[at] }
+        yield { key: records.key(at), value: records.value(at) }
       }
     }
+  }
+
+  /** The frames that may hold records of a range. */
+  framesIn(table: Table, range: Range, reverse = false): Iterable<Records> {
+    return this.#framesIn(table, rootOf(table), range, reverse)
   }
 
   get(table: Table, key: Uint8Array): Uint8Array | undefined {
@@ -80,6 +88,12 @@ export class Tables {
       const frames = parts.map(({ frame }) => frame).filter((frame) => !this.frames.has(frame))
       this.frames.files.prefetch(frames)
     }
+  }
+
+  /** The same for a thread of a scan, whose guesses would fetch the parts of other threads. */
+  announce(tables: readonly Table[], ranges: readonly Range[]): void {
+    for (const table of tables) this.#announced.add(table)
+    for (const range of ranges) this.prefetch(tables, [range])
   }
 
   /** The children that reach into the ranges. Damage is left for whoever reads the records. */
@@ -119,23 +133,19 @@ export class Tables {
   // Without this check a lookup could miss a key that a walk finds, and a walk might never end.
   #recordsOf({ frame, low, high }: Part): Records {
     const records = this.frames.records(frame)
-    const { keys } = records
-    if (
-      compareBytes(keys[0], low) < 0 ||
-      (high && compareBytes(keys[keys.length - 1], high) >= 0)
-    ) {
+    if (records.compare(0, low) < 0 || (high && records.compare(records.count - 1, high) >= 0)) {
       throw this.frames.complainOf(frame)('a frame is not where its directory puts it')
     }
     return records
   }
 
-  #child({ frame, high, levels }: Part, { keys, values }: Records, index: number): Part {
-    const reader = new ByteReader(values[index], this.frames.complainOf(frame))
+  #child({ frame, high, levels }: Part, records: Records, index: number): Part {
+    const reader = new ByteReader(records.value(index), this.frames.complainOf(frame))
     const [offset, length, crc] = [readVarint(reader), readVarint(reader), reader.u32()]
     return {
       frame: { file: frame.file, offset, length, crc },
-      low: keys[index],
-      high: keys.at(index + 1) ?? high,
+      low: records.key(index),
+      high: index + 1 < records.count ? records.key(index + 1) : high,
       levels: levels - 1,
     }
   }
@@ -155,7 +165,7 @@ export class Tables {
   /** The longer a table has been read in one direction, the further ahead it is fetched. */
   #fetchAhead(table: Table, { file, offset, length }: Frame): void {
     const { files } = this.frames
-    if (!files.isRemote) return
+    if (!files.isRemote || this.#announced.has(table)) return
     const name = `${file.name} ${table.offset}`
     const last = this.#trails.get(name)
     if (last?.offset === offset) return
@@ -178,20 +188,10 @@ export class Tables {
 const rootOf = (table: Table): Part => ({ ...EVERYTHING, frame: table, levels: table.levels })
 
 /** A directory's key is the lowest that its child may hold. */
-function childrenIn({ keys }: Records, { low, high }: Range): [start: number, end: number] {
-  const below = countBelow(keys, low)
-  const isExact = below < keys.length && compareBytes(keys[below], low) === 0
-  return [isExact ? below : Math.max(0, below - 1), high ? countBelow(keys, high) : keys.length]
-}
-
-function countBelow(keys: readonly Uint8Array[], key: Uint8Array): number {
-  let [low, high] = [0, keys.length]
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if (compareBytes(keys[middle], key) < 0) low = middle + 1
-    else high = middle
-  }
-  return low
+function childrenIn(records: Records, { low, high }: Range): [start: number, end: number] {
+  const below = records.countBelow(low)
+  const isExact = below < records.count && records.compare(below, low) === 0
+  return [isExact ? below : Math.max(0, below - 1), records.countBelow(high)]
 }
 
 /** A key, and its value in each of several sources that has it, in the order of the sources. */

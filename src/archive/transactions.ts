@@ -7,6 +7,7 @@ import { ByteReader } from '../bytes/reader.js'
 import type { ByteSink } from '../bytes/sink.js'
 import { readVarint, writeVarint } from '../bytes/varint.js'
 import { leafPrefix } from '../shamap/nodes.js'
+import { Items } from './items.js'
 import { Region } from './region.js'
 
 /** A leaf of a transaction tree. */
@@ -68,8 +69,9 @@ export class LedgerTransactions {
   }
 
   tree(): Region {
-    const items = this.all().map(({ key, value }) => ({ key, value, depth: 0 }))
-    items.sort((a, b) => compareBytes(a.key, b.key))
+    const items = new Items(this.complain)
+    for (const { key, value } of this.all().sort((a, b) => compareBytes(a.key, b.key)))
+      items.add(key, value)
     const place = { path: '', prefix: leafPrefix('transactions'), complain: this.complain }
     return new Region(place, items, 0)
   }

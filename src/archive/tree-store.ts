@@ -1,7 +1,13 @@
 // One tree of an archive as a store, which is asked for each node by its path.
 import { type FilePosition, StoreError } from '../base/errors.js'
 import { HASH_BYTES } from '../bytes/hex.js'
-import type { NodeStore, PayloadBatch, StoreInfo } from '../nodestore/node-store.js'
+import type {
+  HexRange,
+  NodeStore,
+  PayloadBatch,
+  PayloadList,
+  StoreInfo,
+} from '../nodestore/node-store.js'
 import type { Region } from './region.js'
 
 /** The regions of one tree. */
@@ -13,17 +19,23 @@ export interface TreeRegions {
   /** The region beneath a slot. Without this, the tree is one region. */
   at?(path: string, hash: Uint8Array): Region
   /** Hears of the regions that are about to be asked for. */
-  expect?(paths: readonly string[]): void
+  gather?(paths: readonly string[]): void
+  /** Hears of the keys that a scan will read later. */
+  announce?(ranges: readonly HexRange[]): void
 }
 
 export class TreeStore implements NodeStore {
+  readonly expect: NodeStore['expect']
   #regions: TreeRegions | undefined
 
   /** `open` is called at the first read. Undefined means that the archive lacks the tree. */
   constructor(
     private readonly open: () => TreeRegions | undefined,
     private readonly whole?: NodeStore,
-  ) {}
+    isRemote = false,
+  ) {
+    if (isRemote) this.expect = (ranges) => this.#expect(ranges)
+  }
 
   fetch(hash: Uint8Array, path?: string): Uint8Array | undefined {
     const regions = (this.#regions ??= this.open())
@@ -40,6 +52,31 @@ export class TreeStore implements NodeStore {
       if (regions && batch.pathOf) this.#fill(regions, batch as Required<PayloadBatch>)
     } catch (error) {
       // The walk asks for what is left one by one, and then hears which nodes are lost.
+      if (!(error instanceof StoreError)) throw error
+    }
+  }
+
+  fetchSubtree(
+    hash: Uint8Array,
+    _: boolean,
+    __?: NodeStore,
+    pathOf?: () => string,
+  ): PayloadList | undefined {
+    try {
+      const regions = (this.#regions ??= this.open())
+      const path = pathOf?.() ?? ''
+      const region = regions && descend(regions, regions.above(path), path)
+      return region?.isFound(hash) ? region.foundSubtree() : undefined
+    } catch (error) {
+      if (error instanceof StoreError) return undefined
+      throw error
+    }
+  }
+
+  #expect(ranges: readonly HexRange[]): void {
+    try {
+      ;(this.#regions ??= this.open())?.announce?.(ranges)
+    } catch (error) {
       if (!(error instanceof StoreError)) throw error
     }
   }
@@ -61,7 +98,7 @@ export class TreeStore implements NodeStore {
       if (region && region.slotDepth > 0) tops.push({ slot, path })
       else put(region, slot)
     }
-    if (tops.length > 1) regions.expect?.(tops.map(({ path }) => path))
+    if (tops.length > 1) regions.gather?.(tops.map(({ path }) => path))
     for (const { slot, path } of tops) put(descend(regions, regions.above(path), path), slot)
   }
 

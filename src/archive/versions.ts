@@ -32,6 +32,20 @@ export function firstValue(versions: Uint8Array, complain: Complain): Uint8Array
   return tag === 0 ? undefined : reader.bytes((tag - 1) / 2)
 }
 
+/**
+ * Where the value starts, of the only version in `bytes[start..end]`. It is 0 for a removal, and -1
+ * if that is not the one version of the table's first ledger.
+ */
+export function soleValueStart(bytes: Uint8Array, start: number, end: number): number {
+  let [at, tag] = [start + 1, 0]
+  for (let shift = 0; shift < 28; shift += 7) {
+    tag |= (bytes[at] & 0x7f) << shift
+    if (bytes[at++] < 0x80) break
+  }
+  if (bytes[start] !== 0 || at + (tag >> 1) !== end || isPatch(tag)) return -1
+  return tag === 0 ? 0 : at
+}
+
 /** The value of the last version. Undefined if that is a removal. */
 export function lastValue(versions: Uint8Array, complain: Complain): Uint8Array | undefined {
   const first = firstValue(versions, complain)

@@ -4,7 +4,7 @@ import type { Steps } from '../base/stream.js'
 import { equalBytes, readU32 } from '../bytes/bytes.js'
 import type { FileSet, FinishedFile } from '../bytes/file-set.js'
 import { damaged, type Manifest, MAX_MANIFEST_BYTES, parseManifest, withFile } from './format.js'
-import { unpack } from './frames.js'
+import { unpack } from './records.js'
 
 const DIGEST_BYTES = 32
 const TRAILER_BYTES = 4 + DIGEST_BYTES

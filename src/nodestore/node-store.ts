@@ -117,7 +117,14 @@ export interface NodeStore {
     hash: Uint8Array,
     mayBypassIndex: boolean,
     whole?: NodeStore,
+    pathOf?: () => string,
   ): PayloadList | undefined
+
+  /**
+   * Only for a tree on a web host: hears of the keys that this thread will walk next.
+   * @internal
+   */
+  expect?(ranges: readonly HexRange[]): void
 
   /**
    * Like `fetch`, but it never waits for a server, so undefined is not final. Damage does not throw.
@@ -188,6 +195,17 @@ export interface PayloadList {
   readonly bytes: Uint8Array
   readonly starts: Int32Array
   readonly ends: Int32Array
+  /** The store made these nodes by hashing them, up to the hash that it was asked for. */
+  readonly isHashed?: boolean
+}
+
+/**
+ * Keys from `from` up to but not including `to`.
+ * @internal
+ */
+export interface HexRange {
+  readonly from: string
+  readonly to: string | undefined
 }
 
 /** The most that `fetchSubtree` gives. */

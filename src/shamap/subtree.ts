@@ -24,7 +24,7 @@ export class Subtree {
 
   /** False unless the store has them together, and they pass every check of a walk. */
   load(map: SHAMap, hash: Uint8Array, pathOf: () => string, mayBypassIndex = false): boolean {
-    const list = map.store.fetchSubtree?.(hash, mayBypassIndex)
+    const list = map.store.fetchSubtree?.(hash, mayBypassIndex, undefined, pathOf)
     if (!list) return false
     const { count, length } = list
     const path = (this.#path = pathOf())
@@ -35,7 +35,7 @@ export class Subtree {
     stagedPath.set(fromHex(path.padEnd(KEY_DIGITS, '0')))
     const nodes = [count, STAGE.bytes, STAGE.starts, STAGE.ends, STAGE.hashes] as const
     if (!placeNodes(...nodes, STAGE.results, stagedPath.byteOffset, path.length)) return false
-    if (map.verify && checkHashes(...nodes) > 0) return false
+    if (map.verify && !list.isHashed && checkHashes(...nodes) > 0) return false
 
     this.count = count
     this.bytes = copied(stage.bytes, length, this.bytes)

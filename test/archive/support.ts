@@ -29,6 +29,12 @@ export async function archiveOf(source, ranges = ['..'], out = newFolder(), opti
   return out
 }
 
+export async function listOf(rows) {
+  const all = []
+  for await (const row of rows) all.push(row)
+  return all
+}
+
 export const filesOf = (folder) => fs.readdirSync(folder).filter((name) => name.endsWith('.seg'))
 export const manifestOf = (folder) => JSON.parse(fs.readFileSync(join(folder, MANIFEST), 'utf8'))
 

@@ -39,7 +39,11 @@ const casesFor = ({ db, ledger, account, token, pool, nft, transaction }) => ({
   stats: [db],
   reindex: [`${db} --out checked`, `${db} --only ledgers,transactions --out indexes`],
   dump: [`${db} --out state.ndjson`],
-  extract: [`${db} --out level`, `${db} --store nudb --out nudb`],
+  extract: [
+    `${db} --out level`,
+    `${db} --store nudb --out nudb`,
+    `${db} --store archive --out archive`,
+  ],
   import: ['state.ndjson --out imported'],
   prove: [`${db} fees --out fees.proof`],
   'check-proof': [`fees.proof --ledger-hash ${ledger.hash}`],
@@ -141,6 +145,12 @@ const STORES = {
   'NuDB, killed in a commit': () => copyOf(databaseOf('interrupted')),
   'rotating, with all rows in the log': () => copyOf(databaseOf('rotating')),
   RocksDB: () => copyOf(databaseOf('rocksdb')),
+  'an archive': async () => {
+    const out = join(scratchDir(), 'db')
+    const ledgers = (await openForTest(databaseOf('sample'))).ledgers({ from: 40 })
+    await extractLedgers(ledgers, { out, store: 'archive' })
+    return out
+  },
   LevelDB: async () => {
     const out = join(scratchDir(), 'db')
     await extractLedgers((await openForTest(databaseOf('sample'))).ledgers({ from: 40 }), { out })
@@ -158,7 +168,9 @@ describe.skipIf(spawnSync('strace', ['-o', '/dev/null', 'true']).status !== 0)(
         // Only a server's store has indexes to rebuild.
         .filter(([command]) => command !== 'reindex' || /^(NuDB|rotating|RocksDB)/.test(name))
         .flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
-      await expectHarmless(db, [...lines, `threads ${db}`, `helper ${db}`])
+      // An archive's reads are few and large, so no helper process makes them.
+      const helper = name === 'an archive' ? [] : [`helper ${db}`]
+      await expectHarmless(db, [...lines, `threads ${db}`, ...helper])
     })
 
     test('the check finds each kind of harm, and what SQLite does to a file opened read-only', async () => {

@@ -5,6 +5,7 @@ import type { Database } from '../../ledger/database.js'
 import type { Ledger } from '../../ledger/ledger.js'
 import { DEFAULT_MAX_LEDGERS, parseLedgerSpec } from '../../ledger/ledger-spec.js'
 import { loadDefinitions, openDatabase } from '../../ledger/open-database.js'
+import { hostedHashText } from '../../ledger/open-store.js'
 import { Definitions } from '../../protocol/definitions.js'
 import { parseWhole } from '../../protocol/parse-key.js'
 import { notice } from '../print/output.js'
@@ -62,7 +63,10 @@ export const maxReadsOption = (): Option =>
 export function databaseCommand(name: string, text: CommandText, dbArgument = '<DB>'): Command {
   const group = 'Opening the database:'
   return plainCommand(name, text)
-    .argument(dbArgument, 'a data directory, a nodestore folder, a config file, or "sample"')
+    .argument(
+      dbArgument,
+      'a data directory, a nodestore folder, a config file, an archive or its URL, or "sample"',
+    )
     .option('--json', 'print JSON')
     .addOption(
       new Option(
@@ -204,6 +208,8 @@ export async function withDatabase(
   })
   try {
     await use(database)
+    const hosted = hostedHashText(database.store)
+    if (hosted) onNotice(hosted)
   } finally {
     await database.close()
   }

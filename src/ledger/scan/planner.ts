@@ -16,6 +16,8 @@ const SLOTS_PER_ENTRY = 1.25
 const SPOOL_ROOM_PER_ENTRY = 1000
 // A spool gives nothing until it is full, so a reader must first have wanted this share of one.
 const SHARE_BEFORE_A_SPOOL = 1 / 64
+// From a web host, the parts that each thread has under way.
+const PARTS_FETCHED_AHEAD = 5
 // On a slow disk that is not swept, the parts that all threads together read ahead.
 const PARTS_READ_AHEAD = 16
 
@@ -28,6 +30,8 @@ export interface Survey {
   readonly partEntries: number
   /** Zero if the parts run in the main thread, which must hear signals and so cannot sweep. */
   readonly threads: number
+  /** Whether the tree is fetched from a web host. */
+  readonly isHosted?: boolean
   /** Whether the task only counts entries. */
   readonly isCount: boolean
   readonly store: NodeStore
@@ -70,7 +74,8 @@ export class Planner {
     const from = this.#next
     const { to, threads } = this.survey
     if (from === undefined || (to !== undefined && from >= to)) return undefined
-    if (pending > 2 * threads * (1 + this.readsAhead) || last?.sweep?.isAlone) {
+    const ahead = this.survey.isHosted ? PARTS_FETCHED_AHEAD : 2 * (1 + this.readsAhead)
+    if (pending > threads * ahead || last?.sweep?.isAlone) {
       return undefined
     }
     const part = this.#partOf(from)

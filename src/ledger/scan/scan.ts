@@ -92,7 +92,18 @@ export async function* scanLedger<Result>(
   const runner = await startThreads(ledger, plan, isLarge ? jobs : 1)
   const { store, folders } = ledger.context
   const [{ threads }, isCount] = [runner, resultOfCount !== undefined]
-  const planner = new Planner({ from, to, leaves, partEntries, threads, isCount, store, folders })
+  const isHosted = ledger.state.store.expect !== undefined
+  const planner = new Planner({
+    from,
+    to,
+    leaves,
+    partEntries,
+    threads,
+    isCount,
+    isHosted,
+    store,
+    folders,
+  })
   const pending: { range: PartRange; outcome: Promise<PartOutcome> }[] = []
   const start = (range: PartRange) => {
     const outcome = runner.run(range)

@@ -50,6 +50,8 @@ export class PartRunner {
 
   async #walk(range: PartRange, upcoming: readonly PartRange[]) {
     const { ledger, plan, task } = this
+    if (upcoming.length > 0 && range.input === undefined)
+      ledger.state.store.expect?.([range, ...upcoming])
     const joined = upcoming.filter(({ readsAhead }) => readsAhead)
     if (range.spooled) {
       this.#rangesRead = [range]

@@ -1,40 +1,59 @@
 // Writes one file of an archive: tables of frames, which other threads compress meanwhile.
 import { createHash } from 'node:crypto'
 import { promisify } from 'node:util'
-import { brotliCompress, constants, crc32 } from 'node:zlib'
-import { deriveKey } from '../../archive/entry-keys.js'
+import { brotliCompress, constants, crc32, deflateRaw } from 'node:zlib'
+import { MAX_KEY_SOURCE_BYTES, writeKeySource } from '../../archive/entry-keys.js'
 import type { Frame, SizeKind, Table } from '../../archive/format.js'
-import { IMPLIED_KEY, MAX_FRAME_BYTES, MAX_FRAME_RECORDS } from '../../archive/frames.js'
+import { Codec, IMPLIED_KEY, MAX_FRAME_BYTES, MAX_FRAME_RECORDS } from '../../archive/records.js'
 import { firstValue } from '../../archive/versions.js'
 import { InputError } from '../../base/errors.js'
-import { equalBytes, uintBytes } from '../../bytes/bytes.js'
-import { HASH_BYTES } from '../../bytes/hex.js'
+import { uintBytes } from '../../bytes/bytes.js'
+import { hasHash } from '../../bytes/native-hash.js'
 import { ByteSink } from '../../bytes/sink.js'
 import { writeSlice, writeVarint } from '../../bytes/varint.js'
 import { WorkFile } from '../work-file.js'
+
+type Compression = readonly [codec: keyof typeof Codec, level: number]
 
 /** How a kind of table is packed. */
 export interface Packing {
   readonly kind: SizeKind
   /** A frame ends with the record that takes it past this size. */
   readonly frameBytes: number
-  /** Brotli's. Past 5 it takes twice the time to gain a hundredth. */
-  readonly quality: number
+  readonly compression: Compression
   readonly holdsEntries?: boolean
 }
 
-// Frames are as small as a lookup wants them, and as large as it takes to find repeats.
+// Frames are as small as a lookup wants them, and as large as it takes to find repeats. Brotli makes
+// history a fifth smaller than deflate does. A whole state is mostly hashes, and gains nothing from
+// it but unpacks in half the time with deflate.
 export const PACKING = {
-  wholeState: { kind: 'state', frameBytes: 64 * 1024, quality: 2, holdsEntries: true },
-  entries: { kind: 'state', frameBytes: 64 * 1024, quality: 5, holdsEntries: true },
-  slots: { kind: 'state', frameBytes: 64 * 1024, quality: 2 },
-  transactions: { kind: 'transactions', frameBytes: 256 * 1024, quality: 5 },
-  index: { kind: 'indexes', frameBytes: 32 * 1024, quality: 4 },
+  wholeState: {
+    kind: 'state',
+    frameBytes: 64 * 1024,
+    compression: ['deflate', 3],
+    holdsEntries: true,
+  },
+  entries: { kind: 'state', frameBytes: 64 * 1024, compression: ['brotli', 5], holdsEntries: true },
+  slots: { kind: 'state', frameBytes: 64 * 1024, compression: ['brotli', 2] },
+  transactions: { kind: 'transactions', frameBytes: 256 * 1024, compression: ['brotli', 5] },
+  index: { kind: 'indexes', frameBytes: 32 * 1024, compression: ['brotli', 4] },
 } as const satisfies Record<string, Packing>
 
 const DIRECTORY_FRAME_BYTES = 64 * 1024
 const FRAMES_UNDER_WAY = 8
-const compress = promisify(brotliCompress)
+const [brotli, deflate] = [promisify(brotliCompress), promisify(deflateRaw)]
+
+function compress(content: Uint8Array, [codec, level]: Compression): Promise<Uint8Array> {
+  const chunkSize = content.length + 1024
+  if (codec === 'deflate') return deflate(content, { level, chunkSize })
+  const params = {
+    [constants.BROTLI_PARAM_QUALITY]: level,
+    [constants.BROTLI_PARAM_SIZE_HINT]: content.length,
+    [constants.BROTLI_PARAM_LGWIN]: 20,
+  }
+  return brotli(content, { params, chunkSize })
+}
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] }
 
@@ -51,20 +70,16 @@ export class FileWriter {
   }
 
   /** Starts to compress a frame, whose place is known once `drain` has written it. */
-  frame(content: Uint8Array, quality: number): Frame {
+  frame(content: Uint8Array, compression: Compression): Frame {
     if (content.length > MAX_FRAME_BYTES / 2) {
       throw new InputError('UNSUPPORTED', 'A ledger is too large for an archive.')
     }
     const frame = { file: this.file, offset: 0, length: 0, crc: 0 }
-    const params = {
-      [constants.BROTLI_PARAM_QUALITY]: quality,
-      [constants.BROTLI_PARAM_SIZE_HINT]: content.length,
-      [constants.BROTLI_PARAM_LGWIN]: 20,
-    }
-    const length = new ByteSink(8)
-    writeVarint(length, content.length)
-    const packed = compress(content, { params, chunkSize: content.length + 1024 })
-    this.#queue.push({ frame, packed: packed.then((bytes) => [length.take(), bytes]) })
+    const head = new ByteSink(8)
+    head.byte(Codec[compression[0]])
+    writeVarint(head, content.length)
+    const packed = compress(content, compression).then((bytes) => [head.take(), bytes])
+    this.#queue.push({ frame, packed })
     return frame
   }
 
@@ -86,7 +101,7 @@ export class FileWriter {
 
   /** Ends the file with a copy of the manifest and a digest, and gives it its name. */
   async finish(number: number, manifest: Uint8Array): Promise<void> {
-    const copy = this.frame(manifest, PACKING.index.quality)
+    const copy = this.frame(manifest, PACKING.index.compression)
     await this.drain(0)
     this.#append(uintBytes(copy.length, 4))
     const digest = this.#digest.digest()
@@ -109,7 +124,7 @@ export class FileWriter {
 
 export type TableFacts = Pick<Table, 'first' | 'last'> & { readonly merges?: number }
 
-const derived = new Uint8Array(HASH_BYTES)
+const keySource = new Uint8Array(MAX_KEY_SOURCE_BYTES)
 const NO_KEY = new Uint8Array()
 
 /** Takes records in ascending order of key. Call the file's `drain` whenever that `isBehind`. */
@@ -165,7 +180,11 @@ export class TableWriter {
     if (frames.length === 1) {
       return { ...frames[0].frame, levels: this.level, first, last, bytes, merges }
     }
-    const packing = { kind, frameBytes: DIRECTORY_FRAME_BYTES, quality: PACKING.index.quality }
+    const packing = {
+      kind,
+      frameBytes: DIRECTORY_FRAME_BYTES,
+      compression: PACKING.index.compression,
+    }
     const directory = new TableWriter(this.file, packing, this.level + 1)
     const pointer = new ByteSink(32)
     for (const { separator, frame } of frames) {
@@ -183,7 +202,10 @@ export class TableWriter {
     const content = new ByteSink(this.#records.length + 4)
     writeVarint(content, this.#count)
     content.append(this.#records.bytes.subarray(0, this.#records.length))
-    const frame = this.file.frame(content.bytes.subarray(0, content.length), this.packing.quality)
+    const frame = this.file.frame(
+      content.bytes.subarray(0, content.length),
+      this.packing.compression,
+    )
     this.#frames.push({ separator: this.#separator, frame })
     this.#records.length = this.#count = 0
   }
@@ -193,5 +215,6 @@ const ownFault = (problem: string) => new RangeError(problem)
 
 function isImplied(key: Uint8Array, versions: Uint8Array): boolean {
   const entry = firstValue(versions, ownFault)
-  return entry !== undefined && deriveKey(entry, derived, 0) && equalBytes(derived, key)
+  const length = entry ? writeKeySource(entry, 0, entry.length, keySource, 0) : 0
+  return length > 0 && hasHash(keySource.subarray(0, length), key)
 }

@@ -2,7 +2,7 @@
 // manifest is replaced only once they are all in place.
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmdirSync, rmSync } from 'node:fs'
 import { statSync, writeFileSync } from 'node:fs'
-import { basename, join } from 'node:path'
+import { join } from 'node:path'
 import {
   EMPTY_MANIFEST,
   encodeManifest,
@@ -17,13 +17,10 @@ import { InputError, StoreError } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import type { FileSet } from '../../bytes/file-set.js'
 import { explainWriteError } from '../../files/output-path.js'
-import { isWorkFolder, makeWorkFolder, removeWorkFolder } from '../../files/work-folder.js'
+import { lockFolder, removeWorkFolder } from '../../files/work-folder.js'
 import { FolderFiles } from '../../net/folder-files.js'
 import { isFile, namesIn } from '../../nodestore/folders.js'
 import { FileWriter } from './file-writer.js'
-
-/** A work folder that has this file belongs to a writer. One that a kill left is removed first. */
-const LOCK = 'archive.lock'
 
 const numberOf = (name: string): number => Number(FILE_NAME.exec(name)?.[1] ?? 0)
 
@@ -51,8 +48,7 @@ export class ArchiveFolder {
     try {
       expectRoom(path)
       this.#isNew = mkdirSync(path, { recursive: true }) !== undefined
-      this.#work = makeWorkFolder(path)
-      writeFileSync(join(this.#work, LOCK), '')
+      this.#work = lockFolder(path)
     } catch (error) {
       throw explainWriteError(path, error)
     }
@@ -69,17 +65,6 @@ export class ArchiveFolder {
       forget: () => false,
       close: () => [published, waiting].forEach((files) => files.close()),
     }
-    const rival = namesIn(path).find(
-      (name) =>
-        isWorkFolder(name) && name !== basename(this.#work) && isFile(join(path, name, LOCK)),
-    )
-    if (rival === undefined) return
-    this.close()
-    throw new InputError(
-      'UNWRITABLE',
-      `Another process is adding to the archive in ${path}. Wait for it to end. If there is none, ` +
-        `remove the folder ${rival} there.`,
-    )
   }
 
   /** What the folder holds. Each file has a copy of the manifest, so that one can be made good. */

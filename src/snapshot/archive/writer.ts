@@ -158,7 +158,9 @@ export class ArchiveWriter implements HistoryWriter {
     const { header } = ledger
     const sequence = header.ledger_index
     const { limits = CUT_LIMITS, onNotice } = this.options
-    const isAfterGap = this.#archive.manifest.stateRuns.length > 0 && !this.takesChanges(header)
+    const isAfterGap =
+      this.#archive.manifest.stateRuns.some(([first]) => first < sequence) &&
+      !this.takesChanges(header)
     const segment = this.#startFile()
     try {
       await segment.add(ledger)

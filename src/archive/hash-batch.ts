@@ -1,0 +1,50 @@
+// Rebuilding a tree is mostly hashing short messages, which the kernel does in half the time that
+// calls to Node take.
+import { hash } from 'node:crypto'
+import { HASH_BYTES } from '../bytes/hex.js'
+import { kernel, reserve, reserveArray } from '../bytes/kernel.js'
+
+const { storeHashes } = kernel as { storeHashes: (...numbers: number[]) => void }
+
+const ROOM_BYTES = 4 * 2 ** 20
+const MAX_MESSAGES = 4096
+const room = reserve(ROOM_BYTES)
+const [starts, ends, targets] = [0, 1, 2].map(() => reserveArray(Int32Array, MAX_MESSAGES))
+
+/** Hashes pieces of a buffer into other places of it. Only one batch can be in use at a time. */
+export class HashBatch {
+  /** It starts as zeros, and lasts until the next batch is made. */
+  readonly bytes: Uint8Array
+  #count = 0
+
+  constructor(size: number) {
+    this.bytes = size <= ROOM_BYTES ? room.subarray(0, size).fill(0) : new Uint8Array(size)
+  }
+
+  /** The hash of `bytes[start..end]` will be at `bytes[target]` after `run`. */
+  add(start: number, end: number, target: number): void {
+    if (this.bytes.buffer !== room.buffer) {
+      return writeHash(this.bytes.subarray(start, end), this.bytes, target)
+    }
+    starts[this.#count] = start
+    ends[this.#count] = end
+    targets[this.#count] = target
+    if (++this.#count === MAX_MESSAGES) this.run()
+  }
+
+  run(): void {
+    storeHashes(
+      this.#count,
+      room.byteOffset,
+      starts.byteOffset,
+      ends.byteOffset,
+      targets.byteOffset,
+    )
+    this.#count = 0
+  }
+}
+
+export function writeHash(message: Uint8Array, to: Uint8Array, at: number): void {
+  const digest = hash('sha512', message, 'binary')
+  for (let i = 0; i < HASH_BYTES; i++) to[at + i] = digest.charCodeAt(i)
+}

@@ -93,7 +93,7 @@ function fitted(natural: readonly Slot[], room: number): Slot[] | undefined {
 }
 
 /** Lays rows out as they come. */
-export class Table<Row> {
+export class TextTable<Row> {
   readonly #held: string[][] = []
   #startedAt: number | undefined
   #linesOf: ((cells: string[]) => string[]) | undefined
@@ -195,7 +195,7 @@ export function tableLines<Row>(
   columns: readonly Column<Row>[],
   screen: Screen,
 ): string[] {
-  const table = new Table(columns, screen)
+  const table = new TextTable(columns, screen)
   return [...[...rows].flatMap((row) => table.add(row)), ...table.flush()]
 }
 

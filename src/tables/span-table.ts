@@ -13,7 +13,7 @@ import type { RowRule } from '../ledger/span/rules.js'
 import { lengthOf, newestIn, recordOf, type Span, type Visit } from '../ledger/span/span.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { JsonObject } from '../protocol/json.js'
-import type { DatabaseTable, Part, Run, Selection, Series } from './table.js'
+import type { DatabaseTable, Part, ExportContext, Selection, Series } from './table.js'
 
 interface SpanDraft<Row, Own extends Shapes<Definitions>> {
   readonly name: string
@@ -157,7 +157,7 @@ function partsOf<Row>(
   partRows: number,
   isCapped: boolean,
 ) {
-  return async function* (run: Run): AsyncGenerator<Part<Row>> {
+  return async function* (run: ExportContext): AsyncGenerator<Part<Row>> {
     if (run.limit === 0) return
     const isLong = lengthOf(reader.span) >= (run.threadsFrom ?? THREADS_FROM_LEDGERS)
     // Waiting for a cap on reads blocks a thread, and this one must stay free to hear signals.

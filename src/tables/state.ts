@@ -11,7 +11,7 @@ import { typeFilter } from '../protocol/entry-type.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import { TreeWalk } from '../shamap/walk.js'
 import { checkFilters, FILTER_OPTIONS, keyRangeOf } from './state-filters.js'
-import { ledgerTable, type Part, type Run } from './table.js'
+import { ledgerTable, type Part, type ExportContext } from './table.js'
 
 // So few entries are read before threads would have started.
 const SMALL_LIMIT = 20_000
@@ -44,7 +44,7 @@ export const STATE = ledgerTable({
       }
     }
 
-    async function* parts(run: Run): AsyncGenerator<Part<TreeWalk>> {
+    async function* parts(run: ExportContext): AsyncGenerator<Part<TreeWalk>> {
       // These come first, so that a fault in them does not show only after the whole state.
       if (run.format === 'json') transactions = listed(ledger, (hole) => skip(hole, 'transactions'))
       if (run.limit === 0) return

@@ -72,7 +72,7 @@ export interface Series<Item = unknown> {
 export interface Division<Item> {
   /** What the table's `onThread` is given. It must survive structured cloning. */
   readonly question: unknown
-  parts(run: Run): AsyncIterable<Part<Item>>
+  parts(run: ExportContext): AsyncIterable<Part<Item>>
 }
 
 /** Rows that follow one another. Iterating reads them on this thread. */
@@ -85,7 +85,7 @@ export interface Part<Item> extends Iterable<Item> {
 }
 
 /** What the runner lends to a division. */
-export interface Run extends Tuning, Pick<WorkOptions, 'signal'> {
+export interface ExportContext extends Tuning, Pick<WorkOptions, 'signal'> {
   readonly format: ExportFormat
   readonly limit: number
   readonly jobs: number

@@ -5,10 +5,10 @@ import { counted } from '../../src/protocol/display.js'
 import { briefly } from './job.js'
 import type { Page } from './page.js'
 import { isPause } from './row.js'
-import { FORMATS_HINT, type Saver, type Table } from './view.js'
+import { FORMATS_HINT, type Saver, type ViewTable } from './view.js'
 
 /** Every row's item. A row that could not be read fails the export, which would not be whole. */
-async function* itemsOf({ list, content }: Page, work: WorkOptions, table?: Table) {
+async function* itemsOf({ list, content }: Page, work: WorkOptions, table?: ViewTable) {
   let count = 0
   for (const row of list.source(undefined, 1)) {
     if (row instanceof Promise) await briefly(row)

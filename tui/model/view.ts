@@ -41,7 +41,7 @@ export interface Saver {
 }
 
 /** A command's table. Without `rows` of its own, it has the items of the view's rows. */
-export interface Table<Item = object> extends Omit<Selection<Item>, 'rows'> {
+export interface ViewTable<Item = object> extends Omit<Selection<Item>, 'rows'> {
   readonly rows?: Selection<Item>['rows']
   /** The table's item for that of a row, where the two differ. Undefined if it has none. */
   itemOf?(item: object): Item | undefined
@@ -77,7 +77,7 @@ export interface Content {
   /** A note for the bottom border, while the number of rows is not known. */
   position?(row: Row): Line
   /** What an export writes, if a command has the same table. The rows carry its items. */
-  readonly table?: (onNotice: NoticeListener) => Table
+  readonly table?: (onNotice: NoticeListener) => ViewTable
   /** What differs from the usual export, for the view without a search. */
   readonly saver?: Partial<Saver>
 }

@@ -17,7 +17,7 @@ import {
   type Content,
   type Context,
   replace,
-  type Table,
+  type ViewTable,
   type View,
 } from '../model/view.js'
 import { type Line, muted, span } from '../text/line.js'
@@ -93,7 +93,7 @@ function sectionContent(
 }
 
 /** The table of the matching part of the `account` command. */
-function tableOf(account: string, section: AccountSection, { ledger }: Context): Table {
+function tableOf(account: string, section: AccountSection, { ledger }: Context): ViewTable {
   const options = { account, owner: account }
   switch (section) {
     case 'Lines': {

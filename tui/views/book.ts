@@ -9,7 +9,7 @@ import { assetFact, type Fact, fact, factRows, withFacts } from '../detail/field
 import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
 import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/row.js'
-import { type Context, replace, type Table, type View } from '../model/view.js'
+import { type Context, replace, type ViewTable, type View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, bar, codeOf, pairOf } from '../text/values.js'
 import { depthChart, styleOf } from './charts.js'
@@ -165,7 +165,7 @@ class Ladder {
 function tableOf(
   { base, quote, domain }: Place<'book'>,
   { ledger }: Context,
-): Table<DepthRow & { side?: string }> {
+): ViewTable<DepthRow & { side?: string }> {
   const asks = BOOK.select(ledger, { takerGets: base, takerPays: quote, domain })
   return {
     ...asks,

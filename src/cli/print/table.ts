@@ -1,5 +1,5 @@
 import { first, paced, type Stream } from '../../base/stream.js'
-import { type Column, type Fact, factLines, MEASURED_MS, Table } from '../../present/table.js'
+import { type Column, type Fact, factLines, MEASURED_MS, TextTable } from '../../present/table.js'
 import { growingBatches } from '../../queries/read-view.js'
 import { notice, printLines, stdout } from './output.js'
 
@@ -14,7 +14,7 @@ export async function printTable<Row>(
   limit?: number,
 ): Promise<void> {
   const isPiped = stdout.width === Infinity
-  const table = new Table(columns, stdout)
+  const table = new TextTable(columns, stdout)
   // In a terminal the first rows do not wait long for the next, which a search may take hours to find.
   let timer: NodeJS.Timeout | undefined
   const showHeld = () => void printLines(table.flush(true)).catch(() => undefined)

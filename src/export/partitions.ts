@@ -58,6 +58,8 @@ export async function writePartitions<Item>(
   const head = { ...writer.head, ledger, proven, ...sized }
   const folder = new PartitionFolder(series, writer.destination, head)
   const verdicts = await plan(series, folder, options)
+  // Readers take partitions for one table only if they have the same columns.
+  writer.keepColumnsOf([...verdicts.values()].find((it) => !it.write || it.follows)?.earlier)
 
   const manifests: Manifest[] = []
   let count = 0

@@ -41,7 +41,7 @@ const PART_ROWS = 4096
 export class TableWriter<Item> {
   /** The start of the whole selection's manifest. */
   readonly head: ManifestHead
-  readonly #argument: EncodeArgument
+  #argument: EncodeArgument
   readonly #jobs: number
   #threads: Promise<Threads> | undefined
 
@@ -72,10 +72,16 @@ export class TableWriter<Item> {
     }
   }
 
+  /** Goes on with the columns of an earlier run, which may be fewer than the table has now. */
+  keepColumnsOf(earlier: Manifest | undefined): void {
+    const onlyColumns = earlier?.files.at(0)?.columns?.map(({ name }) => name)
+    this.#argument = { ...this.#argument, onlyColumns }
+  }
+
   async write(selection: Selection<Item>, partition?: Partition): Promise<Manifest> {
     const { header, proven, definitions, context } = selection.ledger
     const { signal, onProgress } = { ...this.options, ...partition }
-    const encoder = await TableEncoder.load(selection, this.destination, definitions)
+    const encoder = await TableEncoder.load(selection, this.#argument, definitions)
     const codecOf = (stem: string) => encoder.codecOf(stem)
     const place = { ...this.destination, ...(partition && { ...partition, force: true }) }
     const unknownsBefore = definitions.unknownsMet

@@ -4,6 +4,8 @@ import type { ExportFormat, ManifestColumn } from './manifest.js'
 export interface Encoding {
   readonly format: ExportFormat
   readonly gzip: boolean
+  /** Leaves out a table's other columns. */
+  readonly onlyColumns?: readonly string[]
 }
 
 export const isTabular = (format: ExportFormat): boolean => format === 'csv' || format === 'parquet'

@@ -76,7 +76,7 @@ export class TableEncoder<Item> {
 
   #plainCodec(): Codec<Item> {
     const { table, definitions } = this
-    const { format, gzip } = this.encoding
+    const { format, gzip, onlyColumns } = this.encoding
     if (!isTabular(format)) {
       const append = (sink: ByteSink, item: Item) =>
         sink.text(table.line?.(item) ?? JSON.stringify(jsonOf(table, item)))
@@ -85,7 +85,9 @@ export class TableEncoder<Item> {
     }
     const { infersColumns: keepsExtra = false, sorted } = table
     const sample = this.#sample?.map((item) => jsonOf(table, item)) ?? []
-    const members = keepsExtra ? inferColumns(sample, definitions) : table.columns
+    const members = (keepsExtra ? inferColumns(sample, definitions) : table.columns).filter(
+      ({ name, type }) => onlyColumns?.includes(type === 'amount' ? `${name}_value` : name) ?? true,
+    )
     const spec = { members, keepsExtra, sorted, nativeCurrency: definitions.nativeCurrency }
     return this.gridCodec(spec, (grid) => {
       const row = new TextRow(grid.columns.length)

@@ -1,4 +1,5 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
@@ -85,6 +86,23 @@ describe('beside online deletion', () => {
     const { ledgers } = manifestIn(options.out, '_ledgers.json')
     expect(ledgers.map(({ ledger_index }) => ledger_index)).toEqual([100, 101, 102, 103])
   })
+})
+
+test('a table that an older release started keeps its columns', async () => {
+  const out = scratchDir()
+  await nightly(await storeOf(100, 103), out, { format: 'csv' })
+  const folder = join(out, 'first_ledger=100')
+  const [path, manifest] = [join(folder, 'transactions.csv'), manifestIn(folder)]
+  const older = readFileSync(path, 'utf8').replace(/,[^,\n]*$/gm, '')
+  writeFileSync(path, older)
+  manifest.files[0].columns.pop()
+  manifest.files[0].sha256 = createHash('sha256').update(older).digest('hex')
+  writeFileSync(join(folder, '_manifest.json'), JSON.stringify(manifest))
+
+  await nightly(await storeOf(102, 115), out, { format: 'csv', jobs: 2, threadsFrom: 1 })
+  const rows = await sql(`SELECT * FROM read_csv('${out}/*/*.csv', hive_partitioning = false)`)
+  expect(rows).toHaveLength(32)
+  expect(Object.keys(rows[31])).toEqual(manifest.files[0].columns.map(({ name }) => name))
 })
 
 describe('a refused resume changes nothing', () => {

@@ -71,11 +71,12 @@ async function endure(path: string, clients: number, flooder: Flooder): Promise<
     const url = new URL(await line)
     for (let i = 0; i < clients; i++) stops.push(await flooder(url))
     const waits: number[] = []
-    for (const end = performance.now() + 1000 * SECONDS; performance.now() < end; await sleep(50)) {
+    for (const end = performance.now() + 1000 * SECONDS; performance.now() < end;) {
       const startedAt = performance.now()
       const reply = await fetch(url, { method: 'POST', body: '{"method": "ledger_closed"}' })
       if (!(await reply.text()).includes('"success"')) throw new Error('A client was not answered')
       waits.push(performance.now() - startedAt)
+      await sleep(50)
     }
     const usage = text(child.stdio[3] as Readable)
     child.kill('SIGINT')

@@ -1,7 +1,6 @@
 // The stream `ledger`: the only one that can be told from a database.
 import { finish, type Steps } from '../base/stream.js'
 import { NotYet, withoutWaiting } from '../base/waiting.js'
-import type { Ledger } from '../ledger/ledger.js'
 import { isLedgerAbsent, RpcError } from '../rpc/errors.js'
 import { listOf, TEXT } from '../rpc/params.js'
 import type { Request, Source } from '../rpc/request.js'

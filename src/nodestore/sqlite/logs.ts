@@ -38,6 +38,8 @@ const FRAME_HEADER = 24
 const MAX_CHUNK_BYTES = 2 ** 20
 /** How many resets ago a leftover frame may have been written, and still be recognised. */
 const MAX_RESETS = 2 ** 16
+/** Far more than one transaction adds to a database. */
+const MAX_NEW_PAGES = 2 ** 24
 
 type Checksum = readonly [number, number]
 
@@ -104,6 +106,9 @@ export class WriteAheadLog implements Log {
       if (page === 0 || !hasSalts || !hasChecksum) firstBad ??= offset
       if (firstBad !== undefined) {
         if (pageCount !== 0 && (hasSalts || hasChecksum)) return firstBad
+        // No writer leaves a whole frame with such a page number, and it may have been a commit.
+        const isGarbage = page === 0 || page > (this.pageCount ?? Infinity) + MAX_NEW_PAGES
+        if (isGarbage && offset === firstBad) return firstBad
         continue
       }
       uncommitted.set(page, offset + FRAME_HEADER)

@@ -76,6 +76,15 @@ describe('a write-ahead log', () => {
     expect(read(path)).toEqual({ rows: 2, notices: [] })
   })
 
+  test.each([0, 0xa7])('is named if its last commit is written over with bytes of %i', (byte) => {
+    const log = `${leftBy(add(1, 2))}-wal`
+    const start = fs.statSync(log).size - FRAME
+    overwrite(log, start, Buffer.alloc(FRAME, byte))
+    age(log)
+    const notices = [expect.stringContaining(`${log} is damaged at offset ${start},`)]
+    expect(read(log.slice(0, -'-wal'.length))).toEqual({ rows: 1, notices })
+  })
+
   test('that is cut anywhere in a commit is sound', () => {
     const path = leftBy(add(1, 2))
     for (const frames of [3.99, 3.01, 3, 2.5]) {

@@ -52,6 +52,8 @@ interface Chain {
  * records. It gives up on a slot at the first doubt: `NudbStore.fetch` has the last word.
  */
 export class BatchReader {
+  /** False while a walk gets nearly all of its nodes without the key file. */
+  fillsCache = true
   readonly #cache: BucketCache
   readonly #hashKeys: (keys: Uint8Array) => void
   readonly #bucketReads = new ReadList()
@@ -145,7 +147,7 @@ export class BatchReader {
       else chains.set(bucket, this.#chainOf(bucket, [slot]))
     }
     this.#follow([...chains.values()])
-    if (cache.coverage >= COVERAGE_WORTH_ALL && cache.hasRoomFor(0)) {
+    if (this.fillsCache && cache.coverage >= COVERAGE_WORTH_ALL && cache.hasRoomFor(0)) {
       this.#readInSequence(Math.min(BUCKETS_PER_MISS * chains.size, MAX_SLOTS))
     }
   }
@@ -161,7 +163,8 @@ export class BatchReader {
   }
 
   #chainOf(bucket: number, slots: number[]): Chain {
-    return { bucket, slots, links: this.#cache.hasRoomFor(bucket) ? [] : undefined, spill: 0 }
+    const isKept = this.fillsCache && this.#cache.hasRoomFor(bucket)
+    return { bucket, slots, links: isKept ? [] : undefined, spill: 0 }
   }
 
   /** Reads the first link of every chain, then the second of those that have one, and so on. */

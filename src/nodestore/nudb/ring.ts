@@ -15,6 +15,8 @@ interface StretchCalls {
 // in order only from commit to commit, and a whole commit should fit.
 export const RING_BYTES = 16 * 2 ** 20
 export const STRETCH_BYTES = 256 * 1024
+// Only so much is used until a subtree needs more.
+const FIRST_RING_BYTES = 4 * 2 ** 20
 const PAGE_BYTES = 4096
 const TABLE_BYTES = 16 * 2 ** 16
 
@@ -41,6 +43,8 @@ export class Ring implements PayloadList {
   readonly #pageOffsets = new Float64Array(RING_BYTES / PAGE_BYTES)
   readonly #stretches = new Map<number, number>()
   #nextPage = 0
+  #pagesInUse = FIRST_RING_BYTES / PAGE_BYTES
+  #pagesForSubtree = 0
 
   get length(): number {
     return this.count === 0 ? 0 : this.ends[this.count - 1]
@@ -51,7 +55,7 @@ export class Ring implements PayloadList {
   }
 
   begin(hash: Uint8Array): void {
-    this.count = 0
+    this.count = this.#pagesForSubtree = 0
     this.hashes.set(hash)
     this.#calls.beginSubtree(this.hashes.byteOffset)
   }
@@ -88,7 +92,11 @@ export class Ring implements PayloadList {
       if (start > offset) wanted = Math.min(wanted, start - offset + MAX_RECORD_BYTES)
     }
     const pages = Math.ceil(wanted / PAGE_BYTES)
-    const first = this.#nextPage + pages > this.#pageOffsets.length ? 0 : this.#nextPage
+    this.#pagesForSubtree += pages
+    if (this.#pagesForSubtree > this.#pagesInUse / 2 + this.length / PAGE_BYTES) {
+      this.#pagesInUse = this.#pageOffsets.length
+    }
+    const first = this.#nextPage + pages > this.#pagesInUse ? 0 : this.#nextPage
     this.#nextPage = first + pages
     for (let page = 0; page < pages; page++) {
       this.#pageOffsets[first + page] = offset + page * PAGE_BYTES

@@ -27,6 +27,9 @@ interface DataRecord {
   readonly value: Uint8Array
 }
 
+// Between its subtrees, a walk asks for no more nodes than this at once.
+const FEW_SLOTS = 32
+
 // Allocating room for a record costs nearly as much as reading it.
 const recordScratch = new Uint8Array(4096)
 
@@ -73,6 +76,7 @@ export class NudbStore implements NodeStore {
   }
 
   fetchBatch(batch: PayloadBatch): void {
+    this.#batches.fillsCache ||= batch.count > FEW_SLOTS
     this.#batches.read(batch)
   }
 
@@ -82,7 +86,10 @@ export class NudbStore implements NodeStore {
     whole: NodeStore = this,
   ): PayloadList | undefined {
     try {
-      const subtree = this.#subtreeReader?.read(hash, whole)
+      const reader = this.#subtreeReader
+      if (!reader) return undefined
+      const subtree = reader.read(hash, whole)
+      this.#batches.fillsCache = !(mayBypassIndex && reader.isActive)
       return subtree && (mayBypassIndex || this.#batches.listsAll(subtree)) ? subtree : undefined
     } catch (error) {
       if (error instanceof StoreError) return undefined

@@ -35,6 +35,10 @@ export class SubtreeReader {
     private readonly locate: (key: Uint8Array) => number | undefined,
   ) {}
 
+  get isActive(): boolean {
+    return this.#credit > 0
+  }
+
   /** Hears where a record of a batch lies. */
   observe(offset: number): void {
     const isNear = areNear(offset, this.#lastObserved)
@@ -44,7 +48,7 @@ export class SubtreeReader {
 
   /** `whole` is asked for the nodes that lie elsewhere. */
   read(hash: Uint8Array, whole: Pick<NodeStore, 'peek'>): Ring | undefined {
-    if (this.#credit <= 0) {
+    if (!this.isActive) {
       if (this.#evidence < this.#evidenceNeeded) return undefined
       this.#credit = MAX_CREDIT
       this.#evidenceNeeded *= 2
@@ -58,7 +62,7 @@ export class SubtreeReader {
       const isWhole = ring.collect()
       this.#credit = Math.min(this.#credit + ring.count - before, MAX_CREDIT)
       if (isWhole) return ring
-      if (this.#credit <= 0 || !ring.hasRoomFor(MAX_RECORD_BYTES)) return undefined
+      if (!this.isActive || !ring.hasRoomFor(MAX_RECORD_BYTES)) return undefined
       if (ring.count > before) strays = 0
 
       // A record that its own stretch did not give is too large, or is of an old kind.

@@ -34,20 +34,26 @@ export class TextRow {
 }
 
 const LONG_COPY_BYTES = 128
+const STEP = 16
 
 /** Appends `from[start..end]`, for which the sink has room. Short copies are faster by hand. */
 export function copyInto(sink: ByteSink, from: ByteSink, start: number, end: number): void {
-  if (end - start > LONG_COPY_BYTES) {
+  const length = end - start
+  const hasSlack = end + STEP <= from.bytes.length && sink.length + length + STEP <= sink.bytes.length
+  if (length > LONG_COPY_BYTES || !hasSlack) {
     sink.append(from.bytes.subarray(start, end))
     return
   }
   const source = from.view
   const target = sink.view
-  let at = sink.length
-  let i = start
-  for (; i + 4 <= end; i += 4, at += 4) target.setInt32(at, source.getInt32(i, true), true)
-  while (i < end) target.setUint8(at++, source.getUint8(i++))
-  sink.length = at
+  // It may run past the end, which is quicker than stopping there.
+  for (let i = start, at = sink.length; i < end; i += STEP, at += STEP) {
+    target.setInt32(at, source.getInt32(i, true), true)
+    target.setInt32(at + 4, source.getInt32(i + 4, true), true)
+    target.setInt32(at + 8, source.getInt32(i + 8, true), true)
+    target.setInt32(at + 12, source.getInt32(i + 12, true), true)
+  }
+  sink.length += length
 }
 
 export const Byte = {

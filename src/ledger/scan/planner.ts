@@ -97,7 +97,8 @@ export class Planner {
       this.#maySpool = spool?.isWhole === true
     }
     // After a sweep of a disk a few parts look again: it may have filled the page cache.
-    if (sweep?.isAlone || spooled) this.#scattered = undefined
+    // A thread's first part says nothing: it has yet to learn whether records lie together.
+    if (sweep?.isAlone || spooled || this.#partsDone < threads) this.#scattered = undefined
     else if (sweep || reads > entries / 2) this.#scattered = isSlow ? 'on disk' : 'in memory'
     else if (this.readsAhead === 0) this.#scattered = undefined
     this.#partsDone++

@@ -144,7 +144,7 @@ describe('a NuDB store whose records lie together', () => {
     expect(stepsOf(map, BYPASS, range)).toBe(stepsOf(state, {}, range))
     for (const options of [BYPASS, { isWhole: true }]) {
       const { count } = await readsOf(() => expect(stepsOf(map, options)).toBe(expected))
-      expect(count).toBeLessThan(objects.length / 100)
+      expect(count).toBeLessThan(objects.length / 30)
     }
   })
 

@@ -39,7 +39,8 @@ const STEP = 16
 /** Appends `from[start..end]`, for which the sink has room. Short copies are faster by hand. */
 export function copyInto(sink: ByteSink, from: ByteSink, start: number, end: number): void {
   const length = end - start
-  const hasSlack = end + STEP <= from.bytes.length && sink.length + length + STEP <= sink.bytes.length
+  const hasSlack =
+    end + STEP <= from.bytes.length && sink.length + length + STEP <= sink.bytes.length
   if (length > LONG_COPY_BYTES || !hasSlack) {
     sink.append(from.bytes.subarray(start, end))
     return

@@ -1,7 +1,55 @@
-// Puts one bucket's entries in order and spells them as NuDB does. This runs for each of billions
+// Groups entries by bucket, puts each bucket's in order and spells them as NuDB does. This runs for each of billions
 // of entries, so it works on flat arrays.
-import { BUCKET_ENTRY_BYTES, BUCKET_HEADER_BYTES } from '../../nodestore/nudb/format.js'
+import { BUCKET_ENTRY_BYTES, BUCKET_HEADER_BYTES, modulusOf } from '../../nodestore/nudb/format.js'
 import { ENTRY_WORDS, offsetIn } from './partitions.js'
+
+/**
+ * A counting sort of entries by bucket, for the buckets of extents that lie a stride apart. Those
+ * buckets are numbered from 0 as slots. The entries are first all counted, and then all placed.
+ */
+export class Slots {
+  /** Once all are placed: where each slot's entries end. */
+  readonly ends: Uint32Array
+  readonly #mask: number
+  readonly #last: number
+
+  constructor(
+    buckets: number,
+    private readonly extentBits: number,
+    private readonly strideBits: number,
+  ) {
+    this.ends = new Uint32Array(Math.ceil(buckets / 2 ** strideBits) * 2 ** extentBits + 1)
+    this.#mask = (modulusOf(buckets) - 1) | 0
+    this.#last = buckets - 1
+  }
+
+  count(entries: Uint32Array): void {
+    for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
+      this.ends[this.#slotOf(entries[at] | 0) + 1] += ENTRY_WORDS
+    }
+  }
+
+  endCount(): void {
+    for (let slot = 1; slot < this.ends.length; slot++) this.ends[slot] += this.ends[slot - 1]
+  }
+
+  place(entries: Uint32Array, sorted: Uint32Array): void {
+    for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
+      const to = (this.ends[this.#slotOf(entries[at] | 0)] += ENTRY_WORDS) - ENTRY_WORDS
+      sorted[to] = entries[at]
+      sorted[to + 1] = entries[at + 1]
+      sorted[to + 2] = entries[at + 2]
+      sorted[to + 3] = entries[at + 3]
+    }
+  }
+
+  #slotOf(hashLow: number): number {
+    let bucket = hashLow & this.#mask
+    if (bucket >>> 0 > this.#last) bucket &= this.#mask >>> 1
+    const withinExtent = bucket & ((1 << this.extentBits) - 1)
+    return ((bucket >>> this.strideBits) << this.extentBits) | withinExtent
+  }
+}
 
 const starts = new Uint32Array(257)
 

@@ -5,7 +5,7 @@ import { unwritable } from '../../files/output-path.js'
 import * as format from '../../nodestore/nudb/format.js'
 import { WorkFile } from '../work-file.js'
 import type { WorkSteps } from '../work-steps.js'
-import { dropRepeats, type RepeatChooser, sortBucket, writeBucket } from './bucket.js'
+import { dropRepeats, type RepeatChooser, Slots, sortBucket, writeBucket } from './bucket.js'
 import {
   ENTRY_BYTES,
   ENTRY_WORDS,
@@ -246,41 +246,18 @@ export class KeyFileWriter {
     buckets: number,
     stride: number,
   ): Uint32Array {
-    const modulus = format.modulusOf(buckets)
-    const [mask, half] = [modulus - 1, modulus / 2]
-    const [extentBits, strideBits] = [this.#extentBits, Math.log2(stride)]
-    const withinExtent = 2 ** extentBits - 1
-    const slotOf = (hashLow: number): number => {
-      const split = (hashLow & mask) >>> 0
-      const bucket = split < buckets ? split : split - half
-      return ((bucket >>> strideBits) << extentBits) | (bucket & withinExtent)
-    }
     const words = ENTRY_WORDS * sumOf(partitions.map((partition) => source.counts[partition]))
     if (this.#entries.length < words) this.#entries = new Uint32Array(Math.ceil(1.05 * words))
-    const sorted = this.#entries
-
+    const slots = new Slots(buckets, this.#extentBits, Math.log2(stride))
     // Reading twice, from the page cache, spares a second copy in memory.
-    const places = new Uint32Array(Math.ceil(buckets / stride) * 2 ** extentBits + 1)
     for (const partition of partitions) {
-      for (const entries of source.entriesOf(partition)) {
-        for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
-          places[slotOf(entries[at]) + 1] += ENTRY_WORDS
-        }
-      }
+      for (const entries of source.entriesOf(partition)) slots.count(entries)
     }
-    for (let slot = 1; slot < places.length; slot++) places[slot] += places[slot - 1]
+    slots.endCount()
     for (const partition of partitions) {
-      for (const entries of source.entriesOf(partition)) {
-        for (let at = 0; at < entries.length; at += ENTRY_WORDS) {
-          const to = (places[slotOf(entries[at])] += ENTRY_WORDS) - ENTRY_WORDS
-          sorted[to] = entries[at]
-          sorted[to + 1] = entries[at + 1]
-          sorted[to + 2] = entries[at + 2]
-          sorted[to + 3] = entries[at + 3]
-        }
-      }
+      for (const entries of source.entriesOf(partition)) slots.place(entries, this.#entries)
     }
-    return places
+    return slots.ends
   }
 
   /** Writes the bucket of `#entries[from..to]`. What does not fit is spilled, a bucket at a time. */

@@ -92,10 +92,10 @@ export class Journal {
 
   /** Ends this run. Unless the work is to be kept for the next, it is removed. */
   close({ keep }: { readonly keep: boolean }): void {
-    if (keep && existsSync(join(this.folder, FILE))) return removeWorkFolder(this.#lock)
-    rmSync(join(this.folder, FILE), { force: true })
+    const file = join(this.folder, FILE)
+    if (!keep) rmSync(file, { force: true })
     removeWorkFolder(this.#lock)
-    rmSync(this.folder, { recursive: true, force: true })
+    if (!existsSync(file)) rmSync(this.folder, { recursive: true, force: true })
   }
 
   async #finish<Result>({ task, unit }: Task, entry: Entry, steps: WorkSteps<unknown, Result>) {

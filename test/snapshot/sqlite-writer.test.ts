@@ -7,6 +7,7 @@ import { expect, test } from 'vitest'
 import { StoreError } from '#src/base/errors.js'
 import { finish } from '#src/base/stream.js'
 import { ReadOnlyFile } from '#src/bytes/file.js'
+import { extractLedgers } from '#src/index.js'
 import { compareAddresses } from '#src/protocol/account-id.js'
 import { writeLedgerDb } from '#src/snapshot/ledger-db-writer.js'
 import { Pace } from '#src/snapshot/pace.js'
@@ -35,6 +36,16 @@ describeStores(['modern', 'markets'], (name) => {
       expect(contentsOf(ours)).toEqual(expected)
     }
   })
+})
+
+test("an extract has the server's transaction.db, also after it is extended", async () => {
+  const [db, out] = [await openForTest(databaseOf('xahau')), join(scratchDir(), 'db')]
+  for (const ledgers of ['..4', '5..'])
+    await extractLedgers(db.ledgers(ledgers), { out, store: 'nudb' })
+  const [ours, theirs] = [out, databaseOf('xahau')].map((at) =>
+    contentsOf(join(at, 'transaction.db')),
+  )
+  expect(ours).toEqual(theirs)
 })
 
 test('SQLite accepts trees of any depth, with values of any size', () => {

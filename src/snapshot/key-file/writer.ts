@@ -184,7 +184,8 @@ export class KeyFileWriter {
   ): Generator<Step> {
     yield step
     if (!this.#isWorthSplitting(target.buckets, passes)) {
-      return this.#writeExtents(target, source, [partition], passes, prefix)
+      this.#writeExtents(target, source, [partition], passes, prefix)
+      return
     }
     const parts = this.#newPass(passes)
     try {

@@ -17,8 +17,9 @@ export async function importSources(
 ): Promise<Written> {
   const span = parseSpan(options)
   const url = sources.find(isEndpointUrl)
+  let asFile: Error | undefined
   const fromCatl = async (): Promise<Written | undefined> => {
-    const files = await findCatlFiles(sources, options)
+    const files = await findCatlFiles(sources, { ...options, onFailure: (it) => (asFile = it) })
     return files && (await import('./catl/import.js')).importCatl(files, span, options)
   }
   if ([options.account ?? []].flat().length > 0) {
@@ -39,7 +40,12 @@ export async function importSources(
   if (sources.length === 0 || (url && sources.length > 1)) {
     throw invalid("Name files and folders, or one server's URL alone.")
   }
-  if (url !== undefined) return importFromEndpoint(url, span, options)
+  if (url !== undefined) {
+    return importFromEndpoint(url, span, options).catch((error: unknown) => {
+      if (error instanceof NoEndpoint && asFile) error.message += ` As a file: ${asFile.message}`
+      throw error
+    })
+  }
   const job = { files: findFiles(sources), span, definitions: loadDefinitions(options.definitions) }
   return writeHistory(options, { name: 'the input', isAtomic: () => true }, (store, pace) =>
     stepsInFiles({ ...job, scratch: store.scratch() }, options, pace),

@@ -82,3 +82,10 @@ test('a host whose copy is cut off is found out before the download', async () =
   await expect(importHistory(host.url, { out: newOut() })).rejects.toThrow('cut off')
   expect(host.starts).toEqual([0])
 })
+
+test('a URL that is neither a file nor an endpoint says what came of each', async () => {
+  const host = Object.assign(await hostOf(FILES[0]), { status: 404 })
+  await expect(importHistory(host.url, { out: newOut() })).rejects.toThrow(
+    /As a file: .*\/history gave HTTP status 404/,
+  )
+})

@@ -25,7 +25,10 @@ export interface CatlFile extends FileHeader {
   read(offset: number): AsyncIterable<Uint8Array>
 }
 
-type Hooks = Pick<ImportOptions, 'signal' | 'onNotice'>
+interface Hooks extends Pick<ImportOptions, 'signal' | 'onNotice'> {
+  /** Hears why a URL could not be fetched. It may still be an endpoint's. */
+  readonly onFailure?: (error: InputError) => void
+}
 
 /** The CATL files that sources name, oldest first. Undefined if they are of another kind. */
 export async function findCatlFiles(
@@ -72,7 +75,8 @@ async function* bytesOf(path: string, start: number): AsyncGenerator<Uint8Array>
   }
 }
 
-async function onHost(url: string, { signal, onNotice }: Hooks): Promise<CatlFile | undefined> {
+async function onHost(url: string, hooks: Hooks): Promise<CatlFile | undefined> {
+  const { signal, onNotice } = hooks
   const address = webAddress(url)
   let size: number | undefined
   // A URL without a path is nearly always an endpoint's, whose import must not wait for this.
@@ -82,9 +86,9 @@ async function onHost(url: string, { signal, onNotice }: Hooks): Promise<CatlFil
   try {
     start = await startOf(downloadStream(address, { ...options, onSize: (it) => (size = it) }))
   } catch (error) {
-    // If it is no endpoint either, that import says what is wrong with it.
-    if (error instanceof InputError) return undefined
-    throw error
+    if (!(error instanceof InputError)) throw error
+    hooks.onFailure?.(error)
+    return undefined
   }
   const read = (offset: number) => downloadStream(address, { offset, signal, onNotice })
   return opened(address.shown, start, size, read)

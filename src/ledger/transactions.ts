@@ -60,7 +60,7 @@ export function readTransactions(
   isWanted?: (leaf: Uint8Array) => boolean,
 ): Transaction[] {
   const transactions = []
-  const walk = new TreeWalk(ledger.transactionTree, {}, { isWhole: true })
+  const walk = new TreeWalk(ledger.transactionTree, {}, { isWhole: true, mayBypassIndex: true })
   for (let kind = walk.next(); kind; kind = walk.next()) {
     if (kind === 'hole') onHole(walk.hole)
     if (kind !== 'leaf') continue

@@ -15,9 +15,15 @@ export interface PartRange {
   readonly to: string | undefined
   /** Whether the scan starts here. Otherwise an earlier part saw the nodes that reach below it. */
   readonly isFirst: boolean
-  /** Present if its nodes are to be read in any order, and without the task. */
+  /**
+   * Present if its nodes are to be read in any order, and without the task.
+   * @internal
+   */
   readonly sweep?: SweepOrder
-  /** Its nodes, if a sweep has read them. */
+  /**
+   * Its nodes, if a sweep has read them.
+   * @internal
+   */
   readonly spooled?: SpooledPart
   /** How many of the ranges that wait behind it may be read together with it. */
   readonly readsAhead?: number
@@ -25,7 +31,10 @@ export interface PartRange {
   readonly input?: unknown
 }
 
-/** Many parts that are read as one. They are checked and counted, or else spooled. */
+/**
+ * Many parts that are read as one. They are checked and counted, or else spooled.
+ * @internal
+ */
 export interface SweepOrder {
   readonly parts: number
   /** The most nodes that a level may have. */

@@ -13,17 +13,20 @@ const [starts, ends, targets] = [0, 1, 2].map(() => reserveArray(Int32Array, MAX
 
 /** Hashes pieces of a buffer into other places of it. Only one batch can be in use at a time. */
 export class HashBatch {
-  /** It starts as zeros, and lasts until the next batch is made. */
+  /** It lasts until the next batch is made. */
   readonly bytes: Uint8Array
+  readonly #isInKernel: boolean
   #count = 0
 
-  constructor(size: number) {
-    this.bytes = size <= ROOM_BYTES ? room.subarray(0, size).fill(0) : new Uint8Array(size)
+  /** The first `zeros` bytes are cleared. */
+  constructor(size: number, zeros = 0) {
+    this.#isInKernel = size <= ROOM_BYTES
+    this.bytes = this.#isInKernel ? room.subarray(0, size).fill(0, 0, zeros) : new Uint8Array(size)
   }
 
   /** The hash of `bytes[start..end]` will be at `bytes[target]` after `run`. */
   add(start: number, end: number, target: number): void {
-    if (this.bytes.buffer !== room.buffer) {
+    if (!this.#isInKernel) {
       return writeHash(this.bytes.subarray(start, end), this.bytes, target)
     }
     starts[this.#count] = start

@@ -7,6 +7,9 @@ import type { History } from './versions.js'
 export const MAX_REGION_BYTES = 256 * 2 ** 20
 const ITEM_OVERHEAD_BYTES = 128
 const FIRST_ITEMS = 512
+const MAX_SPARE_ITEMS = 16_384
+
+let spare: Items | undefined
 
 /**
  * Leaves, and slots: the hashes of inner nodes that are the tops of other regions. They are added in
@@ -24,7 +27,16 @@ export class Items {
   readonly histories = new Map<number, History>()
   #bytes = 0
 
-  constructor(private readonly complain: (problem: string) => Error) {}
+  #complain: (problem: string) => Error = Error
+
+  /** An empty list, which lasts until the next is asked for. A walk makes thousands of regions. */
+  static empty(complain: (problem: string) => Error): Items {
+    if (!spare || spare.count > MAX_SPARE_ITEMS) spare = new Items()
+    spare.count = spare.sources.length = spare.#bytes = 0
+    spare.histories.clear()
+    spare.#complain = complain
+    return spare
+  }
 
   add(key: Uint8Array, value: Uint8Array | undefined, history?: History, depth = 0): void {
     const item = this.count
@@ -43,7 +55,7 @@ export class Items {
     end: number,
   ): void {
     if ((this.#bytes += end - start + ITEM_OVERHEAD_BYTES) > MAX_REGION_BYTES) {
-      throw this.complain('a part of the tree is too large')
+      throw this.#complain('a part of the tree is too large')
     }
     const item = this.count++
     if (item === this.depths.length) {
@@ -55,6 +67,7 @@ export class Items {
     const own = this.keys
     for (let i = 0; i < HASH_BYTES; i++) own[item * HASH_BYTES + i] = keys[keyAt + i]
     this.sources.push(source)
+    this.depths[item] = 0
     this.starts[item] = start
     this.ends[item] = end
   }

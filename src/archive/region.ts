@@ -102,7 +102,7 @@ export class Region {
       this.size += 3 * history.bytes.length + 24 * history.ledgers.length + 1000
     }
 
-    const batch = new HashBatch(end)
+    const batch = new HashBatch(end, innerAt(inners))
     this.#buffer = batch.bytes
     for (let i = 0; i < count; i++) {
       if (this.#leafStarts[i] < this.#leafStarts[i + 1]) this.#addLeaf(items, i, batch)
@@ -119,7 +119,9 @@ export class Region {
       }
     }
     batch.run()
-    this.bytes = this.#buffer = batch.bytes.slice()
+    // Unlike `slice`, this does not clear the new memory first.
+    this.bytes = this.#buffer = new Uint8Array(Buffer.allocUnsafeSlow(end).buffer)
+    this.#buffer.set(batch.bytes)
     this.#ledger = ledger
   }
 

@@ -136,7 +136,7 @@ export class StateRegions {
       source.entries,
       gaps.filter((gap) => gap !== undefined),
     )
-    const items = new Items(complain)
+    const items = Items.empty(complain)
     for (const [i, gap] of gaps.entries()) {
       if (gap) this.#addLeaves(items, source, gap, valid)
       const slot = slots.at(i)

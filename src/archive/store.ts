@@ -19,7 +19,7 @@ import { HashPlace } from './postings.js'
 import { type TreeRegions, TreeStore } from './tree-store.js'
 
 // A worker walks each region once, and there may be many workers.
-const WORKER_CACHE_BYTES = 24 * 2 ** 20
+const WORKER_CACHE_BYTES = 12 * 2 ** 20
 const ASK_EVERY_MS = 30_000
 
 /** Undefined if there is none. */

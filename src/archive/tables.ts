@@ -74,6 +74,8 @@ export class Tables {
   /** Reads the frames of some ranges of several tables side by side, a level at a time. */
   gather(tables: readonly Table[], ranges: readonly Range[]): void {
     if (ranges.length === 0) return
+    // One range of one table on a disk is a frame or two, and nothing is gained.
+    if (tables.length * ranges.length < 2 && !this.frames.files.isRemote) return
     for (const table of tables) this.#fetchIfSmall(table)
     for (let parts = tables.map(rootOf); parts.length > 0;) {
       this.frames.gather(parts.map(({ frame }) => frame))
@@ -185,7 +187,7 @@ export class Tables {
   }
 }
 
-const rootOf = (table: Table): Part => ({ ...EVERYTHING, frame: table, levels: table.levels })
+const rootOf = (table: Table): Part => ({ frame: table, low: EVERYTHING.low, high: undefined, levels: table.levels })
 
 /** A directory's key is the lowest that its child may hold. */
 function childrenIn(records: Records, { low, high }: Range): [start: number, end: number] {

@@ -69,7 +69,7 @@ export class LedgerTransactions {
   }
 
   tree(): Region {
-    const items = new Items(this.complain)
+    const items = Items.empty(this.complain)
     for (const { key, value } of this.all().sort((a, b) => compareBytes(a.key, b.key)))
       items.add(key, value)
     const place = { path: '', prefix: leafPrefix('transactions'), complain: this.complain }

@@ -31,7 +31,7 @@ export interface ArchiveOptions {
 }
 
 // A file ends when its ledgers' changes and index records take this much memory, or are this many.
-const MAX_UNWRITTEN_BYTES = 80 * 2 ** 20
+const MAX_UNWRITTEN_BYTES = 40 * 2 ** 20
 const MAX_FILE_LEDGERS = 4096
 const CACHE_BYTES = 32 * 2 ** 20
 const VERSION_2_TREES = 2

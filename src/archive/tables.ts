@@ -187,7 +187,12 @@ export class Tables {
   }
 }
 
-const rootOf = (table: Table): Part => ({ frame: table, low: EVERYTHING.low, high: undefined, levels: table.levels })
+const rootOf = (table: Table): Part => ({
+  frame: table,
+  low: EVERYTHING.low,
+  high: undefined,
+  levels: table.levels,
+})
 
 /** A directory's key is the lowest that its child may hold. */
 function childrenIn(records: Records, { low, high }: Range): [start: number, end: number] {

@@ -49,7 +49,8 @@ export class NewVersions {
     if (versions.patches > 0) this.bytes -= versions.value?.length ?? 0
     if (value && patch) this.bytes += value.length
     // A small Buffer shares a slab with others, which would keep the values that were replaced.
-    const reused = versions.patches > 0 && versions.value?.length === value?.length && versions.value
+    const reused =
+      versions.patches > 0 && versions.value?.length === value?.length && versions.value
     const own = value && patch && (reused || Buffer.allocUnsafeSlow(value.length))
     if (value) own?.set(value)
     versions.value = own ?? (value && written.subarray(written.length - value.length))

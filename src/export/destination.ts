@@ -28,6 +28,7 @@ export interface OutputOptions {
   readonly force?: boolean
 }
 
+/** @internal */
 export interface Destination extends Encoding {
   readonly out: OutputOptions['out']
   readonly isFolder: boolean
@@ -57,7 +58,10 @@ function parseFormat(text: string, allowed: readonly ExportFormat[]): ExportForm
   )
 }
 
-/** The name of a table's file, or of a line format's, in a folder. */
+/**
+ * The name of a table's file, or of a line format's, in a folder.
+ * @internal
+ */
 export function fileName(stem: string, { format, gzip }: Encoding): string {
   return `${stem}.${format === 'binary' ? 'binary.ndjson' : format}${gzip ? '.gz' : ''}`
 }
@@ -71,6 +75,7 @@ function readName(path: string): Partial<Encoding> {
 /**
  * Settles the format, and whether `out` is a folder. It is one if it exists as one or ends in a
  * slash. A name without an extension is one for a range, and for the state as CSV or Parquet.
+ * @internal
  */
 export function planDestination(
   { series, groupOf, filters, formats = FORMATS }: Selection,

@@ -40,6 +40,7 @@ export interface PartitionOptions extends OutputOptions, WorkOptions {
 // About an hour of mainnet, and 100 MB of its transactions as Parquet.
 const PARTITION_LEDGERS = 1000
 
+/** @internal */
 export async function writePartitions<Item>(
   whole: Series<Item>,
   writer: TableWriter<Item>,
@@ -165,7 +166,10 @@ function* partitionsOf({ finder, each, span }: Series, size: number): Generator<
   }
 }
 
-/** A shard's share of a span, which is cut at multiples of `size` from `origin`. */
+/**
+ * A shard's share of a span, which is cut at multiples of `size` from `origin`.
+ * @internal
+ */
 export function shardOf(span: Span, { index, count }: Shard, size: number, origin = 0): Span {
   const first = Math.floor((span.low - origin) / size)
   const pieces = Math.floor((span.high - origin) / size) - first + 1

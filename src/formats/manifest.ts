@@ -153,6 +153,7 @@ export const LEDGER_LIST = '_ledgers.json'
 /** What follows a single file's whole name, as in `state.ndjson.gz.manifest.json`. */
 export const MANIFEST_SUFFIX = '.manifest.json'
 
+/** @internal */
 export const fingerprintOf = ({ source }: Definitions): string =>
   createHash('sha256').update(JSON.stringify(source)).digest('hex').slice(0, 16)
 

@@ -23,9 +23,13 @@ export interface FilterOptions extends KeyRange {
 // What an export has beside the fields of the definitions.
 const ADDED_FIELDS = ['index', 'ledger_index', 'mpt_issuance_id']
 
+/** @internal */
 export const FILTER_OPTIONS = { type: texts, from: hash, to: hash, fields: texts, shard }
 
-/** The filters checked and spelt in one way, so that equal exports have equal manifests. */
+/**
+ * The filters checked and spelt in one way, so that equal exports have equal manifests.
+ * @internal
+ */
 export function checkFilters(
   { type: types, from, to, fields, shard }: Parsed<typeof FILTER_OPTIONS>,
   definitions: Definitions,

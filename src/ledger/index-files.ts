@@ -22,6 +22,7 @@ export interface IndexFileInfo {
   readonly error?: ShamapError
 }
 
+/** @internal */
 export function describeIndexFiles({
   ledgerDb,
   transactionDb,

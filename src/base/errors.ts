@@ -66,7 +66,11 @@ export class InputError extends ShamapError {
 }
 
 /** The error for a wrong argument. */
-export const invalid = (message: string): InputError => new InputError('INVALID_ARGUMENT', message)
+export const invalid = (message: string, options?: ErrorOptions): InputError =>
+  new InputError('INVALID_ARGUMENT', message, options)
+
+/** The error for a file or a list that is not in the form that it should be. */
+export const malformed = (message: string): InputError => new InputError('MALFORMED_INPUT', message)
 
 /** The error for a read after `close`. */
 export const closed = (what = 'The database'): InputError =>
@@ -164,5 +168,15 @@ export function unlessFailing<Result>(
   }
 }
 
-/** The same for damage alone, where whoever reads the thing in earnest will report it. */
+/** The same for damage alone. Use it where a later read of the same data reports the damage. */
 export const unlessDamaged = <Result>(read: () => Result) => unlessFailing(read, StoreError)
+
+/** The result of a read, or the damage that stopped it. */
+export function orDamage<Result>(read: () => Result): Result | StoreError {
+  try {
+    return read()
+  } catch (error) {
+    if (error instanceof StoreError) return error
+    throw error
+  }
+}

@@ -3,7 +3,11 @@ export class Lru<Value> {
   readonly #items = new Map<string, { value: Value; bytes: number }>()
   #bytes = 0
 
-  constructor(private readonly maxBytes: number) {}
+  /** `onDrop` hears of each value that leaves, for one that must be closed. */
+  constructor(
+    private readonly maxBytes: number,
+    private readonly onDrop?: (value: Value) => void,
+  ) {}
 
   get(name: string): Value | undefined {
     const item = this.#items.get(name)
@@ -30,12 +34,14 @@ export class Lru<Value> {
   }
 
   delete(name: string): void {
-    this.#bytes -= this.#items.get(name)?.bytes ?? 0
+    const item = this.#items.get(name)
+    if (!item) return
     this.#items.delete(name)
+    this.#bytes -= item.bytes
+    this.onDrop?.(item.value)
   }
 
   clear(): void {
-    this.#items.clear()
-    this.#bytes = 0
+    for (const name of this.#items.keys()) this.delete(name)
   }
 }

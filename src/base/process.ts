@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
-import { codeOf, InputError } from './errors.js'
+import { codeOf, invalid } from './errors.js'
 
 const MAX_DEFAULT_JOBS = 8
 const MAX_JOBS = 256
@@ -8,10 +8,7 @@ const MAX_JOBS = 256
 /** How many threads to work with. */
 export function checkJobs(jobs = Math.min(availableParallelism(), MAX_DEFAULT_JOBS)): number {
   if (Number.isInteger(jobs) && jobs >= 1 && jobs <= MAX_JOBS) return jobs
-  throw new InputError(
-    'INVALID_ARGUMENT',
-    `The number of jobs must be 1 to ${MAX_JOBS}, not ${jobs}.`,
-  )
+  throw invalid(`The number of jobs must be 1 to ${MAX_JOBS}, not ${jobs}.`)
 }
 
 /** The version of this package. */

@@ -1,4 +1,4 @@
-// Sizes and lengths of time in round figures, for people.
+// Wording that several layers need: round figures, and words of a shell command.
 
 /** A size in powers of 1,000. */
 export function formatBytes(bytes: number): string {
@@ -16,3 +16,7 @@ export function roughDuration(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`
 }
+
+/** A word as a POSIX shell takes it. */
+export const shellWord = (word: string): string =>
+  /^[\w.:,/@%+=-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`

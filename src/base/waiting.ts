@@ -52,7 +52,7 @@ export function lookAhead(works: Iterable<() => unknown>): void {
     try {
       withoutWaiting(work)
     } catch {
-      // Whoever does the work in earnest will meet the same error.
+      // The work is run again later, and reports the error then.
     }
   }
 }

@@ -1,4 +1,4 @@
-import { readU16, readU32, readU48 } from './bytes.js'
+import { readU16, readU32 } from './bytes.js'
 import { toHex } from './hex.js'
 
 /** Makes the error for malformed bytes. The caller knows what the bytes are and where they lie. */
@@ -39,10 +39,6 @@ export class ByteReader {
 
   u32(): number {
     return readU32(this.source, this.skip(4))
-  }
-
-  u48(): number {
-    return readU48(this.source, this.skip(6))
   }
 
   u64(): bigint {

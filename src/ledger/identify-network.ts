@@ -1,13 +1,17 @@
 // No header names its network, so a database's is worked out from its config and its newest ledgers.
 import { unlessFailing } from '../base/errors.js'
-import { HashPrefix } from '../bytes/hash.js'
 import type { NodeStore } from '../nodestore/node-store.js'
 import { Definitions } from '../protocol/definitions.js'
-import { decodeHeader } from '../protocol/header.js'
 import { keylet } from '../protocol/keylet.js'
 import { XAHAU_NETWORK_IDS } from '../protocol/network.js'
 import { TaggedCache } from '../shamap/tagged-cache.js'
-import { type Catalog, type Listing, listingOf, MAX_SEQUENCE } from './catalog/catalog.js'
+import {
+  type Catalog,
+  type Listing,
+  listingOf,
+  MAX_SEQUENCE,
+  newestHeaders,
+} from './catalog/catalog.js'
 import { ScanCatalog } from './catalog/scan-catalog.js'
 import { Ledger, type LedgerContext } from './ledger.js'
 import { networkIdIn } from './transactions.js'
@@ -85,12 +89,5 @@ function factsInTransactions(ledger: Ledger): NetworkFacts | undefined {
 
 /** The headers at the end of a store that has no list of its ledgers. */
 function* lastWritten(store: NodeStore): Generator<Listing> {
-  let scanned = 0
-  for (const { payloads, bytes } of store.scan(HashPrefix.ledgerHeader)) {
-    for (const payload of payloads) {
-      const header = decodeHeader(payload)
-      if (header) yield listingOf({ header })
-    }
-    if ((scanned += bytes) >= MAX_SCAN_BYTES) return
-  }
+  for (const header of newestHeaders(store, MAX_SCAN_BYTES)) yield listingOf({ header })
 }

@@ -1,4 +1,12 @@
-import { closed, InputError, NodeError, NotFoundError, StoreError } from '../base/errors.js'
+import {
+  closed,
+  InputError,
+  NodeError,
+  NotFoundError,
+  orDamage,
+  StoreError,
+  unlessFailing,
+} from '../base/errors.js'
 import type { NoticeListener } from '../base/remedy.js'
 import { finish, type Steps } from '../base/stream.js'
 import { isoTime } from '../protocol/time.js'
@@ -13,7 +21,7 @@ import {
 import { type Inventory, takeInventory } from './catalog/inventory.js'
 import { Ledger, type LedgerContext } from './ledger.js'
 import { type LedgerSpec, type ParsedSpec, parseLedgerSpec } from './ledger-spec.js'
-import { type LedgerRun, runsText } from './runs.js'
+import { type LedgerRun, ledgersText, runOf } from './runs.js'
 import { ancestorHash } from './skip-list.js'
 
 // Past this many ledgers without state, ledger.db and the nodestore do not belong together.
@@ -77,7 +85,7 @@ export class LedgerFinder {
       stretch = undefined
     }
     for (const listing of listings) {
-      const opened = this.#tryOpen(listing)
+      const opened = orDamage(() => this.open(listing))
       if (opened instanceof StoreError) {
         stretch ??= { first: listing.sequence, last: 0, damage: opened }
         stretch.last = listing.sequence
@@ -132,13 +140,9 @@ export class LedgerFinder {
     // Either source alone proves the header, so damage to one matters only without the other.
     let damage: StoreError | undefined
     for (const read of [() => this.catalog.byHash(hash)?.read(), fromStore]) {
-      try {
-        const record = read()
-        if (record) return new Ledger(record, this.context)
-      } catch (error) {
-        if (!(error instanceof StoreError)) throw error
-        damage = error
-      }
+      const record = orDamage(read)
+      if (record instanceof StoreError) damage = record
+      else if (record) return new Ledger(record, this.context)
     }
     if (damage) throw damage
     return undefined
@@ -179,7 +183,7 @@ export class LedgerFinder {
     return this.#absence('No ledger of that range is', true, isByTime ? this.#closeTimes() : '')
   }
 
-  /** For someone who asked by time, to whom sequences say nothing. */
+  /** When the listed ledgers closed, for the error of a question that named a time. */
   #closeTimes(): string {
     const [first, last] = [false, true].map(
       (reverse) => this.#firstSound(0, MAX_SEQUENCE, reverse)?.header.close_time_iso,
@@ -189,13 +193,10 @@ export class LedgerFinder {
   }
 
   #ancestorOf(later: Ledger, sequence: number): Ledger | undefined {
-    try {
+    return unlessFailing(() => {
       const hash = ancestorHash(later, sequence, (parent) => this.byHash(parent))
       return hash === undefined ? undefined : this.byHash(hash)
-    } catch (error) {
-      if (error instanceof NodeError) return undefined
-      throw error
-    }
+    }, NodeError)
   }
 
   /** The sequence that an end of a range stands for. No ledger need have it. */
@@ -272,26 +273,16 @@ export class LedgerFinder {
 
   #firstSound(low: number, high: number, reverse = false): Ledger | undefined {
     for (const listing of this.catalog.between(low, high, reverse)) {
-      const opened = this.#tryOpen(listing)
+      const opened = orDamage(() => this.open(listing))
       if (opened instanceof Ledger) return opened
     }
     return undefined
   }
 
-  #tryOpen(listing: Listing): Ledger | StoreError {
-    try {
-      return this.open(listing)
-    } catch (error) {
-      if (error instanceof StoreError) return error
-      throw error
-    }
-  }
-
   // Said once, since a server or a browser meets the same row again and again.
   #noticeDamage(first: number, last: number, { file }: StoreError): void {
-    const which = runsText([{ from: Math.min(first, last), to: Math.max(first, last) }])
-    const subject =
-      first === last ? `ledger ${which}, whose header is` : `ledgers ${which}, whose headers are`
+    const which = ledgersText([runOf(Math.min(first, last), Math.max(first, last))])
+    const subject = `${which}, whose ${first === last ? 'header is' : 'headers are'}`
     const notice = `Passed over ${subject} damaged${file ? ` in ${file}` : ''}.`
     if (this.#noticed.has(notice)) return
     if (this.#noticed.size < MAX_NOTICED) this.#noticed.add(notice)

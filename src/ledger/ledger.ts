@@ -68,7 +68,7 @@ function mapOf({ context, sequence }: Ledger, tree: TreeName, rootHash: string):
   return new SHAMap(store, rootHash, { cache, verify, origin: { ledger: sequence, tree } })
 }
 
-export const stateNotStored = (sequence: number): StoreError =>
+const stateNotStored = (sequence: number): StoreError =>
   new StoreError(
     'STATE_NOT_STORED',
     `This store has no state for ledger ${sequence}: only its header and transactions were ` +

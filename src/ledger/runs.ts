@@ -1,3 +1,5 @@
+import { isJsonObject } from '../protocol/json.js'
+
 const MAX_RUNS_SHOWN = 10
 
 /** Ledgers from one to another, both included. */
@@ -36,6 +38,37 @@ export function joinRuns(runs: readonly LedgerRun[]): LedgerRun[] {
 export const holds = (runs: readonly LedgerRun[], from: number, to = from): boolean =>
   runs.some((run) => run.from <= from && to <= run.to)
 
+/** The oldest and the newest ledger of some runs. Undefined if there are none. */
+export function extentOf(runs: readonly LedgerRun[]): LedgerRun | undefined {
+  if (runs.length === 0) return undefined
+  return runs.reduce((a, b) => runOf(Math.min(a.from, b.from), Math.max(a.to, b.to)))
+}
+
+/**
+ * Cuts a run into the pieces that are inside some other runs, and those that are outside. The others
+ * come oldest first and have no steps.
+ */
+export function splitRun(
+  run: LedgerRun,
+  others: readonly LedgerRun[],
+): { run: LedgerRun; isInside: boolean }[] {
+  const { step = 1 } = run
+  const pieces: ReturnType<typeof splitRun> = []
+  let next = run.from
+  const takeUpTo = (limit: number, isInside: boolean) => {
+    const last = next + step * Math.floor((Math.min(limit, run.to) - next) / step)
+    if (last < next) return
+    pieces.push({ run: runOf(next, last, step), isInside })
+    next = last + step
+  }
+  for (const { from, to } of others) {
+    takeUpTo(from - 1, false)
+    takeUpTo(to, true)
+  }
+  takeUpTo(run.to, false)
+  return pieces
+}
+
 /** For people, and cut short if there are many: `5, 24, 30 to 43`. */
 export function runsText(runs: readonly LedgerRun[]): string {
   const shown = runs.slice(0, MAX_RUNS_SHOWN).map(({ from, to, step }) => {
@@ -46,6 +79,10 @@ export function runsText(runs: readonly LedgerRun[]): string {
   const more = runs.length - shown.length
   return shown.join(', ') + (more > 0 ? ` and ${more} more ${more > 1 ? 'runs' : 'run'}` : '')
 }
+
+/** The same after the right noun: `ledger 5`, or `ledgers 5, 30 to 43`. */
+export const ledgersText = (runs: readonly LedgerRun[]): string =>
+  `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
 
 /** Runs without steps, as a server spells `complete_ledgers`: `5,24,30-43`, or `empty`. */
 export const serverRunsText = (runs: readonly LedgerRun[]): string =>
@@ -84,3 +121,7 @@ export class Gaps {
     return this.before((reverse ? low : high) + this.#stride)
   }
 }
+
+/** Whether a value that was read from JSON is a run. */
+export const isRun = (value: unknown): value is LedgerRun =>
+  isJsonObject(value) && Number.isInteger(value.from) && Number.isInteger(value.to)

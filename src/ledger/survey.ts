@@ -33,7 +33,7 @@ export function surveyDatabase(finder: LedgerFinder, spec: LedgerSpec | undefine
     survey.withoutState = ledger.record.withoutState
   }
   const learnInventory = (): void => {
-    // A hash is how one avoids a scan.
+    // People name a ledger by its hash to avoid a scan, and an inventory would start one.
     if (finder.catalog instanceof ScanCatalog && parseLedgerSpec(spec).by === 'hash') return
     survey.inventory = finder.inventory()
     survey.accounts = finder.catalog.accountSpans?.()

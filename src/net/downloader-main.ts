@@ -1,6 +1,7 @@
 // The thread of a `Downloader`. It runs orders side by side, and fills the cache on disk.
 import { workerData } from 'node:worker_threads'
-import { messageOf, ShamapError, StoreError } from '../base/errors.js'
+import { InputError, messageOf, ShamapError } from '../base/errors.js'
+import { packError } from '../base/thread-errors.js'
 import { webAddress } from './address.js'
 import { BLOCK_BYTES, BlockCache } from './block-cache.js'
 import { downloadLatest, downloadRange } from './download.js'
@@ -43,10 +44,9 @@ async function replyTo({ id, order }: Message): Promise<Reply> {
   try {
     return { id, parts: await partsOf(order) }
   } catch (error) {
-    const isDamage = error instanceof StoreError
-    const code = error instanceof ShamapError ? error.code : 'SERVER_FAILED'
-    const file = isDamage ? error.file : undefined
-    return { id, parts: [], failure: { isDamage, code, message: messageOf(error), file } }
+    const known =
+      error instanceof ShamapError ? error : new InputError('SERVER_FAILED', messageOf(error))
+    return { id, parts: [], failure: packError(known) }
   }
 }
 

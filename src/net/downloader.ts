@@ -1,6 +1,6 @@
 // Reads are synchronous and `fetch` is not. So another thread downloads, and this one can wait for it.
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads'
-import { InputError, type InputErrorCode, StoreError, type StoreErrorCode } from '../base/errors.js'
+import { type PackedError, unpackError } from '../base/thread-errors.js'
 import type { FinishedFile } from '../bytes/file-set.js'
 import type { CacheSettings } from './block-cache.js'
 import type { Patience } from './attempt.js'
@@ -32,7 +32,7 @@ export interface Reply {
   readonly id: number
   /** One for each block, or the whole of a small file. Empty if that file is not there. */
   readonly parts: Uint8Array[]
-  readonly failure?: { isDamage: boolean; code: string; message: string; file?: string }
+  readonly failure?: PackedError
 }
 
 type Listener = (parts: Uint8Array[], error?: Error) => void
@@ -92,7 +92,7 @@ export class Downloader {
   #deliver({ id, parts, failure }: Reply): void {
     const listener = this.#listeners.get(id)
     this.#listeners.delete(id)
-    listener?.(parts, failure && revive(failure))
+    listener?.(parts, failure && (unpackError(failure) as Error))
   }
 
   #failAll(error: Error): void {
@@ -100,8 +100,3 @@ export class Downloader {
     this.#listeners.clear()
   }
 }
-
-const revive = ({ isDamage, code, message, file }: NonNullable<Reply['failure']>): Error =>
-  isDamage
-    ? new StoreError(code as StoreErrorCode, message, { file })
-    : new InputError(code as InputErrorCode, message)

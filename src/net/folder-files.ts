@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { closed, codeOf } from '../base/errors.js'
+import { Lru } from '../base/lru.js'
 import { type FileAccess, ReadOnlyFile } from '../bytes/file.js'
 import {
   checkPiece,
@@ -14,8 +15,7 @@ const MAX_OPEN_FILES = 64
 /** Files in a folder of this machine. */
 export class FolderFiles implements FileSet {
   readonly isRemote = false
-  /** By name, the least recently used first. */
-  readonly #open = new Map<string, ReadOnlyFile>()
+  readonly #open = new Lru<ReadOnlyFile>(MAX_OPEN_FILES, (file) => file.close())
   #isClosed = false
 
   constructor(
@@ -55,28 +55,17 @@ export class FolderFiles implements FileSet {
 
   close(): void {
     this.#isClosed = true
-    for (const file of this.#open.values()) file.close()
     this.#open.clear()
   }
 
   #finished({ name, bytes }: FinishedFile): ReadOnlyFile {
-    let file = this.#open.get(name)
-    if (!file) {
-      file = this.#openFile(name)
-      const size = file.size()
-      if (size !== bytes) {
-        file.close()
-        throw wrongLength(file.path, size, bytes)
-      }
-    }
-    this.#open.delete(name)
-    this.#open.set(name, file)
-    for (const [oldName, old] of this.#open) {
-      if (this.#open.size <= MAX_OPEN_FILES) break
-      old.close()
-      this.#open.delete(oldName)
-    }
-    return file
+    const open = this.#open.get(name)
+    if (open) return open
+    const file = this.#openFile(name)
+    const size = file.size()
+    if (size === bytes) return this.#open.set(name, file, 1)
+    file.close()
+    throw wrongLength(file.path, size, bytes)
   }
 
   #openFile(name: string): ReadOnlyFile {

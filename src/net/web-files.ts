@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { closed, invalid } from '../base/errors.js'
+import { Lru } from '../base/lru.js'
 import { mayWait, NotYet } from '../base/waiting.js'
 import { checkPiece, type FilePiece, type FileSet, type FinishedFile } from '../bytes/file-set.js'
 import { quote } from '../bytes/hex.js'
@@ -40,8 +41,8 @@ export class WebFiles implements FileSet {
   readonly isRemote = true
   readonly #disk: BlockCache
   readonly #downloader: Downloader
-  /** By block ID, the least recently used first. */
-  readonly #fetches = new Map<string, Fetch>()
+  /** By block ID. */
+  readonly #fetches = new Lru<Fetch>(BLOCKS_IN_MEMORY)
   #blocksOnTheirWay = 0
   #isClosed = false
 
@@ -140,17 +141,12 @@ export class WebFiles implements FileSet {
       const fetch = this.#inMemory(block) ?? { bytes: this.#disk.get(block.key, block.number) }
       if (!fetch.bytes && !fetch.arrived && !fetch.error) missing.push(block)
       fetches.set(block.id, fetch)
-      this.#fetches.delete(block.id)
-      this.#fetches.set(block.id, fetch)
     }
     for (const run of runsOf(missing)) {
       const members = run.map(({ id }) => fetches.get(id) as Fetch)
       this.#order(run[0], members, isUrgent)
     }
-    for (const id of this.#fetches.keys()) {
-      if (this.#fetches.size <= BLOCKS_IN_MEMORY) break
-      this.#fetches.delete(id)
-    }
+    for (const [id, fetch] of fetches) this.#fetches.set(id, fetch, 1)
     return fetches
   }
 

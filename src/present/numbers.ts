@@ -1,8 +1,6 @@
-// Sizes, rates and lengths of time, for people.
+// Amounts, rates and lengths of time, for people.
 import { Decimal } from '../protocol/decimal.js'
 import { counted, display } from '../protocol/display.js'
-
-export { formatBytes, roughDuration } from '../base/rough.js'
 
 // Token values span 177 orders of magnitude. Past this, one is shown as 16 digits and an exponent.
 const MAX_PLAIN_DIGITS = 40

@@ -1,5 +1,5 @@
 // Amounts in the units that people count in: XRP and not drops, and an MPT by its AssetScale.
-import { ShamapError } from '../base/errors.js'
+import { unlessFailing } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { NO_ISSUER } from '../protocol/address.js'
@@ -51,14 +51,8 @@ export class Units {
   }
 
   /** An entry that explains another. Text is still shown when the store lacks it. */
-  readonly lookUp = (key: string, type?: EntryType): Entry | undefined => {
-    try {
-      return this.#source.get?.(key, type)
-    } catch (error) {
-      if (error instanceof ShamapError) return undefined
-      throw error
-    }
-  }
+  readonly lookUp = (key: string, type?: EntryType): Entry | undefined =>
+    unlessFailing(() => this.#source.get?.(key, type))
 
   entry<Type extends EntryType>(key: string, type: Type): EntryJson<Type> | undefined {
     return this.lookUp(key, type)?.json as EntryJson<Type> | undefined

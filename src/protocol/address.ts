@@ -1,5 +1,5 @@
 import { decodeAccountID, encodeAccountID, xAddressToClassicAddress } from 'ripple-address-codec'
-import { InputError } from '../base/errors.js'
+import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
 
 export const ACCOUNT_BYTES = 20
@@ -27,7 +27,7 @@ export function decodeAddress(address: string): Uint8Array {
     const problem = looksLikeAddress(text)
       ? 'its checksum is wrong. Look for a mistyped character; letter case matters'
       : 'an address starts with r and has 25 to 35 letters and digits'
-    throw new InputError('INVALID_ARGUMENT', `${quote(text)} is not an address: ${problem}.`, {
+    throw invalid(`${quote(text)} is not an address: ${problem}.`, {
       cause,
     })
   }

@@ -1,4 +1,4 @@
-import { InputError } from '../base/errors.js'
+import { malformed } from '../base/errors.js'
 import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import type { ByteSink } from '../bytes/sink.js'
@@ -21,7 +21,7 @@ export function encodeObject(json: JsonObject, definitions: Definitions, out: By
     else writeHex(json.data, out)
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error
-    throw new InputError('MALFORMED_INPUT', `${error.path.join('.') || 'data'} ${error.message}`)
+    throw malformed(`${error.path.join('.') || 'data'} ${error.message}`)
   }
 }
 

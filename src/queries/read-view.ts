@@ -27,7 +27,7 @@ export interface ReadView {
 export interface BulkView extends ReadView {
   /** What some directories list, one after another, each entry with the key of its directory. */
   listedBy(roots: Iterable<Entry>): Generator<[root: string, entry: Entry]>
-  /** The entries at one of `growingBatches` of keys, where that is quick. `get` has the last word. */
+  /** The entries at one of `growingBatches` of keys, where that is quick. Ask `get` for any that it leaves out. */
   peek(keys: readonly string[]): (Entry | undefined)[]
 }
 

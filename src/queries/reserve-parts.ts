@@ -2,6 +2,7 @@
 import type { Entry, EntryJson } from '../protocol/entry.js'
 import type { JsonObject } from '../protocol/json.js'
 import { CREDENTIAL_ACCEPTED, hasFlag, pseudoAccountType, type Reserves } from './rules.js'
+import { isReservedBy } from './trust-line.js'
 
 /** One part of a reserve. The parts add up to it. */
 export interface ReservePart {
@@ -17,8 +18,6 @@ export interface ReservePart {
   readonly drops: string
 }
 
-const LOW_RESERVE = 0x10000
-const HIGH_RESERVE = 0x20000
 const ONE_OWNER_COUNT = 0x10000
 const PRICES_PER_INCREMENT = 5
 
@@ -27,10 +26,8 @@ export function incrementsFor(entry: Entry, account: string): number {
   const json: JsonObject = entry.json
   const isOwner = (json.Owner ?? json.Account ?? json.Borrower ?? json.Issuer) === account
   switch (entry.type) {
-    case 'RippleState': {
-      const isLow = entry.json.LowLimit.issuer === account
-      return Number(hasFlag(entry.json, isLow ? LOW_RESERVE : HIGH_RESERVE))
-    }
+    case 'RippleState':
+      return Number(isReservedBy(account, entry.json))
     case 'NFTokenPage':
       return 1
     case 'SignerList':

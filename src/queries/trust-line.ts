@@ -65,3 +65,9 @@ export function lineSeenBy(address: string, state: LineJson): TrustLine {
   }
   return line
 }
+
+const [LOW_RESERVE, HIGH_RESERVE] = [0x10000, 0x20000]
+
+/** Whether a line costs one of its accounts a reserve, as it does unless that side is at its defaults. */
+export const isReservedBy = (address: string, state: LineJson): boolean =>
+  hasFlag(state, state.LowLimit.issuer === address ? LOW_RESERVE : HIGH_RESERVE)

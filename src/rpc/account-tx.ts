@@ -1,5 +1,5 @@
 import type { Steps } from '../base/stream.js'
-import { joinRuns, type LedgerRun, runsText } from '../ledger/runs.js'
+import { extentOf, joinRuns, type LedgerRun, runsText } from '../ledger/runs.js'
 import { claimedRuns } from '../ledger/span/claims.js'
 import type { Place } from '../ledger/span/options.js'
 import { SpanReader } from '../ledger/span/reader.js'
@@ -142,8 +142,8 @@ function afterLongScan(
   forward: boolean,
 ): JsonObject | undefined {
   if (scanned.reduce((sum, { from, to }) => sum + to - from + 1, 0) < MAX_SCANNED) return undefined
-  const ends = [...scanned, ...indexed].flatMap(({ from, to }) => [from, to]).sort((a, b) => a - b)
-  const ledger = forward ? ends[ends.length - 1] + 1 : ends[0] - 1
+  const read = extentOf([...scanned, ...indexed]) as LedgerRun
+  const ledger = forward ? read.to + 1 : read.from - 1
   if (ledger < range.from || ledger > range.to) return undefined
   return { ledger, seq: forward ? 0 : MAX_UINT32 }
 }

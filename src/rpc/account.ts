@@ -11,7 +11,7 @@ import { Account, offerSummary } from '../queries/account.js'
 import { describeNft, nftPages } from '../queries/nfts.js'
 import { obligationsOf } from '../queries/obligations.js'
 import { CREDENTIAL_ACCEPTED, hasFlag } from '../queries/rules.js'
-import { lineSeenBy } from '../queries/trust-line.js'
+import { isReservedBy, lineSeenBy } from '../queries/trust-line.js'
 import { type ErrorName, invalidParams, RpcError } from './errors.js'
 import { ownedItems, ownedObjects, staleMarker } from './paging.js'
 import { ADDRESS, BOOLEAN, HASH, listOf, TEXT } from './params.js'
@@ -56,17 +56,13 @@ export function accountInfo(request: Request): Result {
   return result
 }
 
-// A side of a trust line that is not in its default state costs that side a reserve.
-const [LOW_RESERVE, HIGH_RESERVE] = [0x10000, 0x20000]
-
 export function accountLines(request: Request): Result {
   const account = accountIn(request)
   const peer = filterAddress(request, 'peer')
   const ignoresDefault = request.flag('ignore_default')
   const lines = ownedItems(request, account, (entry) => {
     if (entry.type !== 'RippleState') return undefined
-    const reserve = entry.json.LowLimit.issuer === account ? LOW_RESERVE : HIGH_RESERVE
-    if (ignoresDefault && !hasFlag(entry.json, reserve)) return undefined
+    if (ignoresDefault && !isReservedBy(account, entry.json)) return undefined
     const line = lineSeenBy(account, entry.json)
     return peer === undefined || line.account === peer ? line : undefined
   })

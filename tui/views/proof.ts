@@ -1,6 +1,6 @@
+import { formatBytes } from '../../src/base/rough.js'
 import { saveProof } from '../../src/export/index.js'
 import { proveAndCheck } from '../../src/ledger/prove.js'
-import { formatBytes } from '../../src/present/numbers.js'
 import { encodeProof } from '../../src/proof/codec.js'
 import type { Proof } from '../../src/proof/proof.js'
 import { counted } from '../../src/protocol/display.js'

@@ -1,6 +1,7 @@
+import { formatBytes } from '../../src/base/rough.js'
 import { type LedgerStats, ledgerStats, type LevelStats } from '../../src/diagnosis/stats.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
-import { formatBytes, share } from '../../src/present/numbers.js'
+import { share } from '../../src/present/numbers.js'
 import { TOP_TOKENS } from '../../src/present/reports/stats.js'
 import { counted, display } from '../../src/protocol/display.js'
 import { detailOf, fact, type Facts } from '../detail/fields.js'

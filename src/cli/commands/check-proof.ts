@@ -1,7 +1,7 @@
 import { invalid } from '../../base/errors.js'
+import { formatBytes } from '../../base/rough.js'
 import { parseHash } from '../../bytes/hex.js'
 import { readProofFile, writeProofFile } from '../../export/proof-file.js'
-import { formatBytes } from '../../present/numbers.js'
 import { provenFacts, provenJson } from '../../present/reports/proof.js'
 import type { Fact } from '../../present/table.js'
 import { checkProof } from '../../proof/check.js'

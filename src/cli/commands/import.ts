@@ -59,7 +59,7 @@ withSpan(command, 'import a range of ledgers')
   )
   .option('--json', 'print JSON')
   .addOption(definitionsOption())
-  // Those who know it from `dump` will type it.
+  // An import always resumes. The flag is accepted because people know it from `dump`.
   .addOption(new Option('--resume').hideHelp())
 
 export default withSnapshotOutput(command).action((sources: string[], flags: ImportFlags) => {

@@ -1,8 +1,8 @@
 import { invalid, NotFoundError } from '../../base/errors.js'
+import { formatBytes } from '../../base/rough.js'
 import { saveProof } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import { proveAndCheck } from '../../ledger/prove.js'
-import { formatBytes } from '../../present/numbers.js'
 import { encodeProof } from '../../proof/codec.js'
 import { type ClaimFlags, claimOf, withClaimFlags } from '../flags/claim.js'
 import {

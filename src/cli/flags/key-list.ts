@@ -1,5 +1,5 @@
 import { CsvError, type Info, parse } from 'csv-parse/sync'
-import { InputError, messageOf } from '../../base/errors.js'
+import { malformed, messageOf } from '../../base/errors.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import { quote } from '../../bytes/hex.js'
 import { decodeText } from '../../bytes/text.js'
@@ -27,8 +27,6 @@ function hasKey(cells: readonly string[]): boolean {
   const isTitles = cells.every(isWord) && !cells.filter(Boolean).every(looksLikeKey)
   return !isTitles && cells.some(looksLikeKey)
 }
-
-const malformed = (problem: string) => new InputError('MALFORMED_INPUT', problem)
 
 /**
  * The keys of a list as people save one: a key a line, several to a line, or a table with a column

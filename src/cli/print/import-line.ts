@@ -1,4 +1,5 @@
 import type { Command } from 'commander'
+import { shellWord } from '../../base/rough.js'
 import { EndpointAsDatabase } from '../../ledger/endpoint-url.js'
 import type { SpanOptions } from '../../ledger/span/spec.js'
 
@@ -8,9 +9,6 @@ type WantedFlags = SpanOptions & { readonly account?: string | readonly string[]
 // These read no entry, so their import needs no state.
 const OF_TRANSACTIONS = ['txs', 'tx', 'balance-changes', 'trades', 'statement', 'ledgers']
 const SOME_LEDGERS = 1000
-
-const quoted = (word: string): string =>
-  /^[\w.:,/@%+=-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
 
 /** If a command was given an endpoint as its DB, adds the `import` that fetches what it was to read. */
 export function addImportLine(error: unknown, command: Command): void {
@@ -31,5 +29,5 @@ function importLine(url: string, command: string, flags: WantedFlags): string {
     if (accounts.length > 0) words.push('--account', accounts.join())
     else words.push('--no-state', ...(span.length > 0 ? [] : ['--last', `${SOME_LEDGERS}`]))
   }
-  return [...words, ...span, '--out', 'DIR'].map(quoted).join(' ')
+  return [...words, ...span, '--out', 'DIR'].map(shellWord).join(' ')
 }

@@ -1,4 +1,5 @@
 import { StoreError } from '../../base/errors.js'
+import { HashPrefix } from '../../bytes/hash.js'
 import { fromHex } from '../../bytes/hex.js'
 import { hashPayload } from '../../bytes/native-hash.js'
 import type { NodeStore } from '../../nodestore/node-store.js'
@@ -94,4 +95,13 @@ export function fetchHeader(store: NodeStore, hash: string): LedgerHeader | unde
     `The header of ledger ${hash} is damaged: its content does not match its hash. Choose another ledger.`,
     store.locate(fromHex(hash)),
   )
+}
+
+/** The headers in the newest `maxBytes` of a store. None is checked against the key it is under. */
+export function* newestHeaders(store: NodeStore, maxBytes: number): Generator<LedgerHeader> {
+  let scanned = 0
+  for (const { payloads, bytes } of store.scan(HashPrefix.ledgerHeader)) {
+    yield* payloads.flatMap((payload) => decodeHeader(payload) ?? [])
+    if ((scanned += bytes) >= maxBytes) return
+  }
 }

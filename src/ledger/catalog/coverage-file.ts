@@ -3,8 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { StoreError } from '../../base/errors.js'
-import { isJsonObject } from '../../protocol/json.js'
-import type { LedgerRun } from '../runs.js'
+import { isRun, type LedgerRun } from '../runs.js'
 import { type AccountSpan, isAccountSpan } from './account-spans.js'
 import type { Catalog, Listing } from './catalog.js'
 
@@ -16,9 +15,6 @@ export interface StoreCoverage {
   readonly accounts: readonly AccountSpan[]
   readonly networkId?: number
 }
-
-const isRun = (value: unknown): value is LedgerRun =>
-  isJsonObject(value) && Number.isInteger(value.from) && Number.isInteger(value.to)
 
 /** Undefined if the data directory has no such file. */
 export function readCoverage(folder: string): StoreCoverage | undefined {

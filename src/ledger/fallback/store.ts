@@ -21,7 +21,7 @@ interface Shared {
   readonly tally: Tally
 }
 
-/** Why a member could not be asked, such as a web host that is down, and until when to believe it. */
+/** Why a member could not be asked, such as a web host that is down, and when to ask it again. */
 type Outages = Map<number, { readonly error: InputError; readonly until: number }>
 
 // A failed request has already been tried again for a while, and a walk would repeat that for each node.
@@ -53,7 +53,8 @@ export class FallbackStore implements NodeStore {
   fetch(hash: Uint8Array, path?: string): Uint8Array | undefined {
     const members = this.#inOrder()
     const failures: (Uint8Array | ShamapError | undefined)[] = []
-    // A live store makes a miss final by waiting for its server, so all are first asked in haste.
+    // Beside a running server, a store waits for a commit before it reports a miss. So every member
+    // is first asked without waiting.
     for (const isCareful of [false, true]) {
       for (const [i, member] of members.entries()) {
         if (isCareful && !member.item.peek) continue

@@ -1,5 +1,5 @@
-import { InputError, NodeError, NotFoundError, StoreError } from '../../base/errors.js'
 import type { StopGate } from '../../base/stop-gate.js'
+import type { PackedError } from '../../base/thread-errors.js'
 import type { FileAccess } from '../../bytes/file.js'
 import type { StoreLocation } from '../../nodestore/node-store.js'
 import type { DefinitionsSource } from '../../protocol/definitions-source.js'
@@ -34,22 +34,3 @@ export type WorkerReply =
       readonly hasMetUnknown: boolean
     }
   | { readonly error: PackedError }
-
-/** Cloning an error keeps its message and stack, but loses its class and its own fields. */
-export interface PackedError {
-  readonly error: unknown
-  readonly fields: { readonly name?: string }
-}
-
-export function packError(error: unknown): PackedError {
-  return { error, fields: error instanceof Error ? Object.fromEntries(Object.entries(error)) : {} }
-}
-
-const CLASSES = new Map(Object.entries({ InputError, NotFoundError, StoreError, NodeError }))
-
-export function unpackError({ error, fields }: PackedError): unknown {
-  if (!(error instanceof Error)) return error
-  const type = CLASSES.get(fields.name ?? '')
-  if (type) Object.setPrototypeOf(error, type.prototype)
-  return Object.assign(error, fields)
-}

@@ -14,7 +14,8 @@ const IN_MEMORY = { entries: 600_000, storeBytes: 2500 }
 const SLOTS_PER_ENTRY = 1.25
 // Twice what a spool takes.
 const SPOOL_ROOM_PER_ENTRY = 1000
-// A spool gives nothing until it is full, so a reader must first have wanted this share of one.
+// A spool gives no entry until it is full. So one is made only after the reader has taken this share
+// of its parts, which shows that it will go on.
 const SHARE_BEFORE_A_SPOOL = 1 / 64
 // From a web host, the parts that each thread has under way.
 const PARTS_FETCHED_AHEAD = 5
@@ -96,7 +97,7 @@ export class Planner {
       this.#spooled = new Map(spool?.chunks.map((chunks, n) => [firstPart + n, chunks]))
       this.#maySpool = spool?.isWhole === true
     }
-    // After a sweep of a disk a few parts look again: it may have filled the page cache.
+    // A sweep of a disk may have filled the page cache, so the next parts measure their reads again.
     // A thread's first part says nothing: it has yet to learn whether records lie together.
     if (sweep?.isAlone || spooled || this.#partsDone < threads) this.#scattered = undefined
     else if (sweep || reads > entries / 2) this.#scattered = isSlow ? 'on disk' : 'in memory'

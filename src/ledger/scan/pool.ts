@@ -1,14 +1,9 @@
 import { setTimeout } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
-import { codeOf, InputError, messageOf, type NodeError } from '../../base/errors.js'
+import { codeOf, InputError, invalid, messageOf, type NodeError } from '../../base/errors.js'
 import { closeGate, openGate } from '../../base/stop-gate.js'
-import {
-  unpackError,
-  type WorkerData,
-  type WorkerOrder,
-  type WorkerReply,
-  type WorkerSetup,
-} from './messages.js'
+import { unpackError } from '../../base/thread-errors.js'
+import type { WorkerData, WorkerOrder, WorkerReply, WorkerSetup } from './messages.js'
 import type { PartOutcome, PartRange } from './part.js'
 
 const STOP_WAIT_MS = 500
@@ -90,7 +85,7 @@ const OUT_OF_RESOURCES = ['ERR_WORKER_INIT_FAILED', 'ERR_WORKER_OUT_OF_MEMORY']
 function explain<T>(cause: T): T | InputError {
   if (!OUT_OF_RESOURCES.includes(codeOf(cause) ?? '')) return cause
   const message = `The system has no room for a scan thread (${messageOf(cause)}). Use fewer jobs.`
-  return new InputError('INVALID_ARGUMENT', message, { cause })
+  return invalid(message, { cause })
 }
 
 /** Threads that each have the ledger open. */

@@ -5,7 +5,7 @@ import { checkJobs } from '../../base/process.js'
 import type { WorkOptions } from '../../base/progress.js'
 import { unlessAborted } from '../../base/stream.js'
 import { FileLoan, resolvePath } from '../../bytes/file.js'
-import { parseHash, ZERO_HASH } from '../../bytes/hex.js'
+import { keyFraction, parseHash, ZERO_HASH } from '../../bytes/hex.js'
 import { parseEntryType } from '../../protocol/entry-type.js'
 import { estimateSteps } from '../../shamap/estimate.js'
 import type { KeyRange } from '../../shamap/key-range.js'
@@ -156,8 +156,7 @@ export async function* scanLedger<Result>(
 }
 
 /** How far through the key space a key lies, from 0 to 1. */
-const position = (key: string | undefined): number =>
-  key === undefined ? 1 : parseInt(key.slice(0, 12), 16) / 2 ** 48
+const position = (key: string | undefined): number => (key === undefined ? 1 : keyFraction(key))
 
 /** Waits a moment for some work, and says whether it is still under way. */
 function isPending(work: Promise<unknown>, signal: AbortSignal | undefined): Promise<boolean> {

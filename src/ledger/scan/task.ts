@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../../base/errors.js'
+import { invalid, messageOf } from '../../base/errors.js'
 import { areReadsSlow, countReads } from '../../nodestore/reads/gauge.js'
 import { boundsOf } from '../../shamap/key-range.js'
 import { ReadAhead, SpoolWriter, uncheckedMap } from '../../shamap/read-ahead.js'
@@ -30,11 +30,10 @@ export class PartRunner {
   static async load(ledger: Ledger, plan: ScanPlan): Promise<PartRunner> {
     const module = (await import(plan.task).catch((cause: unknown) => {
       const message = `Cannot load the scan task ${plan.task}: ${messageOf(cause)}`
-      throw new InputError('INVALID_ARGUMENT', message, { cause })
+      throw invalid(message, { cause })
     })) as { default?: ScanTask<unknown, unknown> }
     if (typeof module.default === 'function') return new PartRunner(ledger, plan, module.default)
-    throw new InputError(
-      'INVALID_ARGUMENT',
+    throw invalid(
       `${plan.task} is not a scan task: give it a default export of (part, argument) => result.`,
     )
   }

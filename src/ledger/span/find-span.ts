@@ -3,7 +3,7 @@ import { invalid } from '../../base/errors.js'
 import { isoTime } from '../../protocol/time.js'
 import { firstOf, type Listing, MAX_SEQUENCE } from '../catalog/catalog.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { holds, type LedgerRun, runOf, runsText } from '../runs.js'
+import { holds, type LedgerRun, ledgersText, runOf } from '../runs.js'
 import { claimedRuns, closeTimeBeside } from './claims.js'
 import { type Needs, newestReadable, oldestReadable } from './readable.js'
 import { listedIn, narrowed, type Notice, recordOf, type Span } from './span.js'
@@ -93,7 +93,7 @@ function startOfNewest(finder: LedgerFinder, count: number, high: number): numbe
 }
 
 function passedOverText(from: number, start: number, isAsImported = false): string {
-  const which = `${start - from > 1 ? 'ledgers' : 'ledger'} ${runsText([runOf(from, start - 1)])}`
+  const which = ledgersText([runOf(from, start - 1)])
   const why = isAsImported
     ? 'imported without state.'
     : 'whose nodes are not in the store. That is usual after online deletion.'

@@ -89,7 +89,7 @@ function* gapsIn(span: Span, stride: number, members: Members): Steps<LedgerRun[
   for (let at = low; at <= high;) {
     const next = Math.max(at, firstOf(members(at, high, false)) ?? high + 1)
     if (next > at) {
-      // The probe fell in a gap. All between the probe before and that gap counts as present.
+      // The probe fell in a gap. The ledgers from the previous probe up to that gap count as present.
       gaps.before(firstOf(members(low, at, true)) ?? low - 1)
       add(gaps.before(next))
     }

@@ -109,7 +109,7 @@ function orNone<Item>(read: () => Item[], onDamage: (error: StoreError) => void)
   }
 }
 
-/** A node does not know its ledger, and among many that is what someone needs to be told. */
+/** Adds the ledger to a node's error, which does not name it. */
 function inLedger(error: StoreError, sequence: number): StoreError {
   if (error instanceof NodeError) error.message = `In ledger ${sequence}: ${error.message}`
   return error

@@ -5,7 +5,7 @@ import type { Transaction } from '../../protocol/transaction.js'
 import { firstOf, type LedgerRecord, type Listing, listingOf } from '../catalog/catalog.js'
 import type { Ledger } from '../ledger.js'
 import type { LedgerFinder } from '../ledger-finder.js'
-import { Gaps, type LedgerRun, runOf, runsText, type Sequences } from '../runs.js'
+import { Gaps, type LedgerRun, runOf, runsText, type Sequences, splitRun } from '../runs.js'
 
 export type Notice = Parameters<NoticeListener>
 
@@ -121,18 +121,10 @@ export function* scanVisits(
 
 /** A run that is not listed, cut where a claim starts or ends. */
 function gapVisits(span: Span, gap: LedgerRun): Visit[] {
-  const visits: Visit[] = []
-  let next = gap.from
-  const takeUpTo = (to: number, how: 'absent' | 'untouched') => {
-    const { low, high, step } = narrowed(span, next, Math.min(to, gap.to))
-    if (low <= high) visits.push({ how, run: runOf(low, high, step) })
-    next = Math.max(next, to + 1)
-  }
-  for (const { from, to } of span.claimed ?? []) {
-    takeUpTo(from - 1, 'absent')
-    takeUpTo(to, 'untouched')
-  }
-  takeUpTo(gap.to, 'absent')
+  const visits = splitRun(gap, span.claimed ?? []).map(({ run, isInside }): Visit => ({
+    how: isInside ? 'untouched' : 'absent',
+    run,
+  }))
   return span.reverse ? visits.reverse() : visits
 }
 

@@ -15,6 +15,7 @@ import {
 } from '../../queries/statement/balance-sheet.js'
 import { accountsOf, effectsOf } from '../../queries/statement/events.js'
 import { Denominations, issuanceSourcesOf, noScaleText } from '../denominations.js'
+import { extentOf } from '../runs.js'
 import { accounts, type StatementOptions } from './events.js'
 import { allOf } from './filter.js'
 import { Reading, SpanReader, type SpanRows, type SpanSource } from './reader.js'
@@ -130,10 +131,9 @@ export class BalanceReader implements SpanRows<StatementBalance> {
 /** The span is taken to reach from the first ledger that was read to the last. */
 function edgesOf(coverage: Coverage, step: number): Omit<Edges, 'states'> | undefined {
   const { scanned, indexed, untouched = [], absent, damaged } = coverage
-  const read = [...scanned, ...indexed, ...untouched, ...damaged]
-  if (read.length === 0) return undefined
-  const first = read.reduce((low, run) => Math.min(low, run.from), Infinity)
-  const last = read.reduce((high, run) => Math.max(high, run.to), 0)
+  const read = extentOf([...scanned, ...indexed, ...untouched, ...damaged])
+  if (!read) return undefined
+  const { from: first, to: last } = read
   const gaps = [...absent, ...damaged].filter(({ from, to }) => to >= first && from <= last)
   const isWhole = (from: number, to: number) =>
     (step === 1 || from === to) && !gaps.some((gap) => gap.from <= to && gap.to >= from)

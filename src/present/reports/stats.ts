@@ -1,6 +1,7 @@
+import { formatBytes } from '../../base/rough.js'
 import type { LedgerStats, LevelStats } from '../../diagnosis/stats.js'
 import { counted, display } from '../../protocol/display.js'
-import { formatBytes, share } from '../numbers.js'
+import { share } from '../numbers.js'
 import { type Column, tableLines } from '../table.js'
 import type { Screen } from '../text.js'
 

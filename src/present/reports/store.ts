@@ -1,4 +1,5 @@
 // What a database holds: its ledgers, their headers, and single objects.
+import { formatBytes } from '../../base/rough.js'
 import type { LedgerRow } from '../../tables/store.js'
 import type { StoredObject } from '../../diagnosis/stored-object.js'
 import type { Database } from '../../ledger/database.js'
@@ -10,7 +11,6 @@ import type { Definitions } from '../../protocol/definitions.js'
 import { counted, display } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
 import { BRANCH_DIGITS } from '../../shamap/node-id.js'
-import { formatBytes } from '../numbers.js'
 import type { Column, Fact } from '../table.js'
 import { fieldFacts } from './entries.js'
 

@@ -1,5 +1,5 @@
 import type { Database } from '../../ledger/database.js'
-import { joinRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
+import { extentOf, joinRuns, ledgersText } from '../../ledger/runs.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { splitAsset } from '../../protocol/asset.js'
 import type { BalanceChange } from '../../protocol/balance-changes.js'
@@ -175,9 +175,6 @@ export function* transactionFacts(transaction: Transaction, database: Database):
   yield* affectedFacts(transaction.meta, source)
 }
 
-const ledgersText = (runs: readonly LedgerRun[]): string =>
-  `${runs.length === 1 && runs[0].from === runs[0].to ? 'ledger' : 'ledgers'} ${runsText(runs)}`
-
 /** How an account's transactions were found. */
 export function coverageText({ indexed, scanned, untouched }: Coverage, indexName = ''): string {
   if (untouched) {
@@ -198,9 +195,8 @@ export function noRowsText(
   sought: string,
   { scanned, indexed, damaged, untouched = [] }: Coverage,
 ): string {
-  const read = [...scanned, ...indexed, ...damaged, ...untouched]
-  if (read.length === 0) return ''
-  const from = read.reduce((low, run) => Math.min(low, run.from), Infinity)
-  const to = read.reduce((high, run) => Math.max(high, run.to), 0)
+  const read = extentOf([...scanned, ...indexed, ...damaged, ...untouched])
+  if (!read) return ''
+  const { from, to } = read
   return `${from === to ? `Ledger ${from} has` : `Ledgers ${from} to ${to} have`} no ${sought}.`
 }

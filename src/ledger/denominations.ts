@@ -45,6 +45,20 @@ export function issuanceSourcesOf(finder: LedgerFinder): IssuanceSources {
   }
 }
 
+function inSources({ states, recorded }: IssuanceSources, context: LedgerContext, id: string) {
+  for (const record of states) {
+    const issuance = issuanceIn(new Ledger(record, context), id)
+    if (issuance) return issuance
+  }
+  return recorded[id]
+}
+
+/** Finds issuances where trades and statements do. It reads nothing until it is first asked. */
+export function issuanceFinder(finder: LedgerFinder): (id: string) => Issuance | undefined {
+  let sources: IssuanceSources | undefined
+  return (id) => inSources((sources ??= issuanceSourcesOf(finder)), finder.context, id)
+}
+
 /**
  * An MPT's scale never changes, so any ledger that has its issuance will do. What one transaction
  * showed is not kept for the next: rows would then depend on how threads divide the ledgers.
@@ -82,19 +96,10 @@ export class Denominations {
     found =
       'currency' in asset
         ? currencyDenomination(key, this.context.definitions.nativeCurrency)
-        : mptDenomination(key, this.#inSources(key))
+        : mptDenomination(key, inSources(this.sources, this.context, key))
     if (this.#known.size >= MAX_REMEMBERED) this.#known.clear()
     this.#known.set(key, found)
     return found
-  }
-
-  #inSources(id: string): Issuance | undefined {
-    const { states, recorded } = this.sources
-    for (const record of states) {
-      const issuance = issuanceIn(new Ledger(record, this.context), id)
-      if (issuance) return issuance
-    }
-    return recorded[id]
   }
 
   /** An issuance that has been destroyed since is in the ledger itself, or in its parent. */

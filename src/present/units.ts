@@ -1,6 +1,7 @@
 // Amounts in the units that people count in: XRP and not drops, and an MPT by its AssetScale.
 import { unlessFailing } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
+import { issuanceFinder } from '../ledger/denominations.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { NO_ISSUER } from '../protocol/address.js'
 import { Decimal } from '../protocol/decimal.js'
@@ -17,7 +18,10 @@ import { numberText } from './numbers.js'
 import { charactersOf, type Phrase, phraseText, sentence, word } from './text.js'
 
 /** Where units are looked up. A `Ledger` is one. Without `get`, MPTs are in their smallest unit. */
-export type UnitSource = Pick<ReadView, 'definitions'> & Partial<Pick<ReadView, 'get'>>
+export interface UnitSource extends Pick<ReadView, 'definitions'>, Partial<Pick<ReadView, 'get'>> {
+  /** An MPT's issuance that `get` does not find, as in a ledger without state. */
+  readonly issuance?: (id: string) => Issuance | undefined
+}
 
 /** What an issuance says of its token. */
 interface Mpt {
@@ -62,7 +66,8 @@ export class Units {
   mpt(id: string): Mpt | undefined {
     if (!this.#mpts.has(id)) {
       if (this.#mpts.size >= MAX_REMEMBERED) this.#mpts.clear()
-      const json = this.entry(keylet.mptIssuance(id), 'MPTokenIssuance')
+      const json =
+        this.entry(keylet.mptIssuance(id), 'MPTokenIssuance') ?? this.#source.issuance?.(id)
       this.#mpts.set(id, json && { scale: json.AssetScale ?? 0, ticker: shortTicker(json) })
     }
     return this.#mpts.get(id)
@@ -142,10 +147,18 @@ export function unitsOf(source: UnitSource): Units {
   return units
 }
 
-/** A source for what a ledger changed: the ledger, and for what it deleted, its parent. */
-export function withParent(database: Database, ledger: Ledger | number): UnitSource {
+/**
+ * A source for what a ledger changed: the ledger, and for what it deleted, its parent. An MPT's scale
+ * never changes, so it may also come from elsewhere in the database.
+ */
+export function withParent(
+  database: Database,
+  ledger: Ledger | number,
+  issuance = issuanceFinder(database.finder),
+): UnitSource {
   return {
     definitions: database.definitions,
+    issuance,
     get(key, type) {
       const own = typeof ledger === 'number' ? database.ledger(ledger) : ledger
       const parent = own.header.parent_hash

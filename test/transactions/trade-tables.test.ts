@@ -105,6 +105,19 @@ describe('without state', () => {
     for (const row of rows.filter(({ asset }) => isMpt(asset))) expect(row.closing).toBeUndefined()
     expect(bare.notices).toContainEqual(expect.stringContaining('did not move are not listed'))
   })
+
+  it("tables for people take an MPT's scale from any state that is stored", async () => {
+    const mixed = join(scratchDir(), 'store')
+    await extractLedgers([...db().ledgers()], { out: mixed, state: false })
+    await extractLedgers([db().ledger()], { out: mixed })
+    const [scaled] = [...db().ledger().entries({ type: 'MPTokenIssuance' })]
+      .map(({ json }) => json)
+      .filter((json) => json.AssetScale > 0 && json.OutstandingAmount !== '0')
+    const flags = ['--ledgers', '..', '--asset', scaled.mpt_issuance_id]
+    const whole = await runHere('balance-changes', databaseOf('modern'), ...flags)
+    expect(whole.stdout).toContain('Payment')
+    expect((await runHere('balance-changes', mixed, ...flags)).stdout).toBe(whole.stdout)
+  })
 })
 
 describe('balances', () => {

@@ -2,7 +2,7 @@
 import { TRADE_ROWS } from '../../src/ledger/span/events.js'
 import type { Market } from '../../src/present/belonging.js'
 import { rounded, timeText } from '../../src/present/numbers.js'
-import { type Units, unitsOf } from '../../src/present/units.js'
+import { type Units, unitsOf, withParent } from '../../src/present/units.js'
 import { assetText } from '../../src/protocol/asset.js'
 import { counted } from '../../src/protocol/display.js'
 import type { Trade } from '../../src/queries/trades.js'
@@ -86,7 +86,7 @@ export const trades: View<'trades'> = {
     },
   ],
   open(place, context) {
-    const units = unitsOf(context.ledger)
+    const units = unitsOf(withParent(context.database, context.ledger))
     const [base, quote] = [place.base, place.quote].map((asset) => codeOf(asset, units))
     const points = new Map<string, PricePoint>()
     const list = spanList(

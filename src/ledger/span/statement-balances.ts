@@ -144,7 +144,7 @@ function edgesOf(coverage: Coverage, step: number): Omit<Edges, 'states'> | unde
 function* doubtsAbout(rows: readonly StatementBalance[], edges: Edges): Generator<string> {
   const { first, last, states } = edges
   if (states.size === 0) {
-    yield `The state of ledgers ${first - 1} and ${last} is not stored, so assets that did not move are not listed. The balances of the others come from their transactions.`
+    yield `No state is stored at either end of ledgers ${first} to ${last}, so assets that did not move are not listed. The balances of the others come from their transactions.`
   }
   const scaled = rows.filter((row) => row.fees !== undefined)
   if (scaled.some(({ opening, closing }) => opening === undefined || closing === undefined)) {

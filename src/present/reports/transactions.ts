@@ -1,4 +1,5 @@
 import type { Database } from '../../ledger/database.js'
+import { issuanceFinder } from '../../ledger/denominations.js'
 import { extentOf, joinRuns, ledgersText } from '../../ledger/runs.js'
 import type { Coverage } from '../../ledger/span/span.js'
 import { splitAsset } from '../../protocol/asset.js'
@@ -16,10 +17,11 @@ import { affectedFacts, fieldFacts } from './entries.js'
 
 /** The units of the ledger that the rows have come to. */
 export function unitsByLedger(database: Database): (sequence: number) => Units {
+  const issuance = issuanceFinder(database.finder)
   let last: { sequence: number; units: Units } | undefined
   return (sequence) => {
     if (last?.sequence !== sequence) {
-      last = { sequence, units: unitsOf(withParent(database, sequence)) }
+      last = { sequence, units: unitsOf(withParent(database, sequence, issuance)) }
     }
     return last.units
   }

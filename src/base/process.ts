@@ -17,6 +17,12 @@ export function packageVersion(): string {
   return version
 }
 
+/** The words that name a bundled database, each with its folder in this package. */
+export const SAMPLES: ReadonlyMap<string, URL> = new Map([
+  ['sample', new URL('../../../sample-db', import.meta.url)],
+  ['sample-markets', new URL('../../../sample-markets', import.meta.url)],
+])
+
 /** Whether a process of this machine is alive, whoever owns it. */
 export function isRunning(pid: number): boolean {
   try {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { Command } from 'commander'
 import { codeOf, invalid } from '../base/errors.js'
-import { packageVersion } from '../base/process.js'
+import { packageVersion, SAMPLES } from '../base/process.js'
 import { didYouMean } from '../base/suggest.js'
 import { resolvePath } from '../bytes/file.js'
 import { quote } from '../bytes/hex.js'
@@ -11,43 +11,35 @@ import { cleanUpOnSignals } from './signals.js'
 
 // Each name is a file in commands/. Only the one that is run gets loaded.
 const GROUPS = {
-  'Look around:': ['browse', 'info', 'ledgers', 'get', 'succ', 'pred', 'dir', 'node'],
-  'Ask questions:': [
-    'account',
-    'book',
-    'amm',
-    'nft-offers',
-    'holders',
-    'nfts',
-    'txs',
-    'tx',
-    'balance-changes',
-    'trades',
-    'statement',
-    'diff',
-    'history',
-    'serve',
-  ],
-  'Diagnose and repair:': ['verify', 'stats', 'reindex'],
-  'Take data out and back in:': ['dump', 'extract', 'import'],
-  'Prove:': ['prove', 'check-proof'],
+  'Get history, and keep it:': ['import', 'extract'],
+  'See what happened:': ['statement', 'trades', 'txs', 'tx', 'balance-changes', 'diff', 'history'],
+  'See how things stood:': ['account', 'holders', 'book', 'amm', 'nfts', 'nft-offers', 'dump'],
+  'Look around:': ['browse', 'info', 'ledgers', 'stats', 'get', 'succ', 'pred', 'dir', 'node'],
+  'Check and repair a store:': ['verify', 'reindex'],
+  'Answer others:': ['serve', 'prove', 'check-proof'],
   'Set up:': ['completion'],
 }
 const COMMANDS = Object.values(GROUPS).flat()
 
 const OVERVIEW = `
-DB is a server's data directory, its nodestore folder, or its rippled.cfg or
-xrpld.cfg. The word "sample" names a small database that comes with this
-program. Nothing is ever written to DB, and its server may keep running.
+DB is a server's data directory, its nodestore folder or its config file, a
+store that import or extract wrote, or an archive's URL. Nothing is ever
+written to DB, and its server may keep running. Two small databases come with
+this program: "sample" and "sample-markets".
 
 Examples:
   shamap                                   browse the sample
   shamap /var/lib/xrpld/db                 browse a server's database
   shamap verify /var/lib/xrpld/db          check its newest ledger
-  shamap holders sample XRP --top 10       list the largest accounts
-  shamap txs sample --out txs.parquet      save a ledger's transactions
-  shamap serve sample --ledger 25          show scripts an old ledger
+  shamap trades sample-markets --last 20   list the trades of 20 ledgers
   shamap get --help                        read more about one command
+
+With no server, get an account's year from a public endpoint:
+  shamap import URL --account ADDRESS --period 2025 --out year
+  shamap statement year ADDRESS --out 2025.csv
+
+Keep a server's history in an archive, which a web host can publish:
+  shamap extract /var/lib/xrpld/db --ledgers .. --store archive --out DIR
 
 Exit codes:
   0  the command succeeded
@@ -127,10 +119,10 @@ function withCommand(args: readonly string[]): string[] {
   const candidates = first.startsWith('-') ? args : args.slice(0, 2)
   const at = candidates.findIndex((word) => COMMANDS.includes(word))
   if (at === 0) return [...args]
-  if (first === 'sample' || /^-|[/\\.~]/.test(first) || existsSync(resolvePath(first))) {
+  if (SAMPLES.has(first) || /^-|[/\\.~]/.test(first) || existsSync(resolvePath(first))) {
     return at < 0 ? ['browse', ...args] : [args[at], ...args.toSpliced(at, 1)]
   }
-  const choices = [...COMMANDS, 'sample', 'help']
+  const choices = [...COMMANDS, ...SAMPLES.keys(), 'help']
   return [
     commandNamed(first) ?? refuse(first, 'is neither a command nor a database', choices),
     ...args.slice(1),

@@ -59,7 +59,8 @@ export interface OpenOptions {
 
 /**
  * Opens a data directory, a nodestore folder, a server's config file, or an archive by its folder
- * or URL, for reading only. The word `sample` opens the bundled database, unless such a path exists.
+ * or URL, for reading only. The words `sample` and `sample-markets` open the bundled databases,
+ * unless such a path exists.
  *
  * It also takes a store of your own, of which only `fetch` is needed. That is read on one thread,
  * and closed with the database.

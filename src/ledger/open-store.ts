@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { locateArchive } from '../archive/location.js'
 import type { ArchiveStore } from '../archive/store.js'
+import { SAMPLES } from '../base/process.js'
 import type { NoticeListener } from '../base/remedy.js'
 import type { FileAccess } from '../bytes/file.js'
 import { openStore } from '../nodestore/backends.js'
@@ -25,11 +26,10 @@ export interface Indexes {
   openTransactions(onNotice: NoticeListener): TransactionIndex | undefined
 }
 
-const SAMPLE = new URL('../../../sample-db', import.meta.url)
-
 /** Finds the database that a user names as `DB`. */
-export function locate(path: string): DatabaseFiles {
-  if (path === 'sample' && !existsSync(path)) return locateDatabase(fileURLToPath(SAMPLE))
+export function locate(name: string): DatabaseFiles {
+  const sample = SAMPLES.get(name)
+  const path = sample && !existsSync(name) ? fileURLToPath(sample) : name
   return locateArchive(path) ?? locateDatabase(path)
 }
 

@@ -16,7 +16,7 @@ const SHELLS = {
 // What is typed before Tab, and the arguments that the shell then passes.
 const CASES = [
   ['hold', 'holders'],
-  ['dump samp', 'dump sample'],
+  ['dump sample-m', 'dump sample-markets'],
   ['dump --jobs 2 my-dat', 'dump --jobs 2 my-data'],
   ['dump --ledgers 1..9:2 my-dat', 'dump --ledgers 1..9:2 my-data'],
   ['dump sample --skip', 'dump sample --skip-missing'],

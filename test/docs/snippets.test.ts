@@ -6,7 +6,7 @@ import { DuckDBInstance } from '@duckdb/node-api'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { buildProgram } from '#src/cli/program.js'
 import { CLI } from '../support/cli.js'
-import { answersOf } from '../support/corpus.js'
+import { openForTest } from '../support/database.js'
 import { ROOT, scratchDir } from '../support/files.js'
 
 const PAGES = [
@@ -14,6 +14,8 @@ const PAGES = [
   'CONTRIBUTING.md',
   ...fs.readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith('.md'))
+
+const DOLLAR = 'USD.rB7Qht39eTwivo6NvRsFBGi5hWSw9cjApx'
 
 const TSC = [join(ROOT, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext']
 
@@ -59,13 +61,16 @@ test("the README's commands run, and DuckDB answers its query on their files", a
   const settings = { autoinstall_known_extensions: 'false', file_search_path: folder }
   const duckdb = await (await DuckDBInstance.create(':memory:', settings)).connect()
   const rows = (await duckdb.runAndReadAll(blocksOf('README.md', 'sql')[0])).getRows()
-  const recorded = answersOf('sample', 'ledger')
-    .filter(({ params }) => !params.binary)
-    .filter(({ result }) => result.ledger_index >= 20 && result.ledger_index <= 40)
-    .flatMap(({ result }) => result.ledger.transactions)
-  const total = (numbers) => numbers.reduce((sum, n) => sum + Number(n), 0)
-  expect(total(rows.map(([, count]) => count))).toBe(recorded.length)
-  expect(total(rows.map(([, , fees]) => fees))).toBe(total(recorded.map(({ Fee }) => Fee)))
+  const db = await openForTest('sample-markets')
+  const prices = []
+  for await (const trade of db.trades({ asset: ['XRP', DOLLAR], ledgers: '..' })) {
+    const [xrp, usd] = trade.got_asset === 'XRP' ? [trade.got, trade.paid] : [trade.paid, trade.got]
+    prices.push(usd / (xrp / 1e6))
+  }
+  const candle = [prices[0], Math.max(...prices), Math.min(...prices), prices.at(-1), prices.length]
+  expect(rows.map(([, ...figures]) => figures.map(Number))).toEqual([
+    candle.map((figure) => expect.closeTo(figure, 9)),
+  ])
 })
 
 test("the README's xrpl.js script sees the old ledger that is served", async () => {

@@ -1,4 +1,5 @@
 import type { Argument, Command, Option } from 'commander'
+import { SAMPLES } from '../../base/process.js'
 import { suggestionsFor } from '../flags/choice.js'
 
 /** What may stand in one place of a command line. */
@@ -30,7 +31,7 @@ export interface Vocabulary {
 const PATHS = ['DB', 'DIR', 'FILE', 'PATH', 'SOURCE']
 
 function valueOf(name: string, input: Argument | Option): Value {
-  const words = name === 'DB' ? ['sample'] : suggestionsFor(input)
+  const words = name === 'DB' ? [...SAMPLES.keys()] : suggestionsFor(input)
   return { name, words, isList: name.endsWith('S'), takesPaths: PATHS.includes(name) }
 }
 

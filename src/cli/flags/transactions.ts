@@ -125,7 +125,8 @@ export function runSpan<Row>(
       await print(first(rows, flags.limit), database).finally(clearStatusLine)
       coverage = selection.outcome?.().ledgers
       const such = (account ?? type ?? result ?? tag ?? asset) === undefined ? '' : 'such '
-      if (isEmpty && coverage) notice(noRowsText(such + noun, coverage))
+      const hint = (span ?? account) ? '' : ' To look further back, add --last N or --ledgers A..B.'
+      if (isEmpty && coverage) notice(noRowsText(such + noun, coverage) + hint)
     }
     if (coverage && account && span?.kind !== 'one')
       notice(coverageText(coverage, database.transactionIndex?.name))

@@ -116,7 +116,7 @@ export class Archive {
       announce: (ranges) =>
         this.tables.announce(
           source.entries,
-          ranges.map(({ from = '', to }) => ({
+          ranges.map(({ from, to }) => ({
             low: fromHex(from),
             high: to === undefined ? to : fromHex(to),
           })),

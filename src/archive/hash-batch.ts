@@ -27,7 +27,8 @@ export class HashBatch {
   /** The hash of `bytes[start..end]` will be at `bytes[target]` after `run`. */
   add(start: number, end: number, target: number): void {
     if (!this.#isInKernel) {
-      return writeHash(this.bytes.subarray(start, end), this.bytes, target)
+      writeHash(this.bytes.subarray(start, end), this.bytes, target)
+      return
     }
     starts[this.#count] = start
     ends[this.#count] = end

@@ -262,7 +262,10 @@ export class Region {
   /** Sets a slot, or a leaf that has versions. */
   #setItem(item: number, value: Uint8Array | undefined, changing?: Changing): void {
     const place = this.#itemPlaces[item]
-    if (!value) return this.#clear(place)
+    if (!value) {
+      this.#clear(place)
+      return
+    }
     if (this.#depths[item] > 0) {
       if (value.length !== HASH_BYTES) throw this.#place.complain('a slot holds no hash')
       this.#buffer.set(value, hashAt(place))

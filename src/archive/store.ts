@@ -56,7 +56,12 @@ export class ArchiveStore implements NodeStore {
   refresh(): void {
     const { files } = this.archive
     if (this.#isClosed) return
-    if (files.isRemote) return this.#askHost()
+    if (files.isRemote) this.#askHost()
+    else this.#lookInFolder()
+  }
+
+  #lookInFolder(): void {
+    const { files } = this.archive
     try {
       const { ino, mtimeMs, size } = statSync(`${files.root}/${MANIFEST_NAME}`)
       const stamp = `${ino} ${mtimeMs} ${size}`
@@ -102,7 +107,8 @@ export class ArchiveStore implements NodeStore {
 
   close(): Promise<void> {
     this.#isClosed = true
-    return Promise.resolve(this.archive.close())
+    this.archive.close()
+    return Promise.resolve()
   }
 
   #askHost(): void {

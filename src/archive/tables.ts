@@ -124,7 +124,10 @@ export class Tables {
     if (part.frame === table) this.#fetchIfSmall(table)
     else if (part.levels === 0) this.#fetchAhead(table, part.frame)
     const records = this.#recordsOf(part)
-    if (part.levels === 0) return yield records
+    if (part.levels === 0) {
+      yield records
+      return
+    }
     const [start, end] = childrenIn(records, range)
     for (let i = start; i < end; i++) {
       const child = this.#child(part, records, reverse ? start + end - 1 - i : i)

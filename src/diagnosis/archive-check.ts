@@ -104,21 +104,21 @@ export class ArchiveCheck {
     name: IndexName,
     { sequence, hash }: Ledger,
     rows: readonly IndexRow[],
-  ): Steps<Problem | void> {
+  ): Steps<Problem | undefined> {
     const { manifest, files } = this.archive
     const tables = manifest[name].filter(({ first, last }) => first <= sequence && sequence <= last)
     const isSummed = tables.every(({ bytes }) => bytes <= this.#ledgers * LOOKUP_BYTES)
     if (isSummed) {
       let sum = rows.reduce((all, row) => (all + fingerprint(row)) | 0, 0)
       for (const table of tables) sum = (sum - (yield* this.#sumIn(name, table, sequence))) | 0
-      if (sum === 0) return
+      if (sum === 0) return undefined
     }
     let missing = 0
     for (const row of rows) {
       missing += Number(!tables.some((table) => this.#isIn(table, sequence, row)))
       yield
     }
-    if (missing === 0 && !isSummed) return
+    if (missing === 0 && !isSummed) return undefined
     const fault = missing > 0 ? `lacks ${counted(missing, 'row')}` : 'has rows too many'
     const message =
       `The index of ${name} in ${files.root} ${fault} for this ledger. ` +
@@ -164,7 +164,7 @@ export class ArchiveCheck {
   /** Runs a check, and gives what it returns or the damage that it meets. */
   async *#guard(
     signal: AbortSignal | undefined,
-    check: () => Steps<Problem | void>,
+    check: () => Steps<Problem | undefined> | Steps<void>,
   ): AsyncGenerator<Problem> {
     const pacer = new Pacer(signal)
     try {

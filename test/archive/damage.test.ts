@@ -32,7 +32,7 @@ let sound, questions, answers
 const tableFile = (folder, { file }) => join(folder, file.name)
 
 function rewriteManifest(folder, change) {
-  const { format, version, crc, ...manifest } = manifestOf(folder)
+  const manifest = { ...manifestOf(folder), crc: undefined }
   fs.writeFileSync(join(folder, MANIFEST), encodeManifest({ ...manifest, ...change(manifest) }))
 }
 

@@ -141,7 +141,8 @@ export class ArchiveWriter implements HistoryWriter {
 
   close(): Promise<void> {
     this.#segment?.file.close()
-    return Promise.resolve(this.#folder.close())
+    this.#folder.close()
+    return Promise.resolve()
   }
 
   #ledger(sequence: number): ArchivedLedger | undefined {

@@ -53,6 +53,7 @@ function refuse(given: unknown, name: string, wanted: string): never {
 }
 
 /** For an option that the code which uses it checks. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it types the option
 export const asGiven = <Value>(given: unknown): Value => given as Value
 
 export const text = (given: unknown, name: string): string =>
@@ -90,6 +91,7 @@ export const oneOf =
   (given, name) =>
     words.find((word) => word === given) ?? refuse(given, name, words.join(' or '))
 
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it types the option
 export const callback = <Listener>(given: unknown, name: string): Listener =>
   typeof given === 'function' ? (given as Listener) : refuse(given, name, 'a function')
 

@@ -1,5 +1,6 @@
 // The library's calls. Each selects rows and hands them to the runner.
 import { invalid } from '../base/errors.js'
+import { text } from '../base/options.js'
 import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import { COLUMN_TYPES, type ExportColumn } from '../formats/columns.js'
@@ -38,7 +39,7 @@ export async function exportLedgers(database: Database, options: ExportLedgersOp
 export function exportTable(database: Database, options: ExportTableOptions): Promise<Manifest> {
   const table = TABLES.find(({ name }) => name === options.table)
   if (!table) {
-    const [name, names] = [String(options.table as unknown), TABLES.map((it) => it.name)]
+    const [name, names] = [text(options.table, 'table'), TABLES.map((it) => it.name)]
     const hint = didYouMean(name, names) || ` Choose from ${names.join(', ')}.`
     throw invalid(`${quote(name)} is not a table.${hint}`)
   }

@@ -77,10 +77,8 @@ function readName(path: string): Partial<Encoding> {
  * slash. A name without an extension is one for a range, and for the state as CSV or Parquet.
  * @internal
  */
-export function planDestination(
-  { series, groupOf, filters, formats = FORMATS }: Selection,
-  options: OutputOptions,
-): Destination {
+export function planDestination(selection: Selection, options: OutputOptions): Destination {
+  const { series, filters, formats = FORMATS } = selection
   const { out, force = false } = options
   const isPath = typeof out === 'string'
   if (!isPath && typeof (out as Partial<OutputStream> | undefined)?.write !== 'function') {
@@ -100,7 +98,7 @@ export function planDestination(
   const gzip = options.gzip ?? named.gzip ?? false
   const isBare = isPath && extname(out) === ''
   const isRange = series?.each === 'range' && !series.span.only
-  const isSplit = !!groupOf && isTabular(format)
+  const isSplit = selection.groupOf !== undefined && isTabular(format)
   const hasSeveralFiles = isSplit && filters?.type?.length !== 1
   const isFolder =
     looksLikeFolder ||

@@ -1,6 +1,5 @@
 import { flag, required } from '../base/options.js'
 import { type HashLike, parseHash } from '../bytes/hex.js'
-import type { JsonObject } from '../protocol/json.js'
 import type { DepthRow } from '../queries/book.js'
 import { address, asset } from './shapes.js'
 import { ledgerTable } from './table.js'
@@ -36,7 +35,7 @@ export const BOOK = ledgerTable({
   },
   select: (ledger, { takerGets, takerPays, ...options }) => ({
     columns: COLUMNS,
-    query: { taker_gets: takerGets, taker_pays: takerPays, ...options } as JsonObject,
+    query: { taker_gets: takerGets, taker_pays: takerPays, ...options },
     rows: () => ledger.bookDepth(takerGets, takerPays, options),
     json: ({ offer }: DepthRow) => offer,
     cells: ({ offer, ...figures }: DepthRow) => ({ ...offer, ...figures }),

@@ -16,7 +16,8 @@ export const asset = (given: unknown, _: string, { nativeCurrency }: Definitions
 /** Reads `{ index, count }`, or the text `I/N`. */
 export function shard(given: unknown): Shard {
   const { index, count } = given as Partial<Record<string, unknown>>
-  const form = typeof given === 'object' ? `${String(index)}/${String(count)}` : String(given)
+  const form =
+    typeof given === 'object' ? `${String(index)}/${String(count)}` : text(given, 'shard')
   const parts = /^\s*(\d{1,15})\s*\/\s*(\d{1,15})\s*$/.exec(form)?.slice(1).map(Number)
   if (!parts) throw invalid(`${quote(form)} is not a shard: write I/N, such as 1/8.`)
   if (parts[0] >= 1 && parts[0] <= parts[1]) return { index: parts[0], count: parts[1] }

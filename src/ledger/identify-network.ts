@@ -57,7 +57,9 @@ function readFacts({ openCatalog, ...evidence }: Evidence): NetworkFacts | undef
   const catalog = unlessFailing(openCatalog)
   try {
     const networkId = catalog?.networkId?.()
-    if (networkId) return { definitions: definitionsOf(networkId), networkId }
+    const recorded = Definitions.named(catalog?.definitionsName?.() ?? '')
+    if (networkId ?? recorded)
+      return { definitions: recorded ?? definitionsOf(networkId), networkId }
     const isListed = catalog && !(catalog instanceof ScanCatalog)
     const newest = isListed ? catalog.between(0, MAX_SEQUENCE, true) : lastWritten(context.store)
     let count = 0

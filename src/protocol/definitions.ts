@@ -95,6 +95,11 @@ export class Definitions {
     return new Definitions(readDefinitionsSource(input))
   }
 
+  /** @internal What a store that we write records, so that it is read with the right bundled ones. */
+  get nameToRecord(): 'xahau' | undefined {
+    return this.network === Definitions.xahau.network ? 'xahau' : undefined
+  }
+
   /** `XRP`, or what the network calls its own currency. */
   readonly nativeCurrency: string
   /** @internal */

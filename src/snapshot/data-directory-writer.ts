@@ -110,8 +110,14 @@ function listLedgers(folder: string, scratch: string, added: Additions, stored?:
     stored?.accountSpans !== undefined || added.records.some((it) => it.withoutState)
   const withoutState = mayLackState ? runsWithoutState(all()) : []
   const networkId = added.networkId || stored?.networkId?.()
+  const definitions = added.definitions ?? stored?.definitionsName?.()
   const cover = (accounts: StoreCoverage['accounts']) =>
-    replaceJson(COVERAGE_FILE, { withoutState, accounts, networkId } satisfies StoreCoverage)
+    replaceJson(COVERAGE_FILE, {
+      withoutState,
+      accounts,
+      networkId,
+      definitions,
+    } satisfies StoreCoverage)
   // A kill between two files must leave no ledger unmarked, and no claim to ledgers not yet listed.
   if (mayLackState || networkId) cover(earlier)
   const needsList =

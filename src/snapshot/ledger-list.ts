@@ -10,7 +10,7 @@ import type { Additions } from './node-batch.js'
 
 /** The names and values to write so that a snapshot lists some ledgers, beside those it has. */
 export function ledgerList(
-  { records, accounts, networkId }: Additions,
+  { records, accounts, networkId, definitions }: Additions,
   existing?: SnapshotCatalog,
 ): Map<string, unknown> {
   const values = new Map<string, unknown>()
@@ -41,6 +41,9 @@ export function ledgerList(
     values.set(SnapshotKey.accounts, mergeAccountSpans([...earlier, ...accounts]))
   }
   if (networkId) values.set(SnapshotKey.network, networkId)
+  if (definitions && records.some((record) => record.withoutState)) {
+    values.set(SnapshotKey.definitions, definitions)
+  }
   const pages = [...new Set([...oldPages, ...changed.keys()])].sort((a, b) => a - b)
   return values.set(SnapshotKey.pages, pages).set(SnapshotKey.format, SNAPSHOT_FORMAT)
 }

@@ -9,6 +9,8 @@ export interface Additions {
   /** Then the store may have most of the nodes already. */
   readonly hasWholeState?: boolean
   readonly networkId?: number
+  /** Set for Xahau's ledgers. Without their state, nothing else need show it. */
+  readonly definitions?: 'xahau'
 }
 
 /** One commit to a Level or NuDB store. An existing store is not touched before `finish`. */

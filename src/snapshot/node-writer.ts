@@ -22,7 +22,7 @@ import {
   type LedgerStep,
 } from './history-writer.js'
 import { better } from './ledger-list.js'
-import type { NodeBatch, NodeOutlet } from './node-batch.js'
+import type { Additions, NodeBatch, NodeOutlet } from './node-batch.js'
 import type { NodeTarget } from './node-target.js'
 import type { Pace } from './pace.js'
 import { type Node, transactionTreeOf } from './transaction-root.js'
@@ -54,7 +54,7 @@ export class NodeWriter implements HistoryWriter {
 
   constructor(
     private readonly target: NodeTarget,
-    private readonly networkId?: number,
+    private readonly network: Pick<Additions, 'networkId' | 'definitions'>,
   ) {}
 
   get isFull(): boolean {
@@ -119,11 +119,10 @@ export class NodeWriter implements HistoryWriter {
       if (isLast) await this.target.indexTransactions(pace)
       return
     }
-    const { networkId } = this
     const additions = {
       records: [...this.#records.values()],
       accounts: this.#accounts.splice(0),
-      networkId,
+      ...this.network,
       hasWholeState: this.#hasWholeState,
     }
     try {

@@ -65,7 +65,8 @@ export async function openTarget(options: SnapshotOptions, origin: Origin = {}):
   const stage = isAdding ? undefined : stageForFolder(out, { force, sources, earlier, marker })
   const reading = { definitions: origin.definitions, onNotice: options.onNotice }
   const target = await NodeTarget.open(kind, path, stage, reading)
-  return { writer: new NodeWriter(target, origin.networkId), kind, path }
+  const network = { networkId: origin.networkId, definitions: origin.definitions?.nameToRecord }
+  return { writer: new NodeWriter(target, network), kind, path }
 }
 
 /** The kind of store in a folder, if we wrote it. */

@@ -3,7 +3,16 @@ import { join } from 'node:path'
 import { decodeAccountID as id } from 'ripple-address-codec'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { ByteSink } from '#src/bytes/sink.js'
-import { callMethod, Definitions, keylet, parseKey, xahauKeylet } from '#src/index.js'
+import {
+  callMethod,
+  Definitions,
+  exportLedger,
+  extractLedgers,
+  importLedgers,
+  keylet,
+  parseKey,
+  xahauKeylet,
+} from '#src/index.js'
 import { lookUp } from '#src/present/look-up.js'
 import { Decimal } from '#src/protocol/decimal.js'
 import { encodeObject } from '#src/protocol/encode.js'
@@ -222,4 +231,22 @@ it('says where URITokens are when it finds no NFTs', async () => {
   const { stdout, stderr } = await runHere('nfts', ...wordsOf('xahau'))
   expect(stdout).toBe('')
   expect(stderr).toContain('dump DB --type URIToken')
+})
+
+// This server ran with network ID 0, so only its state shows that it is Xahau's.
+describe.each(['level', 'nudb', 'archive'])('a %s store is read as Xahau unasked', (store) => {
+  const currencyOf = async (path) => (await openForTest(path)).definitions.nativeCurrency
+
+  it('when it was extracted without state', async () => {
+    const out = join(scratchDir(), 'store')
+    await extractLedgers(db(), { ledgers: '2..4', out, store, state: false })
+    expect(await currencyOf(out)).toBe('XAH')
+  })
+
+  it.each(['json', 'binary'])('when it was imported from a %s dump', async (format) => {
+    const [dump, out] = ['dump', 'store'].map((name) => join(scratchDir(), name))
+    await exportLedger(db().ledger(), { out: dump, format })
+    expect(await importLedgers(dump, { out, store })).toEqual([db().ledger().header])
+    expect(await currencyOf(out)).toBe('XAH')
+  })
 })

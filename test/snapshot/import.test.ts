@@ -120,14 +120,14 @@ describe('our dumps', () => {
   test("keep unknown fields, and another network's currency", async () => {
     const definitions = Definitions.parse({
       ...Definitions.xrpl.source,
-      native_currency_code: 'XAH',
+      native_currency_code: 'SID',
     })
     const data = ['11006120FA00000001', `1100790318${'00'.repeat(20)}`, '11FFFF']
     const entries = data.map((bytes, n) => ({ index: keyOf(n), data: bytes }))
     const ledger = buildLedger(entries, { definitions })
     const dump = newPath('state.ndjson')
     await exportLedger(ledger, { out: dump })
-    await expectRefusal(dump, 'INVALID_ARGUMENT', /XAH.*definitions/)
+    await expectRefusal(dump, 'INVALID_ARGUMENT', /SID.*definitions/)
     expect(await importLedgers(dump, { out: newPath(), definitions })).toEqual([ledger.header])
   })
 

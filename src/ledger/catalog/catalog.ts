@@ -43,6 +43,8 @@ export interface Catalog {
   accountSpans?(): readonly AccountSpan[]
   /** The network that its source named, for a store that we wrote. */
   networkId?(): number | undefined
+  /** The bundled definitions that it was written with, where it has no state to show them. */
+  definitionsName?(): string | undefined
   /** Damage that hid the newest ledgers when the list was last read. */
   damage?(): StoreError | undefined
   /** Changes when the list does. */

@@ -14,6 +14,7 @@ export interface StoreCoverage {
   readonly withoutState: readonly LedgerRun[]
   readonly accounts: readonly AccountSpan[]
   readonly networkId?: number
+  readonly definitions?: string
 }
 
 /** Undefined if the data directory has no such file. */
@@ -38,7 +39,7 @@ export function readCoverage(folder: string): StoreCoverage | undefined {
 
 /** A catalog that also says what the coverage does. */
 export function withCoverage(catalog: Catalog, coverage: StoreCoverage): Catalog {
-  const { withoutState, accounts, networkId } = coverage
+  const { withoutState, accounts, networkId, definitions } = coverage
   const marked = (listing: Listing): Listing =>
     withoutState.some(({ from, to }) => from <= listing.sequence && listing.sequence <= to)
       ? { ...listing, read: () => ({ ...listing.read(), withoutState: true }) }
@@ -56,6 +57,7 @@ export function withCoverage(catalog: Catalog, coverage: StoreCoverage): Catalog
     sequences: (low, high, limit) => catalog.sequences(low, high, limit),
     accountSpans: () => accounts,
     networkId: () => (Number.isInteger(networkId) ? networkId : undefined),
+    definitionsName: () => (typeof definitions === 'string' ? definitions : undefined),
     damage: () => catalog.damage?.(),
     version: () => catalog.version(),
     close: () => catalog.close(),

@@ -24,6 +24,8 @@ export const SnapshotKey = {
   accounts: 'shamap:accounts',
   /** The network's ID, if the source named one other than 0. */
   network: 'shamap:network',
+  /** `xahau`, if ledgers of that kind were written without their state. */
+  definitions: 'shamap:definitions',
 }
 export const pageOf = (sequence: number): number => Math.floor(sequence / 256)
 
@@ -125,6 +127,11 @@ export class SnapshotCatalog implements Catalog {
   networkId(): number | undefined {
     const id = this.read(SnapshotKey.network)
     return Number.isInteger(id) ? (id as number) : undefined
+  }
+
+  definitionsName(): string | undefined {
+    const name = this.read(SnapshotKey.definitions)
+    return typeof name === 'string' ? name : undefined
   }
 
   version(): number {

@@ -56,8 +56,7 @@ export class ArchiveWriter implements HistoryWriter {
     try {
       const found = options.force ? this.#folder.afresh() : this.#folder.manifest(options.onNotice)
       const networkId = found.networkId ?? options.networkId
-      const isXahau = options.definitions?.network === Definitions.xahau.network
-      const definitions = found.definitions ?? (isXahau ? 'xahau' : undefined)
+      const definitions = found.definitions ?? options.definitions?.nameToRecord
       this.#published = { ...found, networkId, definitions }
       this.#archive = new Archive(this.#folder.files, this.#published, CACHE_BYTES)
     } catch (error) {

@@ -3,13 +3,14 @@ import { invalid } from '../../base/errors.js'
 import { loadDefinitions } from '../../ledger/open-database.js'
 import { parseSpan } from '../../ledger/span/spec.js'
 import { isEndpointUrl } from '../../net/address.js'
+import { Definitions } from '../../protocol/definitions.js'
 import type { ImportOptions, Written } from '../options.js'
 import { writeHistory } from '../write-history.js'
 import { findCatlFiles } from './catl/file.js'
 import { importFromEndpoint } from './endpoint/endpoint.js'
 import { NoEndpoint } from './endpoint/server.js'
 import { stepsInFiles } from './files.js'
-import { findFiles } from './find-files.js'
+import { findFiles, type SourceFile } from './find-files.js'
 
 export async function importSources(
   sources: readonly string[],
@@ -46,8 +47,22 @@ export async function importSources(
       throw error
     })
   }
-  const job = { files: findFiles(sources), span, definitions: loadDefinitions(options.definitions) }
-  return writeHistory(options, { name: 'the input', isAtomic: () => true }, (store, pace) =>
-    stepsInFiles({ ...job, scratch: store.scratch() }, options, pace),
+  const files = findFiles(sources)
+  const known = options.definitions ?? definitionsShownBy(files)
+  const definitions = loadDefinitions(known)
+  const source = {
+    name: 'the input',
+    definitions: known ? definitions : undefined,
+    isAtomic: () => true,
+  }
+  return writeHistory(options, source, (store, pace) =>
+    stepsInFiles({ files, span, definitions, scratch: store.scratch() }, options, pace),
   )
+}
+
+/** A manifest names its network's currency. */
+function definitionsShownBy(files: readonly SourceFile[]): Definitions | undefined {
+  const { xahau } = Definitions
+  const isXahau = files.some(({ manifest }) => manifest?.nativeCurrency === xahau.nativeCurrency)
+  return isXahau ? xahau : undefined
 }

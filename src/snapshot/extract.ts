@@ -8,6 +8,7 @@ import type { Database } from '../ledger/database.js'
 import { Ledger } from '../ledger/ledger.js'
 import { chainOfLedgers } from '../ledger/same-chain.js'
 import { scanLedger } from '../ledger/scan/scan.js'
+import { claimsWithin } from '../ledger/span/claims.js'
 import { findSpan } from '../ledger/span/find-span.js'
 import { listedWithNotices } from '../ledger/span/span.js'
 import { NEWEST_LEDGER, parseListing, type SpanOptions } from '../ledger/span/spec.js'
@@ -15,7 +16,7 @@ import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { SHAMap } from '../shamap/shamap.js'
 import { TreeWalk } from '../shamap/walk.js'
-import type { Leaf, LeafChange, LedgerStep } from './history-writer.js'
+import type { AccountSpan, Leaf, LeafChange, LedgerStep } from './history-writer.js'
 import { leavesIn } from './leaves-task.js'
 import type { NodeOutlet } from './node-batch.js'
 import type { ExtractOptions, Written } from './options.js'
@@ -33,6 +34,8 @@ export interface LedgerList extends Iterable<Ledger> {
   readonly name: string
   /** The folders that they are read from. */
   readonly folders: readonly string[]
+  /** The accounts whose history they are, if their store was imported for some. */
+  readonly claims?: readonly AccountSpan[]
 }
 
 export function listOf(source: Ledger | Iterable<Ledger>): LedgerList {
@@ -55,6 +58,7 @@ export function listOfSpan(
   return {
     name: database.path || 'the source',
     folders: finder.context.folders,
+    claims: span.step === 1 ? claimsWithin(finder.catalog, span.low, span.high) : [],
     *[Symbol.iterator]() {
       for (const listing of listedWithNotices(finder, span, onNotice)) yield finder.open(listing)
       onNotice = () => {}
@@ -91,6 +95,7 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
       if (options.state === false) pace.tally.count++
       await share.pause(1)
     }
+    if (options.transactions !== false) for (const claim of ledgers.claims ?? []) store.cover(claim)
   })
 }
 

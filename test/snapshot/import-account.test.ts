@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process'
 import { promisify } from 'node:util'
 import { describe, expect, test } from 'vitest'
+import { extractLedgers } from '#src/index.js'
 import { serveForFile, serveForTest } from '../server/support.js'
 import { hashOf } from '../support/build.js'
 import { CLI, shamap } from '../support/cli.js'
@@ -54,6 +55,31 @@ test.each(['level', 'nudb', 'archive'])(
     const statement = shamap('statement', out, account, '--json')
     expect([statement.status, /Not in this/.test(statement.stderr)]).toEqual([0, false])
     expect(shamap('txs', out, '--ledgers', '10..70').stderr).toMatch(/Not in this/)
+  },
+)
+
+test.each(['level', 'nudb', 'archive'])(
+  "%s keeps an account's history from `extract`",
+  async (store) => {
+    const { url } = await endpoint(modern.call)
+    const source = (await imported(url, { account, ledgers: '10..70' })).out
+    const copyOf = async (options) => {
+      const out = newPath()
+      await using(source, (db) => extractLedgers(db, { out, store, ...options }))
+      return out
+    }
+    const balancesIn = (db) => collect(db.statementBalances({ account, ledgers: '10..70' }))
+    expect(await using(await copyOf({ ledgers: '..' }), balancesIn)).toEqual(
+      await balancesIn(modern.database),
+    )
+    // The opening balances are those before ledger 10, so a later start has none.
+    const [{ issuances }] = await claimsIn(source)
+    expect(await claimsIn(await copyOf({ ledgers: '20..60' }))).toEqual([
+      { account, first: 20, last: 60, issuances },
+    ])
+    for (const options of [{ ledgers: '10..70:2' }, { ledgers: '..', transactions: false }]) {
+      expect(await claimsIn(await copyOf(options))).toEqual([])
+    }
   },
 )
 

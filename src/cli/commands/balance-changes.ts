@@ -11,6 +11,7 @@ const command = ledgerCommand('balance-changes', {
     'There is a row for each account and asset that a transaction moved, with the balance that it ' +
     'left. The change includes the fee. The table on screen counts in XRP, while JSON and files ' +
     'count in drops.',
+  byDefault: 'the newest that is stored, or with --account every ledger',
   examples: [
     'balance-changes sample --ledger 24',
     'balance-changes sample --account rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --asset XRP',

@@ -21,6 +21,7 @@ const command = ledgerCommand('statement', {
     'There is a row for each event, with what was sent and what was received in everyday units, ' +
     'and the fee apart. A payment between the addresses that you give is a transfer. All ledgers ' +
     'are read unless you name some.',
+  byDefault: 'every ledger',
   examples: [
     'statement sample rLG49vGcRbGPgjG3GWbvbVx8yE8PBe22yS',
     'statement sample rLG49vGcRbGPgjG3GWbvbVx8yE8PBe22yS --ledgers 20..43 --balances',

@@ -13,6 +13,7 @@ const command = ledgerCommand('trades', {
     'what that maker gave and `paid` what it received. JSON and files count both in drops, but ' +
     'the price in XRP. For a pair, the table on screen says whether the taker bought or sold the ' +
     'first asset, and gives its price in the second.',
+  byDefault: 'the newest that is stored, or with --account every ledger',
   examples: [
     'trades sample --ledgers 1..43',
     'trades sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq XRP --ledgers 1..43',

@@ -13,6 +13,7 @@ const command = ledgerCommand('txs', {
     'Transactions come in the order in which they were executed, and each is checked against its ' +
     "ledger's hash. With --account, the server's transaction.db says which ones to read. Where " +
     'that file is absent or has gaps, the ledgers are read whole, which is slower.',
+  byDefault: 'the newest that is stored, or with --account every ledger',
   examples: [
     'txs sample',
     'txs sample --ledgers 20..30 --type Payment --json',

@@ -34,6 +34,8 @@ export interface CommandText {
   readonly details?: string
   /** Command lines, without the leading `shamap`. */
   readonly examples: readonly string[]
+  /** What is read without `--ledger`, if not the newest ledger with state. */
+  readonly byDefault?: string
 }
 
 /** A command with its help, and nothing else. */
@@ -109,7 +111,7 @@ export function ledgerCommand(name: string, text: CommandText, dbArgument?: stri
   return command.option(
     '-l, --ledger <LEDGER>',
     'the ledger to read: a sequence, a hash, or a time such as 2025-06-30T12:00Z (default: ' +
-      'the newest ledger whose state is stored)',
+      `${text.byDefault ?? 'the newest ledger whose state is stored'})`,
     (spec) => {
       if (!spec.includes('..') || !command.options.some(({ long }) => long === '--ledgers')) {
         return spec

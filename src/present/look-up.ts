@@ -3,7 +3,7 @@ import { invalid, NotFoundError, unlessFailing } from '../base/errors.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import { looksLikeAddress, parseAddress } from '../protocol/address.js'
-import { parseAsset, splitAsset } from '../protocol/asset.js'
+import { pairReadings, parseAsset, splitAsset } from '../protocol/asset.js'
 import type { Asset } from '../protocol/json.js'
 import { keylet } from '../protocol/keylet.js'
 import { decodeCtid } from '../protocol/metadata.js'
@@ -41,11 +41,10 @@ function marketMeaning(sides: string[], { definitions }: Ledger, domain?: string
 }
 
 function pairMeaning(text: string, ledger: Ledger): Meaning | undefined {
-  // A slash may also stand between a code and its issuer, so each way to cut the text is tried.
   let complaint: unknown
-  for (const { index, 0: separator } of text.matchAll(/\s*\/\s*|\s+/g)) {
+  for (const sides of pairReadings(text)) {
     try {
-      return marketMeaning([text.slice(0, index), text.slice(index + separator.length)], ledger)
+      return marketMeaning(sides, ledger)
     } catch (error) {
       complaint ??= error
     }

@@ -1,4 +1,4 @@
-import { invalid } from '../base/errors.js'
+import { invalid, unlessFailing } from '../base/errors.js'
 import { isZero } from '../bytes/bytes.js'
 import { parseHex, quote } from '../bytes/hex.js'
 import { parseAddress } from './address.js'
@@ -44,6 +44,19 @@ export function splitAsset(text: string): Asset {
   if (/^(0x)?[0-9a-f]{48}$/i.test(text)) return { mpt_issuance_id: text }
   const parts = /^(.+)[.:/+]\s*(\w+)$/s.exec(text)
   return parts ? { currency: parts[1].trim(), issuer: parts[2] } : { currency: text }
+}
+
+/** Each way to read text as a pair, `A/B` or `A B`. A slash may also come before an issuer. */
+export const pairReadings = (text: string): string[][] =>
+  Array.from(text.matchAll(/\s*\/\s*|\s+/g), ({ index, 0: separator }) => [
+    text.slice(0, index),
+    text.slice(index + separator.length),
+  ])
+
+/** The two assets of a pair that is given as one text, or else the text alone. */
+export function splitPair(text: string): string[] {
+  const isAsset = (side: string) => unlessFailing(() => parseAsset(side)) !== undefined
+  return pairReadings(text).find((sides) => sides.every(isAsset)) ?? [text]
 }
 
 /** Both must be spelt as the server spells them, as `parseAsset` and `assetOf` do. */

@@ -23,6 +23,9 @@ function columnsOf({ definitions }: Ledger, asset: Asset): ExportColumn[] {
   return [...columns, { name: 'pseudo_account', type: 'text' }]
 }
 
+const hiddenBalances = (units: string): string =>
+  `Another ${units} of its smallest unit are in confidential balances, which are hidden and not in this list.`
+
 /** The holders of an asset, largest first. `onRanked` hears of the totals after the last row. */
 export const HOLDERS = ledgerTable({
   name: 'holders',
@@ -30,25 +33,30 @@ export const HOLDERS = ledgerTable({
     ...{ asset: required(asset), min: text, top: whole, zero: flag, fullScan: flag },
     onRanked: callback<(holders: Holders) => void>,
   },
-  select: (ledger, { fullScan, onRanked, ...query }) => ({
-    columns: columnsOf(ledger, query.asset),
-    query,
-    async *rows({ limit = Infinity, ...work }) {
-      const top = limit < (query.top ?? Infinity) ? limit : query.top
-      const holders = await ledger.holders(query.asset, { ...query, ...work, top, fullScan })
-      yield* holders
-      onRanked?.(holders)
-    },
-    // JSON leaves out what is undefined.
-    json: (holder) => ({
-      account: holder.account,
-      balance: holder.balance,
-      escrowed: holder.escrowed,
-      frozen: holder.frozen,
-      deep_frozen: holder.deepFrozen,
-      limit: holder.limit,
-      in_channels: holder.inChannels,
-      pseudo_account: holder.pseudoAccount,
-    }),
-  }),
+  select: (ledger, { fullScan, onRanked, ...query }) => {
+    const warnings: string[] = []
+    return {
+      outcome: () => ({ warnings }),
+      columns: columnsOf(ledger, query.asset),
+      query,
+      async *rows({ limit = Infinity, ...work }) {
+        const top = limit < (query.top ?? Infinity) ? limit : query.top
+        const holders = await ledger.holders(query.asset, { ...query, ...work, top, fullScan })
+        if (holders.confidential) warnings.push(hiddenBalances(holders.confidential))
+        yield* holders
+        onRanked?.(holders)
+      },
+      // JSON leaves out what is undefined.
+      json: (holder) => ({
+        account: holder.account,
+        balance: holder.balance,
+        escrowed: holder.escrowed,
+        frozen: holder.frozen,
+        deep_frozen: holder.deepFrozen,
+        limit: holder.limit,
+        in_channels: holder.inChannels,
+        pseudo_account: holder.pseudoAccount,
+      }),
+    }
+  },
 })

@@ -1,4 +1,8 @@
+import { join } from 'node:path'
 import { expect, it } from 'vitest'
+import { runTable } from '#src/export/run.js'
+import { HOLDERS } from '#src/tables/holders.js'
+import { scratchDir } from '../support/files.js'
 import { holdersTotal } from '#src/present/reports/holders.js'
 import { buildLedger } from '../support/build.js'
 import {
@@ -25,6 +29,9 @@ it('says how much of a confidential MPT is not in the list', async () => {
   const holders = await ledger.holders(MPT)
   expect(holders).toMatchObject({ count: 1, total: '250', confidential: '750' })
   expect(holdersTotal(ledger, holders)).toMatch(/Another 7\.5 MPT \w+ is in confidential balances/)
+  const out = join(scratchDir(), 'holders.csv')
+  const { warnings } = await runTable(HOLDERS.select(ledger, { asset: MPT }), { out })
+  expect(warnings).toEqual([expect.stringMatching(/^Another 750 .* confidential balances/)])
   expect(await buildLedger([issuance()]).holders(MPT)).not.toHaveProperty('confidential')
 })
 

@@ -120,6 +120,17 @@ describe('without state', () => {
   })
 })
 
+it('a pair may be given as one word, as in the browser', async () => {
+  const issuer = 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq'
+  const rowsOf = async (...assets) =>
+    jsonLines((await runHere('trades', 'sample', ...assets, '--ledgers', '..', '--json')).stdout)
+  const rows = await rowsOf('XRP', `USD.${issuer}`)
+  expect(rows).toHaveLength(16)
+  for (const word of [`XRP/USD.${issuer}`, `USD/${issuer}/XRP`, `USD/${issuer}`]) {
+    expect(await rowsOf(word)).toEqual(rows)
+  }
+})
+
 describe('balances', () => {
   const GENESIS = 'rHb9CJAWyB4rj91VRWn96DkukG4bwdtyTh'
 

@@ -1,5 +1,5 @@
 import { tradeColumns } from '../../present/reports/trades.js'
-import { parseAsset } from '../../protocol/asset.js'
+import { parseAsset, splitPair } from '../../protocol/asset.js'
 import { TRADES } from '../../tables/trades.js'
 import { ASSET_HELP, ledgerCommand } from '../flags/command.js'
 import { runSpan, type TransactionFlags, withTransactionFlags } from '../flags/transactions.js'
@@ -15,13 +15,13 @@ const command = ledgerCommand('trades', {
     'first asset, and gives its price in the second.',
   byDefault: 'the newest that is stored, or with --account every ledger',
   examples: [
-    'trades sample --ledgers 1..43',
-    'trades sample USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq XRP --ledgers 1..43',
-    'trades sample --ledgers 1..43 --out trades.parquet',
+    'trades sample-markets --last 20',
+    'trades sample XRP USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledgers 1..43',
+    'trades sample-markets --period 2026 --out trades.parquet',
   ],
 })
   .argument('[ASSET]', `only trades of this asset: ${ASSET_HELP}`)
-  .argument('[ASSET2]', 'only trades between the two, in either direction')
+  .argument('[ASSET2]', 'only trades between the two, in either direction; ASSET/ASSET2 works too')
 
 export default withTransactionFlags(command, 'only those with this taker or maker').action(
   (
@@ -30,7 +30,8 @@ export default withTransactionFlags(command, 'only those with this taker or make
     second: string | undefined,
     flags: TransactionFlags,
   ) => {
-    const named = [first, second].filter((text) => text !== undefined)
+    const named =
+      first === undefined ? [] : second === undefined ? splitPair(first) : [first, second]
     const asset = named.length > 0 ? named : undefined
     return runSpan(path, TRADES, { ...flags, asset }, 'trades', (rows, database) => {
       const assets = named.map((text) => parseAsset(text, database.definitions.nativeCurrency))

@@ -1,14 +1,11 @@
 // The shell commands that put rebuilt files in place. They keep the old files under another name.
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { shellWord } from '../base/rough.js'
 import { statOf } from '../nodestore/folders.js'
 import type { RebuiltFile } from './options.js'
 
-/** A word as a POSIX shell takes it. */
-export const quoted = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
-
-const command = (...words: string[]): string => words.map(quoted).join(' ')
+const command = (...words: string[]): string => words.map(shellWord).join(' ')
 
 /** `owned` is a file of the store, whose owner the server runs as. */
 export function commandsFor({ kind, path, target }: RebuiltFile, owned: string): string[] {
@@ -26,7 +23,7 @@ export function commandsFor({ kind, path, target }: RebuiltFile, owned: string):
   const isOthers = owner && (owner.uid !== made?.uid || owner.gid !== made.gid)
   return [
     ...olds.map((file) => command('mv', '-n', file, aside(file, n))),
-    `test ! -e ${quoted(log)} || ${command('mv', log, aside(log, n))}`,
+    `test ! -e ${shellWord(log)} || ${command('mv', log, aside(log, n))}`,
     command('mv', path, target),
     ...(isOthers ? [command('chown', `${owner.uid}:${owner.gid}`, target)] : []),
   ]

@@ -1,8 +1,8 @@
-import { StoreError } from '../base/errors.js'
+import { unlessDamaged } from '../base/errors.js'
 import { readU48 } from '../bytes/bytes.js'
 import type { ReadOnlyFile } from '../bytes/file.js'
 import { HASH_BYTES } from '../bytes/hex.js'
-import { kernel, reserve } from '../bytes/kernel.js'
+import { kernel, reserve, reserveArray } from '../bytes/kernel.js'
 import { hasHash } from '../bytes/native-hash.js'
 import { BLOB_HEADER_BYTES } from '../nodestore/node-store.js'
 import { tryDecodeValue } from '../nodestore/nudb/codec.js'
@@ -49,16 +49,11 @@ const { findNudbRecord, listNudbRecords, nudbRecordLength } = kernel as {
   ) => number
 }
 
-function reserveWords(count: number): Uint32Array {
-  const { buffer, byteOffset } = reserve(4 * count)
-  return new Uint32Array(buffer, byteOffset, count)
-}
-
 const MAX_RECORDS = 2 + Math.floor(WINDOW_BYTES / RECORD_HEADER_BYTES)
 const window = reserve(WINDOW_BYTES)
 const WINDOW = window.byteOffset
-const entries = reserveWords(ENTRY_WORDS * MAX_RECORDS)
-const headers = reserveWords(MAX_RECORDS)
+const entries = reserveArray(Uint32Array, ENTRY_WORDS * MAX_RECORDS)
+const headers = reserveArray(Uint32Array, MAX_RECORDS)
 
 /** The payload of a whole data record, if it matches the record's key. */
 export function provenPayload(record: Uint8Array): Uint8Array | undefined {
@@ -177,11 +172,8 @@ export class DataScanner {
   }
 
   #read(target: Uint8Array, offset: number): boolean {
-    try {
-      return this.data.readInto(target, 0, target.length, offset) === target.length
-    } catch (error) {
-      if (error instanceof StoreError) return false
-      throw error
-    }
+    return (
+      unlessDamaged(() => this.data.readInto(target, 0, target.length, offset)) === target.length
+    )
   }
 }

@@ -1,12 +1,12 @@
 // A rebuild is a row of tasks that can take days. The journal keeps the result of each, and the
 // saved state of the one that is running, so that a later run goes on from there.
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { InputError } from '../base/errors.js'
 import { packageVersion } from '../base/process.js'
 import { Pacer } from '../base/stream.js'
+import { loadJson, saveJson } from '../files/saved-json.js'
 import { lockFolder, removeWorkFolder } from '../files/work-folder.js'
-import { WorkFile } from '../snapshot/work-file.js'
 import type { WorkSteps } from '../snapshot/work-steps.js'
 import type { ReindexOptions } from './options.js'
 
@@ -56,7 +56,10 @@ export class Journal {
   ) {
     mkdirSync((this.folder = join(out, WORK_FOLDER)), { recursive: true })
     this.#lock = lockFolder(this.folder, options.out)
-    const earlier = readContents(join(this.folder, FILE))
+    // A journal that cannot be read only costs the work that it recorded.
+    const earlier = loadJson<Contents>(join(this.folder, FILE), ({ entries }) =>
+      entries.every(({ name }) => typeof name === 'string'),
+    )
     if (earlier && earlier.job !== job && !options.force) {
       removeWorkFolder(this.#lock)
       throw new InputError(
@@ -128,24 +131,7 @@ export class Journal {
   }
 
   #write(): void {
-    const file = new WorkFile(join(this.folder, `${FILE}.new`))
-    try {
-      file.append(Buffer.from(JSON.stringify(this.#contents)))
-      file.sync()
-    } finally {
-      file.close()
-    }
-    renameSync(file.path, join(this.folder, FILE))
-  }
-}
-
-/** A journal that cannot be read only costs the work that it recorded. */
-function readContents(path: string): Contents | undefined {
-  try {
-    const contents = JSON.parse(readFileSync(path, 'utf8')) as Contents
-    return contents.entries.every(({ name }) => typeof name === 'string') ? contents : undefined
-  } catch {
-    return undefined
+    saveJson(join(this.folder, FILE), this.#contents, { flush: true })
   }
 }
 

@@ -1,5 +1,6 @@
 import { basename } from 'node:path'
 import { ShamapError } from '../../base/errors.js'
+import { shellWord } from '../../base/rough.js'
 import { verifyNewest } from '../../diagnosis/newest.js'
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'
@@ -7,7 +8,6 @@ import { verifyOne, verifyRange } from '../../diagnosis/verify.js'
 import type { Database } from '../../ledger/database.js'
 import { NEWEST_LEDGER } from '../../ledger/span/spec.js'
 import { JsonReport, type Outcome, TextReport } from '../../present/reports/verify.js'
-import { quoted } from '../../repair/commands.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
 import { ExitCode } from '../print/errors.js'
@@ -87,7 +87,7 @@ export default withSpan(command, 'check a range of ledgers, and that each follow
     })
   })
 
-const reindexLine = (path: string): string => `\`shamap reindex ${quoted(path)} --out DIR\``
+const reindexLine = (path: string): string => `\`shamap reindex ${shellWord(path)} --out DIR\``
 
 /** What to do next about a problem. Empty if there is nothing. */
 function adviceFor(

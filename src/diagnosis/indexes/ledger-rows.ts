@@ -1,10 +1,15 @@
 // Compares the rows of `ledger.db` with the ledgers that the nodestore has.
 import { unlessDamaged } from '../../base/errors.js'
-import { HashPrefix } from '../../bytes/hash.js'
-import { type Catalog, fetchHeader, firstOf, spanOf } from '../../ledger/catalog/catalog.js'
+import {
+  type Catalog,
+  fetchHeader,
+  firstOf,
+  newestHeaders,
+  spanOf,
+} from '../../ledger/catalog/catalog.js'
 import type { SqlCatalog } from '../../ledger/catalog/sql-catalog.js'
 import { Ledger, type LedgerContext } from '../../ledger/ledger.js'
-import { decodeHeader, type LedgerHeader } from '../../protocol/header.js'
+import type { LedgerHeader } from '../../protocol/header.js'
 import { compareTrees } from '../../shamap/diff.js'
 
 /** How much of the newest part of a nodestore is searched for a ledger that has no row. */
@@ -63,19 +68,11 @@ function unlistedParent(catalog: Catalog, ledger: Ledger): LedgerHeader | undefi
 
 /** The header of a ledger that has no row, though it is whole and follows the newest that has. */
 function unlistedChild(catalog: Catalog, newest: Ledger): LedgerHeader | undefined {
-  for (const header of newestHeaders(newest.context)) {
+  for (const header of newestHeaders(newest.context.store, NEWEST_BYTES)) {
     if (header.parent_hash !== newest.hash) continue
     if (!isWholeGiven(new Ledger({ header }, newest.context), newest)) continue
     // A running server has listed it by now.
     return spanOf(catalog)?.last === newest.sequence ? header : undefined
   }
   return undefined
-}
-
-function* newestHeaders({ store }: LedgerContext): Generator<LedgerHeader> {
-  let scanned = 0
-  for (const { payloads, bytes } of store.scan(HashPrefix.ledgerHeader)) {
-    yield* payloads.flatMap((payload) => decodeHeader(payload) ?? [])
-    if ((scanned += bytes) >= NEWEST_BYTES) return
-  }
 }

@@ -1,8 +1,9 @@
 // What `ledger.db` cannot say of a NuDB store that we wrote: which ledgers have no state, which
 // accounts it was imported for, and its network.
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { StoreError } from '../../base/errors.js'
+import { loadJson } from '../../files/saved-json.js'
 import { isRun, type LedgerRun } from '../runs.js'
 import { type AccountSpan, isAccountSpan } from './account-spans.js'
 import type { Catalog, Listing } from './catalog.js'
@@ -21,14 +22,11 @@ export interface StoreCoverage {
 export function readCoverage(folder: string): StoreCoverage | undefined {
   const file = join(folder, COVERAGE_FILE)
   if (!existsSync(file)) return undefined
-  try {
-    const coverage = JSON.parse(readFileSync(file, 'utf8')) as StoreCoverage
-    if (coverage.withoutState.every(isRun) && coverage.accounts.every(isAccountSpan)) {
-      return coverage
-    }
-  } catch {
-    // Reported below.
-  }
+  const coverage = loadJson<StoreCoverage>(
+    file,
+    ({ withoutState, accounts }) => withoutState.every(isRun) && accounts.every(isAccountSpan),
+  )
+  if (coverage) return coverage
   throw new StoreError(
     'FILE_CORRUPT',
     `${file} is damaged. Copy the store again. Without that file the store opens, but takes ` +

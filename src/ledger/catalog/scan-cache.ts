@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto'
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { mkdirSync } from 'node:fs'
 import { dirname, join, sep } from 'node:path'
 import { isCanonicalHash } from '../../bytes/hex.js'
 import { cacheFolder } from '../../files/cache-folder.js'
+import { loadJson, saveJson } from '../../files/saved-json.js'
 import { namesIn, statOf } from '../../nodestore/folders.js'
 
 /** The result of a header scan. Only a hint: each hash is fetched and checked before it is used. */
@@ -37,20 +38,14 @@ export class ScanCache {
   }
 
   load(): SavedScan | undefined {
-    try {
-      const saved = JSON.parse(readFileSync(this.#path, 'utf8')) as SavedScan
-      return saved.hashes.every(isCanonicalHash) ? saved : undefined
-    } catch {
-      return undefined
-    }
+    return loadJson(this.#path, ({ hashes }: SavedScan) => hashes.every(isCanonicalHash))
   }
 
   save(scan: SavedScan): void {
     if (!this.#isWritable) return
     try {
       mkdirSync(dirname(this.#path), { recursive: true })
-      writeFileSync(`${this.#path}.${process.pid}`, JSON.stringify(scan))
-      renameSync(`${this.#path}.${process.pid}`, this.#path)
+      saveJson(this.#path, scan, { draft: `${this.#path}.${process.pid}` })
     } catch {
       // A read-only home or a full disk.
     }

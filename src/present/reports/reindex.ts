@@ -1,7 +1,6 @@
 // What `reindex` did, as JSON and in words.
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes, shellWord } from '../../base/rough.js'
 import { counted, display } from '../../protocol/display.js'
-import { quoted } from '../../repair/commands.js'
 import type { Reindexing } from '../../repair/options.js'
 import { type Screen, wrapIndented } from '../text.js'
 
@@ -34,7 +33,7 @@ export function* reindexLines(result: Reindexing, database: string, screen: Scre
     yield* ['', prose('Stop the server, and put the new files in place:'), '']
     yield* commands.map(shell)
     yield* ['', prose('Then check the database, and start the server:'), '']
-    yield shell(`shamap verify ${quoted(database)} --deep`)
+    yield shell(`shamap verify ${shellWord(database)} --deep`)
   }
   if (skippedBytes > 0 || withoutRows.length > 0) {
     yield ''

@@ -1,6 +1,6 @@
 // What `verify` finds, as JSON and in words.
 import { type ShamapError, StoreError } from '../../base/errors.js'
-import { positionOf, type Problem } from '../../diagnosis/problem.js'
+import { catalogProblem, type Problem } from '../../diagnosis/problem.js'
 import type { Verification } from '../../diagnosis/verifier.js'
 import type { RangeVerdict } from '../../diagnosis/verify.js'
 import { extendRuns, type LedgerRun, runsText } from '../../ledger/runs.js'
@@ -81,10 +81,7 @@ export class JsonReport implements VerifyReport {
 
   fail(error: ShamapError): string {
     const { code, message } = error
-    const problem =
-      error instanceof StoreError
-        ? this.problem({ kind: 'catalog', hash: '', path: '', ...positionOf(error), message })
-        : ''
+    const problem = error instanceof StoreError ? this.problem(catalogProblem(error)) : ''
     const verdict = JSON.stringify({ ok: false, whole: false, error: { code, message }, notes: [] })
     return `${problem}${this.#problems === 0 ? '{"problems":[' : ''}],${verdict.slice(1)}\n`
   }

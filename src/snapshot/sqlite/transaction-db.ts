@@ -13,7 +13,7 @@ import type { HeaderList } from './ledger-db.js'
 import { type SavedSqlite, SqliteWriter } from './writer.js'
 
 /** The ledgers to index. */
-export interface TransactionSource {
+export interface LedgersToIndex {
   readonly headers: HeaderList
   /** A ledger for which this throws a `StoreError` is left out. */
   rowsOf(header: CompleteHeader): readonly TransactionRow[]
@@ -62,7 +62,7 @@ const TABLES_SHARE = 0.8
 export function* transactionDbSteps(
   path: string,
   scratch: string,
-  source: TransactionSource,
+  source: LedgersToIndex,
   saved?: SavedTransactionDb,
 ): WorkSteps<SavedTransactionDb, IndexedTransactions> {
   for (let from = saved ?? beginning({}); ;) {
@@ -97,7 +97,7 @@ class TransactionDbWriter {
   constructor(
     path: string,
     scratch: string,
-    private readonly source: TransactionSource,
+    private readonly source: LedgersToIndex,
     { state, file, byId, byAccount }: SavedTransactionDb,
   ) {
     const sort = (name: string, keyBytes: number, saved?: SavedSort) =>

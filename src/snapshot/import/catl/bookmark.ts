@@ -1,8 +1,9 @@
 // Lets a rerun go on where an import stopped, without reading the files again up to there.
-import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { packageVersion } from '../../../base/process.js'
 import { hashPayload } from '../../../bytes/native-hash.js'
 import { resolveOutput } from '../../../files/output-path.js'
+import { loadJson, saveJson } from '../../../files/saved-json.js'
 import type { CompleteHeader } from '../../../protocol/header.js'
 import type { Place } from './body.js'
 
@@ -30,26 +31,23 @@ export class BookmarkFile {
 
   read(): Bookmark | undefined {
     const saved = this.#saved()
-    return saved?.bookmark && saved.seal === this.#seal(saved.bookmark) ? saved.bookmark : undefined
+    return saved && saved.seal === this.#seal(saved.bookmark) ? saved.bookmark : undefined
   }
 
   write(bookmark: Bookmark): void {
-    const temporary = `${this.#path}.new`
     attempt(() => {
       // A file of someone else's may have that name.
-      if (!this.#saved()?.bookmark) writeFileSync(this.#path, '{"bookmark":{}}', { flag: 'wx' })
-      writeFileSync(temporary, JSON.stringify({ bookmark, seal: this.#seal(bookmark) }))
-      renameSync(temporary, this.#path)
+      if (!this.#saved()) writeFileSync(this.#path, '{"bookmark":{}}', { flag: 'wx' })
+      saveJson(this.#path, { bookmark, seal: this.#seal(bookmark) })
     })
   }
 
   remove(): void {
-    if (this.#saved()?.bookmark) attempt(() => rmSync(this.#path))
+    if (this.#saved()) attempt(() => rmSync(this.#path))
   }
 
   #saved() {
-    type Saved = { bookmark?: Bookmark; seal?: string } | null
-    return attempt(() => JSON.parse(readFileSync(this.#path, 'utf8')) as Saved)
+    return loadJson<{ bookmark: Bookmark; seal?: string }>(this.#path, (it) => Boolean(it.bookmark))
   }
 
   /** Shows up a bookmark that is damaged, or of another job or release. */
@@ -58,10 +56,10 @@ export class BookmarkFile {
   }
 }
 
-function attempt<Result>(action: () => Result): Result | undefined {
+function attempt(change: () => void): void {
   try {
-    return action()
+    change()
   } catch {
-    return undefined
+    // The next run reads the files from their start.
   }
 }

@@ -16,8 +16,8 @@ import { completeHeader, type CompleteHeader, encodeHeader } from '../../src/pro
 import { INNER_BYTES, PREFIX_BYTES } from '../../src/shamap/nodes.js'
 import { TreeWalk } from '../../src/shamap/walk.js'
 import { ExternalSort } from '../../src/snapshot/external-sort.js'
-import { writeLedgerDb } from '../../src/snapshot/ledger-db-writer.js'
 import { NudbWriter } from '../../src/snapshot/nudb-writer.js'
+import { writeLedgerDb } from './ledger-db.js'
 import { generateState, type StateFacts } from './state.js'
 
 /** Each store has this ledger and the next, which differs in `CHANGED_ENTRIES`. */

@@ -1,6 +1,6 @@
 // Reads frames: checks them, unpacks them, and keeps the latest.
 import { crc32 } from 'node:zlib'
-import { closed, StoreError } from '../base/errors.js'
+import { closed, type StoreError, unlessDamaged } from '../base/errors.js'
 import { Lru } from '../base/lru.js'
 import type { FilePiece, FileSet } from '../bytes/file-set.js'
 import { damaged, type Frame } from './format.js'
@@ -58,13 +58,8 @@ export class Frames {
     const wanted = frames.filter((frame) => !this.has(frame) && (room -= frame.length) >= 0)
     if (wanted.length < 2) return
     const groups = neighbours(wanted)
-    let pieces
-    try {
-      pieces = this.files.read(groups.map(({ piece }) => piece))
-    } catch (error) {
-      if (error instanceof StoreError) return
-      throw error
-    }
+    const pieces = unlessDamaged(() => this.files.read(groups.map(({ piece }) => piece)))
+    if (!pieces) return
     for (const [i, { piece, members }] of groups.entries()) {
       for (const frame of members) {
         const start = frame.offset - piece.offset

@@ -1,8 +1,7 @@
 // Rebuilding a tree is mostly hashing short messages, which the kernel does in half the time that
 // calls to Node take.
-import { hash } from 'node:crypto'
-import { HASH_BYTES } from '../bytes/hex.js'
 import { kernel, reserve, reserveArray } from '../bytes/kernel.js'
+import { writeHash } from '../bytes/native-hash.js'
 
 const { storeHashes } = kernel as { storeHashes: (...numbers: number[]) => void }
 
@@ -46,9 +45,4 @@ export class HashBatch {
     )
     this.#count = 0
   }
-}
-
-export function writeHash(message: Uint8Array, to: Uint8Array, at: number): void {
-  const digest = hash('sha512', message, 'binary')
-  for (let i = 0; i < HASH_BYTES; i++) to[at + i] = digest.charCodeAt(i)
 }

@@ -1,11 +1,12 @@
 // A piece of a tree, rebuilt from leaves and from the stored hashes of the pieces beneath it.
 import { concatBytes } from '../bytes/bytes.js'
 import { digitAt, HASH_BYTES } from '../bytes/hex.js'
+import { writeHash } from '../bytes/native-hash.js'
 import { ByteSink } from '../bytes/sink.js'
 import { MAX_SUBTREE_BYTES, MAX_SUBTREE_NODES, type PayloadList } from '../nodestore/node-store.js'
 import { BRANCH_COUNT, KEY_DIGITS } from '../shamap/node-id.js'
 import { emptyInner, INNER_BYTES, PREFIX_BYTES } from '../shamap/nodes.js'
-import { HashBatch, writeHash } from './hash-batch.js'
+import { HashBatch } from './hash-batch.js'
 import { type Items, MAX_REGION_BYTES } from './items.js'
 import type { History } from './versions.js'
 

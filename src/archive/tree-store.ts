@@ -1,5 +1,5 @@
 // One tree of an archive as a store, which is asked for each node by its path.
-import { type FilePosition, StoreError } from '../base/errors.js'
+import { type FilePosition, unlessDamaged } from '../base/errors.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import type {
   HexRange,
@@ -34,7 +34,8 @@ export class TreeStore implements NodeStore {
     private readonly whole?: NodeStore,
     isRemote = false,
   ) {
-    if (isRemote) this.expect = (ranges) => this.#expect(ranges)
+    if (!isRemote) return
+    this.expect = (ranges) => unlessDamaged(() => (this.#regions ??= open())?.announce?.(ranges))
   }
 
   fetch(hash: Uint8Array, path?: string): Uint8Array | undefined {
@@ -47,13 +48,11 @@ export class TreeStore implements NodeStore {
   }
 
   fetchBatch(batch: PayloadBatch): void {
-    try {
+    // The walk asks for what is left one by one, and then hears which nodes are lost.
+    unlessDamaged(() => {
       const regions = (this.#regions ??= this.open())
       if (regions && batch.pathOf) this.#fill(regions, batch as Required<PayloadBatch>)
-    } catch (error) {
-      // The walk asks for what is left one by one, and then hears which nodes are lost.
-      if (!(error instanceof StoreError)) throw error
-    }
+    })
   }
 
   fetchSubtree(
@@ -62,23 +61,12 @@ export class TreeStore implements NodeStore {
     __?: NodeStore,
     pathOf?: () => string,
   ): PayloadList | undefined {
-    try {
+    return unlessDamaged(() => {
       const regions = (this.#regions ??= this.open())
       const path = pathOf?.() ?? ''
       const region = regions && descend(regions, regions.above(path), path)
       return region?.isFound(hash) ? region.foundSubtree() : undefined
-    } catch (error) {
-      if (error instanceof StoreError) return undefined
-      throw error
-    }
-  }
-
-  #expect(ranges: readonly HexRange[]): void {
-    try {
-      ;(this.#regions ??= this.open())?.announce?.(ranges)
-    } catch (error) {
-      if (!(error instanceof StoreError)) throw error
-    }
+    })
   }
 
   #fill(regions: TreeRegions, batch: Required<PayloadBatch>): void {

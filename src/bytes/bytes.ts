@@ -23,6 +23,8 @@ export function readU32(bytes: Uint8Array, at: number): number {
   return readU16(bytes, at) * 0x1_0000 + readU16(bytes, at + 2)
 }
 
+export const U48_BYTES = 6
+
 // Multiplies because shifts would cut the value to 32 bits.
 export function readU48(bytes: Uint8Array, at: number): number {
   return readU16(bytes, at) * 0x1_0000_0000 + readU32(bytes, at + 2)

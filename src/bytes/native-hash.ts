@@ -11,3 +11,9 @@ export function hasHash(payload: Uint8Array, hashes: Uint8Array, at = 0): boolea
   for (let i = 0; i < 32; i++) if (digest.charCodeAt(i) !== hashes[at + i]) return false
   return true
 }
+
+/** Puts the hash of a message at `to[at]`. */
+export function writeHash(message: Uint8Array, to: Uint8Array, at: number): void {
+  const digest = hash('sha512', message, 'binary')
+  for (let i = 0; i < 32; i++) to[at + i] = digest.charCodeAt(i)
+}

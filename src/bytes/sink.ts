@@ -57,3 +57,17 @@ export function release({ buffer, byteLength }: Uint8Array): void {
   if (!nowhere) (nowhere = new MessageChannel().port1).close()
   nowhere.postMessage(undefined, [buffer])
 }
+
+/** Joins chunks of bytes. It stops once it has more than `maxBytes`, which the length then shows. */
+export async function joinChunks(
+  source: AsyncIterable<Uint8Array> | null,
+  maxBytes: number,
+): Promise<Buffer> {
+  const chunks: Uint8Array[] = []
+  let length = 0
+  for await (const chunk of source ?? []) {
+    chunks.push(chunk)
+    if ((length += chunk.length) > maxBytes) break
+  }
+  return Buffer.concat(chunks)
+}

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { resolvePath, unreadable } from '../bytes/file.js'
+import { joinChunks } from '../bytes/sink.js'
 import { stageFile, type StageOptions } from '../files/staging.js'
 import { encodeProof, type EncodeProofOptions } from '../proof/codec.js'
 import { PROOF_LIMITS } from '../proof/limits.js'
@@ -35,17 +36,11 @@ export function writeProofFile(
  * enough for the checker to refuse. A pipe has no size to ask.
  */
 export async function readProofFile(file: string): Promise<Uint8Array> {
-  const chunks: Buffer[] = []
-  let length = 0
   try {
     const stream =
       file === '-' ? process.stdin : createReadStream(resolvePath(file), { highWaterMark: 1 << 20 })
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
-      chunks.push(chunk)
-      if ((length += chunk.length) > PROOF_LIMITS.bytes) break
-    }
+    return await joinChunks(stream, PROOF_LIMITS.bytes)
   } catch (cause) {
     throw unreadable(file, cause)
   }
-  return Buffer.concat(chunks)
 }

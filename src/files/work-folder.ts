@@ -1,7 +1,15 @@
 import { createHash } from 'node:crypto'
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+  statSync,
+} from 'node:fs'
 import { hostname } from 'node:os'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { InputError } from '../base/errors.js'
 import { isRunning, ReleasedAtExit } from '../base/process.js'
 
@@ -66,5 +74,27 @@ function removeAbandoned(parent: string): void {
     }
   } catch {
     // What another user left, or what we may not list, does not stand in our way.
+  }
+}
+
+/**
+ * A work folder on a store's disk, though the store may not exist yet. It is beside the store, which
+ * then stays untouched, or inside it where the folder around is on another disk or not ours.
+ */
+export function makeScratchNear(store: string): string {
+  let parent = dirname(store)
+  while (!existsSync(parent)) parent = dirname(parent)
+  if (!existsSync(store)) return makeWorkFolder(parent)
+  accessSync(store, constants.W_OK)
+  const isUsable = statSync(parent).dev === statSync(store).dev && isWritable(parent)
+  return makeWorkFolder(isUsable ? parent : store)
+}
+
+function isWritable(folder: string): boolean {
+  try {
+    accessSync(folder, constants.W_OK)
+    return true
+  } catch {
+    return false
   }
 }

@@ -2,10 +2,11 @@
 // time of parsing the text and writing its strings out again. Whatever is unusual is declined and
 // left to `Grid.fill`, which this is tested against.
 import { appendEntryMembers, members } from '../ledger/fast-json.js'
+import { DROP_PLACES } from '../protocol/decimal-amount.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { TreeWalk } from '../shamap/walk.js'
 import { Byte, copyInto, NULL, TextRow } from './text-row.js'
-import { AmountColumn, DROPS_DIGITS, hexInteger, type Slot, type Grid } from './grid.js'
+import { AmountColumn, hexInteger, type Slot, type Grid } from './grid.js'
 
 const HASH_DIGITS = 64
 const AFTER_KEY = '"}'.length
@@ -107,8 +108,8 @@ export class EntryCells {
 
     const { text } = row
     const start = text.length
-    const point = last - DROPS_DIGITS
-    text.ensure(last - first + DROPS_DIGITS + 2)
+    const point = last - DROP_PLACES
+    text.ensure(last - first + DROP_PLACES + 2)
     if (point > first) copyInto(text, text, first, point)
     else text.byte(Byte.zero)
     text.byte(Byte.point)

@@ -1,5 +1,6 @@
 import { invalid } from '../base/errors.js'
 import { quote } from '../bytes/hex.js'
+import { DROP_PLACES } from '../protocol/decimal-amount.js'
 import { type ColumnType, JsonText } from './columns.js'
 import { type Amount, isJsonObject, type JsonObject, type JsonValue } from '../protocol/json.js'
 import { issuerOfMpt } from '../protocol/metadata.js'
@@ -44,7 +45,6 @@ export interface Slot {
 
 /** The places of an amount's columns, from its first. */
 export const AmountColumn = { value: 0, currency: 1, issuer: 2, drops: 3, double: 4 } as const
-export const DROPS_DIGITS = 6
 
 type Cell = string | undefined
 
@@ -228,4 +228,4 @@ export const isAmount = (value: JsonValue): value is Amount =>
       typeof (value.currency ?? value.mpt_issuance_id) === 'string'
 
 const wholeUnits = (drops: string): string =>
-  drops.startsWith('-') ? `-${wholeUnits(drops.slice(1))}` : plainText(drops, -DROPS_DIGITS)
+  drops.startsWith('-') ? `-${wholeUnits(drops.slice(1))}` : plainText(drops, -DROP_PLACES)

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto'
 import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { codeOf, InputError, type NodeErrorCode } from '../base/errors.js'
+import { codeOf, InputError, malformed, type NodeErrorCode } from '../base/errors.js'
 import { unreadable } from '../bytes/file.js'
 import { decodeText } from '../bytes/text.js'
-import { type LedgerRun, runOf } from '../ledger/runs.js'
+import { isRun, type LedgerRun, runOf } from '../ledger/runs.js'
 import type { Coverage, Span } from '../ledger/span/span.js'
 import type { Definitions } from '../protocol/definitions.js'
 import type { LedgerHeader } from '../protocol/header.js'
@@ -169,8 +169,7 @@ export function writeManifest(path: string, manifest: object): void {
 
 /** The manifest in a file, or undefined if there is no such file. */
 export function readManifest(path: string): Manifest | undefined {
-  const refuse = (problem: string) =>
-    new InputError('MALFORMED_INPUT', `${path} is not a usable manifest: ${problem}.`)
+  const refuse = (problem: string) => malformed(`${path} is not a usable manifest: ${problem}.`)
   let json: unknown
   try {
     json = JSON.parse(decodeText(readFileSync(path)))
@@ -202,9 +201,6 @@ export function readManifest(path: string): Manifest | undefined {
   if (!isSound) throw refuse('parts of it are missing or malformed. Copy it again')
   return json as unknown as Manifest
 }
-
-const isRun = (run: unknown): boolean =>
-  isJsonObject(run) && Number.isInteger(run.from) && Number.isInteger(run.to)
 
 const isCoverage = (ledgers: unknown): boolean =>
   isJsonObject(ledgers) &&

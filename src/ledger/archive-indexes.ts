@@ -3,7 +3,7 @@ import type { Archive, ArchivedLedger } from '../archive/archive.js'
 import { damaged, Has } from '../archive/format.js'
 import { HashPlace } from '../archive/postings.js'
 import type { ArchiveStore } from '../archive/store.js'
-import { StoreError } from '../base/errors.js'
+import { StoreError, unlessDamaged } from '../base/errors.js'
 import { fromHex, toHex } from '../bytes/hex.js'
 import { decodeAddress } from '../protocol/address.js'
 import { type AccountSpan, isAccountSpan } from './catalog/account-spans.js'
@@ -61,21 +61,12 @@ export class ArchiveCatalog implements Catalog {
     // The store has the files.
   }
 
-  /** A child's damage is its own, and is reported when it is read. */
-  #childOf(sequence: number): ArchivedLedger | undefined {
-    try {
-      return this.#archive.ledger(sequence + 1)
-    } catch (error) {
-      if (error instanceof StoreError) return undefined
-      throw error
-    }
-  }
-
   #listing(sequence: number): Listing {
     try {
       const ledger = this.#archive.ledger(sequence) as ArchivedLedger
       // With this, the hash of a span's last ledger proves the others, whoever made the files.
-      const child = this.#childOf(sequence)
+      // Damage to the child is reported when that ledger is read.
+      const child = unlessDamaged(() => this.#archive.ledger(sequence + 1))
       if (!child || child.header.parent_hash === ledger.header.ledger_hash)
         return listingFor(ledger)
       throw damaged(this.#archive.files.root, `ledger ${sequence + 1} does not follow from it`)

@@ -1,6 +1,7 @@
 // Fetches a file, or a range of one, from a static host that may fail or misbehave in any way.
 import { InputError, StoreError } from '../base/errors.js'
 import { wrongLength } from '../bytes/file-set.js'
+import { joinChunks } from '../bytes/sink.js'
 import type { WebAddress } from './address.js'
 import { Attempt, type Patience, refused, Setback, waitAfter } from './attempt.js'
 
@@ -11,8 +12,8 @@ export interface ByteRange {
   readonly fileBytes: number
 }
 
-/** Reads a reply's body. Undefined if it has more than `maxBytes`. */
-type ReadBody = (maxBytes: number) => Promise<Uint8Array | undefined>
+/** Reads a reply's body. It stops once it has more than `maxBytes`. */
+type ReadBody = (maxBytes: number) => Promise<Uint8Array>
 
 /** A small file as the host has it now. Undefined if it has none. */
 export function downloadLatest(
@@ -24,7 +25,7 @@ export function downloadLatest(
     if (status === 404 || status === 410) return undefined
     if (status !== 200) throw refused(address, status)
     const bytes = await readBody(maxBytes)
-    if (bytes) return bytes
+    if (bytes.length <= maxBytes) return bytes
     const message = `${address.shown} has more than the ${maxBytes} bytes that it may. Check the URL.`
     throw new StoreError('FILE_CORRUPT', message, { file: address.shown })
   })
@@ -59,7 +60,7 @@ export function downloadRange(
       throw unsuitable(address, 'answers a range request with another range')
     }
     const bytes = await readBody(length)
-    if (!bytes) throw unsuitable(address, 'sends more bytes than were asked for')
+    if (bytes.length > length) throw unsuitable(address, 'sends more bytes than were asked for')
     if (bytes.length < length) throw new Setback('its reply was cut short')
     return bytes
   })
@@ -83,7 +84,7 @@ async function get<Result>(
     const attempt = new Attempt(address, patience.stallMs)
     try {
       const reply = await attempt.get(headers)
-      return await use(reply, (maxBytes) => joined(attempt.chunksOf(reply), maxBytes))
+      return await use(reply, (maxBytes) => joinChunks(attempt.chunksOf(reply), maxBytes))
     } catch (error) {
       if (!(error instanceof Setback)) throw error
       attempt.close()
@@ -92,14 +93,4 @@ async function get<Result>(
       attempt.close()
     }
   }
-}
-
-async function joined(source: AsyncIterable<Uint8Array>, maxBytes: number) {
-  const chunks: Uint8Array[] = []
-  let length = 0
-  for await (const chunk of source) {
-    chunks.push(chunk)
-    if ((length += chunk.length) > maxBytes) return undefined
-  }
-  return Buffer.concat(chunks)
 }

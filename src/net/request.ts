@@ -1,5 +1,6 @@
 // The one way to the network, for endpoints, published files and archives alike.
 import type { Dispatcher } from 'undici'
+import type { WebAddress } from './address.js'
 
 const PROXY_VARIABLES = ['http_proxy', 'HTTP_PROXY', 'https_proxy', 'HTTPS_PROXY']
 
@@ -22,3 +23,18 @@ export async function request(url: string | URL, init: RequestInit = {}): Promis
   const options = { ...init, dispatcher: proxy.dispatcher } as Parameters<typeof undici.fetch>[1]
   return (await undici.fetch(url, options)) as unknown as Response
 }
+
+/** Sends a JSON-RPC request to an endpoint. A redirect is not followed. */
+export const postRpc = (
+  { url, headers }: WebAddress,
+  method: string,
+  params: object,
+  signal: AbortSignal,
+): Promise<Response> =>
+  request(url, {
+    method: 'POST',
+    headers: { ...headers, 'content-type': 'application/json' },
+    body: JSON.stringify({ method, params: [params] }),
+    redirect: 'manual',
+    signal,
+  })

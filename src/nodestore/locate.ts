@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
-import { codeOf, InputError } from '../base/errors.js'
+import { codeOf, InputError, unlessFailing } from '../base/errors.js'
 import { type FileAccess, resolvePath, unreadable } from '../bytes/file.js'
 import { isStoreFile, kindOf, kindsIn, newestFirst } from './backends.js'
 import {
@@ -249,16 +249,6 @@ function subfolders(folder: string): string[] {
 
 const isStore = (folder: string): boolean => unlessUnreadable(() => kindOf(folder)) !== undefined
 
-// A search passes over folders such as lost+found.
-function unlessUnreadable<T>(look: () => T): T | undefined {
-  try {
-    return look()
-  } catch (error) {
-    if (error instanceof InputError) return undefined
-    throw error
-  }
-}
-
 function nothingFound(problem: string): InputError {
   return new InputError(
     'NO_DATABASE',
@@ -266,3 +256,6 @@ function nothingFound(problem: string): InputError {
       'its nodestore folder or its config file.',
   )
 }
+
+// A search passes over folders such as lost+found.
+const unlessUnreadable = <T>(look: () => T) => unlessFailing(look, InputError)

@@ -1,7 +1,7 @@
 // The shell commands that put rebuilt files in place. They keep the old files under another name.
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { shellWord } from '../base/rough.js'
+import { shellWord } from '../base/wording.js'
 import { statOf } from '../nodestore/folders.js'
 import type { RebuiltFile } from './options.js'
 

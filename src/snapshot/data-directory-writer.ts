@@ -1,26 +1,27 @@
 // Writes a server's data directory, or adds to one that we wrote: `nudb/` and `ledger.db`.
-import { existsSync, renameSync, rmSync } from 'node:fs'
+import { existsSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { readU32, uintBytes } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
+import { saveJson } from '../files/saved-json.js'
 import { mergeAccountSpans } from '../ledger/catalog/account-spans.js'
 import { type Catalog, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import { COVERAGE_FILE, type StoreCoverage } from '../ledger/catalog/coverage-file.js'
 import { SNAPSHOT_FILE } from '../ledger/catalog/snapshot-catalog.js'
 import type { LedgerRun } from '../ledger/runs.js'
 import { isComplete } from '../protocol/header.js'
-import { writeSortedLedgerDb } from './ledger-db-writer.js'
 import { better, ledgerList } from './ledger-list.js'
-import type { Additions, NodeBatch } from './node-batch.js'
 import { NudbAppender } from './nudb-appender.js'
 import { NudbWriter } from './nudb-writer.js'
 import type { Pace } from './pace.js'
+import { writeSortedLedgerDb } from './server-indexes.js'
 import { WorkFile } from './work-file.js'
+import type { Additions, WriteBatch } from './write-batch.js'
 
 const LENGTH_BYTES = 4
 
 /** The first commit, which writes the store from start to end. */
-export class NewDataDirectory implements NodeBatch {
+export class NewDataDirectory implements WriteBatch {
   readonly #nudb: NudbWriter
 
   constructor(
@@ -50,7 +51,7 @@ export class NewDataDirectory implements NodeBatch {
 }
 
 /** A later commit. Its nodes wait in a file, so that a job that fails has not touched the store. */
-export class DataDirectoryAddition implements NodeBatch {
+export class DataDirectoryAddition implements WriteBatch {
   readonly #nodes: WorkFile
 
   constructor(
@@ -93,16 +94,8 @@ export class DataDirectoryAddition implements NodeBatch {
 
 /** Writes the lists again, each under a temporary name first. */
 function listLedgers(folder: string, scratch: string, added: Additions, stored?: Catalog): void {
-  const replaceJson = (name: string, value: unknown): void => {
-    const file = new WorkFile(join(scratch, name))
-    try {
-      file.append(Buffer.from(`${JSON.stringify(value)}\n`))
-      file.sync()
-    } finally {
-      file.close()
-    }
-    renameSync(file.path, join(folder, name))
-  }
+  const replaceJson = (name: string, value: unknown): void =>
+    saveJson(join(folder, name), value, { draft: join(scratch, name), flush: true })
   const all = () => mergedRecords(added.records, stored)
 
   const earlier = stored?.accountSpans?.() ?? []

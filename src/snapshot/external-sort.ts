@@ -35,8 +35,8 @@ export class ExternalSort {
   #file: WorkFile | undefined
   readonly #runEnds: number[] = []
   /** How far `sorted` has come: in a merge, the runs and the one that gave the last record. */
-  #runs: Run[] | undefined
-  #given: Run | undefined
+  #runs: SortedRun[] | undefined
+  #given: SortedRun | undefined
   /** And where all the records fit in memory, the bytes that it has given. */
   #givenBytes = 0
   #saved: SavedSort | undefined
@@ -97,15 +97,15 @@ export class ExternalSort {
       const slice = plain(this.#bytes).subarray(i * share, (i + 1) * share)
       const buffer = slice.length === share ? slice : new Uint8Array(share)
       const start = this.#saved?.positions?.[i] ?? (i > 0 ? this.#runEnds[i - 1] : 0)
-      return new Run(file.reader(end, buffer), start, end)
+      return new SortedRun(file.reader(end, buffer), start, end)
     })
     const heap = this.#runs.filter((run) => run.advance())
-    const order = (a: Run, b: Run): number =>
+    const order = (a: SortedRun, b: SortedRun): number =>
       a.prefix - b.prefix || this.#compare(a.record, 0, b.record, 0) || a.end - b.end
     heap.sort(order)
     while (heap.length > 0) {
       yield (this.#given = heap[0]).record
-      const run = heap[0].advance() ? heap[0] : (heap.pop() as Run)
+      const run = heap[0].advance() ? heap[0] : (heap.pop() as SortedRun)
       if (heap.length > 0) replaceLeast(heap, run, order)
     }
   }
@@ -165,7 +165,7 @@ const endOf = (bytes: Uint8Array, at: number): number => at + readU32(bytes, at 
 const plain = (bytes: Buffer): Uint8Array => new Uint8Array(bytes.buffer)
 
 /** Reads one run back. */
-class Run {
+class SortedRun {
   record: Uint8Array = new Uint8Array()
   prefix = 0
   /** Where `record` lies in the file. */

@@ -18,9 +18,9 @@ import type { SHAMap } from '../shamap/shamap.js'
 import { TreeWalk } from '../shamap/walk.js'
 import type { AccountSpan, Leaf, LeafChange, LedgerStep } from './history-writer.js'
 import { leavesIn } from './leaves-task.js'
-import type { NodeOutlet } from './node-batch.js'
 import type { ExtractOptions, Written } from './options.js'
 import { fractionAt, type Pace } from './pace.js'
+import type { NodeOutlet } from './write-batch.js'
 import { type HistoryView, type NodeCopy, writeHistory } from './write-history.js'
 
 const TASK = new URL('./extract-task.js', import.meta.url)
@@ -29,7 +29,7 @@ const LEAVES_TASK = new URL('./leaves-task.js', import.meta.url)
 const LATER_LEDGER_COST = 0.002
 
 /** Ledgers in ascending order. They are gone through twice, and never held all at once. */
-export interface LedgerList extends Iterable<Ledger> {
+export interface LedgerSource extends Iterable<Ledger> {
   /** For messages. */
   readonly name: string
   /** The folders that they are read from. */
@@ -38,7 +38,7 @@ export interface LedgerList extends Iterable<Ledger> {
   readonly claims?: readonly AccountSpan[]
 }
 
-export function listOf(source: Ledger | Iterable<Ledger>): LedgerList {
+export function sourceOfLedgers(source: Ledger | Iterable<Ledger>): LedgerSource {
   const given = source instanceof Ledger ? [source] : [...source]
   const ledgers = [...new Map(given.map((ledger) => [ledger.hash, ledger])).values()]
   ledgers.sort((a, b) => a.sequence - b.sequence)
@@ -47,10 +47,10 @@ export function listOf(source: Ledger | Iterable<Ledger>): LedgerList {
 }
 
 /** The ledgers of a span, or the newest. What it leaves out is said once. */
-export function listOfSpan(
+export function sourceOfSpan(
   database: Database,
   options: SpanOptions & Pick<ExtractOptions, 'state' | 'onNotice'>,
-): LedgerList {
+): LedgerSource {
   const { finder } = database
   const needs = options.state === false ? 'transactions' : 'trees'
   const span = findSpan(finder, parseListing(options, NEWEST_LEDGER), { needs })
@@ -66,7 +66,7 @@ export function listOfSpan(
   }
 }
 
-export async function extract(ledgers: LedgerList, options: ExtractOptions): Promise<Written> {
+export async function extract(ledgers: LedgerSource, options: ExtractOptions): Promise<Written> {
   checkJobs(options.jobs)
   const [first] = ledgers as Iterable<Ledger | undefined>
   if (!first) {
@@ -80,14 +80,14 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
 
   return writeHistory(options, source, async function* (store, pace) {
     const count = await lookOver(ledgers, store, pace, options)
-    const firstCost = recordOf(first, options).withoutState ? LATER_LEDGER_COST : 1
+    const firstCost = recordToWrite(first, options).withoutState ? LATER_LEDGER_COST : 1
     const doneBefore = (index: number) =>
       index &&
       (firstCost + LATER_LEDGER_COST * (index - 1)) / (firstCost + LATER_LEDGER_COST * (count - 1))
     let index = 0
     let base: Ledger | undefined
     for (const ledger of ledgers) {
-      const record = recordOf(ledger, options)
+      const record = recordToWrite(ledger, options)
       const share = pace.part(doneBefore(index), doneBefore(++index))
       if (store.takesCopies) yield copyOf(ledger, record, base, share, options)
       else if (!isHeld(record, store)) yield await stepOf(ledger, record, store, share, options)
@@ -100,7 +100,7 @@ export async function extract(ledgers: LedgerList, options: ExtractOptions): Pro
 }
 
 /** What will be written of a ledger. */
-function recordOf({ record }: Ledger, { transactions, state }: ExtractOptions): LedgerRecord {
+function recordToWrite({ record }: Ledger, { transactions, state }: ExtractOptions): LedgerRecord {
   const hasAny = record.header.transaction_hash !== ZERO_HASH
   return {
     ...record,
@@ -111,7 +111,7 @@ function recordOf({ record }: Ledger, { transactions, state }: ExtractOptions): 
 
 /** A missing root, or another chain, should not show only after hours of copying. */
 async function lookOver(
-  ledgers: LedgerList,
+  ledgers: LedgerSource,
   store: HistoryView,
   pace: Pace,
   options: ExtractOptions,
@@ -121,7 +121,7 @@ async function lookOver(
   let [below, above, last]: (Ledger | undefined)[] = []
   let count = 0
   for (const ledger of ledgers) {
-    const { withoutState, withoutTransactions } = recordOf(ledger, options)
+    const { withoutState, withoutTransactions } = recordToWrite(ledger, options)
     if (!withoutState) ledger.state.fetchRoot()
     if (!withoutTransactions) ledger.transactionTree.fetchRoot()
     if (ledger.sequence < top) below = ledger

@@ -1,11 +1,12 @@
 // What `extract` and `import` hand to a store that grows ledger by ledger.
 import { StoreError } from '../base/errors.js'
+import { ZERO_HASH } from '../bytes/hex.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
-import type { LedgerHeader } from '../protocol/header.js'
+import { isComplete, type LedgerHeader } from '../protocol/header.js'
 import type { SHAMap } from '../shamap/shamap.js'
-import type { NodeOutlet } from './node-batch.js'
 import type { Pace } from './pace.js'
+import type { NodeOutlet } from './write-batch.js'
 
 export type { AccountSpan }
 
@@ -35,6 +36,17 @@ export interface LedgerStep {
   /** Absent if the state is left out. */
   readonly state?: WholeState | StateChanges
 }
+
+/** A source of ledgers. If the store refuses one, the error is thrown at its `yield`. */
+export type LedgerSteps = AsyncGenerator<LedgerStep, void, void>
+
+/** How a store lists the ledger of a step. */
+export const recordOfStep = ({ header, transactions, state }: LedgerStep): LedgerRecord => ({
+  header,
+  unproven: !isComplete(header) || undefined,
+  withoutTransactions: (!transactions && header.transaction_hash !== ZERO_HASH) || undefined,
+  withoutState: !state || undefined,
+})
 
 /** What a store has of one ledger. */
 export interface HeldLedger {

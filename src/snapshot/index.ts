@@ -17,11 +17,12 @@ export async function extractLedgers(
   ledgers: Ledger | Iterable<Ledger> | Database,
   options: ExtractOptions,
 ): Promise<LedgerHeader[]> {
-  const { extract, listOf, listOfSpan } = await import('./extract.js')
+  const { extract, sourceOfLedgers, sourceOfSpan } = await import('./extract.js')
   if (!(ledgers instanceof Database) && parseSpan(options)) {
     throw invalid('A span chooses among the ledgers of a database. Pass the database itself.')
   }
-  const list = ledgers instanceof Database ? listOfSpan(ledgers, options) : listOf(ledgers)
+  const list =
+    ledgers instanceof Database ? sourceOfSpan(ledgers, options) : sourceOfLedgers(ledgers)
   return headersWritten(options, (collecting) => extract(list, collecting))
 }
 

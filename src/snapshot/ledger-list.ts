@@ -6,7 +6,7 @@ import {
   type SnapshotCatalog,
   SnapshotKey,
 } from '../ledger/catalog/snapshot-catalog.js'
-import type { Additions } from './node-batch.js'
+import type { Additions } from './write-batch.js'
 
 /** The names and values to write so that a snapshot lists some ledgers, beside those it has. */
 export function ledgerList(

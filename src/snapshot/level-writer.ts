@@ -9,11 +9,11 @@ import { unwritable } from '../files/output-path.js'
 import { parseMetadata, SnapshotCatalog } from '../ledger/catalog/snapshot-catalog.js'
 import { ExternalSort } from './external-sort.js'
 import { ledgerList } from './ledger-list.js'
-import type { Additions, NodeBatch } from './node-batch.js'
 import { fractionAt, type Pace } from './pace.js'
 import { writeBlob } from './stored-value.js'
+import type { Additions, WriteBatch } from './write-batch.js'
 
-type Database = Level<Uint8Array, Uint8Array>
+type LevelDb = Level<Uint8Array, Uint8Array>
 type Pair = readonly [hash: Uint8Array, blob: Uint8Array]
 
 const BATCH_BYTES = 512 * 1024
@@ -31,7 +31,7 @@ const SYSTEM_ERRORS = [
  * Writes a Level store, or adds to one. Nodes wait in a sort until `finish`: a job that fails has
  * not touched the store, and LevelDB never has to compact keys that come in order.
  */
-export class LevelWriter implements NodeBatch {
+export class LevelWriter implements WriteBatch {
   readonly #nodes: ExternalSort
   readonly #blob = new ByteSink()
 
@@ -49,7 +49,7 @@ export class LevelWriter implements NodeBatch {
   }
 
   async finish(additions: Additions, pace: Pace): Promise<void> {
-    const database: Database = new Level(this.folder, {
+    const database: LevelDb = new Level(this.folder, {
       keyEncoding: 'view',
       valueEncoding: 'view',
       maxOpenFiles: MAX_OPEN_FILES,
@@ -81,7 +81,7 @@ export class LevelWriter implements NodeBatch {
     this.#nodes.close()
   }
 
-  async #writeNodes(database: Database, mayRepeat: boolean, pace: Pace): Promise<void> {
+  async #writeNodes(database: LevelDb, mayRepeat: boolean, pace: Pace): Promise<void> {
     for (const pairs of this.#batches()) {
       const stored = mayRepeat ? await database.getMany(pairs.map(([hash]) => hash)) : []
       const batch = database.batch()
@@ -129,7 +129,7 @@ export class LevelWriter implements NodeBatch {
   }
 }
 
-async function reopen(database: Database): Promise<void> {
+async function reopen(database: LevelDb): Promise<void> {
   await database.close()
   await database.open()
 }

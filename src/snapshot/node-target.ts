@@ -3,17 +3,16 @@ import { join } from 'node:path'
 import type { NoticeListener } from '../base/remedy.js'
 import { explainWriteError } from '../files/output-path.js'
 import type { Stage } from '../files/staging.js'
-import { lockFolder, removeWorkFolder } from '../files/work-folder.js'
+import { lockFolder, makeScratchNear, removeWorkFolder } from '../files/work-folder.js'
 import { MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { Database } from '../ledger/database.js'
 import { openDatabase } from '../ledger/open-database.js'
 import type { Definitions } from '../protocol/definitions.js'
 import { DataDirectoryAddition, NewDataDirectory } from './data-directory-writer.js'
 import { LevelWriter } from './level-writer.js'
-import type { Additions, NodeBatch } from './node-batch.js'
 import type { Pace } from './pace.js'
-import { makeScratchNear } from './scratch.js'
 import { writeTransactionDb } from './server-indexes.js'
+import type { Additions, WriteBatch } from './write-batch.js'
 
 interface Reading {
   readonly definitions?: Definitions
@@ -55,7 +54,7 @@ export class NodeTarget {
     return this.#stored
   }
 
-  newBatch(): NodeBatch {
+  newBatch(): WriteBatch {
     const folder = this.stage?.folder ?? this.name
     const scratch = this.#scratch ?? join(folder, 'scratch')
     mkdirSync(scratch, { recursive: true })
@@ -66,7 +65,12 @@ export class NodeTarget {
       : new NewDataDirectory(folder, scratch)
   }
 
-  async commit(batch: NodeBatch, additions: Additions, pace: Pace, isLast: boolean): Promise<void> {
+  async commit(
+    batch: WriteBatch,
+    additions: Additions,
+    pace: Pace,
+    isLast: boolean,
+  ): Promise<void> {
     const { stage } = this
     const isIndexing = isLast && this.kind === 'nudb'
     const [writing, indexing] = [pace.part(0, isIndexing ? 0.5 : 1), pace.part(0.5, 1)]

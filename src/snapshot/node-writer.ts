@@ -1,4 +1,4 @@
-import { fromHex, toHex, ZERO_HASH } from '../bytes/hex.js'
+import { fromHex, toHex } from '../bytes/hex.js'
 import type { AccountSpan } from '../ledger/catalog/account-spans.js'
 import {
   firstOf,
@@ -20,12 +20,13 @@ import {
   type Leaf,
   type LeafChange,
   type LedgerStep,
+  recordOfStep,
 } from './history-writer.js'
 import { better } from './ledger-list.js'
-import type { Additions, NodeBatch, NodeOutlet } from './node-batch.js'
 import type { NodeTarget } from './node-target.js'
 import type { Pace } from './pace.js'
-import { type Node, transactionTreeOf } from './transaction-root.js'
+import { type HashedNode, transactionTreeOf } from './transaction-root.js'
+import type { Additions, NodeOutlet, WriteBatch } from './write-batch.js'
 
 const MAX_RECENT_BYTES = 32 * 2 ** 20
 const MAX_WAITING_LEDGERS = 8192
@@ -34,7 +35,7 @@ const CACHE = { maxBytes: 16 * 2 ** 20 }
 
 /** Adds ledgers to a store that keeps every node under its hash: Level or NuDB. */
 export class NodeWriter implements HistoryWriter {
-  #batch: NodeBatch | undefined
+  #batch: WriteBatch | undefined
   readonly #accounts: AccountSpan[] = []
   /** What waits for the next commit, by hash, and the newest of those for each sequence. */
   readonly #records = new Map<string, LedgerRecord>()
@@ -93,12 +94,7 @@ export class NodeWriter implements HistoryWriter {
     if (state && 'leaves' in state) await this.#putWholeState(header, state.leaves, pace)
     else if (state) this.#putChanges(header, state.changes)
     for (const [hash, payload] of tree?.nodes ?? []) this.#open().put(hash, payload)
-    this.#list({
-      header,
-      unproven: !isComplete(header) || undefined,
-      withoutTransactions: (!transactions && header.transaction_hash !== ZERO_HASH) || undefined,
-      withoutState: !state || undefined,
-    })
+    this.#list(recordOfStep({ header, transactions, state }))
   }
 
   async copy(record: LedgerRecord, fill: (nodes: NodeOutlet) => Promise<void>): Promise<void> {
@@ -143,7 +139,7 @@ export class NodeWriter implements HistoryWriter {
     await this.target.close()
   }
 
-  #open(): NodeBatch {
+  #open(): WriteBatch {
     return (this.#batch ??= this.target.newBatch())
   }
 
@@ -204,7 +200,7 @@ export class NodeWriter implements HistoryWriter {
     const parent = this.#parentOf(header)
     if (!parent) throw new Error(`Ledger ${header.ledger_index} needs its whole state.`)
     const before = new SHAMap(this.#nodes, parent.account_hash, { cache: this.#cache })
-    const nodes: Node[] = []
+    const nodes: HashedNode[] = []
     const onNode: NodeSink = (hash, payload) =>
       nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
     expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode }))

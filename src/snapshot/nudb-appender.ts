@@ -1,16 +1,15 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { concatBytes, equalBytes, uintBytes } from '../bytes/bytes.js'
+import { concatBytes, equalBytes, U48_BYTES, uintBytes } from '../bytes/bytes.js'
 import { ReadOnlyFile } from '../bytes/file.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { ByteSink } from '../bytes/sink.js'
 import { CommitLog, pendingLogBytes } from '../nodestore/nudb/commit-log.js'
 import * as format from '../nodestore/nudb/format.js'
+import { LOAD_FACTOR } from './key-file/writer.js'
 import { writeNudbValue } from './stored-value.js'
 import { WorkFile } from './work-file.js'
 
-const U48_BYTES = 6
-const LOAD_FACTOR = 0.5
 // The key file's header up to its block size, which the log repeats after its own name.
 const SHARED_HEADER = { start: 8, end: 46 }
 /** Each changed bucket is held twice until the commit: as it was, and as it is. */

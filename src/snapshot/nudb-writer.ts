@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { finish } from '../base/stream.js'
-import { concatBytes, equalBytes, readU48, uintBytes } from '../bytes/bytes.js'
+import { concatBytes, equalBytes, readU48, U48_BYTES, uintBytes } from '../bytes/bytes.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { ByteSink } from '../bytes/sink.js'
 import * as format from '../nodestore/nudb/format.js'
@@ -13,7 +13,6 @@ import { WorkFile } from './work-file.js'
 const APPNUM = 1
 // Fixed, so that the same records give the same files.
 export const SALT = 0x5348_414d_6170_0001n
-const U48_BYTES = 6
 
 /** Writes a new NuDB folder: the records in the order given, and the key file at the end. */
 export class NudbWriter {

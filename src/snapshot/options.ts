@@ -45,10 +45,10 @@ export interface ImportOptions extends SnapshotOptions, SpanOptions {
 }
 
 /** @internal */
-export const STORE_KINDS = ['level', 'nudb', 'archive'] as const
+export const TARGET_KINDS = ['level', 'nudb', 'archive'] as const
 
 /** @internal */
-export type StoreKind = (typeof STORE_KINDS)[number]
+export type TargetKind = (typeof TARGET_KINDS)[number]
 
 /** What a job added to a store. */
 export interface Written {

@@ -1,13 +1,15 @@
-// The `transaction.db` of a snapshot that is a server's data directory.
+// The `ledger.db` and `transaction.db` of a snapshot that is a server's data directory.
 import { join } from 'node:path'
 import type { NoticeListener } from '../base/remedy.js'
+import { finish } from '../base/stream.js'
 import type { LedgerRecord } from '../ledger/catalog/catalog.js'
 import { runsText } from '../ledger/runs.js'
 import { transactionRowsIn } from '../ledger/transaction-rows.js'
 import { NudbStore } from '../nodestore/nudb/store.js'
 import { Definitions } from '../protocol/definitions.js'
-import { isComplete } from '../protocol/header.js'
+import { type CompleteHeader, isComplete } from '../protocol/header.js'
 import type { Pace } from './pace.js'
+import { ledgerDbSteps } from './sqlite/ledger-db.js'
 import { SqliteReplacement } from './sqlite/replacement.js'
 import { transactionDbSteps } from './sqlite/transaction-db.js'
 import { atPace } from './work-steps.js'
@@ -48,5 +50,18 @@ export async function writeTransactionDb(
   } finally {
     file?.close()
     await store.close()
+  }
+}
+
+/** Writes a `ledger.db` in place of any that is there. The headers ascend, with none twice. */
+export function writeSortedLedgerDb(path: string, headers: Iterable<CompleteHeader>): void {
+  // The length serves only progress, and nothing is resumed.
+  const sorted = { length: 1, slice: () => headers }
+  const file = new SqliteReplacement(path)
+  try {
+    finish(ledgerDbSteps(file.draft, file.scratch, sorted))
+    file.publish()
+  } finally {
+    file.close()
   }
 }

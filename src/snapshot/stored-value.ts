@@ -1,4 +1,4 @@
-import { readU32 } from '../bytes/bytes.js'
+import { readU32, U48_BYTES } from '../bytes/bytes.js'
 import { HashPrefix } from '../bytes/hash.js'
 import { kernel, kernelMemory, reserve } from '../bytes/kernel.js'
 import type { ByteSink } from '../bytes/sink.js'
@@ -31,7 +31,6 @@ const blob = reserve(BLOB_HEADER_BYTES + MAX_OBJECT_BYTES)
 // What does not compress grows by one byte in 255.
 const record = reserve(MAX_OBJECT_BYTES + (MAX_OBJECT_BYTES >> 7))
 const [BLOB, RECORD] = [blob.byteOffset, record.byteOffset]
-const SIZE_BYTES = 6
 
 /** Packs a payload into `record`, after the header, and returns the size of the value. */
 function pack(payload: Uint8Array): number {
@@ -49,7 +48,7 @@ export function writeNudbValue(payload: Uint8Array, out: ByteSink): void {
 /** Appends a whole record of a NuDB data file. */
 export function writeNudbRecord(hash: Uint8Array, payload: Uint8Array, out: ByteSink): void {
   const size = pack(payload)
-  kernelMemory.writeUIntBE(size, RECORD, SIZE_BYTES)
-  record.set(hash, SIZE_BYTES)
+  kernelMemory.writeUIntBE(size, RECORD, U48_BYTES)
+  record.set(hash, U48_BYTES)
   out.append(record.subarray(0, RECORD_HEADER_BYTES + size))
 }

@@ -18,7 +18,7 @@ import type { HistoryWriter } from './history-writer.js'
 import { NodeTarget } from './node-target.js'
 import { NodeWriter } from './node-writer.js'
 import { SALT } from './nudb-writer.js'
-import { type SnapshotOptions, STORE_KINDS, type StoreKind } from './options.js'
+import { type SnapshotOptions, TARGET_KINDS, type TargetKind } from './options.js'
 
 /** Where ledgers come from. */
 export interface Origin {
@@ -30,7 +30,7 @@ export interface Origin {
 
 export interface Target {
   readonly writer: HistoryWriter
-  readonly kind: StoreKind
+  readonly kind: TargetKind
   /** The store's real path. */
   readonly path: string
 }
@@ -42,7 +42,7 @@ const NUDB_FILES = ['nudb.key', 'nudb.dat', 'nudb.log']
 /** A new store appears with its first commit, and only then replaces an earlier one under `force`. */
 export async function openTarget(options: SnapshotOptions, origin: Origin = {}): Promise<Target> {
   const { out, force, store } = options
-  if (store !== undefined && !STORE_KINDS.includes(store)) {
+  if (store !== undefined && !TARGET_KINDS.includes(store)) {
     throw invalid(`${quote(store)} is no kind of store: give level, nudb or archive.`)
   }
   options.signal?.throwIfAborted()
@@ -70,7 +70,7 @@ export async function openTarget(options: SnapshotOptions, origin: Origin = {}):
 }
 
 /** The kind of store in a folder, if we wrote it. */
-async function kindAt(path: string): Promise<StoreKind | undefined> {
+async function kindAt(path: string): Promise<TargetKind | undefined> {
   if (!isFolder(path)) return undefined
   if (isArchive(path)) return 'archive'
   if (kindOf(path) !== 'level') return isOurDataDirectory(path) ? 'nudb' : undefined

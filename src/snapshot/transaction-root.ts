@@ -3,11 +3,11 @@ import { keptBytes } from '../ledger/entries.js'
 import { SHAMapBuilder } from '../shamap/builder.js'
 import type { Leaf } from './history-writer.js'
 
-export type Node = readonly [hash: Uint8Array, payload: Uint8Array]
+export type HashedNode = readonly [hash: Uint8Array, payload: Uint8Array]
 
 interface Tree {
   readonly root: string
-  readonly nodes: readonly Node[]
+  readonly nodes: readonly HashedNode[]
 }
 
 // A source checks a ledger's transactions as they arrive, and the store checks them again. Hashing
@@ -18,7 +18,7 @@ const built = new WeakMap<readonly Leaf[], Tree>()
 export function transactionTreeOf(leaves: readonly Leaf[]): Tree {
   let tree = built.get(leaves)
   if (tree) return tree
-  const nodes: Node[] = []
+  const nodes: HashedNode[] = []
   const builder = new SHAMapBuilder({
     tree: 'transactions',
     onNode: (hash, payload) => nodes.push([keptBytes(hash), keptBytes(payload)]),

@@ -1,19 +1,23 @@
 // Drives a store's writer from a stream of ledgers. `extract` and every kind of `import` end here.
 import { InputError, invalid } from '../base/errors.js'
 import type { Progress } from '../base/progress.js'
-import { ZERO_HASH } from '../bytes/hex.js'
 import { explainWriteError } from '../files/output-path.js'
-import { removeWorkFolder } from '../files/work-folder.js'
+import { makeScratchNear, removeWorkFolder } from '../files/work-folder.js'
 import { type Catalog, type LedgerRecord, MAX_SEQUENCE } from '../ledger/catalog/catalog.js'
 import type { ChainView } from '../ledger/same-chain.js'
-import { isComplete, type LedgerHeader } from '../protocol/header.js'
+import type { LedgerHeader } from '../protocol/header.js'
 import { ChainWitness, expectChainOfStore, readStore } from './chain-guard.js'
-import type { HistoryWriter, Leaf, LedgerStep, WholeState } from './history-writer.js'
-import type { NodeOutlet } from './node-batch.js'
-import type { ExtractOptions, SnapshotOptions, StoreKind, Written } from './options.js'
+import {
+  type HistoryWriter,
+  type Leaf,
+  type LedgerStep,
+  recordOfStep,
+  type WholeState,
+} from './history-writer.js'
+import type { ExtractOptions, SnapshotOptions, TargetKind, Written } from './options.js'
 import { Pace } from './pace.js'
-import { makeScratchNear } from './scratch.js'
 import { openTarget, type Origin, type Target } from './target.js'
+import type { NodeOutlet } from './write-batch.js'
 
 export interface HistorySource extends Origin {
   /** For messages: a path, a host, or words such as "the input". */
@@ -24,7 +28,7 @@ export interface HistorySource extends Origin {
    */
   readonly isSlow?: boolean
   /** Whether to commit only at the end, so that a job that fails has changed nothing. */
-  readonly isAtomic?: (kind: StoreKind) => boolean
+  readonly isAtomic?: (kind: TargetKind) => boolean
 }
 
 /** What a source may ask of the store, so as to send only what it lacks. */
@@ -32,7 +36,7 @@ export interface HistoryView extends Pick<
   HistoryWriter,
   'held' | 'nearest' | 'takesChanges' | 'cover'
 > {
-  readonly kind: StoreKind
+  readonly kind: TargetKind
   /** It had no ledger when the job began. */
   readonly isNew: boolean
   /** Looks at all that it listed at its last commit. Undefined for a new store. */
@@ -235,7 +239,7 @@ class Job {
 
   async #add(step: LedgerStep | NodeCopy): Promise<void> {
     const { writer } = this.target
-    const record = 'record' in step ? step.record : recordOf(step)
+    const record = 'record' in step ? step.record : recordOfStep(step)
     const { header } = record
     if ('record' in step) {
       await writer.copy?.(record, (nodes) => step.fill(nodes))
@@ -290,10 +294,3 @@ class Job {
     }
   }
 }
-
-const recordOf = ({ header, transactions, state }: LedgerStep): LedgerRecord => ({
-  header,
-  unproven: !isComplete(header),
-  withoutTransactions: !transactions && header.transaction_hash !== ZERO_HASH,
-  withoutState: !state,
-})

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { formatBytes } from '#src/base/rough.js'
+import { formatBytes } from '#src/base/wording.js'
 import { Definitions } from '#src/index.js'
 import { affectedFacts, fieldFacts } from '#src/present/reports/entries.js'
 import { fieldPhrase } from '#src/present/field-value.js'

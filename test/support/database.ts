@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
+import { writeLedgerDb } from '../../bench/generate/ledger-db.js'
 import { openDatabase } from '#src/index.js'
-import { writeLedgerDb } from '#src/snapshot/ledger-db-writer.js'
 import { NudbWriter } from '../nodestore/nudb-writer.js'
 import { buildLedger, bytesOf, hashOf, keyOf } from './build.js'
 import { scratchDir } from './files.js'

@@ -1,4 +1,4 @@
-import { formatBytes } from '../../src/base/rough.js'
+import { formatBytes } from '../../src/base/wording.js'
 import { saveProof } from '../../src/export/index.js'
 import { proveAndCheck } from '../../src/ledger/prove.js'
 import { encodeProof } from '../../src/proof/codec.js'

@@ -1,4 +1,4 @@
-import { formatBytes } from '../../src/base/rough.js'
+import { formatBytes } from '../../src/base/wording.js'
 import { type LedgerStats, ledgerStats, type LevelStats } from '../../src/diagnosis/stats.js'
 import type { Ledger } from '../../src/ledger/ledger.js'
 import { share } from '../../src/present/numbers.js'

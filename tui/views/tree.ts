@@ -1,5 +1,5 @@
 import { NodeError } from '../../src/base/errors.js'
-import { formatBytes } from '../../src/base/rough.js'
+import { formatBytes } from '../../src/base/wording.js'
 import { counted } from '../../src/protocol/display.js'
 import { ancestorsOf, forkAbove, forkBelow, isChain } from '../../src/shamap/forks.js'
 import { NodeId } from '../../src/shamap/node-id.js'

@@ -1,5 +1,5 @@
 import { invalid } from '../../base/errors.js'
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes } from '../../base/wording.js'
 import { parseHash } from '../../bytes/hex.js'
 import { readProofFile, writeProofFile } from '../../export/proof-file.js'
 import { provenFacts, provenJson } from '../../present/reports/proof.js'

@@ -1,4 +1,4 @@
-import { extract, listOfSpan } from '../../snapshot/extract.js'
+import { extract, sourceOfSpan } from '../../snapshot/extract.js'
 import { jobsOption, ledgerCommand, type LedgerFlags, withDatabase } from '../flags/command.js'
 import { reportSnapshot, type SnapshotFlags, withSnapshotOutput } from '../flags/snapshot-output.js'
 import { type SpanFlags, withSpan } from '../flags/span.js'
@@ -29,7 +29,7 @@ withSpan(command, 'copy a range of ledgers')
 export default withSnapshotOutput(command).action((path: string, flags: ExtractFlags) =>
   withDatabase(path, flags, (database) => {
     const { transactions, jobs } = flags
-    const ledgers = listOfSpan(database, flags)
+    const ledgers = sourceOfSpan(database, flags)
     const onProgress = showProgress('Extracting', flags.state === false ? 'ledgers' : 'entries')
     return reportSnapshot(onProgress, flags, (options) =>
       extract(ledgers, { ...options, transactions, jobs }),

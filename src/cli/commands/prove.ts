@@ -1,5 +1,5 @@
 import { invalid, NotFoundError } from '../../base/errors.js'
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes } from '../../base/wording.js'
 import { saveProof } from '../../export/index.js'
 import type { Database } from '../../ledger/database.js'
 import { proveAndCheck } from '../../ledger/prove.js'

@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { ShamapError } from '../../base/errors.js'
-import { shellWord } from '../../base/rough.js'
+import { shellWord } from '../../base/wording.js'
 import { verifyNewest } from '../../diagnosis/newest.js'
 import type { Problem } from '../../diagnosis/problem.js'
 import type { Verification, VerifyOptions } from '../../diagnosis/verifier.js'

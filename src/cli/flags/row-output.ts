@@ -2,7 +2,7 @@
 import { type Command, Option } from 'commander'
 import { invalid } from '../../base/errors.js'
 import type { WorkOptions } from '../../base/progress.js'
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes } from '../../base/wording.js'
 import type { OutputOptions } from '../../export/destination.js'
 import type { ExportFormat, Manifest, Shard } from '../../formats/manifest.js'
 import type { Column } from '../../present/table.js'

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander'
 import { HEADER_COLUMNS } from '../../present/reports/store.js'
 import { counted } from '../../protocol/display.js'
 import type { LedgerHeader } from '../../protocol/header.js'
-import { type SnapshotOptions, STORE_KINDS, type Written } from '../../snapshot/options.js'
+import { type SnapshotOptions, TARGET_KINDS, type Written } from '../../snapshot/options.js'
 import { clearStatusLine, notice, printJsonLines } from '../print/output.js'
 import { printTable } from '../print/table.js'
 import { suggesting } from './choice.js'
@@ -24,7 +24,7 @@ export function withSnapshotOutput(command: Command): Command {
         'the kind of store to write: level; nudb, which a server can load; or archive, which is ' +
           'smallest and can be read from a web host (default: the kind that is in DIR, or level)',
       ),
-      () => [...STORE_KINDS],
+      () => [...TARGET_KINDS],
     ).argParser((text) => text.trim().toLowerCase()),
     new Option(
       '--force',

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { shellWord } from '../../base/rough.js'
+import { shellWord } from '../../base/wording.js'
 import { EndpointAsDatabase } from '../../ledger/endpoint-url.js'
 import type { SpanOptions } from '../../ledger/span/spec.js'
 

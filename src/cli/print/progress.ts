@@ -1,5 +1,5 @@
 import type { Progress } from '../../base/progress.js'
-import { roughDuration } from '../../base/rough.js'
+import { roughDuration } from '../../base/wording.js'
 import { display } from '../../protocol/display.js'
 import { clearStatusLine, showStatusLine } from './output.js'
 

@@ -77,13 +77,13 @@ export class Table {
     const { layout, index } = this.#open()
     let covered = 0
     for (let part = 0; part < index.parts.bounds.length; part++) {
-      const blocks = unlessDamaged(() => index.readPart(this.#opened(), part))
+      const blocks = unlessCorrupt(() => index.readPart(this.#opened(), part))
       for (let i = 0; blocks && i < blocks.bounds.length;) {
         const payloads: Uint8Array[] = []
         const last = Math.min(i + BLOCKS_PER_SCAN_STEP, blocks.bounds.length)
         for (; i < last; i++) {
           const [offset, size] = [blocks.offsets[i], blocks.sizes[i]]
-          unlessDamaged(() => {
+          unlessCorrupt(() => {
             block.read(this.#opened(), offset, size, layout)
             collect(prefix, payloads)
           })
@@ -167,7 +167,7 @@ export class Table {
     if (!filter || ++this.#wastedReads !== 1 + Math.floor(filter.size / FILTER_BYTES_PER_READ))
       return
     if (filter.size > this.budgets.filterBytesLeft) return
-    const bytes = unlessDamaged(() =>
+    const bytes = unlessCorrupt(() =>
       block.read(this.#opened(), filter.offset, filter.size, layout).copy(),
     )
     this.#filter = bytes && parseFilter(bytes, filter.isFull)
@@ -219,7 +219,7 @@ function collect(prefix: number, payloads: Uint8Array[]): void {
 }
 
 // A file that has gone is not damage: the caller must look for what replaced it.
-function unlessDamaged<T>(read: () => T): T | undefined {
+function unlessCorrupt<T>(read: () => T): T | undefined {
   try {
     return read()
   } catch (error) {

@@ -1,5 +1,5 @@
 // What `reindex` did, as JSON and in words.
-import { formatBytes, shellWord } from '../../base/rough.js'
+import { formatBytes, shellWord } from '../../base/wording.js'
 import { counted, display } from '../../protocol/display.js'
 import type { Reindexing } from '../../repair/options.js'
 import { type Screen, wrapIndented } from '../text.js'

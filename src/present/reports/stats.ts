@@ -1,4 +1,4 @@
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes } from '../../base/wording.js'
 import type { LedgerStats, LevelStats } from '../../diagnosis/stats.js'
 import { counted, display } from '../../protocol/display.js'
 import { share } from '../numbers.js'

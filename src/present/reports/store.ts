@@ -1,5 +1,5 @@
 // What a database holds: its ledgers, their headers, and single objects.
-import { formatBytes } from '../../base/rough.js'
+import { formatBytes } from '../../base/wording.js'
 import type { LedgerRow } from '../../tables/store.js'
 import type { StoredObject } from '../../diagnosis/stored-object.js'
 import type { Database } from '../../ledger/database.js'

@@ -128,7 +128,7 @@ const keySource = new Uint8Array(MAX_KEY_SOURCE_BYTES)
 const NO_KEY = new Uint8Array()
 
 /** Takes records in ascending order of key. Call the file's `drain` whenever that `isBehind`. */
-export class TableWriter {
+export class SortedTableWriter {
   readonly #records = new ByteSink()
   #count = 0
   readonly #lastKey = new Uint8Array(64)
@@ -185,7 +185,7 @@ export class TableWriter {
       frameBytes: DIRECTORY_FRAME_BYTES,
       compression: PACKING.index.compression,
     }
-    const directory = new TableWriter(this.file, packing, this.level + 1)
+    const directory = new SortedTableWriter(this.file, packing, this.level + 1)
     const pointer = new ByteSink(32)
     for (const { separator, frame } of frames) {
       writeVarint(pointer, frame.offset)

@@ -24,13 +24,14 @@ import type { Row } from '../../archive/tables.js'
 import { writeTransactions } from '../../archive/transactions.js'
 import { fromHex, toHex } from '../../bytes/hex.js'
 import { ByteSink } from '../../bytes/sink.js'
+import { joinRuns } from '../../ledger/runs.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { type CompleteHeader, encodeHeader } from '../../protocol/header.js'
 import { PREFIX_BYTES } from '../../shamap/nodes.js'
 import type { Leaf } from '../history-writer.js'
 import type { Pace } from '../pace.js'
-import { type FileWriter, PACKING, TableWriter } from './file-writer.js'
-import { Merger, writeTable } from './stacks.js'
+import { type FileWriter, PACKING, SortedTableWriter } from './file-writer.js'
+import { Merger, writeSortedTable } from './stacks.js'
 
 const KEY_BYTES = 160
 const POSTING_BYTES = 40
@@ -71,7 +72,7 @@ export class SegmentWriter {
   readonly ledgers = new Map<number, ArchivedLedger>()
   last = -1
   #unknown = 0
-  readonly #transactions: TableWriter
+  readonly #transactions: SortedTableWriter
   readonly #hashes = new NewPostings()
   readonly #accounts = new NewPostings()
   readonly #record = new ByteSink()
@@ -80,7 +81,7 @@ export class SegmentWriter {
     readonly file: FileWriter,
     private readonly definitions: Definitions,
   ) {
-    this.#transactions = new TableWriter(file, PACKING.transactions)
+    this.#transactions = new SortedTableWriter(file, PACKING.transactions)
   }
 
   get unwrittenBytes(): number {
@@ -128,7 +129,7 @@ export class SegmentWriter {
     const { file } = this
     const before = archive.manifest
     const facts = this.#facts()
-    const write = (rows: Iterable<Row>) => writeTable(file, PACKING.index, rows, facts, pace)
+    const write = (rows: Iterable<Row>) => writeSortedTable(file, PACKING.index, rows, facts, pace)
     const merger = new Merger(archive, file, pace)
     const hashes = await merger.postings(before.hashes)
     const accounts = await merger.postings(before.accounts)
@@ -150,6 +151,9 @@ export class SegmentWriter {
     segments.push(...(await write(listed)))
 
     const withState = pages.flatMap(([, runs]) => runs).filter(([, , has]) => has & Has.state)
+    const stateRuns = joinRuns(
+      [...before.stateRuns, ...withState].map(([from, to]) => ({ from, to })),
+    )
     const { state, transactions, indexes } = before.sizes
     const manifest: Manifest = {
       ...before,
@@ -160,7 +164,7 @@ export class SegmentWriter {
         indexes: indexes + file.sizes.indexes,
       },
       ledgers: before.ledgers + this.#unknown,
-      stateRuns: joinRuns([...before.stateRuns, ...withState]),
+      stateRuns: stateRuns.map(({ from, to }) => [from, to]),
       segments,
       hashes,
       accounts,
@@ -186,14 +190,4 @@ export class SegmentWriter {
     }
     return pages
   }
-}
-
-function joinRuns(runs: readonly (readonly [number, number, ...number[]])[]): [number, number][] {
-  const joined: [number, number][] = []
-  for (const [first, last] of runs.toSorted((a, b) => a[0] - b[0])) {
-    const earlier = joined.at(-1)
-    if (earlier && earlier[1] + 1 >= first) earlier[1] = Math.max(earlier[1], last)
-    else joined.push([first, last])
-  }
-  return joined
 }

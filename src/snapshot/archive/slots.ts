@@ -59,7 +59,8 @@ export class Slots {
       const placed = nodeAt(path)
       const top = placed && isInner(placed) ? placed : undefined
       if (path && top?.node.hash !== this.#hashes.get(path)) plan.set(path, top?.node.hash)
-      // The hash serves as a die, so that this works alike however the ledgers come in.
+      // Chance decides when a region is weighed. Its hash stands in for a random number, so the result
+      // does not depend on how the ledgers were divided among runs.
       const odds = WRITES_PER_WEIGHING * this.limits.regionBytes
       if (top && parseInt(top.node.hash.slice(0, 8), 16) % odds < bytes) this.#cut(tree, top, plan)
     }

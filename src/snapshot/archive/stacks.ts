@@ -9,10 +9,10 @@ import { ByteSink } from '../../bytes/sink.js'
 import type { Pace } from '../pace.js'
 import {
   type FileWriter,
-  PACKING,
   type Packing,
+  PACKING,
+  SortedTableWriter,
   type TableFacts,
-  TableWriter,
 } from './file-writer.js'
 
 /** So many tables that were merged equally often become one. */
@@ -23,14 +23,14 @@ const MAX_MERGED_INDEX_BYTES = 2 ** 29
 const MIN_TABLES_OVER_STATE = 4
 
 /** Writes a table from rows in ascending order. A row need last only until the next. */
-export async function writeTable(
+export async function writeSortedTable(
   file: FileWriter,
   packing: Packing,
   rows: Iterable<Row>,
   facts: TableFacts,
   pace: Pace,
 ): Promise<Table[]> {
-  const writer = new TableWriter(file, packing)
+  const writer = new SortedTableWriter(file, packing)
   for (const { key, value } of rows) {
     writer.add(key, value)
     if (file.isBehind) await file.drain()
@@ -140,7 +140,7 @@ export class Merger {
         if (sink.length > 0) yield { key: row.key, value: sink.bytes.subarray(0, sink.length) }
       }
     }
-    return writeTable(this.file, packing, rows(), facts, this.pace)
+    return writeSortedTable(this.file, packing, rows(), facts, this.pace)
   }
 
   #complainOf(table: Table) {

@@ -18,7 +18,7 @@ import type { CutLimits, Slot } from './cut.js'
 import { type FileWriter, PACKING } from './file-writer.js'
 import { NewVersions } from './new-versions.js'
 import { type KeyChange, Slots } from './slots.js'
-import { Merger, writeTable } from './stacks.js'
+import { Merger, writeSortedTable } from './stacks.js'
 
 const NODE_CACHE_BYTES = 32 * 2 ** 20
 const NODE_OVERHEAD_BYTES = 300
@@ -80,8 +80,8 @@ export class Tip {
     const { first, entries, slots } = this.#unwritten
     const facts = { first, last: this.header.ledger_index }
     const below = await new Merger(this.archive, file, pace).state(this.stacks)
-    const ownEntries = await writeTable(file, PACKING.entries, entries.rows(), facts, pace)
-    const ownSlots = await writeTable(file, PACKING.slots, slots.rows(), facts, pace)
+    const ownEntries = await writeSortedTable(file, PACKING.entries, entries.rows(), facts, pace)
+    const ownSlots = await writeSortedTable(file, PACKING.slots, slots.rows(), facts, pace)
     this.#unwritten = undefined
     return (this.stacks = {
       entries: [...below.entries, ...ownEntries],

@@ -6,10 +6,10 @@ import { ByteSink } from '../../bytes/sink.js'
 import type { WholeState } from '../history-writer.js'
 import type { Pace } from '../pace.js'
 import { type CutLimits, type Slot, StateCutter } from './cut.js'
-import { type FileWriter, PACKING, TableWriter } from './file-writer.js'
+import { type FileWriter, PACKING, SortedTableWriter } from './file-writer.js'
 import { NewVersions } from './new-versions.js'
 import { Slots } from './slots.js'
-import { writeTable } from './stacks.js'
+import { writeSortedTable } from './stacks.js'
 
 export async function writeWholeState(
   file: FileWriter,
@@ -20,7 +20,7 @@ export async function writeWholeState(
 ): Promise<{ root: string; stacks: StateStacks; slots: Slot[] }> {
   const facts = { first: ledger, last: ledger }
   const cutter = new StateCutter(limits)
-  const writer = new TableWriter(file, PACKING.wholeState)
+  const writer = new SortedTableWriter(file, PACKING.wholeState)
   const version = new ByteSink()
   for await (const batch of leaves) {
     for (const [key, value] of batch) {
@@ -38,6 +38,6 @@ export async function writeWholeState(
   for (const [key, hash = ''] of new Slots(cutter.slots, limits).records()) {
     records.put(key, ledger, fromHex(hash))
   }
-  const slots = await writeTable(file, PACKING.slots, records.rows(), facts, pace)
+  const slots = await writeSortedTable(file, PACKING.slots, records.rows(), facts, pace)
   return { root, stacks: { entries: entries ? [entries] : [], slots }, slots: cutter.slots }
 }

@@ -1,9 +1,7 @@
-import { InputError, StoreError } from '../../base/errors.js'
+import { StoreError } from '../../base/errors.js'
 
 export const incomplete = (problem: string): StoreError =>
   new StoreError('DUMP_INCOMPLETE', `The dump is incomplete: ${problem}`)
 
 export const altered = (problem: string): StoreError =>
   new StoreError('DUMP_ALTERED', `The dump was altered: ${problem}`)
-
-export const malformed = (problem: string): InputError => new InputError('MALFORMED_INPUT', problem)

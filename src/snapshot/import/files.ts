@@ -4,7 +4,7 @@ import type { ParsedSpec } from '../../ledger/ledger-spec.js'
 import { dayLeftOutText, type SpanSpec } from '../../ledger/span/spec.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { isComplete, type LedgerHeader } from '../../protocol/header.js'
-import type { LedgerStep } from '../history-writer.js'
+import type { LedgerSteps } from '../history-writer.js'
 import type { ImportOptions } from '../options.js'
 import type { Pace } from '../pace.js'
 import { type Draft, draftsOf } from './drafts.js'
@@ -29,7 +29,7 @@ export async function* stepsInFiles(
   { files, span, definitions, scratch }: FileJob,
   options: ImportOptions,
   pace: Pace,
-): AsyncGenerator<LedgerStep, void, void> {
+): LedgerSteps {
   const reader = new PieceReader(scratch, definitions, options.transactions !== false)
   try {
     await reader.read(files, pace.part(0, READING))

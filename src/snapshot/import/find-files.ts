@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { invalid } from '../../base/errors.js'
+import { invalid, malformed } from '../../base/errors.js'
 import { resolvePath, unreadable } from '../../bytes/file.js'
 import { decodeText } from '../../bytes/text.js'
 import {
@@ -13,7 +13,7 @@ import {
 } from '../../formats/manifest.js'
 import { kindOf } from '../../nodestore/backends.js'
 import { isFile, isFolder, namesIn } from '../../nodestore/folders.js'
-import { incomplete, malformed } from './errors.js'
+import { incomplete } from './errors.js'
 import { STDIN } from './read-text.js'
 
 export interface SourceFile {

@@ -1,3 +1,4 @@
+import { malformed } from '../../base/errors.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { fromHex, isHash, isHex } from '../../bytes/hex.js'
 import {
@@ -9,7 +10,7 @@ import {
 } from '../../protocol/header.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import { isoTime } from '../../protocol/time.js'
-import { altered, malformed } from './errors.js'
+import { altered } from './errors.js'
 
 /** What one reply or manifest says of a header. */
 export type Claims = Partial<Omit<LedgerHeader, 'close_time_iso'>>

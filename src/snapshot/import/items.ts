@@ -1,3 +1,4 @@
+import { malformed } from '../../base/errors.js'
 import { uintBytes } from '../../bytes/bytes.js'
 import { HashPrefix } from '../../bytes/hash.js'
 import { fromHex, HASH_BYTES } from '../../bytes/hex.js'
@@ -7,7 +8,6 @@ import type { Definitions } from '../../protocol/definitions.js'
 import { encodeObject } from '../../protocol/encode.js'
 import { writeLength } from '../../protocol/encode-value.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
-import { malformed } from './errors.js'
 
 // An item is a leaf's key and then its value. Each is valid until the next is made.
 const item = new ByteSink()

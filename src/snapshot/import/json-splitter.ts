@@ -1,7 +1,7 @@
-import { messageOf } from '../../base/errors.js'
+import { malformed, messageOf } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { JsonObject, JsonValue } from '../../protocol/json.js'
-import { incomplete, malformed } from './errors.js'
+import { incomplete } from './errors.js'
 
 // Ours, because @streamparser/json took 17 µs an entry where JSON.parse takes 2. This only finds
 // where each value ends, and leaves the parsing to JSON.parse.

@@ -1,26 +1,26 @@
 import { join } from 'node:path'
-import { InputError, invalid } from '../../base/errors.js'
+import { InputError, invalid, malformed } from '../../base/errors.js'
 import { quote } from '../../bytes/hex.js'
 import type { Manifest } from '../../formats/manifest.js'
 import type { Definitions } from '../../protocol/definitions.js'
 import { Unencodable } from '../../protocol/encode-value.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../protocol/json.js'
 import type { Pace } from '../pace.js'
-import { altered, incomplete, malformed } from './errors.js'
+import { altered, incomplete } from './errors.js'
 import type { SourceFile } from './find-files.js'
 import { type Claims, claimsOf, mergeClaims } from './header.js'
 import { entryItem, isEntry, isTransaction, transactionItem } from './items.js'
 import { JsonSplitter } from './json-splitter.js'
 import { readText, STDIN } from './read-text.js'
-import { type Segment, Spool } from './spool.js'
+import { Spool, type SpoolStretch } from './spool.js'
 
 /** What one reply, or one file of entries, gives of a ledger. */
 export interface Piece {
   readonly origin: string
   readonly claims: Claims
   readonly manifest?: Manifest
-  readonly state?: Segment
-  readonly transactions?: Segment
+  readonly state?: SpoolStretch
+  readonly transactions?: SpoolStretch
   /** It has a list of whole transactions, if only an empty one. */
   readonly listsTransactions?: boolean
   /** For a `ledger_data` page: its marker, or null if it is the last. */

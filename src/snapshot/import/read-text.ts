@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs'
 import { pipeline, Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { codeOf, messageOf, ShamapError } from '../../base/errors.js'
+import { codeOf, malformed, messageOf, ShamapError } from '../../base/errors.js'
 import { unreadable } from '../../bytes/file.js'
 import { decodeText, detectEncoding } from '../../bytes/text.js'
-import { incomplete, malformed } from './errors.js'
+import { incomplete } from './errors.js'
 
 type Chunks = AsyncIterable<Buffer>
 

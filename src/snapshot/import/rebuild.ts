@@ -4,14 +4,14 @@ import { equalBytes } from '../../bytes/bytes.js'
 import { HASH_BYTES, toHex } from '../../bytes/hex.js'
 import { ByteSink } from '../../bytes/sink.js'
 import type { LedgerHeader } from '../../protocol/header.js'
-import { inBatches, type Leaf, type LedgerStep } from '../history-writer.js'
+import { inBatches, type Leaf, type LedgerSteps } from '../history-writer.js'
 import type { Pace } from '../pace.js'
 import { transactionRootOf } from '../transaction-root.js'
 import { type Draft, evidentGap, filterOfTransactions } from './drafts.js'
 import { altered, incomplete } from './errors.js'
 import { headerOf } from './header.js'
 import type { PieceReader } from './piece-reader.js'
-import type { Segment, Spool } from './spool.js'
+import type { Spool, SpoolStretch } from './spool.js'
 
 /** The header that a draft's trees must match. */
 export function headerToMatch(draft: Draft): LedgerHeader {
@@ -30,13 +30,13 @@ export async function* stepOfDraft(
   hasState: boolean,
   reader: PieceReader,
   pace: Pace,
-): AsyncGenerator<LedgerStep, void, void> {
+): LedgerSteps {
   const header = headerToMatch(draft)
   const transactions = await transactionsOf(draft, header, reader, hasState, pace.part(0, 0))
-  const segments = draft.pieces.flatMap(({ state }) => state ?? [])
+  const stretches = draft.pieces.flatMap(({ state }) => state ?? [])
   let [count, isRead] = [0, false]
   async function* leaves() {
-    for await (const batch of leavesOf(reader.state, segments, pace)) {
+    for await (const batch of leavesOf(reader.state, stretches, pace)) {
       count += batch.length
       yield batch
     }
@@ -59,14 +59,14 @@ async function transactionsOf(
   pace: Pace,
 ): Promise<Leaf[] | undefined> {
   const { pieces } = draft
-  const segments = pieces.flatMap(({ transactions }) => transactions ?? [])
+  const stretches = pieces.flatMap(({ transactions }) => transactions ?? [])
   const isListed =
-    segments.length > 0 ||
+    stretches.length > 0 ||
     pieces.some(({ listsTransactions, manifest }) => listsTransactions || manifest?.transactions)
   // Without a root to hold them to, transactions prove nothing.
   if (!reader.takesTransactions || !isListed || header.transaction_hash === undefined) return
   const leaves: Leaf[] = []
-  for await (const batch of leavesOf(reader.transactions, segments, pace)) leaves.push(...batch)
+  for await (const batch of leavesOf(reader.transactions, stretches, pace)) leaves.push(...batch)
   if (transactionRootOf(leaves) === header.transaction_hash) return leaves
   const filter = filterOfTransactions(draft)
   const error = filter
@@ -85,10 +85,10 @@ const mismatch = (what: string, header: LedgerHeader, field: keyof LedgerHeader,
       `${draft.origin} do not give its ${field}, which is ${header[field] ?? ''}. Get it again.`,
   )
 
-/** The leaves of some segments in key order, each key once. */
+/** The leaves of some stretches in key order, each key once. */
 async function* leavesOf(
   spool: Spool,
-  segments: readonly Segment[],
+  stretches: readonly SpoolStretch[],
   pace: Pace,
 ): AsyncGenerator<Leaf[]> {
   const last = new ByteSink(1024)
@@ -105,9 +105,9 @@ async function* leavesOf(
       yield [key, item.subarray(HASH_BYTES)]
     }
   }
-  const total = segments.reduce((sum, { count }) => sum + count, 0)
+  const total = stretches.reduce((sum, { count }) => sum + count, 0)
   let done = 0
-  for (const batch of inBatches(distinct(await spool.inOrder(segments, pace.part(0, 0.2))))) {
+  for (const batch of inBatches(distinct(await spool.inOrder(stretches, pace.part(0, 0.2))))) {
     yield batch
     await pace.part(0.2, 1).pause((done += batch.length) / total)
   }

@@ -6,7 +6,7 @@ import type { Pace } from '../pace.js'
 import { WorkFile } from '../work-file.js'
 
 /** Items that came one after another. */
-export interface Segment {
+export interface SpoolStretch {
   readonly start: number
   readonly end: number
   readonly count: number
@@ -45,21 +45,21 @@ export class Spool {
   }
 
   /** The items since the last cut, if there are any. */
-  cut(): Segment | undefined {
+  cut(): SpoolStretch | undefined {
     const open = this.#open
     this.#open = undefined
     return open && { ...open, end: this.#file.size, lastKey: toHex(this.#lastKey) }
   }
 
-  /** The items of some segments in key order, each valid until the next. */
-  async inOrder(segments: readonly Segment[], pace: Pace): Promise<Iterable<Uint8Array>> {
-    const ordered = segments.toSorted((a, b) => (a.firstKey < b.firstKey ? -1 : 1))
+  /** The items of some stretches in key order, each valid until the next. */
+  async inOrder(stretches: readonly SpoolStretch[], pace: Pace): Promise<Iterable<Uint8Array>> {
+    const ordered = stretches.toSorted((a, b) => (a.firstKey < b.firstKey ? -1 : 1))
     const isSorted = ordered.every(
       ({ isAscending, firstKey }, i) => isAscending && (ordered[i - 1]?.lastKey ?? '') < firstKey,
     )
     if (isSorted) return this.#read(ordered)
-    const total = segments.reduce((sum, { count }) => sum + count, 0)
-    const bytes = segments.reduce((sum, { start, end }) => sum + end - start, 0)
+    const total = stretches.reduce((sum, { count }) => sum + count, 0)
+    const bytes = stretches.reduce((sum, { start, end }) => sum + end - start, 0)
     this.#sort?.close()
     const path = `${this.#file.path}.sort`
     const sort = (this.#sort = new ExternalSort(path, HASH_BYTES, Math.min(bytes, MAX_SORT_BYTES)))
@@ -77,8 +77,8 @@ export class Spool {
     rmSync(this.#file.path, { force: true })
   }
 
-  *#read(segments: readonly Segment[]): Generator<Uint8Array> {
-    for (const { start, end } of segments) {
+  *#read(stretches: readonly SpoolStretch[]): Generator<Uint8Array> {
+    for (const { start, end } of stretches) {
       const view = this.#file.reader(end)
       for (let offset = start; offset < end;) {
         const length = readU32(view(offset, LENGTH_BYTES), 0)

@@ -15,7 +15,7 @@ import {
 } from './partitions.js'
 
 export const DEFAULT_BLOCK_BYTES = 4096
-const LOAD_FACTOR = 0.5
+export const LOAD_FACTOR = 0.5
 const MAX_BUCKETS = 2 ** 32
 
 export interface KeyFileOptions {

@@ -3,6 +3,7 @@ import { createReadStream } from 'node:fs'
 import { join } from 'node:path'
 import { InputError, invalid } from '../../../base/errors.js'
 import { resolvePath, unreadable } from '../../../bytes/file.js'
+import { joinChunks } from '../../../bytes/sink.js'
 import { webAddress } from '../../../net/address.js'
 import { downloadStream } from '../../../net/download-stream.js'
 import { isUrl } from '../../../net/request.js'
@@ -95,12 +96,7 @@ async function onHost(url: string, hooks: Hooks): Promise<CatlFile | undefined> 
 }
 
 async function startOf(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
-  let start = Buffer.alloc(0)
-  for await (const chunk of chunks) {
-    start = Buffer.concat([start, chunk.subarray(0, FILE_HEADER_BYTES - start.length)])
-    if (start.length === FILE_HEADER_BYTES) break
-  }
-  return start
+  return (await joinChunks(chunks, FILE_HEADER_BYTES - 1)).subarray(0, FILE_HEADER_BYTES)
 }
 
 function opened(

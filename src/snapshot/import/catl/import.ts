@@ -5,7 +5,7 @@ import { definitionsOf } from '../../../ledger/identify-network.js'
 import { joinRuns, type LedgerRun, runsText } from '../../../ledger/runs.js'
 import { ALL_LEDGERS, dayLeftOutText, type SpanSpec } from '../../../ledger/span/spec.js'
 import type { CompleteHeader, LedgerHeader } from '../../../protocol/header.js'
-import type { Leaf, LeafChange, LedgerStep } from '../../history-writer.js'
+import type { Leaf, LeafChange, LedgerStep, LedgerSteps } from '../../history-writer.js'
 import type { ImportOptions, Written } from '../../options.js'
 import type { Pace } from '../../pace.js'
 import { type HistoryView, writeHistory } from '../../write-history.js'
@@ -95,7 +95,7 @@ class CatlImport {
     if (bookmark) this.bookmarks.write(bookmark)
   }
 
-  async *steps(store: HistoryView, pace: Pace): AsyncGenerator<LedgerStep, void, void> {
+  async *steps(store: HistoryView, pace: Pace): LedgerSteps {
     const { files, options } = this
     const choice = this.#choice
     const dayLeftOut = dayLeftOutText(this.span)
@@ -151,7 +151,7 @@ class CatlImport {
     store: HistoryView,
     pace: Pace,
     from: Bookmark | undefined,
-  ): AsyncGenerator<LedgerStep, void, void> {
+  ): LedgerSteps {
     const choice = this.#choice
     let fraction = 0
     const onPiece = (offset: number) =>

@@ -2,20 +2,19 @@
 // checked as far as it can be, and then each ledger is fetched whole and held to its header.
 import { StoreError } from '../../../base/errors.js'
 import { concatBytes } from '../../../bytes/bytes.js'
-import { toHex } from '../../../bytes/hex.js'
 import { hashPayload } from '../../../bytes/native-hash.js'
 import type { AccountSpan } from '../../../ledger/catalog/account-spans.js'
-import { joinRuns, type LedgerRun, runOf } from '../../../ledger/runs.js'
+import { joinRuns, type LedgerRun, ledgersText, runOf, splitRun } from '../../../ledger/runs.js'
 import { claimedRuns } from '../../../ledger/span/claims.js'
 import type { Issuance } from '../../../protocol/denomination.js'
 import { counted } from '../../../protocol/display.js'
 import type { TransactionLink } from '../../../protocol/metadata.js'
-import { Transaction } from '../../../protocol/transaction.js'
-import type { LedgerStep } from '../../history-writer.js'
+import type { Transaction } from '../../../protocol/transaction.js'
+import type { LedgerSteps } from '../../history-writer.js'
 import { historyPage, issuanceOf, stateOf } from './account-queries.js'
 import { type AccountState, AccountThread } from './account-thread.js'
-import { announceCost, fetchLinked, type Job, ledgersText, sampleOf, stage } from './fetcher.js'
-import { type RemoteLedger, WrongReply } from './remote.js'
+import { announceCost, fetchLinked, type Job, sampleOf, stage } from './fetcher.js'
+import { WrongReply } from './remote.js'
 import { splitByEndpoint } from './run.js'
 
 /** A stretch is listed, checked, fetched and claimed before the next. This bounds its memory. */
@@ -41,14 +40,11 @@ interface Findings {
   readonly breaks: string[]
 }
 
-type Steps = AsyncGenerator<LedgerStep, void, void>
-
-export async function* stepsOfAccount(job: Job, account: string): Steps {
+export async function* stepsOfAccount(job: Job, account: string): LedgerSteps {
   const { holdings, span, store, options, absent } = job
-  const unclaimed: LedgerRun[] = []
   const claimed = (await store.read((catalog) => claimedRuns(catalog, [account]))) ?? []
-  splitByEndpoint(runOf(span.low, span.high), claimed, 1, unclaimed)
-  const wanted = unclaimed.flatMap((run) => splitByEndpoint(run, holdings.runs, 1, absent))
+  const unclaimed = splitRun(runOf(span.low, span.high), claimed).filter((it) => !it.isInside)
+  const wanted = unclaimed.flatMap(({ run }) => splitByEndpoint(run, holdings.runs, absent))
   if (wanted.length === 0) return
 
   const findings: Findings = {
@@ -162,7 +158,7 @@ async function check(
       sequences.map(async (sequence) => {
         tried.add(sequence)
         const ledger = await remote.ledger(sequence)
-        for (const transaction of ledger ? transactionsOf(ledger, remote) : []) {
+        for (const transaction of ledger ? remote.transactionsOf(ledger) : []) {
           if (!thread.add(transaction)) continue
           findings.mended.push({ id: transaction.hash, ledger: sequence })
           listed.set(
@@ -197,7 +193,7 @@ async function check(
 function fetchListed({ remote }: Job, { listed }: Stretch, sequence: number) {
   return remote.untilRight(async () => {
     const ledger = await remote.ledger(sequence)
-    const held = new Set(ledger && transactionsOf(ledger, remote).map(digestOf))
+    const held = new Set(ledger && remote.transactionsOf(ledger).map(digestOf))
     if (!ledger || [...(listed.get(sequence) ?? [])].every((digest) => held.has(digest)))
       return ledger
     throw new WrongReply(
@@ -258,11 +254,6 @@ function report(
       'network validated these ledgers is also its word alone.',
   )
 }
-
-const transactionsOf = ({ header, transactions }: RemoteLedger, { definitions }: Job['remote']) =>
-  transactions.map(
-    ([id, leaf]) => new Transaction(toHex(id), leaf, header.ledger_index, definitions),
-  )
 
 const digestOf = ({ bytes, metaBytes }: Transaction): string =>
   hashPayload(concatBytes(bytes, metaBytes))

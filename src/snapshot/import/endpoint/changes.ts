@@ -4,7 +4,6 @@ import { fromHex, toHex } from '../../../bytes/hex.js'
 import { SKIP_LIST_LENGTH } from '../../../ledger/skip-list.js'
 import { keylet } from '../../../protocol/keylet.js'
 import { affectedNodes } from '../../../protocol/metadata.js'
-import { Transaction } from '../../../protocol/transaction.js'
 import type { LeafChange } from '../../history-writer.js'
 import { isBytes, type Remote, type RemoteLedger, WrongReply } from './remote.js'
 import { Refusal } from './server.js'
@@ -31,11 +30,9 @@ export async function changesByMetadata(
 export const requestsForChanges = (remote: Remote, ledger: RemoteLedger): number =>
   ledger.diff ? 0 : keysChanged(remote, ledger).kept.length
 
-function keysChanged({ definitions }: Remote, ledger: RemoteLedger) {
+function keysChanged(remote: Remote, ledger: RemoteLedger) {
   const sequence = ledger.header.ledger_index
-  const transactions = ledger.transactions
-    .map(([id, leaf]) => new Transaction(toHex(id), leaf, sequence, definitions))
-    .sort((a, b) => a.index - b.index)
+  const transactions = remote.transactionsOf(ledger).sort((a, b) => a.index - b.index)
   const isRemoved = new Map(skipListsOf(ledger).map((key) => [key, false]))
   // A flag ledger updates this with no transaction.
   if (sequence % SKIP_LIST_LENGTH === 0) isRemoved.set(keylet.negativeUnl(), false)

@@ -1,7 +1,8 @@
 // Carries one request to an endpoint and its reply back, over HTTP or a WebSocket.
 import type { WebSocket } from 'ws'
+import { joinChunks } from '../../../bytes/sink.js'
 import type { WebAddress } from '../../../net/address.js'
-import { request } from '../../../net/request.js'
+import { postRpc } from '../../../net/request.js'
 import { isJsonObject, type JsonObject } from '../../../protocol/json.js'
 
 const MAX_REPLY_BYTES = 64 * 1024 * 1024
@@ -35,23 +36,13 @@ function parse(bytes: Buffer): Pick<Reply, 'json' | 'isBinary' | 'bytes'> {
   }
 }
 
-const httpConnection = ({ url, headers }: WebAddress): Connection => ({
+const httpConnection = (address: WebAddress): Connection => ({
   async send(method, params, signal) {
-    const response = await request(url, {
-      method: 'POST',
-      headers: { ...headers, 'content-type': 'application/json' },
-      body: JSON.stringify({ method, params: [params] }),
-      redirect: 'manual',
-      signal,
-    })
-    const chunks = []
-    let length = 0
-    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-      if ((length += chunk.length) > MAX_REPLY_BYTES) throw new Error('the reply never ends')
-      chunks.push(chunk)
-    }
+    const response = await postRpc(address, method, params, signal)
+    const body = await joinChunks(response.body, MAX_REPLY_BYTES)
+    if (body.length > MAX_REPLY_BYTES) throw new Error('the reply never ends')
     const retryAfter = response.headers.get('retry-after')
-    return { status: response.status, retryAfter, ...parse(Buffer.concat(chunks)) }
+    return { status: response.status, retryAfter, ...parse(body) }
   },
   close() {},
 })

@@ -2,12 +2,13 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { codeOf, InputError, remediesOf, ShamapError, StoreError } from '../../../base/errors.js'
-import { HASH_BYTES, isHash } from '../../../bytes/hex.js'
+import { HASH_BYTES, isHash, keyFraction } from '../../../bytes/hex.js'
 import { resolveOutput } from '../../../files/output-path.js'
+import { loadJson, saveJson } from '../../../files/saved-json.js'
 import { statOf } from '../../../nodestore/folders.js'
 import type { Definitions } from '../../../protocol/definitions.js'
 import { isJsonObject, type JsonObject, type JsonValue } from '../../../protocol/json.js'
-import type { Leaf, LedgerStep } from '../../history-writer.js'
+import type { Leaf, LedgerSteps } from '../../history-writer.js'
 import type { ImportOptions } from '../../options.js'
 import type { Pace } from '../../pace.js'
 import { transactionRootOf } from '../../transaction-root.js'
@@ -67,11 +68,7 @@ export class Download {
   }
 
   /** Downloads a whole ledger, and yields it. What was saved goes once the store has committed it. */
-  async *steps(
-    wanted: Wanted,
-    store: HistoryView,
-    pace: Pace,
-  ): AsyncGenerator<LedgerStep, void, void> {
+  async *steps(wanted: Wanted, store: HistoryView, pace: Pace): LedgerSteps {
     const files = [await this.#run(wanted, pace.part(0, DOWNLOADING))]
     const job = { files, span: undefined, definitions: this.remote.definitions }
     try {
@@ -132,13 +129,10 @@ export class Download {
   }
 
   #saved(): Checkpoint | undefined {
-    try {
-      const saved = JSON.parse(fs.readFileSync(this.#checkpoint, 'utf8')) as Checkpoint
-      const isSound = saved.version === VERSION && fs.statSync(this.#replies).size >= saved.bytes
-      return isSound ? saved : undefined
-    } catch {
-      return undefined
-    }
+    return loadJson<Checkpoint>(
+      this.#checkpoint,
+      ({ version, bytes }) => version === VERSION && fs.statSync(this.#replies).size >= bytes,
+    )
   }
 
   #resume(wanted: Wanted): Checkpoint | undefined {
@@ -236,15 +230,14 @@ export class Download {
     const member = gzipSync(`${JSON.stringify(reply)}\n`, { level: 1 })
     fs.appendFileSync(this.#replies, member)
     const saved = { ...at, bytes: at.bytes + member.length }
-    fs.writeFileSync(`${this.#checkpoint}.new`, JSON.stringify(saved))
-    fs.renameSync(`${this.#checkpoint}.new`, this.#checkpoint)
+    saveJson(this.#checkpoint, saved)
     return saved
   }
 }
 
 /** The share of all keys that lie below a marker. */
 const shareBelow = (marker: JsonValue | undefined): number =>
-  isHash(marker) ? parseInt(marker.slice(0, 12), 16) / 2 ** 48 : 0
+  isHash(marker) ? keyFraction(marker) : 0
 
 /** About how many requests a ledger's whole state takes, to judge by its first page. */
 export async function pagesOfState(server: Server, ledger_hash: string): Promise<number> {

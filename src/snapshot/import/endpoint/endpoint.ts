@@ -10,7 +10,7 @@ import type { ImportOptions, Written } from '../../options.js'
 import { type HistoryView, type Producer, writeHistory } from '../../write-history.js'
 import { stepsOfAccount } from './account.js'
 import { Download, type Wanted } from './download.js'
-import { type Job, ledgersText } from './fetcher.js'
+import { absentText, type Job } from './fetcher.js'
 import { Holdings } from './holdings.js'
 import { Remote } from './remote.js'
 import { stepsOfRun } from './run.js'
@@ -119,7 +119,8 @@ async function expectChain(store: HistoryView, holdings: Holdings, low: number, 
   }
 }
 
-function expectAll({ holdings, span, absent }: Job): void {
-  const parts = [span.lackingStart ?? [], absent.length > 0 ? ledgersText(absent) : []].flat()
+function expectAll(job: Job): void {
+  const { holdings, span, absent } = job
+  const parts = [span.lackingStart ?? [], absent.length > 0 ? absentText(job) : []].flat()
   if (parts.length > 0) throw holdings.lacks(parts.join(', and '))
 }

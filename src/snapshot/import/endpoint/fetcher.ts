@@ -1,6 +1,6 @@
 // Fetches many ledgers at once and hands them on in order, each only when its neighbours agree.
-import { formatBytes, roughDuration } from '../../../base/rough.js'
-import { extendRuns, joinRuns, type LedgerRun, runsText } from '../../../ledger/runs.js'
+import { formatBytes, roughDuration } from '../../../base/wording.js'
+import { extendRuns, joinRuns, type LedgerRun, ledgersText } from '../../../ledger/runs.js'
 import { counted, display } from '../../../protocol/display.js'
 import type { ImportOptions } from '../../options.js'
 import { Pace } from '../../pace.js'
@@ -26,6 +26,11 @@ export interface Job {
   /** The ledgers that were wanted and that the endpoint lacks. */
   readonly absent: LedgerRun[]
 }
+
+export const absentText = ({ absent }: Job): string =>
+  ledgersText(
+    absent.some(({ step }) => step) ? absent.toSorted((a, b) => a.from - b.from) : joinRuns(absent),
+  )
 
 /** The pace of one stage of a job, which counts in its own unit. */
 export const stage = ({ signal, onProgress }: ImportOptions, unit: string): Pace =>
@@ -54,14 +59,6 @@ export async function sampleOf({ remote }: Job, sequence: number, wantsDiff: boo
   const before = received.bytes
   const ledger = await remote.ledger(sequence, wantsDiff)
   return { ledger, bytes: received.bytes - before }
-}
-
-export const ledgersText = (runs: readonly LedgerRun[]): string => {
-  const joined = runs.some(({ step }) => step)
-    ? runs.toSorted((a, b) => a.from - b.from)
-    : joinRuns(runs)
-  const isOne = joined.length === 1 && joined[0].from === joined[0].to
-  return `${isOne ? 'ledger' : 'ledgers'} ${runsText(joined)}`
 }
 
 /**
@@ -123,7 +120,7 @@ export async function* fetchLinked<Ledger extends RemoteLedger>(
     absentInARow = fetched ? 0 : absentInARow + 1
     if (absentInARow < MAX_ABSENT_IN_A_ROW) continue
     throw job.holdings.lacks(
-      `${ledgersText(job.absent)}. After ${counted(absentInARow, 'ledger')} in a row, it was ` +
+      `${absentText(job)}. After ${counted(absentInARow, 'ledger')} in a row, it was ` +
         'asked for no more',
     )
   }

@@ -1,11 +1,12 @@
 // An endpoint's headers and ledgers, each checked against its own hashes as it arrives.
 import { NotFoundError, ShamapError, StoreError } from '../../../base/errors.js'
-import { fromHex, HASH_BYTES, isHash, isHex } from '../../../bytes/hex.js'
+import { fromHex, HASH_BYTES, isHash, isHex, toHex } from '../../../bytes/hex.js'
 import { keptBytes } from '../../../ledger/entries.js'
 import type { Definitions } from '../../../protocol/definitions.js'
 import { Unencodable } from '../../../protocol/encode-value.js'
 import { type CompleteHeader, isComplete } from '../../../protocol/header.js'
 import { isJsonObject, type JsonObject, type JsonValue, objectIn } from '../../../protocol/json.js'
+import { Transaction } from '../../../protocol/transaction.js'
 import type { Leaf, LeafChange } from '../../history-writer.js'
 import { transactionRootOf } from '../../transaction-root.js'
 import { claimsOf, headerOf } from '../header.js'
@@ -69,6 +70,12 @@ export class Remote {
       }
       return { header, transactions, diff: changesIn(diff) }
     })
+  }
+
+  transactionsOf({ header, transactions }: RemoteLedger): Transaction[] {
+    return transactions.map(
+      ([id, leaf]) => new Transaction(toHex(id), leaf, header.ledger_index, this.definitions),
+    )
   }
 
   /** The leaf of a transaction in a reply. */

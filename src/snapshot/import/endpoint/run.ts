@@ -1,12 +1,12 @@
 // Imports a run of ledgers from an endpoint, with or without their state.
 import { codeOf } from '../../../base/errors.js'
 import type { Catalog } from '../../../ledger/catalog/catalog.js'
-import { Gaps, holds, type LedgerRun, runOf } from '../../../ledger/runs.js'
+import { Gaps, holds, type LedgerRun, ledgersText, runOf, splitRun } from '../../../ledger/runs.js'
 import { counted } from '../../../protocol/display.js'
-import type { LeafChange, LedgerStep } from '../../history-writer.js'
+import type { LeafChange, LedgerStep, LedgerSteps } from '../../history-writer.js'
 import { changesByMetadata, changesOf, requestsForChanges } from './changes.js'
 import { type Download, pagesOfState } from './download.js'
-import { announceCost, fetchLinked, type Job, ledgersText, sampleOf, stage } from './fetcher.js'
+import { announceCost, fetchLinked, type Job, sampleOf, stage } from './fetcher.js'
 import { type RemoteLedger, TRIES } from './remote.js'
 
 /** A shorter run is not worth a request to estimate its cost. */
@@ -16,13 +16,11 @@ const ENTRY_REPLY_BYTES = 1200
 /** How far below a span to look for a state to go on from. */
 const MAX_BRIDGED = 100_000
 
-type Steps = AsyncGenerator<LedgerStep, void, void>
-
 interface Fetched extends RemoteLedger {
   readonly changes?: readonly LeafChange[]
 }
 
-export async function* stepsOfRun(job: Job, download: Download): Steps {
+export async function* stepsOfRun(job: Job, download: Download): LedgerSteps {
   const { remote, store, span, options } = job
   const hasState = options.state !== false
   const wanted = await plan(job)
@@ -49,7 +47,7 @@ export async function* stepsOfRun(job: Job, download: Download): Steps {
 }
 
 /** If the store finds that the changes do not give the root, they are fetched again. */
-async function* withChanges({ remote }: Job, ledger: Fetched, step: LedgerStep): Steps {
+async function* withChanges({ remote }: Job, ledger: Fetched, step: LedgerStep): LedgerSteps {
   let changes = ledger.changes ?? (await changesOf(remote, ledger))
   for (let tries = 1; ; tries++) {
     try {
@@ -74,7 +72,7 @@ async function plan(job: Job): Promise<LedgerRun[]> {
   const lacking = (await store.read((catalog) => lackingIn(catalog, job))) ?? [
     runOf(low, high, step),
   ]
-  const wanted = lacking.flatMap((run) => splitByEndpoint(run, holdings.runs, step, job.absent))
+  const wanted = lacking.flatMap((run) => splitByEndpoint(run, holdings.runs, job.absent))
   const isRun = step === 1 && low < high
   if (options.state !== false && isRun && wanted.length > 0) {
     const bridge = await bridgeTo(job, wanted[0].from)
@@ -102,23 +100,11 @@ function lackingIn(catalog: Catalog, { span, options }: Job): LedgerRun[] {
 export function splitByEndpoint(
   run: LedgerRun,
   offered: readonly LedgerRun[],
-  step: number,
   absent: LedgerRun[],
 ): LedgerRun[] {
-  const onStep = (sequence: number, round: (x: number) => number) =>
-    run.from + step * round((sequence - run.from) / step)
-  const parts: LedgerRun[] = []
-  let next = run.from
-  for (const offer of offered) {
-    const from = Math.max(next, onStep(offer.from, Math.ceil))
-    const to = Math.min(run.to, onStep(offer.to, Math.floor))
-    if (from > to) continue
-    if (from > next) absent.push(runOf(next, from - step, step))
-    parts.push(runOf(from, to, step))
-    next = to + step
-  }
-  if (next <= run.to) absent.push(runOf(next, run.to, step))
-  return parts
+  const pieces = splitRun(run, offered)
+  for (const piece of pieces) if (!piece.isInside) absent.push(piece.run)
+  return pieces.flatMap((piece) => (piece.isInside ? piece.run : []))
 }
 
 /** The ledgers between a state that the store has and a later ledger, if they cost less than its state. */

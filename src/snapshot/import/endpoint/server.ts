@@ -1,4 +1,4 @@
-// Asks an endpoint, as a good guest: at a modest rate, and with growing waits when it is busy.
+// Asks an endpoint at a modest rate, and with growing waits when it is busy.
 import { setMaxListeners } from 'node:events'
 import { codeOf, InputError, invalid, messageOf, NotFoundError } from '../../../base/errors.js'
 import { quote } from '../../../bytes/hex.js'

@@ -14,7 +14,7 @@ export interface Additions {
 }
 
 /** One commit to a Level or NuDB store. An existing store is not touched before `finish`. */
-export interface NodeBatch {
+export interface WriteBatch {
   /** Neither argument is kept. A node may be put again. */
   put(hash: Uint8Array, payload: Uint8Array): void
   /** A quicker way into a new NuDB store: records that `writeNudbRecord` has made, back to back. */
@@ -25,4 +25,4 @@ export interface NodeBatch {
 }
 
 /** Where the nodes of a copied ledger go. */
-export type NodeOutlet = Pick<NodeBatch, 'put' | 'putRecords'>
+export type NodeOutlet = Pick<WriteBatch, 'put' | 'putRecords'>

@@ -75,14 +75,10 @@ export type { SpanOptions } from './ledger/span/spec.js'
 export type { BalanceChange } from './protocol/balance-changes.js'
 export type { StatementBalance } from './queries/statement/balance-sheet.js'
 export type { TaxLayout } from './queries/statement/tax-tools.js'
-export type {
-  StatementBalanceOptions,
-  StatementOptions,
-  TradeOptions,
-} from './ledger/span/events.js'
+export type { StatementBalanceOptions, StatementOptions } from './ledger/span/statement.js'
+export type { Trade, TradeOptions } from './ledger/span/trades.js'
 export type { StatementKind } from './queries/statement/kinds.js'
 export type { StatementRow } from './queries/statement/statement.js'
-export type { Trade } from './queries/trades.js'
 
 // Work on a whole ledger, on several threads
 export type { Progress, WorkOptions } from './base/progress.js'
@@ -106,12 +102,8 @@ export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagno
 // Export
 export type { ColumnType, ExportColumn } from './formats/columns.js'
 export type { OutputOptions, OutputStream } from './export/destination.js'
-export type {
-  ExportLedgersOptions,
-  ExportOptions,
-  ExportRowsOptions,
-  ExportTableOptions,
-} from './export/options.js'
+export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions } from './export/options.js'
+export type { ExportTableOptions } from './export/tables.js'
 export type { FilterOptions } from './tables/state-filters.js'
 export { exportLedger, exportLedgers, exportRows, exportTable } from './export/index.js'
 export type {

@@ -10,16 +10,11 @@ import type { Ledger } from '../ledger/ledger.js'
 import { SPAN_OPTIONS } from '../ledger/span/options.js'
 import { NEWEST_LEDGER, parseSpan } from '../ledger/span/spec.js'
 import type { JsonObject } from '../protocol/json.js'
-import { TABLES } from '../tables/all.js'
 import { eachLedger } from '../tables/each-ledger.js'
 import { STATE } from '../tables/state.js'
-import type {
-  ExportLedgersOptions,
-  ExportOptions,
-  ExportRowsOptions,
-  ExportTableOptions,
-} from './options.js'
+import type { ExportLedgersOptions, ExportOptions, ExportRowsOptions } from './options.js'
 import { RUN_OPTIONS, runTable } from './run.js'
+import { type ExportTableOptions, TABLES } from './tables.js'
 
 export function exportLedger(ledger: Ledger, options: ExportOptions): Promise<Manifest> {
   // Programs share one set of options with `exportLedgers`.

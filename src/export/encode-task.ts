@@ -3,7 +3,7 @@ import type { Encoding } from '../formats/codec.js'
 import { TableEncoder } from '../formats/encoder.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { ScanPart } from '../ledger/scan/part.js'
-import { TABLES } from '../tables/all.js'
+import { TABLES } from './tables.js'
 
 export interface EncodeArgument extends Encoding {
   readonly name: string

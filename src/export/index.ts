@@ -3,13 +3,9 @@ import type { Manifest } from '../formats/manifest.js'
 import type { Database } from '../ledger/database.js'
 import type { Ledger } from '../ledger/ledger.js'
 import type { Proof } from '../proof/proof.js'
-import type {
-  ExportLedgersOptions,
-  ExportOptions,
-  ExportRowsOptions,
-  ExportTableOptions,
-} from './options.js'
+import type { ExportLedgersOptions, ExportOptions, ExportRowsOptions } from './options.js'
 import type { SaveProofOptions } from './proof-file.js'
+import type { ExportTableOptions } from './tables.js'
 
 /**
  * Writes a ledger's entries in key order, on several threads. Files appear under their names only

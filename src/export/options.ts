@@ -2,27 +2,12 @@
 import type { NodeError } from '../base/errors.js'
 import type { WorkOptions } from '../base/progress.js'
 import type { NoticeListener } from '../base/remedy.js'
-import type { HashLike } from '../bytes/hex.js'
 import type { ExportColumn } from '../formats/columns.js'
 import type { Manifest } from '../formats/manifest.js'
-import type { HistoryOptions } from '../ledger/history.js'
-import type { LedgerSpec } from '../ledger/ledger-spec.js'
-import type {
-  StatementBalanceOptions,
-  StatementOptions,
-  TradeOptions,
-} from '../ledger/span/events.js'
-import type { TaxLayout } from '../queries/statement/tax-tools.js'
-import type { BalanceChangeOptions, TransactionOptions } from '../ledger/span/options.js'
 import type { SpanOptions } from '../ledger/span/spec.js'
-import type { AssetLike } from '../protocol/asset.js'
 import type { JsonObject } from '../protocol/json.js'
-import type { BookOptions } from '../queries/book.js'
-import type { NftOptions } from '../queries/find-nfts.js'
-import type { HolderOptions } from '../queries/holders/holders.js'
 import type { FilterOptions } from '../tables/state-filters.js'
 import type { OutputOptions } from './destination.js'
-import type { PartitionOptions } from './partitions.js'
 
 /** What to export of a ledger's state, and where to. */
 export interface ExportOptions extends OutputOptions, FilterOptions, WorkOptions {
@@ -58,35 +43,3 @@ export interface ExportRowsOptions extends OutputOptions {
   /** Stops the export, which then throws the signal's reason. */
   readonly signal?: AbortSignal
 }
-
-/** Which table to export, with the options of the call that gives its rows, and where to. */
-export type ExportTableOptions = OutputOptions &
-  WorkOptions & {
-    /** The ledger to read. Default: the newest whose state is stored. */
-    readonly ledger?: LedgerSpec
-    /** Stop after this many rows. */
-    readonly limit?: number
-    /** For a table of one ledger: a range, whose ledgers each get a folder `ledger_index=N`. */
-    readonly ledgers?: SpanOptions['ledgers']
-    /** In a folder: keep the partitions that an earlier run with the same options finished. */
-    readonly resume?: boolean
-    /** Hears of what was passed over or ignored. Default: the database's. */
-    readonly onNotice?: NoticeListener
-  } & (
-    | ({ table: 'transactions'; binary?: boolean } & TransactionOptions & PartitionOptions)
-    | ({ table: 'balance_changes' } & BalanceChangeOptions & PartitionOptions)
-    | ({ table: 'trades' } & TradeOptions & PartitionOptions)
-    | ({ table: 'statement'; layout?: TaxLayout } & StatementOptions & PartitionOptions)
-    | ({ table: 'statement_balances' } & StatementBalanceOptions)
-    | ({ table: 'holders'; asset: AssetLike } & HolderOptions)
-    | ({ table: 'nfts' | 'nft_owners' } & NftOptions)
-    | ({ table: 'book'; takerGets: AssetLike; takerPays: AssetLike } & BookOptions)
-    | { table: 'diff'; from: LedgerSpec; type?: string | readonly string[] }
-    | ({ table: 'history'; key: HashLike } & HistoryOptions)
-    | { table: 'lines' | 'offers'; account: string }
-    | { table: 'objects'; account: string; type?: string | readonly string[] }
-    | { table: 'obligations'; account: string; hotWallets?: readonly string[] }
-    | { table: 'nft_offers'; id: HashLike; side?: 'buy' | 'sell' }
-    | { table: 'directory'; root: HashLike }
-    | ({ table: 'ledgers' } & SpanOptions)
-  )

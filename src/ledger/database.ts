@@ -6,7 +6,6 @@ import { Definitions } from '../protocol/definitions.js'
 import type { Transaction } from '../protocol/transaction.js'
 import type { StatementBalance } from '../queries/statement/balance-sheet.js'
 import type { StatementRow } from '../queries/statement/statement.js'
-import type { Trade } from '../queries/trades.js'
 import type { TaggedCache } from '../shamap/tagged-cache.js'
 import type { CatalogOptions, DatabaseParts } from './catalog/open-catalog.js'
 import type { FallbackInfo, Joined } from './fallback/join.js'
@@ -22,17 +21,16 @@ import { scanLedger } from './scan/scan.js'
 import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
 import { SpanReader, type SpanRows } from './span/reader.js'
+import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from './span/rules.js'
+import { listedIn } from './span/span.js'
+import { dayLeftOutText, parseListing, type SpanOptions } from './span/spec.js'
 import {
   STATEMENT_ROWS,
   type StatementBalanceOptions,
   type StatementOptions,
-  TRADE_ROWS,
-  type TradeOptions,
-} from './span/events.js'
-import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from './span/rules.js'
-import { listedIn } from './span/span.js'
-import { dayLeftOutText, parseListing, type SpanOptions } from './span/spec.js'
+} from './span/statement.js'
 import { BalanceReader } from './span/statement-balances.js'
+import { type Trade, TRADE_ROWS, type TradeOptions } from './span/trades.js'
 import type { TransactionIndex } from './transaction-index.js'
 
 /** What a database consists of. */

@@ -1,4 +1,4 @@
-import { TRADE_ROWS } from '../ledger/span/events.js'
+import { TRADE_ROWS } from '../ledger/span/trades.js'
 import { spanTable } from './span-table.js'
 
 export const TRADES = spanTable({

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
-import { writeLedgerDb } from '../../bench/generate/ledger-db.js'
+import { writeLedgerDb } from '../../dist/bench/generate/ledger-db.js'
 import { openDatabase } from '#src/index.js'
 import { NudbWriter } from '../nodestore/nudb-writer.js'
 import { buildLedger, bytesOf, hashOf, keyOf } from './build.js'

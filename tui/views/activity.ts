@@ -1,6 +1,6 @@
 // What an account did: its transactions, its statement and each change to its balances.
-import { STATEMENT_ROWS } from '../../src/ledger/span/events.js'
 import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from '../../src/ledger/span/rules.js'
+import { STATEMENT_ROWS } from '../../src/ledger/span/statement.js'
 import { marketBetween } from '../../src/present/belonging.js'
 import { kindText } from '../../src/present/gains.js'
 import { numberText } from '../../src/present/numbers.js'

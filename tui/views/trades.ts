@@ -1,11 +1,10 @@
 // A market's trades, newest first, under a chart of their prices.
-import { TRADE_ROWS } from '../../src/ledger/span/events.js'
+import { type Trade, TRADE_ROWS } from '../../src/ledger/span/trades.js'
 import type { Market } from '../../src/present/belonging.js'
 import { rounded, timeText } from '../../src/present/numbers.js'
 import { type Units, unitsOf, withParent } from '../../src/present/units.js'
 import { assetText } from '../../src/protocol/asset.js'
 import { counted } from '../../src/protocol/display.js'
-import type { Trade } from '../../src/queries/trades.js'
 import { TRADES } from '../../src/tables/trades.js'
 import { accountFact, assetFact, detailOf, fact } from '../detail/fields.js'
 import { clamp } from '../model/list.js'

@@ -16,11 +16,11 @@ import {
 import { accountsOf, effectsOf } from '../../queries/statement/events.js'
 import { Denominations, issuanceSourcesOf, noScaleText } from '../denominations.js'
 import { extentOf } from '../runs.js'
-import { accounts, type StatementOptions } from './events.js'
 import { allOf } from './filter.js'
 import { Reading, SpanReader, type SpanRows, type SpanSource } from './reader.js'
 import { rowRule } from './rules.js'
 import type { Coverage } from './span.js'
+import { accounts, type StatementOptions } from './statement.js'
 
 const FILTERS = ['type', 'result', 'tag', 'reverse'] as const
 

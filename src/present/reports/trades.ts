@@ -1,7 +1,7 @@
 import type { Database } from '../../ledger/database.js'
+import type { Trade } from '../../ledger/span/trades.js'
 import { assetText, splitAsset } from '../../protocol/asset.js'
 import type { Asset } from '../../protocol/json.js'
-import type { Trade } from '../../queries/trades.js'
 import { rounded, timeText } from '../numbers.js'
 import type { Column } from '../table.js'
 import { cutShort, NARROW_BELOW, unitsByLedger } from './transactions.js'

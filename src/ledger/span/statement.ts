@@ -1,23 +1,12 @@
-// The rules for trades and for statements.
-import { invalid } from '../../base/errors.js'
+// The rule for statements, and their options.
 import { oneOf, required } from '../../base/options.js'
 import { parseAddress } from '../../protocol/address.js'
-import type { AssetLike } from '../../protocol/asset.js'
-import type { Definitions } from '../../protocol/definitions.js'
 import { statementRowsOf } from '../../queries/statement/statement.js'
 import { forTaxTools, TAX_LAYOUTS, type TaxLayout } from '../../queries/statement/tax-tools.js'
-import { tradesOf } from '../../queries/trades.js'
 import { Denominations, issuanceSourcesOf, noScaleText } from '../denominations.js'
-import { checkAssets } from './balance-filter.js'
 import { allOf, oneOrMore } from './filter.js'
 import type { TransactionOptions } from './options.js'
 import { rowRule } from './rules.js'
-
-/** Which trades to read, and how. With `account`, they are those in which it is the taker or the maker. */
-export interface TradeOptions extends TransactionOptions {
-  /** Only trades of this asset, or between these two, in either direction. */
-  readonly asset?: AssetLike | readonly AssetLike[]
-}
 
 /** Whose statement to read, and how. */
 export interface StatementOptions extends TransactionOptions {
@@ -27,29 +16,6 @@ export interface StatementOptions extends TransactionOptions {
 
 /** Whose balances to add up, and over which span. Every transaction counts, so there are no filters. */
 export type StatementBalanceOptions = Omit<StatementOptions, 'type' | 'result' | 'tag' | 'reverse'>
-
-function assetOrPair(given: unknown, _: string, definitions: Definitions) {
-  const assets = checkAssets(given as AssetLike, definitions)
-  const count = [given].flat().length
-  if (allOf(assets).length > 2) throw invalid('A trade has two assets. Give one, or a pair.')
-  if (allOf(assets).length < count) throw invalid('The two assets of a pair must differ.')
-  return assets
-}
-
-export const TRADE_ROWS = rowRule({
-  options: { asset: assetOrPair },
-  isOfBalances: true,
-  prepare: issuanceSourcesOf,
-  start({ filter, facts, context }) {
-    const denominations = new Denominations(context, facts)
-    const wanted = { accounts: allOf(filter.account), assets: allOf(filter.asset) }
-    return (transaction, ledger, onNotice) => {
-      const onUnknown = (id: string) => onNotice(noScaleText(id, 'its trades have no price'))
-      const denominate = denominations.in(transaction, ledger, onUnknown)
-      return tradesOf(transaction, context.definitions, denominate, wanted)
-    }
-  },
-})
 
 export const accounts = required((given: unknown, name: string) =>
   oneOrMore(given as string, parseAddress, name),

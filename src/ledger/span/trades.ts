@@ -1,11 +1,18 @@
-import { assetText } from '../protocol/asset.js'
-import { nameIn } from '../protocol/balance-changes.js'
-import type { Definitions } from '../protocol/definitions.js'
-import type { Denominate } from '../protocol/denomination.js'
-import { type Fill, fillsOf } from '../protocol/fills.js'
-import { affectedNodes } from '../protocol/metadata.js'
-import { isoTime } from '../protocol/time.js'
-import type { Transaction } from '../protocol/transaction.js'
+// The trades of a span: which offers and pools each transaction traded with.
+import { invalid } from '../../base/errors.js'
+import { type AssetLike, assetText } from '../../protocol/asset.js'
+import { nameIn } from '../../protocol/balance-changes.js'
+import type { Definitions } from '../../protocol/definitions.js'
+import type { Denominate } from '../../protocol/denomination.js'
+import { type Fill, fillsOf } from '../../protocol/fills.js'
+import { affectedNodes } from '../../protocol/metadata.js'
+import { isoTime } from '../../protocol/time.js'
+import type { Transaction } from '../../protocol/transaction.js'
+import { Denominations, issuanceSourcesOf, noScaleText } from '../denominations.js'
+import { checkAssets } from './balance-filter.js'
+import { allOf } from './filter.js'
+import type { TransactionOptions } from './options.js'
+import { rowRule } from './rules.js'
 
 /** One offer that a transaction filled, or one pool that it swapped with. */
 export type Trade = {
@@ -48,20 +55,20 @@ export type Trade = {
   readonly domain?: string
 }
 
-/** Which trades are wanted. */
-export interface TradeFilter {
+/** Which trades are wanted. An empty list allows all. */
+interface TradeFilter {
   /** The taker or the maker must be one of these. */
-  readonly accounts?: readonly string[]
+  readonly accounts: readonly string[]
   /** Each of these must be on one of the two sides. */
-  readonly assets?: readonly string[]
+  readonly assets: readonly string[]
 }
 
 /** A transaction's trades. Those of one book come best price first, as offers are taken. */
-export function tradesOf(
+function tradesOf(
   transaction: Transaction,
   { nativeCurrency }: Definitions,
   denominate: Denominate,
-  { accounts = [], assets = [] }: TradeFilter = {},
+  { accounts, assets }: TradeFilter,
 ): Trade[] {
   const { json, wholeMeta, closeTime } = transaction
   const taker = json.Account as string
@@ -108,3 +115,32 @@ export function tradesOf(
 
 const byPrice = (a: Fill, b: Fill): number =>
   a.paid.value.multiply(b.got.value).compare(b.paid.value.multiply(a.got.value))
+
+/** Which trades to read, and how. With `account`, they are those in which it is the taker or the maker. */
+export interface TradeOptions extends TransactionOptions {
+  /** Only trades of this asset, or between these two, in either direction. */
+  readonly asset?: AssetLike | readonly AssetLike[]
+}
+
+function assetOrPair(given: unknown, _: string, definitions: Definitions) {
+  const assets = checkAssets(given as AssetLike, definitions)
+  const count = [given].flat().length
+  if (allOf(assets).length > 2) throw invalid('A trade has two assets. Give one, or a pair.')
+  if (allOf(assets).length < count) throw invalid('The two assets of a pair must differ.')
+  return assets
+}
+
+export const TRADE_ROWS = rowRule({
+  options: { asset: assetOrPair },
+  isOfBalances: true,
+  prepare: issuanceSourcesOf,
+  start({ filter, facts, context }) {
+    const denominations = new Denominations(context, facts)
+    const wanted = { accounts: allOf(filter.account), assets: allOf(filter.asset) }
+    return (transaction, ledger, onNotice) => {
+      const onUnknown = (id: string) => onNotice(noScaleText(id, 'its trades have no price'))
+      const denominate = denominations.in(transaction, ledger, onUnknown)
+      return tradesOf(transaction, context.definitions, denominate, wanted)
+    }
+  },
+})

@@ -2,10 +2,11 @@ import { concatBytes, equalBytes, uintBytes } from '../bytes/bytes.js'
 import { sha512Half } from '../bytes/hash.js'
 import { fromHex, HASH_BYTES } from '../bytes/hex.js'
 import type { ByteReader } from '../bytes/reader.js'
-import { ACCOUNT_BYTES, decodeAddress, encodeAddress } from '../protocol/address.js'
+import { decodeAddress } from '../protocol/address.js'
 import { MPT_ID_BYTES } from '../protocol/asset.js'
 import { CURRENCY_BYTES, decodeCurrency } from '../protocol/currency.js'
 import type { Asset } from '../protocol/json.js'
+import { readAccount } from '../protocol/read-value.js'
 import { type Claim, parseClaim, treeOf } from './claim.js'
 import { limitReading } from './limits.js'
 
@@ -93,8 +94,6 @@ function readFields(reader: ByteReader): Claim {
       throw reader.corrupt(`${kind} is not a kind of claim`)
   }
 }
-
-const readAccount = (reader: ByteReader) => encodeAddress(reader.bytes(ACCOUNT_BYTES))
 
 function readAsset(reader: ByteReader): Asset {
   const tag = reader.u8()

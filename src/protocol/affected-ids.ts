@@ -3,12 +3,11 @@
 import { equalBytes } from '../bytes/bytes.js'
 import { ACCOUNT_BYTES, decodeAddress } from './address.js'
 import type { Definitions } from './definitions.js'
-import { FIXED_BYTES, TokenAmount } from './field-index.js'
+import { FIXED_BYTES, MPT_AMOUNT_BYTES, TokenAmount } from './field-index.js'
 import { END_MARKER, FieldType } from './field-types.js'
 import { affectedAccounts, ISSUED_FIELDS } from './metadata.js'
 import type { Transaction } from './transaction.js'
 
-const MPT_AMOUNT_BYTES = 33
 /** The steps from the metadata to the fields that count. */
 const WAY = [
   ['AffectedNodes'],
@@ -24,7 +23,7 @@ export function accountIdsIn(transaction: Transaction, definitions: Definitions)
   )
 }
 
-/** It declines whatever is rare or malformed. */
+/** Reads the IDs from the bytes. Undefined if the metadata has anything rare or malformed. */
 function scan(meta: Uint8Array, definitions: Definitions): Uint8Array[] | undefined {
   const ids: Uint8Array[] = []
   // How many objects and arrays are open, and how many of those lie on the way.

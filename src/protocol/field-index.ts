@@ -7,6 +7,9 @@ import { FieldType, HEX_TYPE_BYTES } from './field-types.js'
 /** A token amount is eight bytes of value, a currency and an issuer. */
 export const TokenAmount = { currencyAt: 8, issuerAt: 28, bytes: 48 } as const
 
+/** An MPT amount is a byte of flags, eight bytes of value and the MPT ID. */
+export const MPT_AMOUNT_BYTES = 33
+
 export const FIXED_BYTES = new Map<number, number>([
   [FieldType.UInt8, 1],
   [FieldType.UInt16, 2],
@@ -98,7 +101,7 @@ export class FieldIndex {
       let size = this.#sizes[id]
       if (size === Size.declined) return false
       if (size === Size.amount) {
-        size = bytes[at] & 0x80 ? TokenAmount.bytes : bytes[at] & 0x20 ? 33 : 8
+        size = bytes[at] & 0x80 ? TokenAmount.bytes : bytes[at] & 0x20 ? MPT_AMOUNT_BYTES : 8
       } else if (size === Size.prefixed) {
         size = bytes[at++]
         if (size > 240) return false

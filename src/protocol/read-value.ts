@@ -59,7 +59,8 @@ export function readValue(
   return size === undefined ? undefined : reader.hex(size)
 }
 
-const readAccount = (reader: ByteReader): string => encodeAddress(reader.bytes(ACCOUNT_BYTES))
+export const readAccount = (reader: ByteReader): string =>
+  encodeAddress(reader.bytes(ACCOUNT_BYTES))
 
 const readCurrency = (reader: ByteReader, native: string): string =>
   encodeCurrency(reader.bytes(CURRENCY_BYTES), native)

@@ -9,13 +9,13 @@ import { assetFact, type Fact, fact, factRows, withFacts } from '../detail/field
 import type { Work } from '../model/list.js'
 import type { Place } from '../model/place.js'
 import { BLANK, type Pause, problemRow, type Row, type Source } from '../model/row.js'
-import { type Context, replace, type ViewTable, type View } from '../model/view.js'
+import { type Binding, type Context, replace, type View, type ViewTable } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, bar, codeOf, pairOf } from '../text/values.js'
 import { depthChart, styleOf } from './charts.js'
+import { WIDE } from './span-list.js'
 
 const SPREAD = 'spread'
-const WIDE = 76
 const MAX_CHART_LINES = 32
 
 /** Price, size, and in a wide list the total and the owner. The depth bar gets the rest. */
@@ -175,17 +175,23 @@ function tableOf(
   }
 }
 
+export const SWAP: Binding<Place<'book' | 'trades'>> = {
+  keys: ['x'],
+  help: 'swap the two assets',
+  label: 'swap',
+  action: ({ place, row }) =>
+    replace({ ...place, base: place.quote, quote: place.base, at: row?.id }),
+}
+
+/** Column titles that keep only their first word when room is short. */
+export const marketTitles = (...titles: string[]): Line[] =>
+  titles.map((text) => [span(text, 'muted', [text.split(' ')[0]])])
+
 export const book: View<'book'> = {
   name: 'Order book',
   crumb: (place, { ledger }) => pairOf(place, unitsOf(ledger)),
   keys: [
-    {
-      keys: ['x'],
-      help: 'swap the two assets',
-      label: 'swap',
-      action: ({ place, row }) =>
-        replace({ ...place, base: place.quote, quote: place.base, at: row?.id }),
-    },
+    SWAP,
     {
       keys: ['s'],
       help: 'go to the spread and its depth chart',
@@ -200,9 +206,7 @@ export const book: View<'book'> = {
     const ladder = new Ladder(place, context)
     const { asks, bids } = ladder
     const [base, quote] = [place.base, place.quote].map((asset) => codeOf(asset, units))
-    const titles = [`Price ${quote}`, `Size ${base}`, 'Total', 'Owner'].map((text) => [
-      span(text, 'muted', [text.split(' ')[0]]),
-    ])
+    const titles = marketTitles(`Price ${quote}`, `Size ${base}`, 'Total', 'Owner')
     const length = () => asks.quotes.length + 1 + bids.quotes.length
     const indexOf = ({ id }: Row) => asks.quotes.length + (ladder.positionOf(id) ?? 0)
     return {

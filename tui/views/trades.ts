@@ -9,9 +9,10 @@ import { TRADES } from '../../src/tables/trades.js'
 import { accountFact, assetFact, detailOf, fact } from '../detail/fields.js'
 import { clamp } from '../model/list.js'
 import { isPause, type Row } from '../model/row.js'
-import { replace, type View } from '../model/view.js'
+import type { View } from '../model/view.js'
 import { fit, gap, type Line, lineWidth, muted, span } from '../text/line.js'
 import { address, codeOf, pairOf } from '../text/values.js'
+import { marketTitles, SWAP } from './book.js'
 import { priceChart, type PricePoint } from './charts.js'
 import { originFacts, originOf, spanList, timeCell, timeWidth, WIDE } from './span-list.js'
 
@@ -75,15 +76,7 @@ function tradeRow(id: string, trade: Trade, market: Market, units: Units): Row {
 export const trades: View<'trades'> = {
   name: 'Trades',
   crumb: (place, { ledger }) => `${pairOf(place, unitsOf(ledger))} trades`,
-  keys: [
-    {
-      keys: ['x'],
-      help: 'swap the two assets',
-      label: 'swap',
-      action: ({ place, row }) =>
-        replace({ ...place, base: place.quote, quote: place.base, at: row?.id }),
-    },
-  ],
+  keys: [SWAP],
   open(place, context) {
     const units = unitsOf(withParent(context.database, context.ledger))
     const [base, quote] = [place.base, place.quote].map((asset) => codeOf(asset, units))
@@ -104,9 +97,7 @@ export const trades: View<'trades'> = {
       },
       context,
     )
-    const titles = ['Date', 'Side', `Price ${quote}`, `Size ${base}`, 'Venue', 'Taker'].map(
-      (text) => [span(text, 'muted', [text.split(' ')[0]])],
-    )
+    const titles = marketTitles('Date', 'Side', `Price ${quote}`, `Size ${base}`, 'Venue', 'Taker')
     return {
       ...list,
       title: [span('Trades ', 'strong'), span(`${base}/${quote}`)],

@@ -101,7 +101,7 @@ export { verifyLedger, verifyLedgers, type VerifyLedgersOptions } from './diagno
 
 // Export
 export type { ColumnType, ExportColumn } from './formats/columns.js'
-export type { OutputOptions, OutputStream } from './export/destination.js'
+export type { OutputOptions, OutputStream, PartitionOptions } from './export/destination.js'
 export type { ExportLedgersOptions, ExportOptions, ExportRowsOptions } from './export/options.js'
 export type { ExportTableOptions } from './export/tables.js'
 export type { FilterOptions } from './tables/state-filters.js'
@@ -116,7 +116,6 @@ export type {
   ManifestLedgers,
   Shard,
 } from './formats/manifest.js'
-export type { PartitionOptions } from './export/partitions.js'
 
 // Snapshots
 export { extractLedgers, importHistory, importLedgers } from './snapshot/index.js'

@@ -1,11 +1,12 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
 import { invalid } from '../base/errors.js'
+import type { WorkOptions } from '../base/progress.js'
 import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import { resolveOutput } from '../files/output-path.js'
 import { type Encoding, isTabular } from '../formats/codec.js'
-import type { ExportFormat } from '../formats/manifest.js'
+import type { ExportFormat, Manifest, Shard } from '../formats/manifest.js'
 import type { Selection } from '../tables/table.js'
 
 /** What an export needs of a stream. Every writable stream of Node is one. */
@@ -26,6 +27,18 @@ export interface OutputOptions {
   readonly gzip?: boolean
   /** Replace existing files. */
   readonly force?: boolean
+}
+
+/** Where the rows of a range of ledgers go, and how the range is divided. */
+export interface PartitionOptions extends OutputOptions, WorkOptions {
+  /** In a folder: how many ledgers each partition covers. Default: 1,000. */
+  readonly partitionSize?: number
+  /** Only this share of the ledgers, or in a folder of the partitions. */
+  readonly shard?: Shard
+  /** In a folder: keep the partitions that an earlier run with the same options finished. */
+  readonly resume?: boolean
+  /** Hears of each partition once its folder is whole, and whether an earlier run wrote it. */
+  readonly onPartition?: (manifest: Manifest, wasKept: boolean) => void
 }
 
 /** @internal */

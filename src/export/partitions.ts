@@ -2,7 +2,6 @@
 // its own manifest. Ranges start at multiples of their size whatever the span is, so that runs on
 // several machines, or on several days, add up to one table.
 import { invalid } from '../base/errors.js'
-import type { WorkOptions } from '../base/progress.js'
 import {
   type Manifest,
   type ManifestHead,
@@ -20,22 +19,10 @@ import {
   type Span,
 } from '../ledger/span/span.js'
 import type { Series } from '../tables/table.js'
-import type { OutputOptions } from './destination.js'
+import type { PartitionOptions } from './destination.js'
 import { PartitionFolder } from './partition-folder.js'
 import { coverageOf, expectNoLoss, judge, type Verdict, type Wanted } from './resume.js'
 import type { TableWriter } from './writer.js'
-
-/** Where the rows of a range of ledgers go, and how the range is divided. */
-export interface PartitionOptions extends OutputOptions, WorkOptions {
-  /** In a folder: how many ledgers each partition covers. Default: 1,000. */
-  readonly partitionSize?: number
-  /** Only this share of the ledgers, or in a folder of the partitions. */
-  readonly shard?: Shard
-  /** In a folder: keep the partitions that an earlier run with the same options finished. */
-  readonly resume?: boolean
-  /** Hears of each partition once its folder is whole, and whether an earlier run wrote it. */
-  readonly onPartition?: (manifest: Manifest, wasKept: boolean) => void
-}
 
 // About an hour of mainnet, and 100 MB of its transactions as Parquet.
 const PARTITION_LEDGERS = 1000

@@ -6,8 +6,8 @@ import type { Manifest } from '../formats/manifest.js'
 import { reportSpan } from '../ledger/span/span.js'
 import { shard } from '../tables/shapes.js'
 import type { Selection } from '../tables/table.js'
-import { planDestination } from './destination.js'
-import { type PartitionOptions, shardOf, writePartitions } from './partitions.js'
+import { type PartitionOptions, planDestination } from './destination.js'
+import { shardOf, writePartitions } from './partitions.js'
 import { TableWriter, type WriterOptions } from './writer.js'
 
 export type RunOptions = PartitionOptions & WriterOptions

@@ -24,8 +24,7 @@ import { DIRECTORY, LEDGERS } from '../tables/store.js'
 import type { Table } from '../tables/table.js'
 import { TRADES } from '../tables/trades.js'
 import { BALANCE_CHANGES, TRANSACTIONS } from '../tables/transactions.js'
-import type { OutputOptions } from './destination.js'
-import type { PartitionOptions } from './partitions.js'
+import type { OutputOptions, PartitionOptions } from './destination.js'
 
 /** Every table. `exportTable` and the threads of an export find one here by its name. @internal */
 export const TABLES: readonly Table[] = [

@@ -2,6 +2,7 @@
 // it, so that none is taken for something else in silence.
 import { inspect } from 'node:util'
 import { invalid } from './errors.js'
+import { didYouMean } from './suggest.js'
 
 /** Reads the value of one option. It is not called for `undefined` or `null`. */
 export type Shape<Value, Context = unknown> = (
@@ -38,6 +39,16 @@ export function readOptions<Own extends Shapes<Context>, Context = undefined>(
     else if ('isRequired' in shape) throw invalid(`${subject} needs the option \`${name}\`.`)
   }
   return parsed as Parsed<Own>
+}
+
+/** A notice for each option that `known` does not name, such as one that is misspelt. */
+export function unknownOptions(options: object, known: object, subject = 'This call'): string[] {
+  return Object.entries(options)
+    .filter(([name, value]) => value != null && !(name in known))
+    .map(
+      ([name]) =>
+        `${subject} has no option \`${name}\`, and ignores it.${didYouMean(name, Object.keys(known))}`,
+    )
 }
 
 export const required = <Value, Context>(

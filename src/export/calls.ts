@@ -1,6 +1,6 @@
 // The library's calls. Each selects rows and hands them to the runner.
 import { invalid } from '../base/errors.js'
-import { text } from '../base/options.js'
+import { text, unknownOptions } from '../base/options.js'
 import { didYouMean } from '../base/suggest.js'
 import { quote } from '../bytes/hex.js'
 import { COLUMN_TYPES, type ExportColumn } from '../formats/columns.js'
@@ -40,13 +40,8 @@ export function exportTable(database: Database, options: ExportTableOptions): Pr
   }
   const onNotice = typeof options.onNotice === 'function' ? options.onNotice : database.onNotice
   const shared = { table, onNotice, ...(table.of === 'ledger' && SPAN_OPTIONS) }
-  const known = Object.keys({ ...shared, ...RUN_OPTIONS, ...table.options })
-  for (const [name, value] of Object.entries(options)) {
-    if (known.includes(name) || value == null) continue
-    onNotice(
-      `The table ${table.name} has no option \`${name}\`, and ignores it.${didYouMean(name, known)}`,
-    )
-  }
+  const known = { ...shared, ...RUN_OPTIONS, ...table.options }
+  for (const notice of unknownOptions(options, known, `The table ${table.name}`)) onNotice(notice)
   if (table.of === 'database') return runTable(table.select(database, options), options)
   const spec = parseSpan(options) ?? NEWEST_LEDGER
   if (spec.kind !== 'one') return runTable(eachLedger(table, database, options), options)

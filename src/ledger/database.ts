@@ -20,7 +20,7 @@ import { indexesOf } from './open-store.js'
 import { scanLedger } from './scan/scan.js'
 import { findSpanIfAny } from './span/find-span.js'
 import type { BalanceChangeOptions, TransactionOptions } from './span/options.js'
-import { SpanReader, type SpanRows } from './span/reader.js'
+import { readSpan, type SpanRows } from './span/reader.js'
 import { BALANCE_CHANGE_ROWS, TRANSACTION_ROWS } from './span/rules.js'
 import { listedIn } from './span/span.js'
 import { dayLeftOutText, parseListing, type SpanOptions } from './span/spec.js'
@@ -151,22 +151,22 @@ export class Database {
    * from its ledger's tree, and `coverage` says which ledgers were read and how.
    */
   transactions(options: TransactionOptions = {}): SpanRows<Transaction> {
-    return new SpanReader(this, TRANSACTION_ROWS, options)
+    return readSpan(this, TRANSACTION_ROWS, options)
   }
 
   /** A row for each account and asset that those transactions moved, with the balance left. */
   balanceChanges(options: BalanceChangeOptions = {}): SpanRows<BalanceChange> {
-    return new SpanReader(this, BALANCE_CHANGE_ROWS, options)
+    return readSpan(this, BALANCE_CHANGE_ROWS, options)
   }
 
   /** A row for each offer that those transactions filled, and for each pool that they swapped with. */
   trades(options: TradeOptions = {}): SpanRows<Trade> {
-    return new SpanReader(this, TRADE_ROWS, options)
+    return readSpan(this, TRADE_ROWS, options)
   }
 
   /** What happened to one account or several: a row for each payment, trade, fee and so on. */
   statement(options: StatementOptions): SpanRows<StatementRow> {
-    return new SpanReader(this, STATEMENT_ROWS, options)
+    return readSpan(this, STATEMENT_ROWS, options)
   }
 
   /** A statement's sums for each asset that was held or moved, between its opening and closing balance. */

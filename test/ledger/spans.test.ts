@@ -172,3 +172,12 @@ describe('after online deletion', () => {
     expect(await verdicts({ omit: [leafOf(chain[0], keyOf(0))] })).toBe('100!,101,102,103,104')
   })
 })
+
+test('a misspelt option gets a notice, and a missing one an error', async () => {
+  const db = await openForTest(SAMPLE)
+  const notices = []
+  const onNotice = (notice) => notices.push(notice)
+  db.transactions({ acount: 'rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq', from: 20, onNotice })
+  expect(notices).toEqual([expect.stringMatching(/no option `acount`.*Did you mean .?account/)])
+  expect(() => db.statement()).toThrow('needs the option `account`')
+})

@@ -1,5 +1,5 @@
 import { NodeError, StoreError } from '../../base/errors.js'
-import { readOptions } from '../../base/options.js'
+import { readOptions, unknownOptions } from '../../base/options.js'
 import type { WorkOptions } from '../../base/progress.js'
 import type { NoticeListener } from '../../base/remedy.js'
 import { first, paced } from '../../base/stream.js'
@@ -250,4 +250,16 @@ export class SpanReader<Row> implements SpanRows<Row> {
   [Symbol.asyncIterator](): AsyncGenerator<Row> {
     return paced(this.rows(), this.#options)
   }
+}
+
+/** The rows of a rule for a program, which hears of any option that the rule does not have. */
+export function readSpan<Row>(
+  source: SpanSource,
+  rule: RowRule<Row>,
+  options: TransactionOptions = {},
+): SpanRows<Row> {
+  const reader = new SpanReader(source, rule, options)
+  const known = { ...TRANSACTION_OPTIONS, ...rule.options, from: 0, to: 0, step: 0 }
+  for (const notice of unknownOptions(options, known)) reader.onNotice(notice)
+  return reader
 }

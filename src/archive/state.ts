@@ -24,9 +24,11 @@ export interface StateSource extends StateStacks {
 
 export const SLOT_KEY_BYTES = HASH_BYTES + 2
 
-/** The slots of one region lie together: `owner` is the length of that region's path. */
-export const slotKey = (owner: number, path: string): Uint8Array =>
-  Uint8Array.of(owner, ...fromHex(path.padEnd(KEY_DIGITS, '0')), path.length)
+const byteText = (byte: number): string => byte.toString(16).toUpperCase().padStart(2, '0')
+
+/** A slot's key in hex. Those of one region lie together: `owner` is the length of its path. */
+export const slotKeyText = (owner: number, path: string): string =>
+  byteText(owner) + path.padEnd(KEY_DIGITS, '0') + byteText(path.length)
 
 export const slotPath = (key: Uint8Array): string =>
   toHex(key, 1, 1 + HASH_BYTES).slice(0, key[SLOT_KEY_BYTES - 1])
@@ -38,7 +40,7 @@ export function rangeOf(digits: string): Range {
 }
 
 const slotRangeOf = (path: string): Range =>
-  rangeOf(path.length.toString(16).padStart(2, '0') + path)
+  rangeOf(byteText(path.length) + path)
 
 /** A region, and the ledgers in which it has the same slots. */
 interface Built extends Readonly<Ledgers> {

@@ -1,6 +1,6 @@
 // The slots of the newest state, and how a ledger changes them.
-import { slotKey } from '../../archive/state.js'
-import { digitAt, toHex } from '../../bytes/hex.js'
+import { slotKeyText } from '../../archive/state.js'
+import { digitAt } from '../../bytes/hex.js'
 import { INNER_BYTES, isInner, type PlacedNode } from '../../shamap/nodes.js'
 import type { SHAMap } from '../../shamap/shamap.js'
 import { type CutLimits, cutRegion, type Slot } from './cut.js'
@@ -120,7 +120,7 @@ export class Slots {
   }
 
   #keyOf(path: string): string {
-    return toHex(slotKey(this.#ownerOf(path).length, path))
+    return slotKeyText(this.#ownerOf(path).length, path)
   }
 }
 

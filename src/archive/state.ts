@@ -39,8 +39,7 @@ export function rangeOf(digits: string): Range {
   return { low: fromHex(`${digits}0`), high: startingWith(fromHex(`${digits}F`)).high }
 }
 
-const slotRangeOf = (path: string): Range =>
-  rangeOf(byteText(path.length) + path)
+const slotRangeOf = (path: string): Range => rangeOf(byteText(path.length) + path)
 
 /** A region, and the ledgers in which it has the same slots. */
 interface Built extends Readonly<Ledgers> {

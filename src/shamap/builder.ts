@@ -35,18 +35,22 @@ export class SHAMapBuilder {
 
   /** Adds an item, whose key must be above all earlier ones. Neither argument is kept. */
   add(key: HashLike, value: Uint8Array): void {
-    const isBytes = key instanceof Uint8Array && key.length === HASH_BYTES
-    const keyBytes = isBytes ? key : fromHex(parseHash(key))
-    if (!this.#isEmpty) this.#closeBelow(this.#digitsSharedWith(keyBytes))
-    this.#isEmpty = false
-    this.#lastKey.set(keyBytes)
-
+    const keyBytes = this.#moveTo(key)
     const length = PREFIX_BYTES + value.length + HASH_BYTES
     if (length > this.#leaf.length) this.#leaf = new Uint8Array(2 * length)
     this.#leaf.set(this.#prefix)
     this.#leaf.set(value, PREFIX_BYTES)
     this.#leaf.set(keyBytes, length - HASH_BYTES)
     this.#emit(this.#leaf.subarray(0, length))
+  }
+
+  /**
+   * The same for a leaf whose hash is known, and stands at `hashes[at]`. It is not emitted.
+   * @internal
+   */
+  addHashed(key: Uint8Array, hashes: Uint8Array, at: number): void {
+    this.#moveTo(key)
+    for (let i = 0; i < HASH_BYTES; i++) this.#hash[i] = hashes[at + i]
   }
 
   /** Emits the remaining nodes and returns the root hash. The builder is then empty again. */
@@ -56,6 +60,15 @@ export class SHAMapBuilder {
     this.#close(0)
     this.#isEmpty = true
     return toHex(this.#hash)
+  }
+
+  #moveTo(key: HashLike): Uint8Array {
+    const isBytes = key instanceof Uint8Array && key.length === HASH_BYTES
+    const keyBytes = isBytes ? key : fromHex(parseHash(key))
+    if (!this.#isEmpty) this.#closeBelow(this.#digitsSharedWith(keyBytes))
+    this.#isEmpty = false
+    this.#lastKey.set(keyBytes)
+    return keyBytes
   }
 
   #digitsSharedWith(key: Uint8Array): number {

@@ -15,6 +15,7 @@ import { NEWEST_LEDGER, parseListing, type SpanOptions } from '../ledger/span/sp
 import { compareTrees } from '../shamap/diff.js'
 import { PREFIX_BYTES } from '../shamap/nodes.js'
 import type { SHAMap } from '../shamap/shamap.js'
+import { TaggedCache } from '../shamap/tagged-cache.js'
 import { TreeWalk } from '../shamap/walk.js'
 import type { AccountSpan, Leaf, LeafChange, LedgerStep } from './history-writer.js'
 import { leavesIn } from './leaves-task.js'
@@ -27,6 +28,8 @@ const TASK = new URL('./extract-task.js', import.meta.url)
 const LEAVES_TASK = new URL('./leaves-task.js', import.meta.url)
 // For progress: a ledger's changes and transactions cost about this much of what its state does.
 const LATER_LEDGER_COST = 0.002
+// A ledger needs only the nodes of those just before it. A larger cache would fill up for nothing.
+const CACHE_BYTES = 24 * 2 ** 20
 
 /** Ledgers in ascending order. They are gone through twice, and never held all at once. */
 export interface LedgerSource extends Iterable<Ledger> {
@@ -66,8 +69,19 @@ export function sourceOfSpan(
   }
 }
 
-export async function extract(ledgers: LedgerSource, options: ExtractOptions): Promise<Written> {
+function withOwnCache(ledgers: LedgerSource): LedgerSource {
+  const cache = new TaggedCache({ maxBytes: CACHE_BYTES })
+  return {
+    ...ledgers,
+    *[Symbol.iterator]() {
+      for (const { record, context } of ledgers) yield new Ledger(record, { ...context, cache })
+    },
+  }
+}
+
+export async function extract(given: LedgerSource, options: ExtractOptions): Promise<Written> {
   checkJobs(options.jobs)
+  const ledgers = withOwnCache(given)
   const [first] = ledgers as Iterable<Ledger | undefined>
   if (!first) {
     throw new NotFoundError('LEDGER_NOT_FOUND', 'No ledger is in that range.').remedy('listLedgers')

@@ -1,10 +1,8 @@
 // Chooses the inner nodes whose hashes are stored as slots. Each slot costs 33 bytes whenever
 // anything beneath it changes, and spares a lookup elsewhere from reading what is beneath it.
-import { readU32 } from '../../bytes/bytes.js'
-import { HashPrefix } from '../../bytes/hash.js'
 import { HASH_BYTES, toHex } from '../../bytes/hex.js'
 import { SHAMapBuilder } from '../../shamap/builder.js'
-import { INNER_BYTES, isInner, type PlacedNode } from '../../shamap/nodes.js'
+import { INNER_BYTES, isInner, type PlacedNode, PREFIX_BYTES } from '../../shamap/nodes.js'
 import { pathText } from '../../shamap/plain-node.js'
 import type { SHAMap } from '../../shamap/shamap.js'
 
@@ -82,7 +80,7 @@ export function cutRegion(
 /** Hashes a whole state as it goes by, and chooses its slots. */
 export class StateCutter {
   readonly slots: Slot[] = []
-  readonly #builder = new SHAMapBuilder({ onNode: (hash, payload) => this.#built(hash, payload) })
+  readonly #builder = new SHAMapBuilder({ onNode: (hash) => this.#built(hash) })
   /** The children of the unfinished inner nodes above the last key, by depth. */
   readonly #open: { leafBytes: number; inners: Weighed[] }[] = []
   readonly #lastKey = new Uint8Array(HASH_BYTES)
@@ -93,12 +91,14 @@ export class StateCutter {
 
   constructor(private readonly limits: CutLimits) {}
 
-  add(key: Uint8Array, value: Uint8Array): void {
+  /** The leaf's hash stands at `hashes[hashAt]`. */
+  add(key: Uint8Array, value: Uint8Array, hashes: Uint8Array, hashAt: number): void {
     const last = this.#lastKey
     let at = 0
     while (at < HASH_BYTES - 1 && key[at] === last[at]) at++
     if (this.#leafBytes > 0) this.#placeLeaf(2 * at + Number((key[at] ^ last[at]) < 16))
-    this.#builder.add(key, value)
+    this.#builder.addHashed(key, hashes, hashAt)
+    this.#leafBytes = PREFIX_BYTES + value.length + HASH_BYTES
     last.set(key)
   }
 
@@ -114,11 +114,7 @@ export class StateCutter {
   }
 
   // The builder finishes the inner nodes above the last key from the deepest up.
-  #built(hash: Uint8Array, payload: Uint8Array): void {
-    if (readU32(payload, 0) !== HashPrefix.inner) {
-      this.#leafBytes = payload.length
-      return
-    }
+  #built(hash: Uint8Array): void {
     const depth = this.#depth--
     const open = this.#at(depth)
     const slot = { path: pathText(this.#lastKey, 0, depth), hash: toHex(hash) }

@@ -142,7 +142,8 @@ export class SortedTableWriter {
     private readonly level = 0,
   ) {}
 
-  add(key: Uint8Array, value: Uint8Array): void {
+  /** A caller that knows whether the value implies the key saves a hash by saying so. */
+  add(key: Uint8Array, value: Uint8Array, impliesKey?: boolean): void {
     const records = this.#records
     let shared = 0
     while (shared < this.#lastLength && key[shared] === this.#lastKey[shared]) shared++
@@ -152,7 +153,7 @@ export class SortedTableWriter {
       if (this.#frames.length > 0) this.#separator = Uint8Array.from(key.subarray(0, length))
       shared = 0
     }
-    if (this.packing.holdsEntries && isImplied(key, value)) {
+    if (impliesKey ?? (this.packing.holdsEntries && isImplied(key, value))) {
       records.byte(IMPLIED_KEY)
     } else {
       records.byte(shared)

@@ -32,7 +32,7 @@ async function slowEndpoint(database: Database) {
       const { method, params } = body as { method: string; params: JsonObject[] }
       const text = await replyText(database, method, params[0])
       await setTimeout(DELAY_MS)
-      response.end(text)
+      response.end(text, 'latin1')
     })
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
@@ -42,7 +42,7 @@ async function slowEndpoint(database: Database) {
 export async function importing(session: Session): Promise<void> {
   const { path, first, last, tenth } = await session.history()
   warm(path)
-  const database = await openDatabase(path)
+  const database = await openDatabase(path, { verify: false })
   const { server, url } = await slowEndpoint(database)
   session.table(
     `${counted(last - first + 1)} ledgers with ${counted(session.size)} transactions, from an ` +

@@ -1,6 +1,7 @@
 // The one way to the network, for endpoints, published files and archives alike.
 import type { Dispatcher } from 'undici'
 import type { WebAddress } from './address.js'
+import { postDirectly, type PostReply } from './post.js'
 
 const PROXY_VARIABLES = ['http_proxy', 'HTTP_PROXY', 'https_proxy', 'HTTPS_PROXY']
 
@@ -25,16 +26,22 @@ export async function request(url: string | URL, init: RequestInit = {}): Promis
 }
 
 /** Sends a JSON-RPC request to an endpoint. A redirect is not followed. */
-export const postRpc = (
-  { url, headers }: WebAddress,
+export async function postRpc(
+  address: WebAddress,
   method: string,
   params: object,
   signal: AbortSignal,
-): Promise<Response> =>
-  request(url, {
-    method: 'POST',
-    headers: { ...headers, 'content-type': 'application/json' },
+): Promise<PostReply> {
+  const post = {
+    headers: { ...address.headers, 'content-type': 'application/json' },
     body: JSON.stringify({ method, params: [params] }),
-    redirect: 'manual',
     signal,
+  }
+  if (!PROXY_VARIABLES.some((name) => process.env[name])) return postDirectly(address.url, post)
+  const { status, headers, body } = await request(address.url, {
+    ...post,
+    method: 'POST',
+    redirect: 'manual',
   })
+  return { status, retryAfter: headers.get('retry-after'), body }
+}

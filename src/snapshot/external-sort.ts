@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs'
 import { replaceLeast } from '../base/heap.js'
 import { readU32 } from '../bytes/bytes.js'
+import { release } from '../bytes/sink.js'
 import { type View, WorkFile } from './work-file.js'
 
 // In memory and on disk, a record follows its length as a u32.
@@ -123,11 +124,13 @@ export class ExternalSort {
     return (this.#saved = { count: this.count, runEnds: [...this.#runEnds], positions })
   }
 
-  /** Frees the memory, and removes the file unless the sort was saved. */
+  /** Frees the memory at once, records included, and removes the file unless the sort was saved. */
   close(): void {
     this.#file?.close()
     if (this.#file && !this.#saved) rmSync(this.path, { force: true })
     this.#file = this.#runs = this.#given = undefined
+    for (const { buffer } of [this.#bytes, this.#starts, this.#order])
+      release(new Uint8Array(buffer))
     this.#bytes = Buffer.alloc(0)
     this.#starts = new Uint32Array()
     this.#order = new Float64Array()

@@ -25,7 +25,7 @@ import {
 import { better } from './ledger-list.js'
 import type { NodeTarget } from './node-target.js'
 import type { Pace } from './pace.js'
-import { type HashedNode, transactionTreeOf } from './transaction-root.js'
+import { takeTransactionNodes, transactionRootOf } from './transaction-root.js'
 import type { Additions, NodeOutlet, WriteBatch } from './write-batch.js'
 
 const MAX_RECENT_BYTES = 32 * 2 ** 20
@@ -89,11 +89,10 @@ export class NodeWriter implements HistoryWriter {
     expectToFit(header, this.target.name, (at) =>
       [...this.#storedAt(at), this.#bySequence.get(at) ?? []].flat().map((it) => it.header),
     )
-    const tree = transactions && transactionTreeOf(transactions)
-    if (tree) expectRoot(header, 'transaction_hash', tree.root)
+    if (transactions) expectRoot(header, 'transaction_hash', transactionRootOf(transactions))
     if (state && 'leaves' in state) await this.#putWholeState(header, state.leaves, pace)
     else if (state) this.#putChanges(header, state.changes)
-    for (const [hash, payload] of tree?.nodes ?? []) this.#open().put(hash, payload)
+    takeTransactionNodes(transactions ?? [], (hash, payload) => this.#open().put(hash, payload))
     this.#list(recordOfStep({ header, transactions, state }))
   }
 
@@ -200,7 +199,7 @@ export class NodeWriter implements HistoryWriter {
     const parent = this.#parentOf(header)
     if (!parent) throw new Error(`Ledger ${header.ledger_index} needs its whole state.`)
     const before = new SHAMap(this.#nodes, parent.account_hash, { cache: this.#cache })
-    const nodes: HashedNode[] = []
+    const nodes: [hash: Uint8Array, payload: Uint8Array][] = []
     const onNode: NodeSink = (hash, payload) =>
       nodes.push([new Uint8Array(hash), new Uint8Array(payload)])
     expectRoot(header, 'account_hash', applyChanges(before, changes, { onNode }))

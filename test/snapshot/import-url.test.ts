@@ -4,7 +4,8 @@ import { appendFileSync, readdirSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { dirname, join } from 'node:path'
 import { json as readJson } from 'node:stream/consumers'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { gzipSync } from 'node:zlib'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { importLedgers } from '#src/index.js'
 import { CLI } from '../support/cli.js'
 import { newPath, repliesFor, verified } from './support.js'
@@ -51,6 +52,31 @@ test('pins one validated ledger, and pages through it in binary', async () => {
   expect(rest).toMatchObject(
     pages.map(() => ({ method: 'ledger_data', params: { ledger_hash: whole.hash, binary: true } })),
   )
+})
+
+test('reads replies in gzip, and asks again for one that was cut off', async () => {
+  const headers = { 'content-encoding': 'gzip' }
+  const { url, requests } = await serve(({ n, result, response }) => {
+    const body = gzipSync(JSON.stringify({ result }))
+    if (n !== 1) return { headers, body }
+    response.writeHead(200, headers).write(body.subarray(0, 100), () => response.destroy())
+    return { isHandled: true }
+  })
+  const out = newPath()
+  await importLedgers(url, { out })
+  expect(await verified(out)).toEqual([whole])
+  expect(requests).toHaveLength(2 + pages.length)
+})
+
+test('reaches an endpoint through the proxy that the environment names', async () => {
+  const [proxy, endpoint] = [await serve(), await serve()]
+  onTestFinished(() => vi.unstubAllEnvs())
+  vi.stubEnv('http_proxy', proxy.url)
+  for (const name of ['no_proxy', 'NO_PROXY']) vi.stubEnv(name, '')
+  const out = newPath()
+  await importLedgers(endpoint.url, { out })
+  expect(await verified(out)).toEqual([whole])
+  expect(endpoint.requests).toEqual([])
 })
 
 test('goes on through refusals, a dropped connection and empty pages', async () => {

@@ -41,8 +41,7 @@ const httpConnection = (address: WebAddress): Connection => ({
     const response = await postRpc(address, method, params, signal)
     const body = await joinChunks(response.body, MAX_REPLY_BYTES)
     if (body.length > MAX_REPLY_BYTES) throw new Error('the reply never ends')
-    const retryAfter = response.headers.get('retry-after')
-    return { status: response.status, retryAfter, ...parse(body) }
+    return { status: response.status, retryAfter: response.retryAfter, ...parse(body) }
   },
   close() {},
 })

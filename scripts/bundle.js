@@ -7,10 +7,26 @@ import { build } from 'esbuild'
 // As deep as the folders of dist/src, so that paths relative to a module lead to the same files.
 const OUT = 'dist/bundle/cli'
 const MAIN = 'dist/src/cli/main.js'
-// What nearly every command needs.
-const CORE = resolve('dist/src/index.js')
-// Modules that are mostly needed together: those of any command, and those that write rows.
+const moduleNamed = (/** @type {string} */ name) => resolve(`dist/src/${name}.js`)
+// What nearly every command and every thread needs.
+const CORE = ['ledger/ledger', 'ledger/open-store', 'ledger/scan/scan'].map(moduleNamed)
+// Modules that are mostly needed together: those of a database, those of any command, and those that
+// write rows.
 const GROUPS = [
+  [
+    'ledger/open-database',
+    'ledger/find-transaction',
+    'ledger/ledger-spec',
+    'ledger/skip-list',
+    'ledger/span/claims',
+    'ledger/span/spec',
+    'nodestore/memory-store',
+    'protocol/balance-changes',
+    'protocol/denomination',
+    'protocol/fills',
+    'protocol/parse-key',
+    'queries/statement/tax-tools',
+  ],
   [
     'cli/signals',
     'cli/print/errors',
@@ -19,7 +35,7 @@ const GROUPS = [
     'present/reports/entries',
   ],
   ['export/run', 'tables/span-table', 'tables/shapes'],
-].map((group) => group.map((name) => resolve(`dist/src/${name}.js`)))
+].map((group) => group.map(moduleNamed))
 // A program of its own, which needs none of that.
 const READ_HELPER = resolve('dist/src/nodestore/reads/helper-main.js')
 
@@ -29,6 +45,8 @@ const options = {
   bundle: true,
   splitting: true,
   metafile: true,
+  // Every thread parses what it loads. Names stay, for stack traces.
+  minifyWhitespace: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',
@@ -92,7 +110,7 @@ function loadedWith(paths) {
 /** @param {string} entry */
 function groupsOf(entry) {
   const own = loadedWith([entry])
-  return [CORE, ...GROUPS.filter((group) => group.some((path) => own.has(path))).flat()]
+  return [...CORE, ...GROUPS.filter((group) => group.some((path) => own.has(path))).flat()]
 }
 
 /** @type {import('esbuild').Plugin} */

@@ -12,6 +12,7 @@ export {
 } from './entry-json'
 export { decodeNudbRecord } from './nudb-value'
 export { beginSubtree, isSubtreeWhole, listRecords, readSubtree } from './nudb-stretch'
+export { markListed, setUpSums, sumBucket } from './nudb-sums'
 export { packNudbValue } from './nudb-record'
 export { findNudbRecord, listNudbRecords, nudbRecordLength } from './nudb-scan'
 export { deflate } from './deflate'

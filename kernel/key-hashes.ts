@@ -21,15 +21,24 @@ function avalanche(hash: u64): u64 {
   return hash ^ (hash >> 32)
 }
 
-/** The top 48 bits of XXH64 of a 32-byte key, which a double holds exactly. */
-export function nudbHash(key: usize, saltHigh: u32, saltLow: u32): f64 {
-  const seed = ((<u64>saltHigh) << 32) | saltLow
+/** The top 48 bits of XXH64 of a 32-byte key. */
+export function keyHash(key: usize, seed: u64): u64 {
   const a = round(seed + PRIME1 + PRIME2, load<u64>(key))
   const b = round(seed + PRIME2, load<u64>(key, 8))
   const c = round(seed, load<u64>(key, 16))
   const d = round(seed - PRIME1, load<u64>(key, 24))
   const sum = rotl<u64>(a, 1) + rotl<u64>(b, 7) + rotl<u64>(c, 12) + rotl<u64>(d, 18)
-  return <f64>(<i64>(avalanche(merge(merge(merge(merge(sum, a), b), c), d) + 32) >> 16))
+  return avalanche(merge(merge(merge(merge(sum, a), b), c), d) + 32) >> 16
+}
+
+/** The same as a double, which holds it exactly. */
+export function nudbHash(key: usize, saltHigh: u32, saltLow: u32): f64 {
+  return <f64>(<i64>keyHash(key, ((<u64>saltHigh) << 32) | saltLow))
+}
+
+/** Mixes the three numbers of an entry of a key file. */
+export function fingerprint(hash: u64, offset: u64, size: u64): u32 {
+  return <u32>avalanche(hash * PRIME1 + offset * PRIME4 + size * PRIME5)
 }
 
 /** Stores `nudbHash` of each of many keys. */

@@ -2,7 +2,7 @@
 import { branchesOf, isInner } from './branches'
 import { BLOB_HEADER, decodeValue, hasKey, RECORD_HEADER, sizeOf } from './nudb-value'
 
-const SPILL_HEADER: usize = 8
+export const SPILL_HEADER: usize = 8
 const MAX_RECORD: usize = 16 * 1024
 
 // A table from keys to the addresses of their records. A row has four addresses, newest first.

@@ -2,7 +2,5 @@ import type { ScanPart } from '../ledger/scan/part.js'
 
 /** The walk itself checks every node, so all that is left to do is to count. */
 export default function countLeaves(part: ScanPart): { entries: number } {
-  let entries = 0
-  for (let kind = part.nextNode(); kind; kind = part.nextNode()) if (kind === 'leaf') entries++
-  return { entries }
+  return { entries: part.countEntries() }
 }

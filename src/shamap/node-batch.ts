@@ -15,10 +15,10 @@ type BatchCall = (
   more: number,
 ) => number
 const calls = kernel as Record<'checkHashes' | 'findBranches', BatchCall>
-export const { checkHashes } = calls
+const { checkHashes } = calls
 
 /** Room in the kernel for the nodes that are being checked. */
-export const stage = {
+const stage = {
   bytes: reserve(MAX_BYTES),
   starts: reserveArray(Int32Array, MAX_SLOTS),
   ends: reserveArray(Int32Array, MAX_SLOTS),
@@ -27,7 +27,7 @@ export const stage = {
 }
 
 /** The address of each part of it. */
-export const STAGE = Object.fromEntries(
+const STAGE = Object.fromEntries(
   Object.entries(stage).map(([name, { byteOffset }]) => [name, byteOffset]),
 ) as Record<keyof typeof stage, number>
 

@@ -1,53 +1,54 @@
-import { resized } from '../bytes/bytes.js'
 import { fromHex, HASH_BYTES } from '../bytes/hex.js'
-import { kernel, reserve } from '../bytes/kernel.js'
-import { checkHashes, STAGE, stage } from './node-batch.js'
+import { KernelInstance } from '../bytes/kernel.js'
+import { MAX_SUBTREE_BYTES, MAX_SUBTREE_NODES, type PayloadList } from '../nodestore/node-store.js'
 import { BRANCH_DIGITS, KEY_DIGITS } from './node-id.js'
-import type { SHAMap } from './shamap.js'
 
-const { placeNodes } = kernel as { placeNodes: (...numbers: number[]) => number }
+type Calls = Record<'placeNodes' | 'checkHashes', (...numbers: number[]) => number>
 
-const stagedPath = reserve(HASH_BYTES)
-const stagedHashes = new Uint8Array(stage.hashes.buffer, STAGE.hashes, stage.hashes.byteLength)
-
-/** All the nodes of one subtree, parents first, as a store gave them in one piece. */
+/**
+ * All the nodes of one subtree, parents first, as a store gave them in one piece. It has a kernel of
+ * its own, so that they can stay where they were checked.
+ */
 export class Subtree {
+  readonly #kernel = new KernelInstance(MAX_SUBTREE_BYTES + 2 ** 20)
   count = 0
   /** Node `n` has the payload `bytes[starts[n]..ends[n]]`. */
-  bytes = new Uint8Array(0)
-  starts = new Int32Array(0)
-  ends = new Int32Array(0)
-  hashes = new Uint8Array(0)
+  readonly bytes = this.#kernel.reserve(MAX_SUBTREE_BYTES)
+  readonly starts = this.#kernel.reserveArray(Int32Array, MAX_SUBTREE_NODES)
+  readonly ends = this.#kernel.reserveArray(Int32Array, MAX_SUBTREE_NODES)
+  readonly hashes = this.#kernel.reserve(MAX_SUBTREE_NODES * HASH_BYTES)
   // As `placeNodes` gives them.
-  #places = new Uint16Array(0)
+  readonly #places = this.#kernel.reserveArray(Uint16Array, MAX_SUBTREE_NODES)
+  readonly #pathBytes = this.#kernel.reserve(HASH_BYTES)
   #path = ''
 
-  /** False unless the store has them together, and they pass every check of a walk. */
-  load(map: SHAMap, hash: Uint8Array, pathOf: () => string, mayBypassIndex = false): boolean {
-    const list = map.store.fetchSubtree?.(hash, mayBypassIndex, undefined, pathOf)
-    if (!list) return false
+  /** False unless the nodes pass every check of a walk, as those of `hash` at `path`. */
+  load(list: PayloadList, hash: Uint8Array, path: string, verify: boolean): boolean {
     const { count, length } = list
-    const path = (this.#path = pathOf())
-    stage.bytes.set(list.bytes.subarray(0, length))
-    stage.starts.set(list.starts.subarray(0, count))
-    stage.ends.set(list.ends.subarray(0, count))
-    stagedHashes.set(hash)
-    stagedPath.set(fromHex(path.padEnd(KEY_DIGITS, '0')))
-    const nodes = [count, STAGE.bytes, STAGE.starts, STAGE.ends, STAGE.hashes] as const
-    if (!placeNodes(...nodes, STAGE.results, stagedPath.byteOffset, path.length)) return false
-    if (map.verify && !list.isHashed && checkHashes(...nodes) > 0) return false
-
+    if (length > MAX_SUBTREE_BYTES) return false
     this.count = count
-    this.bytes = copied(stage.bytes, length, this.bytes)
-    this.starts = copied(stage.starts, count, this.starts)
-    this.ends = copied(stage.ends, count, this.ends)
-    this.hashes = copied(stagedHashes, count * HASH_BYTES, this.hashes)
-    this.#places = copied(stage.results, count, this.#places)
-    return true
+    this.#path = path
+    this.bytes.set(list.bytes.subarray(0, length))
+    this.starts.set(list.starts.subarray(0, count))
+    this.ends.set(list.ends.subarray(0, count))
+    this.hashes.set(hash)
+    this.#pathBytes.set(fromHex(path.padEnd(KEY_DIGITS, '0')))
+    const { placeNodes, checkHashes } = this.#kernel.calls as Calls
+    const nodes = [this.bytes, this.starts, this.ends, this.hashes].map((it) => it.byteOffset)
+    const [places, pathBytes] = [this.#places.byteOffset, this.#pathBytes.byteOffset]
+    if (!placeNodes(count, ...nodes, places, pathBytes, path.length)) return false
+    return !verify || list.isHashed === true || checkHashes(count, ...nodes) === 0
   }
 
   isLeaf(node: number): boolean {
     return (this.#places[node] & 1) === 1
+  }
+
+  leavesAfter(node: number): number {
+    const places = this.#places
+    let leaves = 0
+    for (let at = node + 1; at < this.count; at++) leaves += places[at] & 1
+    return leaves
   }
 
   /** Steps from the first node. */
@@ -64,15 +65,4 @@ export class Subtree {
     }
     return this.#path + digits
   }
-}
-
-/** `target`, or a longer array, with the first `count` items of `source`. */
-function copied<Items extends Uint8Array | Uint16Array | Int32Array>(
-  source: Uint8Array | Uint16Array | Int32Array,
-  count: number,
-  target: Items,
-): Items {
-  const items = target.length < count ? resized(target, count + (count >> 2), 0) : target
-  items.set(source.subarray(0, count))
-  return items
 }

@@ -66,6 +66,14 @@ export class TreeWalk {
     return this.#nextInLevels()
   }
 
+  /** Passes over the next nodes that are already checked, and returns how many are leaves. */
+  skipChecked(): number {
+    if (!this.#subtree || this.#node < 0) return 0
+    const leaves = this.#subtree.leavesAfter(this.#node)
+    this.#node = -1
+    return leaves
+  }
+
   #nextInLevels(): 'inner' | 'leaf' | 'hole' | undefined {
     const left = this.#siblingsLeft
     while (left.length > 0) {
@@ -123,11 +131,13 @@ export class TreeWalk {
   }
 
   #loadSubtree(): boolean {
-    const { map, isWhole, isOneOfMany, mayBypassIndex } = this.#setting
+    const { map, isWhole, isOneOfMany, mayBypassIndex = false } = this.#setting
     if (!map.store.fetchSubtree || isOneOfMany || !(isWhole || this.#visited > SHORT_WALK))
       return false
+    const list = map.store.fetchSubtree(this.hash, mayBypassIndex, undefined, () => this.path)
+    if (!list) return false
     if (!this.#subtree) [this.#subtree, spareSubtree] = [spareSubtree ?? new Subtree(), undefined]
-    if (this.#subtree.load(map, this.hash, () => this.path, mayBypassIndex)) this.#node = 0
+    if (this.#subtree.load(list, this.hash, this.path, map.verify)) this.#node = 0
     return this.#node === 0
   }
 

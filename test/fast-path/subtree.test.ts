@@ -50,6 +50,8 @@ test("the kernel's hashes are Node's at every length, and one wrong bit shows", 
 })
 
 describe('a subtree that a store gives', () => {
+  const subtree = new Subtree()
+
   function isTaken(payloads, path = '') {
     let length = 0
     const starts = Int32Array.from(
@@ -58,8 +60,7 @@ describe('a subtree that a store gives', () => {
     )
     const ends = starts.map((start, n) => start + payloads[n].length)
     const list = { count: payloads.length, length, bytes: Buffer.concat(payloads), starts, ends }
-    const map = { verify: true, store: { fetchSubtree: () => list } }
-    return new Subtree().load(map, bytesOf(hashOf(payloads[0])), () => path)
+    return subtree.load(list, bytesOf(hashOf(payloads[0])), path, true)
   }
 
   test('is refused if a node is wrong, missing, added or out of order', () =>
@@ -175,6 +176,28 @@ describe('a NuDB store whose records lie together', () => {
     )
     expect(plain.match(/^hole/gm).length).toBeGreaterThan(15)
     expect(stepsOf(map, { isWhole: true })).toBe(plain)
+  })
+
+  test('confirms records by sums, but none whose entry is wrong or in another bucket', async () => {
+    const folder = written(objects)
+    const keys = join(folder, 'nudb.key')
+    const original = fs.readFileSync(keys)
+    const entryIn = (bucket) => 4096 * (bucket + 1) + 8 + 18 * 5
+    const entryAt = (at) => original.subarray(at, at + 18)
+    flipByte(keys, entryIn(10) + 3) // Its offset.
+    flipByte(keys, entryIn(20) + 12) // Its hash.
+    overwrite(keys, entryIn(30), entryAt(entryIn(31)))
+    overwrite(keys, entryIn(31), entryAt(entryIn(30)))
+    const map = await mapIn(folder)
+    const plain = stepsOf(
+      new SHAMap({ fetch: (hash) => map.store.fetch(hash), locate() {} }, map.rootHash),
+    )
+    expect(plain.match(/^hole/gm).length).toBe(4)
+    // By the second walk, the sums are complete from the start.
+    for (let walk = 0; walk < 2; walk++) expect(stepsOf(map, { isWhole: true })).toBe(plain)
+    const branch = [...'0123456789AB'].findIndex((it) => !plain.match(`\nhole \\d+ ${it}`))
+    const subtree = map.store.fetchSubtree(bytesOf(state.fetchRoot().node.child(branch)), false)
+    expect(subtree.unconfirmed.count).toBeLessThan(subtree.count / 10)
   })
 
   test('is not whole to verify if its key file has lost a record that is still there', async () => {

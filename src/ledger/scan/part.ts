@@ -69,7 +69,7 @@ export interface PartOutcome {
   readonly spool?: { readonly chunks: readonly number[][]; readonly isWhole: boolean }
   /** Whether its thread has lately been waiting for a disk. */
   readonly isSlow: boolean
-  /** How many reads its batches made. */
+  /** How many reads of records its batches made. */
   readonly reads: number
 }
 
@@ -154,6 +154,17 @@ export class ScanPart {
       this.#holes.push(walk.hole)
     }
     return undefined
+  }
+
+  /**
+   * Walks to its end, and returns how many entries of any type it has.
+   * @internal
+   */
+  countEntries(): number {
+    for (let kind = this.nextNode(); kind; kind = this.nextNode()) {
+      if (kind === 'inner') this.#entries += this.walk.skipChecked()
+    }
+    return this.#entries
   }
 
   /** @internal */

@@ -19,6 +19,8 @@ const SPOOL_ROOM_PER_ENTRY = 1000
 const SHARE_BEFORE_A_SPOOL = 1 / 64
 // From a web host, the parts that each thread has under way.
 const PARTS_FETCHED_AHEAD = 5
+// The same where records lie together. Those parts are short, so a thread would soon run out.
+const PARTS_IN_ORDER_AHEAD = 4
 // On a slow disk that is not swept, the parts that all threads together read ahead.
 const PARTS_READ_AHEAD = 16
 
@@ -56,6 +58,7 @@ export class Planner {
   #next: string | undefined
   /** Where the last part's nodes were, if it needed a read for most of them. */
   #scattered: 'on disk' | 'in memory' | undefined
+  #isInOrder = false
   #partsDone = 0
   /** What the last spool has for each part, by the part's number. */
   #spooled = new Map<number, readonly number[]>()
@@ -75,7 +78,8 @@ export class Planner {
     const from = this.#next
     const { to, threads } = this.survey
     if (from === undefined || (to !== undefined && from >= to)) return undefined
-    const ahead = this.survey.isHosted ? PARTS_FETCHED_AHEAD : 2 * (1 + this.readsAhead)
+    const local = this.#isInOrder ? PARTS_IN_ORDER_AHEAD : 2 * (1 + this.readsAhead)
+    const ahead = this.survey.isHosted ? PARTS_FETCHED_AHEAD : local
     if (pending > threads * ahead || last?.sweep?.isAlone) {
       return undefined
     }
@@ -102,6 +106,7 @@ export class Planner {
     if (sweep?.isAlone || spooled || this.#partsDone < threads) this.#scattered = undefined
     else if (sweep || reads > entries / 2) this.#scattered = isSlow ? 'on disk' : 'in memory'
     else if (this.readsAhead === 0) this.#scattered = undefined
+    this.#isInOrder = !sweep && !spooled && !this.#scattered && reads < entries / 8
     this.#partsDone++
     const isStuck = isSlow && this.#scattered && threads > 0 && !this.#maySweepDisk()
     this.readsAhead = isStuck ? Math.ceil(PARTS_READ_AHEAD / threads) - 1 : 0

@@ -56,7 +56,7 @@ export class BatchReader {
   fillsCache = true
   readonly #cache: BucketCache
   readonly #hashKeys: (keys: Uint8Array) => void
-  readonly #bucketReads = new ReadList()
+  readonly #bucketReads = new ReadList(true)
   readonly #recordReads = new ReadList()
 
   constructor(
@@ -89,12 +89,12 @@ export class BatchReader {
     }
   }
 
-  /** Whether the key file lists each of these records where it lies, if its offset is not 0. */
+  /** Whether the key file lists each of these records where it lies. */
   listsAll(records: { count: number; hashes: Uint8Array; offsets: Float64Array }): boolean {
     const { count, offsets } = records
-    this.#lookUp({ hashes: records.hashes, has: (slot) => offsets[slot] === 0 }, 0, count)
+    this.#lookUp({ hashes: records.hashes, has: () => false }, 0, count)
     for (let slot = 0; slot < count; slot++) {
-      if (offsets[slot] !== 0 && !this.#isListed(slot, offsets[slot])) return false
+      if (!this.#isListed(slot, offsets[slot])) return false
     }
     return true
   }

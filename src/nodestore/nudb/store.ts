@@ -76,8 +76,9 @@ export class NudbStore implements NodeStore {
   }
 
   fetchBatch(batch: PayloadBatch): void {
-    this.#batches.fillsCache ||= batch.count > FEW_SLOTS
-    this.#batches.read(batch)
+    const batches = this.#batches
+    if (batch.count > FEW_SLOTS) batches.fillsCache = !this.#subtreeReader?.isAboutToStart
+    batches.read(batch)
   }
 
   fetchSubtree(
@@ -88,9 +89,10 @@ export class NudbStore implements NodeStore {
     try {
       const reader = this.#subtreeReader
       if (!reader) return undefined
-      const subtree = reader.read(hash, whole)
-      this.#batches.fillsCache = !(mayBypassIndex && reader.isActive)
-      return subtree && (mayBypassIndex || this.#batches.listsAll(subtree)) ? subtree : undefined
+      const subtree = reader.read(hash, whole, !mayBypassIndex)
+      const needsFewBuckets = reader.isActive && (mayBypassIndex || reader.hasSums)
+      this.#batches.fillsCache = !needsFewBuckets && !reader.isAboutToStart
+      return subtree && this.#batches.listsAll(subtree.unconfirmed) ? subtree : undefined
     } catch (error) {
       if (error instanceof StoreError) return undefined
       throw error
@@ -136,7 +138,7 @@ export class NudbStore implements NodeStore {
   get #batches(): BatchReader {
     if (this.#batchReader) return this.#batchReader
     const locate = (key: Uint8Array) => this.#lookUp(key, this.#index.hash(key, 0))?.offset
-    const subtrees = (this.#subtreeReader = new SubtreeReader(this.#data, locate))
+    const subtrees = (this.#subtreeReader = new SubtreeReader(this.#data, this.#index, locate))
     const observe = (offset: number) => subtrees.observe(offset)
     return (this.#batchReader = new BatchReader(
       this.#data,

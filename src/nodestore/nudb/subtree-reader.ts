@@ -1,6 +1,7 @@
 import type { ReadOnlyFile } from '../../bytes/file.js'
-import type { NodeStore } from '../node-store.js'
+import { MAX_SUBTREE_NODES, type NodeStore } from '../node-store.js'
 import { MAX_RECORD_BYTES } from './bucket-cache.js'
+import type { KeyIndex } from './key-index.js'
 import { Ring, RING_BYTES, STRETCH_BYTES } from './ring.js'
 
 // A few nodes that later ledgers wrote elsewhere are read alone. More show that the rest has moved.
@@ -8,6 +9,8 @@ const STRAYS_IN_A_ROW = 12
 
 // These count in nodes that a batch reads.
 const FIRST_EVIDENCE = 2048
+// A walk asks for a subtree within this many, once it may. Lookups by key never do.
+const HINTING_EVIDENCE = { least: 256, most: 16_384 }
 const COST_OF_A_STRETCH = 32
 const COST_OF_A_STRAY = 16
 const MAX_CREDIT = 2 * COST_OF_A_STRETCH * (RING_BYTES / STRETCH_BYTES)
@@ -31,12 +34,24 @@ export class SubtreeReader {
 
   constructor(
     private readonly data: ReadOnlyFile,
+    private readonly index: KeyIndex,
     /** Where a key's record starts, if the key file lists it. */
     private readonly locate: (key: Uint8Array) => number | undefined,
   ) {}
 
   get isActive(): boolean {
     return this.#credit > 0
+  }
+
+  /** Whether it looks as if it will soon start for the first time. */
+  get isAboutToStart(): boolean {
+    const { least, most } = HINTING_EVIDENCE
+    return !this.#ring && this.#evidence >= least && this.#evidence < most
+  }
+
+  /** Whether few of its records need a lookup to show that the key file lists them. */
+  get hasSums(): boolean {
+    return this.#ring?.sums !== undefined
   }
 
   /** Hears where a record of a batch lies. */
@@ -47,21 +62,25 @@ export class SubtreeReader {
   }
 
   /** `whole` is asked for the nodes that lie elsewhere. */
-  read(hash: Uint8Array, whole: Pick<NodeStore, 'peek'>): Ring | undefined {
+  read(hash: Uint8Array, whole: Pick<NodeStore, 'peek'>, checksIndex: boolean): Ring | undefined {
     if (!this.isActive) {
       if (this.#evidence < this.#evidenceNeeded) return undefined
       this.#credit = MAX_CREDIT
       this.#evidenceNeeded *= 2
       this.#lastStretch = this.#lastObserved
     }
+    const ring = (this.#ring ??= new Ring(this.data, this.index))
+    if (checksIndex) ring.sums?.advance(Math.min(this.#evidence, MAX_SUBTREE_NODES))
     this.#evidence = 0
-    const ring = (this.#ring ??= new Ring())
-    ring.begin(hash)
+    ring.begin(hash, checksIndex)
     for (let strays = 0, loadedFor = -1; ;) {
       const before = ring.count
       const isWhole = ring.collect()
       this.#credit = Math.min(this.#credit + ring.count - before, MAX_CREDIT)
-      if (isWhole) return ring
+      if (isWhole) {
+        ring.sums?.advance(ring.unconfirmed.count)
+        return ring
+      }
       if (!this.isActive || !ring.hasRoomFor(MAX_RECORD_BYTES)) return undefined
       if (ring.count > before) strays = 0
 
@@ -69,7 +88,7 @@ export class SubtreeReader {
       const offset = loadedFor === ring.count ? undefined : this.locate(ring.nextHash)
       if (offset && (areNear(offset, this.#lastStretch) || strays >= STRAYS_IN_A_ROW)) {
         this.#credit -= COST_OF_A_STRETCH
-        ring.load(this.data, (this.#lastStretch = offset))
+        ring.load((this.#lastStretch = offset))
         loadedFor = ring.count
         continue
       }

@@ -48,6 +48,11 @@ interface Request {
 export class ReadList extends Pieces {
   readonly gauge = new ReadGauge()
 
+  /** Reads of an index are not counted: they say nothing of how the records lie. */
+  constructor(private readonly readsIndex = false) {
+    super()
+  }
+
   /** Reads and delivers the pieces in any order, and empties the list. */
   run(deliver: Deliver): void {
     try {
@@ -76,7 +81,7 @@ export class ReadList extends Pieces {
       readLengths[reads] = file.isClosed ? 0 : file.readInto(arena, used, readLength, readOffset)
       used += readLengths[reads++]
     }
-    countReads(reads)
+    if (!this.readsIndex) countReads(reads)
     this.gauge.note(reads, used, unlimitedTime() - startedAt)
 
     let next = first
@@ -138,7 +143,7 @@ export class ReadList extends Pieces {
       reads += readsIn(this.readLength)
     }
     if (limit) awaitReads(limit, reads)
-    countReads(reads)
+    if (!this.readsIndex) countReads(reads)
     helper.send(paths, request.subarray(0, PIECE_FIELDS * (next - first)))
     return { first, end: next, replyBytes }
   }

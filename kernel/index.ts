@@ -19,7 +19,7 @@ export { deflate } from './deflate'
 export { lz4Decode, snappyDecode } from './decompress'
 export { findBranches, placeNodes } from './branches'
 export { checkHashes, storeHashes } from './sha512'
-export { holdsText } from './text'
+export { doubleQuotes, holdsText } from './text'
 export { bloomHash, nudbHash, nudbHashes, nudbPepper, xxph3 } from './key-hashes'
 
 export function heapStart(): usize {

@@ -72,3 +72,20 @@ export function holdsText(from: usize, end: usize, sought: usize, length: usize)
   }
   return false
 }
+
+/** Copies text with each quotation mark doubled, and returns where it stopped. May overrun by 16. */
+export function doubleQuotes(to: usize, from: usize, length: usize): usize {
+  for (const end = from + length; from < end;) {
+    const bytes = v128.load(from)
+    v128.store(to, bytes)
+    const plain = <usize>ctz<i32>(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(0x22))) | 0x10000)
+    if (plain >= end - from) return to + (end - from)
+    from += plain
+    to += plain
+    if (plain == 16) continue
+    store<u8>(to, 0x22, 1)
+    from += 1
+    to += 2
+  }
+  return to
+}

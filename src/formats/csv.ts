@@ -1,4 +1,5 @@
 // Ours, because cells arrive as bytes, and a library would need a string for each.
+import { kernel, reserve } from '../bytes/kernel.js'
 import type { ByteSink } from '../bytes/sink.js'
 import type { Codec } from './codec.js'
 import { textCodec } from './text.js'
@@ -12,6 +13,14 @@ const FORMULA_START = /^(\s*[=+\-@＝＋－＠]|[\t\r\n'])/
 const IS_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(PLAIN.test(String.fromCharCode(byte))),
 )
+
+const { doubleQuotes } = kernel as {
+  doubleQuotes: (to: number, from: number, length: number) => number
+}
+// The kernel is quicker for all but short cells.
+const KERNEL_CELL_BYTES = { least: 64, most: 64 * 1024 }
+const input = reserve(KERNEL_CELL_BYTES.most)
+const output = reserve(2 * KERNEL_CELL_BYTES.most)
 
 /** A text cell: quoted where needed, with an apostrophe before what could pass for a formula. */
 function csvText(text: string): string {
@@ -29,8 +38,16 @@ function appendQuoted(sink: ByteSink, from: Uint8Array, start: number, end: numb
   const to = sink.bytes
   let at = sink.length
   to[at++] = Byte.quote
-  for (let i = start; i < end; i++) {
-    if ((to[at++] = from[i]) === Byte.quote) to[at++] = Byte.quote
+  const length = end - start
+  if (length >= KERNEL_CELL_BYTES.least && length <= KERNEL_CELL_BYTES.most) {
+    input.set(new Uint8Array(from.buffer, from.byteOffset + start, length))
+    const written = doubleQuotes(output.byteOffset, input.byteOffset, length) - output.byteOffset
+    to.set(output.subarray(0, written), at)
+    at += written
+  } else {
+    for (let i = start; i < end; i++) {
+      if ((to[at++] = from[i]) === Byte.quote) to[at++] = Byte.quote
+    }
   }
   to[at++] = Byte.quote
   sink.length = at

@@ -217,13 +217,14 @@ export class Transaction {
   derived(): Omit<ReturnType<Transaction['toJSON']>, 'hash' | 'ledger_index' | 'tx_json' | 'meta'> {
     const { closeTime, ctid, deliveredAmount, nftokenId } = this
     const failure = this.outcome.TransactionResult === 'tesSUCCESS' ? undefined : this.resultText
-    return {
-      ...(closeTime !== undefined && { close_time_iso: isoTime(closeTime) }),
-      ...(ctid !== undefined && { ctid }),
-      ...(deliveredAmount !== undefined && { delivered_amount: deliveredAmount }),
-      ...(nftokenId !== undefined && { nftoken_id: nftokenId }),
-      ...(failure !== undefined && { result_text: failure }),
-    }
+    // Spreading each member in would take a large part of an export's time.
+    const members: ReturnType<Transaction['derived']> = {}
+    if (closeTime !== undefined) members.close_time_iso = isoTime(closeTime)
+    if (ctid !== undefined) members.ctid = ctid
+    if (deliveredAmount !== undefined) members.delivered_amount = deliveredAmount
+    if (nftokenId !== undefined) members.nftoken_id = nftokenId
+    if (failure !== undefined) members.result_text = failure
+    return members
   }
 
   #undecodable(): StoreError {

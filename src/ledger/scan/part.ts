@@ -102,8 +102,8 @@ export class ScanPart {
     // Other work than the state's may be on a ledger that has none.
     const state =
       range.input === undefined ? ledger.state : new SHAMap(ledger.context.store, ZERO_HASH)
-    // A reader that wants only a few entries stops within the first part.
-    const isWhole = !range.isFirst
+    // A reader that wants only a few entries stops within the first part. A check reads all.
+    const isWhole = !range.isFirst || plan.checksIndex
     const mayBypassIndex = !plan.checksIndex
     this.walk = new TreeWalk(state, range, { isWhole, mayBypassIndex, readAhead })
     this.range = range

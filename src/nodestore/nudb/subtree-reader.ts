@@ -8,9 +8,9 @@ import { Ring, RING_BYTES, STRETCH_BYTES } from './ring.js'
 const STRAYS_IN_A_ROW = 12
 
 // These count in nodes that a batch reads.
-const FIRST_EVIDENCE = 2048
+const FIRST_EVIDENCE = 256
 // A walk asks for a subtree within this many, once it may. Lookups by key never do.
-const HINTING_EVIDENCE = { least: 256, most: 16_384 }
+const HINTING_EVIDENCE = { least: 32, most: 16_384 }
 const COST_OF_A_STRETCH = 32
 const COST_OF_A_STRAY = 16
 const MAX_CREDIT = 2 * COST_OF_A_STRETCH * (RING_BYTES / STRETCH_BYTES)

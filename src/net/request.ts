@@ -22,7 +22,7 @@ export async function request(url: string | URL, init: RequestInit = {}): Promis
   if (proxy?.settings !== settings)
     proxy = { settings, dispatcher: new undici.EnvHttpProxyAgent(AGENT) }
   const options = { ...init, dispatcher: proxy.dispatcher } as Parameters<typeof undici.fetch>[1]
-  return (await undici.fetch(url, options)) as unknown as Response
+  return undici.fetch(url, options)
 }
 
 /** Sends a JSON-RPC request to an endpoint. A redirect is not followed. */

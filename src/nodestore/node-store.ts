@@ -61,6 +61,7 @@ export interface NodeStore {
    * `path` is where the node hangs in the tree that `forTree` was given. Most stores ignore it.
    * @internal
    */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- only this one is internal
   fetch(hash: Uint8Array, path: string | undefined): Uint8Array | undefined
 
   /**

@@ -71,8 +71,9 @@ export function sourceOfSpan(
 
 function withOwnCache(ledgers: LedgerSource): LedgerSource {
   const cache = new TaggedCache({ maxBytes: CACHE_BYTES })
+  const { name, folders, claims } = ledgers
   return {
-    ...ledgers,
+    ...{ name, folders, claims },
     *[Symbol.iterator]() {
       for (const { record, context } of ledgers) yield new Ledger(record, { ...context, cache })
     },

@@ -31,8 +31,10 @@ export class LogFile {
     const known = this.damagedAt
     const deadline = performance.now() + DOUBT_DAMAGE_MS
     // A frame that is being written looks damaged for a moment, so new damage has to last.
-    for (this.#update(); this.damagedAt !== undefined && this.damagedAt !== known; this.#update()) {
-      if (this.#isSettled || performance.now() > deadline) return
+    for (;;) {
+      this.#update()
+      const isNew = this.damagedAt !== undefined && this.damagedAt !== known
+      if (!isNew || this.#isSettled || performance.now() > deadline) return
       sleep(LOOK_AGAIN_MS)
     }
   }

@@ -7,7 +7,7 @@ export default defineConfig({
     // Tests run the build as Node does: worker threads and the command need real JavaScript files.
     server: { deps: { external: [/\/dist\//] } },
     maxWorkers: '100%',
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
   },
 })

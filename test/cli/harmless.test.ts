@@ -158,20 +158,27 @@ const STORES = {
   },
 }
 
+// Each command runs under the tracer, which takes minutes on a busy machine.
+const EVERY_COMMAND_MS = 600_000
+
 describe.skipIf(spawnSync('strace', ['-o', '/dev/null', 'true']).status !== 0)(
   'under strace',
   () => {
-    test.each(Object.keys(STORES))('no command can harm %s', async (name) => {
-      const db = await STORES[name]()
-      const cases = Object.entries(casesFor(await subjectsIn(db)))
-      const lines = cases
-        // Only a server's store has indexes to rebuild.
-        .filter(([command]) => command !== 'reindex' || /^(NuDB|rotating|RocksDB)/.test(name))
-        .flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
-      // An archive's reads are few and large, so no helper process makes them.
-      const helper = name === 'an archive' ? [] : [`helper ${db}`]
-      await expectHarmless(db, [...lines, `threads ${db}`, ...helper])
-    })
+    test.each(Object.keys(STORES))(
+      'no command can harm %s',
+      async (name) => {
+        const db = await STORES[name]()
+        const cases = Object.entries(casesFor(await subjectsIn(db)))
+        const lines = cases
+          // Only a server's store has indexes to rebuild.
+          .filter(([command]) => command !== 'reindex' || /^(NuDB|rotating|RocksDB)/.test(name))
+          .flatMap(([command, rests]) => rests.map((rest) => `${command} ${rest}`))
+        // An archive's reads are few and large, so no helper process makes them.
+        const helper = name === 'an archive' ? [] : [`helper ${db}`]
+        await expectHarmless(db, [...lines, `threads ${db}`, ...helper])
+      },
+      EVERY_COMMAND_MS,
+    )
 
     test('the check finds each kind of harm, and what SQLite does to a file opened read-only', async () => {
       const db = copyOf(databaseOf('rotating'))

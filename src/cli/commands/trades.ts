@@ -17,7 +17,7 @@ const command = ledgerCommand('trades', {
   examples: [
     'trades sample-markets --last 20',
     'trades sample XRP USD.rGmN7hTcXFzcqE7NHqhAavQnvUrNdfgBNq --ledgers 1..43',
-    'trades sample-markets --period 2026 --out trades.parquet',
+    'trades sample-markets --ledgers .. --out trades.parquet',
   ],
 })
   .argument('[ASSET]', `only trades of this asset: ${ASSET_HELP}`)

@@ -1,5 +1,6 @@
 // What a frame holds: records in ascending order of key, packed.
 import { brotliDecompressSync, inflateRawSync } from 'node:zlib'
+import { uninterrupted } from '../base/stop-gate.js'
 import { HASH_BYTES } from '../bytes/hex.js'
 import { ByteReader } from '../bytes/reader.js'
 import { readVarint } from '../bytes/varint.js'
@@ -26,8 +27,8 @@ export function unpack(stored: Uint8Array, complain: Complain): Uint8Array {
   const packed = reader.bytes(reader.remaining)
   let raw: Uint8Array | undefined
   try {
-    if (codec === Codec.deflate) raw = inflateRawSync(packed, room)
-    if (codec === Codec.brotli) raw = brotliDecompressSync(packed, room)
+    if (codec === Codec.deflate) raw = uninterrupted(() => inflateRawSync(packed, room))
+    if (codec === Codec.brotli) raw = uninterrupted(() => brotliDecompressSync(packed, room))
   } catch {
     // Reported below.
   }

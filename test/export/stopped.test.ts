@@ -33,17 +33,27 @@ test('threads can be stopped while they gzip', () => {
   run('for (let i = 0; i < 20; i++) for await (const _ of scan()) break')
 })
 
-test.each(['csv', 'parquet'])('a compressed %s export uses zlib only inside the gate', (format) => {
-  const options = { out: join(scratchDir(), 'tables'), format, gzip: format === 'csv', jobs: 1 }
+const gzipped = JSON.stringify({ format: 'csv', gzip: true, jobs: 1 })
+
+test.each([
+  ['a compressed export', `await exportLedger(ledger, { ...${gzipped}, out })`],
+  ['a huge Parquet page', 'gzipPage(new Uint8Array(9 * 2 ** 20))'],
+  ['an archive', "[...(await openDatabase('sample-markets')).ledger().entries()]"],
+])('%s uses zlib only inside the gate', (_, work) => {
   run(`
     import assert from 'node:assert'
     import { syncBuiltinESMExports } from 'node:module'
     import zlib from 'node:zlib'
     import { joinGate, openGate } from '#src/base/stop-gate.js'
-    const [gate, counts, { gzipSync }] = [openGate(), new Set(), zlib]
+    import { gzipPage } from '#src/formats/parquet/gzip.js'
+    const [gate, counts] = [openGate(), new Set()]
+    const out = ${JSON.stringify(join(scratchDir(), 'tables'))}
     joinGate(gate)
-    zlib.gzipSync = (...given) => (counts.add(gate[0]), gzipSync(...given))
-    syncBuiltinESMExports()
-    await exportLedger(ledger, ${JSON.stringify(options)})
+    for (const name of ['gzipSync', 'inflateRawSync', 'brotliDecompressSync']) {
+      const real = zlib[name]
+      zlib[name] = (...given) => (counts.add(gate[0]), real(...given))
+    }
+    syncBuiltinESMExports();
+    ${work}
     assert.deepStrictEqual([...counts], [1])`)
 })
